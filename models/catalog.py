@@ -1,0 +1,51 @@
+"""The models and solvers that can be asked for by name. Importing this loads none of them."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from typing import NamedTuple
+
+Option = str | int | float | bool
+
+
+class Builtin(NamedTuple):
+    """A formulation's module has `build(instance)`; a search's has `run(progress)`."""
+
+    module: str
+    is_formulation: bool
+
+
+MODELS = {
+    "flow": Builtin("models.formulations.flow", True),
+    "flow+": Builtin("models.formulations.flow_plus", True),
+    "milp1": Builtin("models.formulations.milp1", True),
+    "milp1+": Builtin("models.formulations.milp1_plus", True),
+    "bestfit": Builtin("models.search.bestfit", False),
+    "beam": Builtin("models.search.beam", False),
+    "auto": Builtin("models.search.auto", False),
+}
+SOLVERS = ("cbc", "highs", "gurobi", "cplex")
+
+
+@dataclass(frozen=True)
+class ModelChoice:
+    """A name in `MODELS`, or a user's `file.py:function` together with that file's text."""
+
+    name: str
+    label: str
+    relax: bool = False
+    code: str | None = None
+    path: str | None = None  # where `code` was read: for tracebacks and for imports beside it
+
+    @property
+    def uses_solver(self) -> bool:
+        return self.code is not None or MODELS[self.name].is_formulation
+
+
+@dataclass(frozen=True)
+class SolverChoice:
+    """A name in `SOLVERS`. `options` go to the solver under its own names for them."""
+
+    name: str = "cbc"
+    label: str = "cbc"
+    executable: str | None = None
+    options: Mapping[str, Option] = field(default_factory=dict)

@@ -1,0 +1,1 @@
+"""Where instances come from: seeded draws and files."""

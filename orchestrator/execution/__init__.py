@@ -1,0 +1,1 @@
+"""From tasks to records: Ray actors, and the limits that they enforce."""

@@ -1,0 +1,1 @@
+"""What a run stores: records, the journal, and the folder around them."""

@@ -1,0 +1,72 @@
+"""The result of one task, under the same names in the journal, in `export` and in MLflow."""
+
+from dataclasses import dataclass, field, fields
+from typing import Any, Self
+
+STATUSES = ("optimal", "feasible", "relaxed", "time_limit", "memory_limit", "error")
+
+
+@dataclass(slots=True, kw_only=True)
+class Record:
+    """What is unknown is None. Makespans, bounds and capacities are in the user's units."""
+
+    instance: str
+    jobs: int
+    capacity: float
+    type: str | None = None
+    replicate: int | None = None
+    model: str  # the label
+    solver: str | None = None  # the label; None for a model that uses no solver of the spec's
+    time_limit: float
+    status: str
+    makespan: float | None = None
+    bound: float | None = None
+    gap: float | None = None
+    nodes: int | None = None
+    iterations: int | None = None
+    variables: int | None = None
+    constraints: int | None = None
+    construction_time: float | None = None
+    build_time: float | None = None
+    solve_time: float | None = None
+    wall_time: float | None = None
+    peak_memory: int | None = None
+    host: str | None = None
+    message: str | None = None
+
+    batches: int | None = None
+    schedule_method: str | None = None
+    bound_method: str | None = None
+    model_name: str = ""  # behind the label: "flow", or "my_model.py:build"
+    relax: bool = False
+    solver_options: str | None = None  # JSON
+    threads: int = 1
+    memory_limit: int | None = None
+    origin: str = "drawn"  # or "authors", or "file"
+    fingerprint: str = ""  # of the instance's content
+    solver_version: str | None = None
+    batchlab_version: str | None = None
+    python_version: str | None = None
+    cpu: str | None = None
+    finished_at: float | None = None  # seconds since 1970
+    key: str = ""  # of the task
+    id: str = ""  # of this record: a task that runs again gets a new one
+    log_file: str | None = None  # these two are relative to the experiment's folder
+    schedule_file: str | None = None
+    # (seconds, incumbent, bound) as they improved, thinned
+    trace: list[tuple[float, float | None, float | None]] = field(default_factory=list)
+
+    @classmethod
+    def from_dict(cls, values: dict[str, Any]) -> Self:
+        return cls(**{name: values[name] for name in FIELDS if name in values})
+
+    def to_dict(self) -> dict[str, Any]:
+        return {name: getattr(self, name) for name in FIELDS}
+
+    @property
+    def title(self) -> str:
+        return f"{self.instance} with {self.model}" + (f" on {self.solver}" if self.solver else "")
+
+
+FIELDS = tuple(f.name for f in fields(Record))
+COLUMNS = tuple(name for name in FIELDS if name != "trace")

@@ -1,0 +1,1 @@
+"""From a YAML spec to the tasks that it stands for."""

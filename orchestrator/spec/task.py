@@ -1,0 +1,41 @@
+"""One instance, one model and one solver under limits: the unit of work."""
+
+import hashlib
+import json
+from dataclasses import dataclass
+from functools import cached_property
+
+from models.catalog import ModelChoice, SolverChoice
+from models.instances.source import Source
+
+
+@dataclass(frozen=True)
+class Task:
+    source: Source
+    model: ModelChoice
+    solver: SolverChoice | None  # None for a model that uses no solver of the spec's
+    time_limit: float
+    memory_limit: int | None = None  # bytes; None is a fair share of the node
+    threads: int = 1
+
+    @cached_property
+    def key(self) -> str:
+        """What the task is known by in the journal. Labels and limits are no part of it.
+
+        Stored results are found by this value, so its recipe must never change.
+        """
+        model, solver = self.model, self.solver
+        identity = [
+            self.source.name,
+            self.source.fingerprint,
+            model.name if model.code is None else [model.name.rpartition(":")[2], model.code],
+            model.relax,
+            solver
+            and [solver.name, solver.executable, sorted(solver.options.items()), self.threads],
+        ]
+        return hashlib.sha256(json.dumps(identity).encode()).hexdigest()[:20]
+
+    @property
+    def title(self) -> str:
+        solver = f" on {self.solver.label}" if self.solver else ""
+        return f"{self.source.name} with {self.model.label}{solver}"
