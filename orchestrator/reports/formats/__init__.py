@@ -1,0 +1,1 @@
+"""One table, written as text, CSV, Markdown or LaTeX."""

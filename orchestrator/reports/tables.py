@@ -1,0 +1,176 @@
+"""The paper's three kinds of table: models side by side, relaxations, and large instances."""
+
+from collections.abc import Callable, Sequence
+from pathlib import Path
+
+from orchestrator.reports.formats.text import text_table
+from orchestrator.reports.grid import Column, Grid, InstanceId, Row, build_grid
+from orchestrator.reports.measures import CLOCKS, counted_time, solved
+from orchestrator.reports.table import (
+    Group,
+    Table,
+    Value,
+    average,
+    exact,
+    mark_best,
+    share,
+    words,
+)
+from orchestrator.results.experiment import Experiment, Planned
+from orchestrator.results.record import Record
+
+MODEL_HEADERS = ("time", "makespan", "gap %", "proved")
+RELAXATION_HEADERS = ("time", "bound", "gap %", "iterations")
+ORIGINS = {"drawn": "drawn", "authors": "authors'", "file": "file"}
+
+
+def run_table(records: list[Record], pending: Sequence[Planned] = ()) -> str:
+    """What `run` prints at its end, without a final newline."""
+    grid = build_grid([Experiment(Path(), "", "", list(records), list(pending))])
+    tables = [table for table in (models_table(grid), relaxations_table(grid)) if table.rows]
+    return "\n\n".join(map(text_table, tables)) or "No results yet."
+
+
+def models_table(grid: Grid) -> Table:
+    def values(row: Row, column: Column) -> list[Value]:
+        return model_values(grid, row, column)
+
+    table = _side_by_side(grid, False, MODEL_HEADERS, values)
+    _mark(table, lowest=(0, 1, 2), highest=(3,))
+    table.name, table.title, table.notes = "models", "Models side by side", [time_note(grid)]
+    return table
+
+
+def large_table(grid: Grid) -> Table:
+    def values(row: Row, column: Column) -> list[Value]:
+        return model_values(grid, row, column)[:3] + effort_values(grid, row, column)
+
+    table = _side_by_side(grid, False, (*MODEL_HEADERS[:3], "nodes", "construction"), values)
+    _mark(table, lowest=(0, 1, 2))
+    table.name, table.title = "large", "Nodes and construction time"
+    table.notes = [
+        time_note(grid),
+        "construction: seconds to read or draw the jobs, count them and build the graph.",
+    ]
+    return table
+
+
+def relaxations_table(grid: Grid) -> Table:
+    optima = proved_optima(grid)
+
+    def values(row: Row, column: Column) -> list[Value]:
+        return relaxation_values(grid, row, column, optima)
+
+    table = _side_by_side(grid, True, RELAXATION_HEADERS, values)
+    _mark(table, lowest=(0, 2), highest=(1,))
+    table.groups[0] = Group("", [*table.groups[0].headers, "optimum"])
+    for row, cells in zip(grid.rows_of(True), table.rows, strict=True):
+        cells[0].append(average(map(optima.get, grid.rows[row]), len(grid.rows[row])))
+    table.name, table.title = "relaxations", "Linear relaxations"
+    table.notes = [
+        time_note(grid),
+        "gap: 100 (optimum - bound) / optimum, where some model has proved the optimum.",
+    ]
+    return table
+
+
+def time_note(grid: Grid) -> str:
+    return f"Means per row. time: {CLOCKS[grid.clock]}; a timeout counts at its limit."
+
+
+def model_values(grid: Grid, row: Row, column: Column) -> list[Value]:
+    records, size = grid.cell(row, column), len(grid.rows[row])
+    # A row of small decimal times would otherwise read 0.00 throughout.
+    small = any(0 < (r.makespan or 0) < 1 for c in grid.results for r in grid.cell(row, c))
+    return [
+        _time(grid, records, size),
+        average((record.makespan for record in records), size, 6 if small else 2),
+        average((record.gap for record in records), size),
+        share(sum(map(solved, records)), len(records), size),
+    ]
+
+
+def effort_values(grid: Grid, row: Row, column: Column) -> list[Value]:
+    records, size = grid.cell(row, column), len(grid.rows[row])
+    return [
+        average((record.nodes for record in records), size, 0),
+        average((record.construction_time for record in records), size),
+    ]
+
+
+def relaxation_values(
+    grid: Grid, row: Row, column: Column, optima: dict[InstanceId, float]
+) -> list[Value]:
+    records, size = grid.cell(row, column), len(grid.rows[row])
+    bounds = [record.bound if solved(record) else None for record in records]
+    gaps = [
+        100 * (optimum - bound) / optimum if optimum and bound is not None else None
+        for optimum, bound in zip(
+            (optima.get((row, record.instance)) for record in records), bounds, strict=True
+        )
+    ]
+    return [
+        _time(grid, records, size),
+        average(bounds, size),
+        average(gaps, size),
+        average((record.iterations for record in records), size, 0),
+    ]
+
+
+def proved_optima(grid: Grid) -> dict[InstanceId, float]:
+    return {
+        instance: record.makespan
+        for found in grid.results.values()
+        for instance, record in found.items()
+        if record.status == "optimal" and record.makespan is not None
+    }
+
+
+def row_names(grid: Grid, rows: Sequence[Row]) -> tuple[Group, list[list[Value]]]:
+    """The columns that say what each row is. Those that would tell nothing are left out."""
+    columns = {
+        "origin": [words(ORIGINS.get(row.origin, row.origin)) for row in rows],
+        "set": [
+            words(f"{row.variant + 1}: {grid.homes[row][0].folder.name}".rstrip(": "))
+            for row in rows
+        ],
+        "instance": [words(row.name) for row in rows],
+        "jobs": [exact(row.jobs) for row in rows],
+        "capacity": [exact(row.capacity) for row in rows],
+        "type": [words(row.type) for row in rows],
+    }
+    needed = {
+        "origin": len({row.origin for row in rows}) > 1,
+        "set": any(row.variant for row in rows),
+        "instance": any(row.name for row in rows),
+        "type": any(row.type for row in rows),
+    }
+    headers = [name for name in columns if needed.get(name, True)]
+    return Group("", headers), [[columns[name][i] for name in headers] for i in range(len(rows))]
+
+
+def _time(grid: Grid, records: list[Record], size: int) -> Value:
+    value = average((counted_time(record, grid.clock) for record in records), size)
+    value.unproved = any(record.status == "feasible" for record in records)
+    # Being first to give up, under a lower limit, is no win.
+    value.futile = not any(map(solved, records))
+    return value
+
+
+def _side_by_side(
+    grid: Grid, relax: bool, headers: Sequence[str], values: Callable[[Row, Column], list[Value]]
+) -> Table:
+    rows, columns = grid.rows_of(relax), grid.columns(relax)
+    heading, names = row_names(grid, rows)
+    groups = [heading, *(Group(grid.labels[column], headers) for column in columns)]
+    body = [
+        [name, *(values(row, column) for column in columns)]
+        for row, name in zip(rows, names, strict=True)
+    ]
+    return Table("", "", groups, body)
+
+
+def _mark(table: Table, lowest: Sequence[int], highest: Sequence[int] = ()) -> None:
+    for row in table.rows:
+        for index in (*lowest, *highest):
+            mark_best([group[index] for group in row[1:]], highest=index in highest)
