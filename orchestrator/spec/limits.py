@@ -1,0 +1,12 @@
+"""How large a spec may be. docs/specs.md lists these."""
+
+MAX_TASKS = 500_000
+MAX_SPEC_BYTES = 1_000_000
+MAX_DEPTH = 20
+MAX_VALUES = 100_000  # with every alias written out
+MAX_NAME_BYTES = 100
+MAX_SECONDS = 365 * 86400
+MIN_MEMORY = 10**6
+MAX_MEMORY = 10**15
+MAX_THREADS = 1024
+MAX_SEED = 2**64 - 1
