@@ -1,0 +1,127 @@
+"""A job table under its header, from text or from a workbook, to a draft."""
+
+import re
+from collections.abc import Callable, Iterable
+from pathlib import Path
+from typing import NamedTuple
+
+import numpy as np
+
+from models.errors import InputError
+from models.instances.cells import Cells, Column, ListCells, first_row, single
+from models.instances.draft import Draft
+from models.instances.header import Header, Row, assign_roles, is_sure, role_of
+from models.instances.text import from_text
+
+_TOTAL = re.compile(r"(grand |sub)?(totals?|totale|sum|summe|gesamt|somme|suma|soma):?", re.I)
+
+
+class Table(NamedTuple):
+    header: Header
+    columns: list[Cells]
+    line_of: Callable[[int], int]
+
+
+def table_from_rows(header: Header, rows: Iterable[Row]) -> Table:
+    lines: list[int] = []
+    columns: list[list[str]] = [[] for _ in header.names]
+    padding = [""] * len(columns)
+    for line, cells in rows:
+        lines.append(line)
+        for column, cell in zip(columns, cells + padding, strict=False):
+            column.append(cell)
+    return Table(header, [ListCells(column) for column in columns], lines.__getitem__)
+
+
+def holds_job(cells: list[str]) -> bool:
+    """False for an empty row and a comment. A row whose id is `#12` has numbers after it."""
+    if cells and cells[0].startswith("#"):
+        return any(cell[:1].isdigit() for cell in cells[1:])
+    return any(cells)
+
+
+def draft_table(table: Table, path: Path, unit: str, usual_mark: str | None) -> Draft:
+    """`unit` is what messages call a row of this file: "line", or "sheet 'Jobs', row"."""
+    names = table.header.names
+    roles = assign_roles(names, f"{path}, {unit} {table.header.line}")
+    columns = {
+        role: Column(role, table.columns[k], lambda row: f"{path}, {unit} {table.line_of(row)}")
+        for role, k in roles.items()
+    }
+    notes = []
+    if unused := [repr(name) for k, name in enumerate(names) if name and k not in roles.values()]:
+        notes.append(f"columns that are not used: {', '.join(unused)}.")
+    if label := _total_label(table):
+        columns = {r: c.take(np.arange(len(c.cells) - 1)) for r, c in columns.items()}
+        notes.append(f"the last row is labelled {label!r}, so it is not read as a job.")
+    if "id" in columns and is_sure(names[roles["id"]]):
+        refuse_repeats(columns["id"])
+    capacities = _title_capacities(table.header, f"{path}, {unit}")
+    if "capacity" in columns and len((stated := _distinct_rows(columns["capacity"])).cells):
+        capacities.append(stated)
+    kind, replicate = _constant(columns.get("type")), _constant(columns.get("replicate"))
+    if replicate and not re.fullmatch(r"\d{1,9}", replicate):
+        raise InputError(f"{path}: the replicate is {replicate!r}: use a whole number.")
+    return Draft(
+        path,
+        columns["size"],
+        columns["processing time"],
+        columns.get("count"),
+        columns["id"].cells if "id" in columns else None,
+        capacities,
+        usual_mark,
+        from_text(kind) if kind else None,
+        int(replicate) if replicate else None,
+        notes,
+    )
+
+
+def refuse_repeats(ids: Column) -> None:
+    if not ids.cells.may_repeat():
+        return
+    texts, codes = ids.cells.distinct()
+    # Codes rise in order of appearance, so a repeat is one that sets no new record.
+    repeated = np.r_[False, codes[1:] <= np.maximum.accumulate(codes)[:-1]]
+    if "" in texts:
+        repeated &= codes != texts.index("")
+    if repeated.any():
+        row = first_row(repeated)
+        earlier = ids.place(first_row(codes == codes[row])).rpartition(", ")[2]
+        raise InputError(
+            f"{ids.describe(row)}, as on {earlier}: give each its own id, or delete the repeat."
+        )
+
+
+def _total_label(table: Table) -> str | None:
+    last = len(table.columns[0]) - 1
+    if last < 1:
+        return None
+    first_cell = next(filter(None, (column.at(last) for column in table.columns)), "")
+    return first_cell if _TOTAL.fullmatch(first_cell) else None
+
+
+def _title_capacities(header: Header, where: str) -> list[Column]:
+    """From rows such as `Capacity: 10`, `B = 10` or `capacity,10` above the header."""
+    found = []
+    for line, cells in header.title:
+        filled = [cell for cell in cells if cell]
+        if filled and (stated := re.fullmatch(r"(.+?)\s*[:=\s]\s*(\d\S*)", filled[0])):
+            filled[:1] = stated.groups()
+        if len(filled) == 2 and role_of(filled[0]) == "capacity" and filled[1][0].isdigit():
+            found.append(single("capacity", filled[1], f"{where} {line}"))
+    return found
+
+
+def _distinct_rows(column: Column) -> Column:
+    """The first row with each text, for a value that may stand in one row or in all."""
+    texts, codes = column.cells.distinct()
+    first = np.searchsorted(np.maximum.accumulate(codes), np.arange(len(texts)))
+    return column.take(first[np.array([bool(text) for text in texts], bool)])
+
+
+def _constant(column: Column | None) -> str | None:
+    if column is None or not len((stated := _distinct_rows(column)).cells):
+        return None
+    if len(stated.cells) > 1:
+        raise InputError(f"{stated.describe(1)}, unlike above: keep one instance in a file.")
+    return stated.cells.at(0)
