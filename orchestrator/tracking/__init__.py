@@ -1,0 +1,1 @@
+"""MLflow as a view of the journal, kept current by a process of its own."""

@@ -1,0 +1,32 @@
+"""Which MLflow experiment mirrors a journal: each journal has one to itself."""
+
+import socket
+from pathlib import Path
+
+from orchestrator.tracking.backend import Backend, StoredExperiment
+from orchestrator.tracking.runs import UID, run_name
+
+_FOLDER = "batchlab.folder"
+_CLASSIC_VIEW = {"mlflow.experimentKind": "custom_model_development"}  # not the one for GenAI
+
+
+def claim_experiment(backend: Backend, name: str, uid: str, folder: Path) -> StoredExperiment:
+    """The journal's experiment: found by its uid, and else made, restored or taken over."""
+    tags = _CLASSIC_VIEW | {_FOLDER: run_name(f"{socket.gethostname()}:{folder}"), UID: uid}
+    name = run_name(name)[:200]
+    found = backend.own_experiment() or backend.experiment_named(name)
+    if found and (owner := found.tags.get(UID, uid)) != uid:
+        if found.active and found.tags.get(_FOLDER) == tags[_FOLDER]:
+            # The folder was removed and begun again: the plain name goes with the folder.
+            backend.rename_experiment(found.id, f"{name} ({owner[:8]})")
+        else:
+            name = f"{name} ({uid[:8]})"
+        found = None
+    if not found:
+        return StoredExperiment(backend.create_experiment(name, tags), True, tags)
+    if not found.active:
+        backend.restore_experiment(found.id)
+    for key, value in tags.items():
+        if found.tags.get(key) != value:
+            backend.tag_experiment(found.id, key, value)
+    return found

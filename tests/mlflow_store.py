@@ -1,0 +1,30 @@
+"""Read an MLflow store through MLflow's own client."""
+
+import os
+
+from orchestrator.tracking.store import OFFLINE
+
+
+def client(uri):
+    os.environ.update(OFFLINE)
+    from mlflow import MlflowClient
+
+    return MlflowClient(uri)
+
+
+def active_runs(uri, experiment_name):
+    """Every active run, from all pages; none where the experiment does not exist yet."""
+    store = client(uri)
+    experiment = store.get_experiment_by_name(experiment_name)
+    runs, token = [], None
+    while experiment:
+        page = store.search_runs([experiment.experiment_id], page_token=token)
+        runs += page
+        if not (token := page.token):
+            break
+    return runs
+
+
+def task_runs(uri, experiment_name):
+    """The active runs but the summaries. `run.data.tags["id"]` is the id of a run's record."""
+    return [r for r in active_runs(uri, experiment_name) if r.data.tags.get("kind") != "summary"]
