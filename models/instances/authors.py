@@ -39,8 +39,17 @@ def pair_of(path: Path) -> Pair | None:
     """The pair to which a file of this name would belong."""
     if not (match := _FILE.fullmatch(path.name)):
         return None
-    case = str.upper if match[1].isupper() else str.title if match[1].istitle() else str.lower
-    return Pair(*(path.with_name(case(half) + match[2]) for half in ("size", "processing")))
+    if match[1].lower() == "size":
+        return Pair(path, _sibling(path, f"processing{match[2]}"))
+    return Pair(_sibling(path, f"size{match[2]}"), path)
+
+
+def _sibling(path: Path, name: str) -> Path:
+    """In any case, since files that come from Windows need not agree in it."""
+    if (exact := path.with_name(name)).exists() or not path.exists():
+        return exact
+    alike = (other for other in path.parent.iterdir() if other.name.lower() == name.lower())
+    return min(alike, default=exact)
 
 
 def looks_like_half(data: bytes) -> bool:

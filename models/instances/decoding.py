@@ -24,13 +24,13 @@ _WESTERN_SIGNS = "°ºª×µ²½¼§€–—‘’“”Ø\xa0"
 
 class Text(NamedTuple):
     utf8: bytes
-    guessed: bool  # a code page that nothing names, read as Windows-1252
+    guessed_at: int  # the first line that is not UTF-8, if Windows-1252 was assumed; else 0
 
 
 def decode(data: bytes, path: Path, encoding: str | None) -> Text:
     named = next((name for mark, name in _MARKS if data.startswith(mark)), None)
     named = named or encoding or _unmarked_utf16(data)
-    guessed = False
+    guessed_at = 0
     if named or not data.isascii():
         try:
             data = data.decode(named or "utf-8").lstrip("\ufeff").encode()
@@ -40,28 +40,32 @@ def decode(data: bytes, path: Path, encoding: str | None) -> Text:
                     f"{path} is not valid {named} ({error}): save it as UTF-8, or name its "
                     f"encoding with {option('encoding', 'NAME')}."
                 ) from None
-            data, guessed = data.decode("cp1252", "replace").encode(), True
-    if b"\0" in data:
+            guessed_at = _line_at(data, getattr(error, "start", 0))
+            data = data.decode("cp1252", "replace").encode()
+    if (zero := data.find(b"\0")) >= 0:
         raise InputError(
-            f"{path} is not a text file or an xlsx workbook: unpack it, or save it as CSV or xlsx."
+            f"{path} is not text or an xlsx workbook (line {_line_at(data, zero)} has a zero "
+            "byte): unpack it, or save it as CSV or xlsx."
         )
     if b"\r" in data:
         data = data.replace(b"\r\r\n", b"\n").replace(b"\r\n", b"\n").replace(b"\r", b"\n")
-    return Text(data.removesuffix(b"\x1a"), guessed)  # DOS ends a file with Ctrl-Z
+    if not data or data.isspace():
+        raise InputError(f"{path} is empty: add the jobs, or delete the file.")
+    return Text(data.removesuffix(b"\x1a"), guessed_at)  # DOS ends a file with Ctrl-Z
 
 
-def guessed_ids_note(ids: Iterable[str], path: Path) -> str | None:
+def guessed_ids_note(ids: Iterable[str], path: Path, line: int) -> str | None:
     """What to say of ids that depend on a guessed code page. Refuse where they look garbled."""
     affected = [name for name in ids if not name.isascii()]
     if not affected:
         return None
-    remedy = f"save the file as UTF-8, or name its code page with {option('encoding', 'cp1252')}"
+    remedy = f"save the file as UTF-8, or name its code page with {option('encoding', 'NAME')}"
     if odd := next((name for name in affected if not _looks_western(name)), None):
         raw = odd.encode("cp1252", "replace")
         readings = ", ".join(
             f"{raw.decode(page, 'replace')!r} in {page}" for page in ("cp1252", "cp1250", "cp1251")
         )
-        raise InputError(f"{path} is not UTF-8, and one of its ids is {readings}: {remedy}.")
+        raise InputError(f"{path}, line {line} is not UTF-8, and an id reads {readings}: {remedy}.")
     return f"not UTF-8, so ids such as {affected[0]!r} are read as cp1252. To be sure, {remedy}."
 
 
@@ -71,6 +75,10 @@ def _looks_western(name: str) -> bool:
         return False
     letters = {c.lower() for c in name if not c.isascii() and c not in _WESTERN_SIGNS}
     return any(letters <= set(alphabet) for alphabet in _WESTERN_ALPHABETS)
+
+
+def _line_at(data: bytes, offset: int) -> int:
+    return data.count(b"\n", 0, offset) + 1
 
 
 def _unmarked_utf16(data: bytes) -> str | None:

@@ -54,6 +54,8 @@ def split_columns(data: bytes, start: int, delimiter: str, width: int) -> list[C
         )
     except pa.ArrowInvalid:
         return None
+    if quoted and any(pc.any(pc.match_substring(c, "\n")).as_py() for c in table.columns):
+        return None  # Arrow lets two stray quotes swallow the rows between them
     columns = [pc.utf8_trim_whitespace(column).combine_chunks() for column in table.columns]
     if pc.any(pc.starts_with(columns[0], "#")).as_py():
         return None

@@ -14,6 +14,7 @@ from models.instances.options import option
 MAX_DECIMALS = 9
 
 _GROUPS = " \xa0\u202f\u2009'’_"
+_FULL_WIDTH = str.maketrans("０１２３４５６７８９．，", "0123456789.,")
 _NUMERALS = {
     mark: re.compile(
         rf"\+?(?=\{mark}?\d)(\d*|[1-9]\d{{0,2}}([{_GROUPS}{other}])\d{{3}}(?:\2\d{{3}})*)"
@@ -92,6 +93,8 @@ def _read_cell(text: str, mark: str | None, given: str | None) -> Number:
     """Errors continue the sentence "the size is '...'"."""
     if isinstance(text, Exact):
         mark = "."
+    elif not text.isascii():
+        text = text.translate(_FULL_WIDTH)
     number = _parse(text, mark) if mark else None
     if number is None:
         readings = {_parse(text, "."), _parse(text, ",")} - {None}

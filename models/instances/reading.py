@@ -6,7 +6,7 @@ from models.errors import InputError
 from models.instances.authors import Pair, looks_like_half, pair_of, read_pair
 from models.instances.decoding import decode, guessed_ids_note
 from models.instances.delimited import no_header, read_delimited
-from models.instances.draft import Content, Draft, Ids, finish
+from models.instances.draft import Content, Draft, finish
 from models.instances.options import ReadOptions
 from models.instances.plain import looks_plain, read_plain
 from models.instances.workbook import read_workbook
@@ -42,15 +42,13 @@ def parse(paths: tuple[Path, ...], data: tuple[bytes, ...], options: ReadOptions
         draft = read_pair(Pair(*paths), texts[0].utf8, texts[1].utf8)
     else:
         draft = _read_text(texts[0].utf8, paths[0], options.format)
-    guessed = any(text.guessed for text in texts)
-    if guessed and draft.ids and (note := guessed_ids_note(Ids(draft.ids), paths[0])):
+    line = texts[0].guessed_at
+    if line and draft.ids and (note := guessed_ids_note(draft.ids.distinct()[0], paths[0], line)):
         draft.notes.append(note)
     return finish(draft, options)
 
 
 def _read_text(data: bytes, path: Path, format: str | None) -> Draft:
-    if not data or data.isspace():
-        raise InputError(f"{path} is empty: add the jobs, or delete the file.")
     if format in (None, "table") and (draft := read_delimited(data, path)):
         return draft
     if format == "authors" or (format is None and looks_like_half(data)):

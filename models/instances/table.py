@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Callable, Iterable
+from contextlib import suppress
 from pathlib import Path
 from typing import NamedTuple
 
@@ -11,8 +12,10 @@ from models.errors import InputError
 from models.instances.cells import Cells, Column, ListCells, first_row, single
 from models.instances.draft import Draft
 from models.instances.header import Header, Row, assign_roles, is_sure, role_of
+from models.instances.numerals import read_numbers
 from models.instances.text import from_text
 
+_COMMENT = re.compile(r"#(?![A-Z/0]+[!?]|N/A|NV|#+$)(?!\d)")  # not #DIV/0! or #12
 _TOTAL = re.compile(r"(grand |sub)?(totals?|totale|sum|summe|gesamt|somme|suma|soma):?", re.I)
 
 
@@ -20,6 +23,7 @@ class Table(NamedTuple):
     header: Header
     columns: list[Cells]
     line_of: Callable[[int], int]
+    notes: tuple[str, ...] = ()
 
 
 def table_from_rows(header: Header, rows: Iterable[Row]) -> Table:
@@ -30,13 +34,17 @@ def table_from_rows(header: Header, rows: Iterable[Row]) -> Table:
         lines.append(line)
         for column, cell in zip(columns, cells + padding, strict=False):
             column.append(cell)
-    return Table(header, [ListCells(column) for column in columns], lines.__getitem__)
+    marked = [line for line, cell in zip(lines, columns[0], strict=True) if cell.startswith("#")]
+    notes: tuple[str, ...] = ()
+    if 0 < len(marked) < len(lines):
+        notes = (f"line {marked[0]} starts with # but has numbers, so it is read as a job.",)
+    return Table(header, [ListCells(column) for column in columns], lines.__getitem__, notes)
 
 
 def holds_job(cells: list[str]) -> bool:
     """False for an empty row and a comment. A row whose id is `#12` has numbers after it."""
-    if cells and cells[0].startswith("#"):
-        return any(cell[:1].isdigit() for cell in cells[1:])
+    if cells and _COMMENT.match(cells[0]):
+        return any(re.match(r"[-+.,]?\d|#", cell) for cell in cells[1:])
     return any(cells)
 
 
@@ -48,10 +56,9 @@ def draft_table(table: Table, path: Path, unit: str, usual_mark: str | None) -> 
         role: Column(role, table.columns[k], lambda row: f"{path}, {unit} {table.line_of(row)}")
         for role, k in roles.items()
     }
-    notes = []
-    if unused := [repr(name) for k, name in enumerate(names) if name and k not in roles.values()]:
-        notes.append(f"columns that are not used: {', '.join(unused)}.")
+    notes = [*table.notes, *_column_notes(names, roles)]
     if label := _total_label(table):
+        _check_total(columns, label)
         columns = {r: c.take(np.arange(len(c.cells) - 1)) for r, c in columns.items()}
         notes.append(f"the last row is labelled {label!r}, so it is not read as a job.")
     if "id" in columns and is_sure(names[roles["id"]]):
@@ -92,12 +99,39 @@ def refuse_repeats(ids: Column) -> None:
         )
 
 
+def _column_notes(names: list[str], roles: dict[str, int]) -> list[str]:
+    notes = [
+        f"the column {names[k]!r} is read as the {role}."
+        for role, k in sorted(roles.items())
+        if role != "id" and not is_sure(names[k])
+    ]
+    if unused := [repr(name) for k, name in enumerate(names) if name and k not in roles.values()]:
+        notes.append(f"columns that are not used: {', '.join(unused)}.")
+    return notes
+
+
 def _total_label(table: Table) -> str | None:
     last = len(table.columns[0]) - 1
     if last < 1:
         return None
     first_cell = next(filter(None, (column.at(last) for column in table.columns)), "")
     return first_cell if _TOTAL.fullmatch(first_cell) else None
+
+
+def _check_total(columns: dict[str, Column], label: str) -> None:
+    """A job may be called `Total`, so the row must also look like a sum: blank or large."""
+    numeric = [columns[role] for role in ("size", "processing time", "count") if role in columns]
+    last = len(numeric[0].cells) - 1
+    if not all(column.cells.at(last)[:1].isdigit() for column in numeric):
+        return
+    for mark in ".,":  # which of them holds is decided later, without this row
+        with suppress(InputError):
+            if any(v[-1] >= v[:-1].sum() for v, _ in read_numbers(numeric, mark, None)):
+                return
+    raise InputError(
+        f"{numeric[0].place(last)}: the row is labelled {label!r} but sums no column: "
+        "delete it, or give the job another id."
+    )
 
 
 def _title_capacities(header: Header, where: str) -> list[Column]:
