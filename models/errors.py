@@ -15,3 +15,7 @@ class InvalidScheduleError(BatchlabError):
 
 class SolverError(BatchlabError):
     """A solver that failed, or whose answer cannot be right."""
+
+
+class SolverKilledError(SolverError):
+    """A solver that was ended from outside, which says nothing about the task: try it again."""

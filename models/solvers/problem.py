@@ -1,0 +1,82 @@
+"""A formulation written as an LP file, and the only way in which a solver's claims are accepted."""
+
+import math
+from collections.abc import Mapping
+from pathlib import Path
+
+import pyomo.environ as pyo
+from pyomo.repn.plugins.lp_writer import LPWriter
+
+from models.errors import SolverError
+from models.formulations.base import Formulation
+from models.progress import Progress
+from models.schedule import Schedule
+from models.solvers.tolerances import ABSOLUTE_GAP, integer_bound
+
+_INTEGRALITY = 1e-4  # ten times what the solvers allow themselves
+
+
+class Problem:
+    def __init__(
+        self, formulation: Formulation, relax: bool, path: Path, progress: Progress, method: str
+    ) -> None:
+        self.path, self.relax, self.progress = path, relax, progress
+        self._formulation, self._method = formulation, method
+        self._incumbent = math.inf
+        model = formulation.model
+        objectives = list(model.component_data_objects(pyo.Objective, active=True))
+        if len(objectives) != 1 or objectives[0].sense != pyo.minimize:
+            raise SolverError("The model needs exactly one objective, minimising the makespan.")
+        self._objective = objectives[0]
+        if relax:
+            _relax(model)
+        with path.open("w") as file:
+            symbols = LPWriter().write(model, file).symbol_map.bySymbol
+        self._variables = {n: v for n, v in symbols.items() if v.ctype is pyo.Var}
+        self._variables.pop("ONE_VAR_CONSTANT", None)
+        progress.note(variables=len(self._variables), constraints=model.nconstraints())
+
+    def offer(self, values: Mapping[str, float]) -> None:
+        """Decode and verify an integer solution. Variables that are not named are zero."""
+        for variable in self._formulation.model.component_data_objects(pyo.Var):
+            if not variable.fixed:  # also those in no constraint, which the file leaves out
+                variable.set_value(max(0, variable.lb or 0), skip_validation=True)
+        for name, variable in self._variables.items():
+            value = values.get(name, 0)
+            if value and variable.is_integer():
+                if not math.isfinite(value) or abs(value - round(value)) > _INTEGRALITY:
+                    raise SolverError(f"The solver gave the integer {variable} the value {value}.")
+                value = round(value)
+            variable.set_value(value or 0, skip_validation=True)
+        self._incumbent = min(self._incumbent, pyo.value(self._objective))
+        found = self._formulation.decode()
+        schedule = found if isinstance(found, Schedule) else Schedule.from_batches(found)
+        self.progress.offer(schedule, self._method)
+
+    def saw(self, incumbent: float | None = None, bound: float | None = None) -> None:
+        """Take the solver's running figures. Its incumbent is for the trace alone."""
+        if self.relax:
+            return
+        if incumbent is not None and incumbent < min(self._incumbent, 1e20):
+            self._incumbent = incumbent
+            self.progress.note(incumbent=self.progress.instance.user_time(incumbent))
+        if bound is not None and abs(bound) < 1e20:
+            # Nodes above the incumbent were cut off, so a bound says nothing beyond it.
+            self.progress.prove(integer_bound(min(bound, self._incumbent)), self._method)
+
+    def solved(self, objective: float) -> None:
+        """The solver ended its search, at the gap that it was given; `offer` came first."""
+        if self.relax:
+            bound = self.progress.instance.user_time(objective)
+            self.progress.note(bound=bound, bound_method=self._method)
+        else:
+            exact = min(objective, pyo.value(self._objective))
+            self.progress.prove(math.ceil(exact - ABSOLUTE_GAP), self._method)
+
+
+def _relax(model: pyo.ConcreteModel) -> None:
+    for variable in model.component_data_objects(pyo.Var):
+        if variable.is_integer():
+            bounds = variable.bounds
+            variable.domain = pyo.Reals
+            variable.bounds = bounds
