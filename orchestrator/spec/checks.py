@@ -44,7 +44,7 @@ def find_problems(spec: Spec) -> Iterator[Problem]:
 
 def too_many_tasks(instances: int, runs: int) -> str:
     return (
-        f"{instances:,} instances with {runs:,} tasks each make {instances * runs:,} tasks, and "
+        f"There would be {instances * runs:,} tasks ({instances:,} instances × {runs:,}), and "
         f"the limit is {MAX_TASKS:,}: use fewer, or split the spec."
     )
 

@@ -50,7 +50,8 @@ def solver_choice(text: str) -> SolverChoice:
 
 
 def absolute(path: str, base: Path) -> Path:
-    return base.absolute() / os.path.expanduser(path)
+    """The same however `base` was reached, since an executable's path is part of a task's key."""
+    return Path(os.path.normpath(base.resolve() / os.path.expanduser(path)))
 
 
 def _custom(path: Path, function: str) -> ModelChoice:

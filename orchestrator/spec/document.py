@@ -6,6 +6,7 @@ made: each key of the schema reads its own text.
 
 import re
 from collections.abc import Callable, Iterator
+from itertools import pairwise
 from pathlib import Path
 from typing import Any, Self
 
@@ -55,8 +56,8 @@ def _syntax_message(error: yaml.MarkedYAMLError, text: str, place: Callable[[int
         remedy = "Indent with spaces, not tabs."
     elif "\\" in line and '"' in line:
         remedy = "Put a path with backslashes in single quotes."
-    elif re.search(r"(^|[ \[,])\*", line):
-        remedy = "Put a value that starts with * in quotes."
+    elif re.search(r"(^|[ \[,])\*|(^|: ),", line):
+        remedy = "Put a value that starts with * or a comma in quotes."
     else:
         remedy = "Check the indentation, brackets and quotes, and put a space after each colon."
     return f"{place(number)}: {shown(line.strip())} is not valid YAML ({error.problem}). {remedy}"
@@ -146,10 +147,10 @@ class _Builder:
 
     def refuse_thousands(self, events: list[Any]) -> None:
         """`[1,000]` and `[10, 2,500]` hold a thousands comma; `[10,50,100]` does not."""
-        pairs = [
+        pairs: list[tuple[Any, Any, bool]] = [
             (left, right, right.start_mark.index == left.end_mark.index + 1)
-            for left, right in zip(events, events[1:], strict=False)
-            if isinstance(left, yaml.ScalarEvent) and isinstance(right, yaml.ScalarEvent)
+            for left, right in pairwise(events)
+            if hasattr(left, "value") and hasattr(right, "value")
         ]
         tail = "[0-9]{3}" if not all(tight for _, _, tight in pairs) else "0[0-9]{2}"
         for left, right, tight in pairs:

@@ -1,5 +1,6 @@
 """The kinds of value in a spec. Each reads its own text, and words its own refusal."""
 
+import math
 import re
 from decimal import Decimal
 from functools import partial
@@ -30,7 +31,7 @@ def whole(least: int, most: int) -> BeforeValidator:
 
 def text(value: object) -> str:
     if not isinstance(value, str | Path) or not str(value).strip():
-        raise InputError(f"Found {shown(value)} where one word or path belongs.")
+        raise InputError(f"Found {shown(value)} here: give one word, number or path.")
     return str(value).strip()
 
 
@@ -90,6 +91,8 @@ def _option(value: object) -> Option:
     if not is_number(word):
         return word
     number = Decimal(word)
+    if math.isinf(float(number)):
+        raise InputError(f"{shown(value)} is too large for a solver: use a number below 1e308.")
     return int(number) if number == int(number) and abs(number) < 2**63 else float(number)
 
 

@@ -42,9 +42,9 @@ def load_spec(
     try:
         loaded = Spec.model_validate(document)
     except ValidationError as error:
-        raise refusal(from_validation(error), document, str(spec)) from None
-    if problems := list(find_problems(loaded)):
-        raise refusal(problems, document, str(spec))
+        raise InputError(refusal(from_validation(error), document, str(spec))) from None
+    if message := refusal(find_problems(loaded), document, str(spec)):
+        raise InputError(message)
     return loaded
 
 

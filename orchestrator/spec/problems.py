@@ -1,11 +1,11 @@
 """What is wrong with a spec, each thing at its line or flag."""
 
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterator, Mapping
+from itertools import islice
 from typing import Any, NamedTuple
 
 from pydantic import ValidationError
 
-from models.errors import InputError
 from orchestrator.spec.document import Text
 from orchestrator.spec.schema import Grid, ModelEntry, Section, SolverEntry, SourceEntry, Spec
 from orchestrator.spec.wording import shown, suggest
@@ -26,7 +26,7 @@ _EXAMPLES = {
     "models": "models: [flow, {name: milp1+, relax: true}]",
     "solvers": "solvers: [cbc, {name: highs}]",
     "options": "options: {cuts: off}",
-    "name": "name: and the model's or solver's name",
+    "name": "name: flow (a model) or name: cbc (a solver)",
     "jobs": "jobs: [10, 50]",
     "capacity": "capacity: 10",
     "processing": "processing: [1, 20]",
@@ -39,25 +39,29 @@ class Problem(NamedTuple):
     message: str
 
 
-def refusal(problems: Sequence[Problem], document: Any, file: str) -> InputError:
+def refusal(problems: Iterator[Problem], document: Any, file: str) -> str:
+    """The first few problems, one a line; empty where there are none."""
     lines = []
-    for keys, message in problems[:_MOST_SHOWN]:
+    for keys, message in islice(problems, _MOST_SHOWN):
         dotted = ".".join(key[:40] for key in keys if isinstance(key, str) and key != "[key]")
         lines.append(": ".join(filter(None, [_place(document, keys) or file, dotted, message])))
-    if len(problems) > _MOST_SHOWN:
-        lines.append(f"... and {len(problems) - _MOST_SHOWN:,} more.")
-    return InputError("\n".join(lines))
+    if next(problems, None):
+        lines.append("More problems follow these.")
+    flags = dict.fromkeys(_flags(document))
+    if flags and not all(line.startswith("--") for line in lines):
+        lines.append(f"This is the spec after {' '.join(flags)}.")
+    return "\n".join(lines)
 
 
-def from_validation(error: ValidationError) -> list[Problem]:
+def from_validation(error: ValidationError) -> Iterator[Problem]:
     details = error.errors(include_url=False)
     # A misspelt key is also a missing one: say it once.
     misspelt = {each["loc"][:-1] for each in details if each["type"] == "extra_forbidden"}
-    return [
+    return (
         _explain(each)
         for each in details
         if each["type"] != "missing" or each["loc"][:-1] not in misspelt
-    ]
+    )
 
 
 def _explain(detail: Mapping[str, Any]) -> Problem:
@@ -93,8 +97,11 @@ def _place(document: Any, keys: Keys) -> str | None:
             node = node[key]
             place = next((text.place for text in _texts(node)), place)
     # Where a flag changed part of the value, the flag is the likelier cause.
-    flags = (text.place for text in _texts(node) if text.place.startswith("--"))
-    return next(flags, place) if keys else None
+    return next(_flags(node), place) if keys else None
+
+
+def _flags(node: Any) -> Iterator[str]:
+    return (text.place for text in _texts(node) if text.place.startswith("--"))
 
 
 def _texts(node: Any) -> Iterator[Text]:

@@ -1,14 +1,12 @@
 """Ranges of sizes and times, whose ends may follow the capacity B or the number of jobs n."""
 
-import math
 import re
 from dataclasses import dataclass
 from decimal import Decimal
-from fractions import Fraction
 
 from models.errors import InputError
 from models.instances.drawn import MAX_DRAWN_VALUE, Interval
-from orchestrator.spec.units import NUMBER, parse_number, parse_whole
+from orchestrator.spec.units import NUMBER, is_number, parse_number, parse_whole
 from orchestrator.spec.wording import shown
 
 _MULTIPLE = re.compile(rf"(?:({NUMBER}) ?\*? ?)?([bn])(?: ?/ ?([1-9][0-9]{{0,8}}))?", re.IGNORECASE)
@@ -22,8 +20,10 @@ class End:
     symbol: str = ""
     divisor: int = 1
 
-    def value(self, jobs: int, capacity: int) -> Fraction:
-        return Fraction(self.factor) * {"": 1, "n": jobs, "B": capacity}[self.symbol] / self.divisor
+    def ratio(self, jobs: int, capacity: int) -> tuple[int, int]:
+        """Numerator and denominator. In floats, 0.07 × 100 would round up to 8."""
+        above, below = self.factor.as_integer_ratio()
+        return above * {"": 1, "n": jobs, "B": capacity}[self.symbol], below * self.divisor
 
     def __str__(self) -> str:
         factor = "" if self.symbol and self.factor == 1 else f"{self.factor.normalize():f}"
@@ -37,9 +37,10 @@ class Range:
 
     def resolve(self, jobs: int, capacity: int) -> Interval:
         """The first and last whole number within the range."""
-        low, high = self.low.value(jobs, capacity), self.high.value(jobs, capacity)
-        first, last = math.ceil(low), math.floor(high)
-        if low > high:
+        low, low_parts = self.low.ratio(jobs, capacity)
+        high, high_parts = self.high.ratio(jobs, capacity)
+        first, last = -(-low // low_parts), high // high_parts
+        if low * high_parts > high * low_parts:
             problem = "is reversed: put the smaller end first"
         elif first > last:
             problem = "holds no whole number: widen it"
@@ -75,7 +76,7 @@ def _end(value: object) -> End:
         factor = parse_number(multiple[1] or 1)
         if 0 < factor <= MAX_DRAWN_VALUE:
             return End(factor, "B" if multiple[2] in "bB" else "n", int(multiple[3] or 1))
-    elif re.fullmatch(f"[+-]?{NUMBER}", text):
+    elif is_number(text):
         return End(Decimal(parse_whole(text, 1, MAX_DRAWN_VALUE)))
     raise InputError(
         f"{shown(value)} cannot end a range: write it like [1, 20], [1, n] or [0.2B, B/2]."

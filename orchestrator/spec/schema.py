@@ -3,13 +3,22 @@
 from dataclasses import replace
 from functools import partial
 from pathlib import Path
-from typing import Annotated, Self
+from typing import Annotated, Any, Self
 
-from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, field_validator, model_validator
+from pydantic import (
+    BaseModel,
+    BeforeValidator,
+    ConfigDict,
+    Field,
+    ValidationInfo,
+    field_validator,
+    model_validator,
+)
 
 from models.catalog import ModelChoice, SolverChoice
 from models.errors import InputError
 from models.instance import MAX_CAPACITY, MAX_JOBS
+from models.instances.options import ReadOptions
 from orchestrator.spec import fields
 from orchestrator.spec.choices import model_choice, relaxed, solver_choice
 from orchestrator.spec.fields import Label, Name, RangeValue, Several, Word, named_ranges, whole
@@ -57,6 +66,14 @@ class SourceEntry(Section):
     decimal: Word | None = None
     format: Word | None = None
     prefix: Name | None = None
+
+    @field_validator("encoding", "decimal", "format")
+    @classmethod
+    def _readable(cls, value: str | None, info: ValidationInfo) -> str | None:
+        """Checked here too, so that the message has a line."""
+        option: dict[str, Any] = {str(info.field_name): value}
+        ReadOptions(**option)
+        return value
 
     @model_validator(mode="after")
     def _of_one_kind(self) -> Self:

@@ -88,6 +88,6 @@ def parse_bytes(value: object) -> int:
     amount = int(parse_number(match[1]) * _BYTES[match[2]])
     if not MIN_MEMORY <= amount <= MAX_MEMORY:
         raise InputError(
-            f"{shown(value)} is {amount:.3g} bytes: give 1MB to 1000TB with its unit, such as 4GB."
+            f"{shown(value)} is not allowed: give 1MB to 1000TB with its unit, such as 4GB."
         )
     return amount
