@@ -78,7 +78,6 @@ def _solve(
 def _take_heuristic(made: Any, model: ModelChoice, progress: Progress) -> None:
     if model.relax:
         raise InvalidScheduleError(f"{model.name} is a heuristic, and has no LP: remove `relax`.")
-    progress.note(heuristic=True)
     if made is None and progress.schedule:
         return
     try:

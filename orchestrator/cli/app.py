@@ -10,8 +10,8 @@ import typer
 from models.errors import BatchlabError, InputError
 
 COMMANDS = (
-    "plan", "run", "submit", "status", "fetch", "cancel", "export", "report", "compare", "ui",
-    "sync", "solve", "generate",
+    "plan", "run", "submit", "status", "fetch", "cancel", "node", "export", "report", "compare",
+    "ui", "sync", "solve", "generate",
 )  # fmt: skip
 
 app = typer.Typer(

@@ -1,5 +1,7 @@
 """The result of one task, under the same names in the journal, in `export` and in MLflow."""
 
+import secrets
+from collections.abc import Iterable
 from dataclasses import dataclass, field, fields
 from typing import Any, Self
 
@@ -70,3 +72,17 @@ class Record:
 
 FIELDS = tuple(f.name for f in fields(Record))
 COLUMNS = tuple(name for name in FIELDS if name != "trace")
+
+
+def new_id() -> str:
+    return secrets.token_hex(8)
+
+
+def in_table_order(records: Iterable[Record]) -> list[Record]:
+    """An order that does not depend on which worker finished first."""
+
+    def place(r: Record) -> tuple[Any, ...]:
+        cell = (r.origin, r.jobs, r.capacity, r.type or "")
+        return *cell, r.replicate or 0, r.instance, r.model, r.solver or ""
+
+    return sorted(records, key=place)

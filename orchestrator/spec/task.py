@@ -2,6 +2,7 @@
 
 import hashlib
 import json
+from collections.abc import Iterable
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -39,3 +40,7 @@ class Task:
     def title(self) -> str:
         solver = f" on {self.solver.label}" if self.solver else ""
         return f"{self.source.name} with {self.model.label}{solver}"
+
+
+def solvers_of(tasks: Iterable[Task]) -> list[SolverChoice]:
+    return list({task.solver.label: task.solver for task in tasks if task.solver}.values())

@@ -1,0 +1,116 @@
+"""The course of `batchlab run`: plan, execute, track, and tell the user how it went."""
+
+import shlex
+import sys
+from collections import Counter
+from collections.abc import Collection, Iterator
+from contextlib import contextmanager
+from pathlib import Path
+
+import typer
+
+from models.errors import BatchlabError, InputError
+from orchestrator.cli.display import Display, count_statuses
+from orchestrator.cli.options import DEFAULT_RESULTS
+from orchestrator.cli.verdict import complain
+from orchestrator.execution.interruption import Interruption
+from orchestrator.execution.resources import Placement
+from orchestrator.execution.runner import check_solvers, execute
+from orchestrator.reports.tables import run_table
+from orchestrator.results.experiment import current
+from orchestrator.results.plan import make_plan
+from orchestrator.results.record import STATUSES, Record
+from orchestrator.results.store import Store, open_store
+from orchestrator.spec.task import Task
+from orchestrator.tracking.follower import Follower
+from orchestrator.tracking.store import check_uri, default_uri
+
+_GO_ON = "Finished tasks are saved. Give the same command again to go on."
+
+
+def run_tasks(
+    name: str,
+    tasks: list[Task],
+    results: Path,
+    placement: Placement,
+    retry: Collection[str],
+    tracking: bool,
+    interruption: Interruption,
+) -> int:
+    """Finish the tasks in `results/name`, print their table, and return the exit code."""
+    if not placement.address:
+        check_solvers(tasks)
+    folder, follower = results.absolute() / name, None
+    if tracking:
+        check_uri(uri := default_uri(results))
+        follower = Follower(folder, uri)
+    try:
+        with open_store(folder, name) as store:
+            _complete(tasks, retry, placement, store, follower, interruption)
+            code = _conclude(tasks, current(store.history), results / name)
+            behind = follower and follower.finish(wait=True)
+    except BrokenPipeError:
+        raise
+    except OSError as error:
+        raise BatchlabError(
+            f"Could not write to {error.filename or folder}: {error.strerror or error}. "
+            f"Free some space or correct the permissions. {_GO_ON}"
+        ) from None
+    finally:
+        if follower:
+            follower.finish(wait=False)
+    option = "" if results == DEFAULT_RESULTS else f" --results {shlex.quote(str(results))}"
+    _say(behind or f"Open MLflow with: batchlab ui{option}")
+    return code
+
+
+@contextmanager
+def interruptible() -> Iterator[Interruption]:
+    """Ends the command with exit code 130 on Ctrl-C or SIGTERM, and says how to go on."""
+    interruption = Interruption()
+    interruption.listen()
+    try:
+        yield interruption
+    except KeyboardInterrupt:
+        _say(f"Interrupted. {_GO_ON}")
+        raise typer.Exit(130) from None
+
+
+def _complete(
+    tasks: list[Task],
+    retry: Collection[str],
+    placement: Placement,
+    store: Store,
+    follower: Follower | None,
+    interruption: Interruption,
+) -> None:
+    plan = make_plan(tasks, store.history, retry, placement.local_memory(tasks[0].threads))
+    with interruption.deferred():
+        store.begin(plan)
+    _say(f"{store.folder.name}: {len(tasks)} tasks, {len(plan.done)} done, {len(plan.todo)} to run")
+    if follower:
+        follower.start()
+    if plan.todo:
+        with Display(plan.done, len(plan.todo), tasks[0].time_limit) as display:
+            execute(plan.todo, placement, store, display, interruption)
+        store.sync(force=True)
+
+
+def _conclude(tasks: list[Task], everything: list[Record], folder: Path) -> int:
+    by_key = {record.key: record for record in everything}
+    records = [by_key[task.key] for task in tasks]
+    print(run_table(records), flush=True)
+    _say(f"{count_statuses(Counter(record.status for record in records))}. Results: {folder}")
+    instances = {record.fingerprint for record in records}
+    return complain(records, [r for r in everything if r.fingerprint in instances])
+
+
+def parse_statuses(given: list[str]) -> set[str]:
+    statuses = {word.strip().lower() for text in given for word in text.split(",")}
+    for status in statuses.difference(STATUSES):
+        raise InputError(f"--retry {status}: not a status. Use one of {', '.join(STATUSES)}.")
+    return statuses
+
+
+def _say(message: str) -> None:
+    print(message, file=sys.stderr, flush=True)

@@ -1,0 +1,128 @@
+"""Start a private Ray on loopback, or join a running cluster, and leave nothing behind."""
+
+import logging
+import os
+import secrets
+import socket
+import sys
+import tempfile
+import warnings
+from collections.abc import Iterator
+from contextlib import chdir, contextmanager, suppress
+from pathlib import Path
+from typing import Any
+
+import psutil
+
+from models.errors import InputError
+from orchestrator.execution.processes import Lifeline
+from orchestrator.execution.ray_env import LOOPBACK, QUIET, quiet_environment
+
+_OBJECT_STORE = 200 * 2**20  # tasks and records are small; the default takes 30% of the memory
+_LONGEST_TEMP = 20  # a socket's path holds 107 bytes, and Ray needs most of them
+
+
+@contextmanager
+def local_ray(cpus: int) -> Iterator[None]:
+    temp = tempfile.gettempdir()
+    root = Path(tempfile.mkdtemp(prefix="bl-", dir=temp if len(temp) <= _LONGEST_TEMP else "/tmp"))
+    lifeline = Lifeline(root)
+    others = psutil.Process().children(recursive=True)
+    token = root / "token"
+    token.write_text(secrets.token_hex(32))
+    environment = {**quiet_environment(root / "home"), **LOOPBACK}
+    environment |= {"RAY_AUTH_TOKEN_PATH": str(token), "RAY_AUTH_TOKEN": "", "RAY_ADDRESS": ""}
+    try:
+        with _environment(environment):
+            _init(
+                root,
+                address="local",
+                num_cpus=cpus,
+                num_gpus=0,
+                object_store_memory=_OBJECT_STORE,
+                include_dashboard=False,
+                _temp_dir=str(root),
+            )
+        yield
+    finally:
+        started = [p for p in psutil.Process().children(recursive=True) if p not in others]
+        _shut_down()
+        for process in started:  # Ray's agents, and all of it after an interrupted start
+            with suppress(psutil.Error):
+                process.kill()
+        lifeline.cut()
+
+
+@contextmanager
+def cluster_ray(address: str) -> Iterator[None]:
+    options = {} if address == "auto" else {"_node_ip_address": _own_address(address)}
+    try:
+        with _environment(QUIET), tempfile.TemporaryDirectory() as empty:
+            from ray.exceptions import AuthenticationError
+
+            try:
+                _init(Path(empty), address=address, **options)
+            except AuthenticationError:
+                raise InputError(
+                    f"--address {address}: the cluster refused this client, which lacks its token. "
+                    "Set RAY_AUTH_TOKEN_PATH to a file that holds the cluster's token."
+                ) from None
+            except (ConnectionError, RuntimeError, ValueError) as error:
+                raise InputError(
+                    f"--address {address}: could not join a Ray cluster ({error}). Run this on "
+                    "one of its nodes, or use `batchlab submit --ray`."
+                ) from None
+        yield
+    finally:
+        _shut_down()
+
+
+def _own_address(address: str) -> str:
+    """This machine's address towards the head. Ray would ask the route to 8.8.8.8 instead."""
+    host, _, port = address.rpartition(":")
+    if "://" in address or not host or not port.isdigit():
+        raise InputError(
+            f"--address {address}: give the head's HOST:PORT, such as head:6379, or `auto`. "
+            "For a dashboard's URL use `batchlab submit --ray`."
+        )
+    try:
+        with socket.create_connection((host.strip("[]"), int(port)), timeout=10) as probe:
+            return str(probe.getsockname()[0])
+    except (OSError, OverflowError) as error:
+        raise InputError(
+            f"--address {address}: nothing answers there ({error}). "
+            "Check the address, and that `ray start --head` is running."
+        ) from None
+
+
+def _init(folder: Path, **options: Any) -> None:
+    """Workers import from the folder that Ray starts in, so it must not be the user's."""
+    import ray
+
+    with chdir(folder), warnings.catch_warnings():
+        warnings.simplefilter("ignore")
+        ray.init(logging_level=logging.ERROR, log_to_driver=False, **options)
+
+
+def _shut_down() -> None:
+    if (ray := sys.modules.get("ray")) and hasattr(ray, "shutdown"):
+        ray.shutdown()
+
+
+@contextmanager
+def _environment(values: dict[str, str]) -> Iterator[None]:
+    """Set variables for the length of the block. An empty value unsets one."""
+
+    def assign(values: dict[str, str]) -> None:
+        for name, value in values.items():
+            if value:
+                os.environ[name] = value
+            else:
+                os.environ.pop(name, None)
+
+    before = {name: os.environ.get(name, "") for name in values}
+    assign(values)
+    try:
+        yield
+    finally:
+        assign(before)

@@ -1,0 +1,31 @@
+"""The environment in which Ray contacts no address but its own cluster's."""
+
+import os
+import site
+from pathlib import Path
+
+QUIET = {
+    "RAY_USAGE_STATS_ENABLED": "0",
+    "RAY_USAGE_STATS_REPORT_URL": "off",  # `ray start` posts one report even when they are off
+    "RAY_ENABLE_UV_RUN_RUNTIME_ENV": "0",  # or `uv run` makes Ray upload the working folder
+    "RAY_AUTH_MODE": "token",
+}
+# Read when Ray is imported. Despite its name, this is what keeps Ray on loopback on Linux too.
+LOOPBACK = {"RAY_ENABLE_WINDOWS_OR_OSX_CLUSTER": "0"}
+
+
+def real_home() -> str:
+    return os.environ.get("BATCHLAB_HOME") or str(Path.home())
+
+
+def quiet_environment(home: Path) -> dict[str, str]:
+    """Prepare a private `home` for Ray's own processes, and return the variables that they need.
+
+    A head node asks the clouds' metadata addresses where it runs, unless its home holds the
+    launcher's configuration. Tasks get the real home back from `BATCHLAB_HOME`.
+    """
+    home.mkdir(mode=0o700, parents=True, exist_ok=True)
+    (home / "ray_bootstrap_config.yaml").write_text("{}\n")
+    # Packages installed with `pip --user` are found through the home, too.
+    user_base = os.environ.get("PYTHONUSERBASE") or site.getuserbase()
+    return {**QUIET, "HOME": str(home), "BATCHLAB_HOME": real_home(), "PYTHONUSERBASE": user_base}

@@ -1,0 +1,62 @@
+"""The writing side of an experiment's folder."""
+
+import json
+import re
+from collections.abc import Iterator
+from contextlib import closing, contextmanager
+from pathlib import Path
+
+from orchestrator.results.experiment import JOURNAL, PLAN
+from orchestrator.results.journal import JournalReader, JournalWriter, write_atomically
+from orchestrator.results.lock import hold
+from orchestrator.results.plan import Plan, planned
+from orchestrator.results.record import Record, new_id
+
+_TASK_FILES = "tasks"
+
+
+class Store:
+    def __init__(self, folder: Path, name: str) -> None:
+        self.folder = folder
+        reader = JournalReader(folder / JOURNAL)
+        self.history = list(reader.read())  # first: a newer format is refused untouched
+        self.damaged = reader.damaged
+        self._journal = JournalWriter(folder / JOURNAL, {"name": name, "uid": new_id()})
+        (folder / _TASK_FILES).mkdir(exist_ok=True)
+
+    def begin(self, plan: Plan) -> None:
+        for record in plan.restored:
+            self._append(record)
+        content = {"tasks": [planned(task) for task in plan.tasks], "outdated": plan.outdated}
+        write_atomically(self.folder / PLAN, json.dumps(content).encode())
+
+    def add(self, record: Record, log: str, schedule: str | None) -> None:
+        """The files come first, so that a record never names one that is missing."""
+        record.id = new_id()
+        words = (record.instance, record.model, record.solver or "")
+        readable = re.sub(r"[^A-Za-z0-9+]+", "-", " ".join(words)).strip("-+")[:100]
+        stem = f"{_TASK_FILES}/{readable}-{record.id[:8]}"
+        if log:
+            record.log_file = f"{stem}.log"
+            (self.folder / record.log_file).write_bytes(log.encode())
+        if schedule:
+            record.schedule_file = f"{stem}.csv"
+            (self.folder / record.schedule_file).write_bytes(schedule.encode())
+        self._append(record)
+
+    def sync(self, force: bool = False) -> None:
+        self._journal.sync(force)
+
+    def close(self) -> None:
+        self._journal.close()
+
+    def _append(self, record: Record) -> None:
+        self._journal.append(record)
+        self.history.append(record)
+
+
+@contextmanager
+def open_store(folder: Path, name: str) -> Iterator[Store]:
+    folder.mkdir(parents=True, exist_ok=True)
+    with hold(folder), closing(Store(folder, name)) as store:
+        yield store
