@@ -54,6 +54,8 @@ def _syntax_message(error: yaml.MarkedYAMLError, text: str, place: Callable[[int
     line = lines[number - 1]
     if re.match(r" *\t", line):
         remedy = "Indent with spaces, not tabs."
+    elif line.startswith("```"):
+        remedy = "Remove the Markdown fence."
     elif "\\" in line and '"' in line:
         remedy = "Put a path with backslashes in single quotes."
     elif re.search(r"(^|[ \[,])\*|(^|: ),", line):

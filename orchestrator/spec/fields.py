@@ -1,7 +1,7 @@
 """The kinds of value in a spec. Each reads its own text, and words its own refusal."""
 
 import math
-import re
+import unicodedata
 from decimal import Decimal
 from functools import partial
 from pathlib import Path
@@ -21,7 +21,6 @@ from orchestrator.spec.wording import shown
 
 T = TypeVar("T")
 
-_NAME = re.compile(r"\w(?:[\w .+()-]*[\w+()-])?")
 _SWITCHES = {"true": True, "yes": True, "on": True, "false": False, "no": False, "off": False}
 
 
@@ -45,8 +44,8 @@ def path(value: object) -> Path:
 
 def name(value: object) -> str:
     """Text that is safe in a file's name."""
-    word = text(value)
-    if not _NAME.fullmatch(word) or len(word.encode()) > MAX_NAME_BYTES:
+    word = unicodedata.normalize("NFC", text(value))
+    if word != name_from(word):
         raise InputError(
             f"{shown(value)} cannot be a name: start with a letter or digit, and use up to "
             f"{MAX_NAME_BYTES} letters, digits, spaces and . _ + - ( )."
@@ -55,8 +54,12 @@ def name(value: object) -> str:
 
 
 def name_from(stem: str) -> str:
-    """The nearest thing to a file's stem that `name` accepts."""
-    word = re.sub(r"[^\w .+()-]", "_", stem).encode()[:MAX_NAME_BYTES].decode(errors="ignore")
+    """The nearest safe name. Accents are composed, so that macOS and Linux spell it alike."""
+    word = "".join(
+        sign if unicodedata.category(sign)[0] in "LMN" or sign in " .+()-" else "_"
+        for sign in unicodedata.normalize("NFC", stem)
+    )
+    word = word.encode()[:MAX_NAME_BYTES].decode(errors="ignore")
     return word.lstrip(" .+()-").rstrip(" .") or "experiment"
 
 

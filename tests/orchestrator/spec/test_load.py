@@ -48,7 +48,7 @@ def test_large_numbers_and_limits_are_read(tasks):
     assert (task.source.jobs, task.memory_limit, task.threads) == (10**6, 4 * 10**9, 2)
 
 
-@pytest.mark.parametrize("name", ["no", "2026-01-01", "2026-13-45", "010", "1.10", "Größen"])
+@pytest.mark.parametrize("name", ["no", "2026-01-01", "2026-13-45", "010", "1.10", "प्रयोग"])
 def test_a_name_stays_the_text_that_was_typed(tasks, name):
     tasks(add=f"name: {name}")
     assert load_spec("specs/grid.yaml").name == name
@@ -110,6 +110,11 @@ def test_a_slip_is_refused_once_with_its_line_and_remedy(tasks, old, new, line, 
     pattern = f"^specs/grid.yaml, line {line}: .*{re.escape(words)}.*$"
     with pytest.raises(InputError, match=pattern):
         tasks(old, new)
+
+
+def test_accents_name_the_same_folder_however_they_are_composed(tasks):
+    tasks(add="name: Gro\u0308ßen")
+    assert load_spec("specs/grid.yaml").name == "Gr\u00f6ßen"
 
 
 def test_several_slips_are_reported_together(tasks):
