@@ -33,27 +33,26 @@ InstanceId = tuple[Row, str]
 
 @dataclass
 class Grid:
+    """Relaxations have rows of their own: they may have been asked for on other instances."""
+
     clock: str = "wall_time"  # the record's field that is shown as time
-    rows: dict[Row, list[InstanceId]] = field(default_factory=dict)
+    rows: dict[bool, dict[Row, list[InstanceId]]] = field(default_factory=dict)  # by `relax`
     results: dict[Column, dict[InstanceId, Record]] = field(default_factory=dict)
     labels: dict[Column, str] = field(default_factory=dict)
     homes: dict[Row, list[Experiment]] = field(default_factory=dict)
-    asked: set[tuple[Row, bool]] = field(default_factory=set)  # (row, whether as a relaxation)
     pending: int = 0
     duplicates: int = 0
 
     def columns(self, relax: bool) -> list[Column]:
         return [column for column in self.results if column.relax == relax]
 
-    def rows_of(self, relax: bool) -> list[Row]:
-        return [row for row in self.rows if (row, relax) in self.asked]
-
     def instances(self, relax: bool) -> list[InstanceId]:
-        return [instance for row in self.rows_of(relax) for instance in self.rows[row]]
+        return [instance for instances in self.rows[relax].values() for instance in instances]
 
-    def cell(self, row: Row, column: Column) -> list[Record]:
-        found = self.results[column]
-        return [found[instance] for instance in self.rows[row] if instance in found]
+    def cell(self, row: Row, column: Column) -> tuple[list[Record], int]:
+        """The records that are there, and the number that should be."""
+        found, instances = self.results[column], self.rows[column.relax][row]
+        return [found[instance] for instance in instances if instance in found], len(instances)
 
     @property
     def records(self) -> list[Record]:
@@ -64,7 +63,7 @@ def build_grid(experiments: Sequence[Experiment], clock: str = "wall_time") -> G
     return _Builder(Grid(clock)).build(experiments)
 
 
-def natural(text: str | None) -> list[Any]:
+def _natural(text: str | None) -> list[Any]:
     """A sort key under which `a2` comes before `a10`."""
     parts = re.split(r"([0-9]{1,18})", text or "")
     return [int(part) if index % 2 else part for index, part in enumerate(parts)]
@@ -90,7 +89,7 @@ class _Builder:
     def __init__(self, grid: Grid) -> None:
         self.grid = grid
         self.row_variants, self.column_variants = _Variants(), _Variants()
-        self.names: dict[Row, set[str]] = defaultdict(set)
+        self.names: dict[bool, dict[Row, set[str]]] = {False: {}, True: {}}
         self.folders: dict[Column, str] = {}
 
     def build(self, experiments: Sequence[Experiment]) -> Grid:
@@ -98,8 +97,9 @@ class _Builder:
         for experiment in experiments:
             self._add(experiment)
         grid.pending = len({task.key for one in experiments for task in one.pending})
-        for row in sorted(self.names, key=_row_order):
-            grid.rows[row] = [(row, name) for name in sorted(self.names[row])]
+        for relax, names in self.names.items():
+            rows = sorted(names, key=_row_order)
+            grid.rows[relax] = {row: [(row, name) for name in sorted(names[row])] for row in rows}
         grid.results = dict(sorted(grid.results.items(), key=lambda pair: _column_order(pair[0])))
         grid.labels = _labels(self.folders)
         return grid
@@ -125,10 +125,9 @@ class _Builder:
             )
 
     def _expect(self, home: Experiment, row: Row, column: Column, names: Iterable[str]) -> None:
-        self.names[row].update(names)
+        self.names[column.relax].setdefault(row, set()).update(names)
         self.folders.setdefault(column, home.folder.name)
         self.grid.results.setdefault(column, {})
-        self.grid.asked.add((row, column.relax))
         homes = self.grid.homes.setdefault(row, [])
         if not any(known is home for known in homes):
             homes.append(home)
@@ -167,12 +166,12 @@ def _method(record: Record) -> tuple[Column, Hashable]:
 
 
 def _row_order(row: Row) -> tuple[Any, ...]:
-    return row.origin, row.variant, row.capacity, row.jobs, natural(row.type), natural(row.name)
+    return row.origin, row.variant, row.capacity, row.jobs, _natural(row.type), _natural(row.name)
 
 
 def _column_order(column: Column) -> tuple[Any, ...]:
     """By name, as the order of the records is that in which the tasks happened to end."""
-    return natural(column.model), natural(column.solver), column.variant
+    return _natural(column.model), _natural(column.solver), column.variant
 
 
 def _labels(folders: Mapping[Column, str]) -> dict[Column, str]:

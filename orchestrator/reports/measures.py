@@ -18,7 +18,7 @@ def solved(record: Record) -> bool:
 
 
 def counted_time(record: Record, clock: str) -> float | None:
-    """The time in a table: a task that hit a limit counts at its time limit, an error not at all."""
+    """The time in a table: a task at a limit counts at its time limit, an error not at all."""
     if record.status in ("time_limit", "memory_limit"):
         return record.time_limit
     if record.status == "error" or record.wall_time is None:
@@ -27,10 +27,15 @@ def counted_time(record: Record, clock: str) -> float | None:
     return getattr(record, clock) or 0.0
 
 
+def charged_time(record: Record, clock: str) -> float:
+    """The time in a total, which cannot leave an error out: it counts at its time limit."""
+    time = counted_time(record, clock)
+    return record.time_limit if time is None else time
+
+
 def time_to_proof(record: Record, clock: str) -> float:
     """The time in statistics: every task without a proof counts at its time limit."""
-    time = counted_time(record, clock) if solved(record) else None
-    return record.time_limit if time is None else time
+    return charged_time(record, clock) if solved(record) else record.time_limit
 
 
 def known(values: Iterable[float | None]) -> list[float]:

@@ -9,7 +9,7 @@ from orchestrator.reports.measures import (
     CLOCKS,
     NODE_SHIFT,
     TIME_SHIFT,
-    counted_time,
+    charged_time,
     known,
     mean,
     shifted_geometric_mean,
@@ -107,8 +107,7 @@ def _summary(grid: Grid, column: Column, common: set[InstanceId]) -> ModelSummar
     found = grid.results[column]
     records = list(found.values())
     statuses = Counter(record.status for record in records)
-    times = [counted_time(record, grid.clock) for record in records]
-    spent = [r.time_limit if t is None else t for r, t in zip(records, times, strict=True)]
+    spent = [charged_time(record, grid.clock) for record in records]
     proofs = [found[i] for i in common if i in found and found[i].status == "optimal"]
     nodes = known(record.nodes for record in proofs)
     gaps = known(record.gap for record in records)

@@ -11,6 +11,7 @@ from orchestrator.reports.measures import known, mean
 class Value:
     text: str
     number: float | None = None  # unrounded
+    out_of: int | None = None  # where the number counts instances
     is_text: bool = False
     best: bool = False
     partial: bool = False  # over fewer instances than the row has
@@ -90,7 +91,7 @@ def average(values: Iterable[float | None], size: int, decimals: int = 2) -> Val
 def share(count: int, ran: int, size: int) -> Value:
     if not ran:
         return Value("-", waiting=True)
-    return Value(f"{count}/{size}", count, partial=ran < size, waiting=ran < size)
+    return Value(f"{count}/{size}", count, size, partial=ran < size, waiting=ran < size)
 
 
 def mark_best(values: Sequence[Value], highest: bool = False) -> None:

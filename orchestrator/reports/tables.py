@@ -64,8 +64,8 @@ def relaxations_table(grid: Grid) -> Table:
     table = _side_by_side(grid, True, RELAXATION_HEADERS, values)
     _mark(table, lowest=(0, 2), highest=(1,))
     table.groups[0] = Group("", [*table.groups[0].headers, "optimum"])
-    for row, cells in zip(grid.rows_of(True), table.rows, strict=True):
-        cells[0].append(average(map(optima.get, grid.rows[row]), len(grid.rows[row])))
+    for instances, cells in zip(grid.rows[True].values(), table.rows, strict=True):
+        cells[0].append(average(map(optima.get, instances), len(instances)))
     table.name, table.title = "relaxations", "Linear relaxations"
     table.notes = [
         time_note(grid),
@@ -79,9 +79,10 @@ def time_note(grid: Grid) -> str:
 
 
 def model_values(grid: Grid, row: Row, column: Column) -> list[Value]:
-    records, size = grid.cell(row, column), len(grid.rows[row])
+    records, size = grid.cell(row, column)
     # A row of small decimal times would otherwise read 0.00 throughout.
-    small = any(0 < (r.makespan or 0) < 1 for c in grid.results for r in grid.cell(row, c))
+    neighbours = (r for other in grid.columns(False) for r in grid.cell(row, other)[0])
+    small = any(0 < (record.makespan or 0) < 1 for record in neighbours)
     return [
         _time(grid, records, size),
         average((record.makespan for record in records), size, 6 if small else 2),
@@ -91,7 +92,7 @@ def model_values(grid: Grid, row: Row, column: Column) -> list[Value]:
 
 
 def effort_values(grid: Grid, row: Row, column: Column) -> list[Value]:
-    records, size = grid.cell(row, column), len(grid.rows[row])
+    records, size = grid.cell(row, column)
     return [
         average((record.nodes for record in records), size, 0),
         average((record.construction_time for record in records), size),
@@ -101,7 +102,7 @@ def effort_values(grid: Grid, row: Row, column: Column) -> list[Value]:
 def relaxation_values(
     grid: Grid, row: Row, column: Column, optima: dict[InstanceId, float]
 ) -> list[Value]:
-    records, size = grid.cell(row, column), len(grid.rows[row])
+    records, size = grid.cell(row, column)
     bounds = [record.bound if solved(record) else None for record in records]
     gaps = [
         100 * (optimum - bound) / optimum if optimum and bound is not None else None
@@ -160,7 +161,7 @@ def _time(grid: Grid, records: list[Record], size: int) -> Value:
 def _side_by_side(
     grid: Grid, relax: bool, headers: Sequence[str], values: Callable[[Row, Column], list[Value]]
 ) -> Table:
-    rows, columns = grid.rows_of(relax), grid.columns(relax)
+    rows, columns = list(grid.rows[relax]), grid.columns(relax)
     heading, names = row_names(grid, rows)
     groups = [heading, *(Group(grid.labels[column], headers) for column in columns)]
     body = [

@@ -2,6 +2,7 @@
 
 from pathlib import Path
 
+from orchestrator.reports.table import marked
 from orchestrator.results.experiment import JOURNAL, Experiment, Planned
 from orchestrator.results.journal import JournalWriter
 from orchestrator.results.record import Record
@@ -38,3 +39,15 @@ def save(folder, records):
         writer.append(one)
     writer.close()
     return folder
+
+
+def cells(table):
+    """Each row as {"model header": text}, with `*` after the best."""
+    return [
+        {
+            f"{group.title} {header}".strip(): marked(value) + "*" * value.best
+            for group, values in zip(table.groups, row, strict=True)
+            for header, value in zip(group.headers, values, strict=True)
+        }
+        for row in table.rows
+    ]

@@ -2,11 +2,18 @@
 
 import textwrap
 import unicodedata
+from collections.abc import Sequence
 
 from orchestrator.reports.table import Table, Value, marked
 
 WIDTH = 99
 _BETWEEN_GROUPS = "  "
+
+
+def text_document(title: str, alerts: Sequence[str], tables: Sequence[Table]) -> str:
+    parts = [printable(title), "\n".join(wrapped(alert, "  ") for alert in alerts)]
+    parts += [f"== {table.title} ==\n\n{text_table(table)}" for table in tables]
+    return "\n\n".join(filter(None, parts)) + "\n"
 
 
 def text_table(table: Table) -> str:

@@ -1,0 +1,75 @@
+"""Time `batchlab report` on 7200 records: the Chen grid with two models, and made-up results."""
+
+import random
+import subprocess
+import sys
+import tempfile
+import time
+from pathlib import Path
+
+from orchestrator.results.experiment import JOURNAL
+from orchestrator.results.journal import JournalWriter
+from orchestrator.results.record import Record
+from orchestrator.spec.expand import expand
+from orchestrator.spec.load import load_spec
+from orchestrator.spec.task import Task
+
+TARGET_SECONDS = 10
+
+
+def made_up(task: Task, chance: random.Random) -> Record:
+    source = task.source
+    seconds = min(task.time_limit, chance.lognormvariate(0, 2) * source.jobs / 50)
+    proved = seconds < task.time_limit
+    bound = 3 * source.jobs
+    makespan = bound + (not proved)
+    return Record(
+        instance=source.name,
+        jobs=source.jobs,
+        capacity=source.capacity,
+        type=source.type,
+        replicate=source.replicate,
+        fingerprint=source.fingerprint,
+        key=task.key,
+        model=task.model.label,
+        model_name=task.model.name,
+        solver="cbc",
+        time_limit=task.time_limit,
+        status="optimal" if proved else "time_limit",
+        makespan=makespan,
+        bound=bound,
+        gap=100 * (makespan - bound) / makespan,
+        nodes=chance.randrange(10_000),
+        construction_time=0.01 * seconds,
+        build_time=0.1 * seconds,
+        solve_time=0.88 * seconds,
+        wall_time=seconds,
+        trace=[(seconds * step / 20, makespan, bound) for step in range(20)],
+    )
+
+
+def main() -> None:
+    tasks, chance = expand(load_spec("chen2011", ["models=[flow, milp1+]"])), random.Random(1)
+    with tempfile.TemporaryDirectory() as folder:
+        journal = JournalWriter(Path(folder, JOURNAL), {"name": "chen2011"})
+        for task in tasks:
+            journal.append(made_up(task, chance))
+        journal.close()
+        for options in "text", "csv", "markdown", "latex", "html", "html --plots plots":
+            command = [
+                sys.executable,
+                "-m",
+                "batchlab",
+                "report",
+                ".",
+                "--format",
+                *options.split(),
+            ]
+            start = time.perf_counter()
+            subprocess.run(command, cwd=folder, check=True, capture_output=True)
+            seconds = time.perf_counter() - start
+            print(f"{len(tasks)} records, {options}: {seconds:.1f} s (target {TARGET_SECONDS} s)")
+
+
+if __name__ == "__main__":
+    main()
