@@ -47,11 +47,11 @@ def decode(data: bytes, path: Path, encoding: str | None) -> Text:
             f"{path} is not text or an xlsx workbook (line {_line_at(data, zero)} has a zero "
             "byte): unpack it, or save it as CSV or xlsx."
         )
-    if b"\r" in data:
-        data = data.replace(b"\r\r\n", b"\n").replace(b"\r\n", b"\n").replace(b"\r", b"\n")
     if not data or data.isspace():
         raise InputError(f"{path} is empty: add the jobs, or delete the file.")
-    return Text(data.removesuffix(b"\x1a"), guessed_at)  # DOS ends a file with Ctrl-Z
+    return Text(
+        _plain_line_ends(data).removesuffix(b"\x1a"), guessed_at
+    )  # DOS ends a file with Ctrl-Z
 
 
 def guessed_ids_note(ids: Iterable[str], path: Path, line: int) -> str | None:
@@ -75,6 +75,14 @@ def _looks_western(name: str) -> bool:
         return False
     letters = {c.lower() for c in name if not c.isascii() and c not in _WESTERN_SIGNS}
     return any(letters <= set(alphabet) for alphabet in _WESTERN_ALPHABETS)
+
+
+def _plain_line_ends(data: bytes) -> bytes:
+    if b"\r" not in data:
+        return data
+    if data.count(b"\r") == data.count(b"\r\n"):
+        return data.translate(None, b"\r")  # several times faster than replacing pairs
+    return data.replace(b"\r\r\n", b"\n").replace(b"\r\n", b"\n").replace(b"\r", b"\n")
 
 
 def _line_at(data: bytes, offset: int) -> int:

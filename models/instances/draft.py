@@ -78,7 +78,9 @@ def finish(draft: Draft, options: ReadOptions) -> Content:
         f", above the capacity {in_units(capacity, 10**decimals)}: raise the capacity or leave "
         "the job out.",
     )
-    jobs = _job_list(sizes.values * factor, times.values, counts, draft.ids)
+    jobs = _job_list(
+        sizes.values * factor if factor > 1 else sizes.values, times.values, counts, draft.ids
+    )
     try:
         instance = Instance.from_arrays(
             capacity, jobs.sizes, jobs.times, jobs.counts, 10**decimals, 10**times.decimals

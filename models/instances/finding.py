@@ -69,8 +69,8 @@ def _names(paths: tuple[Path, ...], root: Path) -> tuple[str, str, str]:
 
 def _matches(root: Path, pattern: str) -> Iterator[Path]:
     for match in glob.iglob(pattern, root_dir=root, recursive=True):
-        if not any(map(_is_other, Path(match).parts)):
-            path = root / match
+        path = root / match
+        if not any(map(_is_other, (path, *path.parents)[: len(Path(match).parts)])):
             yield from _walk(path, frozenset()) if path.is_dir() else [path]
 
 
@@ -82,7 +82,7 @@ def _walk(folder: Path, above: frozenset[Path]) -> Iterator[Path]:
     except OSError as error:
         raise InputError(f"{folder} cannot be read ({error.strerror}): check its rights.") from None
     for entry in entries:
-        if _is_other(entry.name) or os.path.exists(entry / _RESULTS_MARK):
+        if _is_other(entry):
             continue
         if entry.is_dir():
             yield from _walk(entry, above | {real})
@@ -90,5 +90,5 @@ def _walk(folder: Path, above: frozenset[Path]) -> Iterator[Path]:
             yield entry
 
 
-def _is_other(name: str) -> bool:
-    return bool(_OTHER_NAMES.fullmatch(name))
+def _is_other(path: Path) -> bool:
+    return bool(_OTHER_NAMES.fullmatch(path.name)) or os.path.exists(f"{path}/{_RESULTS_MARK}")

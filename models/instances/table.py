@@ -139,7 +139,7 @@ def _title_capacities(header: Header, where: str) -> list[Column]:
     found = []
     for line, cells in header.title:
         filled = [cell for cell in cells if cell]
-        if filled and (stated := re.fullmatch(r"(.+?)\s*[:=\s]\s*(\d\S*)", filled[0])):
+        if filled and (stated := re.fullmatch(r"(.{1,60}?)[:=\s]+(\d\S*)", filled[0])):
             filled[:1] = stated.groups()
         if len(filled) == 2 and role_of(filled[0]) == "capacity" and filled[1][0].isdigit():
             found.append(single("capacity", filled[1], f"{where} {line}"))
@@ -149,7 +149,7 @@ def _title_capacities(header: Header, where: str) -> list[Column]:
 def _distinct_rows(column: Column) -> Column:
     """The first row with each text, for a value that may stand in one row or in all."""
     texts, codes = column.cells.distinct()
-    first = np.searchsorted(np.maximum.accumulate(codes), np.arange(len(texts)))
+    first = np.searchsorted(np.maximum.accumulate(codes, out=codes), np.arange(len(texts)))
     return column.take(first[np.array([bool(text) for text in texts], bool)])
 
 
