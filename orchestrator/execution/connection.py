@@ -57,7 +57,7 @@ def local_ray(cpus: int) -> Iterator[None]:
 def cluster_ray(address: str) -> Iterator[None]:
     options = {} if address == "auto" else {"_node_ip_address": _own_address(address)}
     try:
-        with _environment(QUIET), tempfile.TemporaryDirectory() as empty:
+        with _environment(QUIET | LOOPBACK), tempfile.TemporaryDirectory() as empty:
             from ray.exceptions import AuthenticationError
 
             try:

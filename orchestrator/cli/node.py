@@ -1,0 +1,60 @@
+"""`batchlab node`."""
+
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+
+def node(
+    ip: Annotated[
+        str | None,
+        typer.Option(
+            metavar="ADDR", help="This machine's address in the cluster. A head must be told it."
+        ),
+    ] = None,
+    join: Annotated[
+        str | None, typer.Option(metavar="HOST:PORT", help="The head. Without it, be the head.")
+    ] = None,
+    cpus: Annotated[
+        int | None, typer.Option(min=0, metavar="N", help="Default: every usable CPU.")
+    ] = None,
+    memory: Annotated[
+        str | None, typer.Option(metavar="SIZE", help="Such as 64G. Default: all usable memory.")
+    ] = None,
+    port: Annotated[
+        int, typer.Option(min=1024, max=65535, metavar="N", help="The head's port.")
+    ] = 6379,
+    dashboard: Annotated[
+        str, typer.Option(metavar="HOST:PORT", help="Where the head accepts jobs.")
+    ] = "127.0.0.1:8265",
+    autoscaling_config: Annotated[
+        Path | None,
+        typer.Option(exists=True, resolve_path=True, metavar="FILE", help="For Ray's launcher."),
+    ] = None,
+    detach: Annotated[
+        bool, typer.Option("--detach", help="Return, and leave the node running.")
+    ] = False,
+) -> None:
+    """Make this machine a node of a Ray cluster, until Ctrl-C."""
+    from socket import gethostbyname
+
+    from models.errors import InputError
+    from orchestrator.cluster.node import NodeSettings, own_ip
+    from orchestrator.cluster.standalone import host_and_port, serve
+    from orchestrator.spec.units import parse_bytes
+
+    if not ip and not join:
+        raise InputError("Give --ip ADDR to start a head, or --join HOST:PORT to join one.")
+    serve(
+        NodeSettings(
+            ip=gethostbyname(ip) if ip else own_ip(host_and_port("--join", join or "")[0]),
+            join=join,
+            cpus=cpus,
+            memory=parse_bytes(memory) if memory else None,
+            port=0 if join else port,
+            dashboard=None if join else host_and_port("--dashboard", dashboard),
+            autoscaling_config=autoscaling_config,
+            detached=detach,
+        )
+    )

@@ -1,0 +1,1 @@
+"""Handing a run to a cluster: Slurm, Ray's Jobs API, and the nodes under both."""

@@ -1,0 +1,50 @@
+"""All that a Ray job needs from this machine, as one zip file."""
+
+import io
+import zipfile
+from dataclasses import replace
+from modulefinder import ModuleFinder
+from pathlib import Path
+
+from models.catalog import ModelChoice
+from models.errors import InputError
+from orchestrator.cluster.jobs_api import PACKAGE_BYTES
+from orchestrator.cluster.order import ORDER, Order, seal_of
+
+
+def bundle(order: Order) -> tuple[bytes, str]:
+    """The zip file, and the seal of the order in it."""
+    sources = {task.source.name: task.source for task in order.tasks}
+    portable = {name: source.portable() for name, source in sources.items()}
+    buffer = io.BytesIO()
+    with zipfile.ZipFile(buffer, "w", zipfile.ZIP_DEFLATED) as archive:
+        models = dict.fromkeys(task.model for task in order.tasks)
+        moved = {model: _move(model, f"model-{k}", archive) for k, model in enumerate(models)}
+        tasks = [
+            replace(task, source=portable[task.source.name], model=moved[task.model])
+            for task in order.tasks
+        ]
+        packed = replace(order, tasks=tasks).packed()
+        archive.writestr(ORDER, packed)
+    if (size := buffer.tell()) >= PACKAGE_BYTES:
+        raise InputError(
+            f"The instance files take {size / 2**20:.0f} MiB compressed, and Ray accepts "
+            f"{PACKAGE_BYTES >> 20} MiB with a job. Submit them in parts with --where, or copy "
+            "them to the head and give `batchlab run --address auto` there."
+        )
+    return buffer.getvalue(), seal_of(packed)
+
+
+def _move(model: ModelChoice, folder: str, archive: zipfile.ZipFile) -> ModelChoice:
+    """Pack a custom model's file and the modules beside it that it imports."""
+    if model.path is None:
+        return model
+    path = Path(model.path)
+    finder = ModuleFinder([str(path.parent)])
+    try:
+        finder.run_script(str(path))
+    except SyntaxError as error:
+        raise InputError(f"{error.filename}, line {error.lineno}: {error.msg}.") from None
+    for file in filter(None, (vars(module)["__file__"] for module in finder.modules.values())):
+        archive.writestr(f"{folder}/{Path(file).relative_to(path.parent)}", Path(file).read_bytes())
+    return replace(model, path=f"{folder}/{path.name}")

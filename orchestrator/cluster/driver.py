@@ -1,0 +1,48 @@
+"""The process that runs a submitted job's tasks: `python -m ... FOLDER SEAL ADDRESS`.
+
+It writes the journal alone. SQLite is unsafe on a shared file system, so MLflow is filled later.
+"""
+
+import sys
+from collections import Counter
+from pathlib import Path
+
+from models.errors import BatchlabError
+from orchestrator.cli.display import Display, count_statuses
+from orchestrator.cli.verdict import complain
+from orchestrator.cluster.order import ORDER, Order, read_order
+from orchestrator.execution.interruption import Interruption
+from orchestrator.execution.runner import Placement, execute
+from orchestrator.results.experiment import current
+from orchestrator.results.store import open_store
+
+
+def drive(order_file: Path, seal: str, folder: Path, address: str) -> int:
+    """Return the exit code."""
+    interruption = Interruption()
+    interruption.listen()
+    try:
+        return _complete(read_order(order_file, seal), folder, address, interruption)
+    except KeyboardInterrupt:
+        print("Stopped. Finished tasks are saved.", file=sys.stderr)
+        return 130
+    except (BatchlabError, OSError) as error:
+        print(f"error: {error}", file=sys.stderr)
+        return 1
+
+
+def _complete(order: Order, folder: Path, address: str, interruption: Interruption) -> int:
+    with open_store(folder, order.name) as store:
+        todo = order.remaining(store.history)
+        print(f"{order.name}: {len(todo)} of the job's {len(order.tasks)} tasks to run", flush=True)
+        if todo:
+            with Display(store.history[order.earlier :], len(todo), todo[0].time_limit) as display:
+                execute(todo, Placement(address=address), store, display, interruption)
+    records = current(store.history[order.earlier :])
+    print(f"Finished: {count_statuses(Counter(r.status for r in records))}.", flush=True)
+    instances = {record.fingerprint for record in records}
+    return complain(records, [r for r in current(store.history) if r.fingerprint in instances])
+
+
+if __name__ == "__main__":
+    sys.exit(drive(Path(sys.argv[1], ORDER), sys.argv[2], Path(sys.argv[1]), sys.argv[3]))
