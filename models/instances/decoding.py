@@ -33,7 +33,8 @@ def decode(data: bytes, path: Path, encoding: str | None) -> Text:
     guessed_at = 0
     if named or not data.isascii():
         try:
-            data = data.decode(named or "utf-8").lstrip("\ufeff").encode()
+            # Files that were joined have byte-order marks in their middle too.
+            data = data.decode(named or "utf-8").replace("\ufeff", "").encode()
         except UnicodeError as error:
             if named:
                 raise InputError(
@@ -71,7 +72,7 @@ def guessed_ids_note(ids: Iterable[str], path: Path, line: int) -> str | None:
 
 def _looks_western(name: str) -> bool:
     """Other scripts, read as Windows-1252, give runs of accents or those of several languages."""
-    if re.search(r"[^\x00-\x7f]{3}|[a-z][À-Þ]", name):
+    if re.search(r"[^\x00-\x7f]{3}|[a-z][À-Þ]|[ÂÃ][\xa0-\xbf]", name):  # the last is UTF-8
         return False
     letters = {c.lower() for c in name if not c.isascii() and c not in _WESTERN_SIGNS}
     return any(letters <= set(alphabet) for alphabet in _WESTERN_ALPHABETS)

@@ -31,6 +31,8 @@ SAVED = {
     "utf-16": CLEAN.replace(",", "\t").replace("\n", "\r\n").encode("utf-16"),
     "utf-16 unmarked": CLEAN.encode("utf-16-be"),
     "utf-32": CLEAN.encode("utf-32"),
+    "joined": CLEAN.replace("\n", "\n\ufeff"),
+    "full width": CLEAN.replace("2.5", "２．５"),
     "old mac": CLEAN.replace("\n", "\r"),
     "doubled returns": CLEAN.replace("\n", "\r\r\n"),
     "german excel": GERMAN.replace("1200", "1.200").encode("cp1252"),
@@ -93,6 +95,7 @@ def test_a_table_reads_the_same_however_it_was_saved(read, either_reader, form):
         ("id,s,p\na,3,4\nb,3,4\nSum,1,2\n", "line 4: the row is labelled 'Sum'"),
         ("id,s,p\nПечь,1,2\n".encode("cp1251"), "line 2 is not UTF-8.*'Печь'.*--encoding"),
         ("id,s,p\nCzęść,1,2\n".encode("cp1250"), "'Część' in cp1250.*--encoding"),
+        ("id,s,p\nTür,1,2\n".encode() + b"L\xe9a,1,2\n", "line 3 is not UTF-8"),
         (b"\xd0\xcf\x11\xe0\0\0", "not text or an xlsx"),
     ],
 )
