@@ -8,7 +8,7 @@ from typing import Annotated
 import typer
 
 Format = StrEnum("Format", "text csv markdown latex html")
-TableName = StrEnum("TableName", "summary tests models relaxations large paper")
+TableName = StrEnum("TableName", "summary models relaxations large paper tests")
 Clock = StrEnum("Clock", "wall solve")
 
 _SUFFIXES = {".csv": "csv", ".md": "markdown", ".tex": "latex", ".html": "html", ".htm": "html"}

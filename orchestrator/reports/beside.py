@@ -78,7 +78,7 @@ def _table(grid: Grid, name: str, matches: dict[Row, Counterpart]) -> Table:
         extra = [number(first["optimum"])] if relax else []
         extra.append(words(origin if have == wanted else f"{origin}, {have} of {wanted}"))
         rows.append([cells[0] + extra, *groups])
-    heading = [*table.groups[0].headers, *["paper's"] * relax, "instances"]
+    heading = [*table.groups[0].headers, *["paper's optimum"] * relax, "instances"]
     titles = [part.labels[e] if isinstance(e, Column) else f"paper: {e.upper()}" for e in order]
     notes = [*table.notes, _CREDIT, *(_ORIGINS[o] for o in sorted({r.origin for r in matches}))]
     if name == "muter2020":

@@ -39,5 +39,5 @@ def _outcome(line: ModelSummary) -> str:
         text += f", and took {line.total_time:,.2f} s in all"
     if line.mean_gap:
         scope = f" on the {line.gaps} that have one" if line.gaps < line.done else ""
-        text += f". Its mean gap is {line.mean_gap:.2f}%{scope}"
+        text += f". Its mean gap is {line.mean_gap:.3g}%{scope}"
     return f"{text}."

@@ -38,6 +38,11 @@ def time_to_proof(record: Record, clock: str) -> float:
     return charged_time(record, clock) if solved(record) else record.time_limit
 
 
+def unless_error(records: Iterable[Record], field: str) -> list[float | None]:
+    """A task that erred may have left figures behind. They count for nothing."""
+    return [None if record.status == "error" else getattr(record, field) for record in records]
+
+
 def known(values: Iterable[float | None]) -> list[float]:
     return [value for value in values if value is not None]
 

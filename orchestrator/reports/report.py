@@ -16,11 +16,11 @@ from orchestrator.results.experiment import Experiment
 LARGE_JOBS = 1000
 TABLES: dict[str, Callable[[Grid], list[Table]]] = {
     "summary": lambda grid: [summary_table(grid)],
-    "tests": lambda grid: [tests_table(grid)],
     "models": lambda grid: [models_table(grid)],
     "relaxations": lambda grid: [relaxations_table(grid)],
     "large": lambda grid: [large_table(grid)],
     "paper": paper_tables,
+    "tests": lambda grid: [tests_table(grid)],
 }
 
 

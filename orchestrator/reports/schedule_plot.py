@@ -18,7 +18,7 @@ from models.instances.writing import batch_rows
 from models.schedule import Schedule
 from orchestrator.reports.plots.style import image, short, styled
 
-KINDS = ("png", "pdf", "svg")
+_KINDS = ("png", "pdf", "svg")
 MOST_JOBS = 1000  # that are drawn one by one
 _BATCHES_PER_STRIP = 30
 _MOST_STRIPS = 12
@@ -44,18 +44,12 @@ class Block(NamedTuple):
     jobs: list[Box]
 
 
-def check_plot_path(path: Path) -> str:
-    """The kind of image that `path` asks for."""
-    if (kind := path.suffix.lower().removeprefix(".")) not in KINDS:
-        raise InputError(f"Cannot draw to {path}: end its name in .png, .pdf or .svg.")
-    return kind
-
-
 def plot_schedule(
     instance: Instance, schedule: Schedule, jobs: JobList | None, path: Path, title: str
 ) -> None:
     """`jobs` gives the labels, and is not looked at beyond `MOST_JOBS` jobs."""
-    kind = check_plot_path(path)
+    if (kind := path.suffix.lower().removeprefix(".")) not in _KINDS:
+        raise InputError(f"Cannot draw to {path}: end its name in .png, .pdf or .svg.")
     with styled():
         content = image(schedule_figure(instance, schedule, jobs, title), kind)
     path.parent.mkdir(parents=True, exist_ok=True)
@@ -78,7 +72,8 @@ def schedule_figure(
         _draw(figure.add_subplot(count, 1, index + 1), strip, capacity, height)
     figure.suptitle(short(title, 110))
     figure.supylabel("size")
-    remarks = ["time"] + ["each strip has its own scale"] * (count > 1)
+    remarks = [f"time, to the makespan {blocks[-1].end:,.15g}"]
+    remarks += ["each strip has its own scale"] * (count > 1)
     remarks += ["equal batches are drawn as one block"] * (not detailed)
     figure.supxlabel("; ".join(remarks))
     return figure

@@ -76,7 +76,7 @@ def tests_table(grid: Grid) -> Table:
             [
                 *map(exact, (test.pairs, test.first_better, test.second_better)),
                 *map(_probability, (test.p, test.adjusted)),
-                words(test.winner or "not shown"),
+                words(test.winner or "undecided"),
             ],
         ]
         for test in paired_tests(grid)
@@ -88,7 +88,8 @@ def tests_table(grid: Grid) -> Table:
     note = (
         "Wilcoxon signed-rank test, two-sided, on the logarithms of per-instance ratios. A model "
         f"is called better at a Holm-adjusted p below {LEVEL}. time is the time to a proof, "
-        f"shifted by {TIME_SHIFT:g} s. A measure on which two models never differ is left out."
+        f"shifted by {TIME_SHIFT:g} s. On makespan, a task without a schedule loses, and errors "
+        "are left out. A measure on which two models never differ is not listed."
     )
     return Table("tests", "Paired tests", groups, rows, [note])
 
@@ -108,6 +109,8 @@ def _time_difference(a: Record, b: Record, clock: str) -> float:
 
 
 def _makespan_difference(a: Record, b: Record) -> float | None:
+    if "error" in (a.status, b.status):
+        return None
     if a.makespan and b.makespan:
         return math.log(a.makespan) - math.log(b.makespan)
     if a.makespan or b.makespan:

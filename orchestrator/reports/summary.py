@@ -15,6 +15,7 @@ from orchestrator.reports.measures import (
     shifted_geometric_mean,
     solved,
     time_to_proof,
+    unless_error,
 )
 from orchestrator.reports.table import Group, Table, Value, exact, mark_best, number, share, words
 from orchestrator.results.experiment import Experiment
@@ -86,6 +87,7 @@ def _values(line: ModelSummary) -> list[Value]:
     for value in total, typical, gap:
         value.waiting = line.done < line.instances
         value.partial = value.waiting and value.number is not None
+    nodes.waiting = line.done < line.instances
     total.unproved = line.stopped_early > 0
     total.futile = typical.futile = not line.proved
     gap.partial = 0 < line.gaps < line.instances
@@ -110,7 +112,7 @@ def _summary(grid: Grid, column: Column, common: set[InstanceId]) -> ModelSummar
     spent = [charged_time(record, grid.clock) for record in records]
     proofs = [found[i] for i in common if i in found and found[i].status == "optimal"]
     nodes = known(record.nodes for record in proofs)
-    gaps = known(record.gap for record in records)
+    gaps = known(unless_error(records, "gap"))
     return ModelSummary(
         label=grid.labels[column],
         model=column.model,
@@ -119,7 +121,7 @@ def _summary(grid: Grid, column: Column, common: set[InstanceId]) -> ModelSummar
         instances=len(grid.instances(column.relax)),
         done=len(records),
         proved=sum(map(solved, records)),
-        schedules=sum(record.makespan is not None for record in records),
+        schedules=len(known(unless_error(records, "makespan"))),
         timeouts=statuses["time_limit"],
         out_of_memory=statuses["memory_limit"],
         errors=statuses["error"],

@@ -5,7 +5,7 @@ from pathlib import Path
 
 from orchestrator.reports.formats.text import text_table
 from orchestrator.reports.grid import Column, Grid, InstanceId, Row, build_grid
-from orchestrator.reports.measures import CLOCKS, counted_time, solved
+from orchestrator.reports.measures import CLOCKS, counted_time, solved, unless_error
 from orchestrator.reports.table import (
     Group,
     Table,
@@ -21,7 +21,6 @@ from orchestrator.results.record import Record
 
 MODEL_HEADERS = ("time", "makespan", "gap %", "proved")
 RELAXATION_HEADERS = ("time", "bound", "gap %", "iterations")
-ORIGINS = {"drawn": "drawn", "authors": "authors'", "file": "file"}
 
 
 def run_table(records: list[Record], pending: Sequence[Planned] = ()) -> str:
@@ -85,8 +84,8 @@ def model_values(grid: Grid, row: Row, column: Column) -> list[Value]:
     small = any(0 < (record.makespan or 0) < 1 for record in neighbours)
     return [
         _time(grid, records, size),
-        average((record.makespan for record in records), size, 6 if small else 2),
-        average((record.gap for record in records), size),
+        average(unless_error(records, "makespan"), size, 6 if small else 2),
+        average(unless_error(records, "gap"), size),
         share(sum(map(solved, records)), len(records), size),
     ]
 
@@ -94,8 +93,8 @@ def model_values(grid: Grid, row: Row, column: Column) -> list[Value]:
 def effort_values(grid: Grid, row: Row, column: Column) -> list[Value]:
     records, size = grid.cell(row, column)
     return [
-        average((record.nodes for record in records), size, 0),
-        average((record.construction_time for record in records), size),
+        average(unless_error(records, "nodes"), size, 0),
+        average(unless_error(records, "construction_time"), size),
     ]
 
 
@@ -114,7 +113,7 @@ def relaxation_values(
         _time(grid, records, size),
         average(bounds, size),
         average(gaps, size),
-        average((record.iterations for record in records), size, 0),
+        average(unless_error(records, "iterations"), size, 0),
     ]
 
 
@@ -130,7 +129,7 @@ def proved_optima(grid: Grid) -> dict[InstanceId, float]:
 def row_names(grid: Grid, rows: Sequence[Row]) -> tuple[Group, list[list[Value]]]:
     """The columns that say what each row is. Those that would tell nothing are left out."""
     columns = {
-        "origin": [words(ORIGINS.get(row.origin, row.origin)) for row in rows],
+        "origin": [words(row.origin) for row in rows],
         "set": [
             words(f"{row.variant + 1}: {grid.homes[row][0].folder.name}".rstrip(": "))
             for row in rows

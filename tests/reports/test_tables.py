@@ -73,6 +73,13 @@ def test_a_mean_over_fewer_schedules_is_marked_and_never_wins():
     assert (row["a makespan"], row["b makespan"]) == ("(45.00)", "67.50*")
 
 
+def test_a_schedule_that_an_error_left_behind_does_not_count():
+    broken = record("a", status="error")
+    broken.makespan = 45
+    [row] = side_by_side(broken, record("b", makespan=50))
+    assert (row["a makespan"], row["b makespan"]) == ("-", "50.00*")
+
+
 def test_nobody_wins_against_a_model_that_has_yet_to_run():
     done = [record("a", 1, 5), record("a", 2, 5), record("b", 1, 1)]
     first, second = side_by_side(*done, pending=[record("b", 2), record("b", 1, jobs=20)])
@@ -99,7 +106,7 @@ def test_the_solver_is_named_only_where_there_are_several():
 def test_instances_of_different_origin_never_share_a_mean():
     rows = side_by_side(record(makespan=50), record("flow", 2, makespan=70, origin="authors"))
     assert [(row["origin"], row["flow makespan"]) for row in rows] == [
-        ("authors'", "70.00"),
+        ("authors", "70.00"),
         ("drawn", "50.00"),
     ]
 

@@ -12,7 +12,7 @@ _PREAMBLE = r"""\documentclass{article}
 \setlength{\parindent}{0pt}
 \setlength{\LTcapwidth}{\textwidth}
 \begin{document}"""
-_CHARACTERS_PER_LINE = 118  # of digits at \footnotesize, between those margins
+_CHARACTERS_PER_LINE = 122  # of digits at \footnotesize, between those margins
 _SPECIAL = {
     **{character: "\\" + character for character in "#$%&_{}"},
     # In braces, or the line break before them would take them for its own arguments.

@@ -24,7 +24,8 @@ def text_table(table: Table) -> str:
         "\n".join(_BETWEEN_GROUPS.join(parts).rstrip() for parts in zip(*panel, strict=True))
         for panel in _panels([block[skip:] for block in blocks])
     ]
-    notes = [*table.notes, "   ".join(table.legend("*"))]
+    legend = table.legend("*")
+    notes = [*table.notes, *(legend if len("   ".join(legend)) > WIDTH else ["   ".join(legend)])]
     return "\n\n".join([*panels, "\n".join(wrapped(note) for note in notes if note)]).rstrip()
 
 

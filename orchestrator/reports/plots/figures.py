@@ -51,7 +51,7 @@ def solved_over_time(grid: Grid, columns: list[Column]) -> Figure | None:
     for index, values in enumerate(times):
         _steps(axes, index, values, start, end, 1)
     axes.set(xlim=(start, end), ylim=(-0.02 * total, 1.02 * total))
-    axes.yaxis.set_major_locator(MaxNLocator(integer=True))
+    axes.yaxis.set_major_locator(MaxNLocator(steps=[1, 2, 5, 10], integer=True))
     return _finish(figure, axes, grid, columns)
 
 
@@ -162,5 +162,5 @@ def _scatter_panel(axes: Axes, grid: Grid, first: Column, second: Column) -> lis
     axes.set(xscale="log", yscale="log", xlim=span, ylim=span, aspect="equal")
     for axis, column in (axes.xaxis, first), (axes.yaxis, second):
         axis.set_label_text(f"{short(grid.labels[column], 26)}, seconds")
-        plain_log_ticks(axis)
+        plain_log_ticks(axis, sparse=True)
     return handles
