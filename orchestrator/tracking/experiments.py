@@ -5,14 +5,14 @@ from pathlib import Path
 
 from orchestrator.tracking.backend import Backend, StoredExperiment
 from orchestrator.tracking.runs import UID, run_name
+from orchestrator.tracking.views import VIEW_TAGS
 
 _FOLDER = "batchlab.folder"
-_CLASSIC_VIEW = {"mlflow.experimentKind": "custom_model_development"}  # not the one for GenAI
 
 
 def claim_experiment(backend: Backend, name: str, uid: str, folder: Path) -> StoredExperiment:
     """The journal's experiment: found by its uid, and else made, restored or taken over."""
-    tags = _CLASSIC_VIEW | {_FOLDER: run_name(f"{socket.gethostname()}:{folder}"), UID: uid}
+    tags = VIEW_TAGS | {_FOLDER: run_name(f"{socket.gethostname()}:{folder}"), UID: uid}
     name = run_name(name)[:200]
     found = backend.own_experiment() or backend.experiment_named(name)
     if found and (owner := found.tags.get(UID, uid)) != uid:

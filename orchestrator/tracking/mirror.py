@@ -56,7 +56,7 @@ class Mirror:
                     self._stored = {run.id: run for run in self._listing()}
                 self._update_tasks(self._stored)
                 if final:
-                    self._update_summaries(self._stored)
+                    self._update_summaries(self._stored, state)
                     self._backend.tag_experiment(self._experiment, _SEAL, self._seal(state) or "-")
                 return True
         except BaseException:
@@ -91,12 +91,11 @@ class Mirror:
         missing = self._prune(stored, records, summaries=False)
         self._add(stored, missing, lambda digest: task_run(records[digest], self._folder))
 
-    def _update_summaries(self, stored: dict[str, StoredRun]) -> None:
+    def _update_summaries(self, stored: dict[str, StoredRun], state: str) -> None:
         from orchestrator.tracking.summaries import summary_runs
 
-        records = self._current()
         with tempfile.TemporaryDirectory() as scratch:
-            makers = summary_runs(self._folder, list(records), Path(scratch))
+            makers = summary_runs(self._folder, state, Path(scratch))
             missing = self._prune(stored, makers, summaries=True)
             self._add(stored, missing, lambda digest: makers[digest]())
 

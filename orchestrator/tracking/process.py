@@ -11,6 +11,7 @@ import select
 import sys
 import threading
 import time
+from importlib import import_module
 from pathlib import Path
 from typing import Any
 
@@ -51,11 +52,12 @@ class _Link:
 
 
 def _follow(mirror: Mirror, journal: Path, link: _Link) -> None:
-    mirrored, pause = None, _POLL_SECONDS
-    while not link.finishing.wait(0.05 if mirrored is None and pause == _POLL_SECONDS else pause):
+    mirrored, pause = None, 0.1
+    while not link.finishing.wait(pause):
         try:
             if (size := journal.stat().st_size) != mirrored:
-                mirror.update()
+                if mirror.update():  # then summaries will be due: load what draws them meanwhile
+                    import_module("orchestrator.tracking.summaries")
                 mirrored, pause = size, _POLL_SECONDS
         except Exception:  # solving goes on; the last pass says what is wrong
             pause = min(2 * pause, _LONGEST_PAUSE)

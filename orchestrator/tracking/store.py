@@ -57,6 +57,10 @@ def is_server(uri: str) -> bool:
     return uri.lower().startswith(("http://", "https://"))
 
 
+def web_address(uri: str) -> str:
+    return _USER.sub("", uri).partition("?")[0].rstrip("/") + "/"
+
+
 def shown(uri: str) -> str:
     """The URI without the two places where a password can be: the user part and the query."""
     if sqlite_path(uri):
