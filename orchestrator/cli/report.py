@@ -46,8 +46,7 @@ def report(
     unique = {folder.resolve(): folder for folder in folders}
     experiments = [open_experiment(folder) for folder in unique.values()]
     kind = format or _SUFFIXES.get(output.suffix.lower() if output else "", "text")
-    exact = any(not record.relax for one in experiments for record in one.records)
-    defaults = {"csv": ["models" if exact else "relaxations"], "html": list(TABLES)}
+    defaults = {"csv": ["models", "relaxations"], "html": list(TABLES)}
     built = build_report(experiments, tables or defaults.get(kind, []), f"{time}_time")
     if tables and not built.tables:
         raise InputError(
@@ -63,8 +62,8 @@ def report(
         sys.stdout.buffer.write(text.encode(errors="replace"))
         sys.stdout.flush()
     if output or kind != "text":
-        notes = built.tables[0].notes if kind == "csv" else []
-        for line in *notes, *built.alerts:
+        notes = [note for table in built.tables for note in table.notes if kind == "csv"]
+        for line in *dict.fromkeys(notes), *built.alerts:
             print(printable(line), file=sys.stderr)
     if plots:
         from orchestrator.reports.plots.gallery import save_plots

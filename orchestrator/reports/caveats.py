@@ -44,6 +44,8 @@ def _mixed_conditions(records: Sequence[Record]) -> Iterator[str]:
 
 
 def _incomplete(experiments: Sequence[Experiment], grid: Grid) -> Iterator[str]:
+    if not grid.results:
+        yield "There are no results yet."
     if grid.pending:
         yield f"The run is not finished: {count(grid.pending, 'task')} to go."
     if errors := sum(record.status == "error" for record in grid.records):

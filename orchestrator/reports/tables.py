@@ -1,6 +1,7 @@
 """The paper's three kinds of table: models side by side, relaxations, and large instances."""
 
 from collections.abc import Callable, Sequence
+from functools import partial
 from pathlib import Path
 
 from orchestrator.reports.formats.text import text_table
@@ -19,8 +20,8 @@ from orchestrator.reports.table import (
 from orchestrator.results.experiment import Experiment, Planned
 from orchestrator.results.record import Record
 
-MODEL_HEADERS = ("time", "makespan", "gap %", "proved")
-RELAXATION_HEADERS = ("time", "bound", "gap %", "iterations")
+_MODEL_HEADERS = ("time", "makespan", "gap %", "proved")
+_RELAXATION_HEADERS = ("time", "bound", "gap %", "iterations")
 
 
 def run_table(records: list[Record], pending: Sequence[Planned] = ()) -> str:
@@ -31,53 +32,47 @@ def run_table(records: list[Record], pending: Sequence[Planned] = ()) -> str:
 
 
 def models_table(grid: Grid) -> Table:
-    def values(row: Row, column: Column) -> list[Value]:
-        return model_values(grid, row, column)
-
-    table = _side_by_side(grid, False, MODEL_HEADERS, values)
+    table = _side_by_side(grid, False, _MODEL_HEADERS, partial(_model_values, grid))
     _mark(table, lowest=(0, 1, 2), highest=(3,))
-    table.name, table.title, table.notes = "models", "Models side by side", [time_note(grid)]
+    table.name, table.title, table.notes = "models", "Models side by side", [_time_note(grid)]
     return table
 
 
 def large_table(grid: Grid) -> Table:
     def values(row: Row, column: Column) -> list[Value]:
-        return model_values(grid, row, column)[:3] + effort_values(grid, row, column)
+        return _model_values(grid, row, column)[:3] + _effort_values(grid, row, column)
 
-    table = _side_by_side(grid, False, (*MODEL_HEADERS[:3], "nodes", "construction"), values)
+    table = _side_by_side(grid, False, (*_MODEL_HEADERS[:3], "nodes", "construction"), values)
     _mark(table, lowest=(0, 1, 2))
     table.name, table.title = "large", "Nodes and construction time"
     table.notes = [
-        time_note(grid),
+        _time_note(grid),
         "construction: seconds to read or draw the jobs, count them and build the graph.",
     ]
     return table
 
 
 def relaxations_table(grid: Grid) -> Table:
-    optima = proved_optima(grid)
-
-    def values(row: Row, column: Column) -> list[Value]:
-        return relaxation_values(grid, row, column, optima)
-
-    table = _side_by_side(grid, True, RELAXATION_HEADERS, values)
+    optima = _proved_optima(grid)
+    values = partial(_relaxation_values, grid, optima=optima)
+    table = _side_by_side(grid, True, _RELAXATION_HEADERS, values)
     _mark(table, lowest=(0, 2), highest=(1,))
     table.groups[0] = Group("", [*table.groups[0].headers, "optimum"])
     for instances, cells in zip(grid.rows[True].values(), table.rows, strict=True):
         cells[0].append(average(map(optima.get, instances), len(instances)))
     table.name, table.title = "relaxations", "Linear relaxations"
     table.notes = [
-        time_note(grid),
+        _time_note(grid),
         "gap: 100 (optimum - bound) / optimum, where some model has proved the optimum.",
     ]
     return table
 
 
-def time_note(grid: Grid) -> str:
+def _time_note(grid: Grid) -> str:
     return f"Means per row. time: {CLOCKS[grid.clock]}; a timeout counts at its limit."
 
 
-def model_values(grid: Grid, row: Row, column: Column) -> list[Value]:
+def _model_values(grid: Grid, row: Row, column: Column) -> list[Value]:
     records, size = grid.cell(row, column)
     # A row of small decimal times would otherwise read 0.00 throughout.
     neighbours = (r for other in grid.columns(False) for r in grid.cell(row, other)[0])
@@ -90,7 +85,7 @@ def model_values(grid: Grid, row: Row, column: Column) -> list[Value]:
     ]
 
 
-def effort_values(grid: Grid, row: Row, column: Column) -> list[Value]:
+def _effort_values(grid: Grid, row: Row, column: Column) -> list[Value]:
     records, size = grid.cell(row, column)
     return [
         average(unless_error(records, "nodes"), size, 0),
@@ -98,7 +93,7 @@ def effort_values(grid: Grid, row: Row, column: Column) -> list[Value]:
     ]
 
 
-def relaxation_values(
+def _relaxation_values(
     grid: Grid, row: Row, column: Column, optima: dict[InstanceId, float]
 ) -> list[Value]:
     records, size = grid.cell(row, column)
@@ -117,7 +112,7 @@ def relaxation_values(
     ]
 
 
-def proved_optima(grid: Grid) -> dict[InstanceId, float]:
+def _proved_optima(grid: Grid) -> dict[InstanceId, float]:
     return {
         instance: record.makespan
         for found in grid.results.values()
@@ -126,7 +121,7 @@ def proved_optima(grid: Grid) -> dict[InstanceId, float]:
     }
 
 
-def row_names(grid: Grid, rows: Sequence[Row]) -> tuple[Group, list[list[Value]]]:
+def _row_names(grid: Grid, rows: Sequence[Row]) -> tuple[Group, list[list[Value]]]:
     """The columns that say what each row is. Those that would tell nothing are left out."""
     columns = {
         "origin": [words(row.origin) for row in rows],
@@ -161,7 +156,7 @@ def _side_by_side(
     grid: Grid, relax: bool, headers: Sequence[str], values: Callable[[Row, Column], list[Value]]
 ) -> Table:
     rows, columns = list(grid.rows[relax]), grid.columns(relax)
-    heading, names = row_names(grid, rows)
+    heading, names = _row_names(grid, rows)
     groups = [heading, *(Group(grid.labels[column], headers) for column in columns)]
     body = [
         [name, *(values(row, column) for column in columns)]

@@ -2,6 +2,7 @@
 
 import csv
 import io
+from collections.abc import Sequence
 
 from models.instances.text import as_text
 from orchestrator.reports.table import Table, Value
@@ -9,12 +10,18 @@ from orchestrator.reports.table import Table, Value
 _MARKS = ("best", "partial", "unproved")
 
 
-def csv_table(table: Table) -> str:
-    rows = [_fields(table, row) for row in table.rows]
+def csv_document(tables: Sequence[Table]) -> str:
+    """Several tables share one header line, and a first column tells their rows apart."""
+    rows = [
+        ({"table": table.title} if len(tables) > 1 else {}) | dict(_fields(table, row))
+        for table in tables
+        for row in table.rows
+    ]
+    names = list(dict.fromkeys(name for row in rows for name in row))
     file = io.StringIO()
     writer = csv.writer(file, lineterminator="\n")
-    writer.writerow(as_text(name) for name, _ in rows[0])
-    writer.writerows([value for _, value in row] for row in rows)
+    writer.writerow(map(as_text, names))
+    writer.writerows(map(row.get, names) for row in rows)
     return file.getvalue()
 
 

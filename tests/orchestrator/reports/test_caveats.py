@@ -1,7 +1,7 @@
 import pytest
 
 from orchestrator.reports.report import build_report
-from tests.reports.samples import experiment, record
+from tests.orchestrator.reports.samples import experiment, record
 
 
 def caveats(*records, pending=()):

@@ -1,7 +1,7 @@
 import pytest
 
 from tests.commands import batchlab
-from tests.reports.samples import record, save
+from tests.orchestrator.reports.samples import record, save
 
 
 @pytest.fixture
@@ -43,7 +43,6 @@ def test_compare_exits_1_on_a_regression_only(folder, tmp_path):
         (["--output", "journal.jsonl"], "keeps its results"),
         (["--output", "report.pdf"], "--plots"),
         (["--table", "relaxations"], "nothing for --table"),
-        (["--format", "csv", "--table", "models", "--table", "summary"], "holds one table"),
     ],
 )
 def test_a_bad_request_is_refused_and_the_journal_is_left_alone(folder, options, words):

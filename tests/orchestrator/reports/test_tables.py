@@ -8,7 +8,7 @@ from hypothesis import strategies as st
 from orchestrator.reports.grid import build_grid
 from orchestrator.reports.table import marked
 from orchestrator.reports.tables import large_table, models_table, relaxations_table, run_table
-from tests.reports.samples import cells, experiment, planned, record
+from tests.orchestrator.reports.samples import cells, experiment, planned, record
 
 
 def side_by_side(*records, pending=(), clock="wall_time"):

@@ -3,7 +3,7 @@ import pytest
 from models.errors import InputError
 from orchestrator.reports.changes import Tolerance, compare_pairs, pair_up
 from orchestrator.reports.comparison import compare_experiments
-from tests.reports.samples import experiment, record
+from tests.orchestrator.reports.samples import experiment, record
 
 
 def timeout(makespan=50, limit=60):

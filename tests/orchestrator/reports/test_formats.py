@@ -11,7 +11,7 @@ from orchestrator.reports.html import render_html
 from orchestrator.reports.output import render
 from orchestrator.reports.report import build_report
 from tests.browser import chromium
-from tests.reports.samples import experiment, record
+from tests.orchestrator.reports.samples import experiment, record
 
 AWKWARD = [
     "=1+1",
@@ -41,6 +41,16 @@ def test_csv_has_plain_numbers_marks_apart_and_no_formulas():
     assert row["'=a marks"].startswith("time partial")
     assert row["b marks"].startswith("time best")
     assert "\n'=1+1," in render(build_report(awkward(), ["models"]), "csv")
+
+
+def test_several_tables_make_one_well_formed_csv():
+    records = [record(), record("lp", status="relaxed", bound=45)]
+    report = build_report([experiment(records)], ["models", "relaxations"])
+    rows = csv.DictReader(io.StringIO(render(report, "csv")))
+    assert [(row["table"], row["flow makespan"], row["lp bound"]) for row in rows] == [
+        ("Models side by side", "50.0", ""),
+        ("Linear relaxations", "", "45.0"),
+    ]
 
 
 def test_markdown_keeps_names_as_text_and_the_best_bold():

@@ -5,7 +5,7 @@ from orchestrator.reports.published import BUNDLED
 from orchestrator.reports.report import build_report
 from orchestrator.spec.expand import expand
 from orchestrator.spec.load import load_spec
-from tests.reports.samples import cells, experiment, record
+from tests.orchestrator.reports.samples import cells, experiment, record
 
 
 def on(source, model="flow", **changes):

@@ -11,7 +11,7 @@ from orchestrator.reports.grid import build_grid
 from orchestrator.reports.plots import curves
 from orchestrator.reports.significance import holm, paired_tests, signed_rank
 from orchestrator.reports.summary import summarise, summary_table
-from tests.reports.samples import cells, experiment, record
+from tests.orchestrator.reports.samples import cells, experiment, record
 
 
 def test_the_summary_counts_a_timeout_at_its_limit():
