@@ -154,11 +154,13 @@ def _scatter_panel(axes: Axes, grid: Grid, first: Column, second: Column) -> lis
         points[all(map(solved, pair))].append(times)
     everything = [time for group in points.values() for point in group for time in point]
     span = min(everything) / 1.6, max(everything) * 1.6
-    axes.plot(span, span, color="#666666", linewidth=0.8)
-    handles = []
+    axes.plot(span, span, color="#666666", linewidth=0.8, zorder=3)
+    handles, size = [], 4 if len(points[True]) < 500 else 2
     for proved, marker, colour in (True, "o", COLOURS[0]), (False, "x", COLOURS[1]):
         x, y = ([point[side] for point in points[proved]] for side in (0, 1))
-        handles += axes.plot(x, y, marker, color=colour, markersize=4, markerfacecolor="none")
+        handles += axes.plot(
+            x, y, marker, color=colour, markersize=size if proved else 4, mfc="none"
+        )
     axes.set(xscale="log", yscale="log", xlim=span, ylim=span, aspect="equal")
     for axis, column in (axes.xaxis, first), (axes.yaxis, second):
         axis.set_label_text(f"{short(grid.labels[column], 26)}, seconds")
