@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Mapping
+from itertools import dropwhile, takewhile
 from pathlib import Path
 
 import pyomo.environ as pyo
@@ -9,11 +10,25 @@ from pyomo.repn.plugins.lp_writer import LPWriter
 
 from models.errors import SolverError
 from models.formulations.base import Formulation
+from models.instance import Instance
 from models.progress import Progress
 from models.schedule import Schedule
-from models.solvers.tolerances import ABSOLUTE_GAP, integer_bound
+from models.solvers.tolerances import (
+    ABSOLUTE_GAP,
+    LARGEST_COEFFICIENT,
+    LARGEST_OBJECTIVE,
+    integer_bound,
+)
 
 _INTEGRALITY = 1e-4  # ten times what the solvers allow themselves
+_UNTRUSTED = (
+    f"No bound is taken from the solver: a constraint has a coefficient of {LARGEST_COEFFICIENT:,} "
+    "or more, where solvers give false proofs. Use coarser units, or the model auto."
+)
+_TOO_LARGE = (
+    f"Above {LARGEST_OBJECTIVE:.0e} a solver cannot prove a makespan to the last unit. "
+    "Use coarser units, or the model auto."
+)
 
 
 class Problem:
@@ -35,6 +50,9 @@ class Problem:
         self._variables = {n: v for n, v in symbols.items() if v.ctype is pyo.Var}
         self._variables.pop("ONE_VAR_CONSTANT", None)
         progress.note(variables=len(self._variables), constraints=model.nconstraints())
+        self._trusted = relax or not _has_huge_coefficient(path, progress.instance)
+        if not self._trusted:
+            progress.note(message=_UNTRUSTED)
 
     def offer(self, values: Mapping[str, float]) -> None:
         """Decode and verify an integer solution. Variables that are not named are zero."""
@@ -60,7 +78,7 @@ class Problem:
         if incumbent is not None and incumbent < min(self._incumbent, 1e20):
             self._incumbent = incumbent
             self.progress.note(incumbent=self.progress.instance.user_time(incumbent))
-        if bound is not None and abs(bound) < 1e20:
+        if bound is not None and abs(bound) < 1e20 and self._trusted:
             # Nodes above the incumbent were cut off, so a bound says nothing beyond it.
             self.progress.prove(integer_bound(min(bound, self._incumbent)), self._method)
 
@@ -69,7 +87,10 @@ class Problem:
         if self.relax:
             bound = self.progress.instance.user_time(objective)
             self.progress.note(bound=bound, bound_method=self._method)
-        else:
+        elif objective > LARGEST_OBJECTIVE:
+            self.saw(bound=objective)
+            self.progress.note(message=_TOO_LARGE)
+        elif self._trusted:
             exact = min(objective, pyo.value(self._objective))
             self.progress.prove(math.ceil(exact - ABSOLUTE_GAP), self._method)
 
@@ -80,3 +101,12 @@ def _relax(model: pyo.ConcreteModel) -> None:
             bounds = variable.bounds
             variable.domain = pyo.Reals
             variable.bounds = bounds
+
+
+def _has_huge_coefficient(path: Path, instance: Instance) -> bool:
+    if max(instance.capacity, instance.times[0]) < LARGEST_COEFFICIENT:
+        return False
+    with path.open() as file:  # Pyomo writes one signed term a line
+        rows = takewhile("bounds\n".__ne__, dropwhile("s.t.\n".__ne__, file))
+        terms = (line.split()[0] for line in rows if line[0] in "+-")
+        return any(abs(float(term)) >= LARGEST_COEFFICIENT for term in terms)

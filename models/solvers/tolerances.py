@@ -5,6 +5,10 @@ from decimal import Decimal
 
 # Makespans are integers, so any gap below 1 is a proof. The rest of the unit absorbs rounding.
 ABSOLUTE_GAP = 0.5
+# Solvers take 1e-6 for zero, which from here on is worth a whole unit in a constraint.
+LARGEST_COEFFICIENT = 10**6
+# Beyond this, the rounding errors of sums of doubles come near a whole unit.
+LARGEST_OBJECTIVE = 10**12
 
 
 def integer_bound(bound: float) -> int:

@@ -97,7 +97,7 @@ class Attempt:
         task, facts = self.task, self.facts
         late = facts.get("out_of_time") or (self._wall_time or 0) > task.time_limit
         if failure := facts.get("error") or facts.get("crash"):
-            return "error", failure
+            return "error", " ".join(filter(None, [failure, facts.get("message")]))
         if facts.get("out_of_memory") or self.peak_memory > (task.memory_limit or float("inf")):
             return "memory_limit", facts.get("message")
         if self._proved_after is not None and self._proved_after <= task.time_limit:

@@ -1,6 +1,8 @@
 """Find, weigh and end a process together with all that it started."""
 
 import os
+import shutil
+import signal
 import subprocess
 from contextlib import suppress
 from pathlib import Path
@@ -15,7 +17,7 @@ def descendants(pid: int) -> list[int]:
     try:
         if not _HAS_CHILDREN_FILES:
             return [child.pid for child in psutil.Process(pid).children(recursive=True)]
-        found = []
+        found: list[int] = []
         for thread in os.listdir(f"/proc/{pid}/task"):
             with suppress(OSError), open(f"/proc/{pid}/task/{thread}/children", "rb") as file:
                 found += map(int, file.read().split())
@@ -33,26 +35,32 @@ def resident_memory(pids: list[int]) -> int:
 
 
 class Lifeline:
-    """Leads a process group, which it kills, and removes a folder, as soon as its owner is gone.
+    """A process group and a folder that go as soon as their owner is gone.
 
-    It is a shell that waits on a pipe from this process. That also works after a kill -9, and
-    whatever the members of the group are stuck in.
+    A shell in the group waits on a pipe from this process. That works after a kill -9 too, and
+    whatever the group's members are stuck in. The shell is no child of ours, because Ray kills
+    the children of a worker that exits, and would leave their children running.
     """
 
-    _SCRIPT = 'trap "" INT TERM HUP; read _; rm -rf -- "$1"; kill -9 0'
+    _SCRIPT = 'trap "" INT TERM HUP; exec 3<&0; (read _ <&3; rm -rf -- "$1"; kill -9 0) &'
 
     def __init__(self, folder: Path) -> None:
-        self._shell = subprocess.Popen(
+        starter = subprocess.Popen(
             ["/bin/sh", "-c", self._SCRIPT, "batchlab-lifeline", folder],
             stdin=subprocess.PIPE,
             stdout=subprocess.DEVNULL,
             stderr=subprocess.DEVNULL,
             process_group=0,
         )
+        starter.wait()
+        self.group, self._pipe, self._folder = starter.pid, starter.stdin, folder
 
-    @property
-    def group(self) -> int:
-        return self._shell.pid
+    def kill_group(self) -> None:
+        with suppress(ProcessLookupError, PermissionError):
+            os.killpg(self.group, signal.SIGKILL)
 
     def cut(self) -> None:
-        self._shell.communicate()
+        self.kill_group()
+        shutil.rmtree(self._folder, ignore_errors=True)
+        if self._pipe:
+            self._pipe.close()

@@ -1,7 +1,6 @@
 """Strict limits: a warm process that solves one task at a time, and is killed when it overruns."""
 
 import os
-import shutil
 import signal
 import subprocess
 import sys
@@ -100,12 +99,12 @@ class _Process:
     """The worker and its solvers, in a process group and a scratch folder of their own."""
 
     def __init__(self, working_folder: str | None, threads: int) -> None:
-        self._scratch = Path(tempfile.mkdtemp(prefix="batchlab-"))
-        self._lifeline = Lifeline(self._scratch)
-        self._log = (self._scratch / "log").open("ab+", buffering=0)
+        scratch = Path(tempfile.mkdtemp(prefix="batchlab-"))
+        self._lifeline = Lifeline(scratch)
+        self._log = (scratch / "log").open("ab+", buffering=0)
         self.connection, theirs = Pipe()
         environment = os.environ | dict.fromkeys(_ONE_THREAD, str(threads))
-        environment["TMPDIR"] = str(self._scratch)
+        environment["TMPDIR"] = str(scratch)
         if home := environment.get("BATCHLAB_HOME"):
             environment["HOME"] = home  # Ray has a private one; solver licences are in this
         with theirs:
@@ -147,8 +146,7 @@ class _Process:
             for pid in descendants(self.child.pid):  # also those that left the group
                 with suppress(ProcessLookupError):
                     os.kill(pid, signal.SIGKILL)
-        with suppress(ProcessLookupError, PermissionError):
-            os.killpg(self._lifeline.group, signal.SIGKILL)
+        self._lifeline.kill_group()
 
     def close(self) -> None:
         self.kill()
@@ -156,4 +154,3 @@ class _Process:
         self._lifeline.cut()
         self.connection.close()
         self._log.close()
-        shutil.rmtree(self._scratch, ignore_errors=True)

@@ -26,7 +26,7 @@ class Store:
 
     def begin(self, plan: Plan) -> None:
         for record in plan.restored:
-            self._append(record)
+            self.append(record)
         content = {"tasks": [planned(task) for task in plan.tasks], "outdated": plan.outdated}
         write_atomically(self.folder / PLAN, json.dumps(content).encode())
 
@@ -42,7 +42,7 @@ class Store:
         if schedule:
             record.schedule_file = f"{stem}.csv"
             (self.folder / record.schedule_file).write_bytes(schedule.encode())
-        self._append(record)
+        self.append(record)
 
     def sync(self, force: bool = False) -> None:
         self._journal.sync(force)
@@ -50,7 +50,8 @@ class Store:
     def close(self) -> None:
         self._journal.close()
 
-    def _append(self, record: Record) -> None:
+    def append(self, record: Record) -> None:
+        """For a record that has its id, and whose files are in place."""
         self._journal.append(record)
         self.history.append(record)
 

@@ -1,5 +1,4 @@
-import shutil
-from importlib.util import find_spec
+import time
 
 import pytest
 from hypothesis import example, given, settings
@@ -10,23 +9,9 @@ from models.instance import Instance
 from models.methods import run_method
 from models.progress import Progress
 from tests.brute_force import MORE_BATCHES_IS_SHORTER, optimum, small_instances
+from tests.solvers import FREE_SOLVERS, SOLVERS
 
 PUBLISHED = ["flow", "milp1+", "milp1"]
-
-
-def optional(solver, present):
-    return pytest.param(
-        solver, id=solver.label, marks=pytest.mark.skipif(not present, reason="not installed")
-    )
-
-
-SOLVERS = [
-    optional(SolverChoice(), True),
-    optional(SolverChoice("cbc", "cbc-2.10", "cbc"), shutil.which("cbc")),
-    optional(SolverChoice("highs", "highs"), True),
-    optional(SolverChoice("gurobi", "gurobi"), find_spec("gurobipy")),
-    optional(SolverChoice("cplex", "cplex"), find_spec("cplex")),
-]
 
 
 def solved(instance, model, solver, relax=False):
@@ -69,6 +54,25 @@ def test_a_huge_objective_is_proved_to_the_last_unit(solver):
     instance = Instance.from_arrays(10, [5, 3, 4], [7, 3, 3], [2 * n + 1, 2 * n, n + 1])
     progress = solved(instance, "flow", solver)
     assert progress.makespan == progress.bound == 7 * (n + 1) + 3 * n
+
+
+@pytest.mark.parametrize("solver", FREE_SOLVERS)
+@pytest.mark.parametrize(("model", "unit"), [("milp1", 10**6), ("flow", 10**13)])
+def test_no_proof_is_claimed_where_doubles_cannot_give_one(model, unit, solver):
+    instance = Instance.from_jobs(8, [(2, unit + 7), (6, unit + 1), (4, unit + 8), (4, unit)])
+    progress = solved(instance, model, solver)
+    assert not progress.proved
+    assert (progress.bound or 0) <= optimum(instance) <= progress.makespan
+    assert "coarser units" in progress.facts["message"]
+
+
+@pytest.mark.parametrize("solver", SOLVERS)
+def test_a_solver_stops_at_the_deadline_by_itself(solver):
+    instance = Instance.from_jobs(50, [(10 + j * j % 11, 50 + j * 37 % 101) for j in range(42)])
+    progress = Progress(instance, time.monotonic() + 0.5)
+    run_method(progress, ModelChoice("milp1+", "milp1+"), solver)
+    assert progress.proved or progress.facts["out_of_time"]
+    assert progress.remaining > -5
 
 
 def test_rules_1_and_2_leave_only_reachable_arcs():
