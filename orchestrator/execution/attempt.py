@@ -69,6 +69,7 @@ class Attempt:
             fingerprint=source.fingerprint,
             solver_options=json.dumps(dict(options)) if options else None,
             threads=task.threads,
+            method_key=task.method_key,
             status=status,
             message=message and message[:_LONGEST_MESSAGE],
             makespan=makespan,

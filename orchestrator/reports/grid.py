@@ -161,7 +161,11 @@ def _row(task: Record | Planned) -> Row:
 
 def _method(record: Record) -> tuple[Column, Hashable]:
     function = record.model_name.rpartition(":")[2]
-    settings = function, record.solver and (record.solver_options, record.threads)
+    settings = (
+        function,
+        record.method_key,
+        record.solver and (record.solver_options, record.threads),
+    )
     return Column(record.model, record.solver, record.relax), settings
 
 

@@ -15,7 +15,7 @@ FORMAT = 1
 _SYNC_SECONDS = 1.0
 _SHARED_TEXT = (
     "type", "model", "solver", "status", "host", "model_name", "origin", "solver_version",
-    "batchlab_version", "python_version", "cpu", "schedule_method", "bound_method",
+    "batchlab_version", "python_version", "cpu", "schedule_method", "bound_method", "method_key",
 )  # fmt: skip
 
 

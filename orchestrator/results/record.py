@@ -52,6 +52,7 @@ class Record:
     cpu: str | None = None
     finished_at: float | None = None  # seconds since 1970
     key: str = ""  # of the task
+    method_key: str = ""  # of its model and solver, with their options and code
     id: str = ""  # of this record: a task that runs again gets a new one
     log_file: str | None = None  # these two are relative to the experiment's folder
     schedule_file: str | None = None

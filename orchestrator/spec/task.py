@@ -25,21 +25,30 @@ class Task:
 
         Stored results are found by this value, so its recipe must never change.
         """
-        model, solver = self.model, self.solver
-        identity = [
-            self.source.name,
-            self.source.fingerprint,
-            model.name if model.code is None else [model.name.rpartition(":")[2], model.code],
-            model.relax,
-            solver
-            and [solver.name, solver.executable, sorted(solver.options.items()), self.threads],
-        ]
-        return hashlib.sha256(json.dumps(identity).encode()).hexdigest()[:20]
+        return _digest([self.source.name, self.source.fingerprint, *self._method()])
+
+    @property
+    def method_key(self) -> str:
+        """The same without the instance, by which reports tell two versions of a model apart."""
+        return _digest(self._method())
 
     @property
     def title(self) -> str:
         solver = f" on {self.solver.label}" if self.solver else ""
         return f"{self.source.name} with {self.model.label}{solver}"
+
+    def _method(self) -> list[object]:
+        model, solver = self.model, self.solver
+        return [
+            model.name if model.code is None else [model.name.rpartition(":")[2], model.code],
+            model.relax,
+            solver
+            and [solver.name, solver.executable, sorted(solver.options.items()), self.threads],
+        ]
+
+
+def _digest(identity: list[object]) -> str:
+    return hashlib.sha256(json.dumps(identity).encode()).hexdigest()[:20]
 
 
 def solvers_of(tasks: Iterable[Task]) -> list[SolverChoice]:

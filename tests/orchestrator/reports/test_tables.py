@@ -173,6 +173,11 @@ def test_one_label_for_two_methods_gives_two_columns(change):
     assert "9.00" in row["flow [y] time"]
 
 
+def test_a_model_edited_between_two_parts_of_a_run_is_not_pooled():
+    records = [record(method_key="old"), record(replicate=2, method_key="new")]
+    assert len(build_grid([experiment(records)]).results) == 2
+
+
 def test_one_name_for_two_instances_gives_two_rows():
     rows = merged([record(makespan=50)], [record(makespan=70, fingerprint="other jobs")])
     assert [(row["set"], row["flow makespan"]) for row in rows] == [
