@@ -17,6 +17,7 @@ from models.instances.text import from_text
 
 _COMMENT = re.compile(r"#(?![A-Z/0]+[!?]|N/A|NV|#+$)(?!\d)")  # not #DIV/0! or #12
 _TOTAL = re.compile(r"(grand |sub)?(totals?|totale|sum|summe|gesamt|somme|suma|soma):?", re.I)
+_MOST_ROWS_BY_HAND = 100_000
 
 
 class Table(NamedTuple):
@@ -61,6 +62,8 @@ def draft_table(table: Table, path: Path, unit: str, usual_mark: str | None) -> 
         _check_total(columns, label)
         columns = {r: c.take(np.arange(len(c.cells) - 1)) for r, c in columns.items()}
         notes.append(f"the last row is labelled {label!r}, so it is not read as a job.")
+    if "id" in columns:
+        _refuse_subtotals(columns["id"])
     if "id" in columns and is_sure(names[roles["id"]]):
         refuse_repeats(columns["id"])
     capacities = _title_capacities(table.header, f"{path}, {unit}")
@@ -132,6 +135,16 @@ def _check_total(columns: dict[str, Column], label: str) -> None:
         f"{numeric[0].place(last)}: the row is labelled {label!r} but sums no column: "
         "delete it, or give the job another id."
     )
+
+
+def _refuse_subtotals(ids: Column) -> None:
+    """Only in tables of a size that people keep by hand: the search would slow large ones down."""
+    for row in range(len(ids.cells) if len(ids.cells) <= _MOST_ROWS_BY_HAND else 0):
+        if _TOTAL.fullmatch(ids.cells.at(row)):
+            raise InputError(
+                f"{ids.describe(row)}, which looks like a sum and not a job: "
+                "delete the row, or give the job another id."
+            )
 
 
 def _title_capacities(header: Header, where: str) -> list[Column]:

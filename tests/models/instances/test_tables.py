@@ -147,6 +147,7 @@ def test_a_code_page_that_touches_no_id_does_not_matter(read, caplog):
         ("s,p,quantitty\n1,2,3\n", "not used: 'quantitty'"),
         ("weight,p\n1,2\n", "'weight' is read as the size"),
         ("id,s,p\na,1,2\nTotal,1,2\n", "labelled 'Total'"),
+        ("id,s,p\na,1,2\nSubtotal,1,2\nb,1,2\n", "line 3: the id is 'Subtotal'"),
         ("id,s,p\na,1,2\n# b,1,2\n", "line 3 starts with #"),
     ],
 )
