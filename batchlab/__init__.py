@@ -10,11 +10,12 @@ if TYPE_CHECKING:
     from models.errors import BatchlabError, InputError
     from models.formulations.base import Formulation
     from models.instance import Instance, Job
+    from models.schedule import Schedule
     from orchestrator.execution.single import Solution, solve
 
 __all__ = [
-    "BatchlabError", "Formulation", "InputError", "Instance", "Job", "Solution", "load", "run",
-    "solve",
+    "BatchlabError", "Formulation", "InputError", "Instance", "Job", "Schedule", "Solution",
+    "load", "run", "solve",
 ]  # fmt: skip
 
 # Loaded on first use, as the command line passes through here and must start at once.
@@ -24,6 +25,7 @@ _HOMES = {
     "InputError": "models.errors",
     "Instance": "models.instance",
     "Job": "models.instance",
+    "Schedule": "models.schedule",
     "Solution": "orchestrator.execution.single",
     "load": "batchlab.experiments",
     "run": "batchlab.experiments",

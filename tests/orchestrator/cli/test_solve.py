@@ -32,7 +32,7 @@ def test_solve_gives_the_users_ids_and_units_back(folder):
 
 def test_ctrl_c_keeps_the_best_schedule_so_far(folder):
     (folder / "slow.py").write_text(
-        "import time\nfrom models.schedule import Schedule\ndef build(instance, progress):\n"
+        "import time\nfrom batchlab import Schedule\ndef build(instance, progress):\n"
         "    progress.offer(Schedule.from_batches([job] for job in instance.expand()), 'x')\n"
         "    time.sleep(0.5); open('ready', 'w'); time.sleep(100)\n"
     )

@@ -9,7 +9,7 @@ from tests.processes import alive, wait_until
 from tests.solvers import FREE_SOLVERS
 from tests.tasks import custom, fake_solver, make_task
 
-OFFER = "from models.schedule import Schedule\nprogress.offer(Schedule.from_batches(alone), 'x')\n"
+OFFER = "from batchlab import Schedule\nprogress.offer(Schedule.from_batches(alone), 'x')\n"
 
 
 @pytest.fixture(scope="module")
