@@ -8,7 +8,6 @@ from typing import Self
 
 from rich.console import Console
 from rich.progress import BarColumn, MofNCompleteColumn, Progress, SpinnerColumn, TextColumn
-from rich.table import Column
 
 from orchestrator.results.record import STATUSES, Record
 
@@ -25,9 +24,9 @@ class Display:
         self._shown_at, self._shown = time.monotonic(), self._before
         self._bar: Progress | None = None
         if sys.stderr.isatty() and (console := Console(stderr=True)).is_interactive:
-            text = TextColumn("{task.description}", markup=False, table_column=Column(ratio=1))
+            text = TextColumn("{task.description}", markup=False)
             columns = SpinnerColumn(), BarColumn(20), MofNCompleteColumn(), text
-            self._bar = Progress(*columns, console=console, transient=True, expand=True)
+            self._bar = Progress(*columns, console=console, transient=True)
             self._row = self._bar.add_task("starting", total=self._total, completed=self._before)
 
     def __enter__(self) -> Self:

@@ -5,6 +5,7 @@ from typing import Annotated
 import typer
 
 from orchestrator.cli import options
+from orchestrator.cli.stopping import interruptible
 
 
 def run(
@@ -29,12 +30,12 @@ def run(
     instances: options.Instances = None,
 ) -> None:
     """Run what is not done yet, and print the table."""
-    from orchestrator.cli.running import interruptible, parse_statuses, run_tasks
-    from orchestrator.execution.resources import Placement
-    from orchestrator.spec.expand import expand
-    from orchestrator.spec.load import load_spec
-
     with interruptible() as interruption:
+        from orchestrator.cli.running import parse_statuses, run_tasks
+        from orchestrator.execution.resources import Placement
+        from orchestrator.spec.expand import expand
+        from orchestrator.spec.load import load_spec
+
         statuses = parse_statuses(retry or [])
         loaded = load_spec(spec, overrides or [], instances)
         tasks, placement = expand(loaded, where or []), Placement(workers, address)

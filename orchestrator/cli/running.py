@@ -3,15 +3,13 @@
 import shlex
 import sys
 from collections import Counter
-from collections.abc import Collection, Iterator
-from contextlib import contextmanager
+from collections.abc import Collection
 from pathlib import Path
-
-import typer
 
 from models.errors import BatchlabError, InputError
 from orchestrator.cli.display import Display, count_statuses
 from orchestrator.cli.options import DEFAULT_RESULTS
+from orchestrator.cli.stopping import GO_ON
 from orchestrator.cli.verdict import complain
 from orchestrator.execution.interruption import Interruption
 from orchestrator.execution.resources import Placement
@@ -24,8 +22,6 @@ from orchestrator.results.store import Store, open_store
 from orchestrator.spec.task import Task
 from orchestrator.tracking.follower import Follower
 from orchestrator.tracking.store import check_uri, default_uri
-
-_GO_ON = "Finished tasks are saved. Give the same command again to go on."
 
 
 def run_tasks(
@@ -54,7 +50,7 @@ def run_tasks(
     except OSError as error:
         raise BatchlabError(
             f"Could not write to {error.filename or folder}: {error.strerror or error}. "
-            f"Free some space or correct the permissions. {_GO_ON}"
+            f"Free some space or correct the permissions. {GO_ON}"
         ) from None
     finally:
         if follower:
@@ -62,18 +58,6 @@ def run_tasks(
     option = "" if results == DEFAULT_RESULTS else f" --results {shlex.quote(str(results))}"
     _say(behind or f"Open MLflow with: batchlab ui{option}")
     return code
-
-
-@contextmanager
-def interruptible() -> Iterator[Interruption]:
-    """Ends the command with exit code 130 on Ctrl-C or SIGTERM, and says how to go on."""
-    interruption = Interruption()
-    interruption.listen()
-    try:
-        yield interruption
-    except KeyboardInterrupt:
-        _say(f"Interrupted. {_GO_ON}")
-        raise typer.Exit(130) from None
 
 
 def _complete(

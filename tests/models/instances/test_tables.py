@@ -147,7 +147,6 @@ def test_a_code_page_that_touches_no_id_does_not_matter(read, caplog):
         ("s,p,quantitty\n1,2,3\n", "not used: 'quantitty'"),
         ("weight,p\n1,2\n", "'weight' is read as the size"),
         ("id,s,p\na,1,2\nTotal,1,2\n", "labelled 'Total'"),
-        ("id,s,p\na,1,2\nSubtotal,1,2\nb,1,2\n", "line 3: the id is 'Subtotal'"),
         ("id,s,p\na,1,2\n# b,1,2\n", "line 3 starts with #"),
     ],
 )
@@ -218,3 +217,9 @@ cells = st.sampled_from(["1", "2", "07", " 3", "1.5", "", "", "a", "#", '"4"', '
 def test_both_readers_agree_on_any_cells(rows):
     data = "\n".join(["id,s,p", *map(",".join, rows)]).encode()
     assert outcome(data, 0) == outcome(data, 10**9)
+
+
+def test_a_subtotal_is_not_taken_for_a_job(tmp_path):
+    (tmp_path / "jobs.csv").write_text("id,s,p\na,1,2\nSubtotal,1,2\nb,1,2\n")
+    with pytest.raises(InputError, match="line 3: the id is 'Subtotal'"):
+        read_file(tmp_path / "jobs.csv", capacity=5)
