@@ -32,29 +32,34 @@ def node(
         Path | None,
         typer.Option(exists=True, resolve_path=True, metavar="FILE", help="For Ray's launcher."),
     ] = None,
+    temp: Annotated[
+        Path | None,
+        typer.Option(resolve_path=True, metavar="FOLDER", help="For Ray's files. Keep it short."),
+    ] = None,
     detach: Annotated[
         bool, typer.Option("--detach", help="Return, and leave the node running.")
     ] = False,
 ) -> None:
     """Make this machine a node of a Ray cluster, until Ctrl-C."""
-    from socket import gethostbyname
-
     from models.errors import InputError
     from orchestrator.cluster.node import NodeSettings, own_ip
     from orchestrator.cluster.standalone import host_and_port, serve
+    from orchestrator.execution.head import find_head
     from orchestrator.spec.units import parse_bytes
 
     if not ip and not join:
         raise InputError("Give --ip ADDR to start a head, or --join HOST:PORT to join one.")
+    head = find_head("--join", join)[0] if join else ""
     serve(
         NodeSettings(
-            ip=gethostbyname(ip) if ip else own_ip(host_and_port("--join", join or "")[0]),
-            join=join,
+            ip=ip or own_ip(head.partition(":")[0]),
+            join=head or None,
             cpus=cpus,
             memory=parse_bytes(memory) if memory else None,
             port=0 if join else port,
             dashboard=None if join else host_and_port("--dashboard", dashboard),
             autoscaling_config=autoscaling_config,
+            temp=temp,
             detached=detach,
         )
     )

@@ -3,13 +3,13 @@
 import io
 import zipfile
 from dataclasses import replace
-from modulefinder import ModuleFinder
 from pathlib import Path
 
 from models.catalog import ModelChoice
 from models.errors import InputError
 from orchestrator.cluster.jobs_api import PACKAGE_BYTES
 from orchestrator.cluster.order import ORDER, Order, seal_of
+from orchestrator.execution.shipping import imported_modules
 
 
 def bundle(order: Order) -> tuple[bytes, str]:
@@ -36,15 +36,8 @@ def bundle(order: Order) -> tuple[bytes, str]:
 
 
 def _move(model: ModelChoice, folder: str, archive: zipfile.ZipFile) -> ModelChoice:
-    """Pack a custom model's file and the modules beside it that it imports."""
-    if model.path is None:
-        return model
-    path = Path(model.path)
-    finder = ModuleFinder([str(path.parent)])
-    try:
-        finder.run_script(str(path))
-    except SyntaxError as error:
-        raise InputError(f"{error.filename}, line {error.lineno}: {error.msg}.") from None
-    for file in filter(None, (vars(module)["__file__"] for module in finder.modules.values())):
-        archive.writestr(f"{folder}/{Path(file).relative_to(path.parent)}", Path(file).read_bytes())
-    return replace(model, path=f"{folder}/{path.name}")
+    """A custom model's own code is in its tasks. The modules that it imports need a folder."""
+    modules = imported_modules(model)
+    for name, data in modules:
+        archive.writestr(f"{folder}/{name}", data)
+    return replace(model, path=f"{folder}/{Path(model.path).name}") if model.path else model

@@ -10,6 +10,7 @@ import socket
 from contextlib import suppress
 from dataclasses import dataclass
 from pathlib import Path
+from subprocess import TimeoutExpired
 from typing import Any
 
 import psutil
@@ -63,6 +64,13 @@ class RayNode:
             raise BatchlabError(f"Ray did not start on {socket.gethostname()}: {error}") from None
         self.address: str = self._node.gcs_address
         write_ray_address(self.address, parameters["temp_dir"])  # where `auto` looks
+
+    def leave(self) -> None:
+        """Sign off, so that the cluster does not report this node as crashed."""
+        for raylet in self._node.all_processes.get("raylet", ()):
+            raylet.process.terminate()
+            with suppress(TimeoutExpired):
+                raylet.process.wait(1)
 
     def failure(self) -> str | None:
         dead = [name for name, _ in self._node.dead_processes() if name in ("raylet", "gcs_server")]

@@ -19,6 +19,7 @@ from orchestrator.results.store import open_store
 LOG = "ray.log"
 _HELPER_SECONDS = 300
 _GONE = "GONE"
+_NOISE = re.compile(r"^Running entrypoint for job .*\n|\x1b\[[0-9;]*m", re.MULTILINE)
 # A job's shell is a grandchild of the raylet, whose command line names the Python that Ray's
 # workers run. The `python` on the PATH is another one wherever Ray was started by its full path.
 _PYTHON = (
@@ -108,8 +109,8 @@ class RayJob:
                 count, more = unpack(self._parcel(), store, self.submitted_at)
                 self.fetched += count
             if info:
-                # Its first line is the command. A job that never ran has only Ray's message.
-                log = api.log(self.id).partition("\n")[2] or info.get("message") or ""
+                # A job that never ran has only Ray's message.
+                log = _NOISE.sub("", api.log(self.id)) or info.get("message") or ""
                 (folder / LOG).write_text(log, errors="replace")
         if state in ENDED:
             self.ended = state
@@ -127,7 +128,7 @@ class RayJob:
         api, job = JobsApi(self.url), HELPER + secrets.token_hex(6)
         api.submit(job, _python(*arguments), {})
         info = api.wait(job, _HELPER_SECONDS)
-        log = api.log(job) or info.get("message") or ""
+        log = _NOISE.sub("", api.log(job)) or info.get("message") or ""
         api.forget(job)
         return info.get("status", _GONE), log
 

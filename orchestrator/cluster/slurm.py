@@ -1,6 +1,7 @@
 """A Slurm job, from the login node."""
 
 import shlex
+import time
 from contextlib import suppress
 from dataclasses import dataclass
 from pathlib import Path
@@ -13,6 +14,7 @@ from orchestrator.cluster.slurm_script import LOG
 from orchestrator.results.journal import write_atomically
 
 SCRIPT = "slurm.sh"
+_STOP_SECONDS = 60
 _ENDED = (
     "BOOT_FAIL", "CANCELLED", "COMPLETED", "DEADLINE", "FAILED", "NODE_FAIL", "OUT_OF_MEMORY",
     "PREEMPTED", "TIMEOUT",
@@ -59,6 +61,9 @@ class SlurmJob:
         with suppress(BatchlabError):  # or a job that is just requeueing itself would come back
             self._slurm("scontrol", "update", f"JobId={self.id}", "Requeue=0")
         self._slurm("scancel", self.id)
+        deadline = time.monotonic() + _STOP_SECONDS
+        while self.is_active() and time.monotonic() < deadline:  # so that a new job can follow
+            time.sleep(2)
 
     def _queued(self) -> list[str] | None:
         fields = "--format=%T|%r|%M|%l|%N|%o"

@@ -15,8 +15,8 @@ from models.errors import BatchlabError
 from orchestrator.cluster.auth import new_token, use_token
 from orchestrator.cluster.order import ORDER, Order, read_order
 from orchestrator.cluster.slurm_commands import slurm
-from orchestrator.cluster.slurm_node import private_folder
 from orchestrator.cluster.slurm_step import Event, RayStep
+from orchestrator.execution.connection import short_temp_folder
 from orchestrator.results.experiment import JOURNAL
 from orchestrator.results.journal import JournalReader
 
@@ -48,7 +48,7 @@ def _left(order: Order, folder: Path) -> int:
 
 def _run(folder: Path, seal: str, events: SimpleQueue[Event]) -> tuple[str, int]:
     """Return what ended the work, and the driver's exit code."""
-    root, token = private_folder(), new_token()
+    root, token = short_temp_folder(), new_token()
     try:
         with RayStep(events) as step:
             event = step.start(token)
@@ -79,6 +79,7 @@ def _drive(arguments: list[str], head: str, events: SimpleQueue[Event]) -> tuple
 
 
 def _go_on_later(job: str, cause: str, left: int, progress: bool) -> int:
+    signal.signal(signal.SIGTERM, signal.SIG_IGN)  # a requeue signals scontrol itself, too
     shown = slurm("scontrol", "show", "job", job)
     preempted = re.search(r"^ .*\bPreemptTime=\d", shown, re.MULTILINE)
     cancelled = not re.search(r"^ +JobState=RUNNING", shown, re.MULTILINE)

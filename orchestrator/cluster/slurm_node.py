@@ -10,24 +10,17 @@ import select
 import shutil
 import signal
 import sys
-import tempfile
 from pathlib import Path
 from typing import BinaryIO
 
 from models.errors import BatchlabError
 from orchestrator.cluster.auth import use_token
 from orchestrator.cluster.node import NodeSettings, RayNode, kill_descendants, own_ip
-
-_LONGEST_TEMP = 20  # a socket's path holds 107 bytes, and Ray needs most of them
-
-
-def private_folder() -> Path:
-    temp = tempfile.gettempdir()
-    return Path(tempfile.mkdtemp(prefix="bl-", dir=temp if len(temp) <= _LONGEST_TEMP else "/tmp"))
+from orchestrator.execution.connection import short_temp_folder
 
 
 def main() -> int:
-    root = private_folder()
+    root = short_temp_folder()
     signal.signal(signal.SIGTERM, signal.default_int_handler)
     try:
         with open(0, "rb", buffering=0) as orders:

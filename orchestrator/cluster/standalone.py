@@ -5,6 +5,7 @@ import signal
 import socket
 import sys
 import time
+from dataclasses import replace
 from pathlib import Path
 
 from models.errors import BatchlabError, InputError
@@ -16,23 +17,31 @@ from orchestrator.execution.ray_env import real_home
 def serve(settings: NodeSettings) -> None:
     """Return once a detached node is up. Any other runs until it is interrupted."""
     _check_addresses(settings)
+    settings = replace(settings, ip=socket.gethostbyname(settings.ip))
     _provide_token(is_head=settings.join is None)
-    home = None if settings.autoscaling_config else Path(real_home(), ".ray", "batchlab-home")
+    private = (settings.temp or Path(real_home(), ".ray")) / "batchlab-home"
     for number in signal.SIGTERM, signal.SIGINT:
         signal.signal(number, signal.default_int_handler)
     try:
-        node = RayNode(settings, home)
+        node = RayNode(settings, None if settings.autoscaling_config else private)
         print(f"Node {settings.ip} is up with {node.cpus} CPU(s), in the cluster {node.address}.")
         if settings.dashboard:
             print("Submit to it with: --ray http://{}:{}".format(*settings.dashboard))
         sys.stdout.flush()
-        while not settings.detached:
-            if failure := node.failure():
-                raise BatchlabError(failure)
-            time.sleep(1)
+        if not settings.detached:
+            _keep(node)
     except BaseException:
         kill_descendants()
         raise
+
+
+def _keep(node: RayNode) -> None:
+    try:
+        while not (failure := node.failure()):
+            time.sleep(1)
+        raise BatchlabError(failure)
+    finally:
+        node.leave()
 
 
 def host_and_port(option: str, text: str) -> tuple[str, int]:
@@ -43,7 +52,7 @@ def host_and_port(option: str, text: str) -> tuple[str, int]:
 
 
 def _check_addresses(settings: NodeSettings) -> None:
-    """Ray retries for minutes before it reports any of these."""
+    """Ray takes a minute to report a port that is taken, and does not name it."""
     for host, port in filter(None, [(settings.ip, settings.port), settings.dashboard]):
         try:
             socket.create_server((host, port)).close()
@@ -51,13 +60,6 @@ def _check_addresses(settings: NodeSettings) -> None:
             raise InputError(
                 f"Cannot listen on {host}:{port} ({error.strerror}). Give an address of this "
                 "machine, and a port that no other Ray uses."
-            ) from None
-    if settings.join:
-        try:
-            socket.create_connection(host_and_port("--join", settings.join), timeout=10).close()
-        except OSError as error:
-            raise InputError(
-                f"--join {settings.join}: nothing answers there ({error}). Start the head first."
             ) from None
 
 

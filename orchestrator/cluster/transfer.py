@@ -45,7 +45,7 @@ def unpack(data: bytes, store: Store, submitted_at: float) -> tuple[int, bool]:
                 target = _inside(store.folder, name)
                 if name in names:
                     target.write_bytes(parcel.read(name))
-            store._append(record)
+            store.append(record)
     store.sync(force=True)
     return len(index["records"]), index["more"]
 

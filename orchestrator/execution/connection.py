@@ -3,18 +3,19 @@
 import logging
 import os
 import secrets
-import socket
+import subprocess
 import sys
 import tempfile
 import warnings
 from collections.abc import Iterator
-from contextlib import chdir, contextmanager, suppress
+from contextlib import ExitStack, chdir, contextmanager, suppress
 from pathlib import Path
 from typing import Any
 
 import psutil
 
 from models.errors import InputError
+from orchestrator.execution.head import find_head
 from orchestrator.execution.processes import Lifeline
 from orchestrator.execution.ray_env import LOOPBACK, QUIET, quiet_environment
 
@@ -24,8 +25,7 @@ _LONGEST_TEMP = 20  # a socket's path holds 107 bytes, and Ray needs most of the
 
 @contextmanager
 def local_ray(cpus: int) -> Iterator[None]:
-    temp = tempfile.gettempdir()
-    root = Path(tempfile.mkdtemp(prefix="bl-", dir=temp if len(temp) <= _LONGEST_TEMP else "/tmp"))
+    root = short_temp_folder()
     lifeline = Lifeline(root)
     others = psutil.Process().children(recursive=True)
     token = root / "token"
@@ -55,44 +55,72 @@ def local_ray(cpus: int) -> Iterator[None]:
 
 @contextmanager
 def cluster_ray(address: str) -> Iterator[None]:
-    options = {} if address == "auto" else {"_node_ip_address": _own_address(address)}
-    try:
+    """A driver must sit on a node, so a machine that is none joins as one without CPUs."""
+    with ExitStack() as stack:
+        if address != "auto":
+            address, is_here = find_head("--address", address)
+            if not _has_node(address, is_here):
+                stack.enter_context(_guest_node(address))
+        stack.callback(_shut_down)
         with _environment(QUIET | LOOPBACK), tempfile.TemporaryDirectory() as empty:
-            from ray.exceptions import AuthenticationError
+            _join(address, Path(empty))
+        yield
 
-            try:
-                _init(Path(empty), address=address, **options)
-            except AuthenticationError:
-                raise InputError(
-                    f"--address {address}: the cluster refused this client, which lacks its token. "
-                    "Set RAY_AUTH_TOKEN_PATH to a file that holds the cluster's token."
-                ) from None
-            except (ConnectionError, RuntimeError, ValueError) as error:
-                raise InputError(
-                    f"--address {address}: could not join a Ray cluster ({error}). Run this on "
-                    "one of its nodes, or use `batchlab submit --ray`."
-                ) from None
+
+def _join(address: str, folder: Path) -> None:
+    from ray.exceptions import AuthenticationError
+
+    try:
+        _init(folder, address=address)
+    except AuthenticationError:
+        raise InputError(
+            f"--address {address}: the cluster refused this client, which lacks its token. "
+            "Set RAY_AUTH_TOKEN_PATH to a file that holds the cluster's token."
+        ) from None
+    except (ConnectionError, RuntimeError, ValueError) as error:
+        raise InputError(
+            f"--address {address}: could not join a Ray cluster ({error}). "
+            "Give its head's HOST:PORT, or use `batchlab submit --ray`."
+        ) from None
+
+
+def _has_node(address: str, head_is_here: bool) -> bool:
+    ending = address[address.rindex(":") :] if head_is_here else f"={address}"
+    return any(
+        word.startswith("--gcs-address=") and word.endswith(ending)
+        for process in psutil.process_iter(["name", "cmdline"])
+        if process.info["name"] == "raylet"
+        for word in process.info["cmdline"] or ()
+    )
+
+
+@contextmanager
+def _guest_node(address: str) -> Iterator[None]:
+    root = short_temp_folder()
+    lifeline = Lifeline(root)
+    options = ["--join", address, "--cpus", "0", "--temp", str(root)]
+    node = subprocess.Popen(
+        [sys.executable, "-P", "-m", "batchlab", "node", *options],
+        stdin=subprocess.DEVNULL,
+        stdout=subprocess.PIPE,
+        process_group=lifeline.group,
+    )
+    try:
+        if not (node.stdout and node.stdout.readline()):
+            raise InputError(f"--address {address}: this machine could not join, as said above.")
         yield
     finally:
-        _shut_down()
+        node.terminate()
+        with suppress(subprocess.TimeoutExpired):
+            node.wait(2)
+        lifeline.cut()
+        node.wait()
 
 
-def _own_address(address: str) -> str:
-    """This machine's address towards the head. Ray would ask the route to 8.8.8.8 instead."""
-    host, _, port = address.rpartition(":")
-    if "://" in address or not host or not port.isdigit():
-        raise InputError(
-            f"--address {address}: give the head's HOST:PORT, such as head:6379, or `auto`. "
-            "For a dashboard's URL use `batchlab submit --ray`."
-        )
-    try:
-        with socket.create_connection((host.strip("[]"), int(port)), timeout=10) as probe:
-            return str(probe.getsockname()[0])
-    except (OSError, OverflowError) as error:
-        raise InputError(
-            f"--address {address}: nothing answers there ({error}). "
-            "Check the address, and that `ray start --head` is running."
-        ) from None
+def short_temp_folder() -> Path:
+    """A private folder for a Ray node's files."""
+    temp = tempfile.gettempdir()
+    return Path(tempfile.mkdtemp(prefix="bl-", dir=temp if len(temp) <= _LONGEST_TEMP else "/tmp"))
 
 
 def _init(folder: Path, **options: Any) -> None:

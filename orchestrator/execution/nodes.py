@@ -1,5 +1,6 @@
 """The nodes of the cluster, and whether each can do the work."""
 
+import os
 from collections.abc import Callable, Sequence
 from dataclasses import asdict, dataclass
 from typing import Any
@@ -47,6 +48,8 @@ def complaint(node: Node, check: Any) -> str | None:
     try:
         problem = ray.get(check, timeout=_CHECK_SECONDS)
     except RayError as error:
+        if node.id not in live_nodes():
+            return None  # it was lost a moment ago, which is no reason to stop
         problem = f"it could not be checked: {str(error).strip().splitlines()[-1]}"
     return problem and f"node {node.name}: {problem}"
 
@@ -55,6 +58,8 @@ def _checker() -> Callable[[str, list[dict[str, Any]]], str | None]:
     """A nested function travels by value, so it also runs where batchlab is not installed."""
 
     def check(version: str, solvers: list[dict[str, Any]]) -> str | None:
+        if home := os.environ.get("BATCHLAB_HOME"):
+            os.environ["HOME"] = home  # as for a task: solver licences are there
         try:
             import orchestrator
 

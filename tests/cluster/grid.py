@@ -54,3 +54,7 @@ def makespans(folder):
     assert len(records) == len({record["key"] for record in records}), "a task has two records"
     assert {record["status"] for record in records} == {"optimal"}, records
     return {record["instance"]: record["makespan"] for record in records}
+
+
+def files_holding(text, folder):
+    return [p for p in folder.rglob("*") if p.is_file() and text.encode() in p.read_bytes()]

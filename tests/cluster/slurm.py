@@ -1,6 +1,7 @@
 """A real Slurm on test hosts: a controller on the login host, and two nodes of two CPUs."""
 
 import re
+import time
 
 from tests.cluster.hosts import SHARED, wait_for
 
@@ -64,4 +65,5 @@ class Slurm:
     def release(self, job):
         """Slurm keeps a requeued job waiting for two minutes; tests need not."""
         wait_for(lambda: self.field(job, "JobState") == "PENDING", f"job {job} to be requeued")
-        self.login.run("scontrol", "update", f"JobId={job}", "StartTime=now")
+        time.sleep(3)  # a node refuses a job that comes back in the second in which it ended
+        self.login.run("scontrol", "update", f"JobId={job}", "StartTime=now", "TimeLimit=60")
