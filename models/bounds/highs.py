@@ -1,0 +1,50 @@
+"""HiGHS, fed with matrices: silent, on one thread and with a deadline."""
+
+import time
+
+import highspy
+import numpy as np
+from numpy.typing import ArrayLike
+
+INFINITY = highspy.kHighsInf
+
+
+def new_highs(lower: ArrayLike, upper: ArrayLike = INFINITY) -> highspy.Highs:
+    """A model without columns whose rows have these bounds."""
+    highs = highspy.Highs()
+    highs.setOptionValue("output_flag", False)
+    highs.setOptionValue("threads", 1)
+    low = np.asarray(lower, float)
+    nothing = np.zeros(0, np.int32)
+    starts = np.zeros(len(low), np.int32)
+    highs.addRows(len(low), low, np.full(len(low), upper, float), 0, starts, nothing, np.zeros(0))
+    return highs
+
+
+def add_columns(
+    highs: highspy.Highs, costs: ArrayLike, starts: ArrayLike, rows: ArrayLike, values: ArrayLike
+) -> None:
+    """Add non-negative columns. Column c has the entries from `starts[c]` to the next start."""
+    cost, value = np.asarray(costs, float), np.asarray(values, float)
+    count = len(cost)
+    highs.addCols(
+        count,
+        cost,
+        np.zeros(count),
+        np.full(count, INFINITY),
+        len(value),
+        np.asarray(starts, np.int32)[:count],
+        np.asarray(rows, np.int32),
+        value,
+    )
+
+
+def solve_lp(highs: highspy.Highs, deadline: float) -> bool:
+    """Say whether the optimum was reached."""
+    remaining = deadline - time.monotonic()
+    if remaining <= 0:
+        return False
+    # The limit is on the sum of all the runs of this object.
+    highs.setOptionValue("time_limit", highs.getRunTime() + remaining)
+    highs.run()
+    return bool(highs.getModelStatus() == highspy.HighsModelStatus.kOptimal)
