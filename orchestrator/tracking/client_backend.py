@@ -9,6 +9,7 @@ import tempfile
 from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from functools import partial
+from http import HTTPStatus
 from pathlib import Path
 from typing import Any, TypeVar
 
@@ -93,13 +94,22 @@ class ClientBackend:
             [Metric(*point) for point in run.metrics],
             [Param(*item) for item in run.params.items()],
         )
-        if run.artifacts:
-            with tempfile.TemporaryDirectory() as folder:  # the client keeps a file's own name
-                for name, path in run.artifacts.items():
-                    Path(folder, name).symlink_to(path)
-                self._client.log_artifacts(run_id, folder)
+        for name, path in run.artifacts.items():
+            self._upload(run_id, name, path)
         self._client.set_terminated(run_id, run.status, run.end)
         return StoredRun(run_id, run.tags[KIND], run.digest, True)
+
+    def _upload(self, run_id: str, name: str, path: Path) -> None:
+        with tempfile.TemporaryDirectory() as folder:  # the client keeps a file's own name
+            (link := Path(folder, name)).symlink_to(path)
+            try:
+                self._client.log_artifact(run_id, str(link))
+            except OSError as error:
+                # Trying again would not help, and would hold up all the runs after this one.
+                status = getattr(getattr(error, "response", None), "status_code", None)
+                if status != HTTPStatus.REQUEST_ENTITY_TOO_LARGE:
+                    raise
+                self._client.set_tag(run_id, f"missing.{name}", "too large for the server")
 
     def _search(
         self, experiment: str, also: str = "", deleted: bool = False
@@ -112,7 +122,7 @@ class ClientBackend:
             page = self._client.search_runs([experiment], condition, view, _PAGE, page_token=token)
             for run in page:
                 tags, whole = run.data.tags, run.info.status != "RUNNING"
-                yield StoredRun(run.info.run_id, tags.get(KIND), tags.get(DIGEST), whole)
+                yield StoredRun(run.info.run_id, tags.get(KIND, ""), tags.get(DIGEST, ""), whole)
             if not (token := page.token):
                 return
 

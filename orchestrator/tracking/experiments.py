@@ -27,6 +27,7 @@ def claim_experiment(backend: Backend, name: str, uid: str, folder: Path) -> Sto
     if not found.active:
         backend.restore_experiment(found.id)
     for key, value in tags.items():
-        if found.tags.get(key) != value:
+        # A view that is there may have been changed by the user.
+        if key not in found.tags or (key not in VIEW_TAGS and found.tags[key] != value):
             backend.tag_experiment(found.id, key, value)
     return found

@@ -77,8 +77,12 @@ class Mirror:
     def _listing(self) -> Iterator[StoredRun]:
         for count, run in enumerate(self._backend.runs(self._experiment)):
             if count % _RUNS_AT_ONCE == 0:
-                self._turns.show_progress()
+                self._progress()
             yield run
+
+    def _progress(self, **news: int) -> None:
+        self._turns.show_progress()
+        self._report(**news)
 
     def _current(self) -> dict[str, Record]:
         for record in self._reader.read():
@@ -114,8 +118,7 @@ class Mirror:
         for chunk in _chunks(surplus):
             for run_id in self._backend.delete(chunk):
                 del stored[run_id]
-                self._turns.show_progress()
-                self._report()
+                self._progress()
         return list(missing)
 
     def _add(
@@ -127,8 +130,7 @@ class Mirror:
             for run in self._backend.add(self._experiment, [make(digest) for digest in chunk]):
                 stored[run.id] = run
                 self.written += 1
-                self._turns.show_progress()
-                self._report(written=self.written, left=goal - self.written)
+                self._progress(written=self.written, left=goal - self.written)
 
 
 def _chunks(items: Sequence[Any]) -> Iterator[Sequence[Any]]:

@@ -21,7 +21,7 @@ from orchestrator.tracking.mirror import Mirror
 
 _POLL_SECONDS = 0.5
 _LONGEST_PAUSE = 30.0  # between tries while the experiment goes on
-_FINAL_SECONDS = 2.0  # of failing without any progress, before giving up
+_FINAL_TRIES, _FINAL_SECONDS = 3, 15.0  # of failing without any progress, before giving up
 
 
 class _Link:
@@ -64,15 +64,16 @@ def _follow(mirror: Mirror, journal: Path, link: _Link) -> None:
 
 
 def _finish(mirror: Mirror, link: _Link) -> None:
-    written, since = mirror.written, time.monotonic()
+    written, since, tries = mirror.written, time.monotonic(), 0
     while True:
         try:
             mirror.update(final=True, trust_seal=not link.thorough)
             return
         except Exception:
+            tries += 1
             if mirror.written > written:
-                written, since = mirror.written, time.monotonic()
-            elif time.monotonic() - since > _FINAL_SECONDS:
+                written, since, tries = mirror.written, time.monotonic(), 0
+            elif tries >= _FINAL_TRIES or time.monotonic() - since > _FINAL_SECONDS:
                 raise
             time.sleep(_POLL_SECONDS)
 

@@ -47,8 +47,8 @@ def digest_of(value: Any) -> str:
 
 
 def record_digest(record: Record) -> str:
-    """More than the id: a record keeps its id when it is given new labels."""
-    return digest_of({k: v for k, v in record.to_dict().items() if v is not None})
+    """More than the id, as labels can change. Empty fields do not count, as releases add some."""
+    return digest_of({k: v for k, v in record.to_dict().items() if v is not None and v != ""})
 
 
 def task_run(record: Record, folder: Path) -> Run:

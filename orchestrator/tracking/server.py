@@ -4,6 +4,7 @@ import errno
 import json
 import os
 import socket
+import warnings
 from collections.abc import Callable
 from pathlib import Path
 from typing import Any
@@ -13,6 +14,14 @@ from orchestrator.tracking.failures import explain
 from orchestrator.tracking.store import ARTIFACTS, OFFLINE, shown, sqlite_path
 
 HOST = "127.0.0.1"
+
+# A script and no redirect: only the browser sees whether the address names a page. The two
+# settings keep the pages for GenAI away, and a chat panel from covering a quarter of the table.
+_FIRST_SCRIPT = """<script>
+location.hash || location.replace(%s);
+localStorage["mlflow.workflowType_v1"] ??= '"machine_learning"';
+localStorage["mlflow.assistant.fab.autoOpenedOnFirstLoad_v1"] = "true";
+</script>"""
 
 
 def listen(port: int) -> socket.socket:
@@ -45,12 +54,13 @@ def _application(uri: str, results: Path, landing: str) -> Any:
     os.environ.update(OFFLINE)
     os.environ.update(
         MLFLOW_SERVER_ENABLE_JOB_EXECUTION="false",
-        MLFLOW_LOGGING_LEVEL="ERROR",
+        MLFLOW_LOGGING_LEVEL="CRITICAL",  # opening any artifact logs an "error" that is none
         _MLFLOW_SGI_NAME="uvicorn",
         _MLFLOW_SERVER_FILE_STORE=uri,
         _MLFLOW_SERVER_REGISTRY_STORE=uri,
         _MLFLOW_SERVER_ARTIFACT_ROOT=artifacts,
     )
+    warnings.filterwarnings("ignore", module="mlflow")
     from mlflow.server import app as pages
     from mlflow.server.fastapi_app import app
     from mlflow.server.handlers import initialize_backend_stores
@@ -64,8 +74,7 @@ def _application(uri: str, results: Path, landing: str) -> Any:
     except Exception as error:
         raise BatchlabError(f"MLflow cannot open {shown(uri)}: {explain(error, uri)}.") from None
 
-    # A script and no redirect: only the browser sees whether the address names a page.
-    script = f"<script>location.hash || location.replace({json.dumps(landing)})</script>"
+    script = _FIRST_SCRIPT % json.dumps(landing)
     index = Path(str(pages.static_folder), "index.html").read_text(encoding="utf-8")
     pages.view_functions["serve"] = lambda: index.replace("<head>", "<head>" + script, 1)
     return app

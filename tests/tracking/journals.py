@@ -5,6 +5,7 @@ import uuid
 from orchestrator.results.experiment import JOURNAL, open_experiment
 from orchestrator.results.journal import JournalWriter
 from orchestrator.results.record import Record
+from orchestrator.tracking.mirror import Mirror
 from tests.mlflow_store import task_runs
 
 
@@ -31,7 +32,7 @@ def append(folder, records, files=False):
     for entry in records:
         if files:
             entry.log_file, entry.schedule_file = f"tasks/{entry.id}.log", f"tasks/{entry.id}.csv"
-            (folder / entry.log_file).write_text(f"log of {entry.title}\n")
+            (folder / entry.log_file).write_text(f"log of {entry.title}\n", errors="replace")
             (folder / entry.schedule_file).write_text("job,batch\n1,1\n")
         writer.append(entry)
     writer.close()
@@ -46,3 +47,10 @@ def assert_mirrored(folder, uri, name=None):
     wanted = [(r.id, r.model, "FAILED" if r.status == "error" else "FINISHED") for r in records]
     assert sorted(found, key=str) == sorted(wanted, key=str)
     return runs
+
+
+def mirror(folder, uri, **options):
+    """One final pass in this process. Returns the number of runs written."""
+    one = Mirror(folder, uri, lambda **_: None)
+    one.update(final=True, **options)
+    return one.written
