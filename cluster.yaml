@@ -41,8 +41,10 @@ head_start_ray_commands:
   - ~/.batchlab/venv/bin/ray stop
   # The launcher warns unless it finds these words.
   - echo "batchlab node takes the place of ray start --autoscaling-config"
-  # The launcher sets RAY_CLOUD_INSTANCE_ID to head_ip.
+  # The launcher sets RAY_CLOUD_INSTANCE_ID to head_ip. Version 2 of Ray's autoscaler loses track
+  # of the head among a lab's own machines, and then starts no further worker.
   - >-
+    RAY_enable_autoscaler_v2=0
     ~/.batchlab/venv/bin/batchlab node --detach --ip "$RAY_CLOUD_INSTANCE_ID"
     --autoscaling-config ~/ray_bootstrap_config.yaml
 worker_start_ray_commands:

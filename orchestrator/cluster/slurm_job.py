@@ -16,7 +16,7 @@ from orchestrator.cluster.auth import new_token, use_token
 from orchestrator.cluster.order import ORDER, Order, read_order
 from orchestrator.cluster.slurm_commands import slurm
 from orchestrator.cluster.slurm_step import Event, RayStep
-from orchestrator.execution.connection import short_temp_folder
+from orchestrator.execution.ray_env import short_temp_folder
 from orchestrator.results.experiment import JOURNAL
 from orchestrator.results.journal import JournalReader
 
@@ -31,6 +31,7 @@ def main(folder: Path, seal: str) -> int:
     _say(f"Job {job}, start {start}, on {os.environ['SLURM_JOB_NODELIST']}.")
     try:
         order = read_order(folder / ORDER, seal)
+        _check_cpus(order)
         before = _left(order, folder)
         cause, code = _run(folder, seal, events)
         if left := _left(order, folder):
@@ -40,6 +41,17 @@ def main(folder: Path, seal: str) -> int:
     except (BatchlabError, OSError) as error:
         _say(f"error: {error}")
         return 1
+
+
+def _check_cpus(order: Order) -> None:
+    """The driver would wait, for all of the job's time, for a larger node to join."""
+    counts = os.environ["SLURM_JOB_CPUS_PER_NODE"].split(",")  # such as 8(x2),4
+    cpus, threads = max(int(text.partition("(")[0]) for text in counts), order.tasks[0].threads
+    if threads > cpus:
+        raise BatchlabError(
+            f"A task needs {threads} threads, and the job has at most {cpus} CPU(s) on a node. "
+            "Submit again with --cpus, or with --set threads=1."
+        )
 
 
 def _left(order: Order, folder: Path) -> int:

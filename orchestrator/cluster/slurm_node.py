@@ -16,7 +16,7 @@ from typing import BinaryIO
 from models.errors import BatchlabError
 from orchestrator.cluster.auth import use_token
 from orchestrator.cluster.node import NodeSettings, RayNode, kill_descendants, own_ip
-from orchestrator.execution.connection import short_temp_folder
+from orchestrator.execution.ray_env import RAY_FILES, short_temp_folder
 
 
 def main() -> int:
@@ -43,9 +43,9 @@ def _serve(orders: BinaryIO, root: Path) -> None:
     job = json.loads(line)
     use_token(job["token"], root / "token")
     if job["head"] == os.environ["SLURMD_NODENAME"]:
-        settings = NodeSettings(ip=job["head_ip"], temp=root)
+        settings = NodeSettings(ip=job["head_ip"], temp=root / RAY_FILES)
     elif address := orders.readline().decode().strip():
-        settings = NodeSettings(ip=own_ip(job["head_ip"]), join=address, temp=root)
+        settings = NodeSettings(ip=own_ip(job["head_ip"]), join=address, temp=root / RAY_FILES)
     else:
         return
     node = RayNode(settings, root / "home")

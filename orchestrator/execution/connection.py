@@ -3,7 +3,6 @@
 import logging
 import os
 import secrets
-import subprocess
 import sys
 import tempfile
 import warnings
@@ -15,12 +14,18 @@ from typing import Any
 import psutil
 
 from models.errors import InputError
+from orchestrator.execution.guest import guest_node, has_node
 from orchestrator.execution.head import find_head
 from orchestrator.execution.processes import Lifeline
-from orchestrator.execution.ray_env import LOOPBACK, QUIET, quiet_environment
+from orchestrator.execution.ray_env import (
+    LOOPBACK,
+    QUIET,
+    RAY_FILES,
+    quiet_environment,
+    short_temp_folder,
+)
 
 _OBJECT_STORE = 200 * 2**20  # tasks and records are small; the default takes 30% of the memory
-_LONGEST_TEMP = 20  # a socket's path holds 107 bytes, and Ray needs most of them
 
 
 @contextmanager
@@ -29,6 +34,7 @@ def local_ray(cpus: int) -> Iterator[None]:
     lifeline = Lifeline(root)
     others = psutil.Process().children(recursive=True)
     token = root / "token"
+    token.touch(mode=0o600)
     token.write_text(secrets.token_hex(32))
     environment = {**quiet_environment(root / "home"), **LOOPBACK}
     environment |= {"RAY_AUTH_TOKEN_PATH": str(token), "RAY_AUTH_TOKEN": "", "RAY_ADDRESS": ""}
@@ -41,7 +47,7 @@ def local_ray(cpus: int) -> Iterator[None]:
                 num_gpus=0,
                 object_store_memory=_OBJECT_STORE,
                 include_dashboard=False,
-                _temp_dir=str(root),
+                _temp_dir=str(root / RAY_FILES),
             )
         yield
     finally:
@@ -55,12 +61,11 @@ def local_ray(cpus: int) -> Iterator[None]:
 
 @contextmanager
 def cluster_ray(address: str) -> Iterator[None]:
-    """A driver must sit on a node, so a machine that is none joins as one without CPUs."""
     with ExitStack() as stack:
         if address != "auto":
             address, is_here = find_head("--address", address)
-            if not _has_node(address, is_here):
-                stack.enter_context(_guest_node(address))
+            if not has_node(address, is_here):
+                stack.enter_context(guest_node(address))
         stack.callback(_shut_down)
         with _environment(QUIET | LOOPBACK), tempfile.TemporaryDirectory() as empty:
             _join(address, Path(empty))
@@ -82,45 +87,6 @@ def _join(address: str, folder: Path) -> None:
             f"--address {address}: could not join a Ray cluster ({error}). "
             "Give its head's HOST:PORT, or use `batchlab submit --ray`."
         ) from None
-
-
-def _has_node(address: str, head_is_here: bool) -> bool:
-    ending = address[address.rindex(":") :] if head_is_here else f"={address}"
-    return any(
-        word.startswith("--gcs-address=") and word.endswith(ending)
-        for process in psutil.process_iter(["name", "cmdline"])
-        if process.info["name"] == "raylet"
-        for word in process.info["cmdline"] or ()
-    )
-
-
-@contextmanager
-def _guest_node(address: str) -> Iterator[None]:
-    root = short_temp_folder()
-    lifeline = Lifeline(root)
-    options = ["--join", address, "--cpus", "0", "--temp", str(root)]
-    node = subprocess.Popen(
-        [sys.executable, "-P", "-m", "batchlab", "node", *options],
-        stdin=subprocess.DEVNULL,
-        stdout=subprocess.PIPE,
-        process_group=lifeline.group,
-    )
-    try:
-        if not (node.stdout and node.stdout.readline()):
-            raise InputError(f"--address {address}: this machine could not join, as said above.")
-        yield
-    finally:
-        node.terminate()
-        with suppress(subprocess.TimeoutExpired):
-            node.wait(2)
-        lifeline.cut()
-        node.wait()
-
-
-def short_temp_folder() -> Path:
-    """A private folder for a Ray node's files."""
-    temp = tempfile.gettempdir()
-    return Path(tempfile.mkdtemp(prefix="bl-", dir=temp if len(temp) <= _LONGEST_TEMP else "/tmp"))
 
 
 def _init(folder: Path, **options: Any) -> None:

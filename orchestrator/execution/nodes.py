@@ -39,7 +39,7 @@ def live_nodes() -> dict[str, Node]:
 
 def start_check(node: Node, solvers: Sequence[SolverChoice]) -> Any:
     """Begin to check a node. `complaint` reads the answer."""
-    there = NodeAffinitySchedulingStrategy(node.id, soft=False)
+    there: Any = NodeAffinitySchedulingStrategy(node.id, soft=False)  # Ray's stubs leave it out
     check = ray.remote(num_cpus=0, max_retries=0, scheduling_strategy=there)(_checker())
     return check.remote(__version__, [asdict(solver) for solver in solvers])
 

@@ -2,6 +2,7 @@
 
 import os
 import site
+import tempfile
 from pathlib import Path
 
 QUIET = {
@@ -12,6 +13,15 @@ QUIET = {
 }
 # Read when Ray is imported. Despite its name, this is what keeps Ray on loopback on Linux too.
 LOOPBACK = {"RAY_ENABLE_WINDOWS_OR_OSX_CLUSTER": "0"}
+# Ray opens its folder to all users, so it gets one inside the private folder with the token.
+RAY_FILES = "r"
+_LONGEST_TEMP = 20  # a socket's path holds 107 bytes, and Ray needs most of them
+
+
+def short_temp_folder() -> Path:
+    """A private folder for a Ray node's files."""
+    temp = tempfile.gettempdir()
+    return Path(tempfile.mkdtemp(prefix="bl-", dir=temp if len(temp) <= _LONGEST_TEMP else "/tmp"))
 
 
 def real_home() -> str:

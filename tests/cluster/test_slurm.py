@@ -74,6 +74,7 @@ def test_a_grid_runs_on_both_nodes_beside_a_job_that_is_cancelled(slurm, local_m
         project.wait_at_gate("node1", "node2")
     tokens = {path.read_text() for path in slurm.nodes[1].tmp.glob("bl-*/token")}
     assert len(tokens) == 2
+    assert {path.stat().st_mode & 0o777 for path in slurm.nodes[0].tmp.glob("bl-*")} == {0o700}
     assert not any(token in node.processes() for token in tokens for node in slurm.nodes)
     status = ours.batchlab("status", "results/grid").stdout
     assert f"{EARLY} of {TASKS} tasks done" in status
@@ -144,6 +145,13 @@ def test_a_node_that_cannot_start_fails_the_job_with_a_clear_log(slurm):
     for words in "No module named", "node2", "Ray did not start on every node":
         assert words in project.log()
     assert "FAILED" in project.batchlab("status", "results/grid", expect=None).stdout
+
+
+def test_a_job_whose_nodes_are_too_small_for_a_task_fails_at_once(slurm):
+    project = Project(slurm, "small")
+    project.submit("--set", "threads=3")
+    assert slurm.wait_for_end(project.job) == "FAILED"
+    assert "needs 3 threads" in project.log()
 
 
 def test_what_sbatch_refuses_is_reported_in_its_words(slurm):
