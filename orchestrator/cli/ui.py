@@ -1,8 +1,8 @@
 """`batchlab ui`."""
 
+import os
 import signal
 import sys
-from contextlib import suppress
 from pathlib import Path
 from typing import Annotated
 
@@ -29,8 +29,10 @@ def ui(port: Port = 5000, results: Results = DEFAULT_RESULTS) -> None:
         if len(pages) < len(folders):
             raise BatchlabError("MLflow lacks some of the experiments, for the reasons above.")
         return
-    signal.signal(signal.SIGTERM, signal.default_int_handler)
-    with listen(port) as listener, suppress(KeyboardInterrupt):
+    # Not by an exception, which a library can swallow as it loads. A follower ends by itself.
+    for number in signal.SIGINT, signal.SIGTERM:
+        signal.signal(number, lambda *_: os._exit(0))
+    with listen(port) as listener:
         address = f"http://{HOST}:{listener.getsockname()[1]}/"
         pages = _sync(folders, uri)
 

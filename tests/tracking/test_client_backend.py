@@ -145,3 +145,9 @@ def test_a_server_that_dies_midway_is_given_up_and_sync_catches_up(folder, serve
     batchlab("sync", folder, "--tracking-uri", server.uri, cwd=folder)
     assert_mirrored(folder, server.uri)
     assert not (folder / "mlruns").exists()
+
+
+def test_ui_links_to_a_server_and_starts_none(folder, server):
+    mirror(append(folder, [record(1)]), server.uri)
+    done = batchlab("ui", "--results", folder.parent, MLFLOW_TRACKING_URI=server.uri)
+    assert done.stdout.startswith(f"{folder.name}: {server.uri}/#/experiments/")

@@ -44,7 +44,7 @@ def test_the_bare_address_shows_the_results_in_the_runs_table(folder):
             table = browser.find_element("css selector", "[role=grid], [role=treegrid]").text
             for text in ("n10-B20-p1s1-1 with milp1+ on cbc", "time_limit", "optimal", "101"):
                 assert text in table
-            browser.find_element("xpath", "//button[contains(., 'Views')]").click()
+            browser.find_element("xpath", "//button[contains(., 'Tasks')]").click()
             wait_until(lambda: "Tasks by model" in browser.page_source)
             asked = browser.execute_script("return performance.getEntries().map(e => e.name)")
             assert {a for a in asked if "://" in a and not a.startswith(address)} == set()
