@@ -184,13 +184,22 @@ def test_a_job_uses_nodes_that_join_outlives_a_lost_one_and_comes_home(lab, loca
     assert second.attempts_to_leave() == 0
 
 
-def test_a_node_with_another_version_or_without_the_solver_is_named_before_work(lab):
+def test_a_node_with_another_version_or_without_the_solver_is_named_and_gets_no_work(lab):
     def older(host):
         patch = "import orchestrator\norchestrator.__version__ = '0.0.1'\n"
         (host.home / "sitecustomize.py").write_text(patch)
         host.environment["PYTHONPATH"] = HOME
 
+    running = Project(lab, "running")
+    close_gate(lab.head)
+    running.submit("--where", "jobs>8", "--where", "replicate<=2")
+    wait_at_gate(lab.head)
     lab.join("older", older)
+    wait_for(lambda: running.status() and "Not using node older" in running.log(), "its naming")
+    open_gates(lab.head)
+    assert running.wait_for_end() == "SUCCEEDED", running.log()
+    assert [record["host"] for record in journal(running.results)] == ["head", "head"]
+
     project = Project(lab, "unfit")
     project.submit("--set", "solvers=[{name: cbc, executable: /tmp/none/cbc}]")
     assert project.wait_for_end() == "FAILED"
