@@ -14,8 +14,9 @@ from orchestrator.tracking.follower import Follower
 from orchestrator.tracking.store import sqlite_path
 from tests.commands import BATCHLAB, batchlab, user_environment
 from tests.mlflow_store import active_runs, client, task_runs
-from tests.tracking.journals import append, assert_mirrored, mirror, record
-from tests.tracking.servers import free_port, wait_until
+from tests.orchestrator.tracking.journals import append, assert_mirrored, mirror, record
+from tests.orchestrator.tracking.servers import free_port
+from tests.processes import wait_until
 
 
 def writers(folder):

@@ -9,8 +9,8 @@ from orchestrator.results.experiment import open_experiment
 from orchestrator.tracking.follower import Follower
 from tests.commands import batchlab
 from tests.mlflow_store import active_runs, client
-from tests.tracking.journals import append, assert_mirrored, mirror, record
-from tests.tracking.servers import Proxy, Server
+from tests.orchestrator.tracking.journals import append, assert_mirrored, mirror, record
+from tests.orchestrator.tracking.servers import Proxy, Server
 
 pytestmark = pytest.mark.usefixtures("plain_report")
 

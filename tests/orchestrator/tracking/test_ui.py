@@ -12,8 +12,8 @@ import pytest
 
 from tests.browser import chromium
 from tests.commands import BATCHLAB, batchlab, user_environment
-from tests.tracking.journals import append, record
-from tests.tracking.servers import wait_until
+from tests.orchestrator.tracking.journals import append, record
+from tests.processes import wait_until
 
 # Runs inside the namespace: start the interface, ask it what its page asks, and stop it.
 VISIT = """

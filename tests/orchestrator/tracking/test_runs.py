@@ -8,7 +8,7 @@ import pytest
 from orchestrator.results.record import COLUMNS
 from orchestrator.tracking.runs import task_run
 from tests.mlflow_store import active_runs, client, task_runs
-from tests.tracking.journals import append, mirror, record
+from tests.orchestrator.tracking.journals import append, mirror, record
 
 pytestmark = pytest.mark.usefixtures("plain_report")
 

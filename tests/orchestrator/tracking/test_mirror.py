@@ -15,7 +15,7 @@ from models.errors import BatchlabError
 from orchestrator.tracking.mirror import Mirror
 from orchestrator.tracking.store import sqlite_path, sqlite_uri
 from tests.mlflow_store import active_runs, client, task_runs
-from tests.tracking.journals import append, assert_mirrored, mirror, record
+from tests.orchestrator.tracking.journals import append, assert_mirrored, mirror, record
 
 pytestmark = pytest.mark.usefixtures("plain_report")
 
