@@ -25,8 +25,8 @@ def main() -> int:
     try:
         with open(0, "rb", buffering=0) as orders:
             _serve(orders, root)
-    except KeyboardInterrupt:
-        _tell("terminated")
+    except KeyboardInterrupt:  # Slurm is ending the step: a cancel, pre-emption or a node's failure
+        _tell("ended")
     except (BatchlabError, OSError) as error:
         print(f"error: {error}", file=sys.stderr, flush=True)
         return 1

@@ -21,7 +21,7 @@ _STOP_SECONDS = 20
 
 
 class Event(NamedTuple):
-    kind: str  # from a node: up, down or terminated; from the step: ended
+    kind: str  # a node is "up" or "down", or the whole step has "ended"
     node: str = ""
     detail: str = ""
 
@@ -101,7 +101,7 @@ class RayStep:
         assert self._srun.stdout
         for data in self._srun.stdout:
             line = data.decode(errors="replace").rstrip()
-            if report := re.fullmatch(r"batchlab (up|down|terminated) (\S+) (\S+)", line):
+            if report := re.fullmatch(r"batchlab (up|down|ended) (\S+) (\S+)", line):
                 self._events.put(Event(*report.groups()))
             else:
                 print(line, flush=True)
