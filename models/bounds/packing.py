@@ -31,18 +31,18 @@ def batches_by_lp(
     rows = np.searchsorted(-packing.sizes, -np.maximum(sizes, 1)).clip(max=len(packing.sizes) - 1)
     lp = PatternLP(Grid.of(packing), np.zeros(1, np.int64))
     needed, ends = needed.copy(), level_ends(instance) + 1
-    counts, done = np.zeros_like(packing.counts), 0
+    counts, done, known = np.zeros_like(packing.counts), 0, 0
     for level in open_levels:
         if time.monotonic() >= deadline:
             break
         new = slice(done, ends[level])
         np.add.at(counts, rows[new], instance.counts[new] * kept[new])
         done = ends[level]
-        known = needed[: level + 1].max()
+        known = max(known, needed[level])
         lp.set_counts(counts)
         lp.solve(deadline, enough=known + 1e-6)
         if lp.value > known + 1e-6:
-            needed[level] = max(known, _batches(lp))
+            needed[level] = known = max(known, _batches(lp))
     return np.maximum.accumulate(needed)
 
 

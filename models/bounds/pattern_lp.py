@@ -12,7 +12,7 @@ import numpy as np
 
 from models.bounds.highs import INFINITY, add_columns, new_highs, solve_lp
 from models.bounds.knapsack import dearest_batches, tabulate
-from models.bounds.prices import Grid, Prices, Reals, certify
+from models.bounds.prices import DEAREST, Grid, Prices, Reals, certify
 from models.instance import Integers
 from models.schedule import Schedule
 from models.slots import Slots
@@ -34,9 +34,13 @@ class PatternLP:
         self._known: set[Batch] = set()
         # HiGHS's tolerances are absolute, so costs are kept within a range that suits them.
         self._cost_unit = max(1.0, float(grid.level_times[0]) / 1000)
-        self._highs = new_highs(np.r_[self.counts * (grid.sizes > 0), np.diff(needed, prepend=0)])
+        opened = np.diff(needed, prepend=0)
+        self._highs = new_highs(
+            np.r_[self.counts * (grid.sizes > 0), opened],
+            np.r_[np.full(len(self.counts), INFINITY), opened],
+        )
         self._highs.setOptionValue("presolve", "off")
-        self._passes = self._add_passes()
+        self._first_batch = self._add_links()
         self.add(((kind,), (1,)) for kind in range(len(self.counts)))
 
     def add(self, batches: Iterable[Batch]) -> int:
@@ -66,6 +70,12 @@ class PatternLP:
         rows = np.arange(len(counts), dtype=np.int32)
         lower = (counts * (self.grid.sizes > 0)).astype(float)
         self._highs.changeRowsBounds(len(rows), rows, lower, np.full(len(rows), INFINITY))
+
+    def limit_batches(self, least: Integers, most: Integers) -> None:
+        """Keep each V(t) within these limits."""
+        columns = np.arange(len(least), dtype=np.int32)
+        lower, upper = ((limit - self.needed).astype(float) for limit in (least, most))
+        self._highs.changeColsBounds(len(columns), columns, lower, upper)
 
     def solve(self, deadline: float, enough: float = -1.0) -> bool:
         """Generate columns until none improves or the value is `enough`. False at the deadline."""
@@ -99,7 +109,11 @@ class PatternLP:
 
     def repeats(self) -> Reals:
         """How often the last solution uses each batch that it knew."""
-        return np.array(self._solution.col_value[self._passes :])
+        return np.array(self._solution.col_value[self._first_batch :])
+
+    def batch_counts(self) -> Reals:
+        """The V(t) of the last solution."""
+        return self.needed + np.array(self._solution.col_value[: len(self.needed)])
 
     def slots(self, column: int, repeat: int) -> Slots:
         instance, (kinds, copies) = self.grid.instance, self.batches[column]
@@ -108,11 +122,21 @@ class PatternLP:
             sizes[int(instance.sizes[kind])] += count
         return Slots(int(instance.times[kinds[0]]), sizes, repeat)
 
-    def _add_passes(self) -> int:
-        chains = np.r_[self.grid.instance.sizes, np.zeros_like(self.needed)]
-        order = np.argsort(chains, kind="stable")
-        rows = np.c_[order[:-1], order[1:]][np.diff(chains[order]) == 0]
-        count = len(rows)
-        signs = np.tile([-1, 1], count)
-        add_columns(self._highs, np.zeros(count), 2 * np.arange(count), rows.ravel(), signs)
-        return count
+    def _add_links(self) -> int:
+        """Add the columns that are not batches, and return their number."""
+        instance, kinds, levels = self.grid.instance, len(self.counts), len(self.needed)
+        # Each level's batches beyond `needed`, which count for the next level too.
+        rows = np.repeat(kinds + np.arange(levels), 2)[1:]
+        self._add_pairs(levels, rows)
+        order = np.argsort(instance.sizes, kind="stable")
+        passes = np.c_[order[:-1], order[1:]][np.diff(instance.sizes[order]) == 0]
+        self._add_pairs(len(passes), passes.ravel())
+        # A job may be left out at a high cost, so that no limit on V(t) makes the LP infeasible.
+        each, costs = np.arange(kinds), DEAREST * instance.times / self._cost_unit
+        add_columns(self._highs, costs, each, each, np.ones(kinds))
+        return levels + len(passes) + kinds
+
+    def _add_pairs(self, count: int, rows: Integers) -> None:
+        """Free columns, each of which takes from one row and gives to the next in `rows`."""
+        signs = np.tile([-1, 1], count)[: len(rows)]
+        add_columns(self._highs, np.zeros(count), 2 * np.arange(count), rows, signs)

@@ -6,6 +6,7 @@ least the price of all jobs plus the bonuses of the batches that the counting bo
 
 from dataclasses import dataclass
 from functools import cached_property
+from operator import mul
 
 import numpy as np
 from numpy.typing import NDArray
@@ -18,6 +19,7 @@ Reals = NDArray[np.float64]
 
 MOST_CELLS = 6 * 10**6  # of a table with a row per job or kind and a column per room
 MOST_ROOMS = 4000
+DEAREST = 4  # no price exceeds so many times its job's time, so that sums stay within 64 bits
 
 
 @dataclass(frozen=True)
@@ -55,13 +57,13 @@ class Grid:
     @cached_property
     def scale(self) -> int:
         """Prices count in 1 / `scale` of a time step: as fine as 64 bits allow for their sums."""
-        return 2 ** (60 - int(self.instance.times @ self.instance.counts).bit_length())
+        return 2 ** (59 - int(self.instance.times @ self.instance.counts).bit_length())
 
     def scaled(self, prices: Reals, bonuses: Reals) -> tuple[Integers, Integers, Integers]:
-        """Integer prices, integer bonuses that never rise, and each kind's budget as a leader."""
+        """Integer prices, integer bonuses, and each kind's budget as a leader."""
         times = self.instance.times
-        prices = np.clip(np.nan_to_num(prices), 0, times) * (self.sizes > 0)
-        bonuses = np.minimum.accumulate(np.clip(np.nan_to_num(bonuses), 0, self.level_times))
+        prices = np.fmin(np.fmax(prices, 0), DEAREST * times) * (self.sizes > 0)
+        bonuses = np.fmin(np.fmax(bonuses, -DEAREST * times[0]), self.level_times)
         whole = (bonuses * self.scale).astype(np.int64)
         budgets = times * self.scale - whole[self.levels]
         return (prices * self.scale).astype(np.int64), whole, budgets
@@ -86,10 +88,23 @@ class Prices:
 def certify(grid: Grid, needed: Integers, prices: Reals, bonuses: Reals) -> Prices:
     """Turn any suggestion into a proof, by lowering the prices that break the rule."""
     counts = grid.instance.counts
+    # More batches than needed must never earn less, so bonuses neither rise nor fall below 0.
+    bonuses = np.minimum.accumulate(np.fmax(bonuses, 0))
     of_kind, whole, budgets = grid.scaled(prices, bonuses)
     tabulate(grid.sizes, counts, of_kind, budgets, grid.capacity, True)
     total = int(of_kind @ counts) + int(whole @ np.diff(needed, prepend=0))
     return Prices(grid, needed, of_kind, whole, budgets, total)
+
+
+def bound_within(grid: Grid, least: Integers, most: Integers, prices: Reals, bonuses: Reals) -> int:
+    """A bound on the schedules whose V(t) lie within these limits, from any suggestion."""
+    counts = grid.instance.counts
+    of_kind, whole, budgets = grid.scaled(prices, bonuses)
+    tabulate(grid.sizes, counts, of_kind, budgets, grid.capacity, True)
+    gains = whole - np.append(whole[1:], 0)  # what one more in V(t) adds to the bonuses
+    total = sum(map(mul, of_kind.tolist(), counts.tolist()))
+    total += sum(map(mul, gains.tolist(), np.where(gains > 0, least, most).tolist()))
+    return int(-(-total // grid.scale))
 
 
 def mixed(one: Prices, other: Prices, share: float) -> Prices:

@@ -4,8 +4,9 @@ Levels t run from the longest time down. V(t) counts the batches that take at le
 level t. It is an integer variable, and the counting bound gives its lower bound.
 """
 
-import time,os
-from collections import Counter, defaultdict
+import math
+import time
+from collections import defaultdict
 from dataclasses import dataclass
 from itertools import groupby
 from typing import Any
@@ -15,7 +16,7 @@ import pyomo.environ as pyo
 from models.bounds.counting import batches_by_weight, batches_used
 from models.bounds.packing import batches_by_lp
 from models.formulations.base import Formulation
-from models.formulations.flow_plus_graph import SINK, SOURCE, Arc, Graphs
+from models.formulations.flow_plus_graph import SINK, SOURCE, Arc, level_arcs
 from models.formulations.paths import decompose
 from models.instance import Instance
 from models.schedule import Schedule
@@ -35,18 +36,19 @@ class Level:
 
 def warm_up() -> None:
     """Compile the counting bound's kernels, or load them from Numba's cache."""
-    construct(Instance.from_jobs(10, [(3, 2), (3, 2), (4, 1), (4, 1), (3, 1), (3, 1)]))
+    instance = Instance.from_jobs(10, [(4, 1), (4, 1), (3, 1), (3, 1), (3, 1), (3, 1)])
+    batches_by_lp(instance, batches_by_weight(instance), math.inf)
 
 
 def construct(instance: Instance) -> list[Level]:
     used = batches_used(instance, best_fit(instance))
     deadline = time.monotonic() + COUNTING_SECONDS
     needed = batches_by_lp(instance, batches_by_weight(instance), deadline, used).tolist()
-    graphs, sizes, levels = Graphs(instance.capacity), set[int](), []
+    sizes, levels = set[int](), []
     for duration, kinds in groupby(reversed(instance.kinds.items()), lambda kind: kind[0].time):
         jobs = {job.size: count for job, count in kinds}
         sizes.update(jobs)
-        arcs = graphs.level(tuple(sorted(sizes, reverse=True)), set(jobs))
+        arcs = level_arcs(instance.capacity, sizes, set(jobs))
         levels.append(Level(duration, jobs, arcs, needed.pop()))
     return levels[::-1]
 
@@ -81,36 +83,25 @@ def _conserve_flow(model: Any, levels: list[Level]) -> None:
         del balance[SINK]
         for terms in balance.values():
             model.conservation.add(pyo.quicksum(terms) == 0)
-        if 'u' in os.environ.get('FV',''):
-            model.conservation.add(model.V[t]-(model.V[t-1] if t else 0)<=sum(level.jobs.values()))
 
 
 def _cover_jobs(model: Any, levels: list[Level]) -> None:
     """A kind takes slots of its size from its level and above. The spare ones pass down."""
-    V=os.environ.get('FV','')
     kinds = [(t, size) for t, level in enumerate(levels) for size in level.jobs]
-    model.spare = pyo.Var(kinds, domain=pyo.NonNegativeIntegers if 'i' in V else pyo.NonNegativeReals)
+    model.spare = pyo.Var(kinds, domain=pyo.NonNegativeReals)
     model.cover = pyo.ConstraintList()
     slots: dict[int, list[Any]] = defaultdict(list)
-    seen=Counter()
     for t, level in enumerate(levels):
         for a, arc in enumerate(level.arcs):
-            for size, copies in Counter(arc.sizes).items():
-                slots[size].append(copies * model.f[t, a])
+            slots[arc.size].append(model.f[t, a])
         for size, count in level.jobs.items():
-            if 'd' in V:
-                seen[size]+=count; model.cover.add(pyo.quicksum(slots[size])>=seen[size]);continue
-            if 'g' in V: model.cover.add(pyo.quicksum(slots[size]) - model.spare[t, size] >= count)
-            else: model.cover.add(pyo.quicksum(slots[size]) - model.spare[t, size] == count)
+            model.cover.add(pyo.quicksum(slots[size]) - model.spare[t, size] == count)
             slots[size] = [model.spare[t, size]]
 
 
 def _decode(model: Any, levels: list[Level], instance: Instance) -> Schedule:
     batches = []
     for t, level in enumerate(levels):
-        # An arc's number, from 1, stands in for its sizes.
-        flows = [(i, j, a + 1, model.f[t, a].value) for a, (i, j, _) in enumerate(level.arcs)]
-        for path, repeat in decompose(flows, SOURCE):
-            sizes = Counter(size for number in path for size in level.arcs[number - 1].sizes)
-            batches.append(Slots(level.time, sizes, repeat))
+        flows = [(*arc, model.f[t, a].value) for a, arc in enumerate(level.arcs)]
+        batches += [Slots(level.time, sizes, repeat) for sizes, repeat in decompose(flows, SOURCE)]
     return fill(instance, batches)

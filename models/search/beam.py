@@ -10,7 +10,7 @@ from models.search import bestfit
 from models.search.guides import Guide, share_of
 from models.search.parts import duration
 from models.search.rooms import MOST_JOBS
-from models.search.windows import sweep
+from models.search.slices import sweep
 
 WIDTHS = 10, 300  # the narrow one is there to finish under a short limit
 
@@ -44,7 +44,7 @@ def count_batches(progress: Progress, share: float) -> Integers:
     instance = progress.instance
     assert progress.schedule
     needed, used = batches_by_weight(instance), batches_used(instance, progress.schedule)
-    needed = batches_by_lp(instance, needed, share_of(progress.deadline, share), used)
+    needed = batches_by_lp(instance, needed, share_of(progress.deadline, share, most=5), used)
     progress.prove(counting_bound(instance, needed), "counting")
     return needed
 

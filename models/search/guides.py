@@ -1,5 +1,6 @@
 """Choose prices for an instance, and the way to rank states by them, from its features."""
 
+import math
 import time
 
 import numpy as np
@@ -13,13 +14,14 @@ from models.search.rooms import Ranking, RoomSearch
 
 MOST_LP_KINDS = 1300
 MOST_LP_KINDS_IN_PAIRS = 6000  # an LP whose batches hold two jobs is far sparser
+MOST_LP_SECONDS = 15
 STEPS = 1500
 
 
-def share_of(deadline: float, share: float) -> float:
-    """The moment when this share of the time to the deadline is gone."""
+def share_of(deadline: float, share: float, most: float = math.inf) -> float:
+    """The moment when this share of the time to the deadline is gone, or `most` seconds are."""
     now = time.monotonic()
-    return now + share * (deadline - now)
+    return now + min(most, share * (deadline - now))
 
 
 def suits_lp(instance: Instance) -> bool:
@@ -40,13 +42,17 @@ class Guide:
         if suits_lp(instance):
             lp = PatternLP(grid, needed)
             lp.add_schedule(start)
-            if lp.solve(share_of(deadline, 0.65)):
+            if lp.solve(share_of(deadline, 0.65, MOST_LP_SECONDS)):
                 self.lp = lp
             found.append((lp.certificate(), "pattern LP"))
         if self.lp is None:
             found.append((subgradient_prices(grid, needed, STEPS, deadline), "subgradient"))
         self.prices, self.method = max(found, key=lambda pair: pair[0].total)
-        self._central: Prices | None = None
+
+    @property
+    def telling(self) -> Prices:
+        """Nearly the best prices, under which empty room is always a loss."""
+        return mixed(self.prices, self._by_volume, 0.5 if self.fills_up else 0.001)
 
     @property
     def fills_up(self) -> bool:

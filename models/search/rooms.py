@@ -80,7 +80,9 @@ class RoomSearch:
                 self._by_volume[self._poured[index] :],
             )
             moves, unlisted = list_moves(states, cells, *job, *tables, cutoff, *self.ranking)
-            allowed = min(width, MOST_WIDTH, 2 * (MOST_STATES - seen) // (len(self.jobs) - index))
+            allowed = min(
+                width, MOST_WIDTH, 2 * (MOST_STATES - seen) // (len(self.jobs) - index + 1)
+            )
             states, cells, trail, unmade = make_moves(states, cells, moves, *job, max(1, allowed))
             lowest, seen = min(lowest, unlisted, unmade), seen + len(states)
             if not len(states):

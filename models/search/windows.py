@@ -1,16 +1,13 @@
 """Improve a schedule by scheduling the jobs of a few related batches again."""
 
-import time
-
 import numpy as np
 
 from models.bounds.prices import Prices
 from models.instance import Integers
-from models.progress import Progress
 from models.schedule import Pattern, Schedule
 from models.search.parts import Random, duration, reschedule
 
-SLICE_KINDS = 600
+FIRST_JOBS, GROWTH, MOST_JOBS = 60, 2, 220
 
 
 class Windows:
@@ -22,6 +19,7 @@ class Windows:
         self._prices = dict(zip(instance.kinds, (prices.of_kind / scale).tolist(), strict=True))
         self._budgets = dict(zip(instance.kinds, (prices.budgets / scale).tolist(), strict=True))
         self.makespan = duration(schedule.patterns)
+        self.idle = 0  # grows with each step that gains nothing
         self._batches: list[Pattern] = []
         self._facts = np.zeros((0, 5))
         self._append(schedule.patterns)
@@ -32,19 +30,22 @@ class Windows:
             [job for job, count in batch.jobs for _ in range(count)] for batch in self._batches
         )
 
-    def step(self, jobs: int, width: int, deadline: float) -> bool:
-        """Schedule about so many jobs again, and say whether that shortened the schedule."""
+    def step(self, deadline: float) -> None:
+        """Windows start small, as those are quick, and grow while they bring nothing."""
+        jobs = min(FIRST_JOBS + self.idle * GROWTH, MOST_JOBS, self._instance.jobs / 2)
+        jobs = int(jobs * self._random.uniform(0.6, 1.4))
         chosen = self._choose(jobs)
         old = tuple(self._batches[batch] for batch in chosen)
-        new = reschedule(old, self._instance.capacity, width, self._random, deadline)
+        new = reschedule(old, self._instance.capacity, jobs, self._random, deadline)
+        gain = duration(old) - duration(new)
+        self.makespan -= gain
+        self.idle = self.idle // 3 if gain else self.idle + 1
         if new is old:
-            return False
+            return
         for batch in sorted(chosen.tolist(), reverse=True):
             del self._batches[batch]
         self._facts = np.delete(self._facts, chosen, axis=0)
         self._append(new)
-        self.makespan -= duration(old) - duration(new)
-        return duration(new) < duration(old)
 
     def _append(self, patterns: tuple[Pattern, ...]) -> None:
         facts = []
@@ -74,26 +75,3 @@ class Windows:
         keys[centre] = 0
         order = np.argsort(keys)
         return order[: np.searchsorted(np.cumsum(members[order]), jobs) + 1]
-
-
-def sweep(progress: Progress, width: int, random: Random) -> None:
-    """Schedule slices of consecutive batches again, longest first: for any number of kinds."""
-    assert progress.schedule
-    started = time.monotonic()
-    slices: list[list[Pattern]] = [[]]
-    room = random.integers(SLICE_KINDS // 2, SLICE_KINDS)
-    for pattern in sorted(progress.schedule.patterns, key=lambda pattern: -pattern.time):
-        if room <= 0:
-            slices.append([])
-            room = SLICE_KINDS
-        slices[-1].append(pattern)
-        room -= len(pattern.jobs)
-    # Checking and publishing the result takes about ten times as long as slicing did.
-    deadline = progress.deadline - 10 * (time.monotonic() - started)
-    patterns: list[Pattern] = []
-    for part in map(tuple, slices):
-        if time.monotonic() < deadline:
-            part = reschedule(part, progress.instance.capacity, width, random, deadline)
-        patterns += part
-    if duration(patterns) < duration(progress.schedule.patterns):
-        progress.offer(Schedule(tuple(patterns)), "beam on slices")

@@ -1,0 +1,106 @@
+import math
+
+import numpy as np
+import pytest
+from hypothesis import given, settings
+from hypothesis import strategies as st
+
+from models.bounds.counting import batches_by_weight, counting_bound, level_ends
+from models.bounds.packing import batches_by_lp
+from models.bounds.pattern_lp import PatternLP
+from models.bounds.prices import Grid, certify
+from models.bounds.subgradient import subgradient_prices
+from models.bounds.waste import waste_bound
+from models.instance import MAX_CAPACITY, MAX_JOBS, Instance
+from tests.brute_force import optimum, small_instances
+
+units = st.integers(1, 4)
+
+
+def grid_of(instance, unit):
+    return Grid(instance, min(unit, instance.capacity))
+
+
+def lp_counts(instance):
+    return batches_by_lp(instance, batches_by_weight(instance), math.inf)
+
+
+@settings(max_examples=200)
+@given(small_instances(max_jobs=8, max_capacity=30))
+def test_no_level_is_said_to_need_more_batches_than_its_best_packing(instance):
+    by_weight, by_lp = batches_by_weight(instance), lp_counts(instance)
+    for level, end in enumerate(level_ends(instance) + 1):
+        sizes, counts = instance.sizes[:end], instance.counts[:end]
+        packing = Instance.from_arrays(instance.capacity, sizes, [1] * end, counts)
+        assert by_weight[level] <= by_lp[level] <= optimum(packing)
+
+
+def test_the_lps_find_batches_that_the_weights_miss():
+    random = np.random.default_rng(0)
+    instance = Instance.from_arrays(100, random.integers(15, 70, 200), random.integers(1, 99, 200))
+    assert (lp_counts(instance) > batches_by_weight(instance)).any()
+
+
+def test_counting_is_exact_at_the_largest_capacity_and_number_of_jobs():
+    instance = Instance.from_arrays(MAX_CAPACITY, [MAX_CAPACITY - 1], [3], [MAX_JOBS])
+    assert counting_bound(instance, batches_by_weight(instance)) == 3 * MAX_JOBS
+
+
+@settings(max_examples=300)
+@given(small_instances(), units, st.integers(0, 999))
+def test_any_suggested_prices_are_repaired_into_a_valid_bound(instance, unit, seed):
+    random, needed = np.random.default_rng(seed), lp_counts(instance)
+    prices = instance.times * random.uniform(-0.2, 1.5, len(instance.times))
+    bonuses = instance.times[level_ends(instance)] * random.uniform(-0.5, 1.2, len(needed))
+    assert certify(grid_of(instance, unit), needed, prices, bonuses).bound <= optimum(instance)
+
+
+@pytest.mark.parametrize("nonsense", [math.nan, math.inf, -math.inf])
+def test_prices_that_are_not_numbers_prove_nothing_false(nonsense):
+    instance = Instance.from_jobs(4, [(2, 5), (2, 3)])
+    suggestion = np.full(2, nonsense)
+    assert certify(Grid.of(instance), lp_counts(instance), suggestion, suggestion).bound <= 5
+
+
+@settings(max_examples=200)
+@given(small_instances(max_jobs=8, max_capacity=30), units)
+def test_the_pattern_lp_certifies_its_value_between_counting_and_the_optimum(instance, unit):
+    needed = lp_counts(instance)
+    lp = PatternLP(grid_of(instance, unit), needed)
+    assert lp.solve(math.inf)
+    bound = lp.certificate().bound
+    assert counting_bound(instance, needed) <= bound <= optimum(instance)
+    assert bound == math.ceil(lp.value - 1e-6)
+
+
+@settings(max_examples=50)
+@given(small_instances(), units)
+def test_subgradient_prices_are_a_valid_bound(instance, unit):
+    prices = subgradient_prices(grid_of(instance, unit), lp_counts(instance), 50, math.inf)
+    assert prices.bound <= optimum(instance)
+
+
+def test_subgradient_prices_come_close_to_the_lp():
+    random = np.random.default_rng(0)
+    instance = Instance.from_arrays(50, random.integers(1, 51, 300), random.integers(1, 301, 300))
+    grid, needed = Grid.of(instance), batches_by_weight(instance)
+    lp = PatternLP(grid, needed)
+    lp.solve(math.inf)
+    bound = subgradient_prices(grid, needed, 1500, math.inf).bound
+    assert counting_bound(instance, needed) < 0.997 * lp.value < bound
+
+
+@settings(max_examples=300)
+@given(small_instances(max_jobs=9, max_capacity=20), units)
+def test_the_waste_bound_lies_between_counting_and_the_optimum(instance, unit):
+    needed = batches_by_weight(instance)
+    bound = waste_bound(grid_of(instance, unit), needed, math.inf)
+    assert counting_bound(instance, needed) <= bound <= optimum(instance)
+
+
+def test_room_that_no_shorter_job_fits_is_lost_to_later_levels():
+    # The long jobs leave a room of 1, so the short ones need two more batches or one more early.
+    instance = Instance.from_arrays(10, [3, 4, 3, 2], [2, 1, 1, 1], [3, 1, 1, 2])
+    needed = batches_by_weight(instance)
+    assert counting_bound(instance, needed) == 3
+    assert waste_bound(Grid.of(instance), needed, math.inf) == optimum(instance) == 4

@@ -1,0 +1,111 @@
+"""Each reduction and each exact method on its own, so that no other can cover for it."""
+
+import math
+
+import numpy as np
+import pytest
+from hypothesis import example, given, settings
+from hypothesis import strategies as st
+
+from models.bounds.counting import batches_by_weight
+from models.bounds.pattern_lp import PatternLP
+from models.bounds.prices import Grid, volume_prices
+from models.checker import check
+from models.instance import Instance
+from models.progress import Progress
+from models.search import rooms
+from models.search.milp import RoomFlow
+from models.search.reduce import solve_reduced
+from models.search.rooms import Ranking, RoomSearch
+from tests.brute_force import MORE_BATCHES_IS_SHORTER, optimum, small_instances
+
+WIDE = 10**5
+
+
+@st.composite
+def crowded_instances(draw):
+    """Several jobs share a batch, so that there are rooms to choose between."""
+    capacity = draw(st.integers(6, 24))
+    job = st.tuples(st.integers(1, 2 * capacity // 3), st.integers(1, draw(st.integers(1, 30))))
+    return Instance.from_jobs(capacity, draw(st.lists(job, min_size=6, max_size=10)))
+
+
+instances = small_instances() | crowded_instances()
+
+
+def prices_of(instance, by_lp, unit=1):
+    grid, needed = Grid(instance, min(unit, instance.capacity)), batches_by_weight(instance)
+    if not by_lp:
+        return volume_prices(grid, needed)
+    lp = PatternLP(grid, needed)
+    lp.solve(math.inf)
+    return lp.certificate()
+
+
+@settings(max_examples=500)
+@given(instances, st.booleans(), st.sampled_from([1, 1, 2, 5]), st.booleans())
+@example(MORE_BATCHES_IS_SHORTER, True, 1, False)
+def test_a_search_that_drops_nothing_finds_and_proves_the_optimum(instance, by_lp, unit, shuffled):
+    best, shuffle = optimum(instance), np.random.default_rng(0) if shuffled else None
+    search = RoomSearch(prices_of(instance, by_lp, unit), Ranking(), shuffle)
+    for target in best + 1, int(instance.times @ instance.counts) + 1:
+        outcome = search.run(WIDE, target, math.inf)
+        assert check(instance, outcome.schedule) == outcome.bound == best
+    assert search.run(WIDE, best, math.inf)[:2] == (None, best)
+
+
+@settings(max_examples=400)
+@given(crowded_instances(), st.booleans(), st.integers(1, 3), st.floats(-1, 1))
+def test_a_narrow_beam_never_claims_more_than_the_optimum(instance, by_lp, width, doubt):
+    search = RoomSearch(prices_of(instance, by_lp), Ranking(0.5, doubt))
+    outcome = search.run(width, int(instance.times @ instance.counts) + 1, math.inf)
+    assert outcome.bound <= optimum(instance) <= check(instance, outcome.schedule)
+
+
+def test_a_search_out_of_time_proves_nothing():
+    search = RoomSearch(prices_of(MORE_BATCHES_IS_SHORTER, True), Ranking())
+    assert search.run(WIDE, 19, -math.inf)[:2] == (None, 0)
+
+
+def test_the_cap_on_states_holds_at_any_width_and_keeps_the_bound_valid(monkeypatch):
+    random = np.random.default_rng(1)
+    instance = Instance.from_arrays(50, random.integers(10, 21, 40), random.integers(1, 99, 40))
+    search = RoomSearch(prices_of(instance, False), Ranking())
+    best = search.run(200, 4000, math.inf)
+    monkeypatch.setattr(rooms, "MOST_STATES", 200)
+    capped = search.run(WIDE, 4000, math.inf)
+    assert capped.nodes <= 200 < best.nodes
+    assert capped.bound <= check(instance, best.schedule)
+
+
+@settings(max_examples=120)
+@given(instances, st.booleans())
+def test_the_cheap_arcs_hold_an_optimal_schedule_and_none_better(instance, by_lp):
+    best, flow = optimum(instance), RoomFlow(prices_of(instance, by_lp))
+    outcome = flow.solve(flow.arcs(best + 1, WIDE), best + 1, math.inf)
+    assert check(instance, outcome.schedule) == outcome.bound == best
+    assert flow.solve(flow.arcs(best, WIDE), best, math.inf).bound == best
+
+
+def solve_exactly(progress):
+    instance = progress.instance
+    search = RoomSearch(prices_of(instance, False), Ranking())
+    progress.offer(search.run(WIDE, optimum(instance) + 1, math.inf).schedule, "test")
+    progress.prove(optimum(instance), "test")
+
+
+@settings(max_examples=400)
+@given(small_instances(max_jobs=9, max_capacity=9), st.integers(1, 3), st.integers(1, 3))
+def test_reductions_keep_the_optimum(small, size_unit, time_unit):
+    capacity = small.capacity * size_unit + size_unit // 2
+    sizes, times = small.sizes * size_unit, small.times * time_unit
+    progress = Progress(Instance.from_arrays(capacity, sizes, times, small.counts))
+    solve_reduced(progress, solve_exactly)
+    assert progress.makespan == progress.bound == optimum(progress.instance)
+
+
+@pytest.mark.parametrize("jobs", [[(6, 4), (4, 4), (5, 2), (5, 2)], [(6, 4), (7, 2)]])
+def test_pairs_and_loners_are_settled_without_search(jobs):
+    progress = Progress(Instance.from_jobs(10, jobs))
+    solve_reduced(progress, lambda _: pytest.fail("nothing should be left"))
+    assert progress.makespan == progress.bound == 6

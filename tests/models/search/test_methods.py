@@ -1,0 +1,159 @@
+import time
+
+import numpy as np
+import pytest
+from hypothesis import example, given, settings
+
+from models.bounds.counting import batches_by_weight
+from models.catalog import ModelChoice, SolverChoice
+from models.checker import check
+from models.formulations import flow, flow_plus
+from models.instance import Instance
+from models.methods import run_method
+from models.progress import Progress
+from models.search import auto
+from models.search.bestfit import best_fit
+from models.search.guides import Guide
+from models.search.slices import sweep
+from models.search.windows import Windows
+from tests.brute_force import MORE_BATCHES_IS_SHORTER, optimum, small_instances
+from tests.solvers import FREE_SOLVERS
+
+HIGHS = SolverChoice("highs", "highs")
+
+
+@pytest.fixture(scope="module", autouse=True)
+def compiled():
+    auto.warm_up()
+
+
+def solved(instance, model, solver=None, limit=120.0, relax=False):
+    progress = Progress(instance, time.monotonic() + limit)
+    run_method(progress, ModelChoice(model, model, relax), solver)
+    return progress
+
+
+def drawn(jobs, capacity, sizes, longest, seed=0):
+    random = np.random.default_rng(seed)
+    times = random.integers(1, longest + 1, jobs)
+    return Instance.from_arrays(capacity, random.integers(sizes[0], sizes[1] + 1, jobs), times)
+
+
+def many(jobs, seed):
+    sizes, times = np.meshgrid([2, 3, 4], np.arange(1, 21))
+    counts = np.random.default_rng(seed).multinomial(jobs, np.full(60, 1 / 60))
+    return Instance.from_arrays(10, sizes.ravel(), times.ravel(), counts)
+
+
+@settings(max_examples=300)
+@given(small_instances(max_jobs=9, max_capacity=20))
+@example(MORE_BATCHES_IS_SHORTER)
+def test_auto_proves_the_brute_force_optimum(instance):
+    progress = solved(instance, "auto")
+    assert progress.makespan == progress.bound == optimum(instance)
+    assert "out_of_time" not in progress.facts
+
+
+@settings(max_examples=60)
+@given(small_instances(max_jobs=8, max_capacity=10**9))
+def test_auto_proves_the_optimum_at_any_capacity(instance):
+    progress = solved(instance, "auto")
+    assert progress.makespan == progress.bound == optimum(instance)
+
+
+@pytest.mark.parametrize("solver", FREE_SOLVERS)
+@settings(max_examples=40)
+@given(instance=small_instances(max_jobs=8))
+@example(instance=MORE_BATCHES_IS_SHORTER)
+def test_flow_plus_proves_the_brute_force_optimum(solver, instance):
+    progress = solved(instance, "flow+", solver)
+    assert progress.makespan == progress.bound == optimum(instance)
+
+
+def test_flow_plus_has_fewer_arcs_and_a_higher_relaxation_than_flow():
+    instance = drawn(60, 20, (4, 8), 20)
+    ours, theirs = (solved(instance, model, HIGHS, relax=True) for model in ("flow+", "flow"))
+    assert ours.facts["bound"] > theirs.facts["bound"]
+    assert len(flow_plus.build(instance).model.f) < len(flow.build(instance).model.f)
+
+
+@pytest.mark.parametrize("model", ["bestfit", "beam"])
+@settings(max_examples=100)
+@given(instance=small_instances(max_jobs=9))
+def test_heuristics_enclose_the_optimum_with_the_counting_bound(model, instance):
+    progress = solved(instance, model)
+    assert progress.bound <= optimum(instance) <= progress.makespan
+    assert progress.facts["bound_method"] == "counting"
+
+
+@settings(max_examples=200)
+@given(small_instances(max_jobs=40, max_capacity=9))
+def test_best_fit_on_counts_equals_best_fit_job_by_job(instance):
+    rooms, makespan = [], 0
+    for size, duration in instance.expand():
+        if not any(room >= size for room in rooms):
+            rooms.append(instance.capacity)
+            makespan += duration
+        rooms[rooms.index(min(room for room in rooms if room >= size))] -= size
+    assert check(instance, best_fit(instance)) == makespan
+
+
+def test_beam_beats_best_fit():
+    instance = drawn(300, 50, (10, 20), 300)
+    assert solved(instance, "beam").makespan < 0.98 * solved(instance, "bestfit").makespan
+
+
+@pytest.mark.parametrize("seed", range(3))
+@pytest.mark.parametrize(("jobs", "sizes"), [(60, (1, 10)), (25, (2, 4)), (200, (4, 8))])
+def test_auto_and_flow_plus_agree_with_the_published_model(jobs, sizes, seed):
+    instance = drawn(jobs, 10, sizes, 10, seed)
+    results = [solved(instance, "flow", HIGHS), solved(instance, "flow+", HIGHS)]
+    results.append(solved(instance, "auto"))
+    assert len({value for result in results for value in (result.makespan, result.bound)}) == 1
+
+
+@pytest.mark.parametrize("seed", range(4))
+@pytest.mark.parametrize("jobs", [10**5, 10**8])
+def test_auto_proves_huge_counts_to_the_last_unit(jobs, seed):
+    assert solved(many(jobs, seed), "auto").proved
+
+
+@pytest.mark.parametrize("model", ["auto", "beam"])
+@pytest.mark.parametrize(
+    "shape",
+    [
+        (5000, 100, (1, 100), 5000),
+        (800, 1000, (1, 100), 800),
+        (400, 10**9, (1, 10**9), 10**9),
+        (10**5, 10**6, (1, 10**6), 3),
+        (10**6, 50, (10, 20), 20),
+    ],
+    ids=["many kinds", "tiny jobs", "huge numbers", "huge capacity", "huge counts"],
+)
+def test_a_short_limit_gives_a_schedule_and_a_close_bound(model, shape):
+    progress = solved(drawn(*shape), model, limit=0.3)
+    assert progress.bound <= progress.makespan < 1.1 * progress.bound
+    assert progress.proved or model == "beam" or progress.facts["out_of_time"]
+
+
+def test_a_second_run_gives_the_same_schedule():
+    instance = drawn(200, 20, (1, 20), 20)
+    assert solved(instance, "auto", limit=np.inf).schedule == solved(instance, "auto").schedule
+
+
+def test_windows_shorten_a_schedule_and_keep_it_valid():
+    instance = drawn(300, 50, (1, 50), 300)
+    start = best_fit(instance)
+    prices = Guide(instance, batches_by_weight(instance), start, np.inf).prices
+    windows = Windows(start, prices, np.random.default_rng(0))
+    for _ in range(10):
+        windows.step(np.inf)
+    assert check(instance, windows.schedule) == windows.makespan < check(instance, start)
+
+
+@pytest.mark.parametrize("instance", [drawn(1500, 20, (4, 8), 1500), many(10**7, 0)])
+def test_a_sweep_shortens_a_schedule_of_many_kinds_or_many_jobs(instance):
+    progress = Progress(instance)
+    progress.offer(best_fit(instance), "bestfit")
+    sweep(progress, 10, np.random.default_rng(0))
+    assert progress.makespan < 0.98 * check(instance, best_fit(instance))
