@@ -110,8 +110,8 @@ def _fill_journal(folder: Path, overrides: list[str]) -> None:
     sample |= {"log_file": None, "schedule_file": None}
     with open_store(folder, folder.name) as store:
         for task in expand(load_spec("chen2011", overrides)):
-            own = {"fingerprint": task.source.fingerprint, "method_key": task.method_key}
-            own |= {"id": task.key, "time_limit": task.time_limit, **planned(task)._asdict()}
+            own = planned(task)._asdict() | {"id": task.key, "time_limit": task.time_limit}
+            own |= {"fingerprint": task.source.fingerprint, "method_key": task.method_key}
             store.append(Record.from_dict(sample | own))
             store.history.clear()
 

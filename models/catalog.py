@@ -1,10 +1,13 @@
 """The models and solvers that can be asked for by name. Importing this loads none of them."""
 
+import hashlib
 from collections.abc import Mapping
 from dataclasses import dataclass, field
+from functools import cached_property
 from typing import NamedTuple
 
 Option = str | int | float | bool
+Modules = tuple[tuple[str, bytes], ...]  # each file's path from the model's folder, and its content
 
 
 class Builtin(NamedTuple):
@@ -35,6 +38,11 @@ class ModelChoice:
     relax: bool = False
     code: str | None = None
     path: str | None = None  # where `code` was read: for tracebacks and for imports beside it
+    modules: Modules = ()  # what `code` imports from there
+
+    @cached_property
+    def module_digests(self) -> list[tuple[str, str]]:
+        return [(name, hashlib.sha256(data).hexdigest()) for name, data in self.modules]
 
     @property
     def uses_solver(self) -> bool:

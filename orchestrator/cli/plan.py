@@ -28,7 +28,7 @@ def plan(
     tasks = expand(loaded, where or [])
     for solver in solvers_of(tasks):
         refuse_reserved(solver)
-    history = JournalReader(results / loaded.name / JOURNAL).read()
+    history = JournalReader(results / loaded.name / JOURNAL, traces=False).read()
     work = make_plan(tasks, history, default_memory=Placement().local_memory(tasks[0].threads))
     largest: dict[str, tuple[int, str]] = {}
     for task in tasks:

@@ -15,10 +15,9 @@ from ray.exceptions import RayError
 
 from models.errors import BatchlabError, InputError
 from orchestrator.execution import nodes
-from orchestrator.execution.actor import Outcome
+from orchestrator.execution.actor import Actor, Outcome
 from orchestrator.execution.attempt import Attempt
 from orchestrator.execution.resources import fair_share
-from orchestrator.execution.shipping import ShippingActor, imported_modules
 from orchestrator.spec.task import Task, solvers_of
 
 TRIES = 3
@@ -49,9 +48,7 @@ class Pool:
         self._most, self._local_memory, self._notify = workers, local_memory, notify
         self._threads = max(task.threads for task in tasks)
         self._solvers = solvers_of(tasks)
-        far = {task.model for task in tasks} if local_memory is None else ()
-        self._modules = {model: imported_modules(model) for model in far}
-        self._actor_class: Any = ray.remote(ShippingActor)
+        self._actor_class: Any = ray.remote(Actor)
         self._workers: set[_Worker] = set()
         self._events: SimpleQueue[tuple[_Worker, Future[Any]]] = SimpleQueue()
         self._tries: Counter[str] = Counter()
@@ -162,8 +159,7 @@ class Pool:
             with suppress(BatchlabError, OSError):
                 task = replace(task, source=task.source.portable())
         memory = self._local_memory or fair_share(node.memory, node.cpus // self._threads)
-        modules = self._modules.get(task.model, ())
-        self._await(worker, worker.actor.solve_beside.remote(modules, task, memory))
+        self._await(worker, worker.actor.solve.remote(task, memory))
 
     def _lost(self, task: Task | None, reason: str) -> Outcome | None:
         if task is None:

@@ -2,6 +2,7 @@
 
 import json
 import os
+import re
 import sys
 import time
 from collections.abc import Iterator
@@ -13,6 +14,7 @@ from orchestrator.results.record import Record
 
 FORMAT = 1
 _SYNC_SECONDS = 1.0
+_LAST_TRACE = re.compile(rb',"trace":\[[^"]*\]}$')
 _SHARED_TEXT = (
     "type", "model", "solver", "status", "host", "model_name", "origin", "solver_version",
     "batchlab_version", "python_version", "cpu", "schedule_method", "bound_method", "method_key",
@@ -20,10 +22,13 @@ _SHARED_TEXT = (
 
 
 class JournalReader:
-    """Reads a journal that may still be growing. Each `read` goes on where the last one ended."""
+    """Reads a journal that may still be growing. Each `read` goes on where the last one ended.
 
-    def __init__(self, path: Path) -> None:
-        self.path = path
+    Traces can be most of a journal, and deciding what to run needs none.
+    """
+
+    def __init__(self, path: Path, traces: bool = True) -> None:
+        self.path, self._traces = path, traces
         self.header: dict[str, Any] = {}
         self.damaged: list[int] = []  # numbers of the lines that held no record
         self._offset = 0
@@ -61,6 +66,8 @@ class JournalReader:
         return header
 
     def _parse(self, line: bytes) -> Record | None:
+        if not self._traces and (trace := _LAST_TRACE.search(line)):
+            line = line[: trace.start()] + b"}"
         try:
             values = json.loads(line)
             for name in _SHARED_TEXT:  # one copy each, not one per record

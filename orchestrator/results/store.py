@@ -4,6 +4,7 @@ import json
 import re
 from collections.abc import Iterator
 from contextlib import closing, contextmanager
+from dataclasses import replace
 from pathlib import Path
 
 from orchestrator.results.experiment import JOURNAL, PLAN
@@ -18,15 +19,17 @@ _TASK_FILES = "tasks"
 class Store:
     def __init__(self, folder: Path, name: str) -> None:
         self.folder = folder
-        reader = JournalReader(folder / JOURNAL)
+        reader = JournalReader(folder / JOURNAL, traces=False)
         self.history = list(reader.read())  # first: a newer format is refused untouched
         self.damaged = reader.damaged
         self._journal = JournalWriter(folder / JOURNAL, {"name": name, "uid": new_id()})
         (folder / _TASK_FILES).mkdir(exist_ok=True)
 
     def begin(self, plan: Plan) -> None:
-        for record in plan.restored:
-            self.append(record)
+        restored = {(record.key, record.finished_at): record for record in plan.restored}
+        for original in JournalReader(self.folder / JOURNAL).read() if restored else ():
+            if record := restored.pop((original.key, original.finished_at), None):
+                self.append(replace(record, trace=original.trace))
         content = {"tasks": [planned(task) for task in plan.tasks], "outdated": plan.outdated}
         write_atomically(self.folder / PLAN, json.dumps(content).encode())
 
@@ -53,7 +56,7 @@ class Store:
     def append(self, record: Record) -> None:
         """For a record that has its id, and whose files are in place."""
         self._journal.append(record)
-        self.history.append(record)
+        self.history.append(replace(record, trace=[]))
 
 
 @contextmanager

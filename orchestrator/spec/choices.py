@@ -10,6 +10,7 @@ from pathlib import Path
 
 from models.catalog import MODELS, SOLVERS, ModelChoice, SolverChoice
 from models.errors import InputError
+from orchestrator.spec.imports import imported_modules
 from orchestrator.spec.limits import MAX_SPEC_BYTES
 from orchestrator.spec.wording import shown, suggest
 
@@ -61,7 +62,8 @@ def _custom(path: Path, function: str) -> ModelChoice:
         remedy = suggest(function, names) if names else "Add that function."
         raise InputError(f"{path} defines no {shown(function)}. {remedy}")
     label = path.stem if function == "build" else f"{path.stem}.{function}"
-    return ModelChoice(f"{path.name}:{function}", label, code=code, path=str(path))
+    modules = imported_modules(path, code)
+    return ModelChoice(f"{path.name}:{function}", label, code=code, path=str(path), modules=modules)
 
 
 def _read_module(path: Path) -> tuple[str, ast.Module]:

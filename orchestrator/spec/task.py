@@ -39,8 +39,9 @@ class Task:
 
     def _method(self) -> list[object]:
         model, solver = self.model, self.solver
+        source = [model.name.rpartition(":")[2], model.code, *model.module_digests]
         return [
-            model.name if model.code is None else [model.name.rpartition(":")[2], model.code],
+            model.name if model.code is None else source,
             model.relax,
             solver
             and [solver.name, solver.executable, sorted(solver.options.items()), self.threads],

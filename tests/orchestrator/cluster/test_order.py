@@ -45,13 +45,15 @@ def test_a_job_that_meets_another_version_says_so(tmp_path):
         read_order(tmp_path / ORDER, seal_of(packed))
 
 
-def test_a_bundle_holds_the_instances_and_just_the_modules_that_a_model_imports(order, tmp_path):
+def test_a_bundle_holds_the_instances_and_just_the_modules_that_a_model_imports(tmp_path):
     laptop, head = tmp_path / "laptop", tmp_path / "head"
+    write_grid(laptop, "/nowhere")
     (laptop / "where.py").write_text("import parts.deep\n")
     (laptop / "parts").mkdir()
     (laptop / "parts" / "deep.py").write_text("from . import deeper\nimport where\n")
     for name in "parts/deeper.py", "parts/unused.py", "private.py":
         (laptop / name).touch()
+    order = Order("grid", expand(load_spec(laptop / "grid.yaml")))
     data, seal = bundling.bundle(order)
     shutil.rmtree(laptop)
     archive = zipfile.ZipFile(io.BytesIO(data))
@@ -59,9 +61,8 @@ def test_a_bundle_holds_the_instances_and_just_the_modules_that_a_model_imports(
     tasks = read_order(head / ORDER, seal).tasks
     assert [task.key for task in tasks] == [task.key for task in order.tasks]
     assert all(len(task.source.load().expand()) == task.source.jobs for task in tasks)
-    modules = {name.removeprefix("model-0/") for name in archive.namelist()} - {ORDER}
+    modules = {name for name, _ in tasks[0].model.modules}
     assert modules == {"where.py", "parts/deep.py", "parts/deeper.py"}
-    assert tasks[0].model.path == "model-0/gated.py"
 
 
 def test_a_bundle_that_ray_would_refuse_is_refused_with_a_remedy(order, monkeypatch):

@@ -5,6 +5,7 @@ import pytest
 from models.catalog import ModelChoice
 from models.instances.files import read_file
 from orchestrator.execution.sandbox import Sandbox
+from orchestrator.spec.choices import model_choice
 from tests.processes import alive, wait_until
 from tests.solvers import FREE_SOLVERS
 from tests.tasks import custom, fake_solver, make_task
@@ -132,6 +133,18 @@ def test_a_custom_model_is_checked(sandbox, tmp_path, body, status, message):
     record = sandbox.run(make_task(tmp_path, custom(body)))[0].record()
     assert record.status == status
     assert message in (record.message or "")
+
+
+def test_the_modules_that_a_model_imports_count_as_its_source(sandbox, tmp_path):
+    (tmp_path / "mine.py").write_text(
+        "import helper\ndef build(i):\n    print(helper.WORD)\n    return [[j] for j in i.expand()]"
+    )
+    tasks = []
+    for word in "first", "second":
+        (tmp_path / "helper.py").write_text(f"WORD = {word!r}")
+        tasks.append(make_task(tmp_path, model_choice("mine.py", tmp_path)))
+    assert tasks[0].key != tasks[1].key
+    assert [sandbox.run(task)[1] for task in tasks] == ["first\n", "second\n"]
 
 
 def test_a_proof_that_comes_after_the_limit_is_not_within_it(sandbox, tmp_path):

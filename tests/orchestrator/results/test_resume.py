@@ -4,9 +4,10 @@ import pytest
 
 from models.catalog import ModelChoice, SolverChoice
 from orchestrator.results.contradictions import find_contradictions
-from orchestrator.results.experiment import current
+from orchestrator.results.experiment import current, open_experiment
 from orchestrator.results.plan import make_plan, planned
 from orchestrator.results.record import Record, new_id
+from orchestrator.results.store import open_store
 from tests.tasks import FOUR_JOBS, custom, make_task
 
 GB = 10**9
@@ -76,6 +77,17 @@ def test_a_new_label_keeps_the_result_and_leaves_one_row(task):
     plan = make_plan([replace(task, model=ModelChoice("flow", "arcs"))], history)
     assert not plan.todo
     assert [record.model for record in current(history + plan.restored)] == ["arcs"]
+
+
+def test_a_restored_record_keeps_its_trace(task, tmp_path):
+    trace = [[0.5, 13, None], [1.0, 12, 12]]
+    with open_store(tmp_path, "x") as store:
+        store.append(result(task, trace=trace, finished_at=1, message='","trace":[]}'))
+        store.append(result(replace(task, time_limit=5), "time_limit", 5, finished_at=2))
+    with open_store(tmp_path, "x") as store:
+        store.begin(make_plan([task], store.history))
+    [record] = open_experiment(tmp_path).records
+    assert (record.status, record.trace) == ("optimal", trace)
 
 
 def test_content_options_and_source_make_another_task(tmp_path):
