@@ -38,10 +38,10 @@ class CountTree:
         while True:
             least, most = self._limits(branch)
             lp.limit_batches(least, most)
+            self.nodes += 1
             if not lp.solve(deadline):
                 self._push(bound, branch)
                 return False
-            self.nodes += 1
             bound = max(bound, bound_within(lp.grid, least, most, lp.prices, lp.bonuses))
             if bound >= target:
                 return False

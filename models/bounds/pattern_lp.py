@@ -69,7 +69,8 @@ class PatternLP:
         self.counts = counts
         rows = np.arange(len(counts), dtype=np.int32)
         lower = (counts * (self.grid.sizes > 0)).astype(float)
-        self._highs.changeRowsBounds(len(rows), rows, lower, np.full(len(rows), INFINITY))
+        upper = np.full(len(rows), INFINITY)
+        self._highs.changeRowsBounds(len(rows), rows, lower, upper)  # type: ignore[attr-defined]
 
     def limit_batches(self, least: Integers, most: Integers) -> None:
         """Keep each V(t) within these limits."""

@@ -15,7 +15,7 @@ from models.search.rooms import Ranking, RoomSearch
 MOST_LP_KINDS = 1300
 MOST_LP_KINDS_IN_PAIRS = 6000  # an LP whose batches hold two jobs is far sparser
 MOST_LP_SECONDS = 15
-STEPS = 1500
+FEWEST_STEPS, MOST_STEPS = 1500, 4000  # of the subgradient, which takes one per kind
 
 
 def share_of(deadline: float, share: float, most: float = math.inf) -> float:
@@ -46,7 +46,8 @@ class Guide:
                 self.lp = lp
             found.append((lp.certificate(), "pattern LP"))
         if self.lp is None:
-            found.append((subgradient_prices(grid, needed, STEPS, deadline), "subgradient"))
+            steps = min(max(len(instance.sizes), FEWEST_STEPS), MOST_STEPS)
+            found.append((subgradient_prices(grid, needed, steps, deadline), "subgradient"))
         self.prices, self.method = max(found, key=lambda pair: pair[0].total)
 
     @property

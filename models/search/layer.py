@@ -103,7 +103,7 @@ def make_moves(
     while mask < 2 * most:
         mask = 2 * mask + 1
     by_rooms, by_opened = np.full(mask + 1, -1, np.int32), np.full(64, -1, np.int32)
-    next_rival = np.empty(most, np.int32)
+    next_rival = np.empty(most, np.int64)
     count = start = 0
     dropped = NO_BOUND
     for move in _best_first(moves):

@@ -5,6 +5,7 @@ import time
 
 import highspy
 import numpy as np
+from numpy.typing import ArrayLike
 from scipy.sparse import csc_array
 
 from models.bounds.highs import INFINITY, add_columns, new_highs
@@ -25,17 +26,17 @@ class RoomFlow:
     def __init__(self, prices: Prices) -> None:
         self.prices = prices
         grid, counts = prices.grid, prices.grid.instance.counts
-        self._tables = [
+        self._worth, self._usable = (
             tabulate(grid.sizes, counts, values, prices.budgets, grid.capacity, False)[0]
             for values in (prices.of_kind, grid.sizes)
-        ]
+        )
 
     def arcs(self, target: int, most: int) -> Integers:
         """The arcs of every schedule below `target`, cut off at `most`."""
         prices, grid = self.prices, self.prices.grid
         allowed = (target - 1) * grid.scale - prices.total
         kinds = grid.sizes, grid.instance.counts, prices.of_kind, prices.budgets
-        return cheap_arcs(*kinds, *self._tables, allowed, most)
+        return cheap_arcs(*kinds, self._worth, self._usable, allowed, most)
 
     def solve(self, arcs: Integers, target: int, deadline: float) -> Outcome:
         """Look for a makespan below `target`, given all of that target's arcs."""
@@ -67,7 +68,7 @@ class RoomFlow:
         opening = np.flatnonzero(arcs[:, TAIL] == 0)
         totals = len(arcs) + levels
         waits = len(arcs) + len(levels) + np.arange(len(waiting))
-        blocks = [
+        blocks: list[tuple[ArrayLike, ArrayLike, ArrayLike]] = [  # rows, columns, values
             (arcs[:, KIND], np.arange(len(arcs)), arcs[:, COPIES]),
             (len(counts) + grid.levels[arcs[opening, KIND]], opening, 1),
             (len(counts) + levels, totals, -1),

@@ -56,7 +56,7 @@ def _settle_pairs(instance: Instance, counts: Integers) -> list[Pattern]:
         repeat = int(min(counts[a], counts[b]))
         patterns.append(Pattern(((_job(instance, a), 1), (_job(instance, b), 1)), repeat))
         counts[[a, b]] -= repeat
-    for half in np.flatnonzero((2 * sizes == instance.capacity) & (counts > 1)):
+    for half in np.flatnonzero((2 * sizes == instance.capacity) & (counts > 1)).tolist():
         patterns.append(Pattern(((_job(instance, half), 2),), int(counts[half]) // 2))
         counts[half] %= 2
     return patterns
@@ -66,7 +66,9 @@ def _settle_loners(instance: Instance, counts: Integers) -> list[Pattern]:
     """Jobs that not even the smallest job can join. `counts` loses them."""
     smallest = instance.sizes[counts > 0].min(initial=instance.capacity)
     loners = np.flatnonzero((counts > 0) & (instance.sizes + smallest > instance.capacity))
-    patterns = [Pattern(((_job(instance, kind), 1),), int(counts[kind])) for kind in loners]
+    patterns = [
+        Pattern(((_job(instance, kind), 1),), int(counts[kind])) for kind in loners.tolist()
+    ]
     counts[loners] = 0
     return patterns
 

@@ -24,6 +24,7 @@ MOST_BEAM_WIDTH = 1000  # beyond it, another guide gains more than a wider beam
 FEW_JOBS = 120  # too few to be worth splitting
 MOST_ARCS = 5000  # on more, HiGHS rarely finishes and overruns its limit by seconds
 STATES_PER_STEP, MOST_STEPS = 8000, 150
+MOST_BRANCHED_LEVELS = 1000
 PATIENCE = 90  # idle steps before the windows start afresh
 
 
@@ -43,7 +44,9 @@ class Rounds:
         self._runner_up: Schedule | None = None  # a fresh start for the windows
         self._milp_effort = (0, 0.0)  # its last target and seconds
         self._windows: Windows | None = None
-        self._tree = guide.lp and CountTree(guide.lp, guide.prices.bound)
+        self._tree: CountTree | None = None
+        if guide.lp and len(guide.lp.needed) <= MOST_BRANCHED_LEVELS:
+            self._tree = CountTree(guide.lp, guide.prices.bound)
 
     def run(self) -> None:
         progress = self._progress
@@ -51,13 +54,14 @@ class Rounds:
             for name, stage in self._stages().items():
                 if is_over(progress):
                     return
-                started = time.monotonic()
+                started, gap = time.monotonic(), self._gap
                 stage()
-                print(
-                    f"{name} at width {self._width}: makespan {progress.makespan}, "
-                    f"bound {progress.bound}, {time.monotonic() - started:.2f} s"
-                )
-            self._width = min(GROWTH * self._width, MOST_WIDTH)
+                if self._gap < gap or self._width < MOST_WIDTH:
+                    print(
+                        f"{name} at width {self._width}: makespan {progress.makespan}, "
+                        f"bound {progress.bound}, {time.monotonic() - started:.2f} s"
+                    )
+            self._grow()
 
     def _stages(self) -> dict[str, Callable[[], None]]:
         jobs, guide = self._instance.jobs, self._guide
@@ -67,9 +71,9 @@ class Rounds:
             ("exact search", self._exact, searchable and self._fitting() >= 2 * self._widest),
             ("beam", self._beam, searchable),
             ("LP rounding", self._rounding, guide.lp and jobs > FEW_JOBS),
-            ("branching", self._branch, guide.lp and warm and jobs > FEW_JOBS),
-            ("windows", self._improve, searchable and warm and jobs > FEW_JOBS),
-            ("slices", self._slices, not searchable and (warm or not guide.lp)),
+            ("branching", self._branch, self._tree and warm and jobs > FEW_JOBS),
+            ("windows", self._improve, (searchable or guide.lp) and warm and jobs > FEW_JOBS),
+            ("slices", self._slices, not (searchable or guide.lp and exact_numbers)),
             ("MILP", self._milp, exact_numbers and self._width > GROWTH * WARM_WIDTH),
         ]
         return {name: stage for name, stage, suits in stages if suits}
@@ -78,6 +82,10 @@ class Rounds:
     def _makespan(self) -> int:
         assert self._progress.makespan
         return self._progress.makespan
+
+    @property
+    def _gap(self) -> int:
+        return self._makespan - (self._progress.bound or 0)
 
     @property
     def _steps(self) -> int:
@@ -89,8 +97,18 @@ class Rounds:
         return max(1, int(min(self._width, 0.5 * self._progress.remaining / self._pace)))
 
     def _exact(self) -> None:
-        self._widest = self._fitting()
-        self._search(self._guide.strict(), self._widest)
+        """While the bound closes in fast, a proof is near, and the next width is tried at once."""
+        while True:
+            gap = self._gap
+            self._widest = self._fitting()
+            self._search(self._guide.strict(), self._widest)
+            closing = self._width > WARM_WIDTH and 0 < self._gap < 0.8 * gap
+            if not closing or is_over(self._progress) or self._widest < self._width:
+                return
+            self._grow()
+
+    def _grow(self) -> None:
+        self._width = min(GROWTH * self._width, MOST_WIDTH)
 
     def _beam(self) -> None:
         self._search(self._guide.varied(self._random), min(self._fitting(), MOST_BEAM_WIDTH))
@@ -114,7 +132,7 @@ class Rounds:
         while tree.nodes < budget and tree.is_open(self._makespan) and not is_over(progress):
             if tree.plunge(self._makespan, progress.deadline):
                 self._offer(self._rounded(100), "branching")
-                budget -= 5
+                budget -= 5  # a rounding is about as much work as five nodes
             progress.prove(tree.bound(self._makespan), "branching")
 
     def _rounded(self, most_released: int) -> Schedule:

@@ -16,10 +16,10 @@ def sweep(progress: Progress, width: int, random: Random) -> None:
     assert progress.schedule
     started = time.monotonic()
     slices: list[list[Pattern]] = [[]]
-    room = random.integers(SLICE_KINDS // 2, SLICE_KINDS)
+    room = int(random.integers(SLICE_KINDS // 2, SLICE_KINDS))
     old = progress.schedule.patterns
     # Batches of equal time are shuffled, or a slice would hold jobs of one size only.
-    for index in np.lexsort((random.random(len(old)), [-pattern.time for pattern in old])):
+    for index in np.lexsort((random.random(len(old)), -np.array([p.time for p in old]))):
         pattern = old[index]
         if room <= 0:
             slices.append([])

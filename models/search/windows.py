@@ -1,13 +1,16 @@
 """Improve a schedule by scheduling the jobs of a few related batches again."""
 
+from collections import Counter
+
 import numpy as np
 
 from models.bounds.prices import Prices
-from models.instance import Integers
+from models.instance import Integers, Job
 from models.schedule import Pattern, Schedule
 from models.search.parts import Random, duration, reschedule
 
 FIRST_JOBS, GROWTH, MOST_JOBS = 60, 2, 220
+MOST_COPIES = 12  # further copies of a batch stay as they are, so that any count will do
 
 
 class Windows:
@@ -22,13 +25,18 @@ class Windows:
         self.idle = 0  # grows with each step that gains nothing
         self._batches: list[Pattern] = []
         self._facts = np.zeros((0, 5))
-        self._append(schedule.patterns)
+        patterns = schedule.patterns
+        self._append(tuple(p._replace(repeat=min(p.repeat, MOST_COPIES)) for p in patterns))
+        self._fixed = tuple(
+            p._replace(repeat=p.repeat - MOST_COPIES) for p in patterns if p.repeat > MOST_COPIES
+        )
 
     @property
     def schedule(self) -> Schedule:
-        return Schedule.from_batches(
-            [job for job, count in batch.jobs for _ in range(count)] for batch in self._batches
-        )
+        repeats: Counter[tuple[tuple[Job, int], ...]] = Counter()
+        for jobs, repeat in (*self._fixed, *self._batches):
+            repeats[tuple(sorted(jobs))] += repeat
+        return Schedule(tuple(Pattern(jobs, repeat) for jobs, repeat in repeats.items()))
 
     def step(self, deadline: float) -> None:
         """Windows start small, as those are quick, and grow while they bring nothing."""

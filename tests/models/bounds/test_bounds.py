@@ -5,10 +5,11 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
+from models.bounds.branching import CountTree
 from models.bounds.counting import batches_by_weight, counting_bound, level_ends
 from models.bounds.packing import batches_by_lp
 from models.bounds.pattern_lp import PatternLP
-from models.bounds.prices import Grid, certify
+from models.bounds.prices import Grid, bound_within, certify
 from models.bounds.subgradient import subgradient_prices
 from models.bounds.waste import waste_bound
 from models.instance import MAX_CAPACITY, MAX_JOBS, Instance
@@ -104,3 +105,29 @@ def test_room_that_no_shorter_job_fits_is_lost_to_later_levels():
     needed = batches_by_weight(instance)
     assert counting_bound(instance, needed) == 3
     assert waste_bound(Grid.of(instance), needed, math.inf) == optimum(instance) == 4
+
+
+@settings(max_examples=150)
+@given(small_instances(), st.integers(0, 999))
+def test_limits_that_allow_every_schedule_give_a_valid_bound_from_any_prices(instance, seed):
+    random, least = np.random.default_rng(seed), batches_by_weight(instance)
+    most = np.cumsum(instance.counts)[level_ends(instance)]
+    prices = instance.times * random.uniform(0, 5, len(instance.times))
+    bonuses = instance.times[0] * random.uniform(-2, 1, len(least))
+    assert bound_within(Grid.of(instance), least, most, prices, bonuses) <= optimum(instance)
+
+
+def test_branching_raises_the_lp_bound_but_never_past_the_optimum():
+    raised = 0
+    for seed in range(150):
+        random = np.random.default_rng(seed)
+        instance = Instance.from_arrays(20, random.integers(3, 14, 10), random.integers(1, 30, 10))
+        lp, best = PatternLP(Grid.of(instance), lp_counts(instance)), optimum(instance)
+        lp.solve(math.inf)
+        root = lp.certificate().bound
+        tree = CountTree(lp, root)
+        while tree.is_open(best + 3):
+            tree.plunge(best + 3, math.inf)
+            assert root <= tree.bound(best + 3) <= best
+        raised += tree.bound(best + 3) > root
+    assert raised >= 5

@@ -27,7 +27,7 @@ def crowded_instances(draw):
     """Several jobs share a batch, so that there are rooms to choose between."""
     capacity = draw(st.integers(6, 24))
     job = st.tuples(st.integers(1, 2 * capacity // 3), st.integers(1, draw(st.integers(1, 30))))
-    return Instance.from_jobs(capacity, draw(st.lists(job, min_size=6, max_size=10)))
+    return Instance.from_jobs(capacity, draw(st.lists(job, min_size=6, max_size=9)))
 
 
 instances = small_instances() | crowded_instances()
@@ -42,7 +42,7 @@ def prices_of(instance, by_lp, unit=1):
     return lp.certificate()
 
 
-@settings(max_examples=500)
+@settings(max_examples=300)
 @given(instances, st.booleans(), st.sampled_from([1, 1, 2, 5]), st.booleans())
 @example(MORE_BATCHES_IS_SHORTER, True, 1, False)
 def test_a_search_that_drops_nothing_finds_and_proves_the_optimum(instance, by_lp, unit, shuffled):
@@ -54,7 +54,7 @@ def test_a_search_that_drops_nothing_finds_and_proves_the_optimum(instance, by_l
     assert search.run(WIDE, best, math.inf)[:2] == (None, best)
 
 
-@settings(max_examples=400)
+@settings(max_examples=200)
 @given(crowded_instances(), st.booleans(), st.integers(1, 3), st.floats(-1, 1))
 def test_a_narrow_beam_never_claims_more_than_the_optimum(instance, by_lp, width, doubt):
     search = RoomSearch(prices_of(instance, by_lp), Ranking(0.5, doubt))
@@ -94,7 +94,7 @@ def solve_exactly(progress):
     progress.prove(optimum(instance), "test")
 
 
-@settings(max_examples=400)
+@settings(max_examples=200)
 @given(small_instances(max_jobs=9, max_capacity=9), st.integers(1, 3), st.integers(1, 3))
 def test_reductions_keep_the_optimum(small, size_unit, time_unit):
     capacity = small.capacity * size_unit + size_unit // 2

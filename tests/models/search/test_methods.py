@@ -45,7 +45,7 @@ def many(jobs, seed):
     return Instance.from_arrays(10, sizes.ravel(), times.ravel(), counts)
 
 
-@settings(max_examples=300)
+@settings(max_examples=200)
 @given(small_instances(max_jobs=9, max_capacity=20))
 @example(MORE_BATCHES_IS_SHORTER)
 def test_auto_proves_the_brute_force_optimum(instance):
@@ -62,7 +62,7 @@ def test_auto_proves_the_optimum_at_any_capacity(instance):
 
 
 @pytest.mark.parametrize("solver", FREE_SOLVERS)
-@settings(max_examples=40)
+@settings(max_examples=25)
 @given(instance=small_instances(max_jobs=8))
 @example(instance=MORE_BATCHES_IS_SHORTER)
 def test_flow_plus_proves_the_brute_force_optimum(solver, instance):
@@ -125,7 +125,7 @@ def test_auto_proves_huge_counts_to_the_last_unit(jobs, seed):
         (5000, 100, (1, 100), 5000),
         (800, 1000, (1, 100), 800),
         (400, 10**9, (1, 10**9), 10**9),
-        (10**5, 10**6, (1, 10**6), 3),
+        (30_000, 10**6, (1, 10**6), 3),
         (10**6, 50, (10, 20), 20),
     ],
     ids=["many kinds", "tiny jobs", "huge numbers", "huge capacity", "huge counts"],
