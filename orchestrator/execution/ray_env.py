@@ -10,6 +10,7 @@ QUIET = {
     "RAY_USAGE_STATS_REPORT_URL": "off",  # `ray start` posts one report even when they are off
     "RAY_ENABLE_UV_RUN_RUNTIME_ENV": "0",  # or `uv run` makes Ray upload the working folder
     "RAY_AUTH_MODE": "token",
+    "RAY_worker_niceness": "0",  # at the default of 15, any other program slows the timed tasks
 }
 # Read when Ray is imported. Despite its name, this is what keeps Ray on loopback on Linux too.
 LOOPBACK = {"RAY_ENABLE_WINDOWS_OR_OSX_CLUSTER": "0"}
