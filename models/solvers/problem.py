@@ -1,9 +1,10 @@
 """A formulation written as an LP file, and the only way in which a solver's claims are accepted."""
 
 import math
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from itertools import dropwhile, takewhile
 from pathlib import Path
+from typing import Any
 
 import pyomo.environ as pyo
 from pyomo.repn.plugins.lp_writer import LPWriter
@@ -49,6 +50,9 @@ class Problem:
             symbols = LPWriter().write(model, file).symbol_map.bySymbol
         self._variables = {n: v for n, v in symbols.items() if v.ctype is pyo.Var}
         self._variables.pop("ONE_VAR_CONSTANT", None)
+        self._nonzero: list[Any] = []
+        if not relax:
+            _start_at_zero(model, self._variables.values())
         progress.note(variables=len(self._variables), constraints=model.nconstraints())
         self._trusted = relax or not _has_huge_coefficient(path, progress.instance)
         if not self._trusted:
@@ -56,16 +60,15 @@ class Problem:
 
     def offer(self, values: Mapping[str, float]) -> None:
         """Decode and verify an integer solution. Variables that are not named are zero."""
-        for variable in self._formulation.model.component_data_objects(pyo.Var):
-            if not variable.fixed:  # also those in no constraint, which the file leaves out
-                variable.set_value(max(0, variable.lb or 0), skip_validation=True)
-        for name, variable in self._variables.items():
-            value = values.get(name, 0)
-            if value and variable.is_integer():
-                if not math.isfinite(value) or abs(value - round(value)) > _INTEGRALITY:
-                    raise SolverError(f"The solver gave the integer {variable} the value {value}.")
-                value = round(value)
-            variable.set_value(value or 0, skip_validation=True)
+        for variable in self._nonzero:
+            variable.set_value(0, skip_validation=True)
+        self._nonzero = []
+        for name, value in values.items():
+            if value and (variable := self._variables.get(name)) is not None:
+                if variable.is_integer():
+                    value = _whole(value, variable)
+                variable.set_value(value, skip_validation=True)
+                self._nonzero.append(variable)
         self._incumbent = min(self._incumbent, pyo.value(self._objective))
         found = self._formulation.decode()
         schedule = found if isinstance(found, Schedule) else Schedule.from_batches(found)
@@ -93,6 +96,21 @@ class Problem:
         elif self._trusted:
             exact = min(objective, pyo.value(self._objective))
             self.progress.prove(math.ceil(exact - ABSOLUTE_GAP), self._method)
+
+
+def _start_at_zero(model: pyo.ConcreteModel, written: Iterable[Any]) -> None:
+    """Done ahead, so that a solution at the deadline costs only its nonzeros."""
+    for variable in written:
+        variable.set_value(0, skip_validation=True)
+    for variable in model.component_data_objects(pyo.Var):
+        if variable.value is None:  # in no constraint, so the solver never hears of it
+            variable.set_value(max(0, variable.lb or 0), skip_validation=True)
+
+
+def _whole(value: float, variable: Any) -> int:
+    if not math.isfinite(value) or abs(value - round(value)) > _INTEGRALITY:
+        raise SolverError(f"The solver gave the integer variable {variable} the value {value}.")
+    return round(value)
 
 
 def _relax(model: pyo.ConcreteModel) -> None:

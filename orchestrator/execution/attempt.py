@@ -103,6 +103,8 @@ class Attempt:
             return "memory_limit", facts.get("message")
         if self._proved_after is not None and self._proved_after <= task.time_limit:
             return "optimal", None
+        if late and "incumbent" in facts and "makespan" not in facts:
+            return "time_limit", "The solver had a solution, but did not hand it over in time."
         if late:
             return "time_limit", facts.get("message")
         if task.model.relax and facts.get("bound") is not None:

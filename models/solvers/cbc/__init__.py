@@ -54,10 +54,7 @@ def solve(problem: "Problem", choice: SolverChoice, threads: int) -> None:
     ended = process.run(command, progress.deadline, log.read)
     late = time.monotonic() - started >= seconds
     if not ended:
-        progress.ran_out_of_time()
-        if "incumbent" in progress.facts:
-            progress.note(message="CBC had a solution, but did not stop in time to hand it over.")
-        return
+        return progress.ran_out_of_time()
     if not text.exists():
         raise SolverError(f"CBC ended without writing a solution. It said: {log.tail}")
     _conclude(problem, log, solution.read(text, binary), late)
