@@ -1,5 +1,6 @@
 """Schedule a part of an instance's jobs on its own, and round the LP down to leave such a part."""
 
+import math
 from collections import Counter
 from collections.abc import Iterable
 
@@ -30,14 +31,21 @@ def jobs_in(patterns: Iterable[Pattern]) -> Counter[Job]:
 
 
 def reschedule(
-    patterns: tuple[Pattern, ...], capacity: int, width: int, random: Random, deadline: float
+    patterns: tuple[Pattern, ...],
+    capacity: int,
+    width: int,
+    random: Random,
+    deadline: float,
+    pricing_seconds: float = math.inf,
 ) -> tuple[Pattern, ...]:
     """Batches for the same jobs that take no longer. Where they take as long, new ones are best."""
     instance = _instance(jobs_in(patterns), capacity)
     needed = batches_by_weight(instance)
-    guide = Guide(instance, needed, Schedule(patterns), share_of(deadline, 0.5))
+    searchable = instance.jobs <= MOST_JOBS  # if not, nothing can be done without the LP
+    priced_by = share_of(deadline, 0.5, pricing_seconds if searchable else math.inf)
+    guide = Guide(instance, needed, Schedule(patterns), priced_by)
     found = None
-    if instance.jobs <= MOST_JOBS:
+    if searchable:
         found = guide.varied(random).run(width, duration(patterns) + 1, deadline).schedule
     elif guide.lp:
         kept, rest = round_down(guide.lp, 0.0, random)

@@ -39,8 +39,8 @@ class Rounds:
         self._width = FIRST_WIDTH
         self._nodes = 0
         self._pace = 1e-9  # seconds per unit of width
-        self._widest = 0
-        self._improved_to = 0
+        self._widest = 0  # of the exact searches so far
+        self._improved_to = 0  # the best makespan when the windows last had their turn
         self._runner_up: Schedule | None = None  # a fresh start for the windows
         self._milp_effort = (0, 0.0)  # its last target and seconds
         self._windows: Windows | None = None
@@ -73,7 +73,7 @@ class Rounds:
             ("LP rounding", self._rounding, guide.lp and jobs > FEW_JOBS),
             ("branching", self._branch, self._tree and warm and jobs > FEW_JOBS),
             ("windows", self._improve, (searchable or guide.lp) and warm and jobs > FEW_JOBS),
-            ("slices", self._slices, not (searchable or guide.lp and exact_numbers)),
+            ("slices", self._slices, not searchable and not (guide.lp and exact_numbers)),
             ("MILP", self._milp, exact_numbers and self._width > GROWTH * WARM_WIDTH),
         ]
         return {name: stage for name, stage, suits in stages if suits}
@@ -181,9 +181,8 @@ class Rounds:
         self._progress.prove(outcome.bound, prover)
 
     def _offer(self, schedule: Schedule, method: str) -> None:
-        if duration(schedule.patterns) < self._makespan:
+        makespan = duration(schedule.patterns)
+        if makespan < self._makespan:
             self._progress.offer(schedule, method)
-        elif not self._runner_up or duration(schedule.patterns) < duration(
-            self._runner_up.patterns
-        ):
+        elif not self._runner_up or makespan < duration(self._runner_up.patterns):
             self._runner_up = schedule

@@ -9,6 +9,7 @@ from models.schedule import Pattern, Schedule
 from models.search.parts import Random, duration, reschedule
 
 SLICE_KINDS = 600
+PRICING_SECONDS = 0.001  # per unit of width: about as long as the beam takes
 
 
 def sweep(progress: Progress, width: int, random: Random) -> None:
@@ -28,10 +29,10 @@ def sweep(progress: Progress, width: int, random: Random) -> None:
         room -= len(pattern.jobs)
     # Checking and publishing the result takes about ten times as long as slicing did.
     deadline = progress.deadline - 10 * (time.monotonic() - started)
-    patterns: list[Pattern] = []
+    capacity, patterns = progress.instance.capacity, list[Pattern]()
     for part in map(tuple, slices):
         if time.monotonic() < deadline:
-            part = reschedule(part, progress.instance.capacity, width, random, deadline)
+            part = reschedule(part, capacity, width, random, deadline, PRICING_SECONDS * width)
         patterns += part
     if duration(patterns) < duration(old):
         progress.offer(Schedule(tuple(patterns)), "beam on slices")
