@@ -12,10 +12,10 @@ import numpy as np
 
 from models.errors import InputError
 from models.instance import Instance, Integers
-from models.instances.draft import Content
 from models.instances.finding import absolute, list_files, name_instances, natural_order
-from models.instances.options import ReadOptions
-from models.instances.reading import files_of, parse, read_bytes
+from models.instances.readers.draft import Content
+from models.instances.readers.options import ReadOptions
+from models.instances.readers.reading import files_of, parse, read_bytes
 from models.instances.source import JobList, Source
 
 _log = logging.getLogger(__name__)

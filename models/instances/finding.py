@@ -8,7 +8,7 @@ from collections.abc import Iterator
 from pathlib import Path
 
 from models.errors import InputError
-from models.instances.authors import Pair
+from models.instances.readers.authors import Pair
 
 # What is surely no instance. All else is read, so that no instance is passed over in silence.
 _OTHER_NAMES = re.compile(

@@ -10,7 +10,7 @@ from pathlib import Path
 
 from models.errors import InputError
 from models.instance import Instance
-from models.instances.reading import MAX_FILE_BYTES
+from models.instances.readers.reading import MAX_FILE_BYTES
 from models.instances.source import JobList, Source
 from models.instances.text import as_text, in_units
 

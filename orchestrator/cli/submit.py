@@ -53,7 +53,7 @@ def submit(
     from orchestrator.cli.running import parse_statuses
     from orchestrator.cluster.handover import ToRay, ToSlurm, hand_over, preview
     from orchestrator.cluster.jobs_api import checked_url
-    from orchestrator.cluster.slurm_script import Allocation, parse_memory, parse_minutes
+    from orchestrator.cluster.slurm.script import Allocation, parse_memory, parse_minutes
     from orchestrator.spec.expand import expand
     from orchestrator.spec.load import load_spec
 

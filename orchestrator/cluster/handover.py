@@ -10,8 +10,8 @@ from models.errors import BatchlabError, InputError
 from orchestrator.cluster.bundle import bundle
 from orchestrator.cluster.order import Order, seal_of
 from orchestrator.cluster.ray_jobs import RayJob
-from orchestrator.cluster.slurm import SlurmJob
-from orchestrator.cluster.slurm_script import Allocation, batch_script
+from orchestrator.cluster.slurm.login import SlurmJob
+from orchestrator.cluster.slurm.script import Allocation, batch_script
 from orchestrator.cluster.submission import SUBMISSION, Job, read_job, turn, write_job
 from orchestrator.results.experiment import JOURNAL
 from orchestrator.results.journal import JournalReader

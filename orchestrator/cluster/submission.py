@@ -10,7 +10,7 @@ from filelock import FileLock, Timeout
 
 from models.errors import BatchlabError, InputError
 from orchestrator.cluster.ray_jobs import RayJob
-from orchestrator.cluster.slurm import SlurmJob
+from orchestrator.cluster.slurm.login import SlurmJob
 from orchestrator.results.journal import write_atomically
 
 SUBMISSION = "submission.json"

@@ -18,7 +18,7 @@ from pydantic import (
 from models.catalog import ModelChoice, SolverChoice
 from models.errors import InputError
 from models.instance import MAX_CAPACITY, MAX_JOBS
-from models.instances.options import ReadOptions
+from models.instances.readers.options import ReadOptions
 from orchestrator.spec import fields
 from orchestrator.spec.choices import model_choice, relaxed, solver_choice
 from orchestrator.spec.fields import Label, Name, RangeValue, Several, Word, named_ranges, whole

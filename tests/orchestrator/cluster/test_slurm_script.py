@@ -8,7 +8,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from models.errors import InputError
-from orchestrator.cluster.slurm_script import Allocation, batch_script, parse_memory, parse_minutes
+from orchestrator.cluster.slurm.script import Allocation, batch_script, parse_memory, parse_minutes
 
 awkward = st.text(" '\"$`\\%#;&|*()<>!~{}=-aé", min_size=1, max_size=12)
 

@@ -9,10 +9,10 @@ from typing import NamedTuple
 import numpy as np
 
 from models.errors import InputError
-from models.instances.cells import Cells, Column, ListCells, first_row, single
-from models.instances.draft import Draft
-from models.instances.header import Header, Row, assign_roles, is_sure, role_of
-from models.instances.numerals import read_numbers
+from models.instances.readers.cells import Cells, Column, ListCells, first_row, single
+from models.instances.readers.draft import Draft
+from models.instances.readers.header import Header, Row, assign_roles, is_sure, role_of
+from models.instances.readers.numerals import read_numbers
 from models.instances.text import from_text
 
 _COMMENT = re.compile(r"#(?![A-Z/0]+[!?]|N/A|NV|#+$)(?!\d)")  # not #DIV/0! or #12

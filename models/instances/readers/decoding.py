@@ -7,7 +7,7 @@ from pathlib import Path
 from typing import NamedTuple
 
 from models.errors import InputError
-from models.instances.options import option
+from models.instances.readers.options import option
 
 # UTF-32 comes first, since its little-endian mark begins with UTF-16's.
 _MARKS = (

@@ -93,7 +93,7 @@ def batch_script(name: str, folder: Path, seal: str, allocation: Allocation) -> 
     if allocation.cpus is None:
         directives.append("--exclusive")
     directives += map(_extra, allocation.extra)
-    command = [sys.executable, "-P", "-m", "orchestrator.cluster.slurm_job", str(folder), seal]
+    command = [sys.executable, "-P", "-m", "orchestrator.cluster.slurm.job", str(folder), seal]
     lines = ["#!/bin/sh", *(f"#SBATCH {directive}" for directive in directives)]
     return "\n".join([*lines, "", f"exec {shlex.join(command)}", ""])
 

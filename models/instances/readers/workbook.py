@@ -9,10 +9,10 @@ from pathlib import Path
 from typing import Any
 
 from models.errors import InputError
-from models.instances.cells import Exact
-from models.instances.draft import Draft
-from models.instances.header import MAX_TITLE_ROWS, Row, find_header, missing_header
-from models.instances.table import draft_table, holds_job, table_from_rows
+from models.instances.readers.cells import Exact
+from models.instances.readers.draft import Draft
+from models.instances.readers.header import MAX_TITLE_ROWS, Row, find_header, missing_header
+from models.instances.readers.table import draft_table, holds_job, table_from_rows
 
 MAX_UNPACKED_BYTES = 10**9
 

@@ -9,9 +9,9 @@ import numpy as np
 
 from models.errors import InputError
 from models.instance import MAX_CAPACITY, Instance, Integers
-from models.instances.cells import Cells, Column, Exact, first_row, single
-from models.instances.numerals import Scaled, read_numbers
-from models.instances.options import ReadOptions, option
+from models.instances.readers.cells import Cells, Column, Exact, first_row, single
+from models.instances.readers.numerals import Scaled, read_numbers
+from models.instances.readers.options import ReadOptions, option
 from models.instances.source import JobList
 from models.instances.text import from_text, in_units
 

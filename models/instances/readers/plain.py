@@ -4,10 +4,10 @@ import re
 from pathlib import Path
 
 from models.errors import InputError
-from models.instances.cells import Column, ListCells, single
-from models.instances.draft import Draft
-from models.instances.header import Row
-from models.instances.options import option
+from models.instances.readers.cells import Column, ListCells, single
+from models.instances.readers.draft import Draft
+from models.instances.readers.header import Row
+from models.instances.readers.options import option
 
 _START = re.compile(rb"(?:\s|#[^\n]*+)*+\d+(?:\s|#[^\n]*+)++[\d.]")
 _ADD_HEADER = "If it is a table, add a header such as `size,processing_time`."

@@ -8,8 +8,8 @@ import numpy as np
 
 from models.errors import InputError
 from models.instance import Integers
-from models.instances.cells import MAX_DIGITS, Column, Exact, first_row
-from models.instances.options import option
+from models.instances.readers.cells import MAX_DIGITS, Column, Exact, first_row
+from models.instances.readers.options import option
 
 MAX_DECIMALS = 9
 

@@ -9,9 +9,9 @@ import numpy as np
 
 from models.errors import InputError
 from models.instance import Integers
-from models.instances.cells import MAX_DIGITS, Column, ListCells, single
-from models.instances.draft import Draft
-from models.instances.table import refuse_repeats
+from models.instances.readers.cells import MAX_DIGITS, Column, ListCells, single
+from models.instances.readers.draft import Draft
+from models.instances.readers.table import refuse_repeats
 
 _FILE = re.compile(r"(size|processing)(_.+\.txt)", re.I)
 _CAPACITY = re.compile(r"(\d+)B", re.I)

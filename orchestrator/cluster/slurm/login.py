@@ -9,8 +9,8 @@ from typing import Self
 
 from models.errors import BatchlabError
 from orchestrator.cluster.order import ORDER
-from orchestrator.cluster.slurm_commands import slurm
-from orchestrator.cluster.slurm_script import LOG
+from orchestrator.cluster.slurm.commands import slurm
+from orchestrator.cluster.slurm.script import LOG
 from orchestrator.results.journal import write_atomically
 
 SCRIPT = "slurm.sh"

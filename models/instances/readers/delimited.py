@@ -8,9 +8,9 @@ from itertools import islice
 from pathlib import Path
 
 from models.errors import InputError
-from models.instances.draft import Draft
-from models.instances.header import MAX_TITLE_ROWS, Header, Row, find_header, missing_header
-from models.instances.table import Table, draft_table, holds_job, table_from_rows
+from models.instances.readers.draft import Draft
+from models.instances.readers.header import MAX_TITLE_ROWS, Header, Row, find_header, missing_header
+from models.instances.readers.table import Table, draft_table, holds_job, table_from_rows
 
 DELIMITERS = ",;\t| "
 # Below this, importing Arrow takes longer than reading the file without it.
@@ -45,7 +45,7 @@ def _read_body(data: bytes, path: Path, header: Header, delimiter: str) -> Table
         return _job_rows(data, path, header, delimiter)
 
     if len(data) >= LARGE_BYTES:
-        from models.instances.large import split_columns
+        from models.instances.readers.large import split_columns
 
         start = sum(map(len, islice(io.BytesIO(data), header.line)))
         if columns := split_columns(data, start, delimiter, len(header.names)):

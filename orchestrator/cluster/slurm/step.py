@@ -14,7 +14,7 @@ from typing import NamedTuple, Self
 
 from models.errors import BatchlabError
 from orchestrator.cluster.node import own_ip
-from orchestrator.cluster.slurm_commands import slurm
+from orchestrator.cluster.slurm.commands import slurm
 
 _START_SECONDS = 600
 _STOP_SECONDS = 20
@@ -44,7 +44,7 @@ class RayStep:
             "--input=all",
         ]
         self._srun = subprocess.Popen(
-            ["srun", *options, sys.executable, "-P", "-m", "orchestrator.cluster.slurm_node"],
+            ["srun", *options, sys.executable, "-P", "-m", "orchestrator.cluster.slurm.node"],
             stdin=subprocess.PIPE,
             stdout=subprocess.PIPE,
             bufsize=0,

@@ -8,7 +8,7 @@ import pyarrow.compute as pc
 from pyarrow import csv
 
 from models.instance import Integers
-from models.instances.cells import MAX_DIGITS, Cells
+from models.instances.readers.cells import MAX_DIGITS, Cells
 
 _BLOCK_BYTES = 1 << 20
 _HASHED_BYTES = 128

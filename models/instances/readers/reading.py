@@ -3,13 +3,13 @@
 from pathlib import Path
 
 from models.errors import InputError
-from models.instances.authors import Pair, looks_like_half, pair_of, read_pair
-from models.instances.decoding import decode, guessed_ids_note
-from models.instances.delimited import no_header, read_delimited
-from models.instances.draft import Content, Draft, finish
-from models.instances.options import ReadOptions
-from models.instances.plain import looks_plain, read_plain
-from models.instances.workbook import read_workbook
+from models.instances.readers.authors import Pair, looks_like_half, pair_of, read_pair
+from models.instances.readers.decoding import decode, guessed_ids_note
+from models.instances.readers.delimited import no_header, read_delimited
+from models.instances.readers.draft import Content, Draft, finish
+from models.instances.readers.options import ReadOptions
+from models.instances.readers.plain import looks_plain, read_plain
+from models.instances.readers.workbook import read_workbook
 
 MAX_FILE_BYTES = 2 * 10**9
 _PAIR_NAMES = "size_<name>.txt and processing_<name>.txt"

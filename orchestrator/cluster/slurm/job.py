@@ -14,8 +14,8 @@ from threading import Thread
 from models.errors import BatchlabError
 from orchestrator.cluster.auth import new_token, use_token
 from orchestrator.cluster.order import ORDER, Order, read_order
-from orchestrator.cluster.slurm_commands import slurm
-from orchestrator.cluster.slurm_step import Event, RayStep
+from orchestrator.cluster.slurm.commands import slurm
+from orchestrator.cluster.slurm.step import Event, RayStep
 from orchestrator.execution.ray_env import short_temp_folder
 from orchestrator.results.experiment import JOURNAL
 from orchestrator.results.journal import JournalReader

@@ -1,0 +1,1 @@
+"""Slurm: the script, the login node's side, and what runs inside the job."""
