@@ -86,13 +86,14 @@ def resume(folder: Path) -> None:
 
 
 def large(folder: Path) -> None:
-    batchlab("run", "large", "--where=jobs=100000000", "--set=time_limit=120", cwd=folder)
-    [r] = open_experiment(folder / "results/large").records
-    print(
-        f"100 million jobs with flow: construction {r.construction_time:.2f} s (target 3 s), "
-        f"{(r.peak_memory or 0) / 1e6:.0f} MB (target 500 MB), {r.status} after "
-        f"{r.wall_time:.1f} s with makespan {r.makespan} and bound {r.bound}"
-    )
+    options = "--set=models=[flow, flow+, auto]", "--set=solvers=[cbc, highs]", "--workers=1"
+    batchlab("run", "large", "--where=jobs=1e8", "--set=time_limit=120", *options, cwd=folder)
+    for r in open_experiment(folder / "results/large").records:
+        print(
+            f"{r.title}: construction {r.construction_time:.2f} s (target 3 s), "
+            f"{(r.peak_memory or 0) / 1e6:.0f} MB (target 500 MB), {r.status} after "
+            f"{r.wall_time:.1f} s and {r.nodes} nodes, makespan {r.makespan}"
+        )
 
 
 def _idle(folder: Path, tasks: int, seconds: float, *options: str) -> float:
