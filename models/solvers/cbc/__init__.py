@@ -53,7 +53,7 @@ def solve(problem: "Problem", choice: SolverChoice, threads: int) -> None:
     started = time.monotonic()
     ended = process.run(command, progress.deadline, log.read)
     late = time.monotonic() - started >= seconds
-    if not ended:
+    if not ended or (late and not text.exists()):
         return progress.ran_out_of_time()
     if not text.exists():
         raise SolverError(f"CBC ended without writing a solution. It said: {log.tail}")

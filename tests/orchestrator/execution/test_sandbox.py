@@ -65,8 +65,12 @@ def test_a_real_solver_is_held_to_the_limit_and_keeps_its_log(sandbox, tmp_path,
     assert solver.name in log.lower()
 
 
-def test_a_solver_that_hangs_is_killed_and_its_bound_kept(sandbox, tmp_path):
-    script = "echo 'Continuous objective value is 10.25 - 0.00 seconds'; trap '' INT; sleep 100"
+@pytest.mark.parametrize("on_interrupt", ["", "exit 0"], ids=["deaf", "leaves empty-handed"])
+def test_a_solver_that_hangs_hits_the_limit_and_its_bound_is_kept(sandbox, tmp_path, on_interrupt):
+    script = (
+        "echo 'Continuous objective value is 10.25 - 0.00 seconds'\n"
+        f"trap '{on_interrupt}' INT; while :; do sleep 0.05; done"
+    )
     task = make_task(tmp_path, solver=fake_solver(tmp_path, script), time_limit=1)
     record = sandbox.run(task)[0].record()
     assert (record.status, record.makespan, record.bound) == ("time_limit", None, 11)
