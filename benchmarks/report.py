@@ -1,14 +1,13 @@
 """Time `batchlab report` on 7200 records: the Chen grid with two models, and made-up results."""
 
 import random
-import subprocess
-import sys
 import tempfile
-import time
 from pathlib import Path
 
+from benchmarks.commands import batchlab
 from orchestrator.results.experiment import JOURNAL
 from orchestrator.results.journal import JournalWriter
+from orchestrator.results.plan import planned
 from orchestrator.results.record import Record
 from orchestrator.spec.expand import expand
 from orchestrator.spec.load import load_spec
@@ -24,16 +23,8 @@ def made_up(task: Task, chance: random.Random) -> Record:
     bound = 3 * source.jobs
     makespan = bound + (not proved)
     return Record(
-        instance=source.name,
-        jobs=source.jobs,
-        capacity=source.capacity,
-        type=source.type,
-        replicate=source.replicate,
+        **planned(task)._asdict(),
         fingerprint=source.fingerprint,
-        key=task.key,
-        model=task.model.label,
-        model_name=task.model.name,
-        solver="cbc",
         time_limit=task.time_limit,
         status="optimal" if proved else "time_limit",
         makespan=makespan,
@@ -56,18 +47,8 @@ def main() -> None:
             journal.append(made_up(task, chance))
         journal.close()
         for options in "text", "csv", "markdown", "latex", "html", "html --plots plots":
-            command = [
-                sys.executable,
-                "-m",
-                "batchlab",
-                "report",
-                ".",
-                "--format",
-                *options.split(),
-            ]
-            start = time.perf_counter()
-            subprocess.run(command, cwd=folder, check=True, capture_output=True)
-            seconds = time.perf_counter() - start
+            arguments = "report", ".", "--format", *options.split()
+            seconds = batchlab(*arguments, cwd=Path(folder)).seconds
             print(f"{len(tasks)} records, {options}: {seconds:.1f} s (target {TARGET_SECONDS} s)")
 
 

@@ -15,6 +15,7 @@ from orchestrator.execution.interruption import Interruption
 from orchestrator.execution.resources import Placement
 from orchestrator.execution.runner import check_solvers, execute
 from orchestrator.reports.tables import run_table
+from orchestrator.results.contradictions import peers_of
 from orchestrator.results.experiment import current
 from orchestrator.results.plan import make_plan
 from orchestrator.results.record import STATUSES, Record
@@ -85,8 +86,7 @@ def _conclude(tasks: list[Task], everything: list[Record], folder: Path) -> int:
     records = [by_key[task.key] for task in tasks]
     print(run_table(records), flush=True)
     _say(f"{count_statuses(Counter(record.status for record in records))}. Results: {folder}")
-    instances = {record.fingerprint for record in records}
-    return complain(records, [r for r in everything if r.fingerprint in instances])
+    return complain(records, peers_of(records, everything))
 
 
 def parse_statuses(given: list[str]) -> set[str]:

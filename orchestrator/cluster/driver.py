@@ -12,7 +12,9 @@ from orchestrator.cli.display import Display, count_statuses
 from orchestrator.cli.verdict import complain
 from orchestrator.cluster.order import ORDER, Order, read_order
 from orchestrator.execution.interruption import Interruption
-from orchestrator.execution.runner import Placement, execute
+from orchestrator.execution.resources import Placement
+from orchestrator.execution.runner import execute
+from orchestrator.results.contradictions import peers_of
 from orchestrator.results.experiment import current
 from orchestrator.results.store import open_store
 
@@ -40,8 +42,7 @@ def _complete(order: Order, folder: Path, address: str, interruption: Interrupti
                 execute(todo, Placement(address=address), store, display, interruption)
     records = current(store.history[order.earlier :])
     print(f"Finished: {count_statuses(Counter(r.status for r in records))}.", flush=True)
-    instances = {record.fingerprint for record in records}
-    return complain(records, [r for r in current(store.history) if r.fingerprint in instances])
+    return complain(records, peers_of(records, current(store.history)))
 
 
 if __name__ == "__main__":

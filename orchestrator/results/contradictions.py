@@ -26,3 +26,9 @@ def find_contradictions(records: Iterable[Record]) -> list[str]:
                     f"{best.title} has a verified schedule of makespan {best.makespan}."
                 )
     return messages
+
+
+def peers_of(records: Iterable[Record], among: Iterable[Record]) -> list[Record]:
+    """Those of `among` that could contradict `records`, being for the same instances."""
+    instances = {record.fingerprint for record in records}
+    return [record for record in among if record.fingerprint in instances]

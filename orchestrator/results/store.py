@@ -21,7 +21,6 @@ class Store:
         self.folder = folder
         reader = JournalReader(folder / JOURNAL, traces=False)
         self.history = list(reader.read())  # first: a newer format is refused untouched
-        self.damaged = reader.damaged
         self._journal = JournalWriter(folder / JOURNAL, {"name": name, "uid": new_id()})
         (folder / _TASK_FILES).mkdir(exist_ok=True)
 
