@@ -24,7 +24,7 @@ $(VENV)/.installed: pyproject.toml
 	@$(PYTHON) -c 'import sys; sys.version_info >= (3, 11) or sys.exit("batchlab needs Python 3.11 or newer: try make PYTHON=python3.12")'
 	$(PYTHON) -m venv $(VENV)
 	$(BIN)/python -m pip install --quiet --editable .
-	$(BIN)/python -m compileall -q batchlab models orchestrator
+	$(BIN)/python -m compileall -q batchlab
 	touch $@
 
 $(VENV)/.developed: $(VENV)/.installed

@@ -22,7 +22,6 @@ file_mounts:
   ~/.batchlab/source/batchlab: batchlab
   ~/.batchlab/source/experiments: experiments
   ~/.batchlab/source/models: models
-  ~/.batchlab/source/orchestrator: orchestrator
 rsync_exclude: ["**/__pycache__"]
 
 # Every machine needs rsync, and the same Python (3.11 or later, with venv) as python3.

@@ -3,8 +3,8 @@
 import sys
 
 if not sys.flags.safe_path:
-    del sys.path[0]  # the working folder, where a user's own models.py would shadow ours
+    del sys.path[0]  # the working folder, where a user's own file could shadow a library
 
-from orchestrator.cli.app import main
+from batchlab.cli.app import main
 
 main()

@@ -6,13 +6,13 @@ import tempfile
 from collections.abc import Callable
 from pathlib import Path
 
+from batchlab.results.experiment import open_experiment
+from batchlab.results.plan import planned
+from batchlab.results.record import Record
+from batchlab.results.store import open_store
+from batchlab.spec.expand import expand
+from batchlab.spec.load import load_spec
 from benchmarks.commands import batchlab
-from orchestrator.results.experiment import open_experiment
-from orchestrator.results.plan import planned
-from orchestrator.results.record import Record
-from orchestrator.results.store import open_store
-from orchestrator.spec.expand import expand
-from orchestrator.spec.load import load_spec
 
 IDLE_SPEC = """
 name: idle

@@ -15,9 +15,9 @@ from pathlib import Path
 from statistics import fmean
 from typing import NamedTuple
 
+from batchlab.results.experiment import open_experiment
+from batchlab.results.record import Record
 from benchmarks.commands import batchlab
-from orchestrator.results.experiment import open_experiment
-from orchestrator.results.record import Record
 
 Row = tuple[int, float, str | None]  # jobs, capacity, type
 

@@ -4,14 +4,14 @@ import random
 import tempfile
 from pathlib import Path
 
+from batchlab.results.experiment import JOURNAL
+from batchlab.results.journal import JournalWriter
+from batchlab.results.plan import planned
+from batchlab.results.record import Record
+from batchlab.spec.expand import expand
+from batchlab.spec.load import load_spec
+from batchlab.spec.task import Task
 from benchmarks.commands import batchlab
-from orchestrator.results.experiment import JOURNAL
-from orchestrator.results.journal import JournalWriter
-from orchestrator.results.plan import planned
-from orchestrator.results.record import Record
-from orchestrator.spec.expand import expand
-from orchestrator.spec.load import load_spec
-from orchestrator.spec.task import Task
 
 TARGET_SECONDS = 10
 

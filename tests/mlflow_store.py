@@ -2,7 +2,7 @@
 
 import os
 
-from orchestrator.tracking.store import OFFLINE
+from batchlab.tracking.store import OFFLINE
 
 
 def client(uri):

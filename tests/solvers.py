@@ -7,7 +7,7 @@ from importlib.util import find_spec
 
 import pytest
 
-from models.catalog import SolverChoice
+from batchlab.models.catalog import SolverChoice
 
 
 def _old_cbc():

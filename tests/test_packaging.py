@@ -13,7 +13,7 @@ def test_the_wheel_holds_every_file_and_works_beside_a_users_models_py(tmp_path)
     build = [sys.executable, "-m", "hatchling", "build", "-t", "wheel", "-d", tmp_path]
     subprocess.run(build, cwd=ROOT, check=True, capture_output=True)
     [wheel] = tmp_path.glob("*.whl")
-    packages = ("batchlab", "experiments", "models", "orchestrator")
+    packages = ("batchlab", "experiments", "models")
     files = (path for name in packages for path in (ROOT / name).rglob("*.*"))
     wanted = {str(path.relative_to(ROOT)) for path in files if "__pycache__" not in path.parts}
     assert wanted <= set(zipfile.ZipFile(wheel).namelist())

@@ -7,7 +7,7 @@ MODEL = """
 import os, time
 from pathlib import Path
 
-from models.formulations.flow import build as flow
+from batchlab.models.formulations.flow import build as flow
 from where import FOLDER
 
 

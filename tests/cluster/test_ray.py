@@ -186,7 +186,7 @@ def test_a_job_uses_nodes_that_join_outlives_a_lost_one_and_comes_home(lab, loca
 
 def test_a_node_with_another_version_or_without_the_solver_is_named_and_gets_no_work(lab):
     def older(host):
-        patch = "import orchestrator\norchestrator.__version__ = '0.0.1'\n"
+        patch = "import batchlab\nbatchlab.__version__ = '0.0.1'\n"
         (host.home / "sitecustomize.py").write_text(patch)
         host.environment["PYTHONPATH"] = HOME
 

@@ -97,9 +97,7 @@ def test_a_grid_runs_on_both_nodes_beside_a_job_that_is_cancelled(slurm, local_m
     assert not list(slurm.shared.rglob("mlflow.db"))
     assert not [path for token in tokens for path in files_holding(token, slurm.shared)]
     for node in slurm.nodes:
-        wait_for(
-            lambda n=node: not re.search("ray|orchestrator", n.processes()), "an idle node", 30
-        )
+        wait_for(lambda n=node: not re.search("ray|-m batchlab", n.processes()), "an idle node", 30)
         assert not [*node.tmp.glob("bl-*"), *node.tmp.glob("batchlab-*")]
 
 
@@ -135,7 +133,7 @@ def test_a_job_in_which_no_task_finishes_fails_and_does_not_requeue(slurm):
 
 
 def test_a_node_that_cannot_start_fails_the_job_with_a_clear_log(slurm):
-    project, package = Project(slurm, "broken"), PROJECT / "orchestrator" / "cluster"
+    project, package = Project(slurm, "broken"), PROJECT / "batchlab" / "cluster"
     slurm.nodes[1].run("mount", "-t", "tmpfs", "none", package)
     try:
         project.submit("--nodes", 2)

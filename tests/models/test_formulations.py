@@ -3,11 +3,11 @@ import time
 import pytest
 from hypothesis import example, given, settings
 
-from models.catalog import ModelChoice, SolverChoice
-from models.formulations import flow
-from models.instance import Instance
-from models.methods import run_method
-from models.progress import Progress
+from batchlab.models.catalog import ModelChoice, SolverChoice
+from batchlab.models.formulations import flow
+from batchlab.models.instance import Instance
+from batchlab.models.methods import run_method
+from batchlab.models.progress import Progress
 from tests.brute_force import MORE_BATCHES_IS_SHORTER, optimum, small_instances
 from tests.solvers import FREE_SOLVERS, SOLVERS
 

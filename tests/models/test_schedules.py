@@ -4,12 +4,12 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from models.checker import check
-from models.errors import InputError, InvalidScheduleError, SolverError
-from models.instance import Instance, Job
-from models.progress import Progress
-from models.schedule import Pattern, Schedule
-from models.slots import Slots, fill
+from batchlab.models.checker import check
+from batchlab.models.errors import InputError, InvalidScheduleError, SolverError
+from batchlab.models.instance import Instance, Job
+from batchlab.models.progress import Progress
+from batchlab.models.schedule import Pattern, Schedule
+from batchlab.models.slots import Slots, fill
 from tests.brute_force import MORE_BATCHES_IS_SHORTER as INSTANCE
 from tests.brute_force import small_instances
 

@@ -5,14 +5,14 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from models.bounds.branching import CountTree
-from models.bounds.counting import batches_by_weight, counting_bound, level_ends
-from models.bounds.packing import batches_by_lp
-from models.bounds.pattern_lp import PatternLP
-from models.bounds.prices import Grid, bound_within, certify
-from models.bounds.subgradient import subgradient_prices
-from models.bounds.waste import waste_bound
-from models.instance import MAX_CAPACITY, MAX_JOBS, Instance
+from batchlab.models.bounds.branching import CountTree
+from batchlab.models.bounds.counting import batches_by_weight, counting_bound, level_ends
+from batchlab.models.bounds.packing import batches_by_lp
+from batchlab.models.bounds.pattern_lp import PatternLP
+from batchlab.models.bounds.prices import Grid, bound_within, certify
+from batchlab.models.bounds.subgradient import subgradient_prices
+from batchlab.models.bounds.waste import waste_bound
+from batchlab.models.instance import MAX_CAPACITY, MAX_JOBS, Instance
 from tests.brute_force import optimum, small_instances
 
 units = st.integers(1, 4)

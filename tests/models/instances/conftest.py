@@ -2,7 +2,7 @@ from fractions import Fraction
 
 import pytest
 
-from models.instances.files import read_file
+from batchlab.models.instances.files import read_file
 
 
 @pytest.fixture

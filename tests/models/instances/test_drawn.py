@@ -9,8 +9,8 @@ from hypothesis import given
 from hypothesis import strategies as st
 from scipy import stats
 
-from models.errors import InputError
-from models.instances.drawn import DrawnSource
+from batchlab.models.errors import InputError
+from batchlab.models.instances.drawn import DrawnSource
 
 CELL = {"jobs": 50, "capacity": 20, "times": (1, 20), "sizes": (4, 8), "seed": 7, "replicate": 3}
 

@@ -3,9 +3,9 @@ from pathlib import Path
 
 import pytest
 
-from models.errors import InputError
-from models.instances.files import find_sources, read_file
-from models.instances.readers import reading
+from batchlab.models.errors import InputError
+from batchlab.models.instances.files import find_sources, read_file
+from batchlab.models.instances.readers import reading
 
 TABLE = "s,p,capacity\n1,2,10\n3,4,10\n"
 

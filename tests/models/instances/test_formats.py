@@ -1,7 +1,7 @@
 import pytest
 
-from models.errors import InputError
-from models.instances.files import find_sources, read_file
+from batchlab.models.errors import InputError
+from batchlab.models.instances.files import find_sources, read_file
 
 SIZES, TIMES = "1:5\r\n2:3\r\n3:18\r\n", "1:14\r\n2:15\r\n3:13\r\n"
 

@@ -2,11 +2,11 @@ from dataclasses import replace
 
 import pytest
 
-from models.errors import InputError
-from models.instances import saving
-from models.instances.drawn import DrawnSource
-from models.instances.files import find_sources
-from models.instances.saving import save_instances
+from batchlab.models.errors import InputError
+from batchlab.models.instances import saving
+from batchlab.models.instances.drawn import DrawnSource
+from batchlab.models.instances.files import find_sources
+from batchlab.models.instances.saving import save_instances
 
 
 def drawn(jobs=30, **changes):

@@ -8,11 +8,11 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from models.errors import InputError
-from models.instances.files import read_file
-from models.instances.readers import delimited, large
-from models.instances.readers.options import ReadOptions
-from models.instances.readers.reading import parse
+from batchlab.models.errors import InputError
+from batchlab.models.instances.files import read_file
+from batchlab.models.instances.readers import delimited, large
+from batchlab.models.instances.readers.options import ReadOptions
+from batchlab.models.instances.readers.reading import parse
 
 CLEAN = "id,size,processing_time,capacity\nTür,2.5,30,10\n007,4,12.25,10\n1e5,10,1200,10\n"
 EXPECTED = (10, [("Tür", 2.5, 30), ("007", 4, 12.25), ("1e5", 10, 1200)])

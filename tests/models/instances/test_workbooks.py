@@ -4,7 +4,7 @@ import io
 import pytest
 from openpyxl import Workbook
 
-from models.errors import InputError
+from batchlab.models.errors import InputError
 
 
 def workbook(*rows, change=lambda book: None):

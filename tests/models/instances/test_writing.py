@@ -6,13 +6,13 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from models.checker import check
-from models.errors import InvalidScheduleError
-from models.instance import Instance, Job
-from models.instances.source import JobList
-from models.instances.text import as_text, from_text
-from models.instances.writing import batch_rows, write_patterns, write_schedule
-from models.schedule import Pattern, Schedule
+from batchlab.models.checker import check
+from batchlab.models.errors import InvalidScheduleError
+from batchlab.models.instance import Instance, Job
+from batchlab.models.instances.source import JobList
+from batchlab.models.instances.text import as_text, from_text
+from batchlab.models.instances.writing import batch_rows, write_patterns, write_schedule
+from batchlab.models.schedule import Pattern, Schedule
 
 JOBS = JobList(np.array([1, 20]), np.array([10, 20]), np.array([2, 1]), ["007", "=1+1"])
 INSTANCE = Instance.from_arrays(25, JOBS.sizes, JOBS.times, JOBS.counts, 10, 100)

@@ -7,16 +7,16 @@ import pytest
 from hypothesis import example, given, settings
 from hypothesis import strategies as st
 
-from models.bounds.counting import batches_by_weight
-from models.bounds.pattern_lp import PatternLP
-from models.bounds.prices import Grid, volume_prices
-from models.checker import check
-from models.instance import Instance
-from models.progress import Progress
-from models.search import rooms
-from models.search.milp import RoomFlow
-from models.search.reduce import solve_reduced
-from models.search.rooms import Ranking, RoomSearch
+from batchlab.models.bounds.counting import batches_by_weight
+from batchlab.models.bounds.pattern_lp import PatternLP
+from batchlab.models.bounds.prices import Grid, volume_prices
+from batchlab.models.checker import check
+from batchlab.models.instance import Instance
+from batchlab.models.progress import Progress
+from batchlab.models.search import rooms
+from batchlab.models.search.milp import RoomFlow
+from batchlab.models.search.reduce import solve_reduced
+from batchlab.models.search.rooms import Ranking, RoomSearch
 from tests.brute_force import MORE_BATCHES_IS_SHORTER, optimum, small_instances
 
 WIDE = 10**5

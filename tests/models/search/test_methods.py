@@ -4,18 +4,18 @@ import numpy as np
 import pytest
 from hypothesis import example, given, settings
 
-from models.bounds.counting import batches_by_weight
-from models.catalog import ModelChoice, SolverChoice
-from models.checker import check
-from models.formulations import flow, flow_plus
-from models.instance import Instance
-from models.methods import run_method
-from models.progress import Progress
-from models.search import auto
-from models.search.bestfit import best_fit
-from models.search.guides import Guide
-from models.search.slices import sweep
-from models.search.windows import Windows
+from batchlab.models.bounds.counting import batches_by_weight
+from batchlab.models.catalog import ModelChoice, SolverChoice
+from batchlab.models.checker import check
+from batchlab.models.formulations import flow, flow_plus
+from batchlab.models.instance import Instance
+from batchlab.models.methods import run_method
+from batchlab.models.progress import Progress
+from batchlab.models.search import auto
+from batchlab.models.search.bestfit import best_fit
+from batchlab.models.search.guides import Guide
+from batchlab.models.search.slices import sweep
+from batchlab.models.search.windows import Windows
 from tests.brute_force import MORE_BATCHES_IS_SHORTER, optimum, small_instances
 from tests.solvers import FREE_SOLVERS
 

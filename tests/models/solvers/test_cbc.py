@@ -5,14 +5,14 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from models.catalog import ModelChoice, SolverChoice
-from models.errors import InputError
-from models.instance import Instance
-from models.methods import run_method
-from models.progress import Progress
-from models.solvers import load_solver
-from models.solvers.cbc.log import Log
-from models.solvers.tolerances import integer_bound, least_value
+from batchlab.models.catalog import ModelChoice, SolverChoice
+from batchlab.models.errors import InputError
+from batchlab.models.instance import Instance
+from batchlab.models.methods import run_method
+from batchlab.models.progress import Progress
+from batchlab.models.solvers import load_solver
+from batchlab.models.solvers.cbc.log import Log
+from batchlab.models.solvers.tolerances import integer_bound, least_value
 from tests.solvers import CBCS, OLD_CBC
 
 needs_old = pytest.mark.skipif(not OLD_CBC, reason="CBC 2.10 is not installed")

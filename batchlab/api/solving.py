@@ -1,0 +1,140 @@
+"""One instance under the same limits and checker as a grid, but without Ray or MLflow."""
+
+from collections.abc import Callable, Iterable, Iterator
+from dataclasses import dataclass
+from decimal import Decimal
+from functools import partial
+from os import PathLike
+from pathlib import Path
+from typing import TypeVar
+
+import numpy as np
+
+from batchlab.execution.resources import Placement
+from batchlab.execution.runner import check_solvers
+from batchlab.execution.sandbox import Sandbox
+from batchlab.models.errors import BatchlabError, InputError
+from batchlab.models.instance import Instance
+from batchlab.models.instances.files import fingerprint, read_file
+from batchlab.models.instances.source import JobList, Source
+from batchlab.models.instances.writing import ScheduledJob, batch_rows, write_schedule
+from batchlab.models.schedule import Schedule
+from batchlab.results.record import Record
+from batchlab.spec.choices import model_choice, solver_choice
+from batchlab.spec.task import Task
+from batchlab.spec.units import parse_bytes, parse_number, parse_seconds
+
+T = TypeVar("T")
+
+
+@dataclass(frozen=True)
+class Solution:
+    record: Record
+    instance: Instance
+    schedule: Schedule | None
+    jobs: JobList
+    log: str
+    interrupted: bool = False
+
+    def rows(self) -> Iterator[ScheduledJob]:
+        """One row per job, with its id, batch, start and end, in the units of the input."""
+        return batch_rows(self.instance, self._found(), self.jobs)
+
+    def write(self, path: str | PathLike[str]) -> None:
+        """Write the rows as CSV."""
+        schedule = self._found()
+        with open(path, "w", encoding="utf-8", newline="") as file:
+            write_schedule(file, self.instance, schedule, self.jobs)
+
+    def plot(self, path: str | PathLike[str]) -> None:
+        """Draw the schedule, with time across and size upwards."""
+        from batchlab.reports.schedule_plot import plot_schedule
+
+        title = f"{self.record.instance}: {self.record.model}, {self.record.status}"
+        plot_schedule(self.instance, self._found(), self.jobs, Path(path), title)
+
+    def _found(self) -> Schedule:
+        if self.schedule is None:
+            raise BatchlabError(f"There is no schedule: the status is {self.record.status}.")
+        return self.schedule
+
+
+@dataclass(frozen=True, kw_only=True)
+class _Given(Source):
+    instance: Instance
+
+    def load(self) -> Instance:
+        return self.instance
+
+    def job_list(self) -> JobList:
+        return JobList(self.instance.sizes, self.instance.times, self.instance.counts)
+
+
+def solve(
+    instance: str | PathLike[str] | Instance | Iterable[tuple[int, int]],
+    *,
+    capacity: float | str | None = None,
+    model: str = "auto",
+    solver: str = "cbc",
+    time_limit: float | str = 60,
+    memory_limit: int | str | None = None,
+    encoding: str | None = None,
+    decimal: str | None = None,
+    format: str | None = None,
+    keep_on_interrupt: bool = False,
+) -> Solution:
+    """Solve a file, an `Instance`, or (size, processing time) pairs with a `capacity`."""
+    chosen = _parsed("model", partial(model_choice, base=Path.cwd()), model)
+    engine = _parsed("solver", solver_choice, solver)
+    seconds = _parsed("time limit", parse_seconds, time_limit)
+    memory = Placement(workers=1).local_memory(threads=1)
+    if memory_limit is not None:
+        memory = _parsed("memory limit", parse_bytes, memory_limit)
+    room = None if capacity is None else _parsed("capacity", parse_number, capacity)
+    if isinstance(instance, str | PathLike):
+        source, loaded, jobs = read_file(Path(instance), room, encoding, decimal, format)
+    else:
+        source, loaded, jobs = _in_memory(instance, room)
+    task = Task(source, chosen, engine if chosen.uses_solver else None, seconds, memory)
+    check_solvers([task])
+    with Sandbox(keep_on_interrupt=keep_on_interrupt) as sandbox:
+        attempt, log = sandbox.run(task)
+    facts = attempt.facts
+    return Solution(
+        attempt.record(), loaded, facts.get("schedule"), jobs, log, "interrupted" in facts
+    )
+
+
+def _parsed(name: str, parse: Callable[[str], T], value: object) -> T:
+    try:
+        return parse(str(value))
+    except InputError as error:
+        raise InputError(f"The {name}: {error}") from None
+
+
+def _in_memory(
+    given: Instance | Iterable[tuple[int, int]], capacity: Decimal | None
+) -> tuple[Source, Instance, JobList]:
+    if isinstance(given, Instance):
+        if capacity is not None:
+            raise InputError("An Instance has its own capacity: leave `capacity` out.")
+        instance, jobs = given, JobList(given.sizes, given.times, given.counts)
+    elif capacity is None or capacity % 1:
+        raise InputError(f"The capacity is {capacity}: give a whole number with a list of jobs.")
+    else:
+        pairs = list(given)
+        instance = Instance.from_jobs(int(capacity), pairs)
+        jobs = JobList(*np.array(pairs, dtype=np.int64).T)
+    source = _Given(
+        name="instance",
+        jobs=instance.jobs,
+        capacity=instance.user_size(instance.capacity),
+        type=None,
+        replicate=None,
+        origin="file",
+        fingerprint=fingerprint(instance),
+        distinct_sizes=len(np.unique(instance.sizes)),
+        distinct_times=len(np.unique(instance.times)),
+        instance=instance,
+    )
+    return source, instance, jobs

@@ -1,0 +1,38 @@
+"""`batchlab compare`: what got better or worse from one experiment to another."""
+
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+
+def compare(
+    before: Annotated[Path, typer.Argument(metavar="A", help="The baseline's folder.")],
+    after: Annotated[Path, typer.Argument(metavar="B", help="The folder to hold against it.")],
+    time_factor: Annotated[
+        float, typer.Option(min=1, help="Times within this factor of each other are noise.")
+    ] = 1.5,
+    time_floor: Annotated[
+        float, typer.Option(min=0, help="Times within this many seconds of each other are noise.")
+    ] = 1.0,
+    makespan_noise: Annotated[
+        float, typer.Option(min=0, help="At a time limit, so many percent of a makespan are noise.")
+    ] = 1.0,
+) -> None:
+    """List changes of status, makespan and time from A to B. Exit 1 on a regression."""
+    import math
+
+    from batchlab.models.errors import BatchlabError, InputError
+    from batchlab.reports.changes import Tolerance
+    from batchlab.reports.comparison import compare_experiments
+    from batchlab.results.experiment import open_experiment
+
+    if math.isnan(time_factor + time_floor + makespan_noise):
+        raise InputError("A tolerance is nan, which would hide every change: give a number.")
+    tolerance = Tolerance(time_factor, time_floor, makespan_noise)
+    verdict = compare_experiments(open_experiment(before), open_experiment(after), tolerance)
+    print(verdict.text, end="", flush=True)
+    if verdict.contradictions:
+        raise BatchlabError("Results contradict each other (see above): one of them is wrong.")
+    if verdict.regressions:
+        raise typer.Exit(1)

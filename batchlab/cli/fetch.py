@@ -1,0 +1,25 @@
+"""`batchlab fetch`."""
+
+from typing import Annotated
+
+import typer
+
+from batchlab.cli import options
+
+
+def fetch(
+    folder: options.FolderArgument,
+    ray: Annotated[
+        str | None, typer.Option(metavar="URL", help="The cluster's URL, if it has changed.")
+    ] = None,
+) -> None:
+    """Bring a Ray job's records, logs and schedules here, during the run or after it."""
+    from batchlab.cluster.jobs_api import checked_url
+    from batchlab.cluster.ray_jobs import RayJob
+    from batchlab.cluster.submission import submitted_job
+
+    with submitted_job(folder) as job:
+        if ray and isinstance(job, RayJob):
+            job.url = checked_url(ray)
+        outcome = job.fetch(folder)
+    print(outcome)

@@ -1,0 +1,79 @@
+"""`batchlab submit`."""
+
+from typing import Annotated, Any
+
+import typer
+
+from batchlab.cli import options
+
+
+def _text(metavar: str, help: str) -> Any:
+    return typer.Option(metavar=metavar, help=help)
+
+
+def submit(
+    spec: options.SpecArgument,
+    slurm: Annotated[bool, typer.Option("--slurm", help="Submit with sbatch.")] = False,
+    ray: Annotated[str | None, _text("URL", "Submit to the Ray dashboard at this URL.")] = None,
+    dry_run: Annotated[
+        bool, typer.Option("--dry-run", help="Print the script or what would be sent, and stop.")
+    ] = False,
+    nodes: Annotated[
+        int | None, typer.Option(min=1, metavar="N", help="Slurm: nodes. Default: 1.")
+    ] = None,
+    cpus: Annotated[
+        int | None,
+        typer.Option(min=1, metavar="N", help="Slurm: CPUs on each node. Default: whole nodes."),
+    ] = None,
+    memory: Annotated[
+        str | None,
+        typer.Option("--memory", "--mem", metavar="SIZE", help="Slurm: memory on each node: 64G."),
+    ] = None,
+    time: Annotated[
+        str | None, _text("LENGTH", "Slurm: time until the job requeues: 12h or 12:00:00.")
+    ] = None,
+    partition: Annotated[str | None, _text("NAME", "Slurm: the partition.")] = None,
+    account: Annotated[str | None, _text("NAME", "Slurm: the account to charge.")] = None,
+    sbatch: Annotated[
+        list[str] | None, _text("OPTION", "Slurm: any other option, such as qos=long. Repeatable.")
+    ] = None,
+    remote_results: Annotated[
+        str | None, _text("FOLDER", "Ray: where the head keeps results. Default: ~/batchlab-jobs.")
+    ] = None,
+    retry: Annotated[
+        list[str] | None, _text("STATUS", "Run tasks with this status again. Errors always are.")
+    ] = None,
+    results: options.Results = options.DEFAULT_RESULTS,
+    overrides: options.Overrides = None,
+    where: options.Filters = None,
+    instances: options.Instances = None,
+) -> None:
+    """Hand what is not done yet to a cluster, and return."""
+    from batchlab.cli.running import parse_statuses
+    from batchlab.cluster.handover import ToRay, ToSlurm, hand_over, preview
+    from batchlab.cluster.jobs_api import checked_url
+    from batchlab.cluster.slurm.script import Allocation, parse_memory, parse_minutes
+    from batchlab.models.errors import InputError
+    from batchlab.spec.expand import expand
+    from batchlab.spec.load import load_spec
+
+    if slurm == (ray is not None):
+        raise InputError("Give one of --slurm and --ray URL.")
+    of_slurm = {
+        "--nodes": nodes, "--cpus": cpus, "--memory": memory, "--time": time,
+        "--partition": partition, "--account": account, "--sbatch": sbatch,
+    }  # fmt: skip
+    misplaced = {"--remote-results": remote_results} if slurm else of_slurm
+    for option in (name for name, value in misplaced.items() if value):
+        raise InputError(f"{option} goes with {'--ray' if slurm else '--slurm'}: leave it out.")
+    to: ToRay | ToSlurm
+    if ray is not None:
+        to = ToRay(checked_url(ray), remote_results or "~/batchlab-jobs")
+    else:
+        size = None if memory is None else parse_memory(memory)
+        minutes = None if time is None else parse_minutes(time)
+        to = ToSlurm(Allocation(nodes or 1, cpus, size, minutes, partition, account, sbatch or ()))
+    loaded = load_spec(spec, overrides or [], instances)
+    tasks, statuses = expand(loaded, where or []), parse_statuses(retry or [])
+    action = preview if dry_run else hand_over
+    print(action(loaded.name, tasks, statuses, results / loaded.name, to))

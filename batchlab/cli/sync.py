@@ -1,0 +1,33 @@
+"""`batchlab sync`."""
+
+from typing import Annotated
+
+import typer
+
+from batchlab.cli.options import FolderArgument
+
+TrackingUri = Annotated[
+    str | None,
+    typer.Option(
+        "--tracking-uri",
+        metavar="URI",
+        help="Default: MLFLOW_TRACKING_URI, else mlflow.db in the results folder.",
+    ),
+]
+
+
+def sync(folder: FolderArgument, tracking_uri: TrackingUri = None) -> None:
+    """Bring an MLflow store up to date with an experiment."""
+    from batchlab.models.errors import BatchlabError
+    from batchlab.results.experiment import open_experiment
+    from batchlab.tracking.follower import Follower
+    from batchlab.tracking.store import check_uri, default_uri, results_folder, shown
+
+    uri = tracking_uri or default_uri(results_folder(folder))
+    check_uri(uri)
+    name = open_experiment(folder).name
+    follower = Follower(folder, uri, thorough=True)
+    follower.start()
+    if problem := follower.finish(wait=True):
+        raise BatchlabError(problem)
+    print(f"MLflow at {shown(uri)} is up to date with {name}. Runs written: {follower.written}.")

@@ -1,0 +1,79 @@
+"""`batchlab ui`."""
+
+import os
+import signal
+import sys
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from batchlab.cli.options import DEFAULT_RESULTS, Results
+
+Port = Annotated[
+    int, typer.Option("--port", metavar="N", min=0, max=65535, help="0 takes any free port.")
+]
+
+
+def ui(port: Port = 5000, results: Results = DEFAULT_RESULTS) -> None:
+    """Bring MLflow up to date with every experiment, and serve its table of runs."""
+    from batchlab.models.errors import BatchlabError
+    from batchlab.tracking.server import HOST, listen, serve
+    from batchlab.tracking.store import check_uri, default_uri, is_server, web_address
+
+    check_uri(uri := default_uri(results))
+    folders = _experiments(results)
+    if is_server(uri):  # it has an interface of its own
+        pages = _sync(folders, uri)
+        _announce(web_address(uri), pages)
+        if len(pages) < len(folders):
+            raise BatchlabError("MLflow lacks some of the experiments, for the reasons above.")
+        return
+    # Not by an exception, which a library can swallow as it loads. A follower ends by itself.
+    for number in signal.SIGINT, signal.SIGTERM:
+        signal.signal(number, lambda *_: os._exit(0))
+    with listen(port) as listener:
+        address = f"http://{HOST}:{listener.getsockname()[1]}/"
+        pages = _sync(folders, uri)
+
+        def on_ready() -> None:
+            _announce(address, pages)
+            print(f"MLflow is at {address}. Ctrl-C stops it.", file=sys.stderr)
+
+        serve(listener, uri, results, next(iter(pages.values()), "#/experiments"), on_ready)
+
+
+def _experiments(results: Path) -> list[Path]:
+    """The latest first."""
+    from batchlab.models.errors import InputError
+    from batchlab.results.experiment import JOURNAL
+
+    journals = sorted(results.glob(f"*/{JOURNAL}"), key=lambda path: -path.stat().st_mtime)
+    if not journals:
+        remedy = "Run one, as with `batchlab run quickstart`, or name the folder with --results."
+        if (results / JOURNAL).exists():
+            remedy = f"It is one itself: give --results {results.absolute().parent}"
+        raise InputError(f"{results} holds no experiment. {remedy}")
+    return [journal.parent for journal in journals]
+
+
+def _sync(folders: list[Path], uri: str) -> dict[str, str]:
+    """The page of each experiment that is in the store. One that fails does not hide the rest."""
+    from batchlab.tracking.follower import Follower
+    from batchlab.tracking.views import runs_table
+
+    pages = {}
+    for folder in folders:
+        print(f"Bringing MLflow up to date with {folder}", file=sys.stderr)
+        follower = Follower(folder, uri)
+        follower.start()
+        if problem := follower.finish(wait=True):
+            print(f"warning: {problem}", file=sys.stderr)
+        if follower.experiment_id:
+            pages[folder.name] = runs_table(follower.experiment_id)
+    return pages
+
+
+def _announce(address: str, pages: dict[str, str]) -> None:
+    for name, page in pages.items():
+        print(f"{name}: {address}{page}", flush=True)

@@ -1,0 +1,128 @@
+"""The course of `batchlab submit`: settle the last job, plan, and hand over what is left."""
+
+import shlex
+import sys
+from collections.abc import Collection, Sequence
+from dataclasses import dataclass, replace
+from pathlib import Path
+
+from batchlab.cluster.bundle import bundle
+from batchlab.cluster.order import Order, seal_of
+from batchlab.cluster.ray_jobs import RayJob
+from batchlab.cluster.slurm.login import SlurmJob
+from batchlab.cluster.slurm.script import Allocation, batch_script
+from batchlab.cluster.submission import SUBMISSION, Job, read_job, turn, write_job
+from batchlab.models.errors import BatchlabError, InputError
+from batchlab.results.experiment import JOURNAL
+from batchlab.results.journal import JournalReader
+from batchlab.results.plan import make_plan
+from batchlab.results.store import open_store
+from batchlab.spec.task import Task
+
+
+@dataclass(frozen=True)
+class ToSlurm:
+    allocation: Allocation
+
+    def preview(self, order: Order, folder: Path) -> str:
+        return self._script(order, order.packed(), folder).rstrip("\n")
+
+    def submit(self, order: Order, folder: Path) -> Job:
+        packed = order.packed()
+        return SlurmJob.submit(packed, folder.absolute(), self._script(order, packed, folder))
+
+    def _script(self, order: Order, packed: bytes, folder: Path) -> str:
+        self._check(order)
+        return batch_script(order.name, folder.absolute(), seal_of(packed), self.allocation)
+
+    def _check(self, order: Order) -> None:
+        cpus, minutes = self.allocation.cpus, self.allocation.minutes
+        for task in order.tasks[:1]:  # a spec's tasks share their limits
+            if cpus and task.threads > cpus:
+                raise InputError(
+                    f"--cpus {cpus} is less than the spec's {task.threads} threads, so no task "
+                    "could start. Raise --cpus, or use --set threads=1."
+                )
+            if minutes and task.time_limit > 60 * minutes - 2 * self.allocation.warning_seconds:
+                _warn(
+                    f"a task that needs its whole limit of {task.time_limit:g} s cannot finish "
+                    f"in a job of {minutes} min. Raise --time."
+                )
+            at_once = (cpus or task.threads) // task.threads
+            if (memory := self.allocation.memory) and at_once * (task.memory_limit or 0) > memory:
+                _warn(
+                    f"{at_once} task(s) at the memory limit need more than a node's "
+                    f"{memory / 1e9:.1f} GB, and Slurm may kill them. Raise --memory."
+                )
+
+
+@dataclass(frozen=True)
+class ToRay:
+    url: str
+    remote_results: str
+
+    def preview(self, order: Order, folder: Path) -> str:
+        return (
+            f"Would send {len(order.tasks)} task(s) in {len(bundle(order)[0]) / 1e6:.2f} MB to "
+            f"{self.url}, and keep their results under {self.remote_results} on its head."
+        )
+
+    def submit(self, order: Order, folder: Path) -> Job:
+        job = RayJob.new(self.url, order.name, self.remote_results)
+        job.check_head()
+        job.submit(*bundle(replace(order, earlier=0)))  # the head starts a journal of its own
+        return job
+
+
+def preview(
+    name: str, tasks: Sequence[Task], retry: Collection[str], folder: Path, to: ToSlurm | ToRay
+) -> str:
+    """What `hand_over` would submit. Nothing is written, and no cluster is asked."""
+    todo = make_plan(tasks, JournalReader(folder / JOURNAL).read(), retry).todo
+    return to.preview(Order(name, todo), folder)
+
+
+def hand_over(
+    name: str, tasks: Sequence[Task], retry: Collection[str], folder: Path, to: ToSlurm | ToRay
+) -> str:
+    folder.mkdir(parents=True, exist_ok=True)
+    with turn(folder):
+        if (folder / SUBMISSION).exists():
+            _settle(folder)
+        with open_store(folder, name) as store:
+            plan = make_plan(tasks, store.history, retry)
+            store.begin(plan)
+            order = Order(name, plan.todo, len(store.history))
+        if not plan.todo:
+            return f"{name}: all {len(tasks)} tasks are done, so nothing was submitted."
+        job = to.submit(order, folder)
+        write_job(folder, job)
+    return (
+        f"Submitted {job.title}: {len(plan.todo)} of {len(tasks)} tasks to run.\n"
+        f"Follow it with: batchlab status {shlex.quote(str(folder))}"
+    )
+
+
+def _settle(folder: Path) -> None:
+    """The last job must have ended, and its results must be here, before the next one starts."""
+    job, quoted = read_job(folder), shlex.quote(str(folder))
+    try:
+        if not (active := job.is_active()):
+            job.fetch(folder)
+    except BatchlabError as error:
+        moved = f"If the cluster has moved, give `batchlab fetch {quoted} --ray URL`. "
+        raise BatchlabError(
+            f"{job.title} may still be running, or hold results. {error}\n"
+            f"{moved if isinstance(job, RayJob) else ''}"
+            f"To give that job up, delete {folder / SUBMISSION}."
+        ) from None
+    if active:
+        raise InputError(
+            f"{job.title} is still at work on {folder}. Wait for it, or stop it with "
+            f"`batchlab cancel {quoted}`."
+        )
+    write_job(folder, job)
+
+
+def _warn(message: str) -> None:
+    print(f"warning: {message}", file=sys.stderr)

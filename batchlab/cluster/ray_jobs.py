@@ -1,0 +1,139 @@
+"""A job on a Ray cluster that shares no files with this machine."""
+
+import base64
+import re
+import secrets
+import shlex
+import time
+from dataclasses import dataclass
+from pathlib import Path, PurePosixPath
+from typing import Self
+
+from batchlab import __version__
+from batchlab.cluster.jobs_api import ENDED, JobsApi
+from batchlab.cluster.ray_head import HELPER, PARCEL
+from batchlab.cluster.transfer import unpack
+from batchlab.models.errors import BatchlabError, InputError
+from batchlab.results.store import open_store
+
+LOG = "ray.log"
+_HELPER_SECONDS = 300
+_GONE = "GONE"
+_NOISE = re.compile(r"^Running entrypoint for job .*\n|\x1b\[[0-9;]*m", re.MULTILINE)
+# A job's shell is a grandchild of the raylet, whose command line names the Python that Ray's
+# workers run. The `python` on the PATH is another one wherever Ray was started by its full path.
+_PYTHON = (
+    "raylet=$(sed -n 's/^PPid:[[:space:]]*//p' /proc/$PPID/status); "
+    "python=$(tr '\\0' '\\n' < /proc/$raylet/cmdline | "
+    "sed -n 's/^--python_worker_command=\\([^ ]*\\).*/\\1/p'); "
+    '[ -x "$python" ] || python=python; exec "$python" -P'
+)
+_VERSION = "import batchlab as o, socket; print('batchlab', o.__version__, socket.gethostname())"
+
+
+@dataclass
+class RayJob:
+    url: str
+    id: str
+    name: str
+    remote: str  # the job's own folder on the head; relative to the home there, or absolute
+    submitted_at: float
+    fetched: int = 0  # records
+    ended: str = ""  # the last state, once all results are here
+
+    @classmethod
+    def new(cls, url: str, name: str, remote_results: str) -> Self:
+        stamp = f"{time.strftime('%Y%m%d-%H%M%S')}-{secrets.token_hex(3)}"
+        job = f"batchlab-{re.sub(r'[^A-Za-z0-9_]+', '-', name)[:40].strip('-')}-{stamp}"
+        remote = PurePosixPath(remote_results.removeprefix("~/"), name, stamp)
+        return cls(url, job, name, str(remote), time.time())
+
+    @property
+    def title(self) -> str:
+        return f"Ray job {self.id}"
+
+    def check_head(self) -> None:
+        state, log = self._ask_head("-c", _VERSION)
+        found = re.search(r"^batchlab (\S+) (\S+)$", log, re.MULTILINE)
+        if state != "SUCCEEDED" or not found:
+            raise InputError(
+                f"The head of {self.url} cannot run batchlab ({_last_line(log)}). "
+                f"Install batchlab {__version__} in the Python that runs Ray there."
+            )
+        if found[1] != __version__:
+            raise InputError(
+                f"The head, {found[2]}, has batchlab {found[1]}, and this machine has "
+                f"{__version__}. Install the same version on both."
+            )
+
+    def submit(self, archive: bytes, seal: str) -> None:
+        api = JobsApi(self.url)
+        package = api.upload(archive)
+        environment = {"working_dir": package, "env_vars": {"RAY_JOB_STOP_WAIT_TIME_S": "15"}}
+        entrypoint = _python("-m", "batchlab.cluster.ray_head", "run", self.remote, seal)
+        api.submit(self.id, entrypoint, environment)
+
+    def is_active(self) -> bool:
+        return not self.ended and self._state() not in (*ENDED, _GONE)
+
+    def describe(self, folder: Path) -> str:
+        state = self.ended or self._update(folder)
+        log = f"Log: {shlex.quote(str(folder / LOG))}"
+        if state == _GONE:
+            return f"{self.title} is no longer known at {self.url}. Submit again to go on."
+        if state == "FAILED" and (folder / LOG).exists():
+            log = f"{_last_line((folder / LOG).read_text(errors='replace'))} {log}"
+        return f"{self.title} at {self.url} is {state}. {log}"
+
+    def fetch(self, folder: Path) -> str:
+        state = self.describe(folder)
+        return f"{folder} has the job's {self.fetched} record(s), with logs and schedules.\n{state}"
+
+    def cancel(self) -> None:
+        api = JobsApi(self.url)
+        api.stop(self.id)
+        api.wait(self.id, _HELPER_SECONDS)
+
+    def _state(self) -> str:
+        return str(JobsApi(self.url).info(self.id).get("status", _GONE))
+
+    def _update(self, folder: Path) -> str:
+        """The state is read first: if the job had ended by then, no record can come later."""
+        api, more = JobsApi(self.url), True
+        info = api.info(self.id)
+        state = str(info.get("status", _GONE))
+        with open_store(folder, self.name) as store:
+            while more and state != "PENDING":
+                count, more = unpack(self._parcel(), store, self.submitted_at)
+                self.fetched += count
+            if info:
+                # A job that never ran has only Ray's message.
+                log = _NOISE.sub("", api.log(self.id)) or info.get("message") or ""
+                (folder / LOG).write_text(log, errors="replace")
+        if state in ENDED:
+            self.ended = state
+        return state
+
+    def _parcel(self) -> bytes:
+        arguments = ("-m", "batchlab.cluster.ray_head", "pack", self.remote, str(self.fetched))
+        state, log = self._ask_head(*arguments)
+        if state != "SUCCEEDED" or not (parcel := re.search(f"^{PARCEL}(.+)$", log, re.MULTILINE)):
+            raise BatchlabError(f"The head could not send {self.remote}: {_last_line(log)}")
+        return base64.b64decode(parcel[1])
+
+    def _ask_head(self, *arguments: str) -> tuple[str, str]:
+        """Run Python on the head as a short job. Its log is the Jobs API's only way back."""
+        api, job = JobsApi(self.url), HELPER + secrets.token_hex(6)
+        api.submit(job, _python(*arguments), {})
+        info = api.wait(job, _HELPER_SECONDS)
+        log = _NOISE.sub("", api.log(job)) or info.get("message") or ""
+        api.forget(job)
+        return info.get("status", _GONE), log
+
+
+def _python(*arguments: str) -> str:
+    return f"{_PYTHON} {shlex.join(arguments)}"
+
+
+def _last_line(log: str) -> str:
+    return log.strip().rpartition("\n")[2].strip()[:300]

@@ -1,0 +1,128 @@
+"""The batch script of a Slurm job. Whatever the user typed stays text in it."""
+
+import math
+import re
+import shlex
+import sys
+from collections.abc import Sequence
+from dataclasses import dataclass
+from pathlib import Path
+
+from batchlab.models.errors import InputError
+from batchlab.spec.units import parse_bytes, parse_seconds
+
+LOG = "slurm.log"
+_WARNING_SECONDS = 60
+_CLOCK = re.compile(r"(?:(\d+)-)?(\d+)(?::(\d+))?(?::(\d+))?")
+_OURS = {
+    "--array": "one job runs the whole grid; use --nodes",
+    "--ntasks": "the job runs one task a node; use --nodes and --cpus",
+    "--ntasks-per-node": "the job runs one task a node; use --nodes and --cpus",
+    "--nodes": "use --nodes",
+    "--cpus-per-task": "use --cpus",
+    "--time": "use --time",
+    "--output": f"the log is {LOG} in the experiment's folder",
+    "--error": f"the log is {LOG} in the experiment's folder",
+    "--signal": "the job uses it to stop before its time runs out",
+    "--wrap": "batchlab writes the script",
+}
+
+
+@dataclass(frozen=True)
+class Allocation:
+    """What to ask Slurm for. What is None is left to the site's defaults."""
+
+    nodes: int = 1
+    cpus: int | None = None  # on each node; None takes whole nodes
+    memory: int | None = None  # bytes on each node
+    minutes: int | None = None
+    partition: str | None = None
+    account: str | None = None
+    extra: Sequence[str] = ()  # further options of sbatch, as "--name=value"
+
+    @property
+    def warning_seconds(self) -> int:
+        """How long before the end of its time the job is told to stop."""
+        return min(_WARNING_SECONDS, 10 * self.minutes) if self.minutes else _WARNING_SECONDS
+
+
+def parse_minutes(text: str) -> int:
+    """A time as Slurm writes it (where a bare number is minutes), or with a unit."""
+    if clock := _CLOCK.fullmatch(text):
+        days, *parts = clock.groups()
+        numbers = [int(part) for part in parts if part is not None]
+        units = (3600, 60, 1) if days or len(numbers) == 3 else (60, 1)
+        seconds = 86400.0 * int(days or 0) + sum(map(int.__mul__, numbers, units))
+    else:
+        try:
+            seconds = parse_seconds(text)
+        except ValueError:
+            seconds = 0
+    if seconds <= 0:
+        raise InputError(f"--time {text!r} is not a length of time. Write 12h, 12:00:00 or 2-00.")
+    return math.ceil(seconds / 60)
+
+
+def parse_memory(text: str) -> int:
+    """A size as Slurm writes it (a bare number is MiB, and 0 is all), or as a spec does."""
+    try:
+        return 0 if text == "0" else parse_bytes(f"{text}M" if text.isdigit() else text)
+    except ValueError:
+        raise InputError(f"--memory {text!r} is not an amount of memory. Write 64G.") from None
+
+
+def batch_script(name: str, folder: Path, seal: str, allocation: Allocation) -> str:
+    minutes, memory = allocation.minutes, allocation.memory
+    options = {
+        "--job-name": f"batchlab-{name}",
+        "--nodes": allocation.nodes,
+        "--ntasks-per-node": 1,
+        "--cpus-per-task": allocation.cpus,
+        "--mem": memory and f"{math.ceil(memory / 2**20)}M",
+        "--time": minutes and f"{minutes // 60}:{minutes % 60:02}:00",
+        "--partition": allocation.partition,
+        "--account": allocation.account,
+        "--output": _literal_pattern(str(folder / LOG)),
+        "--open-mode": "append",
+        "--signal": f"B:USR1@{allocation.warning_seconds}",
+    }
+    directives = [
+        _directive(key, str(value)) for key, value in options.items() if value is not None
+    ]
+    directives.append("--requeue")
+    if allocation.cpus is None:
+        directives.append("--exclusive")
+    directives += map(_extra, allocation.extra)
+    command = [sys.executable, "-P", "-m", "batchlab.cluster.slurm.job", str(folder), seal]
+    lines = ["#!/bin/sh", *(f"#SBATCH {directive}" for directive in directives)]
+    return "\n".join([*lines, "", f"exec {shlex.join(command)}", ""])
+
+
+def _extra(option: str) -> str:
+    name, equals, value = option.partition("=")
+    name = "--" + name.removeprefix("--")
+    if not re.fullmatch(r"--[a-z][a-z0-9-]+", name):
+        raise InputError(
+            f"--sbatch {option!r} is not one long option of sbatch. "
+            "Write --sbatch qos=long, once for each option."
+        )
+    if name in _OURS:
+        raise InputError(f"--sbatch {option!r} cannot be passed on: {_OURS[name]}.")
+    return _directive(name, value) if equals else name
+
+
+def _directive(name: str, value: str) -> str:
+    """sbatch reads these lines itself: it knows quotes and backslashes, and expands nothing."""
+    if re.search(r"[\x00-\x1f\x7f]", value):
+        raise InputError(
+            f"Slurm's {name} cannot be {value!r}: remove the line break or control character."
+        )
+    if re.fullmatch(r"[\w@%+=:,./-]+", value):
+        return f"{name}={value}"
+    escaped = value.replace("\\", "\\\\").replace('"', '\\"')
+    return f'{name}="{escaped}"'
+
+
+def _literal_pattern(path: str) -> str:
+    """Slurm expands %j and the like in a log's name, unless the name has a backslash."""
+    return path.replace("\\", "\\\\") if "\\" in path else path.replace("%", "%%")

@@ -1,0 +1,74 @@
+"""A node of a long-lived cluster, as `batchlab node` runs it."""
+
+import os
+import signal
+import socket
+import sys
+import time
+from dataclasses import replace
+from pathlib import Path
+
+from batchlab.cluster.auth import COPY_IT, new_token, read_token, token_path, use_token
+from batchlab.cluster.node import NodeSettings, RayNode, kill_descendants
+from batchlab.execution.ray_env import real_home
+from batchlab.models.errors import BatchlabError, InputError
+
+
+def serve(settings: NodeSettings) -> None:
+    """Return once a detached node is up. Any other runs until it is interrupted."""
+    _check_addresses(settings)
+    settings = replace(settings, ip=socket.gethostbyname(settings.ip))
+    _provide_token(is_head=settings.join is None)
+    private = (settings.temp or Path(real_home(), ".ray")) / "batchlab-home"
+    for number in signal.SIGTERM, signal.SIGINT:
+        signal.signal(number, signal.default_int_handler)
+    try:
+        node = RayNode(settings, None if settings.autoscaling_config else private)
+        print(f"Node {settings.ip} is up with {node.cpus} CPU(s), in the cluster {node.address}.")
+        if settings.dashboard:
+            print("Submit to it with: --ray http://{}:{}".format(*settings.dashboard))
+        sys.stdout.flush()
+        if not settings.detached:
+            _keep(node)
+    except BaseException:
+        kill_descendants()
+        raise
+
+
+def _keep(node: RayNode) -> None:
+    try:
+        while not (failure := node.failure()):
+            time.sleep(1)
+        raise BatchlabError(failure)
+    finally:
+        node.leave()
+
+
+def host_and_port(option: str, text: str) -> tuple[str, int]:
+    host, _, port = text.rpartition(":")
+    if not host or ":" in host or not port.isdecimal() or not 1024 <= int(port) <= 65535:
+        raise InputError(f"{option} {text!r}: write HOST:PORT, with a port from 1024 to 65535.")
+    return host, int(port)
+
+
+def _check_addresses(settings: NodeSettings) -> None:
+    """Ray takes a minute to report a port that is taken, and does not name it."""
+    for host, port in filter(None, [(settings.ip, settings.port), settings.dashboard]):
+        try:
+            socket.create_server((host, port)).close()
+        except OSError as error:
+            raise InputError(
+                f"Cannot listen on {host}:{port} ({error.strerror}). Give an address of this "
+                "machine, and a port that no other Ray uses."
+            ) from None
+
+
+def _provide_token(is_head: bool) -> None:
+    if read_token():
+        if not os.environ.get("RAY_AUTH_TOKEN"):  # Ray gets a private home, and would look there
+            os.environ["RAY_AUTH_TOKEN_PATH"] = str(token_path())
+    elif is_head:
+        use_token(new_token(), token_path())
+        print(f"Wrote a new token to {token_path()}. Nodes and clients need it.", file=sys.stderr)
+    else:
+        raise InputError(f"This machine has no token for the cluster. {COPY_IT}")

@@ -1,0 +1,54 @@
+"""The Ray actor: it stays warm, and solves one task at a time in its sandbox."""
+
+import io
+from dataclasses import dataclass, replace
+
+import ray
+
+from batchlab.execution.attempt import Attempt
+from batchlab.execution.sandbox import Sandbox
+from batchlab.models.errors import BatchlabError
+from batchlab.models.instances.writing import write_patterns, write_schedule
+from batchlab.results.record import Record
+from batchlab.spec.task import Task
+
+MOST_JOBS_LISTED = 200_000  # above this a schedule is kept as patterns, not as a row per job
+
+
+@dataclass
+class Outcome:
+    """All that a task leaves. It travels back whole, as nodes may share no file system."""
+
+    record: Record
+    log: str = ""
+    schedule: str | None = None  # CSV
+    crashed: bool = False  # a process was lost, so the task deserves another try
+
+
+class Actor:
+    def __init__(self, working_folder: str) -> None:
+        self._sandbox = Sandbox(working_folder)
+
+    def node(self) -> str:
+        return str(ray.get_runtime_context().get_node_id())
+
+    def solve(self, task: Task, default_memory: int) -> Outcome:
+        task = replace(task, memory_limit=task.memory_limit or default_memory)
+        attempt, log = self._sandbox.run(task)
+        return Outcome(attempt.record(), log, _schedule_csv(attempt), "crash" in attempt.facts)
+
+
+def _schedule_csv(attempt: Attempt) -> str | None:
+    if "schedule" not in attempt.facts:
+        return None
+    source, file = attempt.task.source, io.StringIO()
+    instance, schedule = attempt.facts["instance"], attempt.facts["schedule"]
+    try:
+        jobs = source.job_list() if source.jobs <= MOST_JOBS_LISTED else None
+    except (BatchlabError, OSError):  # the file has changed since: keep the result without ids
+        jobs = None
+    if jobs:
+        write_schedule(file, instance, schedule, jobs)
+    else:
+        write_patterns(file, instance, schedule)
+    return file.getvalue()

@@ -1,0 +1,189 @@
+"""Keep an actor on every usable CPU of the cluster, and a task on every actor."""
+
+import os
+import time
+from collections import Counter, deque
+from collections.abc import Callable, Iterator, Sequence
+from concurrent.futures import Future
+from contextlib import suppress
+from dataclasses import dataclass, replace
+from queue import Empty, SimpleQueue
+from typing import Any
+
+import ray
+from ray.exceptions import RayError
+
+from batchlab.execution import nodes
+from batchlab.execution.actor import Actor, Outcome
+from batchlab.execution.attempt import Attempt
+from batchlab.execution.resources import fair_share
+from batchlab.models.errors import BatchlabError, InputError
+from batchlab.spec.task import Task, solvers_of
+
+TRIES = 3
+_SURVEY_SECONDS = 2.0
+_TICK_SECONDS = 0.2
+_LEAST_DEMAND = 8
+_MOST_FAILED_STARTS = 10
+
+
+@dataclass(eq=False)
+class _Worker:
+    actor: Any
+    node: str | None = None  # None until the actor has been placed
+    task: Task | None = None
+
+
+class Pool:
+    """`workers` caps the actors. `local_memory` is each task's default limit on a private Ray."""
+
+    def __init__(
+        self,
+        tasks: Sequence[Task],
+        workers: int | None,
+        local_memory: int | None,
+        notify: Callable[[str], None],
+    ) -> None:
+        self._waiting = deque(tasks)
+        self._most, self._local_memory, self._notify = workers, local_memory, notify
+        self._threads = max(task.threads for task in tasks)
+        self._solvers = solvers_of(tasks)
+        self._actor_class: Any = ray.remote(Actor)
+        self._workers: set[_Worker] = set()
+        self._events: SimpleQueue[tuple[_Worker, Future[Any]]] = SimpleQueue()
+        self._tries: Counter[str] = Counter()
+        self._nodes: dict[str, nodes.Node] = {}
+        self._checks: dict[str, Any] = {}
+        self._unfit: set[str] = set()
+        self._failed_starts = 0
+
+    @property
+    def busy(self) -> int:
+        return sum(worker.task is not None for worker in self._workers)
+
+    def run(self) -> Iterator[Outcome | None]:
+        """Yield each task's outcome once, and None several times a second while there is none."""
+        self._check_first_nodes()
+        left, surveyed = len(self._waiting), 0.0
+        while left:
+            if time.monotonic() > surveyed + _SURVEY_SECONDS:
+                self._survey()
+                self._resize()
+                surveyed = time.monotonic()
+            try:
+                worker, future = self._events.get(timeout=_TICK_SECONDS)
+            except Empty:
+                yield None
+                continue
+            if outcome := self._handle(worker, future):
+                left -= 1
+                yield outcome
+
+    def _check_first_nodes(self) -> None:
+        self._survey()
+        if complaints := [text for node in list(self._checks) if (text := self._verdict(node))]:
+            raise InputError("\n".join(["Nothing was started.", *complaints]))
+        if not any(node.cpus >= self._threads for node in self._nodes.values()):
+            self._notify(f"Waiting for a node with {self._threads} CPU(s) to join the cluster.")
+
+    def _survey(self) -> None:
+        live = nodes.live_nodes()
+        if self._local_memory is None:
+            for node in live.keys() - self._nodes.keys():
+                self._checks[node] = nodes.start_check(live[node], self._solvers)
+        self._nodes = live
+        for node, check in list(self._checks.items()):
+            joined_later = bool(self._workers)
+            if joined_later and ray.wait([check], timeout=0)[0]:
+                self._is_fit(node)
+
+    def _verdict(self, node: str) -> str | None:
+        check = self._checks.pop(node, None)
+        if check is None or node not in self._nodes:
+            return None
+        return nodes.complaint(self._nodes[node], check)
+
+    def _is_fit(self, node: str) -> bool:
+        if text := self._verdict(node):
+            self._unfit.add(node)
+            self._notify(f"Not using {text}")
+        return node in self._nodes and node not in self._unfit
+
+    def _resize(self) -> None:
+        """Actors that find no room stay pending, which is the demand that an autoscaler sees."""
+        fit = (node for node in self._nodes.values() if node.id not in self._unfit)
+        room = sum(int(node.cpus // self._threads) for node in fit)
+        wanted = min(len(self._waiting) + self.busy, self._most or room + max(room, _LEAST_DEMAND))
+        unplaced = [worker for worker in self._workers if worker.node is None]
+        for worker in unplaced[: max(0, len(self._workers) - wanted)]:
+            self._dismiss(worker)
+        avoid = {"ray.io/node-id": f"!in({','.join(self._unfit)})"} if self._unfit else None
+        actor_class = self._actor_class.options(num_cpus=self._threads, label_selector=avoid)
+        for _ in range(wanted - len(self._workers)):
+            worker = _Worker(actor_class.remote(os.getcwd()))
+            self._workers.add(worker)
+            self._await(worker, worker.actor.node.remote())
+
+    def _handle(self, worker: _Worker, future: "Future[Any]") -> Outcome | None:
+        if worker not in self._workers:
+            return None
+        task, worker.task = worker.task, None
+        try:
+            answer = future.result()
+        except RayError as error:
+            self._dismiss(worker)
+            return self._lost(task, str(error).strip().splitlines()[-1])
+        if task is None:
+            self._welcome(worker, answer)
+            return None
+        outcome = self._retry_or_give_up(task, answer) if answer.crashed else answer
+        self._feed(worker)
+        return outcome
+
+    def _welcome(self, worker: _Worker, node: str) -> None:
+        worker.node, self._failed_starts = node, 0
+        if node not in self._nodes:
+            self._survey()
+        if self._is_fit(node):
+            self._feed(worker)
+        else:
+            self._dismiss(worker)
+
+    def _feed(self, worker: _Worker) -> None:
+        node = self._nodes.get(worker.node or "")
+        if not self._waiting or node is None:
+            return self._dismiss(worker)  # frees its CPU, so that a cluster can shrink
+        task = worker.task = self._waiting.popleft()
+        if self._local_memory is None:
+            # A file that has gone or changed is for the task to report, as it would locally.
+            with suppress(BatchlabError, OSError):
+                task = replace(task, source=task.source.portable())
+        memory = self._local_memory or fair_share(node.memory, node.cpus // self._threads)
+        self._await(worker, worker.actor.solve.remote(task, memory))
+
+    def _lost(self, task: Task | None, reason: str) -> Outcome | None:
+        if task is None:
+            self._failed_starts += 1
+            if self._failed_starts >= _MOST_FAILED_STARTS + len(self._workers) and not self.busy:
+                raise BatchlabError(f"Ray's workers keep failing to start: {reason}")
+            return None
+        attempt = Attempt(task)
+        attempt.take(0, {"crash": f"Its worker was lost: {reason}"})
+        record = replace(attempt.record(), host=None, cpu=None, python_version=None)
+        return self._retry_or_give_up(task, Outcome(record))
+
+    def _retry_or_give_up(self, task: Task, outcome: Outcome) -> Outcome | None:
+        self._tries[task.key] += 1
+        if self._tries[task.key] >= TRIES:
+            outcome.record.message = f"Given up after {TRIES} tries. {outcome.record.message}"
+            return outcome
+        self._notify(f"Trying {task.title} again. {outcome.record.message}")
+        self._waiting.appendleft(task)
+        return None
+
+    def _await(self, worker: _Worker, reference: Any) -> None:
+        reference.future().add_done_callback(lambda future: self._events.put((worker, future)))
+
+    def _dismiss(self, worker: _Worker) -> None:
+        self._workers.discard(worker)
+        ray.kill(worker.actor)

@@ -1,0 +1,71 @@
+"""Branch on the batch counts V(t) of the pattern LP. They alone decide the makespan."""
+
+import heapq
+import math
+from itertools import count
+
+import numpy as np
+
+from batchlab.models.bounds.counting import level_ends
+from batchlab.models.bounds.pattern_lp import PatternLP
+from batchlab.models.bounds.prices import bound_within
+from batchlab.models.instance import Integers
+
+Branch = tuple[int, bool, int, "Branch"] | None  # level, is a lower limit, limit, the ones before
+
+
+class CountTree:
+    """Every schedule lies in an open node or in a leaf, which is a node with whole counts."""
+
+    def __init__(self, lp: PatternLP, bound: int) -> None:
+        self._lp = lp
+        self._order = count(0, -1)  # among equal bounds, the newest node comes first
+        self._open: list[tuple[int, int, Branch]] = [(bound, next(self._order), None)]
+        self._lowest_leaf = math.inf
+        self.nodes = 0
+
+    def bound(self, target: int) -> int:
+        """A lower bound, given that no call of `plunge` had a lower target."""
+        return int(min(target, self._lowest_leaf, self._open[0][0] if self._open else target))
+
+    def is_open(self, target: int) -> bool:
+        return bool(self._open) and self._open[0][0] < target
+
+    def plunge(self, target: int, deadline: float) -> bool:
+        """Descend from the best node. True if the LP is left at a leaf below `target`."""
+        lp = self._lp
+        bound, _, branch = heapq.heappop(self._open)
+        while True:
+            least, most = self._limits(branch)
+            lp.limit_batches(least, most)
+            self.nodes += 1
+            if not lp.solve(deadline):
+                self._push(bound, branch)
+                return False
+            bound = max(bound, bound_within(lp.grid, least, most, lp.prices, lp.bonuses))
+            if bound >= target:
+                return False
+            counts = lp.batch_counts()
+            doubts = abs(counts - np.rint(counts))
+            if doubts.max() < 1e-4:
+                self._lowest_leaf = min(self._lowest_leaf, bound)
+                return True
+            level = int(doubts.argmax())
+            below = math.floor(counts[level])
+            down, up = (level, False, below, branch), (level, True, below + 1, branch)
+            branch, other = (down, up) if counts[level] - below < 0.5 else (up, down)
+            self._push(bound, other)
+
+    def _push(self, bound: int, branch: Branch) -> None:
+        heapq.heappush(self._open, (bound, next(self._order), branch))
+
+    def _limits(self, branch: Branch) -> tuple[Integers, Integers]:
+        instance = self._lp.grid.instance
+        least, most = self._lp.needed.copy(), np.cumsum(instance.counts)[level_ends(instance)]
+        while branch:
+            level, is_lower, limit, branch = branch
+            if is_lower:
+                least[level] = max(least[level], limit)
+            else:
+                most[level] = min(most[level], limit)
+        return least, most

@@ -1,0 +1,54 @@
+"""Raise the counting bound's batch counts to the rounded-up bin-packing LP of each level."""
+
+import time
+
+import numpy as np
+
+from batchlab.models.bounds.counting import level_ends
+from batchlab.models.bounds.knapsack import tabulate
+from batchlab.models.bounds.pattern_lp import PatternLP
+from batchlab.models.bounds.prices import Grid
+from batchlab.models.instance import Instance, Integers
+
+MOST_SIZES = 1000
+
+
+def batches_by_lp(
+    instance: Instance, needed: Integers, deadline: float, used: Integers | None = None
+) -> Integers:
+    """Improve `needed` level by level until the deadline, but where a schedule `used` no more."""
+    open_levels = np.arange(len(needed)) if used is None else np.flatnonzero(used > needed)
+    unit = 1
+    if len(np.unique(instance.sizes)) > MOST_SIZES:
+        unit = -(-instance.capacity // MOST_SIZES)
+    sizes = instance.sizes // unit
+    kept = sizes > 0
+    if not len(open_levels) or not kept.any():
+        return needed
+    packing = Instance.from_arrays(
+        instance.capacity // unit, sizes[kept], np.ones_like(sizes[kept]), instance.counts[kept]
+    )
+    rows = np.searchsorted(-packing.sizes, -np.maximum(sizes, 1)).clip(max=len(packing.sizes) - 1)
+    lp = PatternLP(Grid.of(packing), np.zeros(1, np.int64))
+    needed, ends = needed.copy(), level_ends(instance) + 1
+    counts, done, known = np.zeros_like(packing.counts), 0, 0
+    for level in open_levels:
+        if time.monotonic() >= deadline:
+            break
+        new = slice(done, ends[level])
+        np.add.at(counts, rows[new], instance.counts[new] * kept[new])
+        done = ends[level]
+        known = max(known, needed[level])
+        lp.set_counts(counts)
+        lp.solve(deadline, enough=known + 1e-6)
+        if lp.value > known + 1e-6:
+            needed[level] = known = max(known, _batches(lp))
+    return np.maximum.accumulate(needed)
+
+
+def _batches(lp: PatternLP) -> int:
+    """The price of all jobs over that of the dearest batch, which holds for any prices (Farley)."""
+    grid = lp.grid
+    prices, _, budgets = grid.scaled(lp.prices, lp.bonuses)
+    worth, _, _ = tabulate(grid.sizes, lp.counts, prices, budgets, grid.capacity, False)
+    return -(-int(prices @ lp.counts) // max(1, int(worth[0, -1])))

@@ -1,0 +1,143 @@
+"""The linear programme over all batches, by column generation. Its duals suggest prices.
+
+There is a row per kind and a row per level. A slot that its kind does not need passes to the next
+shorter kind of the same size, and a batch beyond its level's count passes to the next level.
+"""
+
+from collections import Counter
+from collections.abc import Iterable
+from itertools import pairwise
+
+import numpy as np
+
+from batchlab.models.bounds.highs import INFINITY, add_columns, new_highs, solve_lp
+from batchlab.models.bounds.knapsack import dearest_batches, tabulate
+from batchlab.models.bounds.prices import DEAREST, Grid, Prices, Reals, certify
+from batchlab.models.instance import Integers
+from batchlab.models.schedule import Schedule
+from batchlab.models.slots import Slots
+
+Batch = tuple[tuple[int, ...], tuple[int, ...]]  # kinds, the leader first, and their copies
+
+PRIMAL_SIMPLEX, DUAL_SIMPLEX = 4, 1
+TOLERANCE = 1e-8  # of the longest time
+
+
+class PatternLP:
+    def __init__(self, grid: Grid, needed: Integers) -> None:
+        self.grid, self.needed = grid, needed
+        self.counts = grid.instance.counts
+        self.batches: list[Batch] = []
+        self.value = float("inf")
+        self.prices = np.zeros(len(self.counts))
+        self.bonuses = np.zeros(len(needed))
+        self._known: set[Batch] = set()
+        # HiGHS's tolerances are absolute, so costs are kept within a range that suits them.
+        self._cost_unit = max(1.0, float(grid.level_times[0]) / 1000)
+        opened = np.diff(needed, prepend=0)
+        self._highs = new_highs(
+            np.r_[self.counts * (grid.sizes > 0), opened],
+            np.r_[np.full(len(self.counts), INFINITY), opened],
+        )
+        self._highs.setOptionValue("presolve", "off")
+        self._first_batch = self._add_links()
+        self.add(((kind,), (1,)) for kind in range(len(self.counts)))
+
+    def add(self, batches: Iterable[Batch]) -> int:
+        """Add the batches that are new, and return their number."""
+        new = [batch for batch in dict.fromkeys(batches) if batch not in self._known]
+        self._known.update(new)
+        self.batches += new
+        leaders = [kinds[0] for kinds, _ in new]
+        level_rows = (self.grid.levels[leaders] + len(self.counts)).tolist()
+        starts, rows, values = [], list[int](), list[int]()
+        for (kinds, copies), level_row in zip(new, level_rows, strict=True):
+            starts.append(len(rows))
+            rows += (*kinds, level_row)
+            values += (*copies, 1)
+        costs = self.grid.instance.times[leaders] / self._cost_unit
+        add_columns(self._highs, costs, starts, rows, values)
+        return len(new)
+
+    def add_schedule(self, schedule: Schedule) -> None:
+        index = {job: kind for kind, job in enumerate(self.grid.instance.kinds)}
+        contents = (sorted((index[job], n) for job, n in p.jobs) for p in schedule.patterns)
+        self.add((tuple(k for k, _ in jobs), tuple(n for _, n in jobs)) for jobs in contents)
+
+    def set_counts(self, counts: Integers) -> None:
+        """Ask for these numbers of jobs, which must not exceed the instance's."""
+        self.counts = counts
+        rows = np.arange(len(counts), dtype=np.int32)
+        lower = (counts * (self.grid.sizes > 0)).astype(float)
+        upper = np.full(len(rows), INFINITY)
+        self._highs.changeRowsBounds(len(rows), rows, lower, upper)  # type: ignore[attr-defined]
+
+    def limit_batches(self, least: Integers, most: Integers) -> None:
+        """Keep each V(t) within these limits."""
+        columns = np.arange(len(least), dtype=np.int32)
+        lower, upper = ((limit - self.needed).astype(float) for limit in (least, most))
+        self._highs.changeColsBounds(len(columns), columns, lower, upper)
+
+    def solve(self, deadline: float, enough: float = -1.0) -> bool:
+        """Generate columns until none improves or the value is `enough`. False at the deadline."""
+        self._highs.setOptionValue("simplex_strategy", DUAL_SIMPLEX)
+        while solve_lp(self._highs, deadline):
+            self._solution = self._highs.getSolution()
+            duals = np.array(self._solution.row_dual) * self._cost_unit
+            self.prices, self.bonuses = duals[: len(self.counts)], duals[len(self.counts) :]
+            self.value = self._highs.getObjectiveValue() * self._cost_unit
+            if self.value <= enough or not self._add_dearest():
+                return True
+            self._highs.setOptionValue("simplex_strategy", PRIMAL_SIMPLEX)
+        return False
+
+    def _add_dearest(self) -> int:
+        """Add each leader's dearest batch, if it is worth more than it costs."""
+        grid = self.grid
+        whole, _, budgets = grid.scaled(self.prices, self.bonuses)
+        worth, excess, leading = tabulate(
+            grid.sizes, self.counts, whole, budgets, grid.capacity, False
+        )
+        leaders = np.flatnonzero(excess > TOLERANCE * self._cost_unit * grid.scale)
+        if not len(leaders):
+            return 0
+        matrix = dearest_batches(grid.sizes, self.counts, whole, worth, leaders, leading)
+        starts, kinds, copies = (part.tolist() for part in matrix)
+        return self.add((tuple(kinds[a:b]), tuple(copies[a:b])) for a, b in pairwise(starts))
+
+    def certificate(self) -> Prices:
+        return certify(self.grid, self.needed, self.prices, self.bonuses)
+
+    def repeats(self) -> Reals:
+        """How often the last solution uses each batch that it knew."""
+        return np.array(self._solution.col_value[self._first_batch :])
+
+    def batch_counts(self) -> Reals:
+        """The V(t) of the last solution."""
+        return self.needed + np.array(self._solution.col_value[: len(self.needed)])
+
+    def slots(self, column: int, repeat: int) -> Slots:
+        instance, (kinds, copies) = self.grid.instance, self.batches[column]
+        sizes: Counter[int] = Counter()
+        for kind, count in zip(kinds, copies, strict=True):
+            sizes[int(instance.sizes[kind])] += count
+        return Slots(int(instance.times[kinds[0]]), sizes, repeat)
+
+    def _add_links(self) -> int:
+        """Add the columns that are not batches, and return their number."""
+        instance, kinds, levels = self.grid.instance, len(self.counts), len(self.needed)
+        # Each level's batches beyond `needed`, which count for the next level too.
+        rows = np.repeat(kinds + np.arange(levels), 2)[1:]
+        self._add_pairs(levels, rows)
+        order = np.argsort(instance.sizes, kind="stable")
+        passes = np.c_[order[:-1], order[1:]][np.diff(instance.sizes[order]) == 0]
+        self._add_pairs(len(passes), passes.ravel())
+        # A job may be left out at a high cost, so that no limit on V(t) makes the LP infeasible.
+        each, costs = np.arange(kinds), DEAREST * instance.times / self._cost_unit
+        add_columns(self._highs, costs, each, each, np.ones(kinds))
+        return levels + len(passes) + kinds
+
+    def _add_pairs(self, count: int, rows: Integers) -> None:
+        """Free columns, each of which takes from one row and gives to the next in `rows`."""
+        signs = np.tile([-1, 1], count)[: len(rows)]
+        add_columns(self._highs, np.zeros(count), 2 * np.arange(count), rows, signs)

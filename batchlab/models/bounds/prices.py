@@ -1,0 +1,121 @@
+"""Prices for jobs and bonuses for batches that together prove a lower bound.
+
+If no batch's jobs are priced above its time less its level's bonus, then every schedule takes at
+least the price of all jobs plus the bonuses of the batches that the counting bound forces.
+"""
+
+from dataclasses import dataclass
+from functools import cached_property
+from operator import mul
+
+import numpy as np
+from numpy.typing import NDArray
+
+from batchlab.models.bounds.counting import level_ends, level_of_kinds
+from batchlab.models.bounds.knapsack import tabulate
+from batchlab.models.instance import Instance, Integers
+
+Reals = NDArray[np.float64]
+
+MOST_CELLS = 6 * 10**6  # of a table with a row per job or kind and a column per room
+MOST_ROOMS = 4000
+DEAREST = 4  # no price exceeds so many times its job's time, so that sums stay within 64 bits
+
+
+@dataclass(frozen=True)
+class Grid:
+    """An instance with sizes rounded down to multiples of `unit`, so that its tables stay small.
+
+    Every real batch still fits, so a bound on the grid holds for the instance.
+    """
+
+    instance: Instance
+    unit: int
+
+    @classmethod
+    def of(cls, instance: Instance) -> "Grid":
+        rows = min(instance.jobs, 4 * len(instance.sizes) + 5000)
+        rooms = max(1, min(MOST_ROOMS, MOST_CELLS // rows))
+        return cls(instance, -(-instance.capacity // rooms))
+
+    @cached_property
+    def capacity(self) -> int:
+        return self.instance.capacity // self.unit
+
+    @cached_property
+    def sizes(self) -> Integers:
+        return self.instance.sizes // self.unit
+
+    @cached_property
+    def levels(self) -> Integers:
+        return level_of_kinds(self.instance)
+
+    @cached_property
+    def level_times(self) -> Integers:
+        return self.instance.times[level_ends(self.instance)]
+
+    @cached_property
+    def scale(self) -> int:
+        """Prices count in 1 / `scale` of a time step: as fine as 64 bits allow for their sums."""
+        return 2 ** (59 - int(self.instance.times @ self.instance.counts).bit_length())
+
+    def scaled(self, prices: Reals, bonuses: Reals) -> tuple[Integers, Integers, Integers]:
+        """Integer prices, integer bonuses, and each kind's budget as a leader."""
+        times = self.instance.times
+        prices = np.fmin(np.fmax(prices, 0), DEAREST * times) * (self.sizes > 0)
+        bonuses = np.fmin(np.fmax(bonuses, -DEAREST * times[0]), self.level_times)
+        whole = (bonuses * self.scale).astype(np.int64)
+        budgets = times * self.scale - whole[self.levels]
+        return (prices * self.scale).astype(np.int64), whole, budgets
+
+
+@dataclass(frozen=True)
+class Prices:
+    """A checked certificate, in units of 1 / `grid.scale`. Make one with `certify`."""
+
+    grid: Grid
+    needed: Integers
+    of_kind: Integers
+    bonuses: Integers
+    budgets: Integers
+    total: int
+
+    @property
+    def bound(self) -> int:
+        return -(-self.total // self.grid.scale)
+
+
+def certify(grid: Grid, needed: Integers, prices: Reals, bonuses: Reals) -> Prices:
+    """Turn any suggestion into a proof, by lowering the prices that break the rule."""
+    counts = grid.instance.counts
+    # More batches than needed must never earn less, so bonuses neither rise nor fall below 0.
+    bonuses = np.minimum.accumulate(np.fmax(bonuses, 0))
+    of_kind, whole, budgets = grid.scaled(prices, bonuses)
+    tabulate(grid.sizes, counts, of_kind, budgets, grid.capacity, True)
+    total = int(of_kind @ counts) + int(whole @ np.diff(needed, prepend=0))
+    return Prices(grid, needed, of_kind, whole, budgets, total)
+
+
+def bound_within(grid: Grid, least: Integers, most: Integers, prices: Reals, bonuses: Reals) -> int:
+    """A bound on the schedules whose V(t) lie within these limits, from any suggestion."""
+    counts = grid.instance.counts
+    of_kind, whole, budgets = grid.scaled(prices, bonuses)
+    tabulate(grid.sizes, counts, of_kind, budgets, grid.capacity, True)
+    gains = whole - np.append(whole[1:], 0)  # what one more in V(t) adds to the bonuses
+    total = sum(map(mul, of_kind.tolist(), counts.tolist()))
+    total += sum(map(mul, gains.tolist(), np.where(gains > 0, least, most).tolist()))
+    return int(-(-total // grid.scale))
+
+
+def mixed(one: Prices, other: Prices, share: float) -> Prices:
+    """A certificate with `share` of the other in it."""
+    weights = (1 - share) / one.grid.scale, share / one.grid.scale
+    prices = weights[0] * one.of_kind + weights[1] * other.of_kind
+    bonuses = weights[0] * one.bonuses + weights[1] * other.bonuses
+    return certify(one.grid, one.needed, prices, bonuses)
+
+
+def volume_prices(grid: Grid, needed: Integers) -> Prices:
+    """Each job pays for its share of a batch of its own time."""
+    shares = grid.sizes / grid.capacity * grid.instance.times
+    return certify(grid, needed, shares, np.zeros(len(needed)))

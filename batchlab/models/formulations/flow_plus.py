@@ -1,0 +1,107 @@
+"""`flow+`: FLOW with a smaller graph per level, spare slots, and counted batches.
+
+Levels t run from the longest time down. V(t) counts the batches that take at least the time of
+level t. It is an integer variable, and the counting bound gives its lower bound.
+"""
+
+import math
+import time
+from collections import defaultdict
+from dataclasses import dataclass
+from itertools import groupby
+from typing import Any
+
+import pyomo.environ as pyo
+
+from batchlab.models.bounds.counting import batches_by_weight, batches_used
+from batchlab.models.bounds.packing import batches_by_lp
+from batchlab.models.formulations.base import Formulation
+from batchlab.models.formulations.flow_plus_graph import SINK, SOURCE, Arc, level_arcs
+from batchlab.models.formulations.paths import decompose
+from batchlab.models.instance import Instance
+from batchlab.models.schedule import Schedule
+from batchlab.models.search.bestfit import best_fit
+from batchlab.models.slots import Slots, fill
+
+COUNTING_SECONDS = 5.0  # the counts are valid whenever their LPs are cut short
+
+
+@dataclass(frozen=True)
+class Level:
+    time: int
+    jobs: dict[int, int]  # by size
+    arcs: list[Arc]
+    needed: int  # a lower bound on V(t)
+
+
+def warm_up() -> None:
+    """Compile the counting bound's kernels, or load them from Numba's cache."""
+    instance = Instance.from_jobs(10, [(4, 1), (4, 1), (3, 1), (3, 1), (3, 1), (3, 1)])
+    batches_by_lp(instance, batches_by_weight(instance), math.inf)
+
+
+def construct(instance: Instance) -> list[Level]:
+    used = batches_used(instance, best_fit(instance))
+    deadline = time.monotonic() + COUNTING_SECONDS
+    needed = batches_by_lp(instance, batches_by_weight(instance), deadline, used).tolist()
+    sizes, levels = set[int](), []
+    for duration, kinds in groupby(reversed(instance.kinds.items()), lambda kind: kind[0].time):
+        jobs = {job.size: count for job, count in kinds}
+        sizes.update(jobs)
+        arcs = level_arcs(instance.capacity, sizes, set(jobs))
+        levels.append(Level(duration, jobs, arcs, needed.pop()))
+    return levels[::-1]
+
+
+def build(instance: Instance, levels: list[Level] | None = None) -> Formulation:
+    levels = levels or construct(instance)
+    model = pyo.ConcreteModel("FLOW+")
+    model.f = pyo.Var(
+        [(t, a) for t, level in enumerate(levels) for a in range(len(level.arcs))],
+        domain=pyo.NonNegativeIntegers,
+    )
+    model.V = pyo.Var(
+        range(len(levels)), domain=pyo.Integers, bounds=lambda _, t: (levels[t].needed, None)
+    )
+    next_times = [level.time for level in levels[1:]] + [0]
+    model.makespan = pyo.Objective(
+        expr=pyo.quicksum((lv.time - next_times[t]) * model.V[t] for t, lv in enumerate(levels))
+    )
+    _conserve_flow(model, levels)
+    _cover_jobs(model, levels)
+    return Formulation(model, lambda: _decode(model, levels, instance))
+
+
+def _conserve_flow(model: Any, levels: list[Level]) -> None:
+    model.conservation = pyo.ConstraintList()
+    for t, level in enumerate(levels):
+        balance: dict[int, list[Any]] = defaultdict(list)
+        balance[SOURCE] = [model.V[t], -model.V[t - 1]] if t else [model.V[t]]
+        for a, arc in enumerate(level.arcs):
+            balance[arc.tail].append(-model.f[t, a])
+            balance[arc.head].append(model.f[t, a])
+        del balance[SINK]
+        for terms in balance.values():
+            model.conservation.add(pyo.quicksum(terms) == 0)
+
+
+def _cover_jobs(model: Any, levels: list[Level]) -> None:
+    """A kind takes slots of its size from its level and above. The spare ones pass down."""
+    kinds = [(t, size) for t, level in enumerate(levels) for size in level.jobs]
+    model.spare = pyo.Var(kinds, domain=pyo.NonNegativeReals)
+    model.cover = pyo.ConstraintList()
+    slots: dict[int, list[Any]] = defaultdict(list)
+    for t, level in enumerate(levels):
+        for a, arc in enumerate(level.arcs):
+            slots[arc.size].append(model.f[t, a])
+        for size, count in level.jobs.items():
+            model.cover.add(pyo.quicksum(slots[size]) - model.spare[t, size] == count)
+            slots[size] = [model.spare[t, size]]
+
+
+def _decode(model: Any, levels: list[Level], instance: Instance) -> Schedule:
+    batches = []
+    for t, level in enumerate(levels):
+        flows = [(*arc, model.f[t, a].value) for a, arc in enumerate(level.arcs)]
+        batches += [Slots(level.time, sizes, repeat) for sizes, repeat in decompose(flows, SOURCE)]
+    return fill(instance, batches)

@@ -1,0 +1,84 @@
+"""A column of text cells, with the few operations that readers need of it."""
+
+from collections.abc import Callable, Iterable
+from typing import NamedTuple, Protocol, Self
+
+import numpy as np
+
+from batchlab.models.instance import Integers
+
+MAX_DIGITS = 16
+
+
+class Exact(str):
+    """A number that was never typed as text, so that its point is certainly a decimal point."""
+
+
+class Cells(Protocol):
+    """Stripped text. Small files keep it in lists, and large ones in Arrow arrays."""
+
+    def __len__(self) -> int: ...
+
+    def at(self, row: int) -> str: ...
+
+    def take(self, rows: Integers) -> Self: ...
+
+    def integers(self) -> Integers | None:
+        """The values, if every cell is plain digits."""
+
+    def distinct(self) -> tuple[list[str], Integers]:
+        """The different texts in order of appearance, and each row's index among them."""
+
+    def may_repeat(self) -> bool:
+        """False only where no two cells are equal."""
+
+
+class ListCells:
+    def __init__(self, texts: Iterable[str]) -> None:
+        self._texts = list(texts)
+
+    def __len__(self) -> int:
+        return len(self._texts)
+
+    def at(self, row: int) -> str:
+        return self._texts[row]
+
+    def take(self, rows: Integers) -> Self:
+        return type(self)(self._texts[row] for row in rows.tolist())
+
+    def integers(self) -> Integers | None:
+        joined = "".join(self._texts)
+        plain = joined.isascii() and joined.isdigit() and all(self._texts)
+        if not plain or max(map(len, self._texts)) > MAX_DIGITS:
+            return None
+        return np.fromiter(map(int, self._texts), np.int64, len(self))
+
+    def distinct(self) -> tuple[list[str], Integers]:
+        index: dict[str, int] = {}
+        codes = [index.setdefault(text, len(index)) for text in self._texts]
+        return list(index), np.array(codes, np.int64)
+
+    def may_repeat(self) -> bool:
+        return len(set(self._texts)) < len(self)
+
+
+class Column(NamedTuple):
+    label: str  # what one cell is, in a message: "size"
+    cells: Cells
+    place: Callable[[int], str]  # where a row stands, in a message: "jobs.csv, line 7"
+
+    def take(self, rows: Integers) -> "Column":
+        return Column(self.label, self.cells.take(rows), lambda row: self.place(int(rows[row])))
+
+    def describe(self, row: int) -> str:
+        text = self.cells.at(row)
+        shown = repr(text if len(text) <= 40 else f"{text[:40]}...") if text else "empty"
+        return f"{self.place(row)}: the {self.label} is {shown}"
+
+
+def single(label: str, text: str, place: str) -> Column:
+    return Column(label, ListCells([text]), lambda _: place)
+
+
+def first_row(condition: np.ndarray) -> int:
+    return int(np.argmax(condition))

@@ -1,0 +1,76 @@
+"""The field's headerless formats: BPPLIB, and `n B` followed by one `p s` line a job."""
+
+import re
+from pathlib import Path
+
+from batchlab.models.errors import InputError
+from batchlab.models.instances.readers.cells import Column, ListCells, single
+from batchlab.models.instances.readers.draft import Draft
+from batchlab.models.instances.readers.header import Row
+from batchlab.models.instances.readers.options import option
+
+_START = re.compile(rb"(?:\s|#[^\n]*+)*+\d+(?:\s|#[^\n]*+)++[\d.]")
+_ADD_HEADER = "If it is a table, add a header such as `size,processing_time`."
+
+
+def looks_plain(data: bytes) -> bool:
+    return bool(_START.match(data))
+
+
+def read_plain(data: bytes, path: Path, format: str | None) -> Draft:
+    lines = enumerate(data.decode().split("\n"), 1)
+    rows = [(line, cells) for line, text in lines if (cells := text.partition("#")[0].split())]
+    top = rows[: 2 if rows and len(rows[0][1]) == 1 else 1]
+    head, body = [cell for _, cells in top for cell in cells], rows[len(top) :]
+    if len(head) != 2 or not re.fullmatch(r"\d{1,18}", head[0]):
+        raise InputError(
+            f"{path} starts with {' '.join(head)[:40]!r}: start it with the number of jobs and "
+            f"the capacity. {_ADD_HEADER}"
+        )
+    if int(head[0]) != len(body):
+        raise InputError(
+            f"{path}, line {top[0][0]}: the file announces {head[0]} jobs and has {len(body)} "
+            f"lines of them: correct the number, or restore the lines. {_ADD_HEADER}"
+        )
+    format = format or _format_of(top, body, path)
+    width = 2 if format == "pairs" or (body and len(body[0][1]) == 2) else 1
+    _check_width(body, width, path, format)
+
+    def column(label: str, texts: list[str]) -> Column:
+        return Column(label, ListCells(texts), lambda row: f"{path}, line {body[row][0]}")
+
+    first, last = [cells[0] for _, cells in body], [cells[-1] for _, cells in body]
+    capacities = [single("capacity", head[1], f"{path}, line {top[-1][0]}")]
+    if format == "pairs":
+        sizes, times = column("size", last), column("processing time", first)
+        return Draft(path, sizes, times, capacities=capacities)
+    times = column("processing time", ["1"] * len(body))
+    counts = column("count", last) if width == 2 else None
+    return Draft(path, column("size", first), times, counts, capacities=capacities)
+
+
+def _format_of(top: list[Row], body: list[Row], path: Path) -> str:
+    if not body or len(body[0][1]) == 1:
+        return "bpplib"
+    if len(top) == 2:
+        raise InputError(
+            f"{path} fits two formats: give {option('format', 'pairs')} if each line is a "
+            f"processing time and a size, or {option('format', 'bpplib')} if it is a size and "
+            "a count."
+        )
+    if path.suffix.lower() in (".csv", ".tsv"):
+        raise InputError(
+            f"{path} has no header, so its first line may be a job or `n B`: give "
+            f"{option('format', 'pairs')} if it is `n B`. {_ADD_HEADER}"
+        )
+    return "pairs"
+
+
+def _check_width(body: list[Row], width: int, path: Path, format: str) -> None:
+    wanted = "one size" if width == 1 else "a size and a count"
+    for line, cells in body:
+        if len(cells) != width:
+            raise InputError(
+                f"{path}, line {line}: the job is {' '.join(cells)[:40]!r}: write "
+                f"{'a processing time and a size' if format == 'pairs' else wanted} on each line."
+            )

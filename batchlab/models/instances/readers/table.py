@@ -1,0 +1,174 @@
+"""A job table under its header, from text or from a workbook, to a draft."""
+
+import re
+from collections.abc import Callable, Iterable
+from contextlib import suppress
+from pathlib import Path
+from typing import NamedTuple
+
+import numpy as np
+
+from batchlab.models.errors import InputError
+from batchlab.models.instances.readers.cells import Cells, Column, ListCells, first_row, single
+from batchlab.models.instances.readers.draft import Draft
+from batchlab.models.instances.readers.header import Header, Row, assign_roles, is_sure, role_of
+from batchlab.models.instances.readers.numerals import read_numbers
+from batchlab.models.instances.text import from_text
+
+_COMMENT = re.compile(r"#(?![A-Z/0]+[!?]|N/A|NV|#+$)(?!\d)")  # not #DIV/0! or #12
+_TOTAL = re.compile(r"(grand |sub)?(totals?|totale|sum|summe|gesamt|somme|suma|soma):?", re.I)
+_MOST_ROWS_BY_HAND = 100_000
+
+
+class Table(NamedTuple):
+    header: Header
+    columns: list[Cells]
+    line_of: Callable[[int], int]
+    notes: tuple[str, ...] = ()
+
+
+def table_from_rows(header: Header, rows: Iterable[Row]) -> Table:
+    lines: list[int] = []
+    columns: list[list[str]] = [[] for _ in header.names]
+    padding = [""] * len(columns)
+    for line, cells in rows:
+        lines.append(line)
+        for column, cell in zip(columns, cells + padding, strict=False):
+            column.append(cell)
+    marked = [line for line, cell in zip(lines, columns[0], strict=True) if cell.startswith("#")]
+    notes: tuple[str, ...] = ()
+    if 0 < len(marked) < len(lines):
+        notes = (f"line {marked[0]} starts with # but has numbers, so it is read as a job.",)
+    return Table(header, [ListCells(column) for column in columns], lines.__getitem__, notes)
+
+
+def holds_job(cells: list[str]) -> bool:
+    """False for an empty row and a comment. A row whose id is `#12` has numbers after it."""
+    if cells and _COMMENT.match(cells[0]):
+        return any(re.match(r"[-+.,]?\d|#", cell) for cell in cells[1:])
+    return any(cells)
+
+
+def draft_table(table: Table, path: Path, unit: str, usual_mark: str | None) -> Draft:
+    """`unit` is what messages call a row of this file: "line", or "sheet 'Jobs', row"."""
+    names = table.header.names
+    roles = assign_roles(names, f"{path}, {unit} {table.header.line}")
+    columns = {
+        role: Column(role, table.columns[k], lambda row: f"{path}, {unit} {table.line_of(row)}")
+        for role, k in roles.items()
+    }
+    notes = [*table.notes, *_column_notes(names, roles)]
+    if label := _total_label(table):
+        _check_total(columns, label)
+        columns = {r: c.take(np.arange(len(c.cells) - 1)) for r, c in columns.items()}
+        notes.append(f"the last row is labelled {label!r}, so it is not read as a job.")
+    if "id" in columns:
+        _refuse_subtotals(columns["id"])
+    if "id" in columns and is_sure(names[roles["id"]]):
+        refuse_repeats(columns["id"])
+    capacities = _title_capacities(table.header, f"{path}, {unit}")
+    if "capacity" in columns and len((stated := _distinct_rows(columns["capacity"])).cells):
+        capacities.append(stated)
+    kind, replicate = _constant(columns.get("type")), _constant(columns.get("replicate"))
+    if replicate and not re.fullmatch(r"\d{1,9}", replicate):
+        raise InputError(f"{path}: the replicate is {replicate!r}: use a whole number.")
+    return Draft(
+        path,
+        columns["size"],
+        columns["processing time"],
+        columns.get("count"),
+        columns["id"].cells if "id" in columns else None,
+        capacities,
+        usual_mark,
+        from_text(kind) if kind else None,
+        int(replicate) if replicate else None,
+        notes,
+    )
+
+
+def refuse_repeats(ids: Column) -> None:
+    if not ids.cells.may_repeat():
+        return
+    texts, codes = ids.cells.distinct()
+    # Codes rise in order of appearance, so a repeat is one that sets no new record.
+    repeated = np.r_[False, codes[1:] <= np.maximum.accumulate(codes)[:-1]]
+    if "" in texts:
+        repeated &= codes != texts.index("")
+    if repeated.any():
+        row = first_row(repeated)
+        earlier = ids.place(first_row(codes == codes[row])).rpartition(", ")[2]
+        raise InputError(
+            f"{ids.describe(row)}, as on {earlier}: give each its own id, or delete the repeat."
+        )
+
+
+def _column_notes(names: list[str], roles: dict[str, int]) -> list[str]:
+    notes = [
+        f"the column {names[k]!r} is read as the {role}."
+        for role, k in sorted(roles.items())
+        if role != "id" and not is_sure(names[k])
+    ]
+    if unused := [repr(name) for k, name in enumerate(names) if name and k not in roles.values()]:
+        notes.append(f"columns that are not used: {', '.join(unused)}.")
+    return notes
+
+
+def _total_label(table: Table) -> str | None:
+    last = len(table.columns[0]) - 1
+    if last < 1:
+        return None
+    first_cell = next(filter(None, (column.at(last) for column in table.columns)), "")
+    return first_cell if _TOTAL.fullmatch(first_cell) else None
+
+
+def _check_total(columns: dict[str, Column], label: str) -> None:
+    """A job may be called `Total`, so the row must also look like a sum: blank or large."""
+    numeric = [columns[role] for role in ("size", "processing time", "count") if role in columns]
+    last = len(numeric[0].cells) - 1
+    if not all(column.cells.at(last)[:1].isdigit() for column in numeric):
+        return
+    for mark in ".,":  # which of them holds is decided later, without this row
+        with suppress(InputError):
+            if any(v[-1] >= v[:-1].sum() for v, _ in read_numbers(numeric, mark, None)):
+                return
+    raise InputError(
+        f"{numeric[0].place(last)}: the row is labelled {label!r} but sums no column: "
+        "delete it, or give the job another id."
+    )
+
+
+def _refuse_subtotals(ids: Column) -> None:
+    """Only in tables of a size that people keep by hand: the search would slow large ones down."""
+    for row in range(len(ids.cells) if len(ids.cells) <= _MOST_ROWS_BY_HAND else 0):
+        if _TOTAL.fullmatch(ids.cells.at(row)):
+            raise InputError(
+                f"{ids.describe(row)}, which looks like a sum and not a job: "
+                "delete the row, or give the job another id."
+            )
+
+
+def _title_capacities(header: Header, where: str) -> list[Column]:
+    """From rows such as `Capacity: 10`, `B = 10` or `capacity,10` above the header."""
+    found = []
+    for line, cells in header.title:
+        filled = [cell for cell in cells if cell]
+        if filled and (stated := re.fullmatch(r"(.{1,60}?)[:=\s]+(\d\S*)", filled[0])):
+            filled[:1] = stated.groups()
+        if len(filled) == 2 and role_of(filled[0]) == "capacity" and filled[1][0].isdigit():
+            found.append(single("capacity", filled[1], f"{where} {line}"))
+    return found
+
+
+def _distinct_rows(column: Column) -> Column:
+    """The first row with each text, for a value that may stand in one row or in all."""
+    texts, codes = column.cells.distinct()
+    first = np.searchsorted(np.maximum.accumulate(codes, out=codes), np.arange(len(texts)))
+    return column.take(first[np.array([bool(text) for text in texts], bool)])
+
+
+def _constant(column: Column | None) -> str | None:
+    if column is None or not len((stated := _distinct_rows(column)).cells):
+        return None
+    if len(stated.cells) > 1:
+        raise InputError(f"{stated.describe(1)}, unlike above: keep one instance in a file.")
+    return stated.cells.at(0)

@@ -1,0 +1,49 @@
+"""An instance that is known by name, and loaded where and when it is solved."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Self
+
+from batchlab.models.instance import Instance, Integers
+
+
+@dataclass(frozen=True)
+class JobList:
+    """The jobs in the user's order, in the instance's integer units.
+
+    Row i stands for `counts[i]` jobs (one, where `counts` is None). Without `ids`, jobs are
+    numbered from 1.
+    """
+
+    sizes: Integers
+    times: Integers
+    counts: Integers | None = None
+    ids: Sequence[str] | None = None
+
+
+@dataclass(frozen=True, kw_only=True)
+class Source(ABC):
+    """Small and picklable: a grid holds tens of thousands of these."""
+
+    name: str
+    jobs: int
+    capacity: float  # in the user's units; an int wherever it is whole
+    type: str | None
+    replicate: int | None
+    origin: str  # "drawn", "authors" (their pair of files) or "file"
+    fingerprint: str  # changes exactly when the jobs or the capacity do
+    distinct_sizes: int  # these two may be upper estimates: they size the models in a plan
+    distinct_times: int
+
+    @abstractmethod
+    def load(self) -> Instance:
+        """Read or draw the jobs, and count them."""
+
+    @abstractmethod
+    def job_list(self) -> JobList:
+        """Every job with its id, for writing a schedule out."""
+
+    def portable(self) -> Self:
+        """The same source, able to load on a machine that does not see this one's files."""
+        return self

@@ -1,0 +1,56 @@
+"""`beam`: a beam search of fixed width, reported with the counting bound."""
+
+import numpy as np
+
+from batchlab.models.bounds.counting import batches_by_weight, batches_used, counting_bound
+from batchlab.models.bounds.packing import batches_by_lp
+from batchlab.models.instance import Instance, Integers
+from batchlab.models.progress import Progress
+from batchlab.models.search import bestfit
+from batchlab.models.search.guides import Guide, share_of
+from batchlab.models.search.parts import duration
+from batchlab.models.search.rooms import MOST_JOBS
+from batchlab.models.search.slices import sweep
+
+WIDTHS = 10, 300  # the narrow one is there to finish under a short limit
+
+
+def run(progress: Progress) -> None:
+    instance, random = progress.instance, np.random.default_rng(0)
+    bestfit.run(progress)
+    needed = count_batches(progress, 0.2)
+    assert progress.schedule
+    if progress.proved:
+        return
+    if instance.jobs > MOST_JOBS:
+        sweep(progress, WIDTHS[-1], random)
+    else:
+        guide = Guide(instance, needed, progress.schedule, share_of(progress.deadline, 0.6))
+        nodes = 0
+        for width in WIDTHS:
+            target = duration(progress.schedule.patterns)
+            outcome = guide.varied(random).run(width, target, progress.deadline)
+            nodes += outcome.nodes
+            if outcome.schedule:
+                progress.offer(outcome.schedule, "beam")
+        progress.note(nodes=nodes)
+    print(f"beam: makespan {progress.makespan}, counting bound {progress.bound}")
+    if progress.remaining <= 0 and not progress.proved:
+        progress.ran_out_of_time()
+
+
+def count_batches(progress: Progress, share: float) -> Integers:
+    """Prove the counting bound with its LPs, in this share of the time, and return its counts."""
+    instance = progress.instance
+    assert progress.schedule
+    needed, used = batches_by_weight(instance), batches_used(instance, progress.schedule)
+    needed = batches_by_lp(instance, needed, share_of(progress.deadline, share, most=5), used)
+    progress.prove(counting_bound(instance, needed), "counting")
+    return needed
+
+
+def warm_up() -> None:
+    """Compile the kernels, or load them from Numba's cache."""
+    instance = Instance.from_jobs(8, [(2, 7), (6, 1), (4, 8), (4, 3), (3, 3)])
+    guide = Guide(instance, batches_by_weight(instance), bestfit.best_fit(instance), np.inf)
+    guide.strict().run(1, 22, np.inf)

@@ -1,0 +1,27 @@
+"""`bestfit`: longest job first, each into the fullest batch that has room for it."""
+
+from batchlab.models.bounds.counting import batches_by_weight, counting_bound
+from batchlab.models.instance import Instance
+from batchlab.models.progress import Progress
+from batchlab.models.schedule import Schedule
+from batchlab.models.search.shelf import Shelf
+
+
+def run(progress: Progress) -> None:
+    instance = progress.instance
+    progress.prove(counting_bound(instance, batches_by_weight(instance)), "counting")
+    progress.offer(best_fit(instance), "bestfit")
+    print(f"bestfit: makespan {progress.makespan}, counting bound {progress.bound}")
+
+
+def best_fit(instance: Instance) -> Schedule:
+    """Equal jobs enter equal batches together, so the work does not grow with the counts."""
+    shelf = Shelf(instance)
+    for job, left in instance.kinds.items():
+        while left:
+            room, batches = shelf.tightest(job.size) or (0, left)
+            copies = min((room or instance.capacity) // job.size, left)
+            batches = min(batches, left // copies)
+            shelf.add(job, copies, room, batches)
+            left -= copies * batches
+    return shelf.schedule()

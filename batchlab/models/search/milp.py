@@ -1,0 +1,118 @@
+"""A flow of rooms from longer jobs to shorter ones, on the cheap arcs only, solved by HiGHS."""
+
+import math
+import time
+
+import highspy
+import numpy as np
+from numpy.typing import ArrayLike
+from scipy.sparse import csc_array
+
+from batchlab.models.bounds.highs import INFINITY, add_columns, new_highs
+from batchlab.models.bounds.knapsack import tabulate
+from batchlab.models.bounds.prices import Prices
+from batchlab.models.instance import Integers
+from batchlab.models.schedule import Schedule
+from batchlab.models.search.arcs import COPIES, HEAD, KIND, TAIL, cheap_arcs
+from batchlab.models.search.rooms import Outcome
+from batchlab.models.search.shelf import Shelf
+
+# HiGHS computes in doubles, to tolerances that large makespans outgrow.
+MOST_TRUSTED = 10**10
+FINISHED = highspy.HighsModelStatus.kOptimal, highspy.HighsModelStatus.kTimeLimit
+
+
+class RoomFlow:
+    def __init__(self, prices: Prices) -> None:
+        self.prices = prices
+        grid, counts = prices.grid, prices.grid.instance.counts
+        self._worth, self._usable = (
+            tabulate(grid.sizes, counts, values, prices.budgets, grid.capacity, False)[0]
+            for values in (prices.of_kind, grid.sizes)
+        )
+
+    def arcs(self, target: int, most: int) -> Integers:
+        """The arcs of every schedule below `target`, cut off at `most`."""
+        prices, grid = self.prices, self.prices.grid
+        allowed = (target - 1) * grid.scale - prices.total
+        kinds = grid.sizes, grid.instance.counts, prices.of_kind, prices.budgets
+        return cheap_arcs(*kinds, self._worth, self._usable, allowed, most)
+
+    def solve(self, arcs: Integers, target: int, deadline: float) -> Outcome:
+        """Look for a makespan below `target`, given all of that target's arcs."""
+        if len(np.unique(arcs[:, KIND])) < len(self.prices.of_kind):
+            return Outcome(None, target, 0)
+        highs = self._model(arcs)
+        highs.setOptionValue("mip_rel_gap", 0.0)
+        highs.setOptionValue("mip_abs_gap", 0.5)
+        highs.setOptionValue("objective_bound", target - 0.5)
+        highs.setOptionValue("mip_heuristic_run_feasibility_jump", False)
+        highs.setOptionValue("time_limit", max(0.0, deadline - time.monotonic()))
+        highs.run()
+        info, status = highs.getInfo(), highs.getModelStatus()
+        schedule, bound = None, 0
+        if info.primal_solution_status == highspy.kSolutionStatusFeasible:
+            schedule = self._decode(arcs, np.rint(highs.getSolution().col_value).astype(np.int64))
+        if status == highspy.HighsModelStatus.kInfeasible:
+            bound = target
+        elif status in FINISHED and math.isfinite(info.mip_dual_bound):
+            bound = min(target, math.ceil(info.mip_dual_bound - 0.25))
+        return Outcome(schedule, bound, max(0, info.mip_node_count))
+
+    def _model(self, arcs: Integers) -> highspy.Highs:
+        """Columns: arcs, batch counts V(t), waiting rooms. Rows: kinds, levels, nodes."""
+        grid, needed = self.prices.grid, self.prices.needed
+        counts = grid.instance.counts
+        levels, first_node = np.arange(len(needed)), len(counts) + len(needed)
+        columns, signs, nodes, waiting = _nodes(arcs)
+        opening = np.flatnonzero(arcs[:, TAIL] == 0)
+        totals = len(arcs) + levels
+        waits = len(arcs) + len(levels) + np.arange(len(waiting))
+        blocks: list[tuple[ArrayLike, ArrayLike, ArrayLike]] = [  # rows, columns, values
+            (arcs[:, KIND], np.arange(len(arcs)), arcs[:, COPIES]),
+            (len(counts) + grid.levels[arcs[opening, KIND]], opening, 1),
+            (len(counts) + levels, totals, -1),
+            (len(counts) + levels[1:], totals[:-1], 1),
+            (first_node + nodes, columns, signs),
+            (first_node + waiting, waits, -1),
+            (first_node + waiting + 1, waits, 1),
+        ]
+        rows, cols, values = np.hstack([np.broadcast_arrays(*block) for block in blocks])
+        matrix = csc_array((values, (rows, cols)))
+        exact = np.r_[counts, np.zeros(len(levels))]
+        spare = np.zeros(matrix.shape[0] - first_node)
+        highs = new_highs(np.r_[exact, spare], np.r_[exact, spare + INFINITY])
+        costs = np.zeros(matrix.shape[1])
+        costs[totals] = -np.diff(grid.level_times, append=0)
+        add_columns(highs, costs, matrix.indptr, matrix.indices, matrix.data)
+        unlimited = np.full(len(levels), INFINITY)
+        highs.changeColsBounds(
+            len(levels), totals.astype(np.int32), needed.astype(float), unlimited
+        )
+        whole = np.arange(len(arcs) + len(levels), dtype=np.int32)
+        highs.changeColsIntegrality(len(whole), whole, np.ones(len(whole), np.uint8))
+        return highs
+
+    def _decode(self, arcs: Integers, values: Integers) -> Schedule:
+        instance, flows = self.prices.grid.instance, values[: len(arcs)]
+        shelf, jobs = Shelf(instance), list(instance.kinds)
+        for arc, flow in zip(arcs[flows > 0].tolist(), flows[flows > 0].tolist(), strict=True):
+            shelf.add(jobs[arc[KIND]], arc[COPIES], arc[TAIL], flow)
+        return shelf.schedule()
+
+
+def _nodes(arcs: Integers) -> tuple[Integers, Integers, Integers, Integers]:
+    """The arc, sign and node of each arc's end, and the nodes whose rooms can wait for the next.
+
+    A node is a run of arcs that leave a certain room, followed by a run of arcs that take it.
+    """
+    taking, leaving = np.flatnonzero(arcs[:, TAIL]), np.flatnonzero(arcs[:, HEAD])
+    columns = np.r_[taking, leaving]
+    rooms = np.r_[arcs[taking, TAIL], arcs[leaving, HEAD]]
+    signs = np.repeat([-1, 1], [len(taking), len(leaving)])
+    order = np.lexsort((signs, arcs[columns, KIND], rooms))
+    columns, rooms, signs = columns[order], rooms[order], signs[order]
+    new_room = np.diff(rooms, prepend=0) != 0
+    new_node = new_room | (np.diff(signs, prepend=0) > 0)
+    nodes = np.cumsum(new_node) - 1
+    return columns, signs, nodes, nodes[new_node & ~new_room] - 1

@@ -1,0 +1,30 @@
+"""One module per MILP solver, each run under a deadline and with no gap tolerance."""
+
+from importlib import import_module
+from importlib.util import find_spec
+from typing import TYPE_CHECKING, Protocol, cast
+
+from batchlab.models.catalog import SolverChoice
+from batchlab.models.errors import InputError
+from batchlab.models.solvers.options import refuse_reserved
+
+if TYPE_CHECKING:
+    from batchlab.models.solvers.problem import Problem
+
+_EXTRAS = {"gurobi": "gurobipy", "cplex": "cplex"}
+
+
+class Solver(Protocol):
+    def check(self, choice: SolverChoice) -> None:
+        """Raise `InputError` if the solver is missing or does not take the options."""
+
+    def solve(self, problem: "Problem", choice: SolverChoice, threads: int) -> None:
+        """Report to `problem` all that is found before the deadline."""
+
+
+def load_solver(choice: SolverChoice) -> Solver:
+    refuse_reserved(choice)
+    package = _EXTRAS.get(choice.name)
+    if package and not find_spec(package):
+        raise InputError(f"The solver {choice.name} is not installed: run `pip install {package}`.")
+    return cast(Solver, import_module(f"batchlab.models.solvers.{choice.name}"))

@@ -1,0 +1,52 @@
+"""Read CBC's solution: the verdict and the names from its text file, the values from its binary.
+
+The text rounds values to 8 digits, which is too few for the flows of 100 million jobs.
+"""
+
+import math
+import re
+import struct
+from dataclasses import dataclass
+from pathlib import Path
+
+from batchlab.models.errors import SolverError
+
+_HEADER = re.compile(r"(?P<verdict>.+) - objective value \S+")
+
+
+@dataclass(frozen=True)
+class Solution:
+    header: str
+    objective: float
+    values: dict[str, float]
+
+    @property
+    def is_optimal(self) -> bool:
+        return self.header.startswith("Optimal")
+
+    @property
+    def is_stopped(self) -> bool:
+        return self.header.startswith("Stopped")
+
+    @property
+    def is_integer(self) -> bool:
+        """With no incumbent CBC writes the LP's fractional point, and says so in the header."""
+        return (self.is_optimal or self.is_stopped) and "no integer solution" not in self.header
+
+
+def read(text: Path, binary: Path) -> Solution:
+    first, *lines = text.read_text(errors="replace").splitlines() or [""]
+    unreadable = SolverError(f"CBC wrote a solution that cannot be read. It begins {first[:80]!r}.")
+    if not (header := _HEADER.fullmatch(first.strip())):
+        raise unreadable
+    try:
+        data = binary.read_bytes()
+        rows, columns, objective = struct.unpack_from("iid", data)
+        exact = struct.unpack_from(f"{columns}d", data, 16 + 16 * rows)
+        entries = (line.removeprefix("**").split() for line in lines if line.strip())
+        values = {entry[1]: exact[int(entry[0])] for entry in entries}
+    except (OSError, ValueError, IndexError, struct.error):
+        raise unreadable from None
+    if math.isnan(objective):
+        raise unreadable
+    return Solution(header["verdict"], objective, values)

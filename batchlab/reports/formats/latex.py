@@ -1,0 +1,116 @@
+"""A whole LaTeX document of booktabs tables. Each table can be copied into a paper as it is."""
+
+import unicodedata
+from collections.abc import Iterator, Sequence
+
+from batchlab.reports.formats.text import printable
+from batchlab.reports.table import Table, Value, marked
+
+_PREAMBLE = r"""\documentclass{article}
+\usepackage[a4paper,margin=15mm]{geometry}
+\usepackage{booktabs,longtable}
+\setlength{\parindent}{0pt}
+\setlength{\LTcapwidth}{\textwidth}
+\begin{document}"""
+_CHARACTERS_PER_LINE = 122  # of digits at \footnotesize, between those margins
+_SPECIAL = {
+    **{character: "\\" + character for character in "#$%&_{}"},
+    # In braces, or the line break before them would take them for its own arguments.
+    **{character: "{" + character + "}" for character in "[]*"},
+    "\\": r"\textbackslash{}", "~": r"$\sim$", "^": r"\textasciicircum{}", "<": r"\textless{}",
+    ">": r"\textgreater{}", "|": r"\textbar{}", '"': r"\texttt{\char34}", "`": r"\`{}",
+    "ß": r"\ss{}", "ø": r"\o{}", "Ø": r"\O{}", "æ": r"\ae{}", "Æ": r"\AE{}", "ł": r"\l{}",
+    "Ł": r"\L{}", "œ": r"\oe{}", "–": "--", "—": "---", "’": "'", "×": r"$\times$",
+}  # fmt: skip
+_ACCENTS = dict(
+    zip(
+        "\u0300\u0301\u0302\u0303\u0304\u0306\u0307\u0308\u030a\u030b\u030c\u0327",
+        "`'^~=u.\"rHvc",
+        strict=True,
+    )
+)
+
+
+def latex_document(title: str, alerts: Sequence[str], tables: Sequence[Table]) -> str:
+    parts = [_PREAMBLE, rf"\section*{{{escape(title)}}}"]
+    parts += [rf"\textbf{{{escape(alert)}}}" for alert in alerts]
+    for table in tables:
+        parts += map(_longtable, _panels(table))
+        notes = " ".join([*table.notes, "; ".join(table.legend("Bold:"))])
+        parts.append(rf"{{\footnotesize {escape(notes)}\par}}")
+    return "\n\n".join([*parts, r"\end{document}"]) + "\n"
+
+
+def escape(text: str) -> str:
+    """ASCII that pdflatex prints as `text`. What its fonts lack is shown by its code point."""
+    characters = unicodedata.normalize("NFC", printable(text))
+    return "".join("-{}" if c == "-" and "--" in text else _character(c) for c in characters)
+
+
+def _character(character: str) -> str:
+    if character in _SPECIAL or character.isascii():
+        return _SPECIAL.get(character, character)
+    parts = unicodedata.normalize("NFD", character)
+    if parts[0].isascii() and parts[0].isalpha() and parts[1:] in _ACCENTS:
+        return f"\\{_ACCENTS[parts[1:]]}{{{parts[0]}}}"
+    return f"{{[}}U+{ord(character):04X}{{]}}"
+
+
+def _panels(table: Table) -> Iterator[Table]:
+    """As many models side by side as fit on the page."""
+    chosen: list[int] = []
+    for index in range(1, len(table.groups)):
+        if chosen and sum(_width(table, i) for i in (0, *chosen, index)) > _CHARACTERS_PER_LINE:
+            yield table.panel(chosen)
+            chosen = []
+        chosen.append(index)
+    yield table.panel(chosen)
+
+
+def _width(table: Table, index: int) -> int:
+    title, headers = table.groups[index]
+    widths = (
+        max(len(header), *(len(marked(row[index][place])) for row in table.rows)) + 2
+        for place, header in enumerate(headers)
+    )
+    return max(len(title), sum(widths))
+
+
+def _longtable(table: Table) -> str:
+    rows = [[value for group in row for value in group] for row in table.rows]
+    head = [r"\toprule", *_group_titles(table)]
+    head += [_line([escape(name) for group in table.groups for name in group.headers]), r"\midrule"]
+    lines = [
+        r"{\footnotesize\setlength{\tabcolsep}{4pt}",
+        rf"\begin{{longtable}}{{{''.join('l' if value.is_text else 'r' for value in rows[0])}}}",
+        rf"\caption{{{escape(table.title)}}} \\",
+        *head,
+        r"\endfirsthead",
+        *head,
+        r"\endhead",
+        r"\bottomrule",
+        r"\endfoot",
+        *(_line([_cell(value) for value in row]) for row in rows),
+        r"\end{longtable}}",
+    ]
+    return "\n".join(lines)
+
+
+def _group_titles(table: Table) -> list[str]:
+    titles, rules, first = [], [], 1
+    for title, headers in table.groups:
+        titles.append(rf"\multicolumn{{{len(headers)}}}{{c}}{{{escape(title)}}}")
+        if title:
+            rules.append(rf"\cmidrule(lr){{{first}-{first + len(headers) - 1}}}")
+        first += len(headers)
+    return [_line(titles), " ".join(rules)] if rules else []
+
+
+def _line(cells: list[str]) -> str:
+    # \midrule and its kin would take a leading parenthesis for an argument.
+    return "{}" * cells[0].startswith("(") + " & ".join(cells) + r" \\"
+
+
+def _cell(value: Value) -> str:
+    text = escape(marked(value))
+    return rf"\textbf{{{text}}}" if value.best else text

@@ -1,0 +1,168 @@
+"""The five plots of a report. Each function gives None where the results cannot fill its plot."""
+
+import math
+from collections.abc import Sequence
+from typing import Any
+
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+from matplotlib.lines import Line2D
+from matplotlib.ticker import MaxNLocator, PercentFormatter
+
+from batchlab.reports.grid import Column, Grid
+from batchlab.reports.measures import known, solved, time_to_proof
+from batchlab.reports.plots import curves
+from batchlab.reports.plots.style import COLOURS, line_style, plain_log_ticks, short
+
+_SIZE = (6.4, 4.0)
+_CLOCKS = {"wall_time": "wall-clock seconds", "solve_time": "solver seconds"}
+
+
+def profile(grid: Grid, columns: list[Column]) -> Figure | None:
+    ratios = curves.performance_ratios(grid, columns)
+    if len(columns) < 2 or not any(ratios.values()):
+        return None
+    total = len(curves.common_instances(grid, columns))
+    end = max(2, 1.3 * max(values[-1] for values in ratios.values() if values))
+    figure, axes = _figure(
+        "time as a multiple of the fastest model's", f"share of {total} instances"
+    )
+    for index, values in enumerate(ratios.values()):
+        _steps(axes, index, values, 1, end, 100 / total)
+    axes.set(xlim=(1, end), ylim=(-2, 102))
+    axes.yaxis.set_major_formatter(PercentFormatter())
+    return _finish(figure, axes, grid, columns)
+
+
+def solved_over_time(grid: Grid, columns: list[Column]) -> Figure | None:
+    times = [
+        sorted(known(curves.proof_time(r, grid.clock) for r in grid.results[column].values()))
+        for column in columns
+    ]
+    if not any(times):
+        return None
+    total = len(grid.instances(columns[0].relax))
+    timeouts = [
+        r.time_limit for c in columns for r in grid.results[c].values() if r.status == "time_limit"
+    ]
+    start = min(values[0] for values in times if values) / 1.5
+    end = max([1.5 * max(values[-1] for values in times if values), *timeouts])
+    figure, axes = _figure(f"{_CLOCKS[grid.clock]} per task", f"instances proved, of {total}")
+    for index, values in enumerate(times):
+        _steps(axes, index, values, start, end, 1)
+    axes.set(xlim=(start, end), ylim=(-0.02 * total, 1.02 * total))
+    axes.yaxis.set_major_locator(MaxNLocator(steps=[1, 2, 5, 10], integer=True))
+    return _finish(figure, axes, grid, columns)
+
+
+def scatter(grid: Grid, columns: list[Column]) -> Figure | None:
+    """The model with the most proofs against each other one."""
+
+    def merit(column: Column) -> tuple[int, float]:
+        records = grid.results[column].values()
+        return sum(map(solved, records)), -sum(time_to_proof(r, grid.clock) for r in records)
+
+    first = max(columns, key=merit)
+    rivals = [c for c in columns if c != first and curves.common_instances(grid, [first, c])]
+    if not rivals:
+        return None
+    across = 2 if len(rivals) in (2, 4) else min(3, len(rivals))
+    down, side = math.ceil(len(rivals) / across), 4.4 if across == 1 else 3.3
+    figure = Figure(figsize=(max(_SIZE[0], across * side), down * side + 0.3))
+    for index, rival in enumerate(rivals, start=1):
+        handles = _scatter_panel(figure.add_subplot(down, across, index), grid, first, rival)
+    labels = ["both proved", "no proof from one or both: at the time limit"]
+    figure.legend(handles, labels, loc="outside lower center", ncols=2, handlelength=1)
+    return figure
+
+
+def time_against_jobs(grid: Grid, columns: list[Column]) -> Figure | None:
+    points = [curves.time_by_jobs(grid, column) for column in columns]
+    sizes = sorted({jobs for line in points for jobs, _, _ in line})
+    if len(sizes) < 2:
+        return None
+    figure, axes = _figure("jobs", f"mean {_CLOCKS[grid.clock]}")
+    for index, line in enumerate(points):
+        jobs, times, complete = zip(*line, strict=True)
+        axes.plot(jobs, times, **line_style(index, markerfacecolor="white"))
+        filled = [place for place, whole in enumerate(complete) if whole]
+        axes.plot(jobs, times, **line_style(index, linestyle="none"), markevery=filled)
+    axes.set_yscale("log")
+    plain_log_ticks(axes.yaxis)
+    return _finish(figure, axes, grid, columns)
+
+
+def phases(grid: Grid, columns: list[Column]) -> Figure | None:
+    totals = {c: curves.phase_totals(list(found.values())) for c, found in grid.results.items()}
+    totals = {column: parts for column, parts in totals.items() if sum(parts)}
+    if not totals:
+        return None
+    figure = Figure(figsize=(_SIZE[0], 1.3 + 0.45 * len(totals)))
+    axes, places, left = figure.add_subplot(), range(len(totals)), [0.0] * len(totals)
+    looks = zip((COLOURS[5], COLOURS[6], COLOURS[0], "#DDDDDD"), ("///", "..", "", ""), strict=True)
+    for index, (colour, hatch) in enumerate(looks):
+        shares = [100 * parts[index] / sum(parts) for parts in totals.values()]
+        look: dict[str, Any] = {"color": colour, "hatch": hatch, "edgecolor": "black", "lw": 0.5}
+        axes.barh(places, shares, 0.65, left, label=curves.PHASES[index], **look)
+        left = [start + share for start, share in zip(left, shares, strict=True)]
+    axes.set_yticks(
+        places, [f"{short(grid.labels[c], 28)}\n{sum(totals[c]):,.2f} s" for c in totals]
+    )
+    axes.set(xlim=(0, 100), xlabel="share of the wall-clock time spent")
+    axes.xaxis.set_major_formatter(PercentFormatter())
+    axes.invert_yaxis()
+    axes.grid(visible=False, axis="y")
+    figure.legend(loc="outside lower center", ncols=4, handlelength=2)
+    return figure
+
+
+def _figure(across: str, upwards: str) -> tuple[Figure, Axes]:
+    figure = Figure(figsize=_SIZE)
+    return figure, figure.add_subplot(xscale="log", xlabel=across, ylabel=upwards)
+
+
+def _finish(figure: Figure, axes: Axes, grid: Grid, columns: list[Column]) -> Figure:
+    plain_log_ticks(axes.xaxis)
+    labels = [short(grid.labels[column]) for column in columns]
+    handles = [Line2D([], [], **line_style(index)) for index in range(len(columns))]
+    across = max(1, min(len(labels), 72 // (9 + max(map(len, labels)))))
+    legend = figure.legend(handles, ["x"] * len(labels), loc="outside lower center", ncols=across)
+    for text, label in zip(legend.get_texts(), labels, strict=True):
+        text.set_text(label)  # afterwards, as a legend drops labels that begin with "_"
+    figure.set_figheight(_SIZE[1] + 0.2 * (math.ceil(len(labels) / across) - 1))
+    return figure
+
+
+def _steps(
+    axes: Axes, index: int, values: Sequence[float], start: float, end: float, rise: float
+) -> None:
+    """How many of the sorted `values` are at most x."""
+    heights = [rise * count for count in range(len(values) + 1)]
+    line = line_style(index, marker="none")
+    axes.step([start, *values, end], [*heights, heights[-1]], where="post", **line)
+    # Staggered, so that curves which coincide still show each one's marker.
+    spots = [start * (end / start) ** ((k + 0.1 + index * 0.37 % 0.8) / 7) for k in range(7)]
+    levels = [rise * sum(value <= spot for value in values) for spot in spots]
+    axes.plot(spots, levels, **line_style(index, linestyle="none"))
+
+
+def _scatter_panel(axes: Axes, grid: Grid, first: Column, second: Column) -> list[Line2D]:
+    points: dict[bool, list[list[float]]] = {True: [], False: []}
+    for instance in curves.common_instances(grid, [first, second]):
+        pair = grid.results[first][instance], grid.results[second][instance]
+        times = [max(curves.SHORTEST, time_to_proof(record, grid.clock)) for record in pair]
+        points[all(map(solved, pair))].append(times)
+    everything = [time for group in points.values() for point in group for time in point]
+    span = min(everything) / 1.6, max(everything) * 1.6
+    axes.plot(span, span, color="#666666", linewidth=0.8, zorder=3)
+    handles, size = [], 4 if len(points[True]) < 500 else 2
+    for proved, marker, colour in (True, "o", COLOURS[0]), (False, "x", COLOURS[1]):
+        x, y = ([point[side] for point in points[proved]] for side in (0, 1))
+        handles += axes.plot(
+            x, y, marker, color=colour, markersize=size if proved else 4, mfc="none"
+        )
+    axes.set(xscale="log", yscale="log", xlim=span, ylim=span, aspect="equal")
+    for axis, column in (axes.xaxis, first), (axes.yaxis, second):
+        axis.set_label_text(f"{short(grid.labels[column], 26)}, seconds")
+        plain_log_ticks(axis, sparse=True)
+    return handles

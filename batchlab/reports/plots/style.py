@@ -1,0 +1,81 @@
+"""One look for every figure: legible in grey and to colour-blind readers, with text kept text."""
+
+import io
+import warnings
+from collections.abc import Iterator
+from contextlib import contextmanager
+from typing import Any
+
+import matplotlib.style
+from matplotlib.axis import Axis
+from matplotlib.figure import Figure
+from matplotlib.ticker import FuncFormatter, LogLocator, NullFormatter
+
+from batchlab.reports.formats.text import printable
+
+# Okabe and Ito's palette, without the yellow that vanishes on white.
+COLOURS = ("#0072B2", "#D55E00", "#009E73", "#CC79A7", "#000000", "#E69F00", "#56B4E9")
+_LINES = ("-", "--", "-.", ":", (0, (5, 1, 1, 1, 1, 1)))
+_MARKERS = "os^DvPX<"
+_LONGEST_LABEL = 40
+_SETTINGS = {
+    "text.parse_math": False,
+    "font.size": 10,
+    "axes.spines.top": False,
+    "axes.spines.right": False,
+    "axes.grid": True,
+    "axes.axisbelow": True,
+    "grid.color": "#E4E4E4",
+    "legend.frameon": False,
+    "legend.handlelength": 3.2,
+    "figure.constrained_layout.use": True,
+    "pdf.fonttype": 42,  # publishers refuse Type 3 fonts
+    "svg.hashsalt": "batchlab",
+}
+
+
+@contextmanager
+def styled() -> Iterator[None]:
+    """Draw and save inside this. It also sets aside the user's own matplotlibrc."""
+    with matplotlib.style.context(["default", _SETTINGS]), warnings.catch_warnings():
+        warnings.filterwarnings("ignore", message="Glyph .* missing")
+        yield
+
+
+def line_style(index: int, **changes: Any) -> dict[str, Any]:
+    return {
+        "color": COLOURS[index % len(COLOURS)],
+        "linestyle": _LINES[index % len(_LINES)],
+        "marker": _MARKERS[index % len(_MARKERS)],
+        "markersize": 5,
+        "linewidth": 1.6,
+        **changes,
+    }
+
+
+def short(text: str, length: int = _LONGEST_LABEL) -> str:
+    text = printable(text)
+    return text if len(text) <= length else f"{text[: length // 2]}…{text[1 - length // 2 :]}"
+
+
+def plain_log_ticks(axis: Axis, sparse: bool = False) -> None:
+    """Call once the limits are set. The default labels are mathtext, which is switched off."""
+    low, high = axis.get_view_interval()
+    steps = (
+        (1,)
+        if high > (30 if sparse else 300) * low
+        else (1, 2, 5)
+        if high > 4 * low
+        else (1, 1.5, 2, 3, 5, 7)
+    )
+    axis.set_major_locator(LogLocator(subs=steps, numticks=10))
+    axis.set_major_formatter(FuncFormatter(lambda x, _: f"{x:,.0f}" if x >= 1000 else f"{x:g}"))
+    axis.set_minor_formatter(NullFormatter())
+
+
+def image(figure: Figure, kind: str) -> bytes:
+    """Without a date, so that the same results give the same file."""
+    undated = {"pdf": {"CreationDate": None}, "svg": {"Date": None}}
+    file = io.BytesIO()
+    figure.savefig(file, format=kind, dpi=200, metadata=undated.get(kind))
+    return file.getvalue()

@@ -1,0 +1,84 @@
+"""An experiment's folder, as its readers see it: safe to open while a run is writing to it."""
+
+import json
+from collections.abc import Iterable
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Any, NamedTuple
+
+from batchlab.models.errors import InputError
+from batchlab.results.journal import JournalReader
+from batchlab.results.record import Record
+
+JOURNAL = "journal.jsonl"
+PLAN = "plan.json"
+
+
+class Planned(NamedTuple):
+    """A task that the latest run was asked for."""
+
+    key: str
+    instance: str
+    jobs: int
+    capacity: float
+    type: str | None
+    replicate: int | None
+    origin: str
+    model: str
+    model_name: str
+    relax: bool
+    solver: str | None
+
+
+@dataclass
+class Experiment:
+    folder: Path
+    name: str
+    uid: str  # random, fixed when the journal was begun; the same in every copy of the folder
+    records: list[Record]  # the current one of each task
+    pending: list[Planned] = field(default_factory=list)  # asked for, and not done yet
+    planned: int = 0  # the number of tasks that the latest run was asked for
+    damaged: list[int] = field(default_factory=list)  # journal lines that held no record
+
+
+def open_experiment(folder: Path) -> Experiment:
+    if not (folder / JOURNAL).is_file():
+        inside = sorted(str(path.parent) for path in folder.glob(f"*/{JOURNAL}"))
+        remedy = f"Did you mean {' or '.join(inside[:5])}?" if inside else "Give results/<name>."
+        raise InputError(f"{folder} is not an experiment's folder: it has no {JOURNAL}. {remedy}")
+    plan = _read_plan(folder / PLAN)
+    reader = JournalReader(folder / JOURNAL)
+    records = current(reader.read())
+    outdated = set(plan.get("outdated", ()))
+    done = {record.key for record in records if record.id not in outdated}
+    tasks = [Planned(*row) for row in plan.get("tasks", ())]
+    return Experiment(
+        folder=folder,
+        name=reader.header.get("name", folder.name),
+        uid=reader.header.get("uid", ""),
+        records=records,
+        pending=[task for task in tasks if task.key not in done],
+        planned=len(tasks),
+        damaged=reader.damaged,
+    )
+
+
+def current(history: Iterable[Record]) -> list[Record]:
+    """The last record of each task.
+
+    A task also gives way to a later one with the same instance name and labels, as when a file or
+    a custom model was edited: one row of a table never counts both.
+    """
+    by_key: dict[str, Record] = {}
+    for record in history:
+        by_key.pop(record.key, None)
+        by_key[record.key] = record
+    return list({(r.instance, r.model, r.solver): r for r in by_key.values()}.values())
+
+
+def _read_plan(path: Path) -> dict[str, Any]:
+    """The plan only says what is still to come, so the results open without it."""
+    try:
+        return dict(json.loads(path.read_bytes()))
+    except (OSError, ValueError, TypeError):
+        return {}

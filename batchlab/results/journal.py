@@ -1,0 +1,132 @@
+"""The journal: one JSON object a line, a header first, only ever appended to, by one writer."""
+
+import json
+import os
+import re
+import sys
+import time
+from collections.abc import Iterator
+from pathlib import Path
+from typing import Any
+
+from batchlab.models.errors import InputError
+from batchlab.results.record import Record
+
+FORMAT = 1
+_SYNC_SECONDS = 1.0
+_LAST_TRACE = re.compile(rb',"trace":\[[^"]*\]}$')
+_SHARED_TEXT = (
+    "type", "model", "solver", "status", "host", "model_name", "origin", "solver_version",
+    "batchlab_version", "python_version", "cpu", "schedule_method", "bound_method", "method_key",
+)  # fmt: skip
+
+
+class JournalReader:
+    """Reads a journal that may still be growing. Each `read` goes on where the last one ended.
+
+    Traces can be most of a journal, and deciding what to run needs none.
+    """
+
+    def __init__(self, path: Path, traces: bool = True) -> None:
+        self.path, self._traces = path, traces
+        self.header: dict[str, Any] = {}
+        self.damaged: list[int] = []  # numbers of the lines that held no record
+        self._offset = 0
+        self._line = 0
+
+    def read(self) -> Iterator[Record]:
+        if not self.path.exists():
+            return
+        with self.path.open("rb") as file:
+            file.seek(self._offset)
+            for line in file:
+                if not line.endswith(b"\n"):
+                    return  # being written, or torn: the writer ends it before it appends
+                self._offset += len(line)
+                self._line += 1
+                if self._line == 1:
+                    self.header = self._checked_header(line)
+                elif record := self._parse(line):
+                    yield record
+
+    def _checked_header(self, line: bytes) -> dict[str, Any]:
+        try:
+            header = dict(json.loads(line))
+            version = int(header["format"])
+        except (ValueError, KeyError, TypeError):
+            raise InputError(
+                f"{self.path}, line 1: this is not the header of a batchlab journal. "
+                "Move the file away, or choose another folder with --results."
+            ) from None
+        if version > FORMAT:
+            raise InputError(
+                f"{self.path} has format {version}, and this batchlab reads up to format {FORMAT}. "
+                "Upgrade batchlab to open it."
+            )
+        return header
+
+    def _parse(self, line: bytes) -> Record | None:
+        if not self._traces and (trace := _LAST_TRACE.search(line)):
+            line = line[: trace.start()] + b"}"
+        try:
+            values = json.loads(line)
+            for name in _SHARED_TEXT:  # one copy each, not one per record
+                if values.get(name):
+                    values[name] = sys.intern(values[name])
+            return Record.from_dict(values)
+        except (ValueError, TypeError, AttributeError):
+            self.damaged.append(self._line)
+            return None
+
+
+class JournalWriter:
+    """Appends records. Each one survives a kill at once, and a power cut after the next `sync`."""
+
+    def __init__(self, path: Path, header: dict[str, Any]) -> None:
+        if not path.exists() or not _has_header(path):
+            write_atomically(path, _line({"format": FORMAT, **header}))
+        self._file = path.open("ab+", buffering=0)
+        self._synced_at, self._dirty = time.monotonic(), False
+        self._file.seek(-1, os.SEEK_END)
+        if self._file.read(1) != b"\n":
+            self._write(b"\n")  # a torn line stays as it is, on a line of its own
+
+    def append(self, record: Record) -> None:
+        self._write(_line({k: v for k, v in record.to_dict().items() if v is not None}))
+
+    def sync(self, force: bool = False) -> None:
+        """Flush to the disk, at most once a second unless forced."""
+        if self._dirty and (force or time.monotonic() - self._synced_at >= _SYNC_SECONDS):
+            os.fsync(self._file.fileno())
+            self._synced_at, self._dirty = time.monotonic(), False
+
+    def close(self) -> None:
+        with self._file:
+            self.sync(force=True)
+
+    def _write(self, data: bytes) -> None:
+        self._dirty = True
+        while data:
+            data = data[self._file.write(data) :]
+
+
+def write_atomically(path: Path, data: bytes) -> None:
+    """Replace a file so that readers find the old content or the new, never a part."""
+    temporary = path.with_name(f".{path.name}.{os.getpid()}")
+    try:
+        with temporary.open("wb") as file:
+            file.write(data)
+            file.flush()
+            os.fsync(file.fileno())
+        temporary.replace(path)
+    finally:
+        temporary.unlink(missing_ok=True)
+
+
+def _has_header(path: Path) -> bool:
+    with path.open("rb") as file:
+        return file.readline().endswith(b"\n")
+
+
+def _line(values: dict[str, Any]) -> bytes:
+    return json.dumps(values, separators=(",", ":"), allow_nan=False).encode() + b"\n"

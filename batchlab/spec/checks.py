@@ -1,0 +1,91 @@
+"""Faults that lie between the keys of a spec, found before any task is made."""
+
+from collections.abc import Hashable, Iterator, Sequence
+from itertools import product
+
+from batchlab.models.errors import InputError
+from batchlab.models.instance import MAX_TOTAL_TIME
+from batchlab.spec.limits import MAX_TASKS
+from batchlab.spec.problems import Keys, Problem
+from batchlab.spec.ranges import Range
+from batchlab.spec.schema import Grid, Spec
+
+
+def find_problems(spec: Spec) -> Iterator[Problem]:
+    models = []
+    for index, entry in enumerate(spec.models):
+        try:
+            models.append(entry.choice())
+        except InputError as error:
+            yield Problem(("models", index), str(error))
+            return
+    solvers = [entry.choice() for entry in spec.solvers]
+    yield from _repeats(
+        "models",
+        [model.label for model in models],
+        [(model.name.rpartition(":")[2], model.code, model.relax) for model in models],
+    )
+    yield from _repeats(
+        "solvers",
+        [solver.label for solver in solvers],
+        [(s.name, s.executable, repr(sorted(s.options.items()))) for s in solvers],
+    )
+    grids = {i: source.generate for i, source in enumerate(spec.instances) if source.generate}
+    runs = sum(len(solvers) if model.uses_solver else 1 for model in models)
+    instances = sum(
+        source.generate.instances if source.generate else 1 for source in spec.instances
+    )
+    if instances * runs > MAX_TASKS:
+        yield Problem(("instances",), too_many_tasks(instances, runs))
+        return
+    for index, grid in grids.items():
+        yield from _bad_ranges(grid, ("instances", index, "generate"))
+
+
+def too_many_tasks(instances: int, runs: int) -> str:
+    return (
+        f"There would be {instances * runs:,} tasks ({instances:,} instances × {runs:,}), and "
+        f"the limit is {MAX_TASKS:,}: use fewer, or split the spec."
+    )
+
+
+def _repeats(key: str, labels: Sequence[str], identities: Sequence[Hashable]) -> Iterator[Problem]:
+    first: dict[Hashable, str] = {}
+    taken = set()
+    for index, (label, identity) in enumerate(zip(labels, identities, strict=True)):
+        if identity in first:
+            message = f"'{label}' runs the same tasks as '{first[identity]}' before it: remove one."
+            yield Problem((key, index), message)
+        elif label.casefold() in taken:
+            yield Problem((key, index), f"Two entries are called '{label}': give one a 'label'.")
+        first.setdefault(identity, label)
+        taken.add(label.casefold())
+
+
+def _bad_ranges(grid: Grid, keys: Keys) -> Iterator[Problem]:
+    for key, ranges, check in [
+        ("processing", grid.processing, _check_times),
+        ("size", grid.size, _check_sizes),
+    ]:
+        for name, span in ranges.items():
+            try:
+                for jobs, capacity in product(grid.jobs, grid.capacity):
+                    check(span, jobs, capacity)
+            except InputError as error:
+                yield Problem((*keys, key, name), str(error))
+
+
+def _check_sizes(span: Range, jobs: int, capacity: int) -> None:
+    if (largest := span.resolve(jobs, capacity)[1]) > capacity:
+        raise InputError(
+            f"{span} gives sizes up to {largest}, above the capacity {capacity}: "
+            "end it at B or below, or raise the capacity."
+        )
+
+
+def _check_times(span: Range, jobs: int, capacity: int) -> None:
+    if (total := jobs * sum(span.resolve(jobs, capacity)) / 2) >= MAX_TOTAL_TIME:
+        raise InputError(
+            f"{jobs:,} times from {span} add up to about {total:.3g}, and above "
+            f"{MAX_TOTAL_TIME:.3g} solvers cannot count exactly: use a coarser unit."
+        )

@@ -1,0 +1,146 @@
+"""The kinds of value in a spec. Each reads its own text, and words its own refusal."""
+
+import math
+import unicodedata
+from decimal import Decimal
+from functools import partial
+from pathlib import Path
+from typing import Annotated, Any, TypeVar
+
+from pydantic import BeforeValidator, PlainSerializer, PlainValidator
+
+from batchlab.models.catalog import Option
+from batchlab.models.errors import InputError
+from batchlab.models.instance import MAX_CAPACITY
+from batchlab.spec.choices import absolute
+from batchlab.spec.document import Text
+from batchlab.spec.limits import MAX_NAME_BYTES
+from batchlab.spec.ranges import Range, parse_range
+from batchlab.spec.units import is_number, parse_number, parse_whole
+from batchlab.spec.wording import shown
+
+T = TypeVar("T")
+
+_SWITCHES = {"true": True, "yes": True, "on": True, "false": False, "no": False, "off": False}
+
+
+def whole(least: int, most: int) -> BeforeValidator:
+    return BeforeValidator(partial(parse_whole, least=least, most=most))
+
+
+def text(value: object) -> str:
+    if not isinstance(value, str | Path) or not str(value).strip():
+        raise InputError(f"Found {shown(value)} here: give one word, number or path.")
+    return str(value).strip()
+
+
+def base_of(value: object) -> Path:
+    return value.base if isinstance(value, Text) else Path()
+
+
+def path(value: object) -> Path:
+    return absolute(text(value), base_of(value))
+
+
+def name(value: object) -> str:
+    """Text that is safe in a file's name."""
+    word = unicodedata.normalize("NFC", text(value))
+    if word != name_from(word):
+        raise InputError(
+            f"{shown(value)} cannot be a name: start with a letter or digit, and use up to "
+            f"{MAX_NAME_BYTES} letters, digits, spaces and . _ + - ( )."
+        )
+    return word
+
+
+def name_from(stem: str) -> str:
+    """The nearest safe name. Accents are composed, so that macOS and Linux spell it alike."""
+    word = "".join(
+        sign if unicodedata.category(sign)[0] in "LMN" or sign in " .+()-" else "_"
+        for sign in unicodedata.normalize("NFC", stem)
+    )
+    word = word.encode()[:MAX_NAME_BYTES].decode(errors="ignore")
+    return word.lstrip(" .+()-").rstrip(" .") or "experiment"
+
+
+def _label(value: object) -> str:
+    word = text(value)
+    if not word.isprintable() or len(word) > MAX_NAME_BYTES:
+        raise InputError(
+            f"{shown(value)} cannot be a label: use one line of up to {MAX_NAME_BYTES} characters."
+        )
+    return word
+
+
+def _executable(value: object) -> str:
+    return str(path(value)) if "/" in text(value) else text(value)
+
+
+def _switch(value: object) -> bool:
+    if (word := str(value).lower()) not in _SWITCHES:
+        raise InputError(f"{shown(value)} is neither true nor false: write one of the two.")
+    return _SWITCHES[word]
+
+
+def _option(value: object) -> Option:
+    """`on`, `off` and `no` stay words, because solvers take them as words."""
+    if isinstance(value, bool | int | float):
+        return value
+    word = text(value)
+    if not isinstance(value, Text) or value.quoted:
+        return word
+    if word.lower() in ("true", "false"):
+        return _switch(word)
+    if not is_number(word):
+        return word
+    number = Decimal(word)
+    if math.isinf(float(number)):
+        raise InputError(f"{shown(value)} is too large for a solver: use a number below 1e308.")
+    return int(number) if number == int(number) and abs(number) < 2**63 else float(number)
+
+
+def _capacity(value: object) -> Decimal:
+    number = parse_number(value)
+    if not 0 < number <= MAX_CAPACITY:
+        raise InputError(
+            f"{shown(value)} is not allowed: use a number above 0, up to {MAX_CAPACITY:,}."
+        )
+    return number
+
+
+def _several(value: object) -> list[Any]:
+    if value is None or value == []:
+        raise InputError("This is empty, so there would be no tasks: give at least one value.")
+    if isinstance(value, Text) and "," in value and not value.quoted:
+        raise InputError(
+            f"{shown(value)} has a comma: put several values in brackets, like [10, 50], "
+            "and write a number without commas."
+        )
+    return value if isinstance(value, list) else [value]
+
+
+def named_ranges(value: object, letter: str) -> object:
+    """Ranges by name, from a mapping, a list of ranges or one range."""
+    if value is None or value == {} or value == []:
+        raise InputError("This is empty, so there would be no tasks: give a range like [1, 20].")
+    if isinstance(value, dict):
+        return value
+    nested = isinstance(value, list) and any(isinstance(item, list) for item in value)
+    ranges = map(parse_range, value if nested and isinstance(value, list) else [value])
+    return {each.default_name(letter): each for each in ranges}
+
+
+Several = Annotated[list[T], BeforeValidator(_several)]
+Word = Annotated[str, BeforeValidator(text)]
+Name = Annotated[str, BeforeValidator(name)]
+Label = Annotated[str, BeforeValidator(_label)]
+Location = Annotated[Path, BeforeValidator(path)]
+Executable = Annotated[str, BeforeValidator(_executable)]
+Switch = Annotated[bool, BeforeValidator(_switch)]
+OptionValue = Annotated[Option, PlainValidator(_option)]
+Capacity = Annotated[
+    Decimal, BeforeValidator(_capacity), PlainSerializer(lambda number: f"{number.normalize():f}")
+]
+RangeValue = Annotated[
+    Range, PlainValidator(parse_range), PlainSerializer(lambda r: [str(r.low), str(r.high)])
+]

@@ -1,0 +1,44 @@
+"""The modules beside a custom model that it imports. They count as its source, and go with it."""
+
+import ast
+from collections.abc import Iterator
+from pathlib import Path
+
+from batchlab.models.catalog import Modules
+
+_OURS = ("batchlab",)  # always imported from the install
+
+
+def imported_modules(path: Path, code: str) -> Modules:
+    """What the code at `path` imports from its own folder, directly or through those modules."""
+    folder, found = path.parent, dict[Path, bytes]()
+    unread: list[tuple[Path, str | bytes]] = [(folder, code)]
+    while unread:
+        for file in _candidates(folder, *unread.pop()):
+            if file not in found and _is_theirs(file, folder) and file.is_file():
+                found[file] = file.read_bytes().replace(b"\r\n", b"\n")
+                unread.append((file.parent, found[file]))
+    return tuple((str(file.relative_to(folder)), data) for file, data in sorted(found.items()))
+
+
+def _is_theirs(file: Path, folder: Path) -> bool:
+    if not file.is_relative_to(folder):
+        return False
+    return file.relative_to(folder).parts[0].removesuffix(".py") not in _OURS
+
+
+def _candidates(folder: Path, package: Path, code: str | bytes) -> Iterator[Path]:
+    """The files that the code's imports could mean. `modulefinder` fails on namespace packages."""
+    try:
+        tree = ast.parse(code)
+    except (SyntaxError, ValueError):  # for the task to report, with its line
+        return
+    for node in ast.walk(tree):
+        if not isinstance(node, ast.Import | ast.ImportFrom):
+            continue
+        level, prefix = getattr(node, "level", 0), getattr(node, "module", None) or ""
+        for alias in node.names:
+            path = [folder, package, *package.parents][: level + 1][-1]
+            for part in filter(None, f"{prefix}.{alias.name}".split(".")):
+                path /= part
+                yield from (path.with_suffix(".py"), path / "__init__.py")

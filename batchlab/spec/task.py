@@ -1,0 +1,56 @@
+"""One instance, one model and one solver under limits: the unit of work."""
+
+import hashlib
+import json
+from collections.abc import Iterable
+from dataclasses import dataclass
+from functools import cached_property
+
+from batchlab.models.catalog import ModelChoice, SolverChoice
+from batchlab.models.instances.source import Source
+
+
+@dataclass(frozen=True)
+class Task:
+    source: Source
+    model: ModelChoice
+    solver: SolverChoice | None  # None for a model that uses no solver of the spec's
+    time_limit: float
+    memory_limit: int | None = None  # bytes; None is a fair share of the node
+    threads: int = 1
+
+    @cached_property
+    def key(self) -> str:
+        """What the task is known by in the journal. Labels and limits are no part of it.
+
+        Stored results are found by this value, so its recipe must never change.
+        """
+        return _digest([self.source.name, self.source.fingerprint, *self._method()])
+
+    @property
+    def method_key(self) -> str:
+        """The same without the instance, by which reports tell two versions of a model apart."""
+        return _digest(self._method())
+
+    @property
+    def title(self) -> str:
+        solver = f" on {self.solver.label}" if self.solver else ""
+        return f"{self.source.name} with {self.model.label}{solver}"
+
+    def _method(self) -> list[object]:
+        model, solver = self.model, self.solver
+        source = [model.name.rpartition(":")[2], model.code, *model.module_digests]
+        return [
+            model.name if model.code is None else source,
+            model.relax,
+            solver
+            and [solver.name, solver.executable, sorted(solver.options.items()), self.threads],
+        ]
+
+
+def _digest(identity: list[object]) -> str:
+    return hashlib.sha256(json.dumps(identity).encode()).hexdigest()[:20]
+
+
+def solvers_of(tasks: Iterable[Task]) -> list[SolverChoice]:
+    return list({task.solver.label: task.solver for task in tasks if task.solver}.values())

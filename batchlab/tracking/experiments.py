@@ -1,0 +1,33 @@
+"""Which MLflow experiment mirrors a journal: each journal has one to itself."""
+
+import socket
+from pathlib import Path
+
+from batchlab.tracking.backend import Backend, StoredExperiment
+from batchlab.tracking.runs import UID, run_name
+from batchlab.tracking.views import VIEW_TAGS
+
+_FOLDER = "batchlab.folder"
+
+
+def claim_experiment(backend: Backend, name: str, uid: str, folder: Path) -> StoredExperiment:
+    """The journal's experiment: found by its uid, and else made, restored or taken over."""
+    tags = VIEW_TAGS | {_FOLDER: run_name(f"{socket.gethostname()}:{folder}"), UID: uid}
+    name = run_name(name)[:200]
+    found = backend.own_experiment() or backend.experiment_named(name)
+    if found and (owner := found.tags.get(UID, uid)) != uid:
+        if found.active and found.tags.get(_FOLDER) == tags[_FOLDER]:
+            # The folder was removed and begun again: the plain name goes with the folder.
+            backend.rename_experiment(found.id, f"{name} ({owner[:8]})")
+        else:
+            name = f"{name} ({uid[:8]})"
+        found = None
+    if not found:
+        return StoredExperiment(backend.create_experiment(name, tags), True, tags)
+    if not found.active:
+        backend.restore_experiment(found.id)
+    for key, value in tags.items():
+        # A view that is there may have been changed by the user.
+        if key not in found.tags or (key not in VIEW_TAGS and found.tags[key] != value):
+            backend.tag_experiment(found.id, key, value)
+    return found

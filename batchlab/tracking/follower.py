@@ -1,0 +1,115 @@
+"""Keeps MLflow current from another process, so that no store can slow or stop the solving."""
+
+import json
+import os
+import select
+import shlex
+import subprocess
+import sys
+import time
+from contextlib import suppress
+from pathlib import Path
+from typing import Any
+
+import psutil
+
+from batchlab.tracking.store import OFFLINE, default_uri, results_folder, shown
+
+STALL_SECONDS = 60.0
+_NOTICE_SECONDS = 10.0
+
+
+class Follower:
+    """Mirrors the journal in `folder` into the store at `uri`, from `start` until `finish`.
+
+    A thorough follower compares every run, even where the store is marked as up to date.
+    """
+
+    def __init__(self, folder: Path, uri: str, thorough: bool = False) -> None:
+        self.folder, self.uri = folder, uri
+        self._thorough = thorough
+        self._process: subprocess.Popen[bytes] | None = None
+        self._state: dict[str, Any] = {}
+
+    @property
+    def experiment_id(self) -> str | None:
+        """MLflow's id of the experiment, once `finish` has reached the store."""
+        return self._state.get("experiment")
+
+    @property
+    def written(self) -> int:
+        return self._state.get("written", 0)
+
+    def start(self) -> None:
+        module = "batchlab.tracking.process"
+        self._state = {}
+        try:
+            self._process = subprocess.Popen(
+                [
+                    sys.executable,
+                    "-P",
+                    "-m",
+                    module,
+                    os.path.abspath(self.folder),
+                    str(os.getpid()),
+                ],
+                stdin=subprocess.PIPE,
+                stdout=subprocess.PIPE,
+                stderr=subprocess.DEVNULL,
+                bufsize=0,
+                env=os.environ | OFFLINE | {"MLFLOW_TRACKING_URI": self.uri},
+                process_group=0,  # out of reach of the terminal's Ctrl-C
+            )
+        except OSError as error:
+            self._state["error"] = f"its writer could not start ({error})"
+
+    def finish(self, wait: bool) -> str | None:
+        """End the process. Return None if MLflow is up to date, and else what to tell the user."""
+        if process := self._process:
+            with process:
+                try:
+                    if wait:
+                        self._wait(process)
+                finally:
+                    self._process = None
+                    process.kill()
+        if self._state.get("done"):
+            return None
+        if error := self._state.get("error"):
+            problem = f"MLflow at {shown(self.uri)} is not up to date: {error}"
+        else:
+            problem = "MLflow may lack the latest results"
+        return f"{problem}. The journal has them all. To catch up: {self._sync_command()}"
+
+    def _wait(self, process: subprocess.Popen[bytes]) -> None:
+        assert process.stdin and process.stdout
+        with suppress(BrokenPipeError):
+            process.stdin.write(b"thorough\n" if self._thorough else b"finish\n")
+        noticed = moved = time.monotonic()
+        unread, worked = b"", 0
+        while not self._state.keys() & {"done", "error"}:
+            if select.select([process.stdout], [], [], 0.25)[0]:
+                if not (data := process.stdout.read(1 << 16)):
+                    self._state["error"] = f"its writer ended with code {process.wait()}"
+                    return
+                *lines, unread = (unread + data).split(b"\n")
+                self._state.update(json.loads(lines[-1]) if lines else {})
+                moved = time.monotonic()
+            elif worked != (worked := _processor_seconds(process.pid)):
+                moved = time.monotonic()  # drawing a large report takes long, and reports nothing
+            elif time.monotonic() - moved > STALL_SECONDS:
+                self._state["error"] = f"no progress for {STALL_SECONDS:g} s"
+            if time.monotonic() - noticed > _NOTICE_SECONDS:
+                noticed = time.monotonic()
+                left = f" ({n} runs to write)" if (n := self._state.get("left")) else ""
+                print(f"Waiting for MLflow{left}. Ctrl-C loses no result.", file=sys.stderr)
+
+    def _sync_command(self) -> str:
+        words = ["batchlab", "sync", str(self.folder)]
+        if self.uri != default_uri(results_folder(self.folder)):
+            words += ["--tracking-uri", shown(self.uri)]
+        return shlex.join(words)
+
+
+def _processor_seconds(pid: int) -> int:
+    return int(sum(psutil.Process(pid).cpu_times()[:2]))

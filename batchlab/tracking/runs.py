@@ -1,0 +1,125 @@
+"""What a record looks like as an MLflow run, whichever store it goes to."""
+
+import hashlib
+import json
+import math
+from collections.abc import Mapping
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any, NamedTuple
+
+from batchlab.results.record import COLUMNS, Record
+
+KIND = "kind"  # "task" or "summary"
+DIGEST = "batchlab.digest"  # of what the run was made from
+UID = "batchlab.uid"  # of the journal that the run or the experiment mirrors
+
+_PARAMETERS = (
+    "instance", "jobs", "capacity", "type", "replicate", "model", "solver", "time_limit",
+    "model_name", "relax", "solver_options", "threads", "memory_limit", "origin",
+)  # fmt: skip
+_FILES = {"log_file": "solver.log", "schedule_file": "schedule.csv"}
+_LONGEST_NAME, _LONGEST_VALUE = 250, 5000  # MLflow refuses a whole run for one longer text
+
+
+class Point(NamedTuple):
+    key: str
+    value: float
+    timestamp: int  # milliseconds since 1970
+    step: int
+
+
+@dataclass(frozen=True, kw_only=True)
+class Run:
+    digest: str
+    name: str
+    start: int  # milliseconds since 1970
+    end: int
+    status: str = "FINISHED"
+    params: dict[str, str]
+    metrics: list[Point]  # each series in the order of its steps
+    tags: dict[str, str]
+    artifacts: dict[str, Path]
+
+
+def digest_of(value: Any) -> str:
+    return hashlib.sha256(json.dumps(value).encode()).hexdigest()[:24]
+
+
+def record_digest(record: Record) -> str:
+    """More than the id, as labels can change. Empty fields do not count, as releases add some."""
+    return digest_of({k: v for k, v in record.to_dict().items() if v is not None and v != ""})
+
+
+def task_run(record: Record, folder: Path) -> Run:
+    values = {name: getattr(record, name) for name in COLUMNS}
+    end = round(1000 * (record.finished_at or 0))
+    start = max(0, end - round(1000 * (record.wall_time or 0)))
+    words = {
+        name: value
+        for name, value in values.items()
+        if isinstance(value, str) and name not in _PARAMETERS and name not in _FILES
+    }
+    return Run(
+        digest=record_digest(record),
+        name=run_name(record.title),
+        start=start,
+        end=end,
+        status="FAILED" if record.status == "error" else "FINISHED",
+        params=texts({name: values[name] for name in _PARAMETERS}),
+        metrics=numbers(values, end) + _series(record, start),
+        tags=texts({KIND: "task", **words}),
+        artifacts=_artifacts(record, folder),
+    )
+
+
+def run_name(title: str) -> str:
+    return _storable(title)[:_LONGEST_NAME]
+
+
+def texts(values: Mapping[str, Any]) -> dict[str, str]:
+    """What is known, as text. 1800.0 becomes "1800": MLflow's filters compare these as text."""
+    return {
+        name: _storable(str(int(v) if isinstance(v, float) and v.is_integer() else v))
+        for name, v in values.items()
+        if v is not None and v != ""
+    }
+
+
+def numbers(values: Mapping[str, Any], timestamp: int) -> list[Point]:
+    return [Point(name, float(v), timestamp, 0) for name, v in values.items() if _is_number(v)]
+
+
+def _is_number(value: Any) -> bool:
+    return isinstance(value, int | float) and not isinstance(value, bool) and math.isfinite(value)
+
+
+def _storable(text: str) -> str:
+    """A file's name can hold bytes that are no UTF-8, and a solver's message anything."""
+    return text[:_LONGEST_VALUE].replace("\0", " ").encode(errors="replace").decode()
+
+
+def _series(record: Record, start: int) -> list[Point]:
+    """The incumbent and the bound, with the task's milliseconds as steps, up to the task's end."""
+    if not record.trace:
+        return []
+    last = (max(record.wall_time or 0, record.trace[-1][0]), record.makespan, record.bound)
+    points = {}
+    for seconds, incumbent, bound in [*record.trace, last]:
+        step = round(1000 * seconds)
+        for key, value in (("trace/incumbent", incumbent), ("trace/bound", bound)):
+            if value is not None and _is_number(value):
+                points[key, step] = Point(key, float(value), start + step, step)
+    return list(points.values())
+
+
+def _artifacts(record: Record, folder: Path) -> dict[str, Path]:
+    """Only files inside the folder: a journal from elsewhere must not get others uploaded."""
+    found = {}
+    for field, name in _FILES.items():
+        if relative := getattr(record, field):
+            path = (folder / relative).resolve()
+            if path.is_relative_to(folder.resolve()) and path.is_file():
+                same_kind = path.suffix == Path(name).suffix
+                found[name if same_kind else Path(name).stem + path.suffix] = path
+    return found

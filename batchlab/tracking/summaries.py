@@ -1,0 +1,44 @@
+"""A summary run for each model: the figures of the report's summary, and the report itself."""
+
+from collections.abc import Callable
+from functools import cache, partial
+from pathlib import Path
+
+from batchlab import __version__
+from batchlab.reports.html import render_html
+from batchlab.reports.summary import ModelSummary, summarise
+from batchlab.results.experiment import open_experiment
+from batchlab.tracking.runs import KIND, Run, digest_of, numbers, run_name, texts
+
+
+def summary_runs(folder: Path, state: str, scratch: Path) -> dict[str, Callable[[], Run]]:
+    """By digest, how to make each run. The report is drawn only when one of them is made.
+
+    `state` changes whenever the folder's results do.
+    """
+    experiment = open_experiment(folder)
+    if not experiment.records:
+        return {}
+    # Just after the last task, which puts the summaries at the top of the runs table.
+    moment = round(1000 * max(record.finished_at or 0 for record in experiment.records)) + 1
+
+    @cache
+    def report() -> Path:
+        path = scratch / "report.html"
+        path.write_text(render_html([experiment]), encoding="utf-8", errors="replace")
+        return path
+
+    def make(digest: str, line: ModelSummary) -> Run:
+        return Run(
+            digest=digest,
+            name=run_name(f"Summary of {line.label}"),
+            start=moment,
+            end=moment,
+            params=texts({"model": line.model, "solver": line.solver, "relax": line.relax}),
+            metrics=numbers(line.metrics(), moment),
+            tags={KIND: "summary", "batchlab_version": __version__},
+            artifacts={"report.html": report()},
+        )
+
+    lines = {digest_of([state, __version__, line.label]): line for line in summarise([experiment])}
+    return {digest: partial(make, digest, line) for digest, line in lines.items()}

@@ -1,0 +1,64 @@
+import csv
+import json
+import signal
+import subprocess
+
+import pytest
+
+import batchlab as api
+from tests.commands import BATCHLAB, batchlab
+from tests.processes import wait_until
+
+JOBS = "id;size;duration\n=A;0,2;0,7\n007;0,6;0,1\nc;0,4;0,8\nd;0,4;0,3\n"
+
+
+@pytest.fixture
+def folder(tmp_path):
+    (tmp_path / "jobs.csv").write_text(JOBS)
+    return tmp_path
+
+
+def test_solve_gives_the_users_ids_and_units_back(folder):
+    options = "--capacity", "0.8", "--output", "out.csv", "--plot", "out.png", "--json"
+    record = json.loads(batchlab("solve", "jobs.csv", *options, cwd=folder).stdout)
+    assert (record["model"], record["status"], record["makespan"]) == ("auto", "optimal", 1.2)
+    with (folder / "out.csv").open() as file:
+        batch = {row["job"]: row["batch"] for row in csv.DictReader(file)}
+    assert batch.keys() == {"'=A", "007", "c", "d"}
+    assert batch["'=A"] == batch["c"]
+    assert (folder / "out.png").read_bytes().startswith(b"\x89PNG")
+
+
+def test_ctrl_c_keeps_the_best_schedule_so_far(folder):
+    (folder / "slow.py").write_text(
+        "import time\nfrom batchlab import Schedule\ndef build(instance, progress):\n"
+        "    progress.offer(Schedule.from_batches([job] for job in instance.expand()), 'x')\n"
+        "    time.sleep(0.5); open('ready', 'w'); time.sleep(100)\n"
+    )
+    command = [*BATCHLAB, "solve", "jobs.csv", "--capacity", "1", "--model", "slow.py", "--json"]
+    with subprocess.Popen(command, cwd=folder, stdout=subprocess.PIPE) as process:
+        wait_until((folder / "ready").exists)
+        process.send_signal(signal.SIGINT)
+        record = json.loads(process.communicate()[0])
+    assert (process.returncode, record["status"], record["makespan"]) == (130, "feasible", 1.9)
+
+
+@pytest.mark.parametrize(
+    ("options", "message"),
+    [
+        (["--output", "no/out.csv"], "cannot write there"),
+        (["--output", "jobs.csv"], "the instance itself"),
+        (["--plot", "out.bmp"], ".png, .pdf or .svg"),
+        (["--model", "flwo"], "flow"),
+        (["--time-limit", "soon"], "The time limit: 'soon' is not a duration"),
+    ],
+)
+def test_bad_options_are_refused_before_solving(folder, options, message):
+    done = batchlab("solve", "jobs.csv", "--capacity", "1", *options, cwd=folder, expect=2)
+    assert message in done.stderr
+
+
+def test_python_solves_a_list_of_jobs():
+    solution = api.solve([(2, 7), (6, 1), (4, 8), (4, 3)], capacity=8, model="milp1+")
+    assert (solution.record.status, solution.record.makespan) == ("optimal", 12)
+    assert {row.job: row.size for row in solution.rows()} == {"1": 2, "2": 6, "3": 4, "4": 4}

@@ -1,0 +1,81 @@
+import pytest
+
+from batchlab.models.errors import InputError
+from batchlab.reports.changes import Tolerance, compare_pairs, pair_up
+from batchlab.reports.comparison import compare_experiments
+from tests.reports.samples import experiment, record
+
+
+def timeout(makespan=50, limit=60):
+    return record(time=limit, status="time_limit", makespan=makespan, time_limit=limit)
+
+
+def found(before, after):
+    return [change[:2] for change in compare_pairs([(before, after)], Tolerance()).changes]
+
+
+@pytest.mark.parametrize(
+    ("good", "bad", "reason"),
+    [
+        (record(), timeout(), "status"),
+        (record(), record(time=0.01, status="error"), "status"),
+        (timeout(), record(status="memory_limit"), "status"),
+        (record(time=2), record(time=4), "time"),
+        (timeout(100), timeout(102), "makespan"),
+        (timeout(), timeout(None), "makespan"),
+        (
+            record(status="feasible", makespan=1000),
+            record(status="feasible", makespan=1001),
+            "makespan",
+        ),
+        (record(status="relaxed", bound=45), record(status="relaxed", bound=44.9), "bound"),
+    ],
+)
+def test_a_regression_one_way_is_an_improvement_the_other(good, bad, reason):
+    assert found(good, bad) == [("regression", reason)]
+    assert found(bad, good) == [("improvement", reason)]
+
+
+@pytest.mark.parametrize(
+    ("before", "after", "verdicts"),
+    [
+        (record(time=0.1), record(time=0.9), []),
+        (record(time=40), record(time=50), []),
+        (record(time=55), timeout(), [("noise", "status")]),
+        (timeout(1000), timeout(1005), [("noise", "makespan")]),
+        (record(time=30), timeout(90, limit=10), [("limits", "status")]),
+        (timeout(50), timeout(90, limit=10), [("limits", "makespan")]),
+    ],
+)
+def test_noise_and_other_limits_are_set_apart(before, after, verdicts):
+    assert found(before, after) == found(after, before) == verdicts
+
+
+def test_a_lower_limit_does_not_excuse_what_used_to_take_far_less():
+    assert found(record(time=1), timeout(limit=10)) == [("regression", "status")]
+
+
+def test_a_quicker_heuristic_with_a_worse_schedule_has_regressed():
+    before, after = record(time=9, status="feasible"), record(status="feasible", makespan=55)
+    assert found(before, after) == [("regression", "makespan")]
+
+
+def test_many_small_slowdowns_add_up_to_a_regression():
+    pairs = [(record("flow", k, 0.1), record("flow", k, 0.5)) for k in range(20)]
+    comparison = compare_pairs(pairs, Tolerance())
+    assert (comparison.changes, comparison.regressions) == ([], 1)
+
+
+def test_tasks_pair_up_across_an_edit_of_the_model_or_a_change_of_solver():
+    before = [record("a"), record("b"), record("c")]
+    after = [record("a", key="edited"), record("b", solver="highs"), record("d")]
+    assert [(a.model, b.solver) for a, b in pair_up(before, after)] == [
+        ("a", "cbc"),
+        ("b", "highs"),
+    ]
+
+
+def test_instances_that_share_only_a_name_are_not_compared():
+    before, after = experiment([record()]), experiment([record(fingerprint="other jobs")])
+    with pytest.raises(InputError, match="no finished task in common"):
+        compare_experiments(before, after, Tolerance())

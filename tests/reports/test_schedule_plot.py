@@ -1,0 +1,47 @@
+import numpy as np
+import pytest
+
+from batchlab.models.errors import InputError
+from batchlab.models.instance import Instance, Job
+from batchlab.models.instances.source import JobList
+from batchlab.models.schedule import Pattern, Schedule
+from batchlab.reports.schedule_plot import plot_schedule, schedule_figure
+
+
+def rectangles(figure):
+    paths = (path for axes in figure.axes for path in axes.collections[0].get_paths())
+    return [tuple(path.get_extents().bounds) for path in paths]
+
+
+def test_jobs_are_stacked_by_size_from_their_batchs_start_in_the_users_units():
+    instance = Instance.from_arrays(10, [6, 4, 7], [50, 30, 20], time_scale=10)
+    schedule = Schedule.from_batches([[(6, 50), (4, 30)], [(7, 20)]])
+    jobs = JobList(np.array([7, 4, 6]), np.array([20, 30, 50]), ids=["c", "b", "a"])
+    figure = schedule_figure(instance, schedule, jobs, "")
+    assert rectangles(figure) == [(0, 0, 5, 6), (0, 6, 3, 4), (5, 0, 2, 7)]
+    labels = {text.get_text(): text.get_position() for text in figure.axes[0].texts}
+    assert labels == {"a": (2.5, 3), "b": (1.5, 8), "c": (6, 3.5)}
+
+
+def test_500_jobs_wrap_into_strips_that_leave_each_batch_room():
+    batches = [[(6, time), (4, time)] for time in range(250, 0, -1)]
+    instance = Instance.from_jobs(10, [job for batch in batches for job in batch])
+    figure = schedule_figure(instance, Schedule.from_batches(batches), None, "")
+    assert len(rectangles(figure)) == 500
+    assert max(len(axes.collections[1].get_paths()) for axes in figure.axes) <= 30
+
+
+def test_100_million_jobs_are_drawn_as_runs_of_equal_batches():
+    instance = Instance.from_arrays(10, [5], [3], [10**8])
+    schedule = Schedule((Pattern(((Job(5, 3), 2),), 5 * 10**7),))
+    assert rectangles(schedule_figure(instance, schedule, None, "")) == [(0, 0, 15 * 10**7, 10)]
+
+
+def test_the_files_ending_chooses_its_kind_and_dollars_are_no_mathtext(tmp_path):
+    instance, schedule = Instance.from_jobs(1, [(1, 1)]), Schedule.from_batches([[(1, 1)]])
+    jobs = JobList(np.array([1]), np.array([1]), ids=[r"$\oops{$"])
+    for name, magic in ("a.PNG", b"\x89PNG"), ("new/a.pdf", b"%PDF"):
+        plot_schedule(instance, schedule, jobs, tmp_path / name, r"$\oops{$ 模型")
+        assert (tmp_path / name).read_bytes().startswith(magic)
+    with pytest.raises(InputError, match=r"\.png, \.pdf or \.svg"):
+        plot_schedule(instance, schedule, jobs, tmp_path / "a.txt", "")
