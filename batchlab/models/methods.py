@@ -1,11 +1,6 @@
 """Run any model on an instance, in this process: a formulation on a solver, or a search."""
 
-import gc
-import tempfile
-from collections.abc import Iterator
-from contextlib import contextmanager
 from importlib import import_module
-from pathlib import Path
 from typing import Any
 
 from batchlab.models.catalog import MODELS, ModelChoice, SolverChoice
@@ -15,6 +10,7 @@ from batchlab.models.formulations.base import Formulation
 from batchlab.models.progress import Progress
 from batchlab.models.schedule import Schedule
 from batchlab.models.solvers import load_solver
+from batchlab.models.solvers.solving import no_garbage_collection, solve_formulation
 
 
 def warm_up(model: ModelChoice, solver: SolverChoice | None) -> None:
@@ -46,33 +42,14 @@ def run_method(
     else:
         with progress.phase("solve_time"):
             return import_module(MODELS[model.name].module).run(progress)
-    _solve(made, model, solver or SolverChoice(), threads, progress)
+    solve_formulation(made, progress, solver or SolverChoice(), model.name, model.relax, threads)
 
 
 def _build(module: Any, progress: Progress) -> Formulation:
     with progress.phase("construction_time"):
         graph = [module.construct(progress.instance)] if hasattr(module, "construct") else []
-    with progress.phase("build_time"), _no_garbage_collection():
+    with progress.phase("build_time"), no_garbage_collection():
         return module.build(progress.instance, *graph)
-
-
-def _solve(
-    formulation: Formulation,
-    model: ModelChoice,
-    solver: SolverChoice,
-    threads: int,
-    progress: Progress,
-) -> None:
-    from batchlab.models.solvers.problem import Problem
-
-    with tempfile.TemporaryDirectory(prefix="batchlab-") as folder:
-        with progress.phase("build_time"), _no_garbage_collection():
-            path, method = Path(folder, "model.lp"), f"{model.name} on {solver.name}"
-            problem = Problem(formulation, model.relax, path, progress, method)
-        if progress.remaining <= 0:
-            return progress.ran_out_of_time()
-        with progress.phase("solve_time"):
-            load_solver(solver).solve(problem, solver, threads)
 
 
 def _take_heuristic(made: Any, model: ModelChoice, progress: Progress) -> None:
@@ -89,15 +66,3 @@ def _take_heuristic(made: Any, model: ModelChoice, progress: Progress) -> None:
             "or one list of (size, time) pairs per batch."
         ) from None
     progress.offer(schedule, model.name)
-
-
-@contextmanager
-def _no_garbage_collection() -> Iterator[None]:
-    """Building makes millions of objects and no garbage; collecting would double its time."""
-    was_enabled = gc.isenabled()
-    gc.disable()
-    try:
-        yield
-    finally:
-        if was_enabled:
-            gc.enable()

@@ -41,6 +41,10 @@ class Progress:
     def proved(self) -> bool:
         return self.makespan is not None and self.makespan == self.bound
 
+    @property
+    def bound_method(self) -> str | None:
+        return self.facts.get("bound_method")
+
     def offer(self, schedule: Schedule, method: str) -> bool:
         """Verify a schedule, keep it if it is the best so far, and say whether it was."""
         makespan = check(self.instance, schedule)

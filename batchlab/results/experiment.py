@@ -28,6 +28,7 @@ class Planned(NamedTuple):
     model_name: str
     relax: bool
     solver: str | None
+    seed: int | None = None
 
 
 @dataclass
@@ -66,14 +67,19 @@ def open_experiment(folder: Path) -> Experiment:
 def current(history: Iterable[Record]) -> list[Record]:
     """The last record of each task.
 
-    A task also gives way to a later one with the same instance name and labels, as when a file or
-    a custom model was edited: one row of a table never counts both.
+    A task also gives way to a later one with the same instance name, labels and seed, as when a
+    file or a custom model was edited: one row of a table never counts both. So does a task without
+    a seed to one with a seed, and the reverse.
     """
     by_key: dict[str, Record] = {}
     for record in history:
         by_key.pop(record.key, None)
         by_key[record.key] = record
-    return list({(r.instance, r.model, r.solver): r for r in by_key.values()}.values())
+    latest = {(r.instance, r.model, r.solver, r.seed): r for r in by_key.values()}
+    seedless = {(r.instance, r.model, r.solver): r.seed is None for r in by_key.values()}
+    return [
+        r for r in latest.values() if seedless[r.instance, r.model, r.solver] == (r.seed is None)
+    ]
 
 
 def _read_plan(path: Path) -> dict[str, Any]:

@@ -78,4 +78,5 @@ def planned(task: Task) -> Planned:
         model_name=model.name,
         relax=model.relax,
         solver=task.solver.label if task.solver else None,
+        seed=task.seed,
     )

@@ -6,6 +6,7 @@ from dataclasses import dataclass, field, fields
 from typing import Any, Self
 
 STATUSES = ("optimal", "feasible", "relaxed", "time_limit", "memory_limit", "error")
+_NOTICEABLE_WAIT = 0.05  # seconds
 
 
 @dataclass(slots=True, kw_only=True)
@@ -56,6 +57,11 @@ class Record:
     id: str = ""  # of this record: a task that runs again gets a new one
     log_file: str | None = None  # these two are relative to the experiment's folder
     schedule_file: str | None = None
+    cpu_time: float | None = None  # children included
+    cpu_wait: float | None = None  # seconds of `wall_time` that went to other programs
+    seed: int | None = None  # None where the spec has no seeds, or the method takes none
+    params: str | None = None  # JSON: the model's parameters
+    start: str | None = None  # the model whose schedule the solver started from
     # (seconds, incumbent, bound) as they improved, thinned
     trace: list[tuple[float, float | None, float | None]] = field(default_factory=list)
 
@@ -68,7 +74,14 @@ class Record:
 
     @property
     def title(self) -> str:
-        return f"{self.instance} with {self.model}" + (f" on {self.solver}" if self.solver else "")
+        solver = f" on {self.solver}" if self.solver else ""
+        seed = "" if self.seed is None else f", seed {self.seed}"
+        return f"{self.instance} with {self.model}{solver}{seed}"
+
+    @property
+    def starved(self) -> bool:
+        """Did waiting for a CPU make the time unfair: half as long again, and noticeably so?"""
+        return (self.cpu_wait or 0) > max((self.wall_time or 0) / 3, _NOTICEABLE_WAIT)
 
 
 FIELDS = tuple(f.name for f in fields(Record))
@@ -84,6 +97,6 @@ def in_table_order(records: Iterable[Record]) -> list[Record]:
 
     def place(r: Record) -> tuple[Any, ...]:
         cell = (r.origin, r.jobs, r.capacity, r.type or "")
-        return *cell, r.replicate or 0, r.instance, r.model, r.solver or ""
+        return *cell, r.replicate or 0, r.instance, r.model, r.solver or "", r.seed or 0
 
     return sorted(records, key=place)

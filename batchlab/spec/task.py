@@ -18,6 +18,7 @@ class Task:
     time_limit: float
     memory_limit: int | None = None  # bytes; None is a fair share of the node
     threads: int = 1
+    seed: int | None = None
 
     @cached_property
     def key(self) -> str:
@@ -25,17 +26,19 @@ class Task:
 
         Stored results are found by this value, so its recipe must never change.
         """
-        return _digest([self.source.name, self.source.fingerprint, *self._method()])
+        seed = [] if self.seed is None else [{"seed": self.seed}]
+        return _digest([self.source.name, self.source.fingerprint, *self._method(), *seed])
 
     @property
     def method_key(self) -> str:
-        """The same without the instance, by which reports tell two versions of a model apart."""
+        """The same without instance and seed, by which reports tell versions of a model apart."""
         return _digest(self._method())
 
     @property
     def title(self) -> str:
         solver = f" on {self.solver.label}" if self.solver else ""
-        return f"{self.source.name} with {self.model.label}{solver}"
+        seed = "" if self.seed is None else f", seed {self.seed}"
+        return f"{self.source.name} with {self.model.label}{solver}{seed}"
 
     def _method(self) -> list[object]:
         model, solver = self.model, self.solver
