@@ -23,16 +23,16 @@ def compare(
     import math
 
     from batchlab.models.errors import BatchlabError, InputError
-    from batchlab.reports.changes import Tolerance
-    from batchlab.reports.comparison import compare_experiments
+    from batchlab.reports.compare.listing import compare_experiments
+    from batchlab.reports.compare.verdicts import Tolerance
     from batchlab.results.experiment import open_experiment
 
     if math.isnan(time_factor + time_floor + makespan_noise):
         raise InputError("A tolerance is nan, which would hide every change: give a number.")
     tolerance = Tolerance(time_factor, time_floor, makespan_noise)
-    verdict = compare_experiments(open_experiment(before), open_experiment(after), tolerance)
-    print(verdict.text, end="", flush=True)
-    if verdict.contradictions:
+    listing = compare_experiments(open_experiment(before), open_experiment(after), tolerance)
+    print(listing.text, end="", flush=True)
+    if listing.contradictions:
         raise BatchlabError("Results contradict each other (see above): one of them is wrong.")
-    if verdict.regressions:
+    if listing.regressions:
         raise typer.Exit(1)

@@ -37,8 +37,8 @@ def report(
 ) -> None:
     """Tables and plots, of a finished run or of one in progress."""
     from batchlab.models.errors import BatchlabError, InputError
+    from batchlab.reports.formats.render import render
     from batchlab.reports.formats.text import printable
-    from batchlab.reports.output import render
     from batchlab.reports.report import TABLES, build_report
     from batchlab.results.experiment import open_experiment
 
@@ -68,7 +68,7 @@ def report(
     if plots:
         from batchlab.reports.plots.gallery import save_plots
 
-        names = ", ".join(save_plots(built.grid, plots)) or "no plots yet"
+        names = ", ".join(save_plots(built.pivot, plots)) or "no plots yet"
         print(f"Wrote to {plots}, as PDF and PNG: {names}", file=sys.stderr)
     if built.contradictions:
         raise BatchlabError("Results contradict each other (see above): do not publish them.")

@@ -1,1 +1,1 @@
-"""From records to tables, statistics, plots and pages. Only the plots load Matplotlib."""
+"""From records to a report: `gather`, then `tables` and `plots`, then `formats`."""

@@ -3,21 +3,21 @@
 from collections import Counter, defaultdict
 from collections.abc import Iterable, Iterator, Sequence
 
-from batchlab.reports.beside import lookalikes
-from batchlab.reports.grid import Grid
-from batchlab.reports.measures import solved
+from batchlab.reports.gather.measures import solved
+from batchlab.reports.gather.pivot import Pivot
+from batchlab.reports.tables.paper import lookalikes
 from batchlab.results.experiment import JOURNAL, Experiment
 from batchlab.results.record import Record
 
 
-def find_caveats(experiments: Sequence[Experiment], grid: Grid) -> list[str]:
-    records = grid.records
+def find_caveats(experiments: Sequence[Experiment], pivot: Pivot) -> list[str]:
+    records = pivot.records
     return [
-        *_incomplete(experiments, grid),
-        *_merged(grid),
+        *_incomplete(experiments, pivot),
+        *_merged(pivot),
         *_mixed_limits(records),
         *_mixed_conditions(records),
-        *_not_the_papers(grid),
+        *_not_the_papers(pivot),
     ]
 
 
@@ -43,12 +43,12 @@ def _mixed_conditions(records: Sequence[Record]) -> Iterator[str]:
             yield f"{name} are mixed, so times may not be comparable: {tally(stated)}."
 
 
-def _incomplete(experiments: Sequence[Experiment], grid: Grid) -> Iterator[str]:
-    if not grid.results:
+def _incomplete(experiments: Sequence[Experiment], pivot: Pivot) -> Iterator[str]:
+    if not pivot.results:
         yield "There are no results yet."
-    if grid.pending:
-        yield f"The run is not finished: {count(grid.pending, 'task')} to go."
-    if errors := sum(record.status == "error" for record in grid.records):
+    if pivot.pending:
+        yield f"The run is not finished: {count(pivot.pending, 'task')} to go."
+    if errors := sum(record.status == "error" for record in pivot.records):
         yield f"{count(errors, 'task')} ended in an error."
     for experiment in experiments:
         if experiment.damaged:
@@ -58,15 +58,15 @@ def _incomplete(experiments: Sequence[Experiment], grid: Grid) -> Iterator[str]:
             )
 
 
-def _merged(grid: Grid) -> Iterator[str]:
-    if grid.duplicates:
+def _merged(pivot: Pivot) -> Iterator[str]:
+    if pivot.duplicates:
         yield (
-            f"{count(grid.duplicates, 'result')} left out, as another folder has the same task. "
+            f"{count(pivot.duplicates, 'result')} left out, as another folder has the same task. "
             "The one with the higher time limit counts, or else the later one."
         )
-    if any(row.variant for row in grid.homes):
+    if any(row.variant for row in pivot.homes):
         yield "Some instances share a name and hold other jobs. They are kept apart, by set."
-    for model in sorted({column.model for column in grid.results if column.variant}):
+    for model in sorted({column.model for column in pivot.results if column.variant}):
         yield f"{model} ran with differing code, options or threads. Each has its own column."
 
 
@@ -87,8 +87,8 @@ def _mixed_limits(records: Sequence[Record]) -> Iterator[str]:
         )
 
 
-def _not_the_papers(grid: Grid) -> Iterator[str]:
-    if rows := lookalikes(grid):
+def _not_the_papers(pivot: Pivot) -> Iterator[str]:
+    if rows := lookalikes(pivot):
         yield (
             f"No published figures are shown for {count(rows, 'row')} named like the paper's: "
             "the files, ranges or seed are not those of the paper or of the bundled spec."

@@ -1,20 +1,20 @@
 """The result in a few sentences, for someone who did not run the experiment."""
 
 from batchlab.reports.caveats import count
-from batchlab.reports.grid import Grid
-from batchlab.reports.significance import paired_tests
-from batchlab.reports.summary import ModelSummary, summaries
+from batchlab.reports.gather.pivot import Pivot
+from batchlab.reports.tables.significance import paired_tests
+from batchlab.reports.tables.summary import ModelSummary, summaries
 
 
-def headline(grid: Grid) -> list[str]:
+def headline(pivot: Pivot) -> list[str]:
     lines = sorted(
-        summaries(grid), key=lambda line: (line.relax, -line.proved, line.total_time or 0)
+        summaries(pivot), key=lambda line: (line.relax, -line.proved, line.total_time or 0)
     )
     if not any(line.done for line in lines):
         return ["No task has finished yet."]
     sentences = [_outcome(line) for line in lines]
     rivals = [line.label for line in lines if line.relax == lines[0].relax][:2]
-    for test in paired_tests(grid):
+    for test in paired_tests(pivot):
         if {test.first, test.second} == set(rivals):
             loser = test.second if test.winner == test.first else test.first
             sentences.append(

@@ -2,7 +2,7 @@
 
 from pathlib import Path
 
-from batchlab.reports.table import marked
+from batchlab.reports.tables.cells import marked
 from batchlab.results.experiment import JOURNAL, Experiment, Planned
 from batchlab.results.journal import JournalWriter
 from batchlab.results.record import Record

@@ -7,8 +7,8 @@ import pytest
 from markdown_it import MarkdownIt
 from selenium.webdriver.common.by import By
 
-from batchlab.reports.html import render_html
-from batchlab.reports.output import render
+from batchlab.reports.formats.html import render_html
+from batchlab.reports.formats.render import render
 from batchlab.reports.report import build_report
 from tests.browser import chromium
 from tests.reports.samples import experiment, record

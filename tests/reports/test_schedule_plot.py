@@ -5,7 +5,7 @@ from batchlab.models.errors import InputError
 from batchlab.models.instance import Instance, Job
 from batchlab.models.instances.source import JobList
 from batchlab.models.schedule import Pattern, Schedule
-from batchlab.reports.schedule_plot import plot_schedule, schedule_figure
+from batchlab.reports.plots.schedule import plot_schedule, schedule_figure
 
 
 def rectangles(figure):

@@ -7,10 +7,10 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from batchlab.reports.grid import build_grid
+from batchlab.reports.gather.pivot import build_pivot
 from batchlab.reports.plots import curves
-from batchlab.reports.significance import holm, paired_tests, signed_rank
-from batchlab.reports.summary import summarise, summary_table
+from batchlab.reports.tables.significance import holm, paired_tests, signed_rank
+from batchlab.reports.tables.summary import summarise, summary_table
 from tests.reports.samples import cells, experiment, record
 
 
@@ -44,7 +44,7 @@ def test_errors_heuristics_and_unfinished_models_do_not_win_the_summary():
     records = [record("exact", k, 50) for k in (1, 2)] + [record("late", 1, 0.1)]
     records += [record("broken", k, 0.1, "error") for k in (1, 2)]
     records += [record("heuristic", k, 0.1, "feasible") for k in (1, 2)]
-    rows = cells(summary_table(build_grid([experiment(records)])))
+    rows = cells(summary_table(build_pivot([experiment(records)])))
     assert {row["model"]: (row["total time"], row["SGM time"]) for row in rows} == {
         "broken": ("120.00", "60.00"),
         "exact": ("100.00*", "50.00*"),
@@ -82,7 +82,7 @@ def test_winning_every_pair_is_significant_from_six_pairs_on(pairs, winner):
     records = [
         record(m, k, t * k) for m, t in (("slow", 5), ("fast", 1)) for k in range(1, pairs + 1)
     ]
-    [test] = paired_tests(build_grid([experiment([*records, record("slow", 99)])]))
+    [test] = paired_tests(build_pivot([experiment([*records, record("slow", 99)])]))
     assert (test.measure, test.pairs, test.first_better) == ("time", pairs, pairs)
     assert (test.p, test.winner) == (pytest.approx(2 / 2**pairs), winner)
 
@@ -92,22 +92,22 @@ def test_a_missing_schedule_loses_on_makespan_and_two_timeouts_tie_on_time():
         record("a", status="time_limit", makespan=None, time_limit=1),
         record("b", status="time_limit", makespan=900),
     ]
-    [test] = paired_tests(build_grid([experiment(records)]))
+    [test] = paired_tests(build_pivot([experiment(records)]))
     assert (test.measure, test.first_better, test.second_better) == ("makespan", 0, 1)
 
 
 def test_performance_ratios_are_to_the_fastest_proof_on_instances_that_all_have_run():
     a = [record("a", 1, 2), record("a", 2, 9), record("a", 3, 0.1, "error"), record("a", 4, 1)]
     b = [record("b", 1, 8), record("b", 2, 3), record("b", 3, 5)]
-    grid = build_grid([experiment(a + b)])
-    ratios = curves.performance_ratios(grid, grid.columns(relax=False))
+    pivot = build_pivot([experiment(a + b)])
+    ratios = curves.performance_ratios(pivot, pivot.columns(relax=False))
     assert list(ratios.values()) == [[1, 3], [1, 1, 4]]
 
 
 def test_time_against_jobs_says_where_not_all_was_proved():
     records = [record(time=2), record(time=4, jobs=20), record("flow", 2, 0, "error", jobs=20)]
-    grid = build_grid([experiment(records)])
-    assert curves.time_by_jobs(grid, grid.columns(False)[0]) == [(10, 2, True), (20, 32, False)]
+    pivot = build_pivot([experiment(records)])
+    assert curves.time_by_jobs(pivot, pivot.columns(False)[0]) == [(10, 2, True), (20, 32, False)]
 
 
 def test_the_phases_add_up_to_the_wall_time():

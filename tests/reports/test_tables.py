@@ -5,14 +5,15 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from batchlab.reports.grid import build_grid
-from batchlab.reports.table import marked
-from batchlab.reports.tables import large_table, models_table, relaxations_table, run_table
+from batchlab.reports.gather.pivot import build_pivot
+from batchlab.reports.run_table import run_table
+from batchlab.reports.tables.cells import marked
+from batchlab.reports.tables.side_by_side import large_table, models_table, relaxations_table
 from tests.reports.samples import cells, experiment, planned, record
 
 
 def side_by_side(*records, pending=(), clock="wall_time"):
-    return cells(models_table(build_grid([experiment(records, pending)], clock)))
+    return cells(models_table(build_pivot([experiment(records, pending)], clock)))
 
 
 def test_the_run_table_has_the_papers_layout():
@@ -39,7 +40,7 @@ def test_two_models_fit_in_100_columns_at_the_papers_largest_values_and_more_go_
 
 
 def test_the_run_table_loads_no_heavy_library():
-    code = "import sys, batchlab.reports.tables; print(*sys.modules)"
+    code = "import sys, batchlab.reports.run_table; print(*sys.modules)"
     loaded = subprocess.check_output([sys.executable, "-c", code], text=True).split()
     assert not {"pandas", "matplotlib", "scipy"} & set(loaded)
 
@@ -130,7 +131,7 @@ def test_a_relaxations_gap_is_divided_by_any_models_proved_optimum():
         record("auto", 2, makespan=99),  # no relaxation was asked for
         record("auto", 1, status="time_limit", jobs=20),
     ]
-    proved, unproved = cells(relaxations_table(build_grid([experiment(records)])))
+    proved, unproved = cells(relaxations_table(build_pivot([experiment(records)])))
     assert (proved["optimum"], proved["lp bound"], proved["lp gap %"]) == (
         "50.00",
         "40.00",
@@ -141,7 +142,7 @@ def test_a_relaxations_gap_is_divided_by_any_models_proved_optimum():
 
 
 def test_the_table_of_large_instances_has_nodes_and_construction_time():
-    [row] = cells(large_table(build_grid([experiment([record(nodes=12, construction_time=1.5)])])))
+    [row] = cells(large_table(build_pivot([experiment([record(nodes=12, construction_time=1.5)])])))
     assert (row["flow nodes"], row["flow construction"]) == ("12", "1.50")
 
 
@@ -152,7 +153,7 @@ def test_a_run_without_results_has_a_table_too():
 
 def merged(first, second):
     return cells(
-        models_table(build_grid([experiment(first, name="x"), experiment(second, name="y")]))
+        models_table(build_pivot([experiment(first, name="x"), experiment(second, name="y")]))
     )
 
 
@@ -175,7 +176,7 @@ def test_one_label_for_two_methods_gives_two_columns(change):
 
 def test_a_model_edited_between_two_parts_of_a_run_is_not_pooled():
     records = [record(method_key="old"), record(replicate=2, method_key="new")]
-    assert len(build_grid([experiment(records)]).results) == 2
+    assert len(build_pivot([experiment(records)]).results) == 2
 
 
 def test_one_name_for_two_instances_gives_two_rows():
@@ -198,7 +199,7 @@ outcomes = st.tuples(
 )
 def test_winners_have_every_instance_whatever_the_order_of_the_records(tasks, random):
     records = [record(*task, time, status, span) for task, (status, time, span) in tasks.items()]
-    table = models_table(build_grid([experiment(records)]))
+    table = models_table(build_pivot([experiment(records)]))
     for row in table.rows:
         for group, (time, *others) in zip(table.groups[1:], row[1:], strict=True):
             own = [r.status for r in records if r.model == group.title]

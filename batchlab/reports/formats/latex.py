@@ -4,7 +4,7 @@ import unicodedata
 from collections.abc import Iterator, Sequence
 
 from batchlab.reports.formats.text import printable
-from batchlab.reports.table import Table, Value, marked
+from batchlab.reports.tables.cells import Table, Value, marked
 
 _PREAMBLE = r"""\documentclass{article}
 \usepackage[a4paper,margin=15mm]{geometry}
@@ -22,13 +22,8 @@ _SPECIAL = {
     "ß": r"\ss{}", "ø": r"\o{}", "Ø": r"\O{}", "æ": r"\ae{}", "Æ": r"\AE{}", "ł": r"\l{}",
     "Ł": r"\L{}", "œ": r"\oe{}", "–": "--", "—": "---", "’": "'", "×": r"$\times$",
 }  # fmt: skip
-_ACCENTS = dict(
-    zip(
-        "\u0300\u0301\u0302\u0303\u0304\u0306\u0307\u0308\u030a\u030b\u030c\u0327",
-        "`'^~=u.\"rHvc",
-        strict=True,
-    )
-)
+_COMBINING = "\u0300\u0301\u0302\u0303\u0304\u0306\u0307\u0308\u030a\u030b\u030c\u0327"
+_ACCENTS = dict(zip(_COMBINING, "`'^~=u.\"rHvc", strict=True))
 
 
 def latex_document(title: str, alerts: Sequence[str], tables: Sequence[Table]) -> str:

@@ -4,7 +4,7 @@ import re
 from collections.abc import Iterable, Sequence
 
 from batchlab.reports.formats.text import printable
-from batchlab.reports.table import Table, Value, marked
+from batchlab.reports.tables.cells import Table, Value, marked
 
 
 def markdown_document(title: str, alerts: Sequence[str], tables: Sequence[Table]) -> str:

@@ -5,7 +5,7 @@ import io
 from collections.abc import Sequence
 
 from batchlab.models.instances.text import as_text
-from batchlab.reports.table import Table, Value
+from batchlab.reports.tables.cells import Table, Value
 
 _MARKS = ("best", "partial", "unproved")
 

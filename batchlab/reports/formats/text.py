@@ -4,7 +4,7 @@ import textwrap
 import unicodedata
 from collections.abc import Sequence
 
-from batchlab.reports.table import Table, Value, marked
+from batchlab.reports.tables.cells import Table, Value, marked
 
 WIDTH = 99
 _BETWEEN_GROUPS = "  "

@@ -9,8 +9,8 @@ from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 from matplotlib.ticker import MaxNLocator, PercentFormatter
 
-from batchlab.reports.grid import Column, Grid
-from batchlab.reports.measures import known, solved, time_to_proof
+from batchlab.reports.gather.measures import known, solved, time_to_proof
+from batchlab.reports.gather.pivot import Column, Pivot
 from batchlab.reports.plots import curves
 from batchlab.reports.plots.style import COLOURS, line_style, plain_log_ticks, short
 
@@ -18,11 +18,11 @@ _SIZE = (6.4, 4.0)
 _CLOCKS = {"wall_time": "wall-clock seconds", "solve_time": "solver seconds"}
 
 
-def profile(grid: Grid, columns: list[Column]) -> Figure | None:
-    ratios = curves.performance_ratios(grid, columns)
+def profile(pivot: Pivot, columns: list[Column]) -> Figure | None:
+    ratios = curves.performance_ratios(pivot, columns)
     if len(columns) < 2 or not any(ratios.values()):
         return None
-    total = len(curves.common_instances(grid, columns))
+    total = len(curves.common_instances(pivot, columns))
     end = max(2, 1.3 * max(values[-1] for values in ratios.values() if values))
     figure, axes = _figure(
         "time as a multiple of the fastest model's", f"share of {total} instances"
@@ -31,57 +31,57 @@ def profile(grid: Grid, columns: list[Column]) -> Figure | None:
         _steps(axes, index, values, 1, end, 100 / total)
     axes.set(xlim=(1, end), ylim=(-2, 102))
     axes.yaxis.set_major_formatter(PercentFormatter())
-    return _finish(figure, axes, grid, columns)
+    return _finish(figure, axes, pivot, columns)
 
 
-def solved_over_time(grid: Grid, columns: list[Column]) -> Figure | None:
+def solved_over_time(pivot: Pivot, columns: list[Column]) -> Figure | None:
     times = [
-        sorted(known(curves.proof_time(r, grid.clock) for r in grid.results[column].values()))
+        sorted(known(curves.proof_time(r, pivot.clock) for r in pivot.results[column].values()))
         for column in columns
     ]
     if not any(times):
         return None
-    total = len(grid.instances(columns[0].relax))
+    total = len(pivot.instances(columns[0].relax))
     timeouts = [
-        r.time_limit for c in columns for r in grid.results[c].values() if r.status == "time_limit"
+        r.time_limit for c in columns for r in pivot.results[c].values() if r.status == "time_limit"
     ]
     start = min(values[0] for values in times if values) / 1.5
     end = max([1.5 * max(values[-1] for values in times if values), *timeouts])
-    figure, axes = _figure(f"{_CLOCKS[grid.clock]} per task", f"instances proved, of {total}")
+    figure, axes = _figure(f"{_CLOCKS[pivot.clock]} per task", f"instances proved, of {total}")
     for index, values in enumerate(times):
         _steps(axes, index, values, start, end, 1)
     axes.set(xlim=(start, end), ylim=(-0.02 * total, 1.02 * total))
     axes.yaxis.set_major_locator(MaxNLocator(steps=[1, 2, 5, 10], integer=True))
-    return _finish(figure, axes, grid, columns)
+    return _finish(figure, axes, pivot, columns)
 
 
-def scatter(grid: Grid, columns: list[Column]) -> Figure | None:
+def scatter(pivot: Pivot, columns: list[Column]) -> Figure | None:
     """The model with the most proofs against each other one."""
 
     def merit(column: Column) -> tuple[int, float]:
-        records = grid.results[column].values()
-        return sum(map(solved, records)), -sum(time_to_proof(r, grid.clock) for r in records)
+        records = pivot.results[column].values()
+        return sum(map(solved, records)), -sum(time_to_proof(r, pivot.clock) for r in records)
 
     first = max(columns, key=merit)
-    rivals = [c for c in columns if c != first and curves.common_instances(grid, [first, c])]
+    rivals = [c for c in columns if c != first and curves.common_instances(pivot, [first, c])]
     if not rivals:
         return None
     across = 2 if len(rivals) in (2, 4) else min(3, len(rivals))
     down, side = math.ceil(len(rivals) / across), 4.4 if across == 1 else 3.3
     figure = Figure(figsize=(max(_SIZE[0], across * side), down * side + 0.3))
     for index, rival in enumerate(rivals, start=1):
-        handles = _scatter_panel(figure.add_subplot(down, across, index), grid, first, rival)
+        handles = _scatter_panel(figure.add_subplot(down, across, index), pivot, first, rival)
     labels = ["both proved", "no proof from one or both: at the time limit"]
     figure.legend(handles, labels, loc="outside lower center", ncols=2, handlelength=1)
     return figure
 
 
-def time_against_jobs(grid: Grid, columns: list[Column]) -> Figure | None:
-    points = [curves.time_by_jobs(grid, column) for column in columns]
+def time_against_jobs(pivot: Pivot, columns: list[Column]) -> Figure | None:
+    points = [curves.time_by_jobs(pivot, column) for column in columns]
     sizes = sorted({jobs for line in points for jobs, _, _ in line})
     if len(sizes) < 2:
         return None
-    figure, axes = _figure("jobs", f"mean {_CLOCKS[grid.clock]}")
+    figure, axes = _figure("jobs", f"mean {_CLOCKS[pivot.clock]}")
     for index, line in enumerate(points):
         jobs, times, complete = zip(*line, strict=True)
         axes.plot(jobs, times, **line_style(index, markerfacecolor="white"))
@@ -89,11 +89,11 @@ def time_against_jobs(grid: Grid, columns: list[Column]) -> Figure | None:
         axes.plot(jobs, times, **line_style(index, linestyle="none"), markevery=filled)
     axes.set_yscale("log")
     plain_log_ticks(axes.yaxis)
-    return _finish(figure, axes, grid, columns)
+    return _finish(figure, axes, pivot, columns)
 
 
-def phases(grid: Grid, columns: list[Column]) -> Figure | None:
-    totals = {c: curves.phase_totals(list(found.values())) for c, found in grid.results.items()}
+def phases(pivot: Pivot, columns: list[Column]) -> Figure | None:
+    totals = {c: curves.phase_totals(list(found.values())) for c, found in pivot.results.items()}
     totals = {column: parts for column, parts in totals.items() if sum(parts)}
     if not totals:
         return None
@@ -106,7 +106,7 @@ def phases(grid: Grid, columns: list[Column]) -> Figure | None:
         axes.barh(places, shares, 0.65, left, label=curves.PHASES[index], **look)
         left = [start + share for start, share in zip(left, shares, strict=True)]
     axes.set_yticks(
-        places, [f"{short(grid.labels[c], 28)}\n{sum(totals[c]):,.2f} s" for c in totals]
+        places, [f"{short(pivot.labels[c], 28)}\n{sum(totals[c]):,.2f} s" for c in totals]
     )
     axes.set(xlim=(0, 100), xlabel="share of the wall-clock time spent")
     axes.xaxis.set_major_formatter(PercentFormatter())
@@ -121,9 +121,9 @@ def _figure(across: str, upwards: str) -> tuple[Figure, Axes]:
     return figure, figure.add_subplot(xscale="log", xlabel=across, ylabel=upwards)
 
 
-def _finish(figure: Figure, axes: Axes, grid: Grid, columns: list[Column]) -> Figure:
+def _finish(figure: Figure, axes: Axes, pivot: Pivot, columns: list[Column]) -> Figure:
     plain_log_ticks(axes.xaxis)
-    labels = [short(grid.labels[column]) for column in columns]
+    labels = [short(pivot.labels[column]) for column in columns]
     handles = [Line2D([], [], **line_style(index)) for index in range(len(columns))]
     across = max(1, min(len(labels), 72 // (9 + max(map(len, labels)))))
     legend = figure.legend(handles, ["x"] * len(labels), loc="outside lower center", ncols=across)
@@ -146,11 +146,11 @@ def _steps(
     axes.plot(spots, levels, **line_style(index, linestyle="none"))
 
 
-def _scatter_panel(axes: Axes, grid: Grid, first: Column, second: Column) -> list[Line2D]:
+def _scatter_panel(axes: Axes, pivot: Pivot, first: Column, second: Column) -> list[Line2D]:
     points: dict[bool, list[list[float]]] = {True: [], False: []}
-    for instance in curves.common_instances(grid, [first, second]):
-        pair = grid.results[first][instance], grid.results[second][instance]
-        times = [max(curves.SHORTEST, time_to_proof(record, grid.clock)) for record in pair]
+    for instance in curves.common_instances(pivot, [first, second]):
+        pair = pivot.results[first][instance], pivot.results[second][instance]
+        times = [max(curves.SHORTEST, time_to_proof(record, pivot.clock)) for record in pair]
         points[all(map(solved, pair))].append(times)
     everything = [time for group in points.values() for point in group for time in point]
     span = min(everything) / 1.6, max(everything) * 1.6
@@ -163,6 +163,6 @@ def _scatter_panel(axes: Axes, grid: Grid, first: Column, second: Column) -> lis
         )
     axes.set(xscale="log", yscale="log", xlim=span, ylim=span, aspect="equal")
     for axis, column in (axes.xaxis, first), (axes.yaxis, second):
-        axis.set_label_text(f"{short(grid.labels[column], 26)}, seconds")
+        axis.set_label_text(f"{short(pivot.labels[column], 26)}, seconds")
         plain_log_ticks(axis, sparse=True)
     return handles

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from pathlib import Path
 from typing import NamedTuple
 
-from batchlab.reports.grid import Grid
+from batchlab.reports.gather.pivot import Pivot
 from batchlab.reports.plots import figures
 from batchlab.reports.plots.curves import compared_columns
 from batchlab.reports.plots.style import image, styled
@@ -50,19 +50,19 @@ class Plot(NamedTuple):
     images: dict[str, bytes]  # by kind: "svg", "pdf", "png"
 
 
-def draw_plots(grid: Grid, kinds: Sequence[str]) -> list[Plot]:
-    columns, plots = compared_columns(grid), []
+def draw_plots(pivot: Pivot, kinds: Sequence[str]) -> list[Plot]:
+    columns, plots = compared_columns(pivot), []
     with styled():
         for name, (draw, title, caption) in _PLOTS.items():
-            if columns and (figure := draw(grid, columns)):
+            if columns and (figure := draw(pivot, columns)):
                 plots.append(Plot(name, title, caption, {k: image(figure, k) for k in kinds}))
     return plots
 
 
-def save_plots(grid: Grid, folder: Path) -> list[str]:
+def save_plots(pivot: Pivot, folder: Path) -> list[str]:
     """Write each plot as PDF and PNG, and give their names."""
     folder.mkdir(parents=True, exist_ok=True)
-    plots = draw_plots(grid, ("pdf", "png"))
+    plots = draw_plots(pivot, ("pdf", "png"))
     for plot in plots:
         for kind, content in plot.images.items():
             (folder / f"{plot.name}.{kind}").write_bytes(content)

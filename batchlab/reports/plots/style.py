@@ -61,13 +61,8 @@ def short(text: str, length: int = _LONGEST_LABEL) -> str:
 def plain_log_ticks(axis: Axis, sparse: bool = False) -> None:
     """Call once the limits are set. The default labels are mathtext, which is switched off."""
     low, high = axis.get_view_interval()
-    steps = (
-        (1,)
-        if high > (30 if sparse else 300) * low
-        else (1, 2, 5)
-        if high > 4 * low
-        else (1, 1.5, 2, 3, 5, 7)
-    )
+    fine = (1, 2, 5) if high > 4 * low else (1, 1.5, 2, 3, 5, 7)
+    steps = (1,) if high > (30 if sparse else 300) * low else fine
     axis.set_major_locator(LogLocator(subs=steps, numticks=10))
     axis.set_major_formatter(FuncFormatter(lambda x, _: f"{x:,.0f}" if x >= 1000 else f"{x:g}"))
     axis.set_minor_formatter(NullFormatter())

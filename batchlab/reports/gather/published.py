@@ -6,7 +6,7 @@ from collections.abc import Iterable
 from functools import cache
 from typing import NamedTuple
 
-from batchlab.reports.grid import Row
+from batchlab.reports.gather.pivot import Row
 from batchlab.spec.bundled import BUNDLED
 
 # The tables of relaxations and of large instances state neither.

@@ -4,20 +4,20 @@ from collections.abc import Iterator
 from typing import NamedTuple
 
 from batchlab.models.errors import InputError
-from batchlab.reports import changes
 from batchlab.reports.caveats import count
-from batchlab.reports.changes import Change, Comparison, Tolerance
+from batchlab.reports.compare import verdicts
+from batchlab.reports.compare.verdicts import Change, Comparison, Tolerance
 from batchlab.reports.formats.text import text_document, wrapped
-from batchlab.reports.table import Group, Table, Value, exact, number, words
+from batchlab.reports.tables.cells import Group, Table, Value, exact, number, words
 from batchlab.results.contradictions import find_contradictions
 from batchlab.results.experiment import Experiment
 from batchlab.results.record import Record
 
 _SECTIONS = {
-    changes.REGRESSION: "Regressions",
-    changes.IMPROVEMENT: "Improvements",
-    changes.LIMITS: "Explained by different limits",
-    changes.NOISE: "Within noise",
+    verdicts.REGRESSION: "Regressions",
+    verdicts.IMPROVEMENT: "Improvements",
+    verdicts.LIMITS: "Explained by different limits",
+    verdicts.NOISE: "Within noise",
 }
 _CONDITIONS = {
     "time_limit": "Time limits",
@@ -27,20 +27,20 @@ _CONDITIONS = {
 }
 
 
-class Verdict(NamedTuple):
+class Listing(NamedTuple):
     text: str
     regressions: int
     contradictions: int
 
 
-def compare_experiments(before: Experiment, after: Experiment, tolerance: Tolerance) -> Verdict:
-    pairs = changes.pair_up(before.records, after.records)
+def compare_experiments(before: Experiment, after: Experiment, tolerance: Tolerance) -> Listing:
+    pairs = verdicts.pair_up(before.records, after.records)
     if not pairs:
         raise InputError(
             f"{before.folder} and {after.folder} have no finished task in common: compare runs "
             "of the same instances (same names, ranges and seed) under the same model labels."
         )
-    comparison = changes.compare_pairs(pairs, tolerance)
+    comparison = verdicts.compare_pairs(pairs, tolerance)
     contradictions = find_contradictions(before.records + after.records)
     alerts = [f"CONTRADICTION: {text}" for text in contradictions]
     alerts += [f"Warning: {text}" for text in _caveats(before, after, pairs)]
@@ -51,7 +51,7 @@ def compare_experiments(before: Experiment, after: Experiment, tolerance: Tolera
     title = f"A: {before.folder}   B: {after.folder}"
     text = text_document(title, alerts, [table for table in tables if table.rows])
     closing = wrapped(_closing(comparison, tolerance))
-    return Verdict(f"{text}\n{closing}\n", comparison.regressions, len(contradictions))
+    return Listing(f"{text}\n{closing}\n", comparison.regressions, len(contradictions))
 
 
 def _caveats(
@@ -91,7 +91,10 @@ def _change_row(change: Change) -> list[list[Value]]:
         [words(r.status), number(r.bound, 4) if r.relax else exact(r.makespan), number(r.wall_time)]
         for r in (before, after)
     ]
-    return [list(map(words, (before.instance, changes.method_name(before, after), reason))), *sides]
+    return [
+        list(map(words, (before.instance, verdicts.method_name(before, after), reason))),
+        *sides,
+    ]
 
 
 def _totals_table(comparison: Comparison) -> Table:
@@ -108,12 +111,12 @@ def _totals_table(comparison: Comparison) -> Table:
 
 
 def _closing(comparison: Comparison, tolerance: Tolerance) -> str:
-    verdicts = [change.verdict for change in comparison.changes]
-    worse, better = verdicts.count(changes.REGRESSION), verdicts.count(changes.IMPROVEMENT)
+    found = [change.verdict for change in comparison.changes]
+    worse, better = found.count(verdicts.REGRESSION), found.count(verdicts.IMPROVEMENT)
     slower = comparison.regressions - worse
     return (
         f"{count(comparison.pairs, 'task')} compared: {count(worse, 'regression')}, "
-        f"{count(better, 'improvement')}, {len(verdicts) - worse - better} set apart. "
+        f"{count(better, 'improvement')}, {len(found) - worse - better} set apart. "
         + (f"{count(slower, 'model')} slower in total. " if slower else "")
         + f"A time has changed if it moved by more than both a factor of {tolerance.factor:g} and "
         f"{tolerance.seconds:g} s; a makespan at a time limit, by over {tolerance.makespan:g}%."

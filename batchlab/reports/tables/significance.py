@@ -2,12 +2,12 @@
 
 import math
 from collections.abc import Callable, Sequence
-from itertools import combinations
+from itertools import chain, combinations
 from typing import NamedTuple
 
-from batchlab.reports.grid import Grid
-from batchlab.reports.measures import TIME_SHIFT, solved, time_to_proof
-from batchlab.reports.table import Group, Table, Value, exact, words
+from batchlab.reports.gather.measures import TIME_SHIFT, solved, time_to_proof
+from batchlab.reports.gather.pivot import Pivot
+from batchlab.reports.tables.cells import Group, Table, Value, exact, words
 from batchlab.results.record import Record
 
 LEVEL = 0.05
@@ -30,23 +30,20 @@ class PairedTest(NamedTuple):
         return self.leader if self.adjusted < LEVEL else None
 
 
-def paired_tests(grid: Grid) -> list[PairedTest]:
+def paired_tests(pivot: Pivot) -> list[PairedTest]:
     """Every pair of models on time and on makespan, as far as they differ on any instance."""
     measures: dict[str, Callable[[Record, Record], float | None]] = {
-        "time": lambda a, b: _time_difference(a, b, grid.clock),
+        "time": lambda a, b: _time_difference(a, b, pivot.clock),
         "makespan": _makespan_difference,
     }
     tests = []
-    for first, second in [
-        *combinations(grid.columns(False), 2),
-        *combinations(grid.columns(True), 2),
-    ]:
-        others = grid.results[second]
-        pairs = [(a, others[i]) for i, a in grid.results[first].items() if i in others]
+    for first, second in chain(*(combinations(pivot.columns(lp), 2) for lp in (False, True))):
+        others = pivot.results[second]
+        pairs = [(a, others[i]) for i, a in pivot.results[first].items() if i in others]
         for measure, difference in measures.items():
             differences = [d for a, b in pairs if (d := difference(a, b)) is not None]
             if any(differences):
-                tests.append(_test(grid.labels[first], grid.labels[second], measure, differences))
+                tests.append(_test(pivot.labels[first], pivot.labels[second], measure, differences))
     adjusted = holm([test.p for test in tests])
     return [test._replace(adjusted=p) for test, p in zip(tests, adjusted, strict=True)]
 
@@ -69,7 +66,7 @@ def holm(p_values: Sequence[float]) -> list[float]:
     return adjusted
 
 
-def tests_table(grid: Grid) -> Table:
+def tests_table(pivot: Pivot) -> Table:
     rows = [
         [
             [words(test.first), words(test.second), words(test.measure)],
@@ -79,7 +76,7 @@ def tests_table(grid: Grid) -> Table:
                 words(test.winner or "undecided"),
             ],
         ]
-        for test in paired_tests(grid)
+        for test in paired_tests(pivot)
     ]
     groups = [
         Group("", ("A", "B", "measure")),

@@ -1,8 +1,8 @@
 import pytest
 
 from batchlab.models.errors import InputError
-from batchlab.reports.changes import Tolerance, compare_pairs, pair_up
-from batchlab.reports.comparison import compare_experiments
+from batchlab.reports.compare.listing import compare_experiments
+from batchlab.reports.compare.verdicts import Tolerance, compare_pairs, pair_up
 from tests.reports.samples import experiment, record
 
 

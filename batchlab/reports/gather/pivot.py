@@ -32,7 +32,7 @@ InstanceId = tuple[Row, str]
 
 
 @dataclass
-class Grid:
+class Pivot:
     """Relaxations have rows of their own: they may have been asked for on other instances."""
 
     clock: str = "wall_time"  # the record's field that is shown as time
@@ -59,8 +59,8 @@ class Grid:
         return [record for found in self.results.values() for record in found.values()]
 
 
-def build_grid(experiments: Sequence[Experiment], clock: str = "wall_time") -> Grid:
-    return _Builder(Grid(clock)).build(experiments)
+def build_pivot(experiments: Sequence[Experiment], clock: str = "wall_time") -> Pivot:
+    return _Builder(Pivot(clock)).build(experiments)
 
 
 def _natural(text: str | None) -> list[Any]:
@@ -86,23 +86,23 @@ class _Variants:
 
 
 class _Builder:
-    def __init__(self, grid: Grid) -> None:
-        self.grid = grid
+    def __init__(self, pivot: Pivot) -> None:
+        self.pivot = pivot
         self.row_variants, self.column_variants = _Variants(), _Variants()
         self.names: dict[bool, dict[Row, set[str]]] = {False: {}, True: {}}
         self.folders: dict[Column, str] = {}
 
-    def build(self, experiments: Sequence[Experiment]) -> Grid:
-        grid = self.grid
+    def build(self, experiments: Sequence[Experiment]) -> Pivot:
+        pivot = self.pivot
         for experiment in experiments:
             self._add(experiment)
-        grid.pending = len({task.key for one in experiments for task in one.pending})
+        pivot.pending = len({task.key for one in experiments for task in one.pending})
         for relax, names in self.names.items():
             rows = sorted(names, key=_row_order)
-            grid.rows[relax] = {row: [(row, name) for name in sorted(names[row])] for row in rows}
-        grid.results = dict(sorted(grid.results.items(), key=lambda pair: _column_order(pair[0])))
-        grid.labels = _labels(self.folders)
-        return grid
+            pivot.rows[relax] = {row: [(row, name) for name in sorted(names[row])] for row in rows}
+        pivot.results = dict(sorted(pivot.results.items(), key=lambda pair: _column_order(pair[0])))
+        pivot.labels = _labels(self.folders)
+        return pivot
 
     def _add(self, experiment: Experiment) -> None:
         rows: dict[Row, Row] = {}  # the variants that this experiment's pending tasks will join
@@ -127,17 +127,17 @@ class _Builder:
     def _expect(self, home: Experiment, row: Row, column: Column, names: Iterable[str]) -> None:
         self.names[column.relax].setdefault(row, set()).update(names)
         self.folders.setdefault(column, home.folder.name)
-        self.grid.results.setdefault(column, {})
-        homes = self.grid.homes.setdefault(row, [])
+        self.pivot.results.setdefault(column, {})
+        homes = self.pivot.homes.setdefault(row, [])
         if not any(known is home for known in homes):
             homes.append(home)
 
     def _keep(self, row: Row, column: Column, records: list[Record]) -> None:
-        found = self.grid.results[column]
+        found = self.pivot.results[column]
         for record in records:
             rival = found.setdefault((row, record.instance), record)
             if rival is not record:
-                self.grid.duplicates += 1
+                self.pivot.duplicates += 1
                 found[row, record.instance] = max(rival, record, key=_precedence)
 
 

@@ -4,10 +4,10 @@ from collections import defaultdict
 from collections.abc import Iterator
 from dataclasses import replace
 
-from batchlab.reports.grid import Column, Grid, Row
-from batchlab.reports.published import Counterpart, Figures, counterpart, grids_with
-from batchlab.reports.table import Group, Table, Value, mark_best, number, share, words
-from batchlab.reports.tables import large_table, models_table, relaxations_table
+from batchlab.reports.gather.pivot import Column, Pivot, Row
+from batchlab.reports.gather.published import Counterpart, Figures, counterpart, grids_with
+from batchlab.reports.tables.cells import Group, Table, Value, mark_best, number, share, words
+from batchlab.reports.tables.side_by_side import large_table, models_table, relaxations_table
 
 _FIELDS = {"gap %": "gap", "construction": "construction_time"}
 _CREDIT = (
@@ -23,40 +23,40 @@ _ORIGINS = {
 }
 
 
-def paper_tables(grid: Grid) -> list[Table]:
+def paper_tables(pivot: Pivot) -> list[Table]:
     """One table for each of the paper's grids that the results touch."""
     found: dict[str, dict[Row, Counterpart]] = defaultdict(dict)
-    for row, _, match in _matches(grid):
+    for row, _, match in _matches(pivot):
         if match:
             found[match.grid][row] = match
-    return [_table(grid, name, matches) for name, matches in found.items()]
+    return [_table(pivot, name, matches) for name, matches in found.items()]
 
 
-def lookalikes(grid: Grid) -> int:
+def lookalikes(pivot: Pivot) -> int:
     """The number of rows that a user may take for the paper's, and that hold other instances."""
     return sum(
         row.origin == "authors"
-        or any(home.name in grids_with(row, relax) for home in grid.homes[row])
-        for row, relax, match in _matches(grid)
+        or any(home.name in grids_with(row, relax) for home in pivot.homes[row])
+        for row, relax, match in _matches(pivot)
         if not match and grids_with(row, relax)
     )
 
 
-def _matches(grid: Grid) -> Iterator[tuple[Row, bool, Counterpart | None]]:
-    for relax, rows in grid.rows.items():
+def _matches(pivot: Pivot) -> Iterator[tuple[Row, bool, Counterpart | None]]:
+    for relax, rows in pivot.rows.items():
         for row in rows:
-            if contents := _contents(grid, row, relax):
+            if contents := _contents(pivot, row, relax):
                 yield row, relax, counterpart(row, relax, contents.values())
 
 
-def _contents(grid: Grid, row: Row, relax: bool) -> dict[str, str]:
-    records = (record for column in grid.columns(relax) for record in grid.cell(row, column)[0])
+def _contents(pivot: Pivot, row: Row, relax: bool) -> dict[str, str]:
+    records = (record for column in pivot.columns(relax) for record in pivot.cell(row, column)[0])
     return {record.instance: record.fingerprint for record in records}
 
 
-def _table(grid: Grid, name: str, matches: dict[Row, Counterpart]) -> Table:
+def _table(pivot: Pivot, name: str, matches: dict[Row, Counterpart]) -> Table:
     relax = name == "relaxations"
-    part = _restricted(grid, matches, relax)
+    part = _restricted(pivot, matches, relax)
     table = {"relaxations": relaxations_table, "large": large_table}.get(name, models_table)(part)
     for value in table.values():
         value.best = False
@@ -87,18 +87,18 @@ def _table(grid: Grid, name: str, matches: dict[Row, Counterpart]) -> Table:
     return Table("paper", f"Beside the paper: {name}", all_groups, rows, notes)
 
 
-def _restricted(grid: Grid, matches: dict[Row, Counterpart], relax: bool) -> Grid:
+def _restricted(pivot: Pivot, matches: dict[Row, Counterpart], relax: bool) -> Pivot:
     """Without further replicates, which would make our means those of other instances."""
     rows = {}
     for row, match in matches.items():
-        contents = _contents(grid, row, relax).items()
+        contents = _contents(pivot, row, relax).items()
         rows[row] = [(row, name) for name, content in contents if content in match.fingerprints]
-    return replace(grid, rows={relax: rows, not relax: {}})
+    return replace(pivot, rows={relax: rows, not relax: {}})
 
 
-def _order(grid: Grid, relax: bool, match: Counterpart) -> list[Column | str]:
+def _order(pivot: Pivot, relax: bool, match: Counterpart) -> list[Column | str]:
     """Each of our models next to its published namesake, then the rest of both."""
-    names = {c: {r.model_name for r in grid.results[c].values()} for c in grid.columns(relax)}
+    names = {c: {r.model_name for r in pivot.results[c].values()} for c in pivot.columns(relax)}
     paired: list[Column | str] = []
     for model in sorted(match.models):
         if namesakes := [column for column in names if model in names[column]]:

@@ -2,10 +2,10 @@
 
 from collections import defaultdict
 from collections.abc import Iterator
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 from typing import NamedTuple
 
-from batchlab.reports.measures import solved
+from batchlab.reports.gather.measures import solved
 from batchlab.results.record import Record
 
 REGRESSION, IMPROVEMENT, NOISE, LIMITS = "regression", "improvement", "noise", "limits"
@@ -42,11 +42,10 @@ class Total(NamedTuple):
     after: float
 
 
-@dataclass
-class Comparison:
+class Comparison(NamedTuple):
     pairs: int
-    changes: list[Change] = field(default_factory=list)
-    totals: list[Total] = field(default_factory=list)
+    changes: list[Change]
+    totals: list[Total]
 
     @property
     def regressions(self) -> int:

@@ -4,7 +4,7 @@ from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
-from batchlab.reports.measures import known, mean
+from batchlab.reports.gather.measures import known, mean
 
 
 @dataclass(slots=True)

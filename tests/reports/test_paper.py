@@ -1,7 +1,7 @@
 import pytest
 
 from batchlab.models.instances.files import find_sources
-from batchlab.reports.published import BUNDLED
+from batchlab.reports.gather.published import BUNDLED
 from batchlab.reports.report import build_report
 from batchlab.spec.expand import expand
 from batchlab.spec.load import load_spec

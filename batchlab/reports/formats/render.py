@@ -11,7 +11,7 @@ _DOCUMENTS = {"text": text_document, "markdown": markdown_document, "latex": lat
 
 def render(report: Report, format: str) -> str:
     if format == "html":
-        from batchlab.reports.html import html_page  # loads Matplotlib
+        from batchlab.reports.formats.html import html_page  # loads Matplotlib
 
         return html_page(report)
     if format == "csv":

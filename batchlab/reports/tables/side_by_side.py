@@ -2,12 +2,10 @@
 
 from collections.abc import Callable, Sequence
 from functools import partial
-from pathlib import Path
 
-from batchlab.reports.formats.text import text_table
-from batchlab.reports.grid import Column, Grid, InstanceId, Row, build_grid
-from batchlab.reports.measures import CLOCKS, counted_time, solved, unless_error
-from batchlab.reports.table import (
+from batchlab.reports.gather.measures import CLOCKS, counted_time, solved, unless_error
+from batchlab.reports.gather.pivot import Column, InstanceId, Pivot, Row
+from batchlab.reports.tables.cells import (
     Group,
     Table,
     Value,
@@ -17,76 +15,68 @@ from batchlab.reports.table import (
     share,
     words,
 )
-from batchlab.results.experiment import Experiment, Planned
 from batchlab.results.record import Record
 
 _MODEL_HEADERS = ("time", "makespan", "gap %", "proved")
 _RELAXATION_HEADERS = ("time", "bound", "gap %", "iterations")
 
 
-def run_table(records: list[Record], pending: Sequence[Planned] = ()) -> str:
-    """What `run` prints at its end, without a final newline."""
-    grid = build_grid([Experiment(Path(), "", "", list(records), list(pending))])
-    tables = [table for table in (models_table(grid), relaxations_table(grid)) if table.rows]
-    return "\n\n".join(map(text_table, tables)) or "No results yet."
-
-
-def models_table(grid: Grid) -> Table:
-    table = _side_by_side(grid, False, _MODEL_HEADERS, partial(_model_values, grid))
+def models_table(pivot: Pivot) -> Table:
+    table = _side_by_side(pivot, False, _MODEL_HEADERS, partial(_model_values, pivot))
     _mark(table, lowest=(0, 1, 2), highest=(3,))
-    table.name, table.title, table.notes = "models", "Models side by side", [_time_note(grid)]
+    table.name, table.title, table.notes = "models", "Models side by side", [_time_note(pivot)]
     return table
 
 
-def large_table(grid: Grid) -> Table:
+def large_table(pivot: Pivot) -> Table:
     def values(row: Row, column: Column) -> list[Value]:
-        return _model_values(grid, row, column)[:3] + _effort_values(grid, row, column)
+        return _model_values(pivot, row, column)[:3] + _effort_values(pivot, row, column)
 
-    table = _side_by_side(grid, False, (*_MODEL_HEADERS[:3], "nodes", "construction"), values)
+    table = _side_by_side(pivot, False, (*_MODEL_HEADERS[:3], "nodes", "construction"), values)
     _mark(table, lowest=(0, 1, 2))
     table.name, table.title = "large", "Nodes and construction time"
     table.notes = [
-        _time_note(grid),
+        _time_note(pivot),
         "construction: seconds to read or draw the jobs, count them and build the graph.",
     ]
     return table
 
 
-def relaxations_table(grid: Grid) -> Table:
-    optima = _proved_optima(grid)
-    values = partial(_relaxation_values, grid, optima=optima)
-    table = _side_by_side(grid, True, _RELAXATION_HEADERS, values)
+def relaxations_table(pivot: Pivot) -> Table:
+    optima = _proved_optima(pivot)
+    values = partial(_relaxation_values, pivot, optima=optima)
+    table = _side_by_side(pivot, True, _RELAXATION_HEADERS, values)
     _mark(table, lowest=(0, 2), highest=(1,))
     table.groups[0] = Group("", [*table.groups[0].headers, "optimum"])
-    for instances, cells in zip(grid.rows[True].values(), table.rows, strict=True):
+    for instances, cells in zip(pivot.rows[True].values(), table.rows, strict=True):
         cells[0].append(average(map(optima.get, instances), len(instances)))
     table.name, table.title = "relaxations", "Linear relaxations"
     table.notes = [
-        _time_note(grid),
+        _time_note(pivot),
         "gap: 100 (optimum - bound) / optimum, where some model has proved the optimum.",
     ]
     return table
 
 
-def _time_note(grid: Grid) -> str:
-    return f"Means per row. time: {CLOCKS[grid.clock]}; a timeout counts at its limit."
+def _time_note(pivot: Pivot) -> str:
+    return f"Means per row. time: {CLOCKS[pivot.clock]}; a timeout counts at its limit."
 
 
-def _model_values(grid: Grid, row: Row, column: Column) -> list[Value]:
-    records, size = grid.cell(row, column)
+def _model_values(pivot: Pivot, row: Row, column: Column) -> list[Value]:
+    records, size = pivot.cell(row, column)
     # A row of small decimal times would otherwise read 0.00 throughout.
-    neighbours = (r for other in grid.columns(False) for r in grid.cell(row, other)[0])
+    neighbours = (r for other in pivot.columns(False) for r in pivot.cell(row, other)[0])
     small = any(0 < (record.makespan or 0) < 1 for record in neighbours)
     return [
-        _time(grid, records, size),
+        _time(pivot, records, size),
         average(unless_error(records, "makespan"), size, 6 if small else 2),
         average(unless_error(records, "gap"), size),
         share(sum(map(solved, records)), len(records), size),
     ]
 
 
-def _effort_values(grid: Grid, row: Row, column: Column) -> list[Value]:
-    records, size = grid.cell(row, column)
+def _effort_values(pivot: Pivot, row: Row, column: Column) -> list[Value]:
+    records, size = pivot.cell(row, column)
     return [
         average(unless_error(records, "nodes"), size, 0),
         average(unless_error(records, "construction_time"), size),
@@ -94,9 +84,9 @@ def _effort_values(grid: Grid, row: Row, column: Column) -> list[Value]:
 
 
 def _relaxation_values(
-    grid: Grid, row: Row, column: Column, optima: dict[InstanceId, float]
+    pivot: Pivot, row: Row, column: Column, optima: dict[InstanceId, float]
 ) -> list[Value]:
-    records, size = grid.cell(row, column)
+    records, size = pivot.cell(row, column)
     bounds = [record.bound if solved(record) else None for record in records]
     gaps = [
         100 * (optimum - bound) / optimum if optimum and bound is not None else None
@@ -105,28 +95,28 @@ def _relaxation_values(
         )
     ]
     return [
-        _time(grid, records, size),
+        _time(pivot, records, size),
         average(bounds, size),
         average(gaps, size),
         average(unless_error(records, "iterations"), size, 0),
     ]
 
 
-def _proved_optima(grid: Grid) -> dict[InstanceId, float]:
+def _proved_optima(pivot: Pivot) -> dict[InstanceId, float]:
     return {
         instance: record.makespan
-        for found in grid.results.values()
+        for found in pivot.results.values()
         for instance, record in found.items()
         if record.status == "optimal" and record.makespan is not None
     }
 
 
-def _row_names(grid: Grid, rows: Sequence[Row]) -> tuple[Group, list[list[Value]]]:
+def _row_names(pivot: Pivot, rows: Sequence[Row]) -> tuple[Group, list[list[Value]]]:
     """The columns that say what each row is. Those that would tell nothing are left out."""
     columns = {
         "origin": [words(row.origin) for row in rows],
         "set": [
-            words(f"{row.variant + 1}: {grid.homes[row][0].folder.name}".rstrip(": "))
+            words(f"{row.variant + 1}: {pivot.homes[row][0].folder.name}".rstrip(": "))
             for row in rows
         ],
         "instance": [words(row.name) for row in rows],
@@ -144,8 +134,8 @@ def _row_names(grid: Grid, rows: Sequence[Row]) -> tuple[Group, list[list[Value]
     return Group("", headers), [[columns[name][i] for name in headers] for i in range(len(rows))]
 
 
-def _time(grid: Grid, records: list[Record], size: int) -> Value:
-    value = average((counted_time(record, grid.clock) for record in records), size)
+def _time(pivot: Pivot, records: list[Record], size: int) -> Value:
+    value = average((counted_time(record, pivot.clock) for record in records), size)
     value.unproved = any(record.status == "feasible" for record in records)
     # Being first to give up, under a lower limit, is no win.
     value.futile = not any(map(solved, records))
@@ -153,11 +143,11 @@ def _time(grid: Grid, records: list[Record], size: int) -> Value:
 
 
 def _side_by_side(
-    grid: Grid, relax: bool, headers: Sequence[str], values: Callable[[Row, Column], list[Value]]
+    pivot: Pivot, relax: bool, headers: Sequence[str], values: Callable[[Row, Column], list[Value]]
 ) -> Table:
-    rows, columns = list(grid.rows[relax]), grid.columns(relax)
-    heading, names = _row_names(grid, rows)
-    groups = [heading, *(Group(grid.labels[column], headers) for column in columns)]
+    rows, columns = list(pivot.rows[relax]), pivot.columns(relax)
+    heading, names = _row_names(pivot, rows)
+    groups = [heading, *(Group(pivot.labels[column], headers) for column in columns)]
     body = [
         [name, *(values(row, column) for column in columns)]
         for row, name in zip(rows, names, strict=True)

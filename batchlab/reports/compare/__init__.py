@@ -1,0 +1,1 @@
+"""`batchlab compare`: a verdict on each task, and their listing."""

@@ -1,0 +1,138 @@
+"""One line per model, over all of its instances."""
+
+from collections import Counter
+from collections.abc import Sequence
+from dataclasses import asdict, dataclass
+
+from batchlab.reports.gather import measures
+from batchlab.reports.gather.measures import NODE_SHIFT, TIME_SHIFT, known, solved, unless_error
+from batchlab.reports.gather.pivot import Column, InstanceId, Pivot, build_pivot
+from batchlab.reports.tables.cells import (
+    Group,
+    Table,
+    Value,
+    exact,
+    mark_best,
+    number,
+    share,
+    words,
+)
+from batchlab.results.experiment import Experiment
+
+
+@dataclass(frozen=True, kw_only=True)
+class ModelSummary:
+    """What is unknown is None."""
+
+    label: str  # unique in the report; names the solver where there are several
+    model: str
+    solver: str | None
+    relax: bool
+    instances: int  # of the report, whether this model has run on them or not
+    done: int
+    proved: int  # for a relaxation: solved
+    schedules: int
+    timeouts: int
+    out_of_memory: int
+    errors: int
+    stopped_early: int  # by itself, without a proof
+    total_time: float | None  # limits and errors count at the time limit
+    sgm_time: float | None  # shifted geometric mean; every task without a proof counts at the limit
+    sgm_nodes: float | None  # on the instances that all models with a node count proved
+    node_instances: int
+    mean_gap: float | None  # over the `gaps` tasks that have one
+    gaps: int
+
+    def metrics(self) -> dict[str, float]:
+        """Every number that is known, by its field's name."""
+        return {name: v for name, v in asdict(self).items() if type(v) in (int, float)}
+
+
+def summarise(experiments: Sequence[Experiment]) -> list[ModelSummary]:
+    return summaries(build_pivot(experiments))
+
+
+def summaries(pivot: Pivot) -> list[ModelSummary]:
+    common = _proved_with_nodes(pivot)
+    return [
+        _summary(pivot, column, common)
+        for relax in (False, True)
+        for column in pivot.columns(relax)
+    ]
+
+
+def summary_table(pivot: Pivot) -> Table:
+    lines = summaries(pivot)
+    rows = [[[words(line.label)], _values(line)] for line in lines]
+    rivals = [row[1] for row, line in zip(rows, lines, strict=True) if not line.relax]
+    for index in range(5):
+        cells = [values[index] for values in rivals]
+        # A model without a tree has not lost on nodes.
+        mark_best([c for c in cells if index != 3 or c.number is not None], highest=index == 0)
+    headers = ("proved", "total time", "SGM time", "SGM nodes", "gap %", "at limit", "errors")
+    notes = [
+        f"Times: {measures.CLOCKS[pivot.clock]}. "
+        "In the total, a limit or an error counts at the time limit. "
+        f"SGM: shifted geometric mean, of the time to a proof (shift {TIME_SHIFT:g} s; any task "
+        f"without one counts at the time limit) and of nodes (shift {NODE_SHIFT:g}; over the "
+        f"{max((line.node_instances for line in lines), default=0)} instances proved by every "
+        "model that counts nodes)."
+    ]
+    if any(line.relax for line in lines):
+        notes.append("For a relaxation, proved means that the LP was solved.")
+    return Table("summary", "Summary", [Group("", ["model"]), Group("", headers)], rows, notes)
+
+
+def _values(line: ModelSummary) -> list[Value]:
+    total, typical = number(line.total_time), number(line.sgm_time)
+    nodes, gap = number(line.sgm_nodes, 1), number(line.mean_gap)
+    for value in total, typical, gap:
+        value.waiting = line.done < line.instances
+        value.partial = value.waiting and value.number is not None
+    nodes.waiting = line.done < line.instances
+    total.unproved = line.stopped_early > 0
+    total.futile = typical.futile = not line.proved
+    gap.partial = 0 < line.gaps < line.instances
+    proved = share(line.proved, line.done, line.instances)
+    limits = exact(line.timeouts + line.out_of_memory)
+    return [proved, total, typical, nodes, gap, limits, exact(line.errors)]
+
+
+def _proved_with_nodes(pivot: Pivot) -> set[InstanceId]:
+    """Nodes at a timeout measure speed, not the size of the tree, so only proofs are compared."""
+    proofs = [
+        {i for i, record in found.items() if solved(record) and record.nodes is not None}
+        for found in map(pivot.results.__getitem__, pivot.columns(relax=False))
+    ]
+    return set.intersection(*filter(None, proofs)) if any(proofs) else set()
+
+
+def _summary(pivot: Pivot, column: Column, common: set[InstanceId]) -> ModelSummary:
+    found = pivot.results[column]
+    records = list(found.values())
+    statuses = Counter(record.status for record in records)
+    spent = [measures.charged_time(record, pivot.clock) for record in records]
+    to_proof = [measures.time_to_proof(record, pivot.clock) for record in records]
+    proofs = [found[i] for i in common if i in found and found[i].status == "optimal"]
+    nodes = known(record.nodes for record in proofs)
+    gaps = known(unless_error(records, "gap"))
+    return ModelSummary(
+        label=pivot.labels[column],
+        model=column.model,
+        solver=column.solver,
+        relax=column.relax,
+        instances=len(pivot.instances(column.relax)),
+        done=len(records),
+        proved=sum(map(solved, records)),
+        schedules=len(known(unless_error(records, "makespan"))),
+        timeouts=statuses["time_limit"],
+        out_of_memory=statuses["memory_limit"],
+        errors=statuses["error"],
+        stopped_early=statuses["feasible"],
+        total_time=sum(spent) if spent else None,
+        sgm_time=measures.shifted_geometric_mean(to_proof, TIME_SHIFT),
+        sgm_nodes=measures.shifted_geometric_mean(nodes, NODE_SHIFT),
+        node_instances=len(nodes),
+        mean_gap=measures.mean(gaps),
+        gaps=len(gaps),
+    )
