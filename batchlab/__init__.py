@@ -6,33 +6,41 @@ from typing import TYPE_CHECKING, Any
 if TYPE_CHECKING:
     from batchlab.api.experiments import load, run
     from batchlab.api.solving import Solution, solve
-    from batchlab.models.errors import BatchlabError, InputError
+    from batchlab.models.checker import check
+    from batchlab.models.errors import BatchlabError, InputError, InvalidScheduleError
     from batchlab.models.formulations.base import Formulation
     from batchlab.models.instance import Instance, Job
-    from batchlab.models.schedule import Schedule
+    from batchlab.models.progress import Progress
+    from batchlab.models.schedule import Pattern, Schedule
+    from batchlab.results.record import Record
 
 __version__ = "0.2.0"
 __all__ = [
-    "BatchlabError", "Formulation", "InputError", "Instance", "Job", "Schedule", "Solution",
-    "load", "run", "solve",
+    "BatchlabError", "Formulation", "InputError", "Instance", "InvalidScheduleError", "Job",
+    "Pattern", "Progress", "Record", "Schedule", "Solution", "check", "load", "run", "solve",
 ]  # fmt: skip
 
 # Loaded on first use, as the command line passes through here and must start at once.
 _HOMES = {
-    "BatchlabError": "batchlab.models.errors",
-    "Formulation": "batchlab.models.formulations.base",
-    "InputError": "batchlab.models.errors",
-    "Instance": "batchlab.models.instance",
-    "Job": "batchlab.models.instance",
-    "Schedule": "batchlab.models.schedule",
-    "Solution": "batchlab.api.solving",
-    "load": "batchlab.api.experiments",
-    "run": "batchlab.api.experiments",
-    "solve": "batchlab.api.solving",
+    "BatchlabError": "models.errors",
+    "Formulation": "models.formulations.base",
+    "InputError": "models.errors",
+    "Instance": "models.instance",
+    "InvalidScheduleError": "models.errors",
+    "Job": "models.instance",
+    "Pattern": "models.schedule",
+    "Progress": "models.progress",
+    "Record": "results.record",
+    "Schedule": "models.schedule",
+    "Solution": "api.solving",
+    "check": "models.checker",
+    "load": "api.experiments",
+    "run": "api.experiments",
+    "solve": "api.solving",
 }
 
 
 def __getattr__(name: str) -> Any:
     if name not in _HOMES:
         raise AttributeError(f"module 'batchlab' has no attribute {name!r}")
-    return getattr(import_module(_HOMES[name]), name)
+    return getattr(import_module(f"batchlab.{_HOMES[name]}"), name)

@@ -48,7 +48,7 @@ class Solution:
 
     def plot(self, path: str | PathLike[str]) -> None:
         """Draw the schedule, with time across and size upwards."""
-        from batchlab.reports.schedule_plot import plot_schedule
+        from batchlab.reports.plots.schedule import plot_schedule
 
         title = f"{self.record.instance}: {self.record.model}, {self.record.status}"
         plot_schedule(self.instance, self._found(), self.jobs, Path(path), title)

@@ -4,32 +4,69 @@ import math
 import time
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
-from typing import Any
+from typing import Literal, TypedDict, Unpack
 
 from batchlab.models.checker import check
 from batchlab.models.errors import SolverError
 from batchlab.models.instance import Instance
-from batchlab.models.schedule import Schedule
+from batchlab.models.schedule import Batches, Schedule
 
-Listener = Callable[[dict[str, Any]], None]
+Phase = Literal["construction_time", "build_time", "solve_time"]
+
+
+class Report(TypedDict, total=False):
+    """All that a method can say. Times and bounds are in the user's units, as in the record."""
+
+    schedule: Schedule
+    makespan: float
+    batches: int
+    schedule_method: str
+    bound: float | None
+    whole_bound: int | None  # the same in the instance's units; a relaxation has none
+    bound_method: str | None
+    incumbent: float  # a solver's own figure for a solution that it has not handed over
+    nodes: float
+    iterations: float
+    variables: int
+    constraints: int
+    solver_version: str
+    message: str
+    phase: Phase | None
+    out_of_time: bool
+
+
+Listener = Callable[[Report], None]
 
 
 class Progress:
     """The deadline of one attempt on one instance, and its best schedule and bound.
 
-    `deadline` is on the clock of `time.monotonic`. Makespans and bounds are in the instance's
-    integer units. `listener` gets each change, as a dict of the record's fields.
+    Makespans and bounds are in the instance's whole units.
+
+    Args:
+        instance: What is solved. The attribute `instance` is a copy that a method may change:
+            schedules are checked against another.
+        deadline: On the clock of `time.monotonic`.
+        listener: Gets each change as a `Report`.
+
+    >>> progress = Progress(Instance.from_jobs(8, [(2, 7), (6, 1)]))
+    >>> progress.offer([[(2, 7), (6, 1)]], "by hand")
+    True
+    >>> progress.prove(7, "the longest job")
+    >>> progress.proved
+    True
     """
 
     def __init__(
         self, instance: Instance, deadline: float = math.inf, listener: Listener | None = None
     ) -> None:
-        self.instance = instance
+        self._judged = instance.copy()
+        self.instance = instance.copy()
         self.deadline = deadline
         self.schedule: Schedule | None = None
         self.makespan: int | None = None
         self.bound: int | None = None
-        self.facts: dict[str, Any] = {}
+        self.facts = Report()  # the latest of all that was reported
         self._listener = listener
 
     @property
@@ -39,46 +76,60 @@ class Progress:
 
     @property
     def proved(self) -> bool:
+        """Whether the best schedule meets the bound."""
         return self.makespan is not None and self.makespan == self.bound
 
     @property
     def bound_method(self) -> str | None:
+        """What proved the bound."""
         return self.facts.get("bound_method")
 
-    def offer(self, schedule: Schedule, method: str) -> bool:
-        """Verify a schedule, keep it if it is the best so far, and say whether it was."""
-        makespan = check(self.instance, schedule)
+    def offer(self, schedule: Schedule | Batches, method: str = "own") -> bool:
+        """Verify a schedule, keep it if it is the best so far, and say whether it was.
+
+        Args:
+            schedule: A `Schedule`, or one list of (size, processing time) pairs per batch.
+            method: What found it, for the record's `schedule_method`.
+        """
+        if not isinstance(schedule, Schedule):
+            schedule = Schedule.from_batches(schedule)
+        makespan = check(self._judged, schedule)
         if self.makespan is not None and makespan >= self.makespan:
             return False
         self.schedule, self.makespan = schedule, makespan
         self.note(
             schedule=schedule,
-            makespan=self.instance.user_time(makespan),
+            makespan=self._judged.user_time(makespan),
             batches=schedule.batches,
             schedule_method=method,
         )
         self._refuse_crossing()
         return True
 
-    def prove(self, bound: int, method: str) -> None:
-        """Take note that no schedule is shorter than `bound`."""
-        if bound > (self.bound or 0):
-            self.bound = int(bound)
+    def prove(self, bound: float, method: str = "own") -> None:
+        """Take note that no schedule is shorter than `bound`. This is taken on trust.
+
+        Args:
+            bound: A fraction is rounded down.
+            method: What proved it, for the record's `bound_method`.
+        """
+        if bound >= (self.bound or 0) + 1:
+            self.bound = whole = int(bound)
             self._refuse_crossing()
-            self.note(bound=self.instance.user_time(self.bound), bound_method=method)
+            self.note(bound=self._judged.user_time(whole), whole_bound=whole, bound_method=method)
 
     def ran_out_of_time(self) -> None:
         """Say that the method stops because of the deadline, with work left to do."""
         self.note(out_of_time=True)
 
-    def note(self, **facts: Any) -> None:
-        """Publish fields of the record, such as `nodes` or `variables`."""
-        self.facts.update(facts)
+    def note(self, **report: Unpack[Report]) -> None:
+        """Publish `nodes`, `iterations`, `variables`, `constraints` or a `message`."""
+        self.facts.update(report)
         if self._listener:
-            self._listener(facts)
+            self._listener(report)
 
     @contextmanager
-    def phase(self, field: str) -> Iterator[None]:
+    def phase(self, field: Phase) -> Iterator[None]:
         """Count the time spent inside as `construction_time`, `build_time` or `solve_time`."""
         outer = self.facts.get("phase")
         self.note(phase=field)
@@ -90,9 +141,9 @@ class Progress:
     def _refuse_crossing(self) -> None:
         if self.bound is None or self.makespan is None or self.bound <= self.makespan:
             return
-        bound, self.bound = self.instance.user_time(self.bound), None
-        self.note(bound=None, bound_method=None)
+        bound, self.bound = self._judged.user_time(self.bound), None
+        self.note(bound=None, whole_bound=None, bound_method=None)
         raise SolverError(
             f"The bound {bound} lies above a verified schedule's makespan "
-            f"{self.instance.user_time(self.makespan)}, so the model or the solver is wrong."
+            f"{self._judged.user_time(self.makespan)}, so the model or the solver is wrong."
         )

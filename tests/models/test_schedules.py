@@ -1,5 +1,6 @@
 from collections import Counter
 
+import numpy as np
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
@@ -97,3 +98,83 @@ def test_a_bound_that_a_schedule_refutes_is_withdrawn():
     with pytest.raises(SolverError, match="bound 13 lies above"):
         progress.offer(SHORT, "x")
     assert (progress.facts["makespan"], progress.facts["bound"]) == (12, None)
+
+
+def by_the_definition(instance, batches):
+    fits = all(sum(size for size, _ in batch) <= instance.capacity for batch in batches)
+    whole = Counter(job for batch in batches for job in batch) == instance.kinds
+    return sum(max(time for _, time in batch) for batch in batches) if fits and whole else None
+
+
+@given(small_instances(), st.randoms(use_true_random=False))
+def test_the_checker_accepts_exactly_what_the_definition_does(instance, random):
+    jobs = instance.expand()
+    for _ in range(random.choice([0, 0, 1, 2])):
+        size, time = jobs.pop(random.randrange(len(jobs)))
+        jobs += random.choice([[(size, time)] * 2, [(size + 1, time)], [(size, time + 1)]])
+    batches = [[] for _ in jobs]
+    for job in jobs:
+        random.choice(batches).append(job)
+    batches = [batch for batch in batches if batch]
+    schedule = Schedule.from_batches(batches)
+    assert Schedule.from_columns(schedule.columns()).patterns == schedule.patterns
+    if makespan := by_the_definition(instance, batches):
+        assert check(instance, schedule) == makespan
+    else:
+        with pytest.raises(InvalidScheduleError):
+            check(instance, schedule)
+
+
+@pytest.mark.parametrize("count", [2**62, 2**64])
+def test_huge_counts_cannot_wrap_around_to_the_right_ones(count):
+    instance = Instance.from_jobs(8, [(4, 1)])
+    job = Job(4, 1)
+    for patterns in [Pattern(((job, count),))], [Pattern(((job, 1),), count)] * 4:
+        with pytest.raises(InvalidScheduleError):
+            check(instance, Schedule((Pattern(((job, 1),)), *patterns)))
+
+
+@pytest.mark.parametrize("batches", [12, [1, 2], [[0, 1], [2, 3]], [[(6, 1, 0)]], []])
+def test_what_is_no_list_of_batches_is_told_so(batches):
+    with pytest.raises(InvalidScheduleError, match=r"pairs per batch|no batch"):
+        Progress(INSTANCE).offer(batches, "x")
+
+
+def test_a_method_that_edits_its_instance_does_not_edit_the_judges():
+    given = Instance.from_jobs(8, [(6, 1), (6, 2)])
+    progress = Progress(given)
+    del progress.instance.kinds[Job(6, 2)]
+    progress.instance.sizes[:] = given.sizes[:] = 1
+    for wrong in [[(6, 1)]], [[(1, 1), (1, 2)]]:
+        with pytest.raises(InvalidScheduleError):
+            progress.offer(wrong, "x")
+    assert progress.offer([[(6, 1)], [(6, 2)]], "x")
+
+
+def test_the_constructor_sorts_merges_and_copies():
+    sizes = np.array([1, 2, 3, 1])
+    instance = Instance(np.int32(4), sizes, [3, 1, 2, 3.0], np.ones(4, np.uint8))
+    assert instance.kinds == {(1, 3): 2, (3, 2): 1, (2, 1): 1}
+    assert list(instance.kinds) == [(1, 3), (3, 2), (2, 1)]
+    in_order = Instance(4, instance.sizes, instance.times, instance.counts)
+    instance.sizes[0] = 4
+    assert in_order.sizes.tolist() == [1, 3, 2]
+
+
+@pytest.mark.parametrize(
+    ("arguments", "message"),
+    [
+        ((4.5, [1], [1], [1]), "capacity is 4.5"),
+        ((4, [1, 2], [1], [1]), "differ in length"),
+        ((4, [1.5], [1], [1]), "size is 1.5"),
+        ((4, [1], [float("nan")], [1]), "time is nan"),
+        ((4, [[1]], [[1]], [[1]]), "flat list"),
+        ((4, [1], np.array([2**63], np.uint64), [1]), "whole numbers"),
+        ((4, [1, 1], [1, 1], [2, -1]), "count is -1"),
+        ((4, [1] * 5, [1] * 5, [2**62 - 1] * 5), "more than"),
+        ((4, [1], [1], [1], 1, 0), "scale is 0"),
+    ],
+)
+def test_the_constructor_refuses_what_is_no_instance(arguments, message):
+    with pytest.raises(InputError, match=message):
+        Instance(*arguments)
