@@ -1,5 +1,6 @@
 """One module per MILP solver, each run under a deadline and with no gap tolerance."""
 
+import shutil
 from importlib import import_module
 from importlib.util import find_spec
 from typing import TYPE_CHECKING, Protocol, cast
@@ -28,3 +29,9 @@ def load_solver(choice: SolverChoice) -> Solver:
     if package and not find_spec(package):
         raise InputError(f"The solver {choice.name} is not installed: run `pip install {package}`.")
     return cast(Solver, import_module(f"batchlab.models.solvers.{choice.name}"))
+
+
+def default_solver() -> SolverChoice:
+    """CBC, be it the one that pip brings or one on the path; without either, HiGHS."""
+    name = "cbc" if find_spec("cbcbox") or shutil.which("cbc") else "highs"
+    return SolverChoice(name, name)

@@ -9,6 +9,7 @@ from pathlib import Path
 from batchlab.models.catalog import SolverChoice
 from batchlab.models.formulations.base import Formulation
 from batchlab.models.progress import Progress
+from batchlab.models.schedule import Schedule
 from batchlab.models.solvers import load_solver
 
 
@@ -19,6 +20,8 @@ def solve_formulation(
     name: str,
     relax: bool,
     threads: int,
+    seed: int | None = None,
+    start: Schedule | None = None,
 ) -> None:
     from batchlab.models.solvers.problem import Problem
 
