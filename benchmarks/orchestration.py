@@ -6,10 +6,9 @@ import tempfile
 from collections.abc import Callable
 from pathlib import Path
 
-from batchlab.results.experiment import open_experiment
-from batchlab.results.plan import planned
+from batchlab.results.experiment import open_experiment, planned
 from batchlab.results.record import Record
-from batchlab.results.store import open_store
+from batchlab.results.writer import open_writer
 from batchlab.spec.expand import expand
 from batchlab.spec.load import load_spec
 from benchmarks.commands import batchlab
@@ -109,12 +108,12 @@ def _fill_journal(folder: Path, overrides: list[str]) -> None:
     samples = open_experiment(folder.with_name("quickstart")).records
     sample = max(samples, key=lambda record: len(record.trace)).to_dict()
     sample |= {"log_file": None, "schedule_file": None}
-    with open_store(folder, folder.name) as store:
+    with open_writer(folder, folder.name) as writer:
         for task in expand(load_spec("chen2011", overrides)):
             own = planned(task)._asdict() | {"id": task.key, "time_limit": task.time_limit}
             own |= {"fingerprint": task.source.fingerprint, "method_key": task.method_key}
-            store.append(Record.from_dict(sample | own))
-            store.history.clear()
+            writer.append(Record.from_dict(sample | own))
+            writer.history.clear()
 
 
 PARTS: dict[str, Callable[[Path], None]] = {

@@ -13,8 +13,7 @@ from batchlab.models.errors import BatchlabError, InputError
 from batchlab.results.contradictions import find_contradictions
 from batchlab.results.experiment import open_experiment
 from batchlab.results.record import COLUMNS, Record, in_table_order
-from batchlab.spec.expand import expand
-from batchlab.spec.load import load_spec
+from batchlab.sequence.request import read_request
 
 Place = str | PathLike[str]
 
@@ -48,8 +47,9 @@ def run(
     """
     changes = [f"{key}={_as_yaml(value)}" for key, value in (overrides or {}).items()]
     filters = _listed(where)
-    loaded = load_spec(str(spec), changes, None if instances is None else Path(instances))
-    keys = {task.key for task in expand(loaded, filters)}
+    files = None if instances is None else Path(instances)
+    request = read_request(str(spec), Path(results), changes, filters, files, _listed(retry))
+    keys = {task.key for task in request.tasks}
     single = {"results": results, "instances": instances, "workers": workers, "address": address}
     arguments = [f"--{flag}={value}" for flag, value in single.items() if value is not None]
     for flag, values in ("set", changes), ("where", filters), ("retry", _listed(retry)):
@@ -59,7 +59,7 @@ def run(
         raise KeyboardInterrupt
     if code not in (0, 1):
         raise (InputError if code == 2 else BatchlabError)("The run failed: see its message above.")
-    experiment = open_experiment(Path(results, loaded.name))
+    experiment = open_experiment(request.folder)
     records = [record for record in experiment.records if record.key in keys]
     if experiment.pending or len(records) < len(keys):
         raise BatchlabError("The run stopped early: see its message above.")

@@ -17,19 +17,15 @@ def plan(
     from batchlab.execution.resources import Placement
     from batchlab.models.formulations.sizes import most_variables
     from batchlab.models.solvers.options import refuse_reserved
-    from batchlab.results.experiment import JOURNAL
-    from batchlab.results.journal import JournalReader
-    from batchlab.results.plan import make_plan
-    from batchlab.spec.expand import expand
-    from batchlab.spec.load import load_spec
+    from batchlab.sequence.request import read_request
+    from batchlab.sequence.steps import preview
     from batchlab.spec.task import solvers_of
 
-    loaded = load_spec(spec, overrides or [], instances)
-    tasks = expand(loaded, where or [])
+    request = read_request(spec, results, overrides, where, instances)
+    tasks = request.tasks
     for solver in solvers_of(tasks):
         refuse_reserved(solver)
-    history = JournalReader(results / loaded.name / JOURNAL, traces=False).read()
-    work = make_plan(tasks, history, default_memory=Placement().local_memory(tasks[0].threads))
+    work = preview(request, Placement().local_memory(tasks[0].threads))
     largest: dict[str, tuple[int, str]] = {}
     for task in tasks:
         variables = most_variables(task.model.name, task.source)
@@ -39,11 +35,11 @@ def plan(
     hours = sum(task.time_limit * task.threads for task in work.todo) / 3600
     if as_json:
         models = [{"model": m, "variables": v, "instance": i} for m, (v, i) in largest.items()]
-        summary = {"name": loaded.name, "instances": count, "tasks": len(tasks)}
+        summary = {"name": request.name, "instances": count, "tasks": len(tasks)}
         summary |= {"done": len(work.done), "todo": len(work.todo)}
         summary |= {"worst_case_core_hours": hours, "largest_models": models}
         return print(json.dumps(summary, indent=2))
-    print(f"{loaded.name}: {count} instances, {len(tasks)} tasks, {len(work.done)} done")
+    print(f"{request.name}: {count} instances, {len(tasks)} tasks, {len(work.done)} done")
     print(f"Worst case: {hours:,.2f} core hours, at {tasks[0].time_limit:g} s a task")
     for label, (variables, name) in largest.items():
         print(f"Largest {label}: up to {variables:,} variables, on {name}")

@@ -1,5 +1,7 @@
 """`batchlab run`."""
 
+import shlex
+import sys
 from typing import Annotated
 
 import typer
@@ -31,13 +33,12 @@ def run(
 ) -> None:
     """Run what is not done yet, and print the table."""
     with interruptible() as interruption:
-        from batchlab.cli.running import parse_statuses, run_tasks
         from batchlab.execution.resources import Placement
-        from batchlab.spec.expand import expand
-        from batchlab.spec.load import load_spec
+        from batchlab.sequence.request import read_request
+        from batchlab.sequence.steps import complete
 
-        statuses = parse_statuses(retry or [])
-        loaded = load_spec(spec, overrides or [], instances)
-        tasks, placement = expand(loaded, where or []), Placement(workers, address)
-        code = run_tasks(loaded.name, tasks, results, placement, statuses, tracking, interruption)
+        request = read_request(spec, results, overrides, where, instances, retry)
+        code, behind = complete(request, Placement(workers, address), interruption, tracking)
+    option = "" if results == options.DEFAULT_RESULTS else f" --results {shlex.quote(str(results))}"
+    print(behind or f"Open MLflow with: batchlab ui{option}", file=sys.stderr)
     raise typer.Exit(code)

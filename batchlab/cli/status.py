@@ -10,12 +10,12 @@ from batchlab.cli import options
 
 def status(folder: options.FolderArgument, as_json: options.AsJson = False) -> None:
     """Show progress and failures, during a run or after it."""
-    from batchlab.cli.display import count_statuses
-    from batchlab.cli.verdict import complain
     from batchlab.cluster.submission import follow
     from batchlab.results.contradictions import find_contradictions
     from batchlab.results.experiment import JOURNAL, Experiment, open_experiment
     from batchlab.results.lock import holder
+    from batchlab.sequence.display import count_statuses
+    from batchlab.sequence.verdict import complain
 
     job = follow(folder)
     if job and not (folder / JOURNAL).exists():

@@ -6,9 +6,7 @@ from contextlib import contextmanager
 
 import typer
 
-from batchlab.execution.interruption import Interruption
-
-GO_ON = "Finished tasks are saved. Give the same command again to go on."
+from batchlab.execution.interruption import GO_ON, Interruption
 
 
 @contextmanager

@@ -4,6 +4,7 @@ import signal
 from collections.abc import Iterator
 from contextlib import contextmanager
 
+GO_ON = "Finished tasks are saved. Give the same command again to go on."
 _SIGNALS = (signal.SIGINT, signal.SIGTERM)
 
 

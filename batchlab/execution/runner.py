@@ -5,11 +5,11 @@ from typing import Protocol
 
 from batchlab.execution.connection import cluster_ray, local_ray
 from batchlab.execution.interruption import Interruption
+from batchlab.execution.preflight import check_solvers as check_solvers
 from batchlab.execution.resources import Placement, usable_cpus, usable_memory
-from batchlab.models.solvers import load_solver
 from batchlab.results.record import Record
-from batchlab.results.store import Store
-from batchlab.spec.task import Task, solvers_of
+from batchlab.results.writer import Writer
+from batchlab.spec.task import Task
 
 
 class Observer(Protocol):
@@ -18,15 +18,10 @@ class Observer(Protocol):
     def tick(self, busy: int) -> None: ...
 
 
-def check_solvers(tasks: Sequence[Task]) -> None:
-    for choice in solvers_of(tasks):
-        load_solver(choice).check(choice)
-
-
-def execute(
+def run_on_ray(
     tasks: Sequence[Task],
     placement: Placement,
-    store: Store,
+    writer: Writer,
     observer: Observer,
     interruption: Interruption,
 ) -> None:
@@ -47,9 +42,9 @@ def execute(
             for outcome in pool.run():
                 with interruption.deferred():
                     if outcome:
-                        store.add(outcome.record, outcome.log, outcome.schedule)
+                        writer.add(outcome.record, outcome.log, outcome.schedule)
                         observer.finished(outcome.record)
-                    store.sync()
+                    writer.sync()
                 observer.tick(pool.busy)
     except SystemExit:  # Ray's own answer to SIGTERM, while it starts
         raise KeyboardInterrupt from None
@@ -66,3 +61,6 @@ def _warn_of_crowding(task: Task, workers: int, observer: Observer) -> None:
             f"{workers} worker(s) at the memory limit need more than the {memory / 1e9:.1f} GB "
             "here. Lower memory_limit or --workers if tasks get killed."
         )
+
+
+execute = run_on_ray

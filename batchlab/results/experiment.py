@@ -4,11 +4,14 @@ import json
 from collections.abc import Iterable
 from dataclasses import dataclass, field
 from pathlib import Path
-from typing import Any, NamedTuple
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 from batchlab.models.errors import InputError
 from batchlab.results.journal import JournalReader
 from batchlab.results.record import Record
+
+if TYPE_CHECKING:
+    from batchlab.spec.task import Task
 
 JOURNAL = "journal.jsonl"
 PLAN = "plan.json"
@@ -29,6 +32,25 @@ class Planned(NamedTuple):
     relax: bool
     solver: str | None
     seed: int | None = None
+
+
+def planned(task: "Task") -> Planned:
+    """What a task and its record have in common."""
+    source, model = task.source, task.model
+    return Planned(
+        key=task.key,
+        instance=source.name,
+        jobs=source.jobs,
+        capacity=source.capacity,
+        type=source.type,
+        replicate=source.replicate,
+        origin=source.origin,
+        model=model.label,
+        model_name=model.name,
+        relax=model.relax,
+        solver=task.solver.label if task.solver else None,
+        seed=task.seed,
+    )
 
 
 @dataclass

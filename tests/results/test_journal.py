@@ -4,14 +4,14 @@ from batchlab.models.errors import InputError
 from batchlab.results.experiment import JOURNAL, open_experiment
 from batchlab.results.journal import JournalReader
 from batchlab.results.record import Record
-from batchlab.results.store import open_store
+from batchlab.results.writer import open_writer
 
 
 def add(folder, *names):
-    with open_store(folder, "test") as store:
+    with open_writer(folder, "test") as writer:
         for name in names:
             fields = {"jobs": 1, "capacity": 1, "model": "m", "time_limit": 1, "status": "optimal"}
-            store.add(Record(instance=name, key=name, **fields), "log", "schedule")
+            writer.add(Record(instance=name, key=name, **fields), "log", "schedule")
 
 
 def names(folder):

@@ -4,10 +4,10 @@ import pytest
 
 from batchlab.models.catalog import ModelChoice, SolverChoice
 from batchlab.results.contradictions import find_contradictions
-from batchlab.results.experiment import current, open_experiment
-from batchlab.results.plan import make_plan, planned
+from batchlab.results.experiment import current, open_experiment, planned
 from batchlab.results.record import Record, new_id
-from batchlab.results.store import open_store
+from batchlab.results.resume import make_plan
+from batchlab.results.writer import open_writer
 from tests.tasks import FOUR_JOBS, custom, make_task
 
 GB = 10**9
@@ -81,11 +81,11 @@ def test_a_new_label_keeps_the_result_and_leaves_one_row(task):
 
 def test_a_restored_record_keeps_its_trace(task, tmp_path):
     trace = [[0.5, 13, None], [1.0, 12, 12]]
-    with open_store(tmp_path, "x") as store:
-        store.append(result(task, trace=trace, finished_at=1, message='","trace":[]}'))
-        store.append(result(replace(task, time_limit=5), "time_limit", 5, finished_at=2))
-    with open_store(tmp_path, "x") as store:
-        store.begin(make_plan([task], store.history))
+    with open_writer(tmp_path, "x") as writer:
+        writer.append(result(task, trace=trace, finished_at=1, message='","trace":[]}'))
+        writer.append(result(replace(task, time_limit=5), "time_limit", 5, finished_at=2))
+    with open_writer(tmp_path, "x") as writer:
+        writer.begin(make_plan([task], writer.history))
     [record] = open_experiment(tmp_path).records
     assert (record.status, record.trace) == ("optimal", trace)
 

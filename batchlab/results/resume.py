@@ -1,0 +1,74 @@
+"""Which tasks are done already, under today's limits, and which are still to run."""
+
+from collections import defaultdict
+from collections.abc import Collection, Iterable, Sequence
+from dataclasses import dataclass, field, replace
+
+from batchlab.results.experiment import current
+from batchlab.results.record import Record, new_id
+from batchlab.spec.task import Task
+
+_MUCH_MORE_MEMORY = 1.1  # the default limit moves a little with the machine
+
+
+@dataclass
+class Plan:
+    tasks: Sequence[Task]
+    todo: list[Task] = field(default_factory=list)
+    done: list[Record] = field(default_factory=list)
+    restored: list[Record] = field(default_factory=list)  # done, and to be made current again
+    outdated: list[str] = field(default_factory=list)  # ids of current records that will not do
+
+
+def make_plan(
+    tasks: Sequence[Task],
+    history: Iterable[Record],
+    retry: Collection[str] = (),
+    default_memory: int | None = None,
+) -> Plan:
+    records = list(history)
+    latest = {record.key: record for record in current(records)}
+    earlier: dict[str, list[Record]] = defaultdict(list)
+    for record in records:
+        earlier[record.key].append(record)
+    plan = Plan(tasks)
+    for task in tasks:
+        fitting = (r for r in reversed(earlier.get(task.key, ())) if _fits(r, task, default_memory))
+        found = next(fitting, None)
+        if found is None or found.status == "error" or found.status in retry:
+            plan.todo.append(task)
+            plan.outdated += [latest[task.key].id] if task.key in latest else []
+            continue
+        solver = task.solver.label if task.solver else None
+        if (found.model, found.solver) != (task.model.label, solver):
+            found = replace(found, model=task.model.label, solver=solver, id=new_id())
+        plan.done.append(found)
+        if found is not latest.get(task.key):
+            plan.restored.append(found)
+    return plan
+
+
+def resume_job(tasks: Sequence[Task], recent: Sequence[Record]) -> Plan:
+    """The plan of a cluster's job, from the records that were written since its submission.
+
+    An error counts as done, or every restart would spend its time on the same errors.
+    """
+    failed = {record.key: record for record in recent if record.status == "error"}
+    plan = make_plan([task for task in tasks if task.key not in failed], recent)
+    return Plan(tasks, plan.todo, [*plan.done, *failed.values()])
+
+
+def _fits(record: Record, task: Task, default_memory: int | None) -> bool:
+    """Would the task end in the same way under its present limits?"""
+    if record.status == "error":
+        return True  # stands in the way of older records: the user asked to replace those
+    if record.status == "time_limit":
+        in_time = task.time_limit == record.time_limit
+    else:
+        in_time = task.time_limit >= min(record.time_limit, record.wall_time or 0)
+    limit, old_limit = task.memory_limit, record.memory_limit or 0
+    if record.status != "memory_limit":
+        return in_time and (limit is None or limit >= (record.peak_memory or 0))
+    if limit is None:
+        return in_time and (default_memory or 0) <= _MUCH_MORE_MEMORY * old_limit
+    return in_time and limit == old_limit
