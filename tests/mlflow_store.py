@@ -2,7 +2,7 @@
 
 import os
 
-from batchlab.tracking.store import OFFLINE
+from batchlab.tracking.uris import OFFLINE
 
 
 def client(uri):

@@ -21,7 +21,7 @@ def sync(folder: FolderArgument, tracking_uri: TrackingUri = None) -> None:
     from batchlab.models.errors import BatchlabError
     from batchlab.results.experiment import open_experiment
     from batchlab.tracking.follower import Follower
-    from batchlab.tracking.store import check_uri, default_uri, results_folder, shown
+    from batchlab.tracking.uris import check_uri, default_uri, results_folder, shown
 
     uri = tracking_uri or default_uri(results_folder(folder))
     check_uri(uri)

@@ -18,8 +18,8 @@ Port = Annotated[
 def ui(port: Port = 5000, results: Results = DEFAULT_RESULTS) -> None:
     """Bring MLflow up to date with every experiment, and serve its table of runs."""
     from batchlab.models.errors import BatchlabError
-    from batchlab.tracking.server import HOST, listen, serve
-    from batchlab.tracking.store import check_uri, default_uri, is_server, web_address
+    from batchlab.tracking.uris import check_uri, default_uri, is_server, web_address
+    from batchlab.tracking.web_interface import HOST, listen, serve
 
     check_uri(uri := default_uri(results))
     folders = _experiments(results)
@@ -59,8 +59,8 @@ def _experiments(results: Path) -> list[Path]:
 
 def _sync(folders: list[Path], uri: str) -> dict[str, str]:
     """The page of each experiment that is in the store. One that fails does not hide the rest."""
+    from batchlab.tracking.content.views import runs_table
     from batchlab.tracking.follower import Follower
-    from batchlab.tracking.views import runs_table
 
     pages = {}
     for folder in folders:

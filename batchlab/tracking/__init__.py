@@ -1,1 +1,1 @@
-"""MLflow as a view of the journal, kept current by a process of its own."""
+"""MLflow as a view of the journal: `follower` starts `mirror`, which feeds `backends`."""

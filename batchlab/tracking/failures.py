@@ -1,7 +1,7 @@
 """Says in one line why a store could not be written."""
 
 from batchlab.models.errors import BatchlabError
-from batchlab.tracking.store import without_secrets
+from batchlab.tracking.uris import without_secrets
 
 _LONGEST = 300
 _PLAIN_WORDS = {

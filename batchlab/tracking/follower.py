@@ -13,7 +13,7 @@ from typing import Any
 
 import psutil
 
-from batchlab.tracking.store import OFFLINE, default_uri, results_folder, shown
+from batchlab.tracking.uris import OFFLINE, default_uri, results_folder, shown
 
 STALL_SECONDS = 60.0
 _NOTICE_SECONDS = 10.0
@@ -41,18 +41,11 @@ class Follower:
         return self._state.get("written", 0)
 
     def start(self) -> None:
-        module = "batchlab.tracking.process"
+        command = [sys.executable, "-P", "-m", "batchlab.tracking.mirror"]
         self._state = {}
         try:
             self._process = subprocess.Popen(
-                [
-                    sys.executable,
-                    "-P",
-                    "-m",
-                    module,
-                    os.path.abspath(self.folder),
-                    str(os.getpid()),
-                ],
+                [*command, os.path.abspath(self.folder), str(os.getpid())],
                 stdin=subprocess.PIPE,
                 stdout=subprocess.PIPE,
                 stderr=subprocess.DEVNULL,

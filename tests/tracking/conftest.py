@@ -4,7 +4,7 @@ from unittest import mock
 
 import pytest
 
-from batchlab.tracking.store import sqlite_uri
+from batchlab.tracking.uris import sqlite_uri
 
 
 @pytest.fixture(autouse=True)
@@ -29,4 +29,4 @@ def uri(folder):
 @pytest.fixture
 def plain_report(monkeypatch):
     """For mirrors in the test's own process: drawing the plots takes most of their time."""
-    monkeypatch.setattr("batchlab.tracking.summaries.render_html", lambda _: "<p>report")
+    monkeypatch.setattr("batchlab.tracking.content.summaries.render_html", lambda _: "<p>report")

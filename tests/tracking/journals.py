@@ -5,7 +5,7 @@ import uuid
 from batchlab.results.experiment import JOURNAL, open_experiment
 from batchlab.results.journal import JournalWriter
 from batchlab.results.record import Record
-from batchlab.tracking.mirror import Mirror
+from batchlab.tracking.mirror.updates import Mirror
 from tests.mlflow_store import task_runs
 
 

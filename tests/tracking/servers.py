@@ -10,8 +10,8 @@ import threading
 from contextlib import suppress
 from http.server import BaseHTTPRequestHandler, ThreadingHTTPServer
 
-from batchlab.tracking.database import open_database
-from batchlab.tracking.store import OFFLINE, sqlite_uri
+from batchlab.tracking.backends.sqlite_file import open_database
+from batchlab.tracking.uris import OFFLINE, sqlite_uri
 from tests.commands import user_environment
 from tests.processes import wait_until
 

@@ -11,7 +11,7 @@ import psutil
 import pytest
 
 from batchlab.tracking.follower import Follower
-from batchlab.tracking.store import sqlite_path
+from batchlab.tracking.uris import sqlite_path
 from tests.commands import BATCHLAB, batchlab, user_environment
 from tests.mlflow_store import active_runs, client, task_runs
 from tests.processes import wait_until
@@ -21,7 +21,7 @@ from tests.tracking.servers import free_port
 
 def writers(folder):
     processes = psutil.process_iter(["cmdline"])
-    wanted = {"batchlab.tracking.process", str(folder)}
+    wanted = {"batchlab.tracking.mirror", str(folder)}
     return [p for p in processes if wanted <= set(p.info["cmdline"] or ())]
 
 

@@ -12,8 +12,8 @@ from hypothesis import HealthCheck, given, settings
 from hypothesis import strategies as st
 
 from batchlab.models.errors import BatchlabError
-from batchlab.tracking.mirror import Mirror
-from batchlab.tracking.store import sqlite_path, sqlite_uri
+from batchlab.tracking.mirror.updates import Mirror
+from batchlab.tracking.uris import sqlite_path, sqlite_uri
 from tests.mlflow_store import active_runs, client, task_runs
 from tests.tracking.journals import append, assert_mirrored, mirror, record
 

@@ -6,7 +6,7 @@ from pathlib import Path
 import pytest
 
 from batchlab.results.record import COLUMNS
-from batchlab.tracking.runs import task_run
+from batchlab.tracking.content.runs import task_run
 from tests.mlflow_store import active_runs, client, task_runs
 from tests.tracking.journals import append, mirror, record
 

@@ -11,10 +11,10 @@ import time
 from collections.abc import Iterator, Sequence
 from pathlib import Path
 
-from batchlab.tracking.backend import StoredExperiment, StoredRun
-from batchlab.tracking.database import open_database
-from batchlab.tracking.runs import DIGEST, KIND, UID, Run, digest_of
-from batchlab.tracking.store import ARTIFACTS
+from batchlab.tracking.backends.interface import StoredExperiment, StoredRun
+from batchlab.tracking.backends.sqlite_file import open_database
+from batchlab.tracking.content.runs import DIGEST, KIND, UID, Run, digest_of
+from batchlab.tracking.uris import ARTIFACTS
 
 _OWN_RUNS = """
     FROM runs JOIN tags uid ON uid.run_uuid = runs.run_uuid AND uid.key = :uid_key {joins}

@@ -4,7 +4,7 @@ import json
 import time
 from typing import Any
 
-from batchlab.tracking.runs import KIND
+from batchlab.tracking.content.runs import KIND
 
 _TAG = "mlflow.sharedViewState."
 _NAME = "attributes.`Run Name`"

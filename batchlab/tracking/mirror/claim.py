@@ -3,9 +3,9 @@
 import socket
 from pathlib import Path
 
-from batchlab.tracking.backend import Backend, StoredExperiment
-from batchlab.tracking.runs import UID, run_name
-from batchlab.tracking.views import VIEW_TAGS
+from batchlab.tracking.backends.interface import Backend, StoredExperiment
+from batchlab.tracking.content.runs import UID, run_name
+from batchlab.tracking.content.views import VIEW_TAGS
 
 _FOLDER = "batchlab.folder"
 

@@ -1,11 +1,9 @@
 """What the mirror needs from a store."""
 
 from collections.abc import Iterator, Sequence
-from pathlib import Path
 from typing import NamedTuple, Protocol
 
-from batchlab.tracking.runs import Run
-from batchlab.tracking.store import check_uri, sqlite_path
+from batchlab.tracking.content.runs import Run
 
 
 class StoredExperiment(NamedTuple):
@@ -50,14 +48,3 @@ class Backend(Protocol):
 
     def delete(self, runs: Sequence[str]) -> Iterator[str]:
         """Delete the runs, and yield each when it is gone."""
-
-
-def connect(uri: str, uid: str, results: Path) -> Backend:
-    check_uri(uri)
-    if path := sqlite_path(uri):
-        from batchlab.tracking.sqlite_backend import SqliteBackend
-
-        return SqliteBackend(path, uid)
-    from batchlab.tracking.client_backend import ClientBackend
-
-    return ClientBackend(uri, uid, results)

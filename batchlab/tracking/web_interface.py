@@ -11,7 +11,7 @@ from typing import Any
 
 from batchlab.models.errors import BatchlabError, InputError
 from batchlab.tracking.failures import explain
-from batchlab.tracking.store import ARTIFACTS, OFFLINE, shown, sqlite_path
+from batchlab.tracking.uris import ARTIFACTS, OFFLINE, shown, sqlite_path
 
 HOST = "127.0.0.1"
 
@@ -67,7 +67,7 @@ def _application(uri: str, results: Path, landing: str) -> Any:
 
     try:
         if database:
-            from batchlab.tracking.database import open_database
+            from batchlab.tracking.backends.sqlite_file import open_database
 
             open_database(database).close()
         initialize_backend_stores(uri, uri, artifacts)

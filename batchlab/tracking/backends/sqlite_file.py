@@ -12,7 +12,7 @@ from filelock import FileLock
 
 from batchlab.models.errors import BatchlabError
 from batchlab.results.journal import write_atomically
-from batchlab.tracking.store import ARTIFACTS, OFFLINE, sqlite_uri
+from batchlab.tracking.uris import ARTIFACTS, OFFLINE, sqlite_uri
 
 BUSY_SECONDS = 20
 _REMEDY = "Move the file away, and batchlab fills a new one from the journals"

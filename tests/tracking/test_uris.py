@@ -7,7 +7,7 @@ from sqlalchemy import make_url
 
 from batchlab.models.errors import InputError
 from batchlab.tracking.failures import explain
-from batchlab.tracking.store import check_uri, default_uri, shown, sqlite_path, sqlite_uri
+from batchlab.tracking.uris import check_uri, default_uri, shown, sqlite_path, sqlite_uri
 
 
 def test_the_store_is_the_variable_or_else_the_results_folder(monkeypatch):

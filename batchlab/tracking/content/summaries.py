@@ -5,10 +5,10 @@ from functools import cache, partial
 from pathlib import Path
 
 from batchlab import __version__
-from batchlab.reports.html import render_html
-from batchlab.reports.summary import ModelSummary, summarise
+from batchlab.reports.formats.html import render_html
+from batchlab.reports.tables.summary import ModelSummary, summarise
 from batchlab.results.experiment import open_experiment
-from batchlab.tracking.runs import KIND, Run, digest_of, numbers, run_name, texts
+from batchlab.tracking.content.runs import KIND, Run, digest_of, numbers, run_name, texts
 
 
 def summary_runs(folder: Path, state: str, scratch: Path) -> dict[str, Callable[[], Run]]:

@@ -13,9 +13,9 @@ from http import HTTPStatus
 from pathlib import Path
 from typing import Any, TypeVar
 
-from batchlab.tracking.backend import StoredExperiment, StoredRun
-from batchlab.tracking.runs import DIGEST, KIND, UID, Run, digest_of
-from batchlab.tracking.store import ARTIFACTS, OFFLINE
+from batchlab.tracking.backends.interface import StoredExperiment, StoredRun
+from batchlab.tracking.content.runs import DIGEST, KIND, UID, Run, digest_of
+from batchlab.tracking.uris import ARTIFACTS, OFFLINE
 
 _PAGE = 1000
 _REQUESTS_AT_ONCE = 4

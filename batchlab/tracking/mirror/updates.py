@@ -12,11 +12,12 @@ from batchlab.models.errors import InputError
 from batchlab.results.experiment import JOURNAL, PLAN, current
 from batchlab.results.journal import JournalReader
 from batchlab.results.record import Record
-from batchlab.tracking.backend import Backend, StoredRun, connect
-from batchlab.tracking.experiments import claim_experiment
-from batchlab.tracking.runs import Run, digest_of, record_digest, task_run
-from batchlab.tracking.store import results_folder
-from batchlab.tracking.turns import Turns
+from batchlab.tracking.backends.choice import connect
+from batchlab.tracking.backends.interface import Backend, StoredRun
+from batchlab.tracking.content.runs import Run, digest_of, record_digest, task_run
+from batchlab.tracking.mirror.claim import claim_experiment
+from batchlab.tracking.mirror.one_writer import OneWriter
+from batchlab.tracking.uris import results_folder
 
 _SEAL = "batchlab.seal"  # the folder's and the store's state when they last matched
 _RUNS_AT_ONCE = 250
@@ -32,7 +33,7 @@ class Mirror:
         self.written = 0
         self._folder, self._uri, self._report = folder, uri, report
         self._name, self._uid = _identity(folder)
-        self._turns = Turns(folder, uri)
+        self._lock = OneWriter(folder, uri)
         self._reader = JournalReader(folder / JOURNAL)
         self._history: list[Record] = []
         self._digests: dict[int, str] = {}  # by the identity of the record in `_history`
@@ -46,7 +47,7 @@ class Mirror:
         A final update checks the store afresh, writes the summary runs, and seals the store.
         """
         try:
-            with self._turns.take(self._report) as disturbed:
+            with self._lock.turn(self._report) as disturbed:
                 if final or disturbed or self._stored is None:
                     self._stored = None
                     seal = self._connect()
@@ -81,7 +82,7 @@ class Mirror:
             yield run
 
     def _progress(self, **news: int) -> None:
-        self._turns.show_progress()
+        self._lock.show_progress()
         self._report(**news)
 
     def _current(self) -> dict[str, Record]:
@@ -96,7 +97,7 @@ class Mirror:
         self._add(stored, missing, lambda digest: task_run(records[digest], self._folder))
 
     def _update_summaries(self, stored: dict[str, StoredRun], state: str) -> None:
-        from batchlab.tracking.summaries import summary_runs
+        from batchlab.tracking.content.summaries import summary_runs
 
         with tempfile.TemporaryDirectory() as scratch:
             makers = summary_runs(self._folder, state, Path(scratch))

@@ -1,4 +1,4 @@
-"""The follower's process: `python -m batchlab.tracking.process FOLDER DRIVER_PID`.
+"""The follower's process: `python -m batchlab.tracking.mirror FOLDER DRIVER_PID`.
 
 It mirrors the journal until a line on standard input asks it to finish. From then on it reports
 on standard output, one JSON object a line. The URI comes in the environment, since it may
@@ -17,7 +17,7 @@ from typing import Any
 
 from batchlab.results.experiment import JOURNAL
 from batchlab.tracking.failures import explain
-from batchlab.tracking.mirror import Mirror
+from batchlab.tracking.mirror.updates import Mirror
 
 _POLL_SECONDS = 0.5
 _LONGEST_PAUSE = 30.0  # between tries while the experiment goes on
@@ -57,7 +57,7 @@ def _follow(mirror: Mirror, journal: Path, link: _Link) -> None:
         try:
             if (size := journal.stat().st_size) != mirrored:
                 if mirror.update():  # then summaries will be due: load what draws them meanwhile
-                    import_module("batchlab.tracking.summaries")
+                    import_module("batchlab.tracking.content.summaries")
                 mirrored, pause = size, _POLL_SECONDS
         except Exception:  # solving goes on; the last pass says what is wrong
             pause = min(2 * pause, _LONGEST_PAUSE)

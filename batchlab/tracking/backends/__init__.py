@@ -1,0 +1,1 @@
+"""The two ways of writing to a store, behind one interface."""
