@@ -19,6 +19,7 @@ FLAGS = (
     "--disable-sync",
     "--host-resolver-rules=MAP * ~NOTFOUND, EXCLUDE localhost, EXCLUDE 127.0.0.1",
 )
+_BLANK_START = {"session.restore_on_startup": 4, "session.startup_urls": ["about:blank"]}
 
 
 @contextmanager
@@ -31,6 +32,7 @@ def chromium(width=1400, height=1000):
         pytest.skip("chromium and chromedriver are not on PATH")
     options = webdriver.ChromeOptions()
     options.binary_location = binary
+    options.add_experimental_option("prefs", _BLANK_START)
     options.set_capability("goog:loggingPrefs", {"browser": "ALL"})
     with tempfile.TemporaryDirectory(ignore_cleanup_errors=True) as profile:
         for flag in (*FLAGS, f"--user-data-dir={profile}", f"--window-size={width},{height}"):
@@ -40,4 +42,7 @@ def chromium(width=1400, height=1000):
         # With the driver's path given, Selenium Manager (downloads, statistics) is never run.
         service = webdriver.ChromeService(executable_path=driver)
         with webdriver.Chrome(options=options, service=service) as browser:
+            # Chromium's own start page tries the network, and logs it if that fails.
+            browser.get("about:blank")
+            browser.get_log("browser")
             yield browser

@@ -8,7 +8,9 @@ from typing import Annotated
 import typer
 
 Format = StrEnum("Format", "text csv markdown latex html")
-TableName = StrEnum("TableName", "summary models relaxations large paper tests")
+TableName = StrEnum(
+    "TableName", "summary quality improved models seeds deviation relaxations large paper tests"
+)
 Clock = StrEnum("Clock", "wall solve")
 
 _SUFFIXES = {".csv": "csv", ".md": "markdown", ".tex": "latex", ".html": "html", ".htm": "html"}
@@ -34,20 +36,48 @@ def report(
     plots: Annotated[
         Path | None, typer.Option(metavar="FOLDER", help="Also save the plots, as PDF and PNG.")
     ] = None,
+    by: Annotated[
+        list[str] | None,
+        typer.Option(
+            metavar="FIELD",
+            help="A row per jobs, capacity, type, instance, folder, origin, replicate, seed, or "
+            "value of a parameter; repeatable.",
+        ),
+    ] = None,
+    best: Annotated[
+        Path | None,
+        typer.Option(metavar="CSV", help="Best known values: instance, value, and bound if known."),
+    ] = None,
+    encoding: Annotated[
+        str | None, typer.Option(metavar="NAME", help="The encoding of --best, if not UTF-8.")
+    ] = None,
+    decimal: Annotated[
+        str | None, typer.Option(metavar="MARK", help="The decimal mark of --best: '.' or ','.")
+    ] = None,
 ) -> None:
     """Tables and plots, of a finished run or of one in progress."""
     from batchlab.models.errors import BatchlabError, InputError
     from batchlab.reports.formats.render import render
-    from batchlab.reports.formats.text import printable
-    from batchlab.reports.report import TABLES, build_report
+    from batchlab.reports.formats.text import printable, write
+    from batchlab.reports.report import build_report
     from batchlab.results.experiment import open_experiment
 
-    _check_destinations(output, plots)
+    _check_destinations(output, plots, best)
     unique = {folder.resolve(): folder for folder in folders}
     experiments = [open_experiment(folder) for folder in unique.values()]
     kind = format or _SUFFIXES.get(output.suffix.lower() if output else "", "text")
-    defaults = {"csv": ["models", "relaxations"], "html": list(TABLES)}
-    built = build_report(experiments, tables or defaults.get(kind, []), f"{time}_time")
+    given = None
+    if best:
+        from batchlab.models.instances.readers.options import ReadOptions
+        from batchlab.reports.gather.best_file import read_best
+        from batchlab.reports.gather.best_known import hold_against
+
+        file = read_best(best, ReadOptions(encoding=encoding, decimal=decimal))
+        given = hold_against(file, experiments)
+    fields = list(dict.fromkeys(name.strip() for names in by or () for name in names.split(",")))
+    built = build_report(
+        experiments, tables or (), f"{time}_time", by=fields, given=given, format=kind
+    )
     if tables and not built.tables:
         raise InputError(
             f"These results have nothing for --table {' or '.join(tables)}: "
@@ -58,7 +88,9 @@ def report(
         output.parent.mkdir(parents=True, exist_ok=True)
         output.write_text(text, encoding="utf-8", errors="replace")
         print(f"Wrote {output}", file=sys.stderr)
-    else:
+    elif kind == "text":
+        write(text)
+    else:  # a file's content, which is UTF-8 in any locale
         sys.stdout.buffer.write(text.encode(errors="replace"))
         sys.stdout.flush()
     if output or kind != "text":
@@ -74,7 +106,7 @@ def report(
         raise BatchlabError("Results contradict each other (see above): do not publish them.")
 
 
-def _check_destinations(output: Path | None, plots: Path | None) -> None:
+def _check_destinations(output: Path | None, plots: Path | None, best: Path | None) -> None:
     from batchlab.models.errors import InputError
     from batchlab.results.experiment import JOURNAL, PLAN
 
@@ -84,6 +116,8 @@ def _check_destinations(output: Path | None, plots: Path | None) -> None:
         raise InputError(f"--output {output} is a folder: name a file, such as report.html.")
     if output and output.resolve().name in (JOURNAL, PLAN):
         raise InputError(f"--output {output} is where a run keeps its results: use another name.")
+    if output and best and output.resolve() == best.resolve():
+        raise InputError(f"--output {output} would overwrite the file of --best: use another name.")
     if output and output.suffix.lower() in (".pdf", ".png", ".xlsx", ".docx", ".db", ".yaml"):
         raise InputError(
             f"--output {output}: a report is no {output.suffix} file. End the name in .txt, .csv, "

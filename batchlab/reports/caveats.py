@@ -1,32 +1,50 @@
 """What a reader must know before trusting a report's figures."""
 
-from collections import Counter, defaultdict
+import shlex
+from collections import defaultdict
 from collections.abc import Iterable, Iterator, Sequence
 
 from batchlab.reports.gather.measures import solved
 from batchlab.reports.gather.pivot import Pivot
 from batchlab.reports.tables.paper import lookalikes
+from batchlab.reports.wording import count, duration, gigabytes, tally
 from batchlab.results.experiment import JOURNAL, Experiment
 from batchlab.results.record import Record
 
 
 def find_caveats(experiments: Sequence[Experiment], pivot: Pivot) -> list[str]:
+    """Each as a sentence or two."""
     records = pivot.records
     return [
         *_incomplete(experiments, pivot),
+        *starvation(experiments, records),
         *_merged(pivot),
+        *_uneven_seeds(pivot),
         *_mixed_limits(records),
         *_mixed_conditions(records),
         *_not_the_papers(pivot),
     ]
 
 
-def count(number: int, noun: str) -> str:
-    return f"{number} {noun}" + "s" * (number != 1)
+def starvation(experiments: Sequence[Experiment], shown: Iterable[Record]) -> Iterator[str]:
+    """For each folder in which any of the `shown` tasks had to wait for a CPU, the remedy."""
+    starved = {(record.key, record.cpu_wait) for record in shown if record.starved}
+    for experiment in experiments:
+        if own := [r for r in experiment.records if (r.key, r.cpu_wait) in starved]:
+            worst = max(own, key=lambda record: record.cpu_wait or 0)
+            yield (
+                f"{count(len(own), 'task')} ran starved of CPU, which lengthens times and weakens "
+                f"results at a limit: {worst.title} waited {duration(worst.cpu_wait or 0)} of "
+                f"{duration(worst.wall_time or 0)}. On a quiet machine, run just those again: "
+                f"`batchlab run {shlex.quote(str(experiment.folder))} --retry starved`"
+            )
 
 
-def tally(values: Iterable[object]) -> str:
-    return ", ".join(f"{value} ({count(n, 'task')})" for value, n in Counter(values).most_common())
+def _uneven_seeds(pivot: Pivot) -> Iterator[str]:
+    for column, found in pivot.results.items():
+        fewest, most = min(map(len, found.values()), default=0), pivot.seeds[column]
+        if fewest < most and not pivot.pending:
+            yield f"{pivot.labels[column]} has {most} seeds on some instances, {fewest} on others."
 
 
 def _mixed_conditions(records: Sequence[Record]) -> Iterator[str]:
@@ -62,21 +80,22 @@ def _merged(pivot: Pivot) -> Iterator[str]:
     if pivot.duplicates:
         yield (
             f"{count(pivot.duplicates, 'result')} left out, as another folder has the same task. "
-            "The one with the higher time limit counts, or else the later one."
+            "The one with the higher time limit counts, then one not starved, then the later one."
         )
     if any(row.variant for row in pivot.homes):
         yield "Some instances share a name and hold other jobs. They are kept apart, by set."
     for model in sorted({column.model for column in pivot.results if column.variant}):
-        yield f"{model} ran with differing code, options or threads. Each has its own column."
+        yield f"{model} ran with differing code, settings or use of seeds. Each has its own column."
 
 
 def _mixed_limits(records: Sequence[Record]) -> Iterator[str]:
-    """A proof under a lower limit is the same under a higher one, so it needs no warning."""
-    longest = max((record.time_limit for record in records), default=0)
+    """A proof is the same under any limit that it stays within, so its own limit is no matter."""
+    needed = (min(r.time_limit, r.wall_time or 0) if solved(r) else r.time_limit for r in records)
+    longest = max(needed, default=0)
     if short := [r.time_limit for r in records if not solved(r) and r.time_limit < longest]:
         yield (
-            f"Time limits are mixed. Some tasks had {longest:g} s, while others ended without a "
-            f"proof under, and count at, {tally(f'{limit:g} s' for limit in short)}."
+            f"Time limits are mixed. Some tasks had {longest:g} s or more, while others ended "
+            f"without a proof under, and count at, {tally(f'{limit:g} s' for limit in short)}."
         )
     most = max((record.memory_limit or 0 for record in records), default=0)
     limits = [r.memory_limit for r in records if r.status == "memory_limit" and r.memory_limit]
@@ -93,7 +112,3 @@ def _not_the_papers(pivot: Pivot) -> Iterator[str]:
             f"No published figures are shown for {count(rows, 'row')} named like the paper's: "
             "the files, ranges or seed are not those of the paper or of the bundled spec."
         )
-
-
-def gigabytes(size: int) -> str:
-    return f"{size / 1e9:.3g} GB"

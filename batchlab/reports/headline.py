@@ -1,18 +1,21 @@
 """The result in a few sentences, for someone who did not run the experiment."""
 
-from batchlab.reports.caveats import count
 from batchlab.reports.gather.pivot import Pivot
 from batchlab.reports.tables.significance import paired_tests
 from batchlab.reports.tables.summary import ModelSummary, summaries
+from batchlab.reports.wording import count, duration
+
+_MOST_MODELS = 6
 
 
 def headline(pivot: Pivot) -> list[str]:
-    lines = sorted(
-        summaries(pivot), key=lambda line: (line.relax, -line.proved, line.total_time or 0)
-    )
+    """The leading models, and whether the first two differ by more than chance."""
+    lines = sorted(summaries(pivot), key=_rank)
     if not any(line.done for line in lines):
         return ["No task has finished yet."]
-    sentences = [_outcome(line) for line in lines]
+    sentences = [_outcome(line, len(lines) > 1) for line in lines[:_MOST_MODELS]]
+    if rest := lines[_MOST_MODELS:]:
+        sentences.append(f"The tables have {count(len(rest), 'more model')}.")
     rivals = [line.label for line in lines if line.relax == lines[0].relax][:2]
     for test in paired_tests(pivot):
         if {test.first, test.second} == set(rivals):
@@ -26,18 +29,34 @@ def headline(pivot: Pivot) -> list[str]:
     return sentences
 
 
-def _outcome(line: ModelSummary) -> str:
+def _rank(line: ModelSummary) -> tuple[float, ...]:
+    """By proofs, then by schedules and their quality, then by time."""
+    found = -line.proved / line.seeds, -line.schedules / line.seeds
+    return line.relax, *found, line.mean_deviation or 0, line.total_time or 0
+
+
+def _outcome(line: ModelSummary, has_rivals: bool) -> str:
     if not line.done:
         return f"{line.label} has not run yet."
     verb, noun = ("solved", "relaxation") if line.relax else ("proved the optimum of", "instance")
-    text = f"{line.label} {verb} {line.proved} of {count(line.done, noun)}"
-    if line.done < line.instances:
-        text += f" ({line.instances - line.done} more not run)"
+    tasks = count(line.done, noun if line.seeds == 1 else "task")
+    text = f"{line.label} {verb} {line.proved} of {tasks}"
+    if line.seeds > 1:
+        text += f" ({line.seeds} seeds per instance)"
+    if missing := line.instances * line.seeds - line.done:
+        text += f" ({missing} more not run)"
     if line.errors:
         text += f", with {count(line.errors, 'error')}"
     else:
-        text += f", and took {line.total_time:,.2f} s in all"
+        scope = "per seed" if line.seeds > 1 else "in all"
+        text += f", and took {duration(line.total_time or 0)} {scope}"
     if line.mean_gap:
         scope = f" on the {line.gaps} that have one" if line.gaps < line.done else ""
         text += f". Its mean gap is {line.mean_gap:.3g}%{scope}"
+    if line.proved < line.done and (line.mean_deviation or (has_rivals and line.schedules)):
+        scope = f" in the {line.schedules} with a schedule" if line.schedules < line.done else ""
+        text += (
+            f". It reached the best known value in {line.reached}, and is "
+            f"{line.mean_deviation:.3g}% above it on average{scope}"
+        )
     return f"{text}."

@@ -2,6 +2,7 @@
 
 from pathlib import Path
 
+from batchlab.reports.report import build_report
 from batchlab.reports.tables.cells import marked
 from batchlab.results.experiment import JOURNAL, Experiment, Planned
 from batchlab.results.journal import JournalWriter
@@ -18,7 +19,9 @@ def record(model="flow", replicate=1, time=1.0, status="optimal", makespan=50, *
     values |= {"model_name": model, "relax": status == "relaxed"} | changes
     name = values.setdefault("instance", f"n{values['jobs']}-{values['type']}-{replicate}")
     content = values.setdefault("fingerprint", f"jobs of {name}")
-    values.setdefault("key", f"{name} {content} {values['model_name']} {values['solver']}")
+    values.setdefault(
+        "key", f"{name} {content} {values['model_name']} {values['solver']} {changes.get('seed')}"
+    )
     return Record(
         model=model, replicate=replicate, wall_time=time, status=status, makespan=makespan, **values
     )
@@ -39,6 +42,11 @@ def save(folder, records):
         writer.append(one)
     writer.close()
     return folder
+
+
+def table(name, *experiments, **options):
+    [made] = build_report(experiments, [name], **options).tables
+    return made
 
 
 def cells(table):

@@ -14,7 +14,7 @@ def test_a_proof_under_a_limit_that_was_raised_later_needs_no_warning():
 
 @pytest.mark.parametrize("status", ["time_limit", "feasible", "error"])
 def test_a_task_that_counts_at_a_lower_limit_than_others_is_warned_of(status):
-    text = caveats(record(status=status, time_limit=10), record("flow", 2))
+    text = caveats(record(status=status, time_limit=10), record("flow", 2, 30))
     assert "Time limits are mixed" in text
     assert "10 s (1 task)" in text
 

@@ -11,7 +11,7 @@ def timeout(makespan=50, limit=60):
 
 
 def found(before, after):
-    return [change[:2] for change in compare_pairs([(before, after)], Tolerance()).changes]
+    return [change[:2] for change in compare_pairs([([before], [after])], Tolerance()).changes]
 
 
 @pytest.mark.parametrize(
@@ -61,7 +61,7 @@ def test_a_quicker_heuristic_with_a_worse_schedule_has_regressed():
 
 
 def test_many_small_slowdowns_add_up_to_a_regression():
-    pairs = [(record("flow", k, 0.1), record("flow", k, 0.5)) for k in range(20)]
+    pairs = [([record("flow", k, 0.1)], [record("flow", k, 0.5)]) for k in range(20)]
     comparison = compare_pairs(pairs, Tolerance())
     assert (comparison.changes, comparison.regressions) == ([], 1)
 
@@ -69,7 +69,7 @@ def test_many_small_slowdowns_add_up_to_a_regression():
 def test_tasks_pair_up_across_an_edit_of_the_model_or_a_change_of_solver():
     before = [record("a"), record("b"), record("c")]
     after = [record("a", key="edited"), record("b", solver="highs"), record("d")]
-    assert [(a.model, b.solver) for a, b in pair_up(before, after)] == [
+    assert [(a.model, b.solver) for [a], [b] in pair_up(before, after)] == [
         ("a", "cbc"),
         ("b", "highs"),
     ]

@@ -5,15 +5,16 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
+from batchlab.reports.gather.layout import lay_out
 from batchlab.reports.gather.pivot import build_pivot
 from batchlab.reports.run_table import run_table
 from batchlab.reports.tables.cells import marked
-from batchlab.reports.tables.side_by_side import large_table, models_table, relaxations_table
-from tests.reports.samples import cells, experiment, planned, record
+from batchlab.reports.tables.side_by_side import models_table
+from tests.reports.samples import cells, experiment, planned, record, table
 
 
 def side_by_side(*records, pending=(), clock="wall_time"):
-    return cells(models_table(build_pivot([experiment(records, pending)], clock)))
+    return cells(table("models", experiment(records, pending), clock=clock))
 
 
 def test_the_run_table_has_the_papers_layout():
@@ -131,7 +132,7 @@ def test_a_relaxations_gap_is_divided_by_any_models_proved_optimum():
         record("auto", 2, makespan=99),  # no relaxation was asked for
         record("auto", 1, status="time_limit", jobs=20),
     ]
-    proved, unproved = cells(relaxations_table(build_pivot([experiment(records)])))
+    proved, unproved = cells(table("relaxations", experiment(records)))
     assert (proved["optimum"], proved["lp bound"], proved["lp gap %"]) == (
         "50.00",
         "40.00",
@@ -142,7 +143,7 @@ def test_a_relaxations_gap_is_divided_by_any_models_proved_optimum():
 
 
 def test_the_table_of_large_instances_has_nodes_and_construction_time():
-    [row] = cells(large_table(build_pivot([experiment([record(nodes=12, construction_time=1.5)])])))
+    [row] = cells(table("large", experiment([record(nodes=12, construction_time=1.5)])))
     assert (row["flow nodes"], row["flow construction"]) == ("12", "1.50")
 
 
@@ -152,9 +153,7 @@ def test_a_run_without_results_has_a_table_too():
 
 
 def merged(first, second):
-    return cells(
-        models_table(build_pivot([experiment(first, name="x"), experiment(second, name="y")]))
-    )
+    return cells(table("models", experiment(first, name="x"), experiment(second, name="y")))
 
 
 def test_the_same_task_in_two_folders_counts_once_and_not_by_its_better_time():
@@ -199,9 +198,10 @@ outcomes = st.tuples(
 )
 def test_winners_have_every_instance_whatever_the_order_of_the_records(tasks, random):
     records = [record(*task, time, status, span) for task, (status, time, span) in tasks.items()]
-    table = models_table(build_pivot([experiment(records)]))
-    for row in table.rows:
-        for group, (time, *others) in zip(table.groups[1:], row[1:], strict=True):
+    pivot = build_pivot([experiment(records)])
+    models = models_table(pivot, lay_out(pivot, relax=False))
+    for row in models.rows:
+        for group, (time, *others) in zip(models.groups[1:], row[1:], strict=True):
             own = [r.status for r in records if r.model == group.title]
             if any(value.best for value in (time, *others)):
                 assert len(own) == len({r.instance for r in records})

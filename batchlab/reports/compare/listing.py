@@ -1,17 +1,19 @@
 """Two experiments compared, in words and tables."""
 
+from collections import Counter
 from collections.abc import Iterator
 from typing import NamedTuple
 
 from batchlab.models.errors import InputError
-from batchlab.reports.caveats import count
+from batchlab.reports.caveats import starvation
 from batchlab.reports.compare import verdicts
-from batchlab.reports.compare.verdicts import Change, Comparison, Tolerance
+from batchlab.reports.compare.verdicts import Change, Comparison, Runs, Tolerance
 from batchlab.reports.formats.text import text_document, wrapped
+from batchlab.reports.gather.measures import solved
 from batchlab.reports.tables.cells import Group, Table, Value, exact, number, words
+from batchlab.reports.wording import count
 from batchlab.results.contradictions import find_contradictions
 from batchlab.results.experiment import Experiment
-from batchlab.results.record import Record
 
 _SECTIONS = {
     verdicts.REGRESSION: "Regressions",
@@ -25,15 +27,22 @@ _CONDITIONS = {
     "solver_version": "Solver versions",
     "threads": "Thread counts",
 }
+_SEEDS = (
+    " A result is a model's mean over the seeds of one instance; a change of makespan that their "
+    "spread explains is noise."
+)
 
 
 class Listing(NamedTuple):
+    """What `compare` prints, and what decides its exit code."""
+
     text: str
     regressions: int
     contradictions: int
 
 
 def compare_experiments(before: Experiment, after: Experiment, tolerance: Tolerance) -> Listing:
+    """Raises `InputError` where the two have nothing in common."""
     pairs = verdicts.pair_up(before.records, after.records)
     if not pairs:
         raise InputError(
@@ -50,15 +59,18 @@ def compare_experiments(before: Experiment, after: Experiment, tolerance: Tolera
     ]
     title = f"A: {before.folder}   B: {after.folder}"
     text = text_document(title, alerts, [table for table in tables if table.rows])
-    closing = wrapped(_closing(comparison, tolerance))
+    seeded = any(len(runs) > 1 for pair in pairs for runs in pair)
+    closing = wrapped(_closing(comparison, tolerance, seeded))
     return Listing(f"{text}\n{closing}\n", comparison.regressions, len(contradictions))
 
 
 def _caveats(
-    before: Experiment, after: Experiment, pairs: list[tuple[Record, Record]]
+    before: Experiment, after: Experiment, pairs: list[tuple[Runs, Runs]]
 ) -> Iterator[str]:
-    for name, experiment in ("A", before), ("B", after):
-        if alone := len(experiment.records) - len(pairs):
+    for side, (name, experiment) in enumerate([("A", before), ("B", after)]):
+        compared = [record for pair in pairs for record in pair[side]]
+        yield from starvation([experiment], compared)
+        if alone := len(experiment.records) - len(compared):
             yield f"Not compared: {count(alone, 'task')} that only {name} has."
         if experiment.pending:
             yield f"{name} is not finished: {count(len(experiment.pending), 'task')} to go."
@@ -71,7 +83,11 @@ def _caveats(
     }:
         yield f"B has other jobs in {count(len(edited), 'instance')}, such as {min(edited)}."
     for field, name in _CONDITIONS.items():
-        values = {(getattr(a, field), getattr(b, field)) for a, b in pairs}
+        # A proof is the same under any limit that it stays within.
+        open_to_it = (
+            p for p in pairs if field != "time_limit" or not all(map(solved, p[0] + p[1]))
+        )
+        values = {(getattr(a[0], field), getattr(b[0], field)) for a, b in open_to_it}
         if differing := sorted(f"{a} -> {b}" for a, b in values if a and b and a != b):
             yield f"{name} differ: {', '.join(differing)}."
 
@@ -80,20 +96,29 @@ def _changes_table(comparison: Comparison, verdict: str) -> Table:
     headers = "status", "makespan", "time"
     groups = [Group("", ("instance", "model", "change")), Group("A", headers), Group("B", headers)]
     rows = [_change_row(change) for change in comparison.changes if change.verdict == verdict]
-    relaxed = any(c.before.relax for c in comparison.changes if c.verdict == verdict)
+    relaxed = any(c.before[0].relax for c in comparison.changes if c.verdict == verdict)
     notes = ["For a relaxation, the bound stands in place of the makespan."] * relaxed
     return Table(verdict, _SECTIONS[verdict], groups, rows, notes)
 
 
 def _change_row(change: Change) -> list[list[Value]]:
     _, reason, before, after = change
-    sides = [
-        [words(r.status), number(r.bound, 4) if r.relax else exact(r.makespan), number(r.wall_time)]
-        for r in (before, after)
-    ]
+    names = before[0].instance, verdicts.method_name(before[0], after[0]), reason
+    return [list(map(words, names)), _side(before), _side(after)]
+
+
+def _side(runs: Runs) -> list[Value]:
+    statuses = Counter(record.status for record in runs)
+    tallied = ", ".join(f"{n} {status}" for status, n in sorted(statuses.items()))
+    value = verdicts.mean_value(runs)
     return [
-        list(map(words, (before.instance, verdicts.method_name(before, after), reason))),
-        *sides,
+        words(tallied if len(runs) > 1 else runs[0].status),
+        number(value, 4)
+        if runs[0].relax
+        else exact(value)
+        if len(runs) == 1
+        else number(value, None),
+        number(verdicts.mean_time(runs), None),
     ]
 
 
@@ -101,7 +126,13 @@ def _totals_table(comparison: Comparison) -> Table:
     rows = [
         [
             [words(model)],
-            [exact(tasks), number(a), number(b), number(b / a if a else None), words(verdict)],
+            [
+                exact(tasks),
+                number(a, None),
+                number(b, None),
+                number(b / a if a else None),
+                words(verdict),
+            ],
         ]
         for verdict, model, tasks, a, b in comparison.totals
     ]
@@ -110,14 +141,16 @@ def _totals_table(comparison: Comparison) -> Table:
     return Table("totals", "Total time", groups, rows, [note])
 
 
-def _closing(comparison: Comparison, tolerance: Tolerance) -> str:
+def _closing(comparison: Comparison, tolerance: Tolerance, seeded: bool) -> str:
     found = [change.verdict for change in comparison.changes]
     worse, better = found.count(verdicts.REGRESSION), found.count(verdicts.IMPROVEMENT)
     slower = comparison.regressions - worse
     return (
-        f"{count(comparison.pairs, 'task')} compared: {count(worse, 'regression')}, "
+        f"{count(comparison.pairs, 'result' if seeded else 'task')} compared: {count(worse, 'regression')}, "
         f"{count(better, 'improvement')}, {len(found) - worse - better} set apart. "
         + (f"{count(slower, 'model')} slower in total. " if slower else "")
         + f"A time has changed if it moved by more than both a factor of {tolerance.factor:g} and "
         f"{tolerance.seconds:g} s; a makespan at a time limit, by over {tolerance.makespan:g}%."
+        + _SEEDS
+        * seeded
     )

@@ -1,15 +1,29 @@
 """What became of each task between two experiments, with noise set apart."""
 
+import math
 from collections import defaultdict
 from collections.abc import Iterator
 from dataclasses import dataclass
 from typing import NamedTuple
 
-from batchlab.reports.gather.measures import solved
+from batchlab.reports.gather.measures import (
+    achieved,
+    known,
+    mean,
+    over_seeds,
+    percent_above,
+    same,
+    solved,
+    spread,
+)
+from batchlab.reports.gather.pivot import grouped
 from batchlab.results.record import Record
+
+Runs = list[Record]  # of one model on one instance: a task for each seed
 
 REGRESSION, IMPROVEMENT, NOISE, LIMITS = "regression", "improvement", "noise", "limits"
 _LP_TOLERANCE = 1e-6
+_SEED_LEVEL = 0.01  # strict, as each instance has a test of its own
 _RANKS = {"optimal": 0, "relaxed": 0, "feasible": 1, "time_limit": 1, "memory_limit": 2, "error": 3}
 
 
@@ -22,14 +36,17 @@ class Tolerance:
     makespan: float = 1.0  # percent, for a schedule that a limit cut short
 
     def slower(self, before: float, after: float) -> bool:
+        """Whether the time grew by more than both margins."""
         return after > before * self.factor and after > before + self.seconds
 
 
 class Change(NamedTuple):
+    """What became of one model on one instance."""
+
     verdict: str
     reason: str
-    before: Record
-    after: Record
+    before: Runs
+    after: Runs
 
 
 class Total(NamedTuple):
@@ -43,17 +60,20 @@ class Total(NamedTuple):
 
 
 class Comparison(NamedTuple):
+    """The verdicts on two experiments."""
+
     pairs: int
     changes: list[Change]
     totals: list[Total]
 
     @property
     def regressions(self) -> int:
+        """Of single instances and of total times."""
         verdicts = [c.verdict for c in self.changes] + [t.verdict for t in self.totals]
         return verdicts.count(REGRESSION)
 
 
-def pair_up(before: list[Record], after: list[Record]) -> list[tuple[Record, Record]]:
+def pair_up(before: list[Record], after: list[Record]) -> list[tuple[Runs, Runs]]:
     """By instance and labels, not by key: the point is to see what an edit to a model did.
 
     A model with one solver on each side is paired whatever the solvers, and so are two experiments
@@ -63,28 +83,51 @@ def pair_up(before: list[Record], after: list[Record]) -> list[tuple[Record, Rec
     pairs = []
     for method, records in left.items():
         if partner := _partner(method, list(left), list(right)):
-            pairs += [(r, right[partner][i]) for i, r in records.items() if i in right[partner]]
-    return sorted(pairs, key=lambda p: (p[0].model, p[0].solver or "", p[0].jobs, p[0].instance))
+            others = right[partner]
+            pairs += [_common_seeds(runs, others[i]) for i, runs in records.items() if i in others]
+    return sorted(pairs, key=lambda pair: _place(pair[0][0]))
 
 
-def compare_pairs(pairs: list[tuple[Record, Record]], tolerance: Tolerance) -> Comparison:
+def compare_pairs(pairs: list[tuple[Runs, Runs]], tolerance: Tolerance) -> Comparison:
+    """Judge each pair, and each model's total time."""
     changes = [change for a, b in pairs if (change := _judge(a, b, tolerance))]
     return Comparison(len(pairs), changes, list(_totals(pairs, tolerance)))
 
 
 def method_name(before: Record, after: Record) -> str:
+    """Both sides' model and solver, or one where they are the same."""
     names = (r.model + (f" on {r.solver}" if r.solver else "") for r in (before, after))
     return " -> ".join(dict.fromkeys(names))
+
+
+def mean_time(runs: Runs) -> float | None:
+    """Wall-clock seconds."""
+    return over_seeds(runs, lambda record: record.wall_time)
+
+
+def mean_value(runs: Runs) -> float | None:
+    """The makespan, or a relaxation's bound."""
+    return over_seeds(runs, (lambda record: record.bound) if runs[0].relax else achieved)
 
 
 _Method = tuple[str, str | None, bool]
 
 
-def _by_method(records: list[Record]) -> dict[_Method, dict[tuple[str, str], Record]]:
-    methods: dict[_Method, dict[tuple[str, str], Record]] = defaultdict(dict)
-    for r in records:
-        methods[r.model, r.solver, r.relax][r.instance, r.fingerprint] = r
-    return methods
+def _by_method(records: list[Record]) -> dict[_Method, dict[tuple[str, str], Runs]]:
+    by_seed = sorted(records, key=lambda record: record.seed or 0)
+    methods = grouped(by_seed, lambda r: (r.model, r.solver, r.relax))
+    return {m: grouped(own, lambda r: (r.instance, r.fingerprint)) for m, own in methods.items()}
+
+
+def _common_seeds(before: Runs, after: Runs) -> tuple[Runs, Runs]:
+    """Or all of them, where the sides share none."""
+    if not (seeds := {r.seed for r in before} & {r.seed for r in after}):
+        return before, after
+    return [r for r in before if r.seed in seeds], [r for r in after if r.seed in seeds]
+
+
+def _place(record: Record) -> tuple[str, str, int, str]:
+    return record.model, record.solver or "", record.jobs, record.instance
 
 
 def _partner(method: _Method, left: list[_Method], right: list[_Method]) -> _Method | None:
@@ -95,14 +138,14 @@ def _partner(method: _Method, left: list[_Method], right: list[_Method]) -> _Met
     return right[0] if len(left) == len(right) == 1 and right[0][2] == method[2] else None
 
 
-def _judge(before: Record, after: Record, tolerance: Tolerance) -> Change | None:
+def _judge(before: Runs, after: Runs, tolerance: Tolerance) -> Change | None:
     """The gravest finding, so that a gain in one respect never hides a loss in another."""
     findings = list(_losses(before, after, tolerance))
     findings += [
         (IMPROVEMENT if verdict == REGRESSION else verdict, reason)
         for verdict, reason in _losses(after, before, tolerance)
     ]
-    if before.status != after.status:
+    if any(a.status != b.status for a, b in _ranked(before, after)):
         findings.append((NOISE, "status"))
     for verdict in REGRESSION, IMPROVEMENT, LIMITS, NOISE:
         if reasons := [reason for found, reason in findings if found == verdict]:
@@ -110,25 +153,56 @@ def _judge(before: Record, after: Record, tolerance: Tolerance) -> Change | None
     return None
 
 
-def _losses(good: Record, bad: Record, tolerance: Tolerance) -> Iterator[tuple[str, str]]:
+def _ranked(first: Runs, second: Runs) -> list[tuple[Record, Record]]:
+    """The best ending with the best, and so on down: which seed had which is chance."""
+
+    def place(record: Record) -> tuple[int, bool, str, float]:
+        return _RANKS[record.status], achieved(record) is None, record.status, record.wall_time or 0
+
+    a, b = sorted(first, key=place), sorted(second, key=place)
+    size = max(len(a), len(b))
+    return [(a[k * len(a) // size], b[k * len(b) // size]) for k in range(size)]
+
+
+def _losses(good: Runs, bad: Runs, tolerance: Tolerance) -> Iterator[tuple[str, str]]:
     """The respects in which `bad` is worse than `good`."""
-    if good.status == "error":
-        return
-    excuse = _excuse(good, bad, tolerance)
-    if _RANKS[bad.status] > _RANKS[good.status]:
-        yield excuse or REGRESSION, "status"
-    if good.makespan is not None and (bad.makespan is None or bad.makespan > good.makespan):
-        slight = (bad.makespan or float("inf")) <= good.makespan * (1 + tolerance.makespan / 100)
-        by_chance = slight and "time_limit" in (good.status, bad.status)
-        yield LIMITS if excuse == LIMITS else NOISE if by_chance else REGRESSION, "makespan"
-    if good.status == bad.status == "relaxed" and (bad.bound or 0) < (good.bound or 0) * (
-        1 - _LP_TOLERANCE
-    ):
-        yield REGRESSION, "bound"
-    if _timed(good, bad) and tolerance.slower(good.wall_time or 0, bad.wall_time or 0):
+    ranked = [(a, b) for a, b in _ranked(good, bad) if a.status != "error"]
+    excuses = [_excuse(a, b, tolerance) for a, b in ranked]
+    for (a, b), excuse in zip(ranked, excuses, strict=True):
+        if _RANKS[b.status] > _RANKS[a.status]:
+            yield excuse or REGRESSION, "status"
+        if achieved(a) is not None and achieved(b) is None:
+            yield LIMITS if excuse == LIMITS else REGRESSION, "makespan"
+    high, low = mean_value(bad), mean_value(good)
+    if high is not None and low is not None and not same(high, low):
+        if good[0].relax:
+            if all(map(solved, good + bad)) and high < low - _LP_TOLERANCE * abs(low):
+                yield REGRESSION, "bound"
+        elif high > low:
+            cut_short = any(record.status == "time_limit" for record in good + bad)
+            slight = cut_short and percent_above(high, low) <= tolerance.makespan
+            by_chance = slight or _within_spread(good, bad)
+            yield LIMITS if LIMITS in excuses else NOISE if by_chance else REGRESSION, "makespan"
+    if _timed(good, bad) and tolerance.slower(mean_time(good) or 0, mean_time(bad) or 0):
         yield REGRESSION, "time"
-    elif good.status == "feasible" and bad.status == "time_limit":
-        yield excuse or REGRESSION, "time"
+    for (a, b), excuse in zip(ranked, excuses, strict=True):
+        if a.status == "feasible" and b.status == "time_limit":
+            yield excuse or REGRESSION, "time"
+
+
+def _within_spread(good: Runs, bad: Runs) -> bool:
+    """Whether a t-test puts the change of the mean down to the seeds; paired, if they agree."""
+    a, b = ({r.seed: v for r in runs if (v := achieved(r)) is not None} for runs in (good, bad))
+    if max(len(a), len(b)) < 2:
+        return False
+    from scipy.special import stdtrit
+
+    sides = [known(a.values()), known(b.values())]
+    change = (mean(sides[1]) or 0) - (mean(sides[0]) or 0)
+    samples = [[b[seed] - a[seed] for seed in a]] if a.keys() == b.keys() else sides
+    error = math.sqrt(sum((spread(sample) or 0) ** 2 / len(sample) for sample in samples))
+    freedom = min(len(sample) for sample in samples if len(sample) > 1) - 1
+    return change <= stdtrit(freedom, 1 - _SEED_LEVEL / 2) * error
 
 
 def _excuse(good: Record, bad: Record, tolerance: Tolerance) -> str | None:
@@ -143,16 +217,18 @@ def _excuse(good: Record, bad: Record, tolerance: Tolerance) -> str | None:
     return NOISE if finished and not tolerance.slower(good.wall_time or 0, bad.time_limit) else None
 
 
-def _timed(before: Record, after: Record) -> bool:
-    return before.status == after.status and (solved(before) or before.status == "feasible")
+def _timed(before: Runs, after: Runs) -> bool:
+    """Whether all tasks ended by themselves, and both sides in the same ways."""
+    pairs = _ranked(before, after)
+    return all(a.status == b.status and (solved(a) or a.status == "feasible") for a, b in pairs)
 
 
-def _totals(pairs: list[tuple[Record, Record]], tolerance: Tolerance) -> Iterator[Total]:
+def _totals(pairs: list[tuple[Runs, Runs]], tolerance: Tolerance) -> Iterator[Total]:
     """A slowdown of many short tasks, each within the tolerance, shows only in their sum."""
     times = defaultdict(list)
     for a, b in pairs:
         if _timed(a, b):
-            times[method_name(a, b)].append((a.wall_time or 0, b.wall_time or 0))
+            times[method_name(a[0], b[0])].append((mean_time(a) or 0, mean_time(b) or 0))
     for model, spans in times.items():
         before, after = map(sum, zip(*spans, strict=True))
         worse, better = tolerance.slower(before, after), tolerance.slower(after, before)

@@ -9,22 +9,25 @@ from pathlib import Path
 from jinja2 import Environment, FileSystemLoader, StrictUndefined
 
 from batchlab import __version__
-from batchlab.reports.caveats import count, gigabytes, tally
 from batchlab.reports.headline import headline
 from batchlab.reports.plots.gallery import draw_plots
-from batchlab.reports.report import TABLES, Report, build_report
+from batchlab.reports.report import Report, build_report
 from batchlab.reports.tables.cells import marked
+from batchlab.reports.wording import count, gigabytes, tally
 from batchlab.results.experiment import Experiment
 from batchlab.results.record import Record
+from batchlab.spec.wording import listed
 
 _ORIGINS = {"drawn": "drawn from a seed", "authors": "pairs of files", "file": "files"}
 
 
 def render_html(experiments: Sequence[Experiment]) -> str:
-    return html_page(build_report(experiments, list(TABLES)))
+    """The page for these experiments, with no options."""
+    return html_page(build_report(experiments, format="html"))
 
 
 def html_page(report: Report) -> str:
+    """The page for a report that is already built."""
     environment = Environment(
         loader=FileSystemLoader(Path(__file__).with_name("page")),
         autoescape=True,
@@ -48,9 +51,9 @@ def html_page(report: Report) -> str:
 def _failures(report: Report) -> list[tuple[str, str, str, list[Record]]]:
     """Model, status and message, each with the tasks that share them."""
     groups = defaultdict(list)
-    for column, found in report.pivot.results.items():
+    for column in report.pivot.results:
         label = report.pivot.labels[column]
-        for _, record in sorted(found.items(), key=lambda pair: (pair[0][0].jobs, pair[0][1])):
+        for record in report.pivot.sample(column).records:
             if record.status in ("error", "memory_limit"):
                 groups[label, record.status, record.message or ""].append(record)
     return [(*shared, records) for shared, records in groups.items()]
@@ -62,28 +65,33 @@ def _provenance(report: Report) -> dict[str, str]:
     facts = {
         "Experiments": ", ".join(f"{one.name} ({one.uid[:8]})" for one in report.experiments),
         "Results from": " to ".join(dict.fromkeys(map(_date, ends[:1] + ends[-1:]))),
-        "Instances": _listed(_ORIGINS.get(r.origin, r.origin) for r in records),
-        "Models": _listed(_model(record) for record in records),
-        "Solvers": _listed(_solver(record) for record in records if record.solver_version),
-        "Time limit": _listed(f"{record.time_limit:g} s" for record in records),
-        "Memory limit": _listed(r.memory_limit and gigabytes(r.memory_limit) for r in records),
-        "Threads": _listed(record.threads for record in records),
-        "CPU": _listed(record.cpu for record in records),
-        "Hosts": _listed(record.host for record in records),
-        "batchlab": _listed(record.batchlab_version for record in records),
-        "Python": _listed(record.python_version for record in records),
+        "Instances": _shared(_ORIGINS.get(r.origin, r.origin) for r in records),
+        "Models": _shared(_model(record) for record in records),
+        "Seeds": listed(sorted({r.seed for r in records if r.seed is not None})),
+        "Solvers": _shared(_solver(record) for record in records if record.solver_version),
+        "Time limit": _shared(f"{record.time_limit:g} s" for record in records),
+        "Memory limit": _shared(r.memory_limit and gigabytes(r.memory_limit) for r in records),
+        "Threads": _shared(record.threads for record in records),
+        "CPU": _shared(record.cpu for record in records),
+        "Hosts": _shared(record.host for record in records),
+        "batchlab": _shared(record.batchlab_version for record in records),
+        "Python": _shared(record.python_version for record in records),
     }
     return {name: text for name, text in facts.items() if text}
 
 
-def _listed(values: Iterable[object]) -> str:
+def _shared(values: Iterable[object]) -> str:
     stated = [value for value in values if value]
     return str(stated[0]) if len(set(stated)) == 1 else tally(stated)
 
 
 def _model(record: Record) -> str:
     name = record.model_name + " relaxed" * record.relax
-    return record.model if name in ("", record.model) else f"{record.model} = {name}"
+    if record.params and "=" not in record.model:
+        name += f" {record.params}"
+    return (
+        record.model if name in ("", record.model.partition("(")[0]) else f"{record.model} = {name}"
+    )
 
 
 def _solver(record: Record) -> str:

@@ -27,6 +27,7 @@ _ACCENTS = dict(zip(_COMBINING, "`'^~=u.\"rHvc", strict=True))
 
 
 def latex_document(title: str, alerts: Sequence[str], tables: Sequence[Table]) -> str:
+    """The title, the alerts and each table."""
     parts = [_PREAMBLE, rf"\section*{{{escape(title)}}}"]
     parts += [rf"\textbf{{{escape(alert)}}}" for alert in alerts]
     for table in tables:

@@ -8,6 +8,7 @@ from batchlab.reports.tables.cells import Table, Value, marked
 
 
 def markdown_document(title: str, alerts: Sequence[str], tables: Sequence[Table]) -> str:
+    """The title, the alerts and each table."""
     parts = [f"# {escape(title)}", *(f"> {escape(alert)}" for alert in alerts)]
     for table in tables:
         notes = [*table.notes, "; ".join(table.legend("bold:"))]
@@ -16,6 +17,7 @@ def markdown_document(title: str, alerts: Sequence[str], tables: Sequence[Table]
 
 
 def escape(text: str) -> str:
+    """Markdown that shows as `text`."""
     return re.sub(r"[\\`*_\[\]<>|~&$#@^]|:(?=//)|(?<=www)\.", r"\\\g<0>", printable(text))
 
 

@@ -10,6 +10,7 @@ _DOCUMENTS = {"text": text_document, "markdown": markdown_document, "latex": lat
 
 
 def render(report: Report, format: str) -> str:
+    """`format` is one of those of `batchlab report`."""
     if format == "html":
         from batchlab.reports.formats.html import html_page  # loads Matplotlib
 

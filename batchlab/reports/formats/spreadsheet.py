@@ -32,10 +32,11 @@ def _fields(table: Table, row: list[list[Value]]) -> list[tuple[str, object]]:
         marks = []
         for header, value in zip(headers, values, strict=True):
             own.append((header, as_text(value.text) if value.is_text else value.number))
-            if header == "proved":  # a spreadsheet would read 3/5 as a date
-                own.append(("instances", value.out_of))
+            if header in ("proved", "reached"):  # a spreadsheet would read 3/5 as a date
+                own.append(("instances", value.out_of and value.out_of // value.seeds))
+                own += [("tasks", value.out_of)] * (value.seeds > 1)
             marks += [f"{header} {mark}" for mark in _MARKS if getattr(value, mark)]
-        if fields or "optimum" in headers:
+        if fields or {"optimum", "best known"} & set(headers):
             own.append(("marks", "; ".join(marks)))
         fields += [(f"{title} {name}".strip(), value) for name, value in own]
     return fields

@@ -1,5 +1,7 @@
 """Aligned columns for a terminal."""
 
+import re
+import sys
 import textwrap
 import unicodedata
 from collections.abc import Sequence
@@ -11,6 +13,7 @@ _BETWEEN_GROUPS = "  "
 
 
 def text_document(title: str, alerts: Sequence[str], tables: Sequence[Table]) -> str:
+    """The title, the alerts and each table."""
     parts = [printable(title), "\n".join(wrapped(alert, "  ") for alert in alerts)]
     parts += [f"== {table.title} ==\n\n{text_table(table)}" for table in tables]
     return "\n\n".join(filter(None, parts)) + "\n"
@@ -30,13 +33,18 @@ def text_table(table: Table) -> str:
 
 
 def wrapped(text: str, indent: str = "") -> str:
-    return textwrap.fill(
-        printable(text),
-        WIDTH,
-        subsequent_indent=indent,
-        break_long_words=False,
-        break_on_hyphens=False,
+    """Within the width. A command in backticks stays on one line, so that it can be copied."""
+    glued = re.sub(r"`.*?`", lambda command: command[0].replace(" ", "\0"), printable(text))
+    lines = textwrap.fill(
+        glued, WIDTH, subsequent_indent=indent, break_long_words=False, break_on_hyphens=False
     )
+    return lines.replace("\0", " ")
+
+
+def write(text: str) -> None:
+    """To standard output. A character that its encoding lacks appears as an escape."""
+    encoding = sys.stdout.encoding or "utf-8"
+    print(text.encode(encoding, "backslashreplace").decode(encoding), end="", flush=True)
 
 
 def printable(text: str) -> str:

@@ -1,7 +1,7 @@
 """How a record counts. A task that failed must never look like one that was solved quickly."""
 
 import math
-from collections.abc import Iterable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 
 from batchlab.results.record import Record
 
@@ -13,7 +13,11 @@ CLOCKS = {
 }
 
 
+Measure = Callable[[Record], float | None]
+
+
 def solved(record: Record) -> bool:
+    """Whether the task ended with a proof: of the optimum, or of a relaxation's value."""
     return record.status in ("optimal", "relaxed")
 
 
@@ -38,19 +42,81 @@ def time_to_proof(record: Record, clock: str) -> float:
     return charged_time(record, clock) if solved(record) else record.time_limit
 
 
-def unless_error(records: Iterable[Record], field: str) -> list[float | None]:
+def unless_error(field: str) -> Measure:
     """A task that erred may have left figures behind. They count for nothing."""
-    return [None if record.status == "error" else getattr(record, field) for record in records]
+    return lambda record: None if record.status == "error" else getattr(record, field)
+
+
+# What a task's schedule reaches. Reports read the objective here and nowhere else.
+achieved = unless_error("makespan")
+
+
+def content(record: Record) -> str:
+    """The same for all tasks whose values can be compared, whatever the instances' names."""
+    return record.fingerprint or record.instance
+
+
+def percent_above(value: float, reference: float) -> float:
+    """The deviation of a value of the objective from a better one."""
+    return 100 * (value - reference) / reference
+
+
+def improvements(record: Record) -> list[tuple[float, float]]:
+    """The seconds and value of each better schedule. A task that kept no schedule has none."""
+    if (final := achieved(record)) is None:
+        return []
+    steps, best = [], math.inf
+    for seconds, incumbent, _ in record.trace:
+        if incumbent is not None and incumbent < best and best > final:
+            best = max(incumbent, final)
+            steps.append((seconds, best))
+    if best > final:
+        steps.append((record.time_limit if record.wall_time is None else record.wall_time, final))
+    return steps
+
+
+def primal_integral(record: Record, best: float, horizon: float) -> float:
+    """Berthold's: the integral of (value - best) / value, or of 1 while there is no schedule."""
+    area, since, gap = 0.0, 0.0, 1.0
+    for seconds, value in improvements(record):
+        if seconds >= horizon:
+            break
+        area += gap * (seconds - since)
+        since, gap = seconds, (value - best) / value
+    return area + gap * (horizon - since)
 
 
 def known(values: Iterable[float | None]) -> list[float]:
+    """Without the Nones."""
     return [value for value in values if value is not None]
 
 
 def mean(values: Sequence[float]) -> float | None:
-    return math.fsum(values) / len(values) if values else None
+    """None of no values. Equal values give that very value, so that ties stay ties."""
+    if not values:
+        return None
+    return values[0] + math.fsum(value - values[0] for value in values) / len(values)
+
+
+def same(first: float, second: float) -> bool:
+    """Whether two means differ by no more than their rounding."""
+    return math.isclose(first, second, rel_tol=1e-15)
+
+
+def spread(values: Sequence[float]) -> float | None:
+    """The sample standard deviation, which takes two values."""
+    if len(values) < 2:
+        return None
+    middle = mean(values) or 0
+    return math.sqrt(math.fsum((value - middle) ** 2 for value in values) / (len(values) - 1))
+
+
+def over_seeds(records: Iterable[Record], measure: Measure) -> float | None:
+    """One instance's figure: the mean over those of its tasks that have one."""
+    return mean(known(map(measure, records)))
 
 
 def shifted_geometric_mean(values: Sequence[float], shift: float) -> float | None:
+    """exp(mean(ln(value + shift))) - shift."""
     logarithm = mean([math.log1p(value / shift) for value in values])
     return None if logarithm is None else shift * math.expm1(logarithm)

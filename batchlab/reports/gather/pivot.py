@@ -2,12 +2,24 @@
 
 import re
 from collections import Counter, defaultdict
-from collections.abc import Hashable, Iterable, Mapping, Sequence
-from dataclasses import dataclass, field
-from typing import Any, NamedTuple
+from collections.abc import Callable, Hashable, Iterable, Iterator, Mapping, Sequence
+from dataclasses import dataclass, field, replace
+from typing import Any, NamedTuple, TypeVar
 
+from batchlab.reports.gather.measures import (
+    Measure,
+    achieved,
+    content,
+    known,
+    over_seeds,
+    percent_above,
+    primal_integral,
+    solved,
+)
 from batchlab.results.experiment import Experiment, Planned
 from batchlab.results.record import Record
+
+Item = TypeVar("Item")
 
 
 class Row(NamedTuple):
@@ -22,6 +34,8 @@ class Row(NamedTuple):
 
 
 class Column(NamedTuple):
+    """A model on a solver, with all its seeds."""
+
     model: str
     solver: str | None
     relax: bool
@@ -31,42 +45,115 @@ class Column(NamedTuple):
 InstanceId = tuple[Row, str]
 
 
+class Sample(NamedTuple):
+    """A model's tasks on some instances: what one figure is taken over."""
+
+    runs: list[list[Record]]  # for each instance that has any, one per seed
+    instances: int
+    seeds: int
+
+    @property
+    def records(self) -> list[Record]:
+        """The tasks that have ended."""
+        return [record for records in self.runs for record in records]
+
+    @property
+    def size(self) -> int:
+        """The number of tasks that there should be."""
+        return self.instances * self.seeds
+
+    def means(self, measure: Measure) -> list[float]:
+        """One figure per instance, so that an instance weighs the same with any number of seeds."""
+        return known(over_seeds(records, measure) for records in self.runs)
+
+
 @dataclass
 class Pivot:
     """Relaxations have rows of their own: they may have been asked for on other instances."""
 
     clock: str = "wall_time"  # the record's field that is shown as time
     rows: dict[bool, dict[Row, list[InstanceId]]] = field(default_factory=dict)  # by `relax`
-    results: dict[Column, dict[InstanceId, Record]] = field(default_factory=dict)
+    results: dict[Column, dict[InstanceId, list[Record]]] = field(default_factory=dict)
+    seeds: dict[Column, int] = field(default_factory=dict)  # the most that one instance has
     labels: dict[Column, str] = field(default_factory=dict)
     homes: dict[Row, list[Experiment]] = field(default_factory=dict)
+    replicates: dict[InstanceId, int | None] = field(default_factory=dict)
+    contents: dict[InstanceId, str] = field(default_factory=dict)
+    best: dict[str, float] = field(default_factory=dict)  # the best known value, by content
+    horizons: dict[str, float] = field(default_factory=dict)  # of primal integrals, by content
     pending: int = 0
     duplicates: int = 0
 
     def columns(self, relax: bool) -> list[Column]:
+        """The relaxations, or the other models."""
         return [column for column in self.results if column.relax == relax]
 
     def instances(self, relax: bool) -> list[InstanceId]:
+        """Those that any relaxation, or any other model, was asked to solve."""
         return [instance for instances in self.rows[relax].values() for instance in instances]
 
-    def cell(self, row: Row, column: Column) -> tuple[list[Record], int]:
-        """The records that are there, and the number that should be."""
-        found, instances = self.results[column], self.rows[column.relax][row]
-        return [found[instance] for instance in instances if instance in found], len(instances)
+    def sample(self, column: Column, instances: Sequence[InstanceId] | None = None) -> Sample:
+        """By default on all instances."""
+        chosen = self.instances(column.relax) if instances is None else instances
+        runs = list(filter(None, map(self.results[column].get, chosen)))
+        return Sample(runs, len(chosen), self.seeds[column])
 
     @property
     def records(self) -> list[Record]:
-        return [record for found in self.results.values() for record in found.values()]
+        """All that count."""
+        return [r for found in self.results.values() for runs in found.values() for r in runs]
+
+    @property
+    def seeded(self) -> bool:
+        """Whether any model, relaxations aside, has several seeds."""
+        return any(self.seeds[column] > 1 for column in self.columns(relax=False))
+
+    def deviation(self, record: Record) -> float | None:
+        """In percent above the best known value."""
+        value = achieved(record)
+        return None if value is None else percent_above(value, self.best[content(record)])
+
+    def reached(self, record: Record) -> bool:
+        """Whether the task's schedule has the best known value."""
+        return self.deviation(record) == 0
+
+    def integral(self, record: Record) -> float | None:
+        """The primal integral, in seconds."""
+        if record.status == "error":
+            return None
+        instance = content(record)
+        return primal_integral(record, self.best.get(instance, 0), self.horizons[instance])
 
 
-def build_pivot(experiments: Sequence[Experiment], clock: str = "wall_time") -> Pivot:
-    return _Builder(Pivot(clock)).build(experiments)
+def build_pivot(
+    experiments: Sequence[Experiment],
+    clock: str = "wall_time",
+    given: Mapping[str, float] | None = None,
+) -> Pivot:
+    """Merge the experiments. `given` has best known values from elsewhere, by content."""
+    pivot = _Builder(Pivot(clock, best=dict(given or {}))).build(experiments)
+    # Over every record: a repeat that the tables leave out may have the best schedule.
+    for record in (record for experiment in experiments for record in experiment.records):
+        if (value := achieved(record)) is not None:
+            pivot.best[content(record)] = min(value, pivot.best.get(content(record), value))
+    for instance, records in grouped((r for r in pivot.records if not r.relax), content).items():
+        unproved = [record for record in records if not solved(record)]
+        pivot.horizons[instance] = max(record.time_limit for record in unproved or records)
+    return pivot
 
 
-def _natural(text: str | None) -> list[Any]:
+def natural(text: str | None) -> list[Any]:
     """A sort key under which `a2` comes before `a10`."""
     parts = re.split(r"([0-9]{1,18})", text or "")
     return [int(part) if index % 2 else part for index, part in enumerate(parts)]
+
+
+def grouped(items: Iterable[Item], key: Callable[[Item], Any]) -> dict[Any, list[Item]]:
+    """The items that share a key, in their order."""
+    groups = defaultdict(list)
+    for item in items:
+        groups[key(item)].append(item)
+    return dict(groups)
 
 
 class _Variants:
@@ -77,9 +164,9 @@ class _Variants:
 
     def place(self, subject: Hashable, facts: Mapping[Any, Hashable]) -> int:
         variants = self._known[subject]
-        for index, known in enumerate(variants):
-            if all(known.get(name, value) == value for name, value in facts.items()):
-                known.update(facts)
+        for index, earlier in enumerate(variants):
+            if all(earlier.get(name, value) == value for name, value in facts.items()):
+                earlier.update(facts)
                 return index
         variants.append(dict(facts))
         return len(variants) - 1
@@ -89,7 +176,8 @@ class _Builder:
     def __init__(self, pivot: Pivot) -> None:
         self.pivot = pivot
         self.row_variants, self.column_variants = _Variants(), _Variants()
-        self.names: dict[bool, dict[Row, set[str]]] = {False: {}, True: {}}
+        # By seed. None stands for a task that is still to come.
+        self.tasks: dict[Column, dict[InstanceId, dict[int | None, Record | None]]] = {}
         self.folders: dict[Column, str] = {}
 
     def build(self, experiments: Sequence[Experiment]) -> Pivot:
@@ -97,60 +185,72 @@ class _Builder:
         for experiment in experiments:
             self._add(experiment)
         pivot.pending = len({task.key for one in experiments for task in one.pending})
-        for relax, names in self.names.items():
-            rows = sorted(names, key=_row_order)
-            pivot.rows[relax] = {row: [(row, name) for name in sorted(names[row])] for row in rows}
-        pivot.results = dict(sorted(pivot.results.items(), key=lambda pair: _column_order(pair[0])))
+        for relax in False, True:
+            asked = {i for c, tasks in self.tasks.items() if c.relax == relax for i in tasks}
+            rows = grouped(asked, lambda instance: instance[0])
+            pivot.rows[relax] = {row: sorted(rows[row]) for row in sorted(rows, key=_row_order)}
+        for column in sorted(self.tasks, key=_column_order):
+            pivot.seeds[column] = max(map(len, self.tasks[column].values()))
+            pivot.results[column] = {
+                instance: sorted(records, key=lambda record: record.seed or 0)
+                for instance, tasks in self.tasks[column].items()
+                if (records := list(filter(None, tasks.values())))
+            }
         pivot.labels = _labels(self.folders)
         return pivot
 
     def _add(self, experiment: Experiment) -> None:
         rows: dict[Row, Row] = {}  # the variants that this experiment's pending tasks will join
-        columns: dict[Column, Column] = {}
-        for (plain, settings), records in _grouped(experiment.records, _method).items():
-            facts: dict[Any, Hashable] = {(r.instance, r.fingerprint): r.key for r in records}
-            variant = self.column_variants.place(plain, facts | {"settings": settings})
-            column = columns[plain] = plain._replace(variant=variant)
-            for cell, members in _grouped(records, _row).items():
-                variant = self.row_variants.place(
-                    cell, {r.instance: r.fingerprint for r in members}
-                )
-                row = rows[cell] = cell._replace(variant=variant)
-                self._expect(experiment, row, column, (r.instance for r in members))
-                self._keep(row, column, members)
+        columns: dict[tuple[Column, bool], int] = {}
+        for (method, settings), records in grouped(_levelled(experiment.records), _method).items():
+            plain, seedless = method
+            facts: dict[Any, Hashable] = {"settings": settings, "seedless": seedless}
+            facts |= {(r.instance, r.fingerprint, r.seed): r.key for r in records}
+            columns[method] = self.column_variants.place(plain, facts)
+            column = plain._replace(variant=columns[method])
+            for cell, members in grouped(records, _row).items():
+                contents = {record.instance: record.fingerprint for record in members}
+                rows[cell] = cell._replace(variant=self.row_variants.place(cell, contents))
+                self._keep(experiment, rows[cell], column, members)
         for task in experiment.pending:
-            row, column = _row(task), Column(task.model, task.solver, task.relax)
-            self._expect(
-                experiment, rows.get(row, row), columns.get(column, column), [task.instance]
-            )
+            row, (plain, seedless) = _row(task), _column(task)
+            if (variant := columns.get((plain, seedless))) is None:
+                variant = self.column_variants.place(plain, {"seedless": seedless})
+            self._keep(experiment, rows.get(row, row), plain._replace(variant=variant), [task])
 
-    def _expect(self, home: Experiment, row: Row, column: Column, names: Iterable[str]) -> None:
-        self.names[column.relax].setdefault(row, set()).update(names)
+    def _keep(
+        self, home: Experiment, row: Row, column: Column, tasks: Sequence[Record | Planned]
+    ) -> None:
         self.folders.setdefault(column, home.folder.name)
-        self.pivot.results.setdefault(column, {})
         homes = self.pivot.homes.setdefault(row, [])
-        if not any(known is home for known in homes):
+        if not any(other is home for other in homes):
             homes.append(home)
-
-    def _keep(self, row: Row, column: Column, records: list[Record]) -> None:
-        found = self.pivot.results[column]
-        for record in records:
-            rival = found.setdefault((row, record.instance), record)
-            if rival is not record:
-                self.pivot.duplicates += 1
-                found[row, record.instance] = max(rival, record, key=_precedence)
-
-
-def _precedence(record: Record) -> tuple[bool, float, float]:
-    """Blind to time and makespan: taking the better of two runs would flatter a model."""
-    return record.status != "error", record.time_limit, record.finished_at or 0
+        for task in tasks:
+            instance = row, task.instance
+            self.pivot.replicates[instance] = task.replicate
+            seeds = self.tasks.setdefault(column, {}).setdefault(instance, {})
+            rival = seeds.setdefault(task.seed, None)
+            if isinstance(task, Record):
+                self.pivot.contents[instance] = content(task)
+                self.pivot.duplicates += rival is not None
+                seeds[task.seed] = max(rival, task, key=_precedence) if rival else task
 
 
-def _grouped(records: Iterable[Record], key: Any) -> dict[Any, list[Record]]:
-    groups = defaultdict(list)
+def _levelled(records: list[Record]) -> Iterator[Record]:
+    """A task that gave up long before its limit counts at that of the other unproved tasks.
+
+    A run with a budget does not repeat such a task in its later passes, at their higher limits.
+    """
+    limit = max((record.time_limit for record in records if not solved(record)), default=0)
     for record in records:
-        groups[key(record)].append(record)
-    return groups
+        early = (record.wall_time or 0) < record.time_limit / 2
+        gave_up = early and record.status in ("feasible", "memory_limit", "error")
+        yield replace(record, time_limit=limit) if gave_up and record.time_limit < limit else record
+
+
+def _precedence(record: Record) -> tuple[bool, float, bool, float]:
+    """Blind to time and makespan: taking the better of two runs would flatter a model."""
+    return record.status != "error", record.time_limit, not record.starved, record.finished_at or 0
 
 
 def _row(task: Record | Planned) -> Row:
@@ -159,23 +259,24 @@ def _row(task: Record | Planned) -> Row:
     )
 
 
-def _method(record: Record) -> tuple[Column, Hashable]:
+def _column(task: Record | Planned) -> tuple[Column, bool]:
+    """A run without a seed is not one more seed of the same model."""
+    return Column(task.model, task.solver, task.relax), task.seed is None
+
+
+def _method(record: Record) -> tuple[tuple[Column, bool], Hashable]:
     function = record.model_name.rpartition(":")[2]
-    settings = (
-        function,
-        record.method_key,
-        record.solver and (record.solver_options, record.threads),
-    )
-    return Column(record.model, record.solver, record.relax), settings
+    solver = record.solver and (record.solver_options, record.threads)
+    return _column(record), (function, record.method_key, record.params, record.start, solver)
 
 
 def _row_order(row: Row) -> tuple[Any, ...]:
-    return row.origin, row.variant, row.capacity, row.jobs, _natural(row.type), _natural(row.name)
+    return row.origin, row.variant, row.capacity, row.jobs, natural(row.type), natural(row.name)
 
 
 def _column_order(column: Column) -> tuple[Any, ...]:
     """By name, as the order of the records is that in which the tasks happened to end."""
-    return _natural(column.model), _natural(column.solver), column.variant
+    return natural(column.model), natural(column.solver), column.variant
 
 
 def _labels(folders: Mapping[Column, str]) -> dict[Column, str]:

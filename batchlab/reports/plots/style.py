@@ -1,20 +1,24 @@
 """One look for every figure: legible in grey and to colour-blind readers, with text kept text."""
 
 import io
+import math
 import warnings
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from typing import Any
 
 import matplotlib.style
+from matplotlib.axes import Axes
 from matplotlib.axis import Axis
 from matplotlib.figure import Figure
+from matplotlib.lines import Line2D
 from matplotlib.ticker import FuncFormatter, LogLocator, NullFormatter
 
 from batchlab.reports.formats.text import printable
 
 # Okabe and Ito's palette, without the yellow that vanishes on white.
 COLOURS = ("#0072B2", "#D55E00", "#009E73", "#CC79A7", "#000000", "#E69F00", "#56B4E9")
+SIZE = (6.4, 4.0)  # inches
 _LINES = ("-", "--", "-.", ":", (0, (5, 1, 1, 1, 1, 1)))
 _MARKERS = "os^DvPX<"
 _LONGEST_LABEL = 40
@@ -43,6 +47,7 @@ def styled() -> Iterator[None]:
 
 
 def line_style(index: int, **changes: Any) -> dict[str, Any]:
+    """The look of the model at `index`."""
     return {
         "color": COLOURS[index % len(COLOURS)],
         "linestyle": _LINES[index % len(_LINES)],
@@ -53,7 +58,25 @@ def line_style(index: int, **changes: Any) -> dict[str, Any]:
     }
 
 
+def log_axes(across: str, upwards: str) -> tuple[Figure, Axes]:
+    """An empty plot with these labels, logarithmic across."""
+    figure = Figure(figsize=SIZE)
+    return figure, figure.add_subplot(xscale="log", xlabel=across, ylabel=upwards)
+
+
+def add_legend(figure: Figure, names: Sequence[str], handles: Sequence[Line2D] = ()) -> None:
+    """Below the plot, which grows to make room. By default the lines are `line_style`'s."""
+    labels = [short(name) for name in names]
+    handles = handles or [Line2D([], [], **line_style(index)) for index in range(len(labels))]
+    across = max(1, min(len(labels), 72 // (9 + max(map(len, labels)))))
+    legend = figure.legend(handles, ["x"] * len(labels), loc="outside lower center", ncols=across)
+    for text, label in zip(legend.get_texts(), labels, strict=True):
+        text.set_text(label)  # afterwards, as a legend drops labels that begin with "_"
+    figure.set_figheight(SIZE[1] + 0.2 * (math.ceil(len(labels) / across) - 1))
+
+
 def short(text: str, length: int = _LONGEST_LABEL) -> str:
+    """A label, with its middle cut out if it is too long."""
     text = printable(text)
     return text if len(text) <= length else f"{text[: length // 2]}…{text[1 - length // 2 :]}"
 

@@ -1,26 +1,38 @@
 """A table as every format gets it: values that know how far they can be trusted."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
-from batchlab.reports.gather.measures import known, mean
+from batchlab.reports.gather.measures import Measure, known, mean
+from batchlab.reports.gather.pivot import Sample
+from batchlab.reports.wording import decimals_for
+from batchlab.results.record import Record
 
 
 @dataclass(slots=True)
 class Value:
+    """One cell."""
+
     text: str
     number: float | None = None  # unrounded
-    out_of: int | None = None  # where the number counts instances
+    out_of: int | None = None  # where the number counts tasks
+    seeds: int = 1  # of those, per instance
     is_text: bool = False
     best: bool = False
-    partial: bool = False  # over fewer instances than the row has
+    partial: bool = False  # over fewer tasks than the row has
     unproved: bool = False  # a time at which a task stopped by itself, without a proof
     waiting: bool = False  # some of its tasks have not run
     futile: bool = False  # a time in which nothing was proved
 
     @property
+    def merit(self) -> float:
+        """What is compared. Counts are shares, as models may differ in their number of seeds."""
+        return (self.number or 0) / (self.out_of or 1)
+
+    @property
     def can_win(self) -> bool:
+        """Whether the value may be marked as the best."""
         flawed = self.partial or self.unproved or self.waiting or self.futile
         return self.number is not None and not flawed
 
@@ -43,7 +55,12 @@ class Table:
     notes: list[str] = field(default_factory=list)
 
     def values(self) -> Iterable[Value]:
+        """Every cell."""
         return (value for row in self.rows for group in row for value in group)
+
+    def named(self, name: str, title: str, *notes: str) -> "Table":
+        """The same figures under a title, with `notes` before their own."""
+        return Table(name, title, self.groups, self.rows, [*notes, *self.notes])
 
     def panel(self, indices: Sequence[int]) -> "Table":
         """The rows' names and the groups at `indices`."""
@@ -56,7 +73,7 @@ class Table:
         values = list(self.values())
         meanings = {
             f"{best} best": any(value.best for value in values),
-            "( ) over fewer instances: no schedule, an error, or not run": any(
+            "( ) over fewer tasks: no schedule, an error, or not run": any(
                 value.partial for value in values
             ),
             "~ stopped early without a proof": any(value.unproved for value in values),
@@ -65,33 +82,50 @@ class Table:
 
 
 def words(text: str | None) -> Value:
+    """A cell of text."""
     return Value(text or "", is_text=True)
 
 
-def number(value: float | None, decimals: int = 2) -> Value:
+def number(value: float | None, decimals: int | None = 2) -> Value:
+    """With `decimals` None, a small value keeps its digits."""
     if value is None:
         return Value("-")
-    return Value(f"{round(value, decimals) + 0:.{decimals}f}", value)  # + 0 turns -0.0 into 0.0
+    places = decimals_for(value) if decimals is None else decimals
+    return Value(f"{round(value, places) + 0:.{places}f}", value)  # + 0 turns -0.0 into 0.0
 
 
 def exact(value: float | None) -> Value:
+    """A number with the digits that it has."""
     return Value("-") if value is None else Value(f"{value:.15g}", value)
 
 
-def average(values: Iterable[float | None], size: int, decimals: int = 2) -> Value:
-    """The mean of what is known of `size` instances. `values` has one entry per task that ran."""
-    entries = list(values)
-    present = known(entries)
-    value = number(mean(present), decimals)
-    value.partial = 0 < len(present) < size
-    value.waiting = len(entries) < size
+def average(
+    sample: Sample,
+    measure: Measure,
+    decimals: int | None = 2,
+    combine: Callable[[Sequence[float]], float | None] = mean,
+) -> Value:
+    """The mean over instances of what `combine` makes of each one's seeds."""
+    figures = [known(map(measure, records)) for records in sample.runs]
+    value = number(mean(known(map(combine, filter(None, figures)))), decimals)
+    value.partial = value.number is not None and sum(map(len, figures)) < sample.size
+    value.waiting = sum(map(len, sample.runs)) < sample.size
     return value
 
 
-def share(count: int, ran: int, size: int) -> Value:
-    if not ran:
+def instance_mean(values: Sequence[float | None], decimals: int = 2) -> Value:
+    """The mean of a figure that belongs to the instances, and to no model."""
+    value = number(mean(known(values)), decimals)
+    value.partial = value.number is not None and None in values
+    return value
+
+
+def share(sample: Sample, counts: Callable[[Record], bool]) -> Value:
+    """How many of the tasks count, out of all that there should be."""
+    if not (records := sample.records):
         return Value("-", waiting=True)
-    return Value(f"{count}/{size}", count, size, partial=ran < size, waiting=ran < size)
+    hits, size, short = sum(map(counts, records)), sample.size, len(records) < sample.size
+    return Value(f"{hits}/{size}", hits, size, sample.seeds, partial=short, waiting=short)
 
 
 def mark_best(values: Sequence[Value], highest: bool = False) -> None:
@@ -99,8 +133,8 @@ def mark_best(values: Sequence[Value], highest: bool = False) -> None:
     candidates = [value for value in values if value.can_win]
     if not candidates:
         return
-    best = (max if highest else min)(candidates, key=lambda value: value.number or 0)
-    winners = [value for value in candidates if value.text == best.text]
+    best = (max if highest else min)(candidates, key=lambda value: value.merit)
+    winners = [v for v in candidates if v.text == best.text or v.merit == best.merit]
     if sum(not value.waiting for value in values) > len(winners):
         for value in winners:
             value.best = True

@@ -4,9 +4,10 @@ from collections import defaultdict
 from collections.abc import Iterator
 from dataclasses import replace
 
+from batchlab.reports.gather.layout import lay_out
 from batchlab.reports.gather.pivot import Column, Pivot, Row
 from batchlab.reports.gather.published import Counterpart, Figures, counterpart, grids_with
-from batchlab.reports.tables.cells import Group, Table, Value, mark_best, number, share, words
+from batchlab.reports.tables.cells import Group, Table, Value, mark_best, number, words
 from batchlab.reports.tables.side_by_side import large_table, models_table, relaxations_table
 
 _FIELDS = {"gap %": "gap", "construction": "construction_time"}
@@ -50,14 +51,14 @@ def _matches(pivot: Pivot) -> Iterator[tuple[Row, bool, Counterpart | None]]:
 
 
 def _contents(pivot: Pivot, row: Row, relax: bool) -> dict[str, str]:
-    records = (record for column in pivot.columns(relax) for record in pivot.cell(row, column)[0])
-    return {record.instance: record.fingerprint for record in records}
+    return {i[1]: pivot.contents[i] for i in pivot.rows[relax][row] if i in pivot.contents}
 
 
 def _table(pivot: Pivot, name: str, matches: dict[Row, Counterpart]) -> Table:
     relax = name == "relaxations"
     part = _restricted(pivot, matches, relax)
-    table = {"relaxations": relaxations_table, "large": large_table}.get(name, models_table)(part)
+    make = {"relaxations": relaxations_table, "large": large_table}.get(name, models_table)
+    table = make(part, lay_out(part, relax))
     for value in table.values():
         value.best = False
     headers, order = table.groups[1].headers, _order(part, relax, next(iter(matches.values())))
@@ -98,7 +99,7 @@ def _restricted(pivot: Pivot, matches: dict[Row, Counterpart], relax: bool) -> P
 
 def _order(pivot: Pivot, relax: bool, match: Counterpart) -> list[Column | str]:
     """Each of our models next to its published namesake, then the rest of both."""
-    names = {c: {r.model_name for r in pivot.results[c].values()} for c in pivot.columns(relax)}
+    names = {c: {r.model_name for r in pivot.sample(c).records} for c in pivot.columns(relax)}
     paired: list[Column | str] = []
     for model in sorted(match.models):
         if namesakes := [column for column in names if model in names[column]]:
@@ -111,7 +112,8 @@ def _order(pivot: Pivot, relax: bool, match: Counterpart) -> list[Column | str]:
 def _published_value(figures: Figures, header: str) -> Value:
     size = int(figures["instances"] or 0)
     if header == "proved":
-        return share(int(figures["optimal"] or 0), size, size)
+        proved = int(figures["optimal"] or 0)
+        return Value(f"{proved}/{size}", proved, size)
     value = number(
         figures[_FIELDS.get(header, header)], 0 if header in ("nodes", "iterations") else 2
     )

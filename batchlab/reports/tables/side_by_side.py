@@ -1,161 +1,147 @@
-"""The paper's three kinds of table: models side by side, relaxations, and large instances."""
+"""Tables with a row per group of instances, and the models side by side."""
 
 from collections.abc import Callable, Sequence
 from functools import partial
 
-from batchlab.reports.gather.measures import CLOCKS, counted_time, solved, unless_error
-from batchlab.reports.gather.pivot import Column, InstanceId, Pivot, Row
+from batchlab.reports.gather import measures
+from batchlab.reports.gather.layout import Layout, Line
+from batchlab.reports.gather.measures import achieved, content, solved, unless_error
+from batchlab.reports.gather.pivot import Pivot, Sample
+from batchlab.reports.tables import notes
 from batchlab.reports.tables.cells import (
     Group,
     Table,
     Value,
     average,
     exact,
+    instance_mean,
     mark_best,
     share,
     words,
 )
 from batchlab.results.record import Record
 
-_MODEL_HEADERS = ("time", "makespan", "gap %", "proved")
-_RELAXATION_HEADERS = ("time", "bound", "gap %", "iterations")
+_HIGHEST_WINS = ("proved", "reached", "bound")
+_NOBODY_WINS = ("nodes", "construction", "iterations", "seeds", "sd", "sd dev %")
 
 
-def models_table(pivot: Pivot) -> Table:
-    table = _side_by_side(pivot, False, _MODEL_HEADERS, partial(_model_values, pivot))
-    _mark(table, lowest=(0, 1, 2), highest=(3,))
-    table.name, table.title, table.notes = "models", "Models side by side", [_time_note(pivot)]
-    return table
+def models_table(pivot: Pivot, layout: Layout) -> Table:
+    """The paper's main table."""
+
+    def values(sample: Sample, decimals: int) -> list[Value]:
+        return [*_outcome(pivot, sample, decimals), share(sample, solved)]
+
+    table = _side_by_side(layout, ("time", "makespan", "gap %", "proved"), values)
+    return table.named("models", "Models side by side", notes.times(pivot, layout))
 
 
-def large_table(pivot: Pivot) -> Table:
-    def values(row: Row, column: Column) -> list[Value]:
-        return _model_values(pivot, row, column)[:3] + _effort_values(pivot, row, column)
+def large_table(pivot: Pivot, layout: Layout) -> Table:
+    """The paper's table of large instances."""
 
-    table = _side_by_side(pivot, False, (*_MODEL_HEADERS[:3], "nodes", "construction"), values)
-    _mark(table, lowest=(0, 1, 2))
-    table.name, table.title = "large", "Nodes and construction time"
-    table.notes = [
-        _time_note(pivot),
-        "construction: seconds to read or draw the jobs, count them and build the graph.",
-    ]
-    return table
+    def values(sample: Sample, decimals: int) -> list[Value]:
+        nodes = average(sample, unless_error("nodes"), 0)
+        construction = average(sample, unless_error("construction_time"), None)
+        return [*_outcome(pivot, sample, decimals), nodes, construction]
 
-
-def relaxations_table(pivot: Pivot) -> Table:
-    optima = _proved_optima(pivot)
-    values = partial(_relaxation_values, pivot, optima=optima)
-    table = _side_by_side(pivot, True, _RELAXATION_HEADERS, values)
-    _mark(table, lowest=(0, 2), highest=(1,))
-    table.groups[0] = Group("", [*table.groups[0].headers, "optimum"])
-    for instances, cells in zip(pivot.rows[True].values(), table.rows, strict=True):
-        cells[0].append(average(map(optima.get, instances), len(instances)))
-    table.name, table.title = "relaxations", "Linear relaxations"
-    table.notes = [
-        _time_note(pivot),
-        "gap: 100 (optimum - bound) / optimum, where some model has proved the optimum.",
-    ]
-    return table
+    table = _side_by_side(layout, ("time", "makespan", "gap %", "nodes", "construction"), values)
+    note = "construction: seconds to read or draw the jobs, count them and build the graph."
+    return table.named("large", "Nodes and construction time", notes.times(pivot, layout), note)
 
 
-def _time_note(pivot: Pivot) -> str:
-    return f"Means per row. time: {CLOCKS[pivot.clock]}; a timeout counts at its limit."
+def relaxations_table(pivot: Pivot, layout: Layout) -> Table:
+    """The paper's table of LP bounds."""
+    optima = {content(r): achieved(r) for r in pivot.records if r.status == "optimal"}
 
+    def bound(record: Record) -> float | None:
+        return record.bound if solved(record) else None
 
-def _model_values(pivot: Pivot, row: Row, column: Column) -> list[Value]:
-    records, size = pivot.cell(row, column)
-    # A row of small decimal times would otherwise read 0.00 throughout.
-    neighbours = (r for other in pivot.columns(False) for r in pivot.cell(row, other)[0])
-    small = any(0 < (record.makespan or 0) < 1 for record in neighbours)
-    return [
-        _time(pivot, records, size),
-        average(unless_error(records, "makespan"), size, 6 if small else 2),
-        average(unless_error(records, "gap"), size),
-        share(sum(map(solved, records)), len(records), size),
-    ]
-
-
-def _effort_values(pivot: Pivot, row: Row, column: Column) -> list[Value]:
-    records, size = pivot.cell(row, column)
-    return [
-        average(unless_error(records, "nodes"), size, 0),
-        average(unless_error(records, "construction_time"), size),
-    ]
-
-
-def _relaxation_values(
-    pivot: Pivot, row: Row, column: Column, optima: dict[InstanceId, float]
-) -> list[Value]:
-    records, size = pivot.cell(row, column)
-    bounds = [record.bound if solved(record) else None for record in records]
-    gaps = [
-        100 * (optimum - bound) / optimum if optimum and bound is not None else None
-        for optimum, bound in zip(
-            (optima.get((row, record.instance)) for record in records), bounds, strict=True
+    def gap(record: Record) -> float | None:
+        optimum, value = optima.get(content(record)), bound(record)
+        return (
+            None if None in (optimum, value) else -measures.percent_above(value or 0, optimum or 0)
         )
-    ]
-    return [
-        _time(pivot, records, size),
-        average(bounds, size),
-        average(gaps, size),
-        average(unless_error(records, "iterations"), size, 0),
-    ]
+
+    def values(sample: Sample, _: int) -> list[Value]:
+        iterations = average(sample, unless_error("iterations"), 0)
+        return [_time(pivot, sample), average(sample, bound), average(sample, gap), iterations]
+
+    table = _side_by_side(layout, ("time", "bound", "gap %", "iterations"), values)
+    _add_reference(table, pivot, layout, "optimum", optima.get)
+    note = "gap: 100 (optimum - bound) / optimum, where some model has proved the optimum."
+    return table.named("relaxations", "Linear relaxations", notes.times(pivot, layout), note)
 
 
-def _proved_optima(pivot: Pivot) -> dict[InstanceId, float]:
-    return {
-        instance: record.makespan
-        for found in pivot.results.values()
-        for instance, record in found.items()
-        if record.status == "optimal" and record.makespan is not None
-    }
+def seeds_table(pivot: Pivot, layout: Layout) -> Table:
+    """The makespans that the seeds gave."""
+
+    def values(sample: Sample, decimals: int) -> list[Value]:
+        ways = min, measures.mean, measures.spread
+        figures = [average(sample, achieved, decimals, combine) for combine in ways]
+        return [*figures, share(sample, pivot.reached)]
+
+    table = _side_by_side(layout, ("best", "mean", "sd", "reached"), values)
+    _add_reference(table, pivot, layout, "best known", pivot.best.get)
+    return table.named("seeds", "Makespan over seeds", notes.SEEDS, notes.REACHED)
 
 
-def _row_names(pivot: Pivot, rows: Sequence[Row]) -> tuple[Group, list[list[Value]]]:
-    """The columns that say what each row is. Those that would tell nothing are left out."""
-    columns = {
-        "origin": [words(row.origin) for row in rows],
-        "set": [
-            words(f"{row.variant + 1}: {pivot.homes[row][0].folder.name}".rstrip(": "))
-            for row in rows
-        ],
-        "instance": [words(row.name) for row in rows],
-        "jobs": [exact(row.jobs) for row in rows],
-        "capacity": [exact(row.capacity) for row in rows],
-        "type": [words(row.type) for row in rows],
-    }
-    needed = {
-        "origin": len({row.origin for row in rows}) > 1,
-        "set": any(row.variant for row in rows),
-        "instance": any(row.name for row in rows),
-        "type": any(row.type for row in rows),
-    }
-    headers = [name for name in columns if needed.get(name, True)]
-    return Group("", headers), [[columns[name][i] for name in headers] for i in range(len(rows))]
+def deviation_table(pivot: Pivot, layout: Layout) -> Table:
+    """How far each model is from the best known values, and how soon it got there."""
+
+    def values(sample: Sample, _: int) -> list[Value]:
+        deviation = average(sample, pivot.deviation, None)
+        return [deviation, share(sample, pivot.reached), average(sample, pivot.integral, None)]
+
+    table = _side_by_side(layout, ("dev %", "reached", "integral"), values)
+    _add_reference(table, pivot, layout, "best known", pivot.best.get)
+    explained = notes.DEVIATION, notes.REACHED, notes.integrals(pivot)
+    return table.named("deviation", "Deviation from the best known value", *explained)
 
 
-def _time(pivot: Pivot, records: list[Record], size: int) -> Value:
-    value = average((counted_time(record, pivot.clock) for record in records), size)
-    value.unproved = any(record.status == "feasible" for record in records)
+def mark_winners(headers: Sequence[str], rivals: Sequence[Sequence[Value]]) -> None:
+    """Under each header at which a model can win, mark the best of the rivals' values."""
+    for index, header in enumerate(headers):
+        if header not in _NOBODY_WINS:
+            mark_best([values[index] for values in rivals], highest=header in _HIGHEST_WINS)
+
+
+def _outcome(pivot: Pivot, sample: Sample, decimals: int) -> list[Value]:
+    makespan, gap = average(sample, achieved, decimals), average(sample, unless_error("gap"))
+    return [_time(pivot, sample), makespan, gap]
+
+
+def _time(pivot: Pivot, sample: Sample) -> Value:
+    value = average(sample, partial(measures.counted_time, clock=pivot.clock), None)
+    value.unproved = any(record.status == "feasible" for record in sample.records)
     # Being first to give up, under a lower limit, is no win.
-    value.futile = not any(map(solved, records))
+    value.futile = not any(map(solved, sample.records))
     return value
 
 
+def _decimals(line: Line) -> int:
+    """A row of small decimal makespans would otherwise read 0.00 throughout."""
+    records = (record for sample in line.samples for record in sample.records)
+    return 6 if any(0 < abs(achieved(record) or 0) < 1 for record in records) else 2
+
+
 def _side_by_side(
-    pivot: Pivot, relax: bool, headers: Sequence[str], values: Callable[[Row, Column], list[Value]]
+    layout: Layout, headers: Sequence[str], values: Callable[[Sample, int], list[Value]]
 ) -> Table:
-    rows, columns = list(pivot.rows[relax]), pivot.columns(relax)
-    heading, names = _row_names(pivot, rows)
-    groups = [heading, *(Group(pivot.labels[column], headers) for column in columns)]
-    body = [
-        [name, *(values(row, column) for column in columns)]
-        for row, name in zip(rows, names, strict=True)
-    ]
-    return Table("", "", groups, body)
+    rows = []
+    for line in layout.lines:
+        names = [exact(n) if isinstance(n, int | float) else words(n) for n in line.names]
+        decimals = _decimals(line)
+        rivals = [values(sample, decimals) for sample in line.samples]
+        mark_winners(headers, rivals)
+        rows.append([names, *rivals])
+    groups = [Group("", layout.headers), *(Group(title, headers) for title in layout.titles)]
+    return Table("", "", groups, rows, layout.notes)
 
 
-def _mark(table: Table, lowest: Sequence[int], highest: Sequence[int] = ()) -> None:
-    for row in table.rows:
-        for index in (*lowest, *highest):
-            mark_best([group[index] for group in row[1:]], highest=index in highest)
+def _add_reference(
+    table: Table, pivot: Pivot, layout: Layout, header: str, of: Callable[[str], float | None]
+) -> None:
+    """One more column beside the rows' names, with the mean of a value known by content."""
+    table.groups[0] = Group("", [*layout.headers, header])
+    for line, cells in zip(layout.lines, table.rows, strict=True):
+        values = [of(pivot.contents.get(instance, "")) for instance in line.instances]
+        cells[0].append(instance_mean(values, _decimals(line)))

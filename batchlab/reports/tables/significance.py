@@ -1,11 +1,19 @@
 """Is one model better than another on the same instances, or could that be chance?"""
 
 import math
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from itertools import chain, combinations
 from typing import NamedTuple
 
-from batchlab.reports.gather.measures import TIME_SHIFT, solved, time_to_proof
+from batchlab.reports.gather.measures import (
+    TIME_SHIFT,
+    achieved,
+    known,
+    mean,
+    same,
+    solved,
+    time_to_proof,
+)
 from batchlab.reports.gather.pivot import Pivot
 from batchlab.reports.tables.cells import Group, Table, Value, exact, words
 from batchlab.results.record import Record
@@ -14,7 +22,18 @@ LEVEL = 0.05
 _NO_SCHEDULE = 1e3  # above the logarithm of any ratio of makespans
 
 
+class _Outcome(NamedTuple):
+    """A model on one instance. Its seeds are one observation, since they share the instance."""
+
+    any_proof: bool
+    time: float
+    value: float | None
+    lacking: float | None  # the share of seeds without a schedule; None where all erred
+
+
 class PairedTest(NamedTuple):
+    """Two models on one measure."""
+
     first: str
     second: str
     measure: str
@@ -27,23 +46,25 @@ class PairedTest(NamedTuple):
 
     @property
     def winner(self) -> str | None:
+        """The leader, unless chance may explain its lead."""
         return self.leader if self.adjusted < LEVEL else None
 
 
 def paired_tests(pivot: Pivot) -> list[PairedTest]:
     """Every pair of models on time and on makespan, as far as they differ on any instance."""
-    measures: dict[str, Callable[[Record, Record], float | None]] = {
-        "time": lambda a, b: _time_difference(a, b, pivot.clock),
-        "makespan": _makespan_difference,
+    outcomes = {
+        column: {instance: _outcome(runs, pivot.clock) for instance, runs in found.items()}
+        for column, found in pivot.results.items()
     }
     tests = []
     for first, second in chain(*(combinations(pivot.columns(lp), 2) for lp in (False, True))):
-        others = pivot.results[second]
-        pairs = [(a, others[i]) for i, a in pivot.results[first].items() if i in others]
-        for measure, difference in measures.items():
+        others = outcomes[second]
+        pairs = [(a, others[i]) for i, a in outcomes[first].items() if i in others]
+        for measure, difference in ("time", _time_difference), ("makespan", _value_difference):
             differences = [d for a, b in pairs if (d := difference(a, b)) is not None]
             if any(differences):
-                tests.append(_test(pivot.labels[first], pivot.labels[second], measure, differences))
+                labels = pivot.labels[first], pivot.labels[second]
+                tests.append(_test(*labels, measure, differences))
     adjusted = holm([test.p for test in tests])
     return [test._replace(adjusted=p) for test, p in zip(tests, adjusted, strict=True)]
 
@@ -59,6 +80,7 @@ def signed_rank(differences: Sequence[float]) -> tuple[float, float]:
 
 
 def holm(p_values: Sequence[float]) -> list[float]:
+    """The p-values, adjusted for their number by Holm's method."""
     adjusted, highest = [1.0] * len(p_values), 0.0
     for rank, index in enumerate(sorted(range(len(p_values)), key=p_values.__getitem__)):
         highest = max(highest, (len(p_values) - rank) * p_values[index])
@@ -67,6 +89,7 @@ def holm(p_values: Sequence[float]) -> list[float]:
 
 
 def tests_table(pivot: Pivot) -> Table:
+    """A row for each of `paired_tests`."""
     rows = [
         [
             [words(test.first), words(test.second), words(test.measure)],
@@ -88,6 +111,7 @@ def tests_table(pivot: Pivot) -> Table:
         f"shifted by {TIME_SHIFT:g} s. On makespan, a task without a schedule loses, and errors "
         "are left out. A measure on which two models never differ is not listed."
     )
+    note += " The mean of an instance's seeds is one observation." * pivot.seeded
     return Table("tests", "Paired tests", groups, rows, [note])
 
 
@@ -98,21 +122,28 @@ def _test(first: str, second: str, measure: str, differences: list[float]) -> Pa
     return PairedTest(first, second, measure, len(differences), wins, losses, p, leader)
 
 
-def _time_difference(a: Record, b: Record, clock: str) -> float:
-    if not (solved(a) or solved(b)):
+def _outcome(records: list[Record], clock: str) -> _Outcome:
+    sound = [record for record in records if record.status != "error"]
+    values = known(map(achieved, sound))
+    time = mean([time_to_proof(record, clock) for record in records]) or 0
+    lacking = 1 - len(values) / len(sound) if sound else None
+    return _Outcome(any(map(solved, records)), time, mean(values), lacking)
+
+
+def _time_difference(a: _Outcome, b: _Outcome) -> float:
+    if not (a.any_proof or b.any_proof):
         return 0.0  # whatever their limits were
-    first, second = (math.log(time_to_proof(record, clock) + TIME_SHIFT) for record in (a, b))
-    return first - second
+    return math.log(a.time + TIME_SHIFT) - math.log(b.time + TIME_SHIFT)
 
 
-def _makespan_difference(a: Record, b: Record) -> float | None:
-    if "error" in (a.status, b.status):
+def _value_difference(a: _Outcome, b: _Outcome) -> float | None:
+    if a.lacking is None or b.lacking is None:
         return None
-    if a.makespan and b.makespan:
-        return math.log(a.makespan) - math.log(b.makespan)
-    if a.makespan or b.makespan:
-        return -_NO_SCHEDULE if a.makespan else _NO_SCHEDULE
-    return None
+    if a.lacking != b.lacking:
+        return math.copysign(_NO_SCHEDULE, a.lacking - b.lacking)
+    if a.value is None or b.value is None:
+        return None
+    return 0.0 if same(a.value, b.value) else math.log(a.value) - math.log(b.value)
 
 
 def _probability(p: float) -> Value:

@@ -3,10 +3,11 @@
 from collections import Counter
 from collections.abc import Sequence
 from dataclasses import asdict, dataclass
+from functools import partial
 
 from batchlab.reports.gather import measures
 from batchlab.reports.gather.measures import NODE_SHIFT, TIME_SHIFT, known, solved, unless_error
-from batchlab.reports.gather.pivot import Column, InstanceId, Pivot, build_pivot
+from batchlab.reports.gather.pivot import Column, InstanceId, Pivot, Sample, build_pivot
 from batchlab.reports.tables.cells import (
     Group,
     Table,
@@ -17,18 +18,23 @@ from batchlab.reports.tables.cells import (
     share,
     words,
 )
+from batchlab.reports.tables.notes import limits
 from batchlab.results.experiment import Experiment
 
 
 @dataclass(frozen=True, kw_only=True)
 class ModelSummary:
-    """What is unknown is None."""
+    """What is unknown is None.
+
+    Counts are of tasks. All else takes the mean of each instance's seeds first.
+    """
 
     label: str  # unique in the report; names the solver where there are several
     model: str
     solver: str | None
     relax: bool
     instances: int  # of the report, whether this model has run on them or not
+    seeds: int  # per instance: 1 for a model without any
     done: int
     proved: int  # for a relaxation: solved
     schedules: int
@@ -42,6 +48,9 @@ class ModelSummary:
     node_instances: int
     mean_gap: float | None  # over the `gaps` tasks that have one
     gaps: int
+    mean_deviation: float | None  # in percent above the best known value, where there is a schedule
+    reached: int | None  # the best known value
+    primal_integral: float | None  # the mean, in seconds
 
     def metrics(self) -> dict[str, float]:
         """Every number that is known, by its field's name."""
@@ -49,10 +58,12 @@ class ModelSummary:
 
 
 def summarise(experiments: Sequence[Experiment]) -> list[ModelSummary]:
+    """One for each model of the merged experiments."""
     return summaries(build_pivot(experiments))
 
 
 def summaries(pivot: Pivot) -> list[ModelSummary]:
+    """One for each column, the relaxations last."""
     common = _proved_with_nodes(pivot)
     return [
         _summary(pivot, column, common)
@@ -62,8 +73,9 @@ def summaries(pivot: Pivot) -> list[ModelSummary]:
 
 
 def summary_table(pivot: Pivot) -> Table:
-    lines = summaries(pivot)
-    rows = [[[words(line.label)], _values(line)] for line in lines]
+    """Proofs, and the time and nodes that they took."""
+    lines, samples = summaries(pivot), {pivot.labels[c]: pivot.sample(c) for c in pivot.results}
+    rows = [[[words(line.label)], _values(line, samples[line.label])] for line in lines]
     rivals = [row[1] for row, line in zip(rows, lines, strict=True) if not line.relax]
     for index in range(5):
         cells = [values[index] for values in rivals]
@@ -76,55 +88,58 @@ def summary_table(pivot: Pivot) -> Table:
         f"SGM: shifted geometric mean, of the time to a proof (shift {TIME_SHIFT:g} s; any task "
         f"without one counts at the time limit) and of nodes (shift {NODE_SHIFT:g}; over the "
         f"{max((line.node_instances for line in lines), default=0)} instances proved by every "
-        "model that counts nodes)."
+        "model that counts nodes)." + limits(pivot.records)
     ]
+    if pivot.seeded:
+        notes.append("Seeds are averaged per instance first; a count is of tasks, one per seed.")
     if any(line.relax for line in lines):
         notes.append("For a relaxation, proved means that the LP was solved.")
     return Table("summary", "Summary", [Group("", ["model"]), Group("", headers)], rows, notes)
 
 
-def _values(line: ModelSummary) -> list[Value]:
-    total, typical = number(line.total_time), number(line.sgm_time)
+def _values(line: ModelSummary, sample: Sample) -> list[Value]:
+    total, typical = number(line.total_time, None), number(line.sgm_time, None)
     nodes, gap = number(line.sgm_nodes, 1), number(line.mean_gap)
     for value in total, typical, gap:
-        value.waiting = line.done < line.instances
+        value.waiting = line.done < sample.size
         value.partial = value.waiting and value.number is not None
-    nodes.waiting = line.done < line.instances
+    nodes.waiting = line.done < sample.size
     total.unproved = line.stopped_early > 0
     total.futile = typical.futile = not line.proved
-    gap.partial = 0 < line.gaps < line.instances
-    proved = share(line.proved, line.done, line.instances)
-    limits = exact(line.timeouts + line.out_of_memory)
-    return [proved, total, typical, nodes, gap, limits, exact(line.errors)]
+    gap.partial = 0 < line.gaps < sample.size
+    proved = share(sample, solved)
+    stopped = exact(line.timeouts + line.out_of_memory)
+    return [proved, total, typical, nodes, gap, stopped, exact(line.errors)]
 
 
 def _proved_with_nodes(pivot: Pivot) -> set[InstanceId]:
     """Nodes at a timeout measure speed, not the size of the tree, so only proofs are compared."""
     proofs = [
-        {i for i, record in found.items() if solved(record) and record.nodes is not None}
+        {i for i, runs in found.items() if all(solved(r) and r.nodes is not None for r in runs)}
         for found in map(pivot.results.__getitem__, pivot.columns(relax=False))
     ]
     return set.intersection(*filter(None, proofs)) if any(proofs) else set()
 
 
 def _summary(pivot: Pivot, column: Column, common: set[InstanceId]) -> ModelSummary:
-    found = pivot.results[column]
-    records = list(found.values())
+    sample = pivot.sample(column)
+    records = sample.records
     statuses = Counter(record.status for record in records)
-    spent = [measures.charged_time(record, pivot.clock) for record in records]
-    to_proof = [measures.time_to_proof(record, pivot.clock) for record in records]
-    proofs = [found[i] for i in common if i in found and found[i].status == "optimal"]
-    nodes = known(record.nodes for record in proofs)
-    gaps = known(unless_error(records, "gap"))
+    spent = sample.means(partial(measures.charged_time, clock=pivot.clock))
+    to_proof = sample.means(partial(measures.time_to_proof, clock=pivot.clock))
+    proofs = pivot.sample(column, [i for i in pivot.results[column] if i in common])
+    nodes = proofs.means(lambda record: record.nodes if record.status == "optimal" else None)
+    gap = unless_error("gap")
     return ModelSummary(
         label=pivot.labels[column],
         model=column.model,
         solver=column.solver,
         relax=column.relax,
-        instances=len(pivot.instances(column.relax)),
+        instances=sample.instances,
+        seeds=sample.seeds,
         done=len(records),
         proved=sum(map(solved, records)),
-        schedules=len(known(unless_error(records, "makespan"))),
+        schedules=len(known(map(measures.achieved, records))),
         timeouts=statuses["time_limit"],
         out_of_memory=statuses["memory_limit"],
         errors=statuses["error"],
@@ -133,6 +148,9 @@ def _summary(pivot: Pivot, column: Column, common: set[InstanceId]) -> ModelSumm
         sgm_time=measures.shifted_geometric_mean(to_proof, TIME_SHIFT),
         sgm_nodes=measures.shifted_geometric_mean(nodes, NODE_SHIFT),
         node_instances=len(nodes),
-        mean_gap=measures.mean(gaps),
-        gaps=len(gaps),
+        mean_gap=measures.mean(sample.means(gap)),
+        gaps=len(known(map(gap, records))),
+        mean_deviation=measures.mean(sample.means(pivot.deviation)),
+        reached=None if column.relax else sum(map(pivot.reached, records)),
+        primal_integral=None if column.relax else measures.mean(sample.means(pivot.integral)),
     )

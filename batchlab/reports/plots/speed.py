@@ -1,4 +1,4 @@
-"""The five plots of a report. Each function gives None where the results cannot fill its plot."""
+"""Plots of time and proofs. Each function gives None where the results cannot fill its plot."""
 
 import math
 from collections.abc import Sequence
@@ -9,22 +9,32 @@ from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 from matplotlib.ticker import MaxNLocator, PercentFormatter
 
-from batchlab.reports.gather.measures import known, solved, time_to_proof
+from batchlab.reports.gather.measures import known, mean, solved, time_to_proof
 from batchlab.reports.gather.pivot import Column, Pivot
 from batchlab.reports.plots import curves
-from batchlab.reports.plots.style import COLOURS, line_style, plain_log_ticks, short
+from batchlab.reports.plots.style import (
+    COLOURS,
+    SIZE,
+    add_legend,
+    line_style,
+    log_axes,
+    plain_log_ticks,
+    short,
+)
+from batchlab.reports.wording import duration
 
-_SIZE = (6.4, 4.0)
+MOST_PANELS = 9
 _CLOCKS = {"wall_time": "wall-clock seconds", "solve_time": "solver seconds"}
 
 
 def profile(pivot: Pivot, columns: list[Column]) -> Figure | None:
+    """Dolan and Moré's performance profile."""
     ratios = curves.performance_ratios(pivot, columns)
     if len(columns) < 2 or not any(ratios.values()):
         return None
     total = len(curves.common_instances(pivot, columns))
     end = max(2, 1.3 * max(values[-1] for values in ratios.values() if values))
-    figure, axes = _figure(
+    figure, axes = log_axes(
         "time as a multiple of the fastest model's", f"share of {total} instances"
     )
     for index, values in enumerate(ratios.values()):
@@ -35,19 +45,22 @@ def profile(pivot: Pivot, columns: list[Column]) -> Figure | None:
 
 
 def solved_over_time(pivot: Pivot, columns: list[Column]) -> Figure | None:
+    """The number of instances proved within each time."""
     times = [
-        sorted(known(curves.proof_time(r, pivot.clock) for r in pivot.results[column].values()))
+        sorted(
+            known(curves.proof_time(runs, pivot.clock) for runs in pivot.results[column].values())
+        )
         for column in columns
     ]
     if not any(times):
         return None
     total = len(pivot.instances(columns[0].relax))
     timeouts = [
-        r.time_limit for c in columns for r in pivot.results[c].values() if r.status == "time_limit"
+        r.time_limit for c in columns for r in pivot.sample(c).records if r.status == "time_limit"
     ]
     start = min(values[0] for values in times if values) / 1.5
     end = max([1.5 * max(values[-1] for values in times if values), *timeouts])
-    figure, axes = _figure(f"{_CLOCKS[pivot.clock]} per task", f"instances proved, of {total}")
+    figure, axes = log_axes(f"{_CLOCKS[pivot.clock]} per task", f"instances proved, of {total}")
     for index, values in enumerate(times):
         _steps(axes, index, values, start, end, 1)
     axes.set(xlim=(start, end), ylim=(-0.02 * total, 1.02 * total))
@@ -58,17 +71,19 @@ def solved_over_time(pivot: Pivot, columns: list[Column]) -> Figure | None:
 def scatter(pivot: Pivot, columns: list[Column]) -> Figure | None:
     """The model with the most proofs against each other one."""
 
-    def merit(column: Column) -> tuple[int, float]:
-        records = pivot.results[column].values()
-        return sum(map(solved, records)), -sum(time_to_proof(r, pivot.clock) for r in records)
+    def merit(column: Column) -> tuple[float, float]:
+        sample = pivot.sample(column)
+        times = sample.means(lambda record: time_to_proof(record, pivot.clock))
+        return sum(sample.means(solved)), -sum(times)
 
     first = max(columns, key=merit)
     rivals = [c for c in columns if c != first and curves.common_instances(pivot, [first, c])]
-    if not rivals:
+    rivals = sorted(sorted(rivals, key=merit, reverse=True)[:MOST_PANELS], key=columns.index)
+    if not rivals or not merit(first)[0]:
         return None
     across = 2 if len(rivals) in (2, 4) else min(3, len(rivals))
     down, side = math.ceil(len(rivals) / across), 4.4 if across == 1 else 3.3
-    figure = Figure(figsize=(max(_SIZE[0], across * side), down * side + 0.3))
+    figure = Figure(figsize=(max(SIZE[0], across * side), down * side + 0.3))
     for index, rival in enumerate(rivals, start=1):
         handles = _scatter_panel(figure.add_subplot(down, across, index), pivot, first, rival)
     labels = ["both proved", "no proof from one or both: at the time limit"]
@@ -77,11 +92,12 @@ def scatter(pivot: Pivot, columns: list[Column]) -> Figure | None:
 
 
 def time_against_jobs(pivot: Pivot, columns: list[Column]) -> Figure | None:
+    """Mean time by the number of jobs."""
     points = [curves.time_by_jobs(pivot, column) for column in columns]
     sizes = sorted({jobs for line in points for jobs, _, _ in line})
     if len(sizes) < 2:
         return None
-    figure, axes = _figure("jobs", f"mean {_CLOCKS[pivot.clock]}")
+    figure, axes = log_axes("jobs", f"mean {_CLOCKS[pivot.clock]}")
     for index, line in enumerate(points):
         jobs, times, complete = zip(*line, strict=True)
         axes.plot(jobs, times, **line_style(index, markerfacecolor="white"))
@@ -93,11 +109,12 @@ def time_against_jobs(pivot: Pivot, columns: list[Column]) -> Figure | None:
 
 
 def phases(pivot: Pivot, columns: list[Column]) -> Figure | None:
-    totals = {c: curves.phase_totals(list(found.values())) for c, found in pivot.results.items()}
+    """Each model's time, split into its phases."""
+    totals = {c: curves.phase_totals(pivot.sample(c).records) for c in pivot.results}
     totals = {column: parts for column, parts in totals.items() if sum(parts)}
     if not totals:
         return None
-    figure = Figure(figsize=(_SIZE[0], 1.3 + 0.45 * len(totals)))
+    figure = Figure(figsize=(SIZE[0], 1.3 + 0.45 * len(totals)))
     axes, places, left = figure.add_subplot(), range(len(totals)), [0.0] * len(totals)
     looks = zip((COLOURS[5], COLOURS[6], COLOURS[0], "#DDDDDD"), ("///", "..", "", ""), strict=True)
     for index, (colour, hatch) in enumerate(looks):
@@ -106,7 +123,7 @@ def phases(pivot: Pivot, columns: list[Column]) -> Figure | None:
         axes.barh(places, shares, 0.65, left, label=curves.PHASES[index], **look)
         left = [start + share for start, share in zip(left, shares, strict=True)]
     axes.set_yticks(
-        places, [f"{short(pivot.labels[c], 28)}\n{sum(totals[c]):,.2f} s" for c in totals]
+        places, [f"{short(pivot.labels[c], 28)}\n{duration(sum(totals[c]))}" for c in totals]
     )
     axes.set(xlim=(0, 100), xlabel="share of the wall-clock time spent")
     axes.xaxis.set_major_formatter(PercentFormatter())
@@ -116,20 +133,9 @@ def phases(pivot: Pivot, columns: list[Column]) -> Figure | None:
     return figure
 
 
-def _figure(across: str, upwards: str) -> tuple[Figure, Axes]:
-    figure = Figure(figsize=_SIZE)
-    return figure, figure.add_subplot(xscale="log", xlabel=across, ylabel=upwards)
-
-
 def _finish(figure: Figure, axes: Axes, pivot: Pivot, columns: list[Column]) -> Figure:
     plain_log_ticks(axes.xaxis)
-    labels = [short(pivot.labels[column]) for column in columns]
-    handles = [Line2D([], [], **line_style(index)) for index in range(len(columns))]
-    across = max(1, min(len(labels), 72 // (9 + max(map(len, labels)))))
-    legend = figure.legend(handles, ["x"] * len(labels), loc="outside lower center", ncols=across)
-    for text, label in zip(legend.get_texts(), labels, strict=True):
-        text.set_text(label)  # afterwards, as a legend drops labels that begin with "_"
-    figure.set_figheight(_SIZE[1] + 0.2 * (math.ceil(len(labels) / across) - 1))
+    add_legend(figure, [pivot.labels[column] for column in columns])
     return figure
 
 
@@ -150,8 +156,9 @@ def _scatter_panel(axes: Axes, pivot: Pivot, first: Column, second: Column) -> l
     points: dict[bool, list[list[float]]] = {True: [], False: []}
     for instance in curves.common_instances(pivot, [first, second]):
         pair = pivot.results[first][instance], pivot.results[second][instance]
-        times = [max(curves.SHORTEST, time_to_proof(record, pivot.clock)) for record in pair]
-        points[all(map(solved, pair))].append(times)
+        times = [mean([time_to_proof(record, pivot.clock) for record in runs]) for runs in pair]
+        proved = all(map(solved, pair[0] + pair[1]))
+        points[proved].append([max(curves.SHORTEST, time or 0) for time in times])
     everything = [time for group in points.values() for point in group for time in point]
     span = min(everything) / 1.6, max(everything) * 1.6
     axes.plot(span, span, color="#666666", linewidth=0.8, zorder=3)

@@ -1,0 +1,163 @@
+"""The file of `--best`: an instance, its best known value, and a bound if one is known."""
+
+import csv
+import io
+import re
+from collections.abc import Iterator
+from contextlib import suppress
+from itertools import islice
+from pathlib import Path
+from typing import NamedTuple
+
+from batchlab.models.errors import InputError
+from batchlab.models.instances.readers.cells import single
+from batchlab.models.instances.readers.decoding import decode
+from batchlab.models.instances.readers.header import MAX_TITLE_ROWS, Row
+from batchlab.models.instances.readers.numerals import read_numbers
+from batchlab.models.instances.readers.options import ReadOptions
+from batchlab.models.instances.readers.reading import read_bytes
+from batchlab.models.instances.text import from_text
+
+_DELIMITERS = ",;\t| "
+_HEADERS = {
+    "instance": re.compile(r"instances?(name|id)?|name|file(name)?|problem"),
+    "value": re.compile(
+        r"(best(known)?)?(value|makespan|cmax|objective|solution|ub|upperbound)?|bk[sv]|opt(imum|imal)?"
+    ),
+    "bound": re.compile(r"(best(known)?)?((lower)?bounds?|lb)"),
+}
+_UNKNOWN = re.compile(r"[-–—?]*|#?n/?a|nan|none|null", re.I)
+_MINUS = "-−"
+_EXAMPLE = "`instance,makespan,bound`"
+
+
+class Given(NamedTuple):
+    """A line of the file."""
+
+    name: str
+    value: float | None
+    bound: float | None
+    place: str  # in a message: "best.csv, line 7"
+
+
+class BestFile(NamedTuple):
+    """What the file says, and what the user should know of how it was read."""
+
+    path: Path
+    lines: list[Given]
+    notes: list[str]
+
+
+def read_best(path: Path, options: ReadOptions) -> BestFile:
+    """Raises `InputError` on what cannot be read, or can be read in two ways."""
+    data = read_bytes(path)
+    if data.startswith(b"PK\x03\x04") or not data.strip():
+        raise InputError(f"{path} is empty or a workbook: give a CSV file headed {_EXAMPLE}.")
+    text = decode(data, path, options.encoding).utf8.decode()
+    delimiter, (top, names) = _find_header(text, path)
+    roles = _roles(names, f"{path}, line {top}")
+    rows = list(_body(text, path, delimiter, (top, names), roles["instance"]))
+    if not rows:
+        raise InputError(f"{path} has nothing below its header: add a line for each instance.")
+    places = [f"{path}, line {line}" for line, _ in rows]
+    cells = {role: [row[index] for _, row in rows] for role, index in roles.items()}
+    # Semicolons and tabs are what spreadsheets write where 1.234 is over a thousand.
+    numbers = _numbers(cells, places, options.decimal, "." if delimiter in ", " else None)
+    lines = [
+        Given(from_text(name), numbers.get(("value", k)), numbers.get(("bound", k)), places[k])
+        for k, name in enumerate(cells["instance"])
+    ]
+    for name, value, bound, place in lines:
+        if not name:
+            raise InputError(f"{place}: the instance has no name: add it, or delete the line.")
+        if value is not None and bound is not None and bound > value:
+            raise InputError(
+                f"{place}: the bound {bound:.15g} is above the value {value:.15g}: "
+                "correct one of them."
+            )
+    unused = ", ".join(
+        repr(name) for k, name in enumerate(names) if name and k not in roles.values()
+    )
+    read = " and ".join(
+        f"{names[k]!r} as the {role}" for role, k in roles.items() if role != "instance"
+    )
+    return BestFile(path, lines, [f"{path}: read {read}. Not used: {unused}."] if unused else [])
+
+
+def _rows(text: str, delimiter: str) -> Iterator[Row]:
+    lines = io.StringIO(text.replace("\t", " ") if delimiter == " " else text)
+    reader = csv.reader(lines, delimiter=delimiter, skipinitialspace=True)
+    for cells in reader:
+        if any(stripped := [cell.strip() for cell in cells]):
+            yield reader.line_num, stripped
+
+
+def _role(name: str) -> str | None:
+    key = re.sub(r"\(.*?\)|\[.*?\]|[\W_]", "", name.casefold())
+    return next((role for role, known in _HEADERS.items() if key and known.fullmatch(key)), None)
+
+
+def _find_header(text: str, path: Path) -> tuple[str, Row]:
+    for delimiter in _DELIMITERS:
+        with suppress(csv.Error):
+            for line, cells in islice(_rows(text, delimiter), MAX_TITLE_ROWS):
+                if "instance" in map(_role, cells) and sum(map(bool, cells)) > 1:
+                    return delimiter, (line, cells)
+    raise InputError(f"{path} has no header that names its columns: add a first line {_EXAMPLE}.")
+
+
+def _roles(names: list[str], place: str) -> dict[str, int]:
+    """A value whose header is none of the usual ones is the first column after the instance."""
+    found = {role: [k for k, n in enumerate(names) if _role(n) == role] for role in _HEADERS}
+    for role in "value", "bound":
+        if len(found[role]) > 1:
+            first, second, *_ = (names[k] for k in found[role])
+            raise InputError(
+                f"{place}: the columns {first!r} and {second!r} could both be the {role}: "
+                "rename or delete one of them."
+            )
+    others = [
+        k for k, name in enumerate(names) if k > found["instance"][0] and name and not _role(name)
+    ]
+    found["value"] = found["value"] or others
+    if not found["value"] and not found["bound"]:
+        raise InputError(f"{place}: no column holds a value: head the file {_EXAMPLE}.")
+    return {role: indices[0] for role, indices in found.items() if indices}
+
+
+def _body(text: str, path: Path, delimiter: str, header: Row, name_at: int) -> Iterator[Row]:
+    top, names = header
+    try:
+        for line, cells in _rows(text, delimiter):
+            is_comment = cells[0].startswith("#") and not any(c[:1].isdigit() for c in cells[1:])
+            if line <= top or is_comment or cells == names:
+                continue
+            if any(cells[len(names) :]) or "\n" in "".join(cells[name_at : name_at + 1]):
+                raise InputError(
+                    f"{path}, line {line}: the cells do not fit the header's {len(names)}: close "
+                    f"each quote, and put quotes around a cell that holds {delimiter!r}."
+                )
+            yield line, cells + [""] * len(names)
+    except csv.Error as error:
+        raise InputError(f"{path} cannot be read as CSV ({error}): close each quote.") from None
+
+
+def _numbers(
+    cells: dict[str, list[str]], places: list[str], decimal: str | None, usual: str | None
+) -> dict[tuple[str, int], float]:
+    """By role and row. Each cell is read as a column, so that none limits another's digits."""
+    texts = {
+        (role, row): text
+        for role in ("value", "bound")
+        for row, text in enumerate(cells.get(role, ()))
+        if not _UNKNOWN.fullmatch(text)
+    }
+    columns = [
+        single(role, text[text[0] in _MINUS :], places[row]) for (role, row), text in texts.items()
+    ]
+    return {
+        cell: (-1 if text[0] in _MINUS else 1) * int(digits[0]) / 10**decimals
+        for (cell, text), (digits, decimals) in zip(
+            texts.items(), read_numbers(columns, decimal, usual), strict=True
+        )
+    }

@@ -1,0 +1,160 @@
+"""Values from elsewhere, held against our results."""
+
+import re
+import unicodedata
+from collections import defaultdict
+from collections.abc import Iterable, Iterator, Sequence
+from dataclasses import dataclass, field
+from typing import TYPE_CHECKING
+
+from batchlab.models.errors import InputError
+from batchlab.reports.gather.measures import achieved, content
+from batchlab.reports.gather.pivot import grouped
+from batchlab.reports.wording import count
+from batchlab.results.experiment import Experiment
+from batchlab.results.record import Record
+from batchlab.spec.wording import listed
+
+if TYPE_CHECKING:  # the reader loads NumPy
+    from batchlab.reports.gather.best_file import BestFile, Given
+
+_LP_TOLERANCE = 1e-7
+_MOST_NAMES = 5
+
+
+@dataclass
+class Findings:
+    """What follows from a file of best known values."""
+
+    values: dict[str, float] = field(default_factory=dict)  # by content
+    beaten: list[Record] = field(
+        default_factory=list
+    )  # per instance, the best that beats its value
+    contradictions: list[str] = field(default_factory=list)
+    caveats: list[str] = field(default_factory=list)
+
+
+def hold_against(file: "BestFile", experiments: Sequence[Experiment]) -> Findings:
+    """Find each line's instance, and see whether the results agree with it."""
+    records = grouped((record for one in experiments for record in one.records), content)
+    names = _Names((r.instance, instance) for instance, own in records.items() for r in own)
+    waiting = _Names((task.instance, "") for one in experiments for task in one.pending)
+    findings, unknown, unclear = Findings(caveats=list(file.notes)), [], []
+    claims = names.match(file.lines)
+    matched: dict[str, list[Given]] = defaultdict(list)
+    for given, instances in zip(file.lines, claims, strict=True):
+        if len(instances) == 1:
+            matched[min(instances)].append(given)
+        elif instances:
+            unclear.append(given.name)
+        elif not waiting.match([given])[0]:
+            unknown.append(given.name)
+    for instance, lines in matched.items():
+        _check(lines)
+        for given in lines:
+            findings.contradictions += _contradictions(given, records[instance])
+        if values := [given.value for given in lines if given.value is not None]:
+            findings.values[instance] = min(values)
+            best = _best(records[instance])
+            findings.beaten += [best] if best and (achieved(best) or 0) < min(values) else []
+    problems = {"no instance": unknown, "several instances with other jobs": unclear}
+    findings.caveats += [
+        f"{file.path}: not used, for matching {what}: {count(len(found), 'name')} "
+        f"({listed(found, _MOST_NAMES)}). The instances have names such as {names.example}."
+        for what, found in problems.items()
+        if found
+    ]
+    if lacking := [own[0].instance for i, own in records.items() if i not in findings.values]:
+        findings.caveats.append(
+            f"{file.path} has no value for {count(len(lacking), 'instance')} "
+            f"({listed(sorted(lacking), _MOST_NAMES)}): there the best of these results counts."
+        )
+    return findings
+
+
+class _Names:
+    """Finds instances by name: as it is, or else up to case, the file's ending and folders."""
+
+    def __init__(self, instances: Iterable[tuple[str, str]]) -> None:
+        self._exact: dict[str, set[str]] = defaultdict(set)
+        for name, instance in instances:
+            self._exact[name].add(instance)
+        self.example = min(self._exact, default="none yet")
+        self._loose = grouped(self._exact, lambda name: _parts(name)[-1])
+
+    def match(self, lines: Sequence["Given"]) -> list[set[str]]:
+        """For each line the contents that it may stand for.
+
+        A loose match counts only if no other name of the file fits that instance as well or
+        better: `a/1` and `b/1` are not both our `1`.
+        """
+        fits = [self._fits(given.name) for given in lines]
+        claims: dict[str, dict[str, float]] = defaultdict(dict)
+        for given, found in zip(lines, fits, strict=True):
+            for ours, closeness in found.items():
+                claims[ours][given.name] = closeness
+        return [
+            {
+                instance
+                for ours, closeness in found.items()
+                if sum(other >= closeness for other in claims[ours].values()) == 1
+                for instance in self._exact[ours]
+            }
+            for found in fits
+        ]
+
+    def _fits(self, name: str) -> dict[str, float]:
+        """Our names that fit, with the number of folders and names that they share."""
+        if name in self._exact:
+            return {name: float("inf")}
+        for theirs in _parts(name), _parts(re.sub(r"\.[A-Za-z]\w{0,3}$", "", name)):
+            found = {
+                ours: float(shared)
+                for ours in self._loose.get(theirs[-1], ())
+                if (shared := min(len(theirs), len(_parts(ours))))
+                and theirs[-shared:] == _parts(ours)[-shared:]
+            }
+            if found:
+                return found
+        return {}
+
+
+def _parts(name: str) -> list[str]:
+    return re.split(r"[/\\]", unicodedata.normalize("NFKC", name).casefold())
+
+
+def _check(lines: list["Given"]) -> None:
+    """Equal jobs under two names may have two values, but one name may not."""
+    first: dict[str, Given] = {}
+    for given in lines:
+        if given.value is not None and given.value <= 0:
+            raise InputError(
+                f"{given.place}: the value is {given.value:.15g}, and a makespan is above 0: "
+                "leave the cell empty where no value is known."
+            )
+        if (other := first.setdefault(given.name, given))[:3] != given[:3]:
+            raise InputError(
+                f"{given.place}: {given.name} has other figures than in {other.place}: keep one."
+            )
+
+
+def _best(records: list[Record]) -> Record | None:
+    found = (record for record in records if achieved(record) is not None)
+    return min(found, key=lambda r: (achieved(r), r.model, r.seed or 0), default=None)
+
+
+def _contradictions(given: "Given", records: list[Record]) -> Iterator[str]:
+    best = _best(records)
+    if best and given.bound is not None and (achieved(best) or 0) < given.bound:
+        yield (
+            f"{best.title} has a verified schedule of makespan {achieved(best):.15g}, below the "
+            f"bound {given.bound:.15g} in {given.place}."
+        )
+    for record in records if given.value is not None else ():
+        ceiling = (given.value or 0) + _LP_TOLERANCE * abs(given.value or 0) * record.relax
+        if record.bound is not None and record.bound > ceiling:
+            yield (
+                f"{record.title} claims the bound {record.bound:.15g} ({record.status}), above "
+                f"the value {given.value:.15g} in {given.place}."
+            )
+            return
