@@ -1,1 +1,0 @@
-from batchlab.reports.formats.html import render_html as render_html

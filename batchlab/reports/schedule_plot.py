@@ -1,1 +1,0 @@
-from batchlab.reports.plots.schedule import plot_schedule as plot_schedule
