@@ -27,7 +27,6 @@ def sync(folder: FolderArgument, tracking_uri: TrackingUri = None) -> None:
     check_uri(uri)
     name = open_experiment(folder).name
     follower = Follower(folder, uri, thorough=True)
-    follower.start()
     if problem := follower.finish(wait=True):
         raise BatchlabError(problem)
     print(f"MLflow at {shown(uri)} is up to date with {name}. Runs written: {follower.written}.")

@@ -66,7 +66,6 @@ def _sync(folders: list[Path], uri: str) -> dict[str, str]:
     for folder in folders:
         print(f"Bringing MLflow up to date with {folder}", file=sys.stderr)
         follower = Follower(folder, uri)
-        follower.start()
         if problem := follower.finish(wait=True):
             print(f"warning: {problem}", file=sys.stderr)
         if follower.experiment_id:

@@ -11,12 +11,13 @@ from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
-import psutil
-
+from batchlab.tracking.seal import sealed_experiment
 from batchlab.tracking.uris import OFFLINE, default_uri, results_folder, shown
 
 STALL_SECONDS = 60.0
 _NOTICE_SECONDS = 10.0
+_LOWEST_PRIORITY = 19
+_ONE_THREAD = {"OPENBLAS_NUM_THREADS": "1"}  # NumPy's others would only spin as it loads
 
 
 class Follower:
@@ -41,6 +42,40 @@ class Follower:
         return self._state.get("written", 0)
 
     def start(self) -> None:
+        """Mirror records as they come, on the CPU time that the timed tasks leave over."""
+        if process := self._launch():
+            with suppress(OSError):
+                os.setpriority(os.PRIO_PROCESS, process.pid, _LOWEST_PRIORITY)
+
+    def finish(self, wait: bool) -> str | None:
+        """Catch up if `wait`, also without a `start`, and end the process.
+
+        Return None if MLflow is up to date, and else what to tell the user.
+        """
+        try:
+            if wait:
+                self._catch_up()
+        finally:
+            self._end()
+        if self._state.get("done"):
+            return None
+        if error := self._state.get("error"):
+            problem = f"MLflow at {shown(self.uri)} is not up to date: {error}"
+        else:
+            problem = "MLflow may lack the latest results"
+        return f"{problem}. The journal has them all. To catch up: {self._sync_command()}"
+
+    def _catch_up(self) -> None:
+        if self._process:
+            self._wait(self._process, unless_starved=True)
+        elif not self._thorough and (experiment := sealed_experiment(self.folder, self.uri)):
+            self._state = {"done": True, "experiment": experiment}
+        # Only root may raise a priority, so a new process takes over from one that starves.
+        if not self._has_ended() and (process := self._launch()):
+            self._wait(process, unless_starved=False)
+
+    def _launch(self) -> subprocess.Popen[bytes] | None:
+        self._end()
         command = [sys.executable, "-P", "-m", "batchlab.tracking.mirror"]
         self._state = {}
         try:
@@ -50,37 +85,31 @@ class Follower:
                 stdout=subprocess.PIPE,
                 stderr=subprocess.DEVNULL,
                 bufsize=0,
-                env=os.environ | OFFLINE | {"MLFLOW_TRACKING_URI": self.uri},
+                env=os.environ | OFFLINE | _ONE_THREAD | {"MLFLOW_TRACKING_URI": self.uri},
                 process_group=0,  # out of reach of the terminal's Ctrl-C
             )
         except OSError as error:
             self._state["error"] = f"its writer could not start ({error})"
+        return self._process
 
-    def finish(self, wait: bool) -> str | None:
-        """End the process. Return None if MLflow is up to date, and else what to tell the user."""
+    def _end(self) -> None:
         if process := self._process:
+            self._process = None
             with process:
-                try:
-                    if wait:
-                        self._wait(process)
-                finally:
-                    self._process = None
-                    process.kill()
-        if self._state.get("done"):
-            return None
-        if error := self._state.get("error"):
-            problem = f"MLflow at {shown(self.uri)} is not up to date: {error}"
-        else:
-            problem = "MLflow may lack the latest results"
-        return f"{problem}. The journal has them all. To catch up: {self._sync_command()}"
+                process.kill()
 
-    def _wait(self, process: subprocess.Popen[bytes]) -> None:
+    def _has_ended(self) -> bool:
+        return bool(self._state.keys() & {"done", "error"})
+
+    def _wait(self, process: subprocess.Popen[bytes], unless_starved: bool) -> None:
+        from batchlab.tracking.cpu_usage import CpuUsage  # a run with nothing to do needs none
+
         assert process.stdin and process.stdout
         with suppress(BrokenPipeError):
             process.stdin.write(b"thorough\n" if self._thorough else b"finish\n")
         noticed = moved = time.monotonic()
-        unread, worked = b"", 0
-        while not self._state.keys() & {"done", "error"}:
+        usage, unread, worked = CpuUsage(process.pid), b"", 0
+        while not self._has_ended() and not (unless_starved and usage.is_starved()):
             if select.select([process.stdout], [], [], 0.25)[0]:
                 if not (data := process.stdout.read(1 << 16)):
                     self._state["error"] = f"its writer ended with code {process.wait()}"
@@ -88,7 +117,7 @@ class Follower:
                 *lines, unread = (unread + data).split(b"\n")
                 self._state.update(json.loads(lines[-1]) if lines else {})
                 moved = time.monotonic()
-            elif worked != (worked := _processor_seconds(process.pid)):
+            elif worked != (worked := int(usage.seconds())):
                 moved = time.monotonic()  # drawing a large report takes long, and reports nothing
             elif time.monotonic() - moved > STALL_SECONDS:
                 self._state["error"] = f"no progress for {STALL_SECONDS:g} s"
@@ -102,7 +131,3 @@ class Follower:
         if self.uri != default_uri(results_folder(self.folder)):
             words += ["--tracking-uri", shown(self.uri)]
         return shlex.join(words)
-
-
-def _processor_seconds(pid: int) -> int:
-    return int(sum(psutil.Process(pid).cpu_times()[:2]))

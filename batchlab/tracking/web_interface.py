@@ -10,6 +10,7 @@ from pathlib import Path
 from typing import Any
 
 from batchlab.models.errors import BatchlabError, InputError
+from batchlab.tracking.backends.sqlite_file import prepare
 from batchlab.tracking.failures import explain
 from batchlab.tracking.uris import ARTIFACTS, OFFLINE, shown, sqlite_path
 
@@ -67,9 +68,7 @@ def _application(uri: str, results: Path, landing: str) -> Any:
 
     try:
         if database:
-            from batchlab.tracking.backends.sqlite_file import open_database
-
-            open_database(database).close()
+            prepare(database)
         initialize_backend_stores(uri, uri, artifacts)
     except Exception as error:
         raise BatchlabError(f"MLflow cannot open {shown(uri)}: {explain(error, uri)}.") from None

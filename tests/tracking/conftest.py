@@ -26,6 +26,12 @@ def uri(folder):
     return sqlite_uri(folder.parent / "mlflow.db")
 
 
+@pytest.fixture(params=["tables", "client"])
+def either_backend(request, monkeypatch):
+    if request.param == "client":
+        monkeypatch.setattr("batchlab.tracking.backends.choice.TESTED_SCHEMA", "another")
+
+
 @pytest.fixture
 def plain_report(monkeypatch):
     """For mirrors in the test's own process: drawing the plots takes most of their time."""

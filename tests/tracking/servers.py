@@ -10,7 +10,7 @@ import threading
 from contextlib import suppress
 from http.server import BaseHTTPRequestHandler, ThreadingHTTPServer
 
-from batchlab.tracking.backends.sqlite_file import open_database
+from batchlab.tracking.backends.sqlite_file import prepare
 from batchlab.tracking.uris import OFFLINE, sqlite_uri
 from tests.commands import user_environment
 from tests.processes import wait_until
@@ -26,7 +26,7 @@ class Server:
         self.folder, self.port = folder, free_port()
         self.uri = f"http://127.0.0.1:{self.port}"
         self.database = sqlite_uri(folder / "server.db")
-        open_database(folder / "server.db").close()
+        prepare(folder / "server.db")
 
     def start(self):
         self.process = subprocess.Popen(

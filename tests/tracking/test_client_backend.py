@@ -6,7 +6,10 @@ from itertools import count
 import pytest
 
 from batchlab.results.experiment import open_experiment
+from batchlab.tracking.backends.sqlite import TESTED_SCHEMA
+from batchlab.tracking.backends.sqlite_file import prepare
 from batchlab.tracking.follower import Follower
+from batchlab.tracking.uris import sqlite_path
 from tests.commands import batchlab
 from tests.mlflow_store import active_runs, client
 from tests.tracking.journals import append, assert_mirrored, mirror, record
@@ -32,7 +35,11 @@ def proxy(server):
 
 def test_the_sqlite_writer_and_mlflows_client_store_the_same(folder, uri, server):
     odd = record(2, instance="é\udcff" * 200, status="error", message="x\0" * 9000, trace=[])
-    append(folder, [record(1), odd], files=True)
+    trace = [(i / 1000, 2000 - i, i / 10) for i in range(600)]  # more than one request holds
+    settings = {"params": '{"width": 3, "é+": [1]}', "solver_options": '{"cuts": "off"}'}
+    append(folder, [record(1, trace=trace, seed=4, **settings), odd], files=True)
+    if prepare(sqlite_path(uri)) != TESTED_SCHEMA:
+        pytest.skip("with this MLflow, batchlab writes through the client alone")
 
     def content(uri):
         mirror(folder, uri)
@@ -72,6 +79,7 @@ def test_a_cut_at_any_request_of_a_write_leaves_no_duplicate(folder, server, pro
         assert_mirrored(folder, server.uri)
 
 
+@pytest.mark.slow
 def test_a_request_that_times_out_and_lands_after_the_next_sync_is_cleared(folder, server, proxy):
     held = []
 
@@ -100,6 +108,7 @@ def test_a_file_that_is_too_large_for_the_server_holds_nothing_up(folder, server
     assert "missing.solver.log" in run.data.tags
 
 
+@pytest.mark.slow
 def test_past_1000_runs_only_the_new_are_written_and_then_none_is_read(folder, server, proxy):
     mirror(append(folder, [record(i, trace=[]) for i in range(1010)]), server.database)
     assert mirror(append(folder, [record(0), record(2000)]), proxy.uri) == 2 + 1  # a summary
@@ -126,6 +135,7 @@ def test_a_deleted_experiment_comes_back_without_its_outdated_runs(folder, serve
     assert_mirrored(folder, server.uri)
 
 
+@pytest.mark.slow
 def test_a_server_that_dies_midway_is_given_up_and_sync_catches_up(folder, server, proxy):
     batches = count(1)
 

@@ -1,17 +1,19 @@
 """The follower's process, under faults."""
 
 import os
+import shutil
 import socket
 import sqlite3
 import subprocess
 import sys
 from contextlib import closing
+from pathlib import Path
 
 import psutil
 import pytest
 
 from batchlab.tracking.follower import Follower
-from batchlab.tracking.uris import sqlite_path
+from batchlab.tracking.uris import sqlite_path, sqlite_uri
 from tests.commands import BATCHLAB, batchlab, user_environment
 from tests.mlflow_store import active_runs, client, task_runs
 from tests.processes import wait_until
@@ -64,6 +66,57 @@ def test_runs_appear_meanwhile_and_the_report_at_the_end(
     summary = active_runs(uri, folder.name)[0]
     report = client(uri).download_artifacts(summary.info.run_id, "report.html", str(tmp_path))
     assert f"<h1>{folder.name}</h1>" in (tmp_path / report).read_text()
+
+
+@pytest.mark.slow
+def test_a_writer_yields_to_the_tasks_and_is_replaced_if_it_starves_at_the_end(folder, uri, follow):
+    append(folder, [record(1)])
+    follower = follow(uri)
+    (writer,) = wait_until(lambda: writers(folder))
+    assert writer.nice() == 19
+    wait_until(lambda: stored_runs(uri))
+    if not hasattr(writer, "cpu_affinity"):
+        pytest.skip("needs to keep two processes to one CPU")
+    with subprocess.Popen([sys.executable, "-c", "while True: pass"]) as busy:
+        try:
+            for process in writer, psutil.Process(busy.pid):
+                process.cpu_affinity(writer.cpu_affinity()[:1])
+            assert follower.finish(wait=True) is None
+        finally:
+            busy.kill()
+    assert follower.written == 1  # the summary: the first writer would count the task's run too
+    assert len(active_runs(uri, folder.name)) == 2
+
+
+@pytest.mark.slow  # at the lowest priority, beside other tests
+def test_the_summary_is_written_as_soon_as_the_plan_is_done(folder, uri, follow):
+    fixture = Path(__file__).parents[1] / "fixtures/format1/results/stored"
+    *lines, last = (fixture / "journal.jsonl").read_bytes().splitlines(keepends=True)
+    shutil.copytree(fixture, folder)
+    (folder / "journal.jsonl").write_bytes(b"".join(lines))
+    follow(uri)
+    wait_until(lambda: stored_runs(uri) == 5)
+    with (folder / "journal.jsonl").open("ab") as journal:
+        journal.write(last)
+    wait_until(lambda: stored_runs(uri) == 6 + 3, seconds=600)
+
+
+@pytest.mark.usefixtures("plain_report")
+def test_a_store_that_is_up_to_date_needs_no_process(folder, uri, monkeypatch, tmp_path):
+    def problem(folder=folder, uri=uri):
+        return Follower(folder, uri).finish(wait=True)
+
+    mirror(append(folder, [record(1)]), uri)
+    monkeypatch.setattr(sys, "executable", str(tmp_path / "no-python"))
+    assert problem() is None
+    client(uri).delete_run(task_runs(uri, folder.name)[0].info.run_id)
+    assert "could not start" in problem()
+    mirror(folder, uri)
+    copy = shutil.copytree(folder.parent, tmp_path / "copy")
+    assert "could not start" in problem(copy / folder.name, sqlite_uri(copy / "mlflow.db"))
+    assert problem() is None
+    append(folder, [record(2)])
+    assert "could not start" in problem()
 
 
 def test_the_writer_dies_with_a_killed_driver_and_hides_the_password(folder):

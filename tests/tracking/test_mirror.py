@@ -1,5 +1,6 @@
 """One run for each current record, in the SQLite store."""
 
+import errno
 import shutil
 import sqlite3
 import tempfile
@@ -14,7 +15,7 @@ from hypothesis import strategies as st
 from batchlab.models.errors import BatchlabError
 from batchlab.tracking.mirror.updates import Mirror
 from batchlab.tracking.uris import sqlite_path, sqlite_uri
-from tests.mlflow_store import active_runs, client, task_runs
+from tests.mlflow_store import client, task_runs
 from tests.tracking.journals import append, assert_mirrored, mirror, record
 
 pytestmark = pytest.mark.usefixtures("plain_report")
@@ -53,18 +54,22 @@ def test_an_unchanged_store_is_recognised_without_comparing(folder, uri):
     assert_mirrored(folder, uri)
 
 
-def test_a_deleted_experiment_comes_back_and_the_users_own_runs_stay(folder, uri):
+@pytest.mark.usefixtures("either_backend")
+def test_a_deleted_experiment_comes_back_with_the_users_own_runs(folder, uri):
     mirror(append(folder, [record(1)]), uri)
     store = client(uri)
     number = store.get_experiment_by_name(folder.name).experiment_id
-    store.delete_experiment(number)
-    mirror(folder, uri)
-    assert_mirrored(folder, uri)
-    store.create_run(number, run_name="mine")
+    mine = store.create_run(number, run_name="mine").info.run_id
     mirror(append(folder, [record(1)]), uri)
-    assert "mine" in [run.info.run_name for run in active_runs(uri, folder.name)]
+    (run,) = (run for run in task_runs(uri, folder.name) if run.info.run_id != mine)
+    store.delete_experiment(number)
+    assert mirror(folder, uri) == 0
+    assert {r.info.run_id for r in task_runs(uri, folder.name)} == {mine, run.info.run_id}
+    store.delete_run(mine)
+    assert_mirrored(folder, uri)
 
 
+@pytest.mark.usefixtures("either_backend")
 def test_a_folder_begun_again_takes_the_name_and_the_old_runs_keep_apart(folder, uri):
     mirror(append(folder, [record(1), record(2)]), uri)
     shutil.rmtree(folder)
@@ -74,6 +79,7 @@ def test_a_folder_begun_again_takes_the_name_and_the_old_runs_keep_apart(folder,
     assert len(task_runs(uri, old.name)) == 2
 
 
+@pytest.mark.usefixtures("either_backend")
 def test_artifacts_follow_a_results_folder_that_was_moved(folder, uri, tmp_path):
     mirror(append(folder, [record(1)], files=True), uri)
     moved = folder.parent.rename(tmp_path / "my results? 100%41 #é")
@@ -82,6 +88,17 @@ def test_artifacts_follow_a_results_folder_that_was_moved(folder, uri, tmp_path)
     (run,) = task_runs(uri, folder.name)
     names = [file.path for file in client(uri).list_artifacts(run.info.run_id)]
     assert names == ["schedule.csv", "solver.log"]
+
+
+def test_a_file_system_without_locks_is_mirrored_too(folder, uri, monkeypatch):
+    def refuse(*_):
+        raise OSError(errno.ENOLCK, "No locks available")
+
+    append(folder, [record(1)])
+    with monkeypatch.context() as patch:
+        patch.setattr("fcntl.flock", refuse)
+        assert mirror(folder, uri) == 2
+    assert_mirrored(folder, uri)
 
 
 def test_a_store_from_another_version_or_a_broken_one_is_named_with_a_remedy(folder, uri):

@@ -1,5 +1,6 @@
 """How a record reads in MLflow."""
 
+import json
 from dataclasses import replace
 from pathlib import Path
 
@@ -30,6 +31,44 @@ def test_a_run_has_the_task_its_numbers_its_provenance_and_its_files(folder, uri
     files = Path(store.download_artifacts(run.info.run_id, "", str(tmp_path)))
     assert (files / "solver.log").read_text() == f"log of {entry.title}\n"
     assert (files / "schedule.csv").read_text() == "job,batch\n1,1\n"
+
+
+@pytest.mark.usefixtures("either_backend")
+def test_seeds_parameters_and_options_filter_each_on_its_own(folder, uri):
+    odd = {"jobs": "all", "nodes": 10**400, "a+b/..": [1, None], "wide": True, "cut": None}
+    records = [
+        record(1, "beam(width=30)", seed=1, params='{"width": 30}', cpu_time=1.25, cpu_wait=0.0),
+        record(1, "beam(width=30)", seed=2, params='{"width": 30}', key="other"),
+        record(2, "beam(width=300)", seed=1, params='{"width": 300}'),
+        record(3, start="bestfit", solver_options='{"cuts": "off", "mip.limits.nodes": 5}'),
+        record(4, "odd", params=json.dumps(odd)),
+    ]
+    mirror(append(folder, records), uri)
+    store = client(uri)
+    number = store.get_experiment_by_name(folder.name).experiment_id
+
+    def found(condition):
+        runs = store.search_runs([number], f"tags.kind = 'task' and {condition}")
+        return sorted([r.id for r in records].index(run.data.tags["id"]) for run in runs)
+
+    assert found("params.width = '30'") == [0, 1]
+    assert found("params.seed = '1'") == [0, 2]
+    assert found("params.model = 'beam(width=300)'") == found("metrics.params.width > 99") == [2]
+    assert found("params.options.cuts = 'off' and params.start = 'bestfit'") == [3]
+    assert found("params.options.mip.limits.nodes = '5'") == [3]
+    assert found("metrics.cpu_time = 1.25 and metrics.cpu_wait = 0") == [0]
+    assert found("params.jobs = '10' and params.params.jobs = 'all' and metrics.nodes = 3") == [4]
+    assert found("params.wide = 'True' and params.cut = 'null'") == [4]
+    summaries = store.search_runs([number], "tags.kind = 'summary' and params.width = '300'")
+    assert [run.data.params["model"] for run in summaries] == ["beam(width=300)"]
+
+
+def test_a_long_trace_keeps_every_change_and_the_ends_of_a_level_stretch(folder):
+    trace = [(i / 1000, 900 - i, 80) for i in range(1, 701)]
+    points = task_run(record(1, trace=trace, makespan=200, bound=80), folder).metrics
+    assert [p.step for p in points if p.key == "trace/bound"] == [1, 1500]
+    incumbents = [(p.step, p.value) for p in points if p.key == "trace/incumbent"]
+    assert incumbents == [*((i, 900 - i) for i in range(1, 701)), (1500, 200)]
 
 
 def test_each_model_has_one_summary_that_follows_the_results(folder, uri):

@@ -29,8 +29,17 @@ sys.exit(ui.returncode or sync.returncode)
 """
 
 
+@pytest.mark.slow
 def test_the_bare_address_shows_the_results_in_the_runs_table(folder):
-    stopped = record(1, "milp1+", status="time_limit", makespan=4711, bound=90)
+    stopped = record(
+        1,
+        "milp1+",
+        status="time_limit",
+        makespan=4711,
+        bound=90,
+        nodes=8128,
+        construction_time=0.625,
+    )
     append(folder, [record(1), stopped])
     command = [*BATCHLAB, "ui", "--port", "0", "--results", folder.parent]
     with (
@@ -42,7 +51,14 @@ def test_the_bare_address_shows_the_results_in_the_runs_table(folder):
             browser.get(address)
             wait_until(lambda: "4711" in browser.execute_script("return document.body.innerText"))
             table = browser.find_element("css selector", "[role=grid], [role=treegrid]").text
-            for text in ("n10-B20-p1s1-1 with milp1+ on cbc", "time_limit", "optimal", "101"):
+            for text in (
+                "n10-B20-p1s1-1 with milp1+ on cbc",
+                "time_limit",
+                "optimal",
+                "101",
+                "8128",
+                "0.625",
+            ):
                 assert text in table
             browser.find_element("xpath", "//button[contains(., 'Tasks')]").click()
             wait_until(lambda: "Tasks by model" in browser.page_source)
@@ -65,6 +81,7 @@ def test_a_taken_port_and_a_folder_without_results_are_said_plainly(folder):
     assert f"--results {folder.parent}" in batchlab("ui", "--results", folder, expect=2).stderr
 
 
+@pytest.mark.slow
 def test_ui_and_sync_use_loopback_only_and_sigterm_leaves_no_process(folder, tmp_path):
     tools = all(map(shutil.which, ("strace", "unshare", "ip")))
     if not tools or subprocess.run(["unshare", "-n", "true"]).returncode:

@@ -2,13 +2,16 @@
 
 from pathlib import Path
 
-from batchlab.tracking.backends.client import ClientBackend
 from batchlab.tracking.backends.interface import Backend
-from batchlab.tracking.backends.sqlite import SqliteBackend
+from batchlab.tracking.backends.sqlite import TESTED_SCHEMA, SqliteBackend
+from batchlab.tracking.backends.sqlite_file import connect_to, prepare
 from batchlab.tracking.uris import sqlite_path
 
 
 def connect(uri: str, uid: str, results: Path) -> Backend:
     """The store, as the journal with this uid sees it."""
-    path = sqlite_path(uri)
-    return SqliteBackend(path, uid) if path else ClientBackend(uri, uid, results)
+    if (path := sqlite_path(uri)) and prepare(path) == TESTED_SCHEMA:
+        return SqliteBackend(connect_to(path), path, uid)
+    from batchlab.tracking.backends.client import ClientBackend
+
+    return ClientBackend(uri, uid, path.parent if path else results)

@@ -1,4 +1,4 @@
-"""Writes runs through MLflow's client: to a server, or to a database other than SQLite.
+"""Writes runs through MLflow's client: to a server, or to a database of any other schema.
 
 A run takes several requests, and any of them may fail, or land after it has timed out. The last
 one ends the run, so a run that is still RUNNING is half-written, and the mirror replaces it.
@@ -20,11 +20,13 @@ from batchlab.tracking.uris import ARTIFACTS, OFFLINE
 _PAGE = 1000
 _REQUESTS_AT_ONCE = 4
 _TIMEOUT_SECONDS = 20
-_DATABASES = ("postgresql", "mysql", "mssql")
+_DATABASES = ("sqlite", "postgresql", "mysql", "mssql")
 T = TypeVar("T")
 
 
 class ClientBackend:
+    """A `Backend` for any store that MLflow can open."""
+
     def __init__(self, uri: str, uid: str, results: Path) -> None:
         os.environ.update(OFFLINE)
         # The client's own retries would create a run twice, and hold on for minutes.
@@ -37,6 +39,7 @@ class ClientBackend:
         mlflow.set_tracking_uri(uri)  # uploads look the server up there, not in the client
         self._client = mlflow.MlflowClient(uri)
         self._uid = uid
+        self._threads = 1 if uri.startswith("sqlite") else _REQUESTS_AT_ONCE
         # A server has a place for artifacts. A bare database would use ./mlruns.
         self._artifacts = results / ARTIFACTS / uid if uri.startswith(_DATABASES) else None
 
@@ -75,10 +78,15 @@ class ClientBackend:
         return digest_of(sorted(run.id for run in self._search(experiment, deleted=True)))
 
     def add(self, experiment: str, runs: Sequence[Run]) -> Iterator[StoredRun]:
-        return _side_by_side(partial(self._write, experiment), runs)
+        return self._side_by_side(partial(self._write, experiment), runs)
 
     def delete(self, runs: Sequence[str]) -> Iterator[str]:
-        return _side_by_side(self._delete, runs)
+        return self._side_by_side(self._delete, runs)
+
+    def _side_by_side(self, request: Callable[[Any], T], items: Sequence[Any]) -> Iterator[T]:
+        """Hides some of a server's delay. The first failure calls off what has not begun."""
+        with ThreadPoolExecutor(self._threads) as pool:
+            yield from pool.map(request, items)
 
     def _delete(self, run_id: str) -> str:
         self._client.delete_run(run_id)
@@ -130,9 +138,3 @@ class ClientBackend:
 def _stored(experiment: Any) -> StoredExperiment:
     active = experiment.lifecycle_stage == "active"
     return StoredExperiment(experiment.experiment_id, active, experiment.tags)
-
-
-def _side_by_side(request: Callable[[Any], T], items: Sequence[Any]) -> Iterator[T]:
-    """Hides some of a distant server's delay. The first failure calls off what has not begun."""
-    with ThreadPoolExecutor(_REQUESTS_AT_ONCE) as pool:
-        yield from pool.map(request, items)

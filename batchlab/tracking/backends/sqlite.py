@@ -7,14 +7,16 @@ ever written twice. A test holds these rows to the ones that the client writes.
 
 import os
 import shutil
+import sqlite3
 import time
 from collections.abc import Iterator, Sequence
 from pathlib import Path
 
 from batchlab.tracking.backends.interface import StoredExperiment, StoredRun
-from batchlab.tracking.backends.sqlite_file import open_database
 from batchlab.tracking.content.runs import DIGEST, KIND, UID, Run, digest_of
 from batchlab.tracking.uris import ARTIFACTS
+
+TESTED_SCHEMA = "f4a9b2c7d1e6"  # that of MLflow 3.18, for which the test is run
 
 _OWN_RUNS = """
     FROM runs JOIN tags uid ON uid.run_uuid = runs.run_uuid AND uid.key = :uid_key {joins}
@@ -26,9 +28,16 @@ _KIND_AND_DIGEST = """
 """
 
 
+def revision(database: sqlite3.Connection) -> str:
+    """MLflow's name for the schema of the database."""
+    return " ".join(row[0] for row in database.execute("SELECT version_num FROM alembic_version"))
+
+
 class SqliteBackend:
-    def __init__(self, path: Path, uid: str) -> None:
-        self._database = open_database(path)
+    """A `Backend` for the database at `path`, which must have the `TESTED_SCHEMA`."""
+
+    def __init__(self, database: sqlite3.Connection, path: Path, uid: str) -> None:
+        self._database = database
         self._artifacts = path.parent / ARTIFACTS
         self._uid = uid
 
@@ -63,11 +72,13 @@ class SqliteBackend:
             )
 
     def restore_experiment(self, experiment: str) -> None:
+        """With all of its runs, as MLflow does: deleting the experiment deleted them."""
         with self._database as database:
-            database.execute(
-                "UPDATE experiments SET lifecycle_stage = 'active' WHERE experiment_id = ?",
-                (experiment,),
-            )
+            for table, also in ("experiments", ""), ("runs", ", deleted_time = NULL"):
+                database.execute(
+                    f"UPDATE {table} SET lifecycle_stage = 'active'{also} WHERE experiment_id = ?",
+                    (experiment,),
+                )
 
     def tag_experiment(self, experiment: str, key: str, value: str) -> None:
         with self._database:

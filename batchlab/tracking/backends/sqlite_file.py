@@ -1,36 +1,67 @@
-"""Opens MLflow's SQLite file. MLflow itself makes and checks the tables, once for each version."""
+"""Makes MLflow's SQLite file, and keeps it at the schema of the MLflow that is installed."""
 
 import os
 import sqlite3
 import tempfile
 import zlib
 from contextlib import closing, suppress
+from functools import cache
 from importlib.metadata import version
 from pathlib import Path
 
-from filelock import FileLock
-
 from batchlab.models.errors import BatchlabError
 from batchlab.results.journal import write_atomically
+from batchlab.tracking.backends.sqlite import revision
+from batchlab.tracking.content.runs import UID
+from batchlab.tracking.locking import lock_if_possible
 from batchlab.tracking.uris import ARTIFACTS, OFFLINE, sqlite_uri
 
-BUSY_SECONDS = 20
+_BUSY_SECONDS = 20
 _REMEDY = "Move the file away, and batchlab fills a new one from the journals"
 
 
-def open_database(path: Path) -> sqlite3.Connection:
+def connect_to(path: Path) -> sqlite3.Connection:
+    """A connection whose transactions wait their turn for the write lock."""
+    return sqlite3.connect(path, timeout=_BUSY_SECONDS, isolation_level="IMMEDIATE")
+
+
+def prepare(path: Path) -> str:
+    """Make the file one that the installed MLflow opens. Return the revision of its schema."""
     if _is_missing(path):
         _create(path)
-    database = sqlite3.connect(path, timeout=BUSY_SECONDS, isolation_level="IMMEDIATE")
     try:
-        if database.execute("PRAGMA user_version").fetchone()[0] != _approval(database):
-            _check_with_mlflow(path)
-        _follow_move(database, path.parent / ARTIFACTS)
+        with closing(connect_to(path)) as database:
+            if database.execute("PRAGMA user_version").fetchone()[0] != _approval(database):
+                if revision(database) != _installed_revision():
+                    _upgrade(database, path)
+                database.execute(f"PRAGMA user_version = {_approval(database)}")
+            _follow_move(database, path.parent / ARTIFACTS)
+            return revision(database)
     except sqlite3.DatabaseError as error:
         if error.sqlite_errorname in ("SQLITE_NOTADB", "SQLITE_CORRUPT", "SQLITE_ERROR"):
             raise BatchlabError(f"{path} is no MLflow database ({error}). {_REMEDY}") from None
         raise
-    return database
+
+
+def empty_database() -> bytes:
+    """Kept in the user's cache, since loading MLflow and running its migrations takes seconds."""
+    folder = Path(os.environ.get("XDG_CACHE_HOME") or os.path.expanduser("~/.cache"))
+    template = folder / "batchlab" / f"mlflow-{_mlflow_version()}.db"
+    with suppress(OSError):
+        return template.read_bytes()
+    os.environ.update(OFFLINE)
+    from mlflow.store.tracking.sqlalchemy_store import SqlAlchemyStore
+
+    with tempfile.TemporaryDirectory() as scratch:
+        path = Path(scratch, "empty.db")
+        SqlAlchemyStore(sqlite_uri(path), Path(scratch, ARTIFACTS).as_uri()).engine.dispose()
+        with closing(connect_to(path)) as database:
+            database.execute(f"PRAGMA user_version = {_approval(database)}")
+        content = path.read_bytes()
+    with suppress(OSError):
+        template.parent.mkdir(parents=True, exist_ok=True)
+        write_atomically(template, content)
+    return content
 
 
 def _is_missing(path: Path) -> bool:
@@ -39,64 +70,74 @@ def _is_missing(path: Path) -> bool:
 
 def _create(path: Path) -> None:
     """The file appears whole or not at all: MLflow cannot go on from half of its migrations."""
+    content = empty_database()
     path.parent.mkdir(parents=True, exist_ok=True)
-    with FileLock(path.with_name(f".{path.name}.lock")):
+    with lock_if_possible(path.with_name(f".{path.name}.lock")):
         if _is_missing(path):
-            write_atomically(path, _empty_database())
+            write_atomically(path, content)
 
 
-def _empty_database() -> bytes:
-    """Kept in the user's cache, since loading MLflow and running its migrations takes seconds."""
-    cache = Path(os.environ.get("XDG_CACHE_HOME") or os.path.expanduser("~/.cache"))
-    template = cache / "batchlab" / f"mlflow-{version('mlflow')}.db"
-    with suppress(OSError):
-        return template.read_bytes()
-    with tempfile.TemporaryDirectory() as folder:
-        path = Path(folder, "empty.db")
-        _check_with_mlflow(path)
-        content = path.read_bytes()
-    with suppress(OSError):
-        template.parent.mkdir(parents=True, exist_ok=True)
-        write_atomically(template, content)
-    return content
+@cache
+def _mlflow_version() -> str:
+    return version("mlflow")
+
+
+def _installed_revision() -> str:
+    with closing(sqlite3.connect(":memory:")) as database:
+        database.deserialize(empty_database())
+        return revision(database)
 
 
 def _approval(database: sqlite3.Connection) -> int:
-    """Stands for "the installed MLflow has accepted this revision of the tables"."""
-    revisions = database.execute("SELECT version_num FROM alembic_version").fetchall()
-    return zlib.crc32(f"{version('mlflow')} {revisions}".encode()) >> 1
+    """Stands for "this revision of the tables is that of the installed MLflow"."""
+    return zlib.crc32(f"{_mlflow_version()} {revision(database)}".encode()) >> 1
 
 
-def _check_with_mlflow(path: Path) -> None:
+def _upgrade(database: sqlite3.Connection, path: Path) -> None:
+    """On a copy, as MLflow's migrations are no transaction. The file as it was is kept too.
+
+    A store that holds others' experiments may be in use by an older MLflow, so its owner decides.
+    """
+    other = f"{path} was made by another version of MLflow than {_mlflow_version()}"
+    if database.execute(
+        "SELECT 1 FROM experiments WHERE experiment_id != 0 AND experiment_id NOT IN "
+        "(SELECT experiment_id FROM experiment_tags WHERE key = ?)",
+        (UID,),
+    ).fetchall():
+        raise BatchlabError(
+            f"{other}, and holds experiments that are not batchlab's. If that version is older, "
+            f"copy the file and run `mlflow db upgrade {sqlite_uri(path)}`; else upgrade MLflow"
+        )
     os.environ.update(OFFLINE)
     from alembic.util import CommandError
-    from mlflow.exceptions import MlflowException
-    from mlflow.store.tracking.sqlalchemy_store import SqlAlchemyStore
+    from mlflow.db import commands
 
-    try:
-        SqlAlchemyStore(sqlite_uri(path), (path.parent / ARTIFACTS).as_uri()).engine.dispose()
-    except (MlflowException, CommandError) as error:
-        if isinstance(error, MlflowException) and "db upgrade" not in str(error):
-            raise
-        raise BatchlabError(
-            f"{path} was made by another version of MLflow than {version('mlflow')}. {_REMEDY}; "
-            f"or, to keep a file from an older version, run `mlflow db upgrade {sqlite_uri(path)}`"
-        ) from None
-    with closing(sqlite3.connect(path, timeout=BUSY_SECONDS)) as database:
-        database.execute(f"PRAGMA user_version = {_approval(database)}")
+    with (
+        lock_if_possible(path.with_name(f".{path.name}.lock")),
+        tempfile.TemporaryDirectory() as scratch,
+        closing(connect_to(Path(scratch, path.name))) as copy,
+    ):
+        if (old := revision(database)) == _installed_revision():
+            return  # another process came first
+        database.backup(copy)
+        try:
+            commands.main(["upgrade", sqlite_uri(Path(scratch, path.name))], standalone_mode=False)
+        except CommandError:
+            raise BatchlabError(
+                f"{other}, one too new for `mlflow db upgrade`. Upgrade MLflow. Or: {_REMEDY}"
+            ) from None
+        with closing(connect_to(path.with_name(f"{path.name}.{old}.backup"))) as backup:
+            database.backup(backup)
+        copy.backup(database)
 
 
 def _follow_move(database: sqlite3.Connection, root: Path) -> None:
-    """MLflow keeps absolute addresses of artifacts, which go stale when the folder is moved."""
+    """MLflow keeps absolute addresses of artifacts, and its client has no way to correct them."""
     places = database.execute("SELECT experiment_id, artifact_location FROM experiments")
     for experiment, old in places.fetchall():
-        new = (root / str(experiment)).as_uri()
-        if (
-            old
-            and old != new
-            and old.startswith("file:")
-            and old.endswith(f"/{root.name}/{experiment}")
-        ):
+        old_root, _, name = (old or "").rpartition("/")
+        new = f"{root.as_uri()}/{name}"
+        if old != new and old_root.startswith("file:") and old_root.endswith(f"/{root.name}"):
             names = {"old": old, "new": new, "id": experiment}
             with database:
                 database.execute(

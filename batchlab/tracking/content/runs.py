@@ -2,9 +2,11 @@
 
 import hashlib
 import json
-import math
+import re
+import sys
 from collections.abc import Mapping
 from dataclasses import dataclass
+from itertools import groupby
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -17,8 +19,10 @@ UID = "batchlab.uid"  # of the journal that the run or the experiment mirrors
 _PARAMETERS = (
     "instance", "jobs", "capacity", "type", "replicate", "model", "solver", "time_limit",
     "model_name", "relax", "solver_options", "threads", "memory_limit", "origin",
+    "seed", "params", "start",
 )  # fmt: skip
 _FILES = {"log_file": "solver.log", "schedule_file": "schedule.csv"}
+_NOT_IN_KEYS = re.compile(r"[^\w.\- ]")
 _LONGEST_NAME, _LONGEST_VALUE = 250, 5000  # MLflow refuses a whole run for one longer text
 
 
@@ -66,11 +70,35 @@ def task_run(record: Record, folder: Path) -> Run:
         start=start,
         end=end,
         status="FAILED" if record.status == "error" else "FINISHED",
-        params=texts({name: values[name] for name in _PARAMETERS}),
-        metrics=numbers(values, end) + _series(record, start),
+        params=texts({name: values[name] for name in _PARAMETERS}) | setting_texts(record),
+        metrics=numbers(values | _settings(record), end) + _series(record, start),
         tags=texts({KIND: "task", **words}),
         artifacts=_artifacts(record, folder),
     )
+
+
+def setting_texts(record: Record) -> dict[str, str]:
+    """The model's parameters and the solver's options, each to be filtered on its own.
+
+    A parameter goes by its own name, unless that is taken or no word.
+    """
+    found = {}
+    for key, value in _settings(record).items():
+        name = key.removeprefix("params.")
+        plain = name.isidentifier() and name not in _PARAMETERS
+        found[name if plain else key] = (
+            value if isinstance(value, str | int | float) else json.dumps(value)
+        )
+    return texts(found)
+
+
+def _settings(record: Record) -> dict[str, Any]:
+    """Under keys such as params.width and options.cuts, in the characters that MLflow allows."""
+    return {
+        _NOT_IN_KEYS.sub("_", f"{group}.{name}")[:_LONGEST_NAME]: value
+        for group, text in (("params", record.params), ("options", record.solver_options))
+        for name, value in json.loads(text or "{}").items()
+    }
 
 
 def run_name(title: str) -> str:
@@ -91,7 +119,8 @@ def numbers(values: Mapping[str, Any], timestamp: int) -> list[Point]:
 
 
 def _is_number(value: Any) -> bool:
-    return isinstance(value, int | float) and not isinstance(value, bool) and math.isfinite(value)
+    numeric = isinstance(value, int | float) and not isinstance(value, bool)
+    return numeric and abs(value) <= sys.float_info.max
 
 
 def _storable(text: str) -> str:
@@ -104,13 +133,15 @@ def _series(record: Record, start: int) -> list[Point]:
     if not record.trace:
         return []
     last = (max(record.wall_time or 0, record.trace[-1][0]), record.makespan, record.bound)
-    points = {}
-    for seconds, incumbent, bound in [*record.trace, last]:
-        step = round(1000 * seconds)
-        for key, value in (("trace/incumbent", incumbent), ("trace/bound", bound)):
-            if value is not None and _is_number(value):
-                points[key, step] = Point(key, float(value), start + step, step)
-    return list(points.values())
+    points = []
+    for column, key in enumerate(("trace/incumbent", "trace/bound"), 1):
+        rows: list[Any] = [*record.trace, last]
+        series = {round(1000 * row[0]): row[column] for row in rows if _is_number(row[column])}
+        for value, group in groupby(series, series.__getitem__):
+            steps = list(group)  # the ends of a level stretch draw all of it
+            ends = sorted({steps[0], steps[-1]})
+            points += [Point(key, float(value), start + step, step) for step in ends]
+    return points
 
 
 def _artifacts(record: Record, folder: Path) -> dict[str, Path]:

@@ -8,7 +8,15 @@ from batchlab import __version__
 from batchlab.reports.formats.html import render_html
 from batchlab.reports.tables.summary import ModelSummary, summarise
 from batchlab.results.experiment import open_experiment
-from batchlab.tracking.content.runs import KIND, Run, digest_of, numbers, run_name, texts
+from batchlab.tracking.content.runs import (
+    KIND,
+    Run,
+    digest_of,
+    numbers,
+    run_name,
+    setting_texts,
+    texts,
+)
 
 
 def summary_runs(folder: Path, state: str, scratch: Path) -> dict[str, Callable[[], Run]]:
@@ -21,6 +29,7 @@ def summary_runs(folder: Path, state: str, scratch: Path) -> dict[str, Callable[
         return {}
     # Just after the last task, which puts the summaries at the top of the runs table.
     moment = round(1000 * max(record.finished_at or 0 for record in experiment.records)) + 1
+    samples = {(record.model, record.solver): record for record in experiment.records}
 
     @cache
     def report() -> Path:
@@ -29,12 +38,14 @@ def summary_runs(folder: Path, state: str, scratch: Path) -> dict[str, Callable[
         return path
 
     def make(digest: str, line: ModelSummary) -> Run:
+        sample = samples.get((line.model, line.solver))
         return Run(
             digest=digest,
             name=run_name(f"Summary of {line.label}"),
             start=moment,
             end=moment,
-            params=texts({"model": line.model, "solver": line.solver, "relax": line.relax}),
+            params=texts({"model": line.model, "solver": line.solver, "relax": line.relax})
+            | (setting_texts(sample) if sample else {}),
             metrics=numbers(line.metrics(), moment),
             tags={KIND: "summary", "batchlab_version": __version__},
             artifacts={"report.html": report()},

@@ -4,9 +4,10 @@ import json
 import time
 from typing import Any
 
-from batchlab.tracking.content.runs import KIND
+from batchlab.tracking.content.runs import KIND, digest_of
 
 _TAG = "mlflow.sharedViewState."
+_EARLIER_VIEWS = {"b57425aeeaaf818599452fdd"}  # digests: Tasks of 0.1.0
 _NAME = "attributes.`Run Name`"
 
 
@@ -42,7 +43,8 @@ VIEW_TAGS = {
     _TAG + "tasks": _view(
         "Tasks",
         "task",
-        "tags.status metrics.makespan metrics.bound metrics.gap metrics.wall_time",
+        "tags.status metrics.makespan metrics.bound metrics.gap metrics.wall_time "
+        "metrics.nodes metrics.construction_time",
     ),
     _TAG + "models": _view(
         "Tasks by model",
@@ -61,6 +63,14 @@ VIEW_TAGS = {
         **_bars("proved", "sgm_time", "mean_gap"),
     ),
 }
+
+
+def is_outdated(view: str) -> bool:
+    """Is this a view as an earlier release saved it, and so not one that the user has changed?"""
+    try:
+        return digest_of(json.loads(view)["state"]) in _EARLIER_VIEWS
+    except (ValueError, KeyError, TypeError):
+        return False
 
 
 def runs_table(experiment: str) -> str:

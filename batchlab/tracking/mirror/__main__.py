@@ -5,6 +5,7 @@ on standard output, one JSON object a line. The URI comes in the environment, si
 hold a password.
 """
 
+import gc
 import json
 import os
 import select
@@ -19,7 +20,8 @@ from batchlab.results.experiment import JOURNAL
 from batchlab.tracking.failures import explain
 from batchlab.tracking.mirror.updates import Mirror
 
-_POLL_SECONDS = 0.5
+_POLL_SECONDS = 0.2
+_RETRY_SECONDS = 0.5
 _LONGEST_PAUSE = 30.0  # between tries while the experiment goes on
 _FINAL_TRIES, _FINAL_SECONDS = 3, 15.0  # of failing without any progress, before giving up
 
@@ -31,7 +33,7 @@ class _Link:
         self.finishing = threading.Event()
         self.thorough = False
         self._state: dict[str, Any] = {}
-        self._output = os.fdopen(os.dup(1), "w", buffering=1)
+        self._output = os.fdopen(os.dup(1), "w", buffering=1, encoding="utf-8")
         os.dup2(2, 1)  # whatever a library prints is no report
         threading.Thread(target=self._listen, args=(driver,), daemon=True).start()
 
@@ -52,12 +54,15 @@ class _Link:
 
 
 def _follow(mirror: Mirror, journal: Path, link: _Link) -> None:
-    mirrored, pause = None, 0.1
+    mirrored, pause, summarised = None, 0.1, False
     while not link.finishing.wait(pause):
         try:
             if (size := journal.stat().st_size) != mirrored:
                 if mirror.update():  # then summaries will be due: load what draws them meanwhile
                     import_module("batchlab.tracking.content.summaries")
+                    if not summarised and mirror.is_complete():  # while the workers shut down
+                        summarised = True
+                        mirror.update(final=True)
                 mirrored, pause = size, _POLL_SECONDS
         except Exception:  # solving goes on; the last pass says what is wrong
             pause = min(2 * pause, _LONGEST_PAUSE)
@@ -75,11 +80,12 @@ def _finish(mirror: Mirror, link: _Link) -> None:
                 written, since, tries = mirror.written, time.monotonic(), 0
             elif tries >= _FINAL_TRIES or time.monotonic() - since > _FINAL_SECONDS:
                 raise
-            time.sleep(_POLL_SECONDS)
+            time.sleep(_RETRY_SECONDS)
 
 
 def main(folder: Path, driver: int) -> None:
     uri = os.environ["MLFLOW_TRACKING_URI"]
+    gc.set_threshold(100_000)  # nearly all that imports and records allocate stays in use
     link = _Link(driver)
     try:
         mirror = Mirror(folder, uri, link.report)

@@ -5,7 +5,7 @@ from pathlib import Path
 
 from batchlab.tracking.backends.interface import Backend, StoredExperiment
 from batchlab.tracking.content.runs import UID, run_name
-from batchlab.tracking.content.views import VIEW_TAGS
+from batchlab.tracking.content.views import VIEW_TAGS, is_outdated
 
 _FOLDER = "batchlab.folder"
 
@@ -27,7 +27,7 @@ def claim_experiment(backend: Backend, name: str, uid: str, folder: Path) -> Sto
     if not found.active:
         backend.restore_experiment(found.id)
     for key, value in tags.items():
-        # A view that is there may have been changed by the user.
-        if key not in found.tags or (key not in VIEW_TAGS and found.tags[key] != value):
+        held = found.tags.get(key)
+        if held is None or (is_outdated(held) if key in VIEW_TAGS else held != value):
             backend.tag_experiment(found.id, key, value)
     return found

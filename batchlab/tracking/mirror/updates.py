@@ -1,25 +1,21 @@
 """Makes a store hold one run for each current record of a journal, and no other."""
 
-import hashlib
 import tempfile
 from collections.abc import Callable, Iterable, Iterator, Sequence
-from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
-from batchlab import __version__
-from batchlab.models.errors import InputError
-from batchlab.results.experiment import JOURNAL, PLAN, current
+from batchlab.results.experiment import JOURNAL, current, open_experiment
 from batchlab.results.journal import JournalReader
 from batchlab.results.record import Record
 from batchlab.tracking.backends.choice import connect
 from batchlab.tracking.backends.interface import Backend, StoredRun
-from batchlab.tracking.content.runs import Run, digest_of, record_digest, task_run
+from batchlab.tracking.content.runs import Run, record_digest, task_run
 from batchlab.tracking.mirror.claim import claim_experiment
 from batchlab.tracking.mirror.one_writer import OneWriter
+from batchlab.tracking.seal import SEAL, folder_state, identity, seal_of
 from batchlab.tracking.uris import results_folder
 
-_SEAL = "batchlab.seal"  # the folder's and the store's state when they last matched
 _RUNS_AT_ONCE = 250
 
 
@@ -32,11 +28,12 @@ class Mirror:
     def __init__(self, folder: Path, uri: str, report: Callable[..., None]) -> None:
         self.written = 0
         self._folder, self._uri, self._report = folder, uri, report
-        self._name, self._uid = _identity(folder)
+        self._name, self._uid = identity(folder)
         self._lock = OneWriter(folder, uri)
         self._reader = JournalReader(folder / JOURNAL)
         self._history: list[Record] = []
         self._digests: dict[int, str] = {}  # by the identity of the record in `_history`
+        self._awaited: set[str] | None = None  # keys of the planned tasks that are still to come
         self._backend: Backend
         self._experiment = ""
         self._stored: dict[str, StoredRun] | None = None  # by run id; None when unknown
@@ -46,34 +43,39 @@ class Mirror:
 
         A final update checks the store afresh, writes the summary runs, and seals the store.
         """
-        try:
-            with self._lock.turn(self._report) as disturbed:
-                if final or disturbed or self._stored is None:
-                    self._stored = None
-                    seal = self._connect()
-                    state = _folder_state(self._folder)  # before reading: the journal may grow
-                    if trust_seal and seal and seal == self._seal(state):
-                        return False
-                    self._stored = {run.id: run for run in self._listing()}
-                self._update_tasks(self._stored)
-                if final:
-                    self._update_summaries(self._stored, state)
-                    self._backend.tag_experiment(self._experiment, _SEAL, self._seal(state) or "-")
-                return True
-        except BaseException:
-            self._stored = None
-            raise
+        stored, self._stored = None if final else self._stored, None
+        if stored is None:  # outside the turn, as this may load MLflow
+            self._backend = connect(self._uri, self._uid, results_folder(self._folder))
+        with self._lock.turn(self._report) as disturbed:
+            if disturbed or stored is None:
+                seal = self._claim()
+                state = folder_state(self._folder)  # before reading: the journal may grow
+                if trust_seal and seal and seal == self._seal(state):
+                    return False
+                stored = {run.id: run for run in self._listing()}
+            self._update_tasks(stored)
+            if final:
+                self._update_summaries(stored, state)
+                self._backend.tag_experiment(self._experiment, SEAL, self._seal(state) or "-")
+        self._stored = stored
+        return True
 
-    def _connect(self) -> str | None:
-        self._backend = connect(self._uri, self._uid, results_folder(self._folder))
+    def is_complete(self) -> bool:
+        """Had the last update a record of every task that is planned?"""
+        if self._awaited is None:
+            if not (experiment := open_experiment(self._folder)).planned:
+                return False
+            self._awaited = {task.key for task in experiment.pending}
+        return not self._awaited
+
+    def _claim(self) -> str | None:
         found = claim_experiment(self._backend, self._name, self._uid, self._folder)
         self._experiment = found.id
         self._report(experiment=found.id)
-        return found.tags.get(_SEAL) if found.active else None
+        return found.tags.get(SEAL) if found.active else None
 
-    def _seal(self, folder_state: str) -> str | None:
-        census = self._backend.census(self._experiment)
-        return census and digest_of([folder_state, census, __version__])
+    def _seal(self, state: str) -> str | None:
+        return seal_of(self._folder, state, self._uri, self._backend, self._experiment)
 
     def _listing(self) -> Iterator[StoredRun]:
         for count, run in enumerate(self._backend.runs(self._experiment)):
@@ -89,6 +91,8 @@ class Mirror:
         for record in self._reader.read():
             self._history.append(record)
             self._digests[id(record)] = record_digest(record)
+            if self._awaited:
+                self._awaited.discard(record.key)
         return {self._digests[id(record)]: record for record in current(self._history)}
 
     def _update_tasks(self, stored: dict[str, StoredRun]) -> None:
@@ -136,22 +140,3 @@ class Mirror:
 
 def _chunks(items: Sequence[Any]) -> Iterator[Sequence[Any]]:
     return (items[i : i + _RUNS_AT_ONCE] for i in range(0, len(items), _RUNS_AT_ONCE))
-
-
-def _identity(folder: Path) -> tuple[str, str]:
-    reader = JournalReader(folder / JOURNAL)
-    next(reader.read(), None)
-    if not reader.header:
-        raise InputError(f"{folder / JOURNAL} is missing or empty")
-    name = str(reader.header.get("name") or folder.name)
-    uid = str(reader.header.get("uid", ""))
-    return name, uid if uid.replace("-", "").isalnum() else digest_of([name, uid])
-
-
-def _folder_state(folder: Path) -> str:
-    """A digest of what the runs are made from. The plan counts, as summaries say what is left."""
-    digests = []
-    for name in (JOURNAL, PLAN):
-        with suppress(FileNotFoundError), (folder / name).open("rb") as file:
-            digests.append(hashlib.file_digest(file, "sha256").hexdigest())
-    return digest_of(digests)
