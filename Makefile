@@ -1,36 +1,40 @@
 PYTHON ?= python3
 VENV ?= .venv
+# Further solvers, as in: make install EXTRAS=gurobi,cplex
+EXTRAS ?=
 BIN = $(VENV)/bin
+INSTALLED = $(VENV)/.installed$(EXTRAS)
+DEVELOPED = $(VENV)/.developed$(EXTRAS)
+PYTEST = $(BIN)/pytest --durations=10
 
-.PHONY: demo install test test-slow test-cluster lint
+.PHONY: demo install install-dev test test-slow test-cluster lint
 
 demo: install
 	$(BIN)/batchlab run quickstart
 
-install: $(VENV)/.installed
+install: $(INSTALLED)
 
-test: $(VENV)/.developed
-	$(BIN)/pytest -n 2 -m 'not slow and not cluster'
+install-dev: $(DEVELOPED)
 
-test-slow: $(VENV)/.developed
-	$(BIN)/pytest -n 2 -m 'slow and not cluster'
+test: install-dev
+	$(PYTEST) -n 2 --dist worksteal -m 'not slow and not cluster'
 
-test-cluster: $(VENV)/.developed
-	$(BIN)/pytest -m cluster
+test-slow: install-dev
+	$(PYTEST) -n 2 --dist worksteal -m 'slow and not cluster'
 
-lint: $(VENV)/.developed
+test-cluster: install-dev
+	$(PYTEST) -m cluster
+
+lint: install-dev
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
-	$(BIN)/lint-imports
+	$(BIN)/lint-imports --no-logo
 
-$(VENV)/.installed: pyproject.toml
-	@$(PYTHON) -c 'import sys; sys.version_info >= (3, 11) or sys.exit("batchlab needs Python 3.11 or newer: try make PYTHON=python3.12")'
-	$(PYTHON) -m venv $(VENV)
-	$(BIN)/python -m pip install --quiet --editable .
-	$(BIN)/python -m compileall -q batchlab
-	touch $@
+$(INSTALLED): pyproject.toml
+	@sh install.sh '$(PYTHON)' '$(VENV)' '$(EXTRAS)'
+	@touch $@
 
-$(VENV)/.developed: $(VENV)/.installed
-	$(BIN)/python -m pip install --quiet --editable '.[dev]'
-	touch $@
+$(DEVELOPED): pyproject.toml
+	@sh install.sh '$(PYTHON)' '$(VENV)' 'dev$(EXTRAS:%=,%)'
+	@touch $@ $(INSTALLED)
