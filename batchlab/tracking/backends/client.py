@@ -34,12 +34,14 @@ class ClientBackend:
         os.environ["MLFLOW_ENABLE_ASYNC_LOGGING"] = "false"
         os.environ["MLFLOW_SUPPRESS_PRINTING_URL_TO_STDOUT"] = "true"
         os.environ.setdefault("MLFLOW_HTTP_REQUEST_TIMEOUT", str(_TIMEOUT_SECONDS))
+        self._threads = _REQUESTS_AT_ONCE
+        if uri.startswith("sqlite"):  # one writer, and no hold on a file that was moved away
+            self._threads, os.environ["MLFLOW_SQLALCHEMYSTORE_POOLCLASS"] = 1, "NullPool"
         import mlflow
 
         mlflow.set_tracking_uri(uri)  # uploads look the server up there, not in the client
         self._client = mlflow.MlflowClient(uri)
         self._uid = uid
-        self._threads = 1 if uri.startswith("sqlite") else _REQUESTS_AT_ONCE
         # A server has a place for artifacts. A bare database would use ./mlruns.
         self._artifacts = results / ARTIFACTS / uid if uri.startswith(_DATABASES) else None
 
