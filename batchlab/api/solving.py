@@ -10,8 +10,8 @@ from typing import TypeVar
 
 import numpy as np
 
+from batchlab.execution.preflight import check_solvers
 from batchlab.execution.resources import Placement
-from batchlab.execution.runner import check_solvers
 from batchlab.execution.sandbox import Sandbox
 from batchlab.models.errors import BatchlabError, InputError
 from batchlab.models.instance import Instance
@@ -19,8 +19,11 @@ from batchlab.models.instances.files import fingerprint, read_file
 from batchlab.models.instances.source import JobList, Source
 from batchlab.models.instances.writing import ScheduledJob, batch_rows, write_schedule
 from batchlab.models.schedule import Schedule
+from batchlab.models.solvers import default_solver
 from batchlab.results.record import Record
 from batchlab.spec.choices import model_choice, solver_choice
+from batchlab.spec.parameters import check_parameters
+from batchlab.spec.runs import runs_of
 from batchlab.spec.task import Task
 from batchlab.spec.units import parse_bytes, parse_number, parse_seconds
 
@@ -29,6 +32,8 @@ T = TypeVar("T")
 
 @dataclass(frozen=True)
 class Solution:
+    """What `solve` found: the `record`, the `schedule` if any, and the solver's `log`."""
+
     record: Record
     instance: Instance
     schedule: Schedule | None
@@ -75,7 +80,7 @@ def solve(
     *,
     capacity: float | str | None = None,
     model: str = "auto",
-    solver: str = "cbc",
+    solver: str | None = None,
     time_limit: float | str = 60,
     memory_limit: int | str | None = None,
     encoding: str | None = None,
@@ -83,26 +88,48 @@ def solve(
     format: str | None = None,
     keep_on_interrupt: bool = False,
 ) -> Solution:
-    """Solve a file, an `Instance`, or (size, processing time) pairs with a `capacity`."""
+    """Solve one instance under strict limits, in a process of its own.
+
+    Args:
+        instance: A file's path, an `Instance`, or one (size, processing time) pair per job.
+        capacity: For pairs, and for a file that states none.
+        model: A built-in model, or "file.py:function".
+        solver: For a formulation: "cbc", "highs", "gurobi" or "cplex". The default is CBC, and
+            HiGHS where there is no CBC.
+        time_limit: Seconds, or text such as "30m".
+        memory_limit: Bytes, or text such as "4GB". The default is most of the machine's.
+        encoding: The file's, such as "cp1250", where it is not Unicode.
+        decimal: The file's decimal mark, where its numbers have two readings.
+        format: "table", "authors", "bpplib" or "pairs", where the file fits several.
+        keep_on_interrupt: On Ctrl-C, return the best schedule so far in place of raising.
+
+    Raises:
+        InputError: For bad input. A model that fails gives a record with the status `error`.
+
+    >>> solution = solve([(2, 7), (6, 1), (4, 8), (4, 3)], capacity=8)
+    >>> solution.record.status, solution.record.makespan
+    ('optimal', 12)
+    """
     chosen = _parsed("model", partial(model_choice, base=Path.cwd()), model)
-    engine = _parsed("solver", solver_choice, solver)
+    check_parameters(chosen)
+    named = default_solver() if solver is None else _parsed("solver", solver_choice, solver)
+    [(_, engine, seed)] = runs_of([chosen], [named], None)
     seconds = _parsed("time limit", parse_seconds, time_limit)
     memory = Placement(workers=1).local_memory(threads=1)
     if memory_limit is not None:
         memory = _parsed("memory limit", parse_bytes, memory_limit)
     room = None if capacity is None else _parsed("capacity", parse_number, capacity)
-    if isinstance(instance, str | PathLike):
-        source, loaded, jobs = read_file(Path(instance), room, encoding, decimal, format)
-    else:
-        source, loaded, jobs = _in_memory(instance, room)
-    task = Task(source, chosen, engine if chosen.uses_solver else None, seconds, memory)
-    check_solvers([task])
     with Sandbox(keep_on_interrupt=keep_on_interrupt) as sandbox:
+        sandbox.warm_up(chosen, engine)
+        if isinstance(instance, str | PathLike):
+            source, loaded, jobs = read_file(Path(instance), room, encoding, decimal, format)
+        else:
+            source, loaded, jobs = _in_memory(instance, room)
+        task = Task(source, chosen, engine, seconds, memory, seed=seed)
+        check_solvers([task])
         attempt, log = sandbox.run(task)
-    facts = attempt.facts
-    return Solution(
-        attempt.record(), loaded, facts.get("schedule"), jobs, log, "interrupted" in facts
-    )
+    schedule = attempt.schedule and Schedule(attempt.schedule.patterns)
+    return Solution(attempt.record(), loaded, schedule, jobs, log, attempt.cause == "interrupted")
 
 
 def _parsed(name: str, parse: Callable[[str], T], value: object) -> T:
@@ -118,7 +145,8 @@ def _in_memory(
     if isinstance(given, Instance):
         if capacity is not None:
             raise InputError("An Instance has its own capacity: leave `capacity` out.")
-        instance, jobs = given, JobList(given.sizes, given.times, given.counts)
+        instance = given.copy()
+        jobs = JobList(instance.sizes, instance.times, instance.counts)
     elif capacity is None or capacity % 1:
         raise InputError(f"The capacity is {capacity}: give a whole number with a list of jobs.")
     else:

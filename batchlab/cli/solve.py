@@ -1,9 +1,12 @@
 """`batchlab solve`."""
 
+import csv
+import io
 import json
 import os
 import sys
 from itertools import groupby
+from operator import itemgetter
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
@@ -26,8 +29,9 @@ def solve(
         str, typer.Option(metavar="M", help="auto, flow, flow+, milp1+, ... or file.py:function.")
     ] = "auto",
     solver: Annotated[
-        str, typer.Option(metavar="S", help="For a formulation: cbc, highs, gurobi or cplex.")
-    ] = "cbc",
+        str | None,
+        typer.Option(metavar="S", help="For a formulation: cbc (default), highs, gurobi or cplex."),
+    ] = None,
     time_limit: Annotated[str, typer.Option(metavar="T", help="Seconds, or 30m, 1h.")] = "60",
     memory_limit: Annotated[str | None, typer.Option(metavar="M", help="Such as 4GB.")] = None,
     output: Annotated[
@@ -89,10 +93,15 @@ def _check_target(flag: str, target: Path | None, source: Path) -> None:
 
 
 def _describe(solution: "Solution") -> str:
-    record = solution.record
-    figures = [
-        f"{name} {value}" for name in ("makespan", "bound") if (value := getattr(record, name))
-    ]
+    """In exact figures, which the record's floats may be too short for."""
+    from batchlab.models.checker import check
+    from batchlab.models.instances.text import from_text, in_units
+    from batchlab.models.instances.writing import write_schedule
+
+    record, instance, schedule = solution.record, solution.instance, solution.schedule
+    makespan = schedule and in_units(check(instance, schedule), instance.time_scale)
+    bound = makespan if record.gap == 0 else record.bound
+    figures = [f"{name} {x}" for name, x in [("makespan", makespan), ("bound", bound)] if x]
     figures += [] if record.gap is None else [f"gap {record.gap:.3g}%"]
     figures += [f"{record.batches} batches"] if record.batches else []
     lines = [
@@ -100,12 +109,12 @@ def _describe(solution: "Solution") -> str:
         f"{record.status} after {record.wall_time or 0:.2f} s with {record.model}"
         + (f": {', '.join(figures)}" if figures else ""),
     ]
-    if record.batches and record.batches <= _MOST_BATCHES_SHOWN and record.jobs <= 200:
+    lines += [record.message] if record.message and record.status != "error" else []
+    if schedule and schedule.batches <= _MOST_BATCHES_SHOWN and record.jobs <= 200:
+        write_schedule(text := io.StringIO(), instance, schedule, solution.jobs)
+        rows = csv.DictReader(io.StringIO(text.getvalue()))
         lines.append(f"\n{'batch':>5} {'start':>9} {'end':>9}  jobs")
-        for (batch, start, end), rows in groupby(
-            solution.rows(), lambda r: (r.batch, r.start, r.end)
-        ):
-            lines.append(
-                f"{batch:>5} {start!s:>9} {end!s:>9}  {', '.join(str(r.job) for r in rows)}"
-            )
+        for (batch, start, end), jobs in groupby(rows, itemgetter("batch", "start", "end")):
+            names = ", ".join(from_text(job["job"]) for job in jobs)
+            lines.append(f"{batch:>5} {start:>9} {end:>9}  {names}")
     return "\n".join(lines)

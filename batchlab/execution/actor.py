@@ -2,11 +2,13 @@
 
 import io
 from dataclasses import dataclass, replace
+from typing import Self
 
 import ray
 
-from batchlab.execution.attempt import Attempt
 from batchlab.execution.sandbox import Sandbox
+from batchlab.execution.sandbox.attempt import Attempt
+from batchlab.execution.sandbox.messages import Ended
 from batchlab.models.errors import BatchlabError
 from batchlab.models.instances.writing import write_patterns, write_schedule
 from batchlab.results.record import Record
@@ -24,6 +26,15 @@ class Outcome:
     schedule: str | None = None  # CSV
     crashed: bool = False  # a process was lost, so the task deserves another try
 
+    @classmethod
+    def lost(cls, task: Task, reason: str) -> Self:
+        """Of a task whose actor has gone, on a machine that is not known here."""
+        attempt = Attempt(task)
+        attempt.take(0, Ended("crash", f"Its worker was lost: {reason}"))
+        return cls(
+            replace(attempt.record(), host=None, cpu=None, python_version=None), crashed=True
+        )
+
 
 class Actor:
     def __init__(self, working_folder: str) -> None:
@@ -35,14 +46,14 @@ class Actor:
     def solve(self, task: Task, default_memory: int) -> Outcome:
         task = replace(task, memory_limit=task.memory_limit or default_memory)
         attempt, log = self._sandbox.run(task)
-        return Outcome(attempt.record(), log, _schedule_csv(attempt), "crash" in attempt.facts)
+        return Outcome(attempt.record(), log, _schedule_csv(attempt), attempt.crashed)
 
 
 def _schedule_csv(attempt: Attempt) -> str | None:
-    if "schedule" not in attempt.facts:
+    instance, schedule = attempt.instance, attempt.schedule
+    if not instance or not schedule:
         return None
     source, file = attempt.task.source, io.StringIO()
-    instance, schedule = attempt.facts["instance"], attempt.facts["schedule"]
     try:
         jobs = source.job_list() if source.jobs <= MOST_JOBS_LISTED else None
     except (BatchlabError, OSError):  # the file has changed since: keep the result without ids

@@ -1,4 +1,4 @@
-"""Find, weigh and end a process together with all that it started."""
+"""Find and end a process together with all that it started."""
 
 import os
 import shutil
@@ -26,23 +26,20 @@ def descendants(pid: int) -> list[int]:
         return []
 
 
-def resident_memory(pids: list[int]) -> int:
-    total = 0
-    for pid in pids:
-        with suppress(psutil.Error, OSError):
-            total += psutil.Process(pid).memory_info().rss
-    return total
-
-
 class Lifeline:
     """A process group and a folder that go as soon as their owner is gone.
 
     A shell in the group waits on a pipe from this process. That works after a kill -9 too, and
     whatever the group's members are stuck in. The shell is no child of ours, because Ray kills
-    the children of a worker that exits, and would leave their children running.
+    the children of a worker that exits, and would leave their children running. Processes that
+    left the group are known by their `TMPDIR`, if that lies in the folder.
     """
 
-    _SCRIPT = 'trap "" INT TERM HUP; exec 3<&0; (read _ <&3; rm -rf -- "$1"; kill -9 0) &'
+    _SCRIPT = """trap "" INT TERM HUP; exec 3<&0; (
+        read _ <&3
+        kill -9 $(grep -lsF "TMPDIR=$1/" /proc/[0-9]*/environ | cut -d/ -f3)
+        rm -rf -- "$1"; kill -9 0
+    ) &"""
 
     def __init__(self, folder: Path) -> None:
         starter = subprocess.Popen(

@@ -1,9 +1,10 @@
-"""The models and solvers that can be asked for by name. Importing this loads none of them."""
+"""The models and solvers that can be asked for. Importing this loads none of them."""
 
 import hashlib
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 from functools import cached_property
+from pathlib import PurePath
 from typing import NamedTuple
 
 Option = str | int | float | bool
@@ -15,23 +16,56 @@ class Builtin(NamedTuple):
 
     module: str
     is_formulation: bool
+    constructs: bool = False  # `construct(instance)` makes the second argument of `build`
+    warms_up: bool = False  # `warm_up()` compiles its kernels
+    is_random: bool = False  # `run` takes a `seed`
+    parameters: Mapping[str, range] = {}  # and these
 
 
 MODELS = {
-    "flow": Builtin("batchlab.models.formulations.flow", True),
-    "flow+": Builtin("batchlab.models.formulations.flow_plus", True),
-    "milp1": Builtin("batchlab.models.formulations.milp1", True),
-    "milp1+": Builtin("batchlab.models.formulations.milp1_plus", True),
-    "bestfit": Builtin("batchlab.models.search.bestfit", False),
-    "beam": Builtin("batchlab.models.search.beam", False),
-    "auto": Builtin("batchlab.models.search.auto", False),
+    "flow": Builtin("formulations.flow", True, constructs=True),
+    "flow+": Builtin("formulations.flow_plus", True, constructs=True, warms_up=True),
+    "milp1": Builtin("formulations.milp1", True),
+    "milp1+": Builtin("formulations.milp1_plus", True),
+    "bestfit": Builtin("search.bestfit", False),
+    "beam": Builtin(
+        "search.beam",
+        False,
+        warms_up=True,
+        is_random=True,
+        parameters={"width": range(1, 10**6 + 1)},
+    ),
+    "auto": Builtin("search.auto", False, warms_up=True, is_random=True),
 }
 SOLVERS = ("cbc", "highs", "gurobi", "cplex")
 
 
 @dataclass(frozen=True)
+class Command:
+    """A program and its arguments, to be run in `folder`, and the files that it consists of."""
+
+    words: tuple[str, ...]
+    folder: str
+    files: Modules = ()
+    format: str = "pairs"  # of the file behind `{instance}`
+    installed: str | None = None  # without `files`: the hash of the program on the path
+
+    @cached_property
+    def identity(self) -> list[object]:
+        """The same wherever its files are kept."""
+        names = {name: PurePath(name).name for name, _ in self.files}
+        digests = sorted((names[name], digest) for name, digest in _digests(self.files))
+        return [
+            [names.get(word, word) for word in self.words],
+            digests,
+            self.format,
+            self.installed,
+        ]
+
+
+@dataclass(frozen=True)
 class ModelChoice:
-    """A name in `MODELS`, or a user's `file.py:function` together with that file's text."""
+    """A name in `MODELS`, a user's `file.py:function` with that file's text, or a `command`."""
 
     name: str
     label: str
@@ -39,14 +73,37 @@ class ModelChoice:
     code: str | None = None
     path: str | None = None  # where `code` was read: for tracebacks and for imports beside it
     modules: Modules = ()  # what `code` imports from there
+    params: Mapping[str, Option] = field(default_factory=dict, hash=False)
+    start: "ModelChoice | None" = None  # the solver starts from this model's schedule
+    command: Command | None = None
 
     @cached_property
     def module_digests(self) -> list[tuple[str, str]]:
-        return [(name, hashlib.sha256(data).hexdigest()) for name, data in self.modules]
+        return _digests(self.modules)
+
+    @property
+    def is_builtin(self) -> bool:
+        return self.code is None and self.command is None
+
+    @property
+    def runs_own_code(self) -> bool:
+        """Whether it, or the model that it starts from, is a user's."""
+        return not self.is_builtin or bool(self.start and self.start.runs_own_code)
 
     @property
     def uses_solver(self) -> bool:
-        return self.code is not None or MODELS[self.name].is_formulation
+        """Only running a user's function would tell, so it is taken to."""
+        return MODELS[self.name].is_formulation if self.is_builtin else self.code is not None
+
+    @property
+    def identity(self) -> list[object]:
+        """All that decides its results. Tasks' keys are made of it, so it must never change."""
+        source: object = self.command.identity if self.command else self.name
+        if self.code is not None:
+            source = [self.name.rpartition(":")[2], self.code, *self.module_digests]
+        if self.params or self.start:
+            source = [source, sorted(self.params.items()), self.start and self.start.identity]
+        return [source, self.relax]
 
 
 @dataclass(frozen=True)
@@ -57,3 +114,12 @@ class SolverChoice:
     label: str = "cbc"
     executable: str | None = None
     options: Mapping[str, Option] = field(default_factory=dict)
+
+    @property
+    def identity(self) -> list[object]:
+        """All that decides its results. Tasks' keys are made of it, so it must never change."""
+        return [self.name, self.executable, sorted(self.options.items())]
+
+
+def _digests(files: Modules) -> list[tuple[str, str]]:
+    return [(name, hashlib.sha256(data).hexdigest()) for name, data in files]

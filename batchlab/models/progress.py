@@ -25,8 +25,8 @@ class Report(TypedDict, total=False):
     whole_bound: int | None  # the same in the instance's units; a relaxation has none
     bound_method: str | None
     incumbent: float  # a solver's own figure for a solution that it has not handed over
-    nodes: float
-    iterations: float
+    nodes: int
+    iterations: int
     variables: int
     constraints: int
     solver_version: str

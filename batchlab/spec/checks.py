@@ -1,37 +1,36 @@
 """Faults that lie between the keys of a spec, found before any task is made."""
 
-from collections.abc import Hashable, Iterator, Sequence
-from itertools import product
+from collections.abc import Iterator, Sequence
+from itertools import islice, product
 
+from batchlab.models.catalog import ModelChoice, SolverChoice
 from batchlab.models.errors import InputError
 from batchlab.models.instance import MAX_TOTAL_TIME
 from batchlab.spec.limits import MAX_TASKS
 from batchlab.spec.problems import Keys, Problem
 from batchlab.spec.ranges import Range
+from batchlab.spec.runs import runs_of
 from batchlab.spec.schema import Grid, Spec
 
 
 def find_problems(spec: Spec) -> Iterator[Problem]:
-    models = []
-    for index, entry in enumerate(spec.models):
-        try:
-            models.append(entry.choice())
-        except InputError as error:
-            yield Problem(("models", index), str(error))
-            return
-    solvers = [entry.choice() for entry in spec.solvers]
-    yield from _repeats(
-        "models",
-        [model.label for model in models],
-        [(model.name.rpartition(":")[2], model.code, model.relax) for model in models],
-    )
-    yield from _repeats(
-        "solvers",
-        [solver.label for solver in solvers],
-        [(s.name, s.executable, repr(sorted(s.options.items()))) for s in solvers],
-    )
+    models: list[tuple[int, ModelChoice]] = []
+    solvers: list[tuple[int, SolverChoice]] = []
+    try:
+        for index, model in enumerate(spec.models):
+            keys = "models", index
+            models += [(index, choice) for choice in model.choices()]
+        for index, solver in enumerate(spec.solvers):
+            keys = "solvers", index
+            solvers += [(index, choice) for choice in solver.choices()]
+    except InputError as error:
+        yield Problem(keys, str(error))
+        return
+    yield from _repeats("models", [(i, m.label, repr(m.identity)) for i, m in models])
+    yield from _repeats("solvers", [(i, s.label, repr(s.identity)) for i, s in solvers])
     grids = {i: source.generate for i, source in enumerate(spec.instances) if source.generate}
-    runs = sum(len(solvers) if model.uses_solver else 1 for model in models)
+    every_run = runs_of([m for _, m in models], [s for _, s in solvers], spec.seeds)
+    runs = sum(1 for _ in islice(every_run, MAX_TASKS + 1))
     instances = sum(
         source.generate.instances if source.generate else 1 for source in spec.instances
     )
@@ -49,10 +48,11 @@ def too_many_tasks(instances: int, runs: int) -> str:
     )
 
 
-def _repeats(key: str, labels: Sequence[str], identities: Sequence[Hashable]) -> Iterator[Problem]:
-    first: dict[Hashable, str] = {}
+def _repeats(key: str, choices: Sequence[tuple[int, str, str]]) -> Iterator[Problem]:
+    """`choices` has the place of each one's entry, its label and its identity."""
+    first: dict[str, str] = {}
     taken = set()
-    for index, (label, identity) in enumerate(zip(labels, identities, strict=True)):
+    for index, label, identity in choices:
         if identity in first:
             message = f"'{label}' runs the same tasks as '{first[identity]}' before it: remove one."
             yield Problem((key, index), message)

@@ -4,12 +4,12 @@ import ast
 import os
 import tokenize
 import warnings
-from collections.abc import Iterator
 from dataclasses import replace
 from pathlib import Path
 
 from batchlab.models.catalog import MODELS, SOLVERS, ModelChoice, SolverChoice
 from batchlab.models.errors import InputError
+from batchlab.models.methods.syntax import bound_by
 from batchlab.spec.imports import imported_modules
 from batchlab.spec.limits import MAX_SPEC_BYTES
 from batchlab.spec.wording import shown, suggest
@@ -39,7 +39,9 @@ def model_choice(text: str, base: Path) -> ModelChoice:
 
 def relaxed(model: ModelChoice) -> ModelChoice:
     if not model.uses_solver:
-        raise InputError(f"{model.name} is a search and has no LP relaxation: remove 'relax'.")
+        raise InputError(
+            f"{model.name} is no formulation and has no LP relaxation: remove 'relax'."
+        )
     return replace(model, relax=True, label=f"{model.label}-lp")
 
 
@@ -57,7 +59,7 @@ def absolute(path: str, base: Path) -> Path:
 
 def _custom(path: Path, function: str) -> ModelChoice:
     code, module = _read_module(path)
-    names = list(dict.fromkeys(_bound_names(module)))
+    names = sorted(bound_by(module))
     if not function.isidentifier() or (function not in names and "*" not in names):
         remedy = suggest(function, names) if names else "Add that function."
         raise InputError(f"{path} defines no {shown(function)}. {remedy}")
@@ -86,18 +88,3 @@ def _read_module(path: Path) -> tuple[str, ast.Module]:
         raise InputError(f"{path}, line {error.lineno or 1}, is not Python: {error.msg}.") from None
     except (ValueError, RecursionError, MemoryError) as error:
         raise InputError(f"Python cannot parse {path}: {error}.") from None
-
-
-def _bound_names(module: ast.Module) -> Iterator[str]:
-    """The names that the module may bind at its top level, under `if` and `try` too."""
-    nodes: list[ast.AST] = list(module.body)
-    while nodes:
-        node = nodes.pop()
-        if isinstance(node, ast.FunctionDef | ast.ClassDef):
-            yield node.name
-        elif isinstance(node, ast.alias):
-            yield node.asname or node.name
-        elif isinstance(node, ast.Name) and isinstance(node.ctx, ast.Store):
-            yield node.id
-        else:
-            nodes.extend(ast.iter_child_nodes(node))

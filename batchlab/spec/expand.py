@@ -2,62 +2,59 @@
 
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import replace
+from functools import partial
 from itertools import product
 from operator import attrgetter
-from typing import NamedTuple, TypeVar
+from typing import TypeVar
 
-from batchlab.models.catalog import ModelChoice, SolverChoice
 from batchlab.models.errors import InputError
 from batchlab.models.instances.drawn import DrawnSource
 from batchlab.models.instances.source import Source
 from batchlab.spec.checks import too_many_tasks
 from batchlab.spec.limits import MAX_TASKS
+from batchlab.spec.parameters import written
+from batchlab.spec.runs import Run, runs_of
 from batchlab.spec.schema import Grid, SourceEntry, Spec
 from batchlab.spec.task import Task
-from batchlab.spec.where import Condition, Value, parse_condition
+from batchlab.spec.where import OF_INSTANCES, PARAMS, Condition, Value, parse_condition
 
 T = TypeVar("T")
 
 
-class _Run(NamedTuple):
-    model: ModelChoice
-    solver: SolverChoice | None
-
-
 def expand(spec: Spec, where: Sequence[str] = ()) -> list[Task]:
     """Every task that meets all of `where`: instance by instance, small instances first."""
-    conditions = [parse_condition(text) for text in where]
-    sources, runs = _sources(spec), _runs(spec)
+    models = [choice for entry in spec.models for choice in entry.choices()]
+    solvers = [choice for entry in spec.solvers for choice in entry.choices()]
+    settings = [*(m.params for m in models), *(s.options for s in solvers)]
+    conditions = [parse_condition(text, {n for s in settings for n in s}) for text in where]
+    sources, runs = _sources(spec), list(runs_of(models, solvers, spec.seeds))
     if len(sources) * len(runs) > MAX_TASKS:
         raise InputError(too_many_tasks(len(sources), len(runs)))
     for condition in conditions:
-        if condition.field == "model":
-            runs = _keep(runs, condition, lambda run: run.model.label)
-        elif condition.field == "solver":
-            runs = _keep(runs, condition, lambda run: run.solver.label if run.solver else None)
-        else:
+        if condition.field in OF_INSTANCES:
             field = "name" if condition.field == "instance" else condition.field
             sources = _keep(sources, condition, attrgetter(field))
+        else:
+            runs = _keep(runs, condition, partial(_value, condition.field))
     return [
-        Task(source, model, solver, spec.time_limit, spec.memory_limit, spec.threads)
+        Task(source, model, solver, spec.time_limit, spec.memory_limit, spec.threads, seed)
         for source in sources
-        for model, solver in runs
+        for model, solver, seed in runs
     ]
+
+
+def _value(field: str, run: Run) -> Value:
+    model, solver, seed = run
+    if not field.startswith(PARAMS):
+        labels = {"model": model.label, "solver": solver.label if solver else None}
+        return seed if field == "seed" else labels[field]
+    value = {**(solver.options if solver else {}), **model.params}.get(field.removeprefix(PARAMS))
+    return written(value) if isinstance(value, bool) else value
 
 
 def _keep(items: list[T], condition: Condition, value: Callable[[T], Value]) -> list[T]:
     kept = condition.select(set(map(value, items)))
     return [item for item in items if value(item) in kept]
-
-
-def _runs(spec: Spec) -> list[_Run]:
-    solvers = [entry.choice() for entry in spec.solvers]
-    models = [entry.choice() for entry in spec.models]
-    return [
-        _Run(model, solver)
-        for model in models
-        for solver in (solvers if model.uses_solver else [None])
-    ]
 
 
 def _sources(spec: Spec) -> list[Source]:

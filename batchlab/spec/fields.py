@@ -1,20 +1,21 @@
 """The kinds of value in a spec. Each reads its own text, and words its own refusal."""
 
 import math
+import shlex
 import unicodedata
 from decimal import Decimal
 from functools import partial
 from pathlib import Path
 from typing import Annotated, Any, TypeVar
 
-from pydantic import BeforeValidator, PlainSerializer, PlainValidator
+from pydantic import BaseModel, BeforeValidator, ConfigDict, PlainSerializer, PlainValidator
 
 from batchlab.models.catalog import Option
 from batchlab.models.errors import InputError
 from batchlab.models.instance import MAX_CAPACITY
 from batchlab.spec.choices import absolute
 from batchlab.spec.document import Text
-from batchlab.spec.limits import MAX_NAME_BYTES
+from batchlab.spec.limits import MAX_METHOD_SEED, MAX_NAME_BYTES, MAX_TASKS
 from batchlab.spec.ranges import Range, parse_range
 from batchlab.spec.units import is_number, parse_number, parse_whole
 from batchlab.spec.wording import shown
@@ -22,6 +23,12 @@ from batchlab.spec.wording import shown
 T = TypeVar("T")
 
 _SWITCHES = {"true": True, "yes": True, "on": True, "false": False, "no": False, "off": False}
+
+
+class Section(BaseModel):
+    """A mapping in a spec."""
+
+    model_config = ConfigDict(extra="forbid", defer_build=True)
 
 
 def whole(least: int, most: int) -> BeforeValidator:
@@ -99,6 +106,58 @@ def _option(value: object) -> Option:
     return int(number) if number == int(number) and abs(number) < 2**63 else float(number)
 
 
+def _options(value: object) -> Option | list[Option]:
+    if not isinstance(value, list):
+        return _option(value)
+    return without_repeats([_option(each) for each in _several(value)])
+
+
+def refuse_switch_words(name: str, values: object) -> None:
+    """A function would get `off` as text, which Python takes for true."""
+    for value in values if isinstance(values, list) else [values]:
+        word = value.lower() if isinstance(value, Text) and not value.quoted else ""
+        if word in ("yes", "no", "on", "off"):
+            raise InputError(
+                f"{name}: {value} has two readings. Write {str(_SWITCHES[word]).lower()} for the "
+                f"switch, or '{value}' in quotes for the text."
+            )
+
+
+def without_repeats(values: list[T]) -> list[T]:
+    seen = set()
+    for value in values:
+        if repr(value) in seen:
+            raise InputError(f"{value} is listed twice: correct or remove one.")
+        seen.add(repr(value))
+    return values
+
+
+def seeds(value: object) -> list[int]:
+    """A number n stands for 1 to n."""
+    if not isinstance(value, list):
+        return list(range(1, parse_whole(_several(value)[0], 1, MAX_TASKS) + 1))
+    return without_repeats([parse_whole(each, 0, MAX_METHOD_SEED) for each in _several(value)])
+
+
+def words(value: object) -> list[str]:
+    """A command, as a list or as one line. YAML reads a bare `{seed}` as a mapping."""
+    if isinstance(value, str):
+        try:
+            value = shlex.split(value)
+        except ValueError:
+            raise InputError(f"{shown(value)} leaves a quote open: close it.") from None
+    found = []
+    for word in _several(value):
+        if isinstance(word, dict) and list(word.values()) == [None]:
+            word = "{{{}}}".format(*word)
+        if not isinstance(word, str):
+            raise InputError(f"Found {shown(word)} in the command: put each word in quotes.")
+        if word in ("|", "<", ">", ">>", "2>&1", "&&"):
+            raise InputError(f"A command runs without a shell: move {shown(word)} into a script.")
+        found.append(str(word))
+    return found
+
+
 def _capacity(value: object) -> Decimal:
     number = parse_number(value)
     if not 0 < number <= MAX_CAPACITY:
@@ -137,7 +196,7 @@ Label = Annotated[str, BeforeValidator(_label)]
 Location = Annotated[Path, BeforeValidator(path)]
 Executable = Annotated[str, BeforeValidator(_executable)]
 Switch = Annotated[bool, BeforeValidator(_switch)]
-OptionValue = Annotated[Option, PlainValidator(_option)]
+OptionValues = Annotated[Option | list[Option], PlainValidator(_options)]
 Capacity = Annotated[
     Decimal, BeforeValidator(_capacity), PlainSerializer(lambda number: f"{number.normalize():f}")
 ]

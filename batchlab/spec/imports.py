@@ -5,11 +5,13 @@ from collections.abc import Iterator
 from pathlib import Path
 
 from batchlab.models.catalog import Modules
+from batchlab.spec.bundled import BUNDLED
 
-_OURS = ("batchlab",)  # always imported from the install
+# The modules of our top-level `models`, which a models.py or models/ of theirs does not replace.
+_RELEASED = BUNDLED.with_name("models")
 
 
-def imported_modules(path: Path, code: str) -> Modules:
+def imported_modules(path: Path, code: str | bytes) -> Modules:
     """What the code at `path` imports from its own folder, directly or through those modules."""
     folder, found = path.parent, dict[Path, bytes]()
     unread: list[tuple[Path, str | bytes]] = [(folder, code)]
@@ -24,7 +26,14 @@ def imported_modules(path: Path, code: str) -> Modules:
 def _is_theirs(file: Path, folder: Path) -> bool:
     if not file.is_relative_to(folder):
         return False
-    return file.relative_to(folder).parts[0].removesuffix(".py") not in _OURS
+    return file.relative_to(folder).parts[0].removesuffix(".py") != "batchlab"
+
+
+def _means_ours(parts: list[str], folder: Path) -> bool:
+    if parts[0] != "models" or len(parts) < 2:
+        return False
+    ours, theirs = _RELEASED / f"{parts[1]}.py", folder / "models" / f"{parts[1]}.py"
+    return ours.is_file() and (not theirs.is_file() or theirs.samefile(ours))
 
 
 def _candidates(folder: Path, package: Path, code: str | bytes) -> Iterator[Path]:
@@ -39,6 +48,7 @@ def _candidates(folder: Path, package: Path, code: str | bytes) -> Iterator[Path
         level, prefix = getattr(node, "level", 0), getattr(node, "module", None) or ""
         for alias in node.names:
             path = [folder, package, *package.parents][: level + 1][-1]
-            for part in filter(None, f"{prefix}.{alias.name}".split(".")):
+            parts = list(filter(None, f"{prefix}.{alias.name}".split(".")))
+            for part in parts if level or not _means_ours(parts, folder) else ():
                 path /= part
                 yield from (path.with_suffix(".py"), path / "__init__.py")

@@ -4,9 +4,11 @@ from pathlib import Path
 from typing import Any
 
 from batchlab.models.errors import InputError
+from batchlab.models.solvers import default_solver
 from batchlab.spec.document import Text, parse_document
+from batchlab.spec.entries import ModelEntry, SolverEntry
 from batchlab.spec.limits import MAX_DEPTH
-from batchlab.spec.schema import FILE_OPTIONS, Grid, ModelEntry, SolverEntry, Spec
+from batchlab.spec.schema import FILE_OPTIONS, Grid, Spec
 from batchlab.spec.wording import suggest
 
 _FILE_KEYS = ("files", *FILE_OPTIONS)
@@ -44,7 +46,7 @@ def apply_override(document: dict[Any, Any], override: str) -> None:
         kind = "generate" if keys[0] not in _FILE_KEYS else "files"
         raise InputError(f"{place}: the instances have no '{kind}' source to change. Leave it out.")
     if keys[0] == "solvers":
-        document.setdefault(keys[0], Text.at("cbc", place, Path()))
+        document.setdefault(keys[0], Text.at(default_solver().name, place, Path()))
     for target in targets:
         _assign(target, keys, written)
 

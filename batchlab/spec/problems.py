@@ -7,7 +7,9 @@ from typing import Any, NamedTuple
 from pydantic import ValidationError
 
 from batchlab.spec.document import Text
-from batchlab.spec.schema import Grid, ModelEntry, Section, SolverEntry, SourceEntry, Spec
+from batchlab.spec.entries import ModelEntry, SolverEntry
+from batchlab.spec.fields import Section
+from batchlab.spec.schema import Grid, SourceEntry, Spec
 from batchlab.spec.wording import shown, suggest
 
 Keys = tuple[str | int, ...]
@@ -18,6 +20,7 @@ _SECTIONS: dict[str, type[Section]] = {
     "instances": SourceEntry,
     "generate": Grid,
     "models": ModelEntry,
+    "start": ModelEntry,
     "solvers": SolverEntry,
 }
 _EXAMPLES = {
@@ -25,6 +28,8 @@ _EXAMPLES = {
     "generate": "generate: {jobs: 50, capacity: 10, processing: [1, 20], size: [1, B]}",
     "models": "models: [flow, {name: milp1+, relax: true}]",
     "solvers": "solvers: [cbc, {name: highs}]",
+    "params": "params: {width: [30, 300]}",
+    "start": "start: bestfit",
     "options": "options: {cuts: off}",
     "name": "name: flow (a model) or name: cbc (a solver)",
     "jobs": "jobs: [10, 50]",
@@ -80,9 +85,12 @@ def _explain(detail: Mapping[str, Any]) -> Problem:
 def _remedy(key: str, section: str) -> str:
     if ":" in key or "=" in key:
         return "Write key: value, with a space after the colon."
-    homes = [name for name, kind in _SECTIONS.items() if key in kind.model_fields]
+    homes = [
+        name for name, kind in _SECTIONS.items() if key in kind.model_fields and name != "start"
+    ]
     if homes:
-        return f"It belongs under {' or '.join(homes)}: check the indentation."
+        seeds = " The methods' seeds are given like seeds: 5." if key == "seed" else ""
+        return f"It belongs under {' or '.join(homes)}: check the indentation.{seeds}"
     return suggest(key, _SECTIONS[section].model_fields)
 
 

@@ -1,37 +1,37 @@
 """The keys of a spec. Once loaded, every path in it is absolute."""
 
-from dataclasses import replace
 from functools import partial
-from pathlib import Path
 from typing import Annotated, Any, Self
 
 from pydantic import (
-    BaseModel,
     BeforeValidator,
-    ConfigDict,
     Field,
     ValidationInfo,
     field_validator,
     model_validator,
 )
 
-from batchlab.models.catalog import ModelChoice, SolverChoice
 from batchlab.models.errors import InputError
 from batchlab.models.instance import MAX_CAPACITY, MAX_JOBS
 from batchlab.models.instances.readers.options import ReadOptions
+from batchlab.models.solvers import default_solver
 from batchlab.spec import fields
-from batchlab.spec.choices import model_choice, relaxed, solver_choice
-from batchlab.spec.fields import Label, Name, RangeValue, Several, Word, named_ranges, whole
+from batchlab.spec.entries import ModelEntry, SolverEntry
+from batchlab.spec.fields import (
+    Name,
+    RangeValue,
+    Section,
+    Several,
+    Word,
+    named_ranges,
+    whole,
+)
 from batchlab.spec.limits import MAX_SEED, MAX_TASKS, MAX_THREADS
 from batchlab.spec.units import parse_bytes, parse_seconds
 
 FILE_OPTIONS = ("capacity", "encoding", "decimal", "format")
 
 Ranges = dict[Name, RangeValue]
-
-
-class Section(BaseModel):
-    model_config = ConfigDict(extra="forbid", defer_build=True)
 
 
 class Grid(Section):
@@ -45,12 +45,7 @@ class Grid(Section):
     @field_validator("jobs", "capacity")
     @classmethod
     def _without_repeats(cls, values: list[int]) -> list[int]:
-        seen = set()
-        for value in values:
-            if value in seen:
-                raise InputError(f"{value} is listed twice: correct or remove one.")
-            seen.add(value)
-        return values
+        return fields.without_repeats(values)
 
     @property
     def instances(self) -> int:
@@ -88,52 +83,14 @@ class SourceEntry(Section):
         return self
 
 
-class NamedEntry(Section):
-    """A mapping, for which its name alone may stand."""
-
-    @model_validator(mode="before")
-    @classmethod
-    def _from_name(cls, value: object) -> object:
-        return {"name": value} if isinstance(value, str) else value
-
-
-class ModelEntry(NamedEntry):
-    name: str  # a built-in model, or "/path/file.py:function"
-    relax: fields.Switch = False
-    label: Label | None = None
-
-    @field_validator("name", mode="before")
-    @classmethod
-    def _known(cls, value: object) -> str:
-        model = model_choice(fields.text(value), fields.base_of(value))
-        return f"{model.path}:{model.name.rpartition(':')[2]}" if model.path else model.name
-
-    def choice(self) -> ModelChoice:
-        model = model_choice(self.name, Path())
-        model = relaxed(model) if self.relax else model
-        return replace(model, label=self.label or model.label)
-
-
-class SolverEntry(NamedEntry):
-    name: str
-    executable: fields.Executable | None = None
-    options: dict[Word, fields.OptionValue] = {}
-    label: Label | None = None
-
-    @field_validator("name", mode="before")
-    @classmethod
-    def _known(cls, value: object) -> str:
-        return solver_choice(fields.text(value)).name
-
-    def choice(self) -> SolverChoice:
-        return SolverChoice(self.name, self.label or self.name, self.executable, self.options)
-
-
 class Spec(Section):
     name: Name
     instances: Several[SourceEntry]
     models: Several[ModelEntry]
-    solvers: Several[SolverEntry] = Field(default_factory=lambda: [SolverEntry(name="cbc")])
+    solvers: Several[SolverEntry] = Field(
+        default_factory=lambda: [SolverEntry(name=default_solver().name)]
+    )
+    seeds: Annotated[list[int], BeforeValidator(fields.seeds)] | None = None
     time_limit: Annotated[float, BeforeValidator(parse_seconds)] = 1800.0
     memory_limit: Annotated[int, BeforeValidator(parse_bytes)] | None = None
     threads: Annotated[int, whole(1, MAX_THREADS)] = 1

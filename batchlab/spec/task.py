@@ -41,14 +41,9 @@ class Task:
         return f"{self.source.name} with {self.model.label}{solver}{seed}"
 
     def _method(self) -> list[object]:
-        model, solver = self.model, self.solver
-        source = [model.name.rpartition(":")[2], model.code, *model.module_digests]
-        return [
-            model.name if model.code is None else source,
-            model.relax,
-            solver
-            and [solver.name, solver.executable, sorted(solver.options.items()), self.threads],
-        ]
+        if self.solver:
+            return [*self.model.identity, [*self.solver.identity, self.threads]]
+        return [*self.model.identity, self.threads if self.model.command else None]
 
 
 def _digest(identity: list[object]) -> str:

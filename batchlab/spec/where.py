@@ -1,20 +1,24 @@
-"""`--where`: conditions on a task's instance, model or solver."""
+"""`--where`: conditions on a task's instance, model, solver, seed or parameters."""
 
 import operator
 import re
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Collection, Sequence
 from dataclasses import dataclass
 from fnmatch import fnmatchcase
 from typing import Any
 
 from batchlab.models.errors import InputError
-from batchlab.spec.units import parse_number
+from batchlab.spec.units import is_number, parse_number
 from batchlab.spec.wording import listed, suggest
 
 Value = str | float | None
 
-NUMERIC = ("jobs", "capacity", "replicate")
-FIELDS = (*NUMERIC, "type", "instance", "model", "solver")
+OF_INSTANCES = ("jobs", "capacity", "replicate", "type", "instance")
+PARAMS = (
+    "params."  # before a parameter's or an option's name, which needs it only if it is a field's
+)
+_FIELDS = (*OF_INSTANCES, "model", "solver", "seed")
+_TEXTS = ("type", "instance", "model", "solver")
 _ORDERS: dict[str, Callable[[Any, Any], bool]] = {
     "<": operator.lt,
     "<=": operator.le,
@@ -33,8 +37,10 @@ class Condition:
     def select(self, values: set[Value]) -> set[Value]:
         """Those of `values` that meet the condition. An unknown value meets only `!=`."""
         known = values - {None}
+        kept: set[Value]
         if self.relation in _ORDERS:
-            kept = {value for value in known if _ORDERS[self.relation](value, self.wanted[0])}
+            numbers = (value for value in known if not isinstance(value, str))
+            kept = {value for value in numbers if _ORDERS[self.relation](value, self.wanted[0])}
         else:
             kept = set()
             for wanted in self.wanted:
@@ -50,7 +56,8 @@ class Condition:
         return kept
 
     def _refusal(self, problem: str, known: set[Any]) -> InputError:
-        there = f"The values are {listed(sorted(known))}." if known else "No task has one."
+        values = sorted(known, key=lambda value: (isinstance(value, str), value))
+        there = f"The values are {listed(values)}." if known else "No task has one."
         return InputError(f"--where {self.text}: {problem}. {there}")
 
 
@@ -61,8 +68,10 @@ def _equal(value: Value, wanted: str | float) -> bool:
     return text == pattern or fnmatchcase(text, pattern)
 
 
-def parse_condition(text: str) -> Condition:
-    match = re.fullmatch(r"(\w+)\s*(<=|>=|!=|==|=|<|>)\s*([^<>=]+)", text.strip())
+def parse_condition(text: str, parameters: Collection[str] = ()) -> Condition:
+    """`parameters` are the names of those of the spec's models, and of its solvers' options."""
+    # A label may hold = in its brackets.
+    match = re.fullmatch(r"([\w.-]+)\s*(<=|>=|!=|==|=|<|>)\s*([^<>=(]+(?:\([^<>]*)?)", text.strip())
     if not match:
         raise InputError(
             f"--where {text}: write one condition in quotes, such as 'jobs<=100' or 'type=p1s2'. "
@@ -70,16 +79,28 @@ def parse_condition(text: str) -> Condition:
         )
     field, relation = match[1].lower(), match[2].replace("==", "=")
     words = [word.strip().strip("'\"") for word in match[3].split(",")]
-    if field not in FIELDS:
-        raise InputError(f"--where {text}: unknown field '{field}'. {suggest(field, FIELDS)}")
-    if relation in _ORDERS and field not in NUMERIC:
+    if field not in _FIELDS:
+        names = {name.lower(): name for name in sorted(parameters)}
+        if (field := field.removeprefix(PARAMS)) not in names:
+            remedy = suggest(field, [*_FIELDS, *names])
+            raise InputError(f"--where {text}: unknown field '{field}'. {remedy}")
+        exact = match[1].removeprefix(PARAMS)
+        field = PARAMS + (exact if exact in parameters else names[field])
+    if relation in _ORDERS and field in _TEXTS:
         raise InputError(f"--where {text}: {field} is text. Compare it with = or !=.")
     if relation in _ORDERS and len(words) > 1:
         raise InputError(f"--where {text}: {relation} takes one number. Write it without commas.")
-    if field not in NUMERIC:
-        return Condition(text, field, relation, words)
+    may_be_text = field in _TEXTS or (field.startswith(PARAMS) and relation not in _ORDERS)
     try:
-        numbers = [parse_number(word) for word in words]
+        wanted = [
+            word if field in _TEXTS or (may_be_text and not is_number(word)) else _number(word)
+            for word in words
+        ]
     except InputError as error:
         raise InputError(f"--where {text}: {error}") from None
-    return Condition(text, field, relation, [int(n) if n == int(n) else float(n) for n in numbers])
+    return Condition(text, field, relation, wanted)
+
+
+def _number(word: str) -> float:
+    number = parse_number(word)
+    return int(number) if number == int(number) else float(number)

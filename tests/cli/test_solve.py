@@ -2,7 +2,9 @@ import csv
 import json
 import signal
 import subprocess
+from decimal import Decimal
 
+import numpy as np
 import pytest
 
 import batchlab as api
@@ -56,6 +58,25 @@ def test_ctrl_c_keeps_the_best_schedule_so_far(folder):
 def test_bad_options_are_refused_before_solving(folder, options, message):
     done = batchlab("solve", "jobs.csv", "--capacity", "1", *options, cwd=folder, expect=2)
     assert message in done.stderr
+
+
+def test_a_verdict_is_reached_on_integers_and_printed_exactly(tmp_path):
+    rows = "4,0.1\n3,0.3\n2,0.4\n3,0.3\n6,800000000000000.0\n"
+    (tmp_path / "jobs.csv").write_text(f"size,processing_time\n{rows}")
+    greedy = api.solve(tmp_path / "jobs.csv", capacity=6, model="bestfit").record
+    assert greedy.status == "feasible" and greedy.gap > 0
+    assert Decimal(str(greedy.bound)) <= Decimal("800000000000000.7")
+    printed = batchlab("solve", "jobs.csv", "--capacity", "6", cwd=tmp_path).stdout
+    assert "optimal" in printed
+    assert "makespan 800000000000000.7, bound 800000000000000.7," in printed
+    assert "0.8" not in printed
+
+
+def test_python_solves_an_instance_however_it_was_made():
+    instance = api.Instance(4, *map(np.array, ([1, 2, 3], [3, 1, 2], [1, 1, 1])))
+    instance.kinds.clear()
+    record = api.solve(instance).record
+    assert (record.status, record.makespan) == ("optimal", 4)
 
 
 def test_python_solves_a_list_of_jobs():

@@ -2,7 +2,6 @@ from dataclasses import replace
 
 import pytest
 
-from batchlab.execution.sandbox import Sandbox
 from batchlab.models.catalog import ModelChoice
 from batchlab.models.instances.files import read_file
 from batchlab.spec.choices import model_choice
@@ -11,12 +10,6 @@ from tests.solvers import FREE_SOLVERS
 from tests.tasks import custom, fake_solver, make_task
 
 OFFER = "from batchlab import Schedule\nprogress.offer(Schedule.from_batches(alone), 'x')\n"
-
-
-@pytest.fixture(scope="module")
-def sandbox():
-    with Sandbox() as box:
-        yield box
 
 
 def many_jobs(n):
@@ -100,13 +93,13 @@ def test_a_solver_that_crashes_or_writes_rubbish_is_an_error(sandbox, tmp_path, 
     record = attempt.record()
     assert (record.status, record.makespan) == ("error", None)
     assert message in record.message
-    assert "crash" not in attempt.facts
+    assert not attempt.crashed
 
 
 @pytest.mark.parametrize("name", ["KILL", "TERM"])
 def test_a_solver_killed_from_outside_deserves_another_try(sandbox, tmp_path, name):
     task = make_task(tmp_path, solver=fake_solver(tmp_path, f"kill -{name} $$"))
-    assert "crash" in sandbox.run(task)[0].facts
+    assert sandbox.run(task)[0].crashed
 
 
 def test_the_memory_limit_covers_what_the_task_starts(sandbox, tmp_path):

@@ -1,0 +1,46 @@
+"""What the processes of a sandbox tell its supervisor, beside a method's `Report`s."""
+
+from typing import Literal, NamedTuple
+
+from batchlab.models.instance import Instance
+
+Cause = Literal["done", "error", "crash", "out_of_time", "out_of_memory", "interrupted", "paused"]
+
+
+class Usage(NamedTuple):
+    """Seconds since the worker began."""
+
+    cpu: float  # its ended children included
+    wait: float | None  # for a CPU, where the system says
+
+
+class Started(NamedTuple):
+    """The task's clock starts."""
+
+    pid: int
+    usage: Usage
+
+
+class Loaded(NamedTuple):
+    """The instance, sent before the method can touch it."""
+
+    instance: Instance
+
+
+class Ended(NamedTuple):
+    """From the worker; or from the supervisor, which knows no `usage`, if the worker cannot."""
+
+    cause: Cause
+    message: str | None = None
+    usage: Usage | None = None
+    peak_memory: int = 0
+    goes_on: bool = False  # the worker waits for another task
+
+
+class Exited(NamedTuple):
+    """From the keeper: a worker and all that it started are gone."""
+
+    code: int
+    was_stopped: bool
+    cpu: float  # the worker's
+    orphans_cpu: float

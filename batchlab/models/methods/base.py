@@ -1,0 +1,60 @@
+"""The one interface of a formulation, a search, a user's function and a program."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from typing import NamedTuple
+
+from batchlab.models.catalog import ModelChoice, SolverChoice
+from batchlab.models.formulations.base import Formulation
+from batchlab.models.progress import Progress
+from batchlab.models.schedule import Schedule
+from batchlab.models.solvers.solving import solve_formulation
+
+
+@dataclass(frozen=True)
+class Declaration:
+    """What a method takes. It is known without running the method, when a spec is read."""
+
+    parameters: Mapping[str, range | None] = field(default_factory=dict)  # None: of any value
+    required: frozenset[str] = frozenset()  # those without a default, and perhaps "seed"
+    takes_any_parameter: bool = False
+    takes_seed: bool = False  # by itself, and not only through a solver
+    may_formulate: bool = False
+    libraries: frozenset[str] = frozenset()  # of the user's choice, which `warm_up` imports
+
+
+class Settings(NamedTuple):
+    """What a method gets beside its instance and its parameters."""
+
+    solver: SolverChoice
+    threads: int
+    seed: int | None
+    time_limit: float  # as the spec gave it, of which `progress.remaining` is left
+    start: Schedule | None = None
+
+
+@dataclass(frozen=True)
+class Method(ABC):
+    """A way to solve instances."""
+
+    model: ModelChoice
+
+    @property
+    @abstractmethod
+    def declared(self) -> Declaration:
+        """What it takes."""
+
+    @abstractmethod
+    def warm_up(self) -> None:
+        """Load libraries and compile, but run none of a user's own code."""
+
+    @abstractmethod
+    def run(self, progress: Progress, settings: Settings) -> None:
+        """Report all schedules and bounds to `progress`."""
+
+    def solve(self, formulation: Formulation, progress: Progress, settings: Settings) -> None:
+        """Leave the rest of `run` to the solver."""
+        solver, threads, seed, _, start = settings
+        name, relax = self.model.name, self.model.relax
+        solve_formulation(formulation, progress, solver, name, relax, threads, seed, start)

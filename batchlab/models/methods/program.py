@@ -1,0 +1,167 @@
+"""A user's own model as a command: any program that prints schedules."""
+
+import math
+import os
+import re
+import signal
+import sys
+import tempfile
+from contextlib import closing
+from functools import partial
+from pathlib import Path
+
+import numpy as np
+
+from batchlab.models.catalog import Command, Option
+from batchlab.models.errors import InvalidScheduleError, SolverError
+from batchlab.models.instance import Instance, Integers
+from batchlab.models.methods.base import Declaration, Method, Settings
+from batchlab.models.methods.own_files import folder_holding
+from batchlab.models.progress import Progress
+from batchlab.models.schedule import Columns, Schedule
+from batchlab.models.terminal import Terminal
+
+PLACEHOLDER = re.compile(r"\{\{([A-Za-z_]\w*)\}\}|\{([A-Za-z_]\w*)\}")  # the first is an escape
+PROVIDED = ("instance", "seed", "time_limit", "threads")
+# Seconds past the limit. The program's own clock starts a little after the task's.
+_ASKED_TO_STOP, _KILLED = 0.3, 0.55
+
+
+class Program(Method):
+    """Its placeholders say what it takes."""
+
+    @property
+    def _command(self) -> Command:
+        assert self.model.command
+        return self.model.command
+
+    @property
+    def _placeholders(self) -> set[str]:
+        return {name for word in self._command.words for _, name in PLACEHOLDER.findall(word)}
+
+    @property
+    def declared(self) -> Declaration:
+        names = self._placeholders
+        own, seed = names - {"", *PROVIDED}, names & {"seed"}
+        return Declaration(dict.fromkeys(sorted(own)), frozenset(own | seed), takes_seed=bool(seed))
+
+    def warm_up(self) -> None:
+        """A program's start is part of its time."""
+
+    def run(self, progress: Progress, settings: Settings) -> None:
+        command, instance = self._command, progress.instance
+        with tempfile.TemporaryDirectory(prefix="batchlab-") as scratch:
+            with progress.phase("construction_time"):
+                folder = folder_holding(Path(command.folder), command.files, Path(scratch, "copy"))
+                file = Path(scratch, "jobs.csv" if command.format == "table" else "jobs.txt")
+                kinds = np.repeat(np.arange(len(instance.counts)), instance.counts)
+                _write_instance(file, instance, kinds, command.format)
+            values: dict[str, Option] = {**self.model.params, "instance": str(file)}
+            values |= {"seed": settings.seed or 0, "threads": settings.threads}
+            values["time_limit"] = _seconds(settings.time_limit)
+            words = [PLACEHOLDER.sub(partial(_filled, values), word) for word in command.words]
+            stdin = os.devnull if "instance" in self._placeholders else file
+            with progress.phase("solve_time"):
+                self._follow(words, folder, stdin, _Output(progress, kinds, self.model.name))
+
+    def _follow(self, words: list[str], folder: Path, stdin: Path | str, output: "_Output") -> None:
+        name, progress = self.model.name, output.progress
+        try:
+            with open(stdin, "rb") as given:
+                terminal = Terminal(words, output.read, output.longest, stdin=given, cwd=folder)
+        except OSError as error:
+            raise SolverError(
+                f"{words[0]} cannot be started: {error.strerror}. It must be a program for this "
+                "machine, or a script whose first line names an installed interpreter after #!."
+            ) from None
+        with closing(terminal):
+            if not terminal.follow(progress.deadline + _ASKED_TO_STOP):
+                progress.ran_out_of_time()
+                terminal.send(signal.SIGTERM)
+                terminal.follow(progress.deadline + _KILLED)
+                return
+        terminal.raise_if_failed(name)
+        if not progress.schedule and progress.remaining > 0:
+            raise SolverError(
+                f"{name} ended without a schedule. Have it print a line like 'batches: 1 4 | 2 3' "
+                "on standard output."
+            )
+
+
+def _filled(values: dict[str, Option], match: re.Match[str]) -> str:
+    if match[1]:
+        return f"{{{match[1]}}}"
+    value = values[match[2]]
+    return str(value).lower() if isinstance(value, bool) else str(value)
+
+
+def _seconds(limit: float) -> Option:
+    """Whole where it can be, for programs that read an integer."""
+    limit = round(min(limit, 1e9), 3)
+    return limit if limit % 1 else int(limit)
+
+
+def _write_instance(file: Path, instance: Instance, kinds: Integers, format: str) -> None:
+    """The jobs in the order of `Instance.expand`, in whole units."""
+    jobs = zip(instance.sizes[kinds].tolist(), instance.times[kinds].tolist(), strict=True)
+    with file.open("w", encoding="ascii") as text:
+        if format == "table":
+            text.write("id,size,processing_time,capacity\n")
+            text.writelines(
+                f"{j},{s},{p},{instance.capacity}\n" for j, (s, p) in enumerate(jobs, 1)
+            )
+        else:
+            text.write(f"{instance.jobs} {instance.capacity}\n")
+            text.writelines(f"{p} {s}\n" for s, p in jobs)
+
+
+class _Output:
+    """Takes a program's schedules and bounds, and passes its other lines on to the log."""
+
+    def __init__(self, progress: Progress, kinds: Integers, name: str) -> None:
+        self.progress, self._kinds, self._name = progress, kinds, name
+        self.longest = 10_000 + 30 * len(kinds)
+
+    def read(self, line: bytes) -> None:
+        text = line.decode(errors="replace").strip()
+        key, colon, rest = text.partition(":")
+        if not colon or key not in ("batches", "bound"):
+            sys.stdout.buffer.write(line + b"\n")
+            return
+        try:
+            if key == "batches":
+                self.progress.offer(self._schedule(rest), self._name)
+            else:
+                self.progress.prove(_bound(rest), self._name)
+        except InvalidScheduleError as error:
+            shown = text if len(text) <= 80 else f"{text[:77]}..."
+            raise InvalidScheduleError(f"{self._name} printed {shown!r}. {error}") from None
+
+    def _schedule(self, text: str) -> Schedule:
+        jobs = len(self._kinds)
+        if odd := re.search(r"[^0-9\s|]\S{0,20}|[0-9]{19}", text):
+            raise InvalidScheduleError(
+                f"{odd[0]!r} is no job's number: write it like 'batches: 1 4 | 2 3'."
+            )
+        batches = [numbers for batch in text.split("|") if (numbers := batch.split())]
+        places = np.array([int(number) for batch in batches for number in batch], np.int64)
+        if len(outside := places[(places < 1) | (places > jobs)]):
+            raise InvalidScheduleError(f"There is no job {outside[0]}: count from 1 to {jobs}.")
+        uses = np.bincount(places - 1, minlength=jobs)
+        if len(wrong := np.flatnonzero(uses != 1)):
+            raise InvalidScheduleError(
+                f"Invalid schedule: it has job {wrong[0] + 1} {uses[wrong[0]]} times, not once."
+            )
+        instance, kinds = self.progress.instance, self._kinds[places - 1]
+        lengths = np.array([len(batch) for batch in batches])
+        entries = instance.sizes[kinds], instance.times[kinds], np.ones_like(kinds)
+        return Schedule.from_columns(Columns(*entries, lengths, np.ones_like(lengths)))
+
+
+def _bound(text: str) -> float:
+    try:
+        if (bound := float(text)) < math.inf:
+            return bound
+    except ValueError:
+        pass
+    raise InvalidScheduleError("That is no number: write it like 'bound: 120'.")
