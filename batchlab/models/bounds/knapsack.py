@@ -1,12 +1,12 @@
 """The most that a room can hold of priced jobs, for every room and every tail of the kinds."""
 
 import numpy as np
-from numba import njit
 
+from batchlab.models.bounds.kernels import kernel
 from batchlab.models.instance import Integers
 
 
-@njit(cache=True)
+@kernel
 def tabulate(
     sizes: Integers,
     counts: Integers,
@@ -46,7 +46,7 @@ def tabulate(
     return worth, excess, leading
 
 
-@njit(cache=True)
+@kernel
 def dearest_batches(
     sizes: Integers,
     counts: Integers,
@@ -81,7 +81,7 @@ def dearest_batches(
     return starts, kinds[:end], copies[:end]
 
 
-@njit(cache=True)
+@kernel
 def _last_with_same_worth(worth: Integers, kind: int, room: int) -> int:
     """Worth never rises along the kinds, so bisection finds the next kind that must be taken."""
     beyond = len(worth) - 1

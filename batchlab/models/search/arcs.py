@@ -5,15 +5,15 @@ batch's budget less the price of its jobs.
 """
 
 import numpy as np
-from numba import njit
 
+from batchlab.models.bounds.kernels import kernel
 from batchlab.models.instance import Integers
 
 KIND, COPIES, TAIL, HEAD = range(4)  # an arc's columns; the tail of a new batch is 0
 UNREACHED = 2**62
 
 
-@njit(cache=True)
+@kernel
 def cheap_arcs(
     sizes: Integers,
     counts: Integers,

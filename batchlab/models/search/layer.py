@@ -5,8 +5,8 @@ rising order, from `cells[states[i, START]]` to `cells[states[i, END]]`.
 """
 
 import numpy as np
-from numba import njit
 
+from batchlab.models.bounds.kernels import inlined, kernel
 from batchlab.models.instance import Integers
 
 START, END, COST, OPENED = range(4)  # a state's columns
@@ -18,7 +18,7 @@ MOST_MOVES = 4 * 10**6
 RIVALS = 12  # states with as many batches that a new state is compared with
 
 
-@njit(cache=True)
+@kernel
 def list_moves(
     states: Integers,
     cells: Integers,
@@ -80,7 +80,7 @@ def list_moves(
     return moves[:count], dropped
 
 
-@njit(cache=True)
+@kernel
 def make_moves(
     states: Integers,
     cells: Integers,
@@ -133,12 +133,12 @@ def make_moves(
     return children[:count], pool[:start], trail[:count].copy(), dropped
 
 
-@njit(cache=True, inline="always")
+@inlined
 def _step(room: int, unit: int) -> int:
     return room if unit == 1 else room // unit
 
 
-@njit(cache=True, inline="always")
+@inlined
 def _rounded(room: int, unit: int, usable: Integers) -> int:
     """The part of a room that later jobs can fill. On a coarse grid, only "none" is certain."""
     if unit == 1:
@@ -146,7 +146,7 @@ def _rounded(room: int, unit: int, usable: Integers) -> int:
     return room if room >= usable[0] else 0
 
 
-@njit(cache=True)
+@kernel
 def _best_first(moves: Integers) -> Integers:
     """A stable bucket sort by rank. The order only guides the beam, so it may be rough."""
     low, high = NO_BOUND, -NO_BOUND
@@ -167,7 +167,7 @@ def _best_first(moves: Integers) -> Integers:
     return order
 
 
-@njit(cache=True, inline="always")
+@inlined
 def _write_child(
     states: Integers,
     cells: Integers,
@@ -198,13 +198,13 @@ def _write_child(
     return end
 
 
-@njit(cache=True, inline="always")
+@inlined
 def _mix(value: int) -> int:
     value = (value ^ value >> 31) * 0x2545F4914F6CDD1D
     return value ^ value >> 33
 
 
-@njit(cache=True, inline="always")
+@inlined
 def _hash(pool: Integers, start: int, end: int) -> int:
     value = 0
     for at in range(start, end):
@@ -212,7 +212,7 @@ def _hash(pool: Integers, start: int, end: int) -> int:
     return _mix(value)
 
 
-@njit(cache=True, inline="always")
+@inlined
 def _same(states: Integers, state: int, pool: Integers, start: int, end: int) -> bool:
     shift = states[state, START] - start
     if states[state, END] - shift != end:
@@ -222,7 +222,7 @@ def _same(states: Integers, state: int, pool: Integers, start: int, end: int) ->
     return start == end
 
 
-@njit(cache=True, inline="always")
+@inlined
 def _outdone(
     states: Integers,
     rival: int,

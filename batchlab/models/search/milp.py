@@ -6,7 +6,6 @@ import time
 import highspy
 import numpy as np
 from numpy.typing import ArrayLike
-from scipy.sparse import csc_array
 
 from batchlab.models.bounds.highs import INFINITY, add_columns, new_highs
 from batchlab.models.bounds.knapsack import tabulate
@@ -78,13 +77,14 @@ class RoomFlow:
             (first_node + waiting + 1, waits, 1),
         ]
         rows, cols, values = np.hstack([np.broadcast_arrays(*block) for block in blocks])
-        matrix = csc_array((values, (rows, cols)))
+        order, columns_in_all = np.lexsort((rows, cols)), len(arcs) + len(levels) + len(waiting)
+        starts = np.searchsorted(cols[order], np.arange(columns_in_all))
         exact = np.r_[counts, np.zeros(len(levels))]
-        spare = np.zeros(matrix.shape[0] - first_node)
+        spare = np.zeros(rows.max() + 1 - first_node)
         highs = new_highs(np.r_[exact, spare], np.r_[exact, spare + INFINITY])
-        costs = np.zeros(matrix.shape[1])
+        costs = np.zeros(columns_in_all)
         costs[totals] = -np.diff(grid.level_times, append=0)
-        add_columns(highs, costs, matrix.indptr, matrix.indices, matrix.data)
+        add_columns(highs, costs, starts, rows[order], values[order])
         unlimited = np.full(len(levels), INFINITY)
         highs.changeColsBounds(
             len(levels), totals.astype(np.int32), needed.astype(float), unlimited

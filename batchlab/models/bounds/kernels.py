@@ -1,0 +1,88 @@
+"""The decorator for all compiled functions, with a cache that any machine can share or lack.
+
+Numba's own cache fails where it cannot write, and numbers its files through an index that two
+processes can overwrite. Here a file is named after all that its code depends on, and appears whole.
+A kernel may therefore use only the kernels and constants of its own module.
+"""
+
+import hashlib
+import inspect
+import os
+import pickle
+import sys
+import tempfile
+import uuid
+from collections.abc import Callable, Iterator
+from contextlib import suppress
+from pathlib import Path
+from typing import Any, TypeVar
+
+import llvmlite
+import numba
+from numba.core.caching import NullCache
+from numba.core.compiler import CompileResult
+from numba.core.runtime import rtsys
+from numba.core.serialize import dumps
+
+Function = TypeVar("Function", bound=Callable[..., Any])
+
+inlined = numba.njit(inline="always")  # for the small helpers that only kernels call
+
+
+def kernel(function: Function) -> Function:
+    """Compile a function at its first call, or load what an earlier process compiled."""
+    compiled: Any = numba.njit(function)
+    compiled._cache = _Cache(function)
+    return compiled
+
+
+class _Cache(NullCache):
+    """Whatever goes wrong with a file, the kernel is simply compiled again."""
+
+    def __init__(self, function: Callable[..., Any]) -> None:
+        self._function, self._source = function, Path(inspect.getfile(function))
+
+    def load_overload(self, sig: Any, target_context: Any) -> Any:
+        # Numba's own cache sets up the whole compiler here, which takes several times as long.
+        rtsys.initialize(target_context)
+        for folder in _folders(self._source):
+            with suppress(Exception):
+                data = (folder / self._name(sig, target_context.codegen())).read_bytes()
+                if hashlib.sha256(data[32:]).digest() == data[:32]:
+                    return CompileResult._rebuild(target_context, *pickle.loads(data[32:]))
+        return None
+
+    def save_overload(self, sig: Any, cres: Any) -> None:
+        data = dumps(cres._reduce())
+        for folder in _folders(self._source):
+            draft = folder / f"{uuid.uuid4().hex}.tmp"
+            try:
+                folder.mkdir(parents=True, exist_ok=True)
+                draft.write_bytes(hashlib.sha256(data).digest() + data)
+                draft.replace(folder / self._name(sig, cres.codegen))
+                return
+            except OSError:
+                with suppress(OSError):
+                    draft.unlink()
+
+    def _name(self, sig: Any, codegen: Any) -> str:
+        versions = sys.implementation.cache_tag, numba.__version__, llvmlite.__version__
+        facts = self._function.__module__, str(sig), codegen.magic_tuple(), versions
+        digest = hashlib.sha256(repr(facts).encode() + self._source.read_bytes()).hexdigest()
+        return f"{self._function.__name__}-{digest[:32]}.kernel"
+
+
+def _folders(source: Path) -> Iterator[Path]:
+    """Where kernels are kept, best first."""
+    if chosen := os.environ.get("NUMBA_CACHE_DIR"):
+        yield Path(chosen) / "batchlab"
+    yield source.parent / "__pycache__"
+    home = Path(os.environ.get("XDG_CACHE_HOME") or os.path.expanduser("~/.cache"))
+    if home.is_absolute():
+        yield home / "batchlab"
+    with suppress(OSError):
+        private = Path(tempfile.gettempdir()) / f"batchlab-kernels-{os.getuid()}"
+        private.mkdir(mode=0o700, exist_ok=True)
+        # Loading a kernel runs its code, so nobody else may have been able to put one there.
+        if private.lstat().st_uid == os.getuid() and not private.lstat().st_mode & 0o022:
+            yield private
