@@ -18,23 +18,25 @@ MOST_PRICED_KINDS = 50_000
 SWEEP_WIDTH = 30
 
 
-def run(progress: Progress) -> None:
+def run(progress: Progress, *, seed: int = 0) -> None:
+    """Report schedules and bounds until they meet, or until the deadline."""
+    random = np.random.default_rng(seed)
     if len(progress.instance.sizes) > MOST_PRICED_KINDS:
-        _solve(progress)  # reducing would double the seconds to the first schedule
+        _solve(progress, random)  # reducing would double the seconds to the first schedule
     else:
-        solve_reduced(progress, _solve)
+        solve_reduced(progress, lambda rest: _solve(rest, random))
     if not progress.proved:
         progress.ran_out_of_time()
 
 
 def warm_up() -> None:
-    """Compile the kernels, or load them from Numba's cache."""
+    """Compile the kernels, or load them from their cache."""
     beam.warm_up()
     instance = Instance.from_jobs(3, [(1, 1)])
     RoomFlow(volume_prices(Grid.of(instance), batches_by_weight(instance))).arcs(2, 1)
 
 
-def _solve(progress: Progress) -> None:
+def _solve(progress: Progress, random: np.random.Generator) -> None:
     instance = progress.instance
     bestfit.run(progress)
     if is_over(progress):
@@ -43,7 +45,6 @@ def _solve(progress: Progress) -> None:
     # Without the pattern LP to build on them, the last few counts are worth little.
     needed = beam.count_batches(progress, 0.15 if suits_lp(instance) else 0.03)
     if len(instance.sizes) > MOST_PRICED_KINDS:
-        random = np.random.default_rng(0)
         while not is_over(progress):
             sweep(progress, SWEEP_WIDTH, random)
     if is_over(progress):
@@ -53,5 +54,5 @@ def _solve(progress: Progress) -> None:
     if guide.fills_up:
         deadline = share_of(progress.deadline, 0.1)
         progress.prove(waste_bound(guide.prices.grid, needed, deadline), "counting with waste")
-    print(f"prices: bound {progress.bound}, by {progress.facts['bound_method']}")
-    Rounds(progress, guide).run()
+    print(f"prices: bound {progress.bound}, by {progress.bound_method}")
+    Rounds(progress, guide, random).run()

@@ -4,6 +4,7 @@ import numpy as np
 
 from batchlab.models.bounds.counting import batches_by_weight, batches_used, counting_bound
 from batchlab.models.bounds.packing import batches_by_lp
+from batchlab.models.errors import InputError
 from batchlab.models.instance import Instance, Integers
 from batchlab.models.progress import Progress
 from batchlab.models.search import bestfit
@@ -12,24 +13,27 @@ from batchlab.models.search.parts import duration
 from batchlab.models.search.rooms import MOST_JOBS
 from batchlab.models.search.slices import sweep
 
-WIDTHS = 10, 300  # the narrow one is there to finish under a short limit
+FIRST_WIDTH = 10  # a narrow beam comes first, to finish under a short limit
 
 
-def run(progress: Progress) -> None:
-    instance, random = progress.instance, np.random.default_rng(0)
+def run(progress: Progress, *, seed: int = 0, width: int = 300) -> None:
+    """Report the best schedule of a search that keeps `width` states per job."""
+    if isinstance(width, bool) or not isinstance(width, int) or width < 1:
+        raise InputError(f"The width of beam is {width!r}: use a whole number from 1.")
+    instance, random = progress.instance, np.random.default_rng(seed)
     bestfit.run(progress)
     needed = count_batches(progress, 0.2)
     assert progress.schedule
     if progress.proved:
         return
     if instance.jobs > MOST_JOBS:
-        sweep(progress, WIDTHS[-1], random)
+        sweep(progress, width, random)
     else:
         guide = Guide(instance, needed, progress.schedule, share_of(progress.deadline, 0.6))
         nodes = 0
-        for width in WIDTHS:
+        for states in sorted({min(FIRST_WIDTH, width), width}):
             target = duration(progress.schedule.patterns)
-            outcome = guide.varied(random).run(width, target, progress.deadline)
+            outcome = guide.varied(random).run(states, target, progress.deadline)
             nodes += outcome.nodes
             if outcome.schedule:
                 progress.offer(outcome.schedule, "beam")
@@ -50,7 +54,7 @@ def count_batches(progress: Progress, share: float) -> Integers:
 
 
 def warm_up() -> None:
-    """Compile the kernels, or load them from Numba's cache."""
+    """Compile the kernels, or load them from their cache."""
     instance = Instance.from_jobs(8, [(2, 7), (6, 1), (4, 8), (4, 3), (3, 3)])
     guide = Guide(instance, batches_by_weight(instance), bestfit.best_fit(instance), np.inf)
     guide.strict().run(1, 22, np.inf)

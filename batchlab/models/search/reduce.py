@@ -1,12 +1,11 @@
 """Settle the batches that some optimal schedule is sure to have, and divide out common factors."""
 
 from collections.abc import Callable
-from typing import Any
 
 import numpy as np
 
 from batchlab.models.instance import Instance, Integers, Job
-from batchlab.models.progress import Progress
+from batchlab.models.progress import Progress, Report
 from batchlab.models.schedule import Pattern, Schedule
 
 
@@ -32,13 +31,13 @@ def solve_reduced(progress: Progress, method: Callable[[Progress], None]) -> Non
         jobs = ((Job(size * size_unit, time * time_unit), n) for (size, time), n in pattern.jobs)
         return Pattern(tuple(jobs), pattern.repeat)
 
-    def pass_on(facts: dict[str, Any]) -> None:
+    def pass_on(facts: Report) -> None:
         if "schedule" in facts:
             patterns = (*settled, *map(restore, facts["schedule"].patterns))
             longest_first = sorted(patterns, key=lambda pattern: -pattern.time)
             progress.offer(Schedule(tuple(longest_first)), facts["schedule_method"])
-        elif facts.get("bound"):
-            progress.prove(spent + facts["bound"] * time_unit, facts["bound_method"])
+        elif bound := facts.get("whole_bound"):
+            progress.prove(spent + bound * time_unit, str(facts["bound_method"]))
         else:
             progress.note(**facts)
 

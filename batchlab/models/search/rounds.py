@@ -33,9 +33,9 @@ def is_over(progress: Progress) -> bool:
 
 
 class Rounds:
-    def __init__(self, progress: Progress, guide: Guide) -> None:
+    def __init__(self, progress: Progress, guide: Guide, random: np.random.Generator) -> None:
         self._progress, self._guide, self._instance = progress, guide, progress.instance
-        self._random = np.random.default_rng(0)
+        self._random = random
         self._width = FIRST_WIDTH
         self._nodes = 0
         self._pace = 1e-9  # seconds per unit of width
