@@ -62,6 +62,7 @@ class Record:
     seed: int | None = None  # None where the spec has no seeds, or the method takes none
     params: str | None = None  # JSON: the model's parameters
     start: str | None = None  # the model whose schedule the solver started from
+    full_time_limit: float | None = None  # the spec's, where --budget gave the task less
     # (seconds, incumbent, bound) as they improved, thinned
     trace: list[tuple[float, float | None, float | None]] = field(default_factory=list)
 
