@@ -42,8 +42,8 @@ class CountTree:
             if not lp.solve(deadline):
                 self._push(bound, branch)
                 return False
-            bound = max(bound, bound_within(lp.grid, least, most, lp.prices, lp.bonuses))
-            if bound >= target:
+            bound = max(bound, bound_within(lp.coarse, least, most, lp.prices, lp.bonuses))
+            if bound >= target:  # see "Branching" in docs/methods.md
                 return False
             counts = lp.batch_counts()
             doubts = abs(counts - np.rint(counts))
@@ -60,7 +60,7 @@ class CountTree:
         heapq.heappush(self._open, (bound, next(self._order), branch))
 
     def _limits(self, branch: Branch) -> tuple[Integers, Integers]:
-        instance = self._lp.grid.instance
+        instance = self._lp.coarse.instance
         least, most = self._lp.needed.copy(), np.cumsum(instance.counts)[level_ends(instance)]
         while branch:
             level, is_lower, limit, branch = branch

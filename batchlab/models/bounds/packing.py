@@ -5,9 +5,8 @@ import time
 import numpy as np
 
 from batchlab.models.bounds.counting import level_ends
-from batchlab.models.bounds.knapsack import tabulate
 from batchlab.models.bounds.pattern_lp import PatternLP
-from batchlab.models.bounds.prices import Grid
+from batchlab.models.bounds.prices import CoarseInstance
 from batchlab.models.instance import Instance, Integers
 
 MOST_SIZES = 1000
@@ -29,7 +28,7 @@ def batches_by_lp(
         instance.capacity // unit, sizes[kept], np.ones_like(sizes[kept]), instance.counts[kept]
     )
     rows = np.searchsorted(-packing.sizes, -np.maximum(sizes, 1)).clip(max=len(packing.sizes) - 1)
-    lp = PatternLP(Grid.of(packing), np.zeros(1, np.int64))
+    lp = PatternLP(CoarseInstance.of(packing), np.zeros(1, np.int64))
     needed, ends = needed.copy(), level_ends(instance) + 1
     counts, done, known = np.zeros_like(packing.counts), 0, 0
     for level in open_levels:
@@ -48,7 +47,5 @@ def batches_by_lp(
 
 def _batches(lp: PatternLP) -> int:
     """The price of all jobs over that of the dearest batch, which holds for any prices (Farley)."""
-    grid = lp.grid
-    prices, _, budgets = grid.scaled(lp.prices, lp.bonuses)
-    worth, _, _ = tabulate(grid.sizes, lp.counts, prices, budgets, grid.capacity, False)
-    return -(-int(prices @ lp.counts) // max(1, int(worth[0, -1])))
+    prices = lp.coarse.scaled(lp.prices, lp.bonuses)[0]
+    return -(-int(prices @ lp.counts) // max(1, int(lp.coarse.worth(prices, lp.counts)[0, -1])))

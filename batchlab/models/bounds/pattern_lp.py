@@ -12,7 +12,7 @@ import numpy as np
 
 from batchlab.models.bounds.highs import INFINITY, add_columns, new_highs, solve_lp
 from batchlab.models.bounds.knapsack import dearest_batches, tabulate
-from batchlab.models.bounds.prices import DEAREST, Grid, Prices, Reals, certify
+from batchlab.models.bounds.prices import DEAREST, CoarseInstance, Prices, Reals, certify
 from batchlab.models.instance import Integers
 from batchlab.models.schedule import Schedule
 from batchlab.models.slots import Slots
@@ -24,19 +24,19 @@ TOLERANCE = 1e-8  # of the longest time
 
 
 class PatternLP:
-    def __init__(self, grid: Grid, needed: Integers) -> None:
-        self.grid, self.needed = grid, needed
-        self.counts = grid.instance.counts
+    def __init__(self, coarse: CoarseInstance, needed: Integers) -> None:
+        self.coarse, self.needed = coarse, needed
+        self.counts = coarse.instance.counts
         self.batches: list[Batch] = []
         self.value = float("inf")
         self.prices = np.zeros(len(self.counts))
         self.bonuses = np.zeros(len(needed))
         self._known: set[Batch] = set()
         # HiGHS's tolerances are absolute, so costs are kept within a range that suits them.
-        self._cost_unit = max(1.0, float(grid.level_times[0]) / 1000)
+        self._cost_unit = max(1.0, float(coarse.level_times[0]) / 1000)
         opened = np.diff(needed, prepend=0)
         self._highs = new_highs(
-            np.r_[self.counts * (grid.sizes > 0), opened],
+            np.r_[self.counts * (coarse.sizes > 0), opened],
             np.r_[np.full(len(self.counts), INFINITY), opened],
         )
         self._highs.setOptionValue("presolve", "off")
@@ -49,18 +49,18 @@ class PatternLP:
         self._known.update(new)
         self.batches += new
         leaders = [kinds[0] for kinds, _ in new]
-        level_rows = (self.grid.levels[leaders] + len(self.counts)).tolist()
+        level_rows = (self.coarse.levels[leaders] + len(self.counts)).tolist()
         starts, rows, values = [], list[int](), list[int]()
         for (kinds, copies), level_row in zip(new, level_rows, strict=True):
             starts.append(len(rows))
             rows += (*kinds, level_row)
             values += (*copies, 1)
-        costs = self.grid.instance.times[leaders] / self._cost_unit
+        costs = self.coarse.instance.times[leaders] / self._cost_unit
         add_columns(self._highs, costs, starts, rows, values)
         return len(new)
 
     def add_schedule(self, schedule: Schedule) -> None:
-        index = {job: kind for kind, job in enumerate(self.grid.instance.kinds)}
+        index = {job: kind for kind, job in enumerate(self.coarse.instance.kinds)}
         contents = (sorted((index[job], n) for job, n in p.jobs) for p in schedule.patterns)
         self.add((tuple(k for k, _ in jobs), tuple(n for _, n in jobs)) for jobs in contents)
 
@@ -68,7 +68,7 @@ class PatternLP:
         """Ask for these numbers of jobs, which must not exceed the instance's."""
         self.counts = counts
         rows = np.arange(len(counts), dtype=np.int32)
-        lower = (counts * (self.grid.sizes > 0)).astype(float)
+        lower = (counts * (self.coarse.sizes > 0)).astype(float)
         upper = np.full(len(rows), INFINITY)
         self._highs.changeRowsBounds(len(rows), rows, lower, upper)  # type: ignore[attr-defined]
 
@@ -93,20 +93,18 @@ class PatternLP:
 
     def _add_dearest(self) -> int:
         """Add each leader's dearest batch, if it is worth more than it costs."""
-        grid = self.grid
-        whole, _, budgets = grid.scaled(self.prices, self.bonuses)
-        worth, excess, leading = tabulate(
-            grid.sizes, self.counts, whole, budgets, grid.capacity, False
-        )
-        leaders = np.flatnonzero(excess > TOLERANCE * self._cost_unit * grid.scale)
+        coarse, sizes, counts = self.coarse, self.coarse.sizes, self.counts
+        whole, _, budgets = coarse.scaled(self.prices, self.bonuses)
+        worth, excess, leading = tabulate(sizes, counts, whole, budgets, coarse.capacity, False)
+        leaders = np.flatnonzero(excess > TOLERANCE * self._cost_unit * coarse.scale)
         if not len(leaders):
             return 0
-        matrix = dearest_batches(grid.sizes, self.counts, whole, worth, leaders, leading)
+        matrix = dearest_batches(sizes, counts, whole, worth, leaders, leading)
         starts, kinds, copies = (part.tolist() for part in matrix)
         return self.add((tuple(kinds[a:b]), tuple(copies[a:b])) for a, b in pairwise(starts))
 
     def certificate(self) -> Prices:
-        return certify(self.grid, self.needed, self.prices, self.bonuses)
+        return certify(self.coarse, self.needed, self.prices, self.bonuses)
 
     def repeats(self) -> Reals:
         """How often the last solution uses each batch that it knew."""
@@ -117,7 +115,7 @@ class PatternLP:
         return self.needed + np.array(self._solution.col_value[: len(self.needed)])
 
     def slots(self, column: int, repeat: int) -> Slots:
-        instance, (kinds, copies) = self.grid.instance, self.batches[column]
+        instance, (kinds, copies) = self.coarse.instance, self.batches[column]
         sizes: Counter[int] = Counter()
         for kind, count in zip(kinds, copies, strict=True):
             sizes[int(instance.sizes[kind])] += count
@@ -125,10 +123,9 @@ class PatternLP:
 
     def _add_links(self) -> int:
         """Add the columns that are not batches, and return their number."""
-        instance, kinds, levels = self.grid.instance, len(self.counts), len(self.needed)
+        instance, kinds, levels = self.coarse.instance, len(self.counts), len(self.needed)
         # Each level's batches beyond `needed`, which count for the next level too.
-        rows = np.repeat(kinds + np.arange(levels), 2)[1:]
-        self._add_pairs(levels, rows)
+        self._add_pairs(levels, np.repeat(kinds + np.arange(levels), 2)[1:])
         order = np.argsort(instance.sizes, kind="stable")
         passes = np.c_[order[:-1], order[1:]][np.diff(instance.sizes[order]) == 0]
         self._add_pairs(len(passes), passes.ravel())

@@ -23,17 +23,17 @@ DEAREST = 4  # no price exceeds so many times its job's time, so that sums stay 
 
 
 @dataclass(frozen=True)
-class Grid:
+class CoarseInstance:
     """An instance with sizes rounded down to multiples of `unit`, so that its tables stay small.
 
-    Every real batch still fits, so a bound on the grid holds for the instance.
+    Every real batch still fits, so a bound on this one holds for the instance.
     """
 
     instance: Instance
     unit: int
 
     @classmethod
-    def of(cls, instance: Instance) -> "Grid":
+    def of(cls, instance: Instance) -> "CoarseInstance":
         rows = min(instance.jobs, 4 * len(instance.sizes) + 5000)
         rooms = max(1, min(MOST_ROOMS, MOST_CELLS // rows))
         return cls(instance, -(-instance.capacity // rooms))
@@ -68,12 +68,22 @@ class Grid:
         budgets = times * self.scale - whole[self.levels]
         return (prices * self.scale).astype(np.int64), whole, budgets
 
+    def repaired(self, prices: Reals, bonuses: Reals) -> tuple[Integers, Integers, Integers]:
+        """The same, with prices lowered until no batch exceeds its leader's budget."""
+        of_kind, whole, budgets = self.scaled(prices, bonuses)
+        tabulate(self.sizes, self.instance.counts, of_kind, budgets, self.capacity, repair=True)
+        return of_kind, whole, budgets
+
+    def worth(self, prices: Integers, counts: Integers) -> Integers:
+        """The most that each room can hold of these prices, for each tail of the kinds."""
+        return tabulate(self.sizes, counts, prices, prices, self.capacity, repair=False)[0]
+
 
 @dataclass(frozen=True)
 class Prices:
-    """A checked certificate, in units of 1 / `grid.scale`. Make one with `certify`."""
+    """A checked certificate, in units of 1 / `coarse.scale`. Make one with `certify`."""
 
-    grid: Grid
+    coarse: CoarseInstance
     needed: Integers
     of_kind: Integers
     bonuses: Integers
@@ -82,40 +92,38 @@ class Prices:
 
     @property
     def bound(self) -> int:
-        return -(-self.total // self.grid.scale)
+        return -(-self.total // self.coarse.scale)
 
 
-def certify(grid: Grid, needed: Integers, prices: Reals, bonuses: Reals) -> Prices:
+def certify(coarse: CoarseInstance, needed: Integers, prices: Reals, bonuses: Reals) -> Prices:
     """Turn any suggestion into a proof, by lowering the prices that break the rule."""
-    counts = grid.instance.counts
     # More batches than needed must never earn less, so bonuses neither rise nor fall below 0.
     bonuses = np.minimum.accumulate(np.fmax(bonuses, 0))
-    of_kind, whole, budgets = grid.scaled(prices, bonuses)
-    tabulate(grid.sizes, counts, of_kind, budgets, grid.capacity, True)
-    total = int(of_kind @ counts) + int(whole @ np.diff(needed, prepend=0))
-    return Prices(grid, needed, of_kind, whole, budgets, total)
+    of_kind, whole, budgets = coarse.repaired(prices, bonuses)
+    total = int(of_kind @ coarse.instance.counts) + int(whole @ np.diff(needed, prepend=0))
+    return Prices(coarse, needed, of_kind, whole, budgets, total)
 
 
-def bound_within(grid: Grid, least: Integers, most: Integers, prices: Reals, bonuses: Reals) -> int:
+def bound_within(
+    coarse: CoarseInstance, least: Integers, most: Integers, prices: Reals, bonuses: Reals
+) -> int:
     """A bound on the schedules whose V(t) lie within these limits, from any suggestion."""
-    counts = grid.instance.counts
-    of_kind, whole, budgets = grid.scaled(prices, bonuses)
-    tabulate(grid.sizes, counts, of_kind, budgets, grid.capacity, True)
+    of_kind, whole, _ = coarse.repaired(prices, bonuses)
     gains = whole - np.append(whole[1:], 0)  # what one more in V(t) adds to the bonuses
-    total = sum(map(mul, of_kind.tolist(), counts.tolist()))
+    total = sum(map(mul, of_kind.tolist(), coarse.instance.counts.tolist()))
     total += sum(map(mul, gains.tolist(), np.where(gains > 0, least, most).tolist()))
-    return int(-(-total // grid.scale))
+    return int(-(-total // coarse.scale))
 
 
 def mixed(one: Prices, other: Prices, share: float) -> Prices:
     """A certificate with `share` of the other in it."""
-    weights = (1 - share) / one.grid.scale, share / one.grid.scale
+    weights = (1 - share) / one.coarse.scale, share / one.coarse.scale
     prices = weights[0] * one.of_kind + weights[1] * other.of_kind
     bonuses = weights[0] * one.bonuses + weights[1] * other.bonuses
-    return certify(one.grid, one.needed, prices, bonuses)
+    return certify(one.coarse, one.needed, prices, bonuses)
 
 
-def volume_prices(grid: Grid, needed: Integers) -> Prices:
+def volume_prices(coarse: CoarseInstance, needed: Integers) -> Prices:
     """Each job pays for its share of a batch of its own time."""
-    shares = grid.sizes / grid.capacity * grid.instance.times
-    return certify(grid, needed, shares, np.zeros(len(needed)))
+    shares = coarse.sizes / coarse.capacity * coarse.instance.times
+    return certify(coarse, needed, shares, np.zeros(len(needed)))

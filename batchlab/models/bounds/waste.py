@@ -9,18 +9,17 @@ import time
 import numpy as np
 
 from batchlab.models.bounds.counting import level_ends
-from batchlab.models.bounds.knapsack import tabulate
-from batchlab.models.bounds.prices import Grid
+from batchlab.models.bounds.prices import CoarseInstance
 from batchlab.models.instance import Integers
 
 
-def waste_bound(grid: Grid, needed: Integers, deadline: float) -> int:
+def waste_bound(coarse: CoarseInstance, needed: Integers, deadline: float) -> int:
     """The least makespan that these rules allow, or 0 at the deadline."""
-    capacity, sizes, counts = grid.capacity, grid.sizes, grid.instance.counts
-    ends = level_ends(grid.instance)
-    usable = tabulate(sizes, counts, sizes, sizes, capacity, False)[0]
+    capacity, sizes, counts = coarse.capacity, coarse.sizes, coarse.instance.counts
+    ends = level_ends(coarse.instance)
+    usable = coarse.worth(sizes, counts)
     volumes = np.cumsum(sizes * counts)[ends]
-    steps = -np.diff(grid.level_times, append=0)
+    steps = -np.diff(coarse.level_times, append=0)
     wastes = costs = np.zeros(1, np.int64)
     for volume, step, least, end in zip(volumes, steps, needed, ends, strict=True):
         if time.monotonic() >= deadline:

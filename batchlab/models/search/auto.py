@@ -3,14 +3,14 @@
 import numpy as np
 
 from batchlab.models.bounds.counting import batches_by_weight
-from batchlab.models.bounds.prices import Grid, volume_prices
+from batchlab.models.bounds.prices import CoarseInstance, volume_prices
 from batchlab.models.bounds.waste import waste_bound
 from batchlab.models.instance import Instance
 from batchlab.models.progress import Progress
 from batchlab.models.search import beam, bestfit
-from batchlab.models.search.guides import Guide, share_of, suits_lp
-from batchlab.models.search.milp import RoomFlow
-from batchlab.models.search.reduce import solve_reduced
+from batchlab.models.search.guide import Guide, share_of, suits_lp
+from batchlab.models.search.reductions import solve_reduced
+from batchlab.models.search.room_flow import RoomFlow
 from batchlab.models.search.rounds import Rounds, is_over
 from batchlab.models.search.slices import sweep
 
@@ -33,7 +33,7 @@ def warm_up() -> None:
     """Compile the kernels, or load them from their cache."""
     beam.warm_up()
     instance = Instance.from_jobs(3, [(1, 1)])
-    RoomFlow(volume_prices(Grid.of(instance), batches_by_weight(instance))).arcs(2, 1)
+    RoomFlow(volume_prices(CoarseInstance.of(instance), batches_by_weight(instance))).arcs(2, 1)
 
 
 def _solve(progress: Progress, random: np.random.Generator) -> None:
@@ -53,6 +53,6 @@ def _solve(progress: Progress, random: np.random.Generator) -> None:
     progress.prove(guide.prices.bound, guide.method)
     if guide.fills_up:
         deadline = share_of(progress.deadline, 0.1)
-        progress.prove(waste_bound(guide.prices.grid, needed, deadline), "counting with waste")
+        progress.prove(waste_bound(guide.prices.coarse, needed, deadline), "counting with waste")
     print(f"prices: bound {progress.bound}, by {progress.bound_method}")
     Rounds(progress, guide, random).run()

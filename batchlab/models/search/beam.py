@@ -8,9 +8,9 @@ from batchlab.models.errors import InputError
 from batchlab.models.instance import Instance, Integers
 from batchlab.models.progress import Progress
 from batchlab.models.search import bestfit
-from batchlab.models.search.guides import Guide, share_of
-from batchlab.models.search.parts import duration
-from batchlab.models.search.rooms import MOST_JOBS
+from batchlab.models.search.guide import Guide, share_of
+from batchlab.models.search.rescheduling import duration
+from batchlab.models.search.room_search import MOST_JOBS
 from batchlab.models.search.slices import sweep
 
 FIRST_WIDTH = 10  # a narrow beam comes first, to finish under a short limit

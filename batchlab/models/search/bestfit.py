@@ -4,7 +4,7 @@ from batchlab.models.bounds.counting import batches_by_weight, counting_bound
 from batchlab.models.instance import Instance
 from batchlab.models.progress import Progress
 from batchlab.models.schedule import Schedule
-from batchlab.models.search.shelf import Shelf
+from batchlab.models.search.open_batches import OpenBatches
 
 
 def run(progress: Progress) -> None:
@@ -16,12 +16,12 @@ def run(progress: Progress) -> None:
 
 def best_fit(instance: Instance) -> Schedule:
     """Equal jobs enter equal batches together, so the work does not grow with the counts."""
-    shelf = Shelf(instance)
+    packed = OpenBatches(instance)
     for job, left in instance.kinds.items():
         while left:
-            room, batches = shelf.tightest(job.size) or (0, left)
+            room, batches = packed.tightest(job.size) or (0, left)
             copies = min((room or instance.capacity) // job.size, left)
             batches = min(batches, left // copies)
-            shelf.add(job, copies, room, batches)
+            packed.add(job, copies, room, batches)
             left -= copies * batches
-    return shelf.schedule()
+    return packed.schedule()

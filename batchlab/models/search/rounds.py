@@ -11,10 +11,10 @@ import numpy as np
 from batchlab.models.bounds.branching import CountTree
 from batchlab.models.progress import Progress
 from batchlab.models.schedule import Schedule
-from batchlab.models.search.guides import Guide
-from batchlab.models.search.milp import MOST_TRUSTED, RoomFlow
-from batchlab.models.search.parts import duration, reschedule, round_down
-from batchlab.models.search.rooms import MOST_JOBS, MOST_WIDTH, Outcome, RoomSearch
+from batchlab.models.search.guide import Guide
+from batchlab.models.search.rescheduling import duration, reschedule, round_down
+from batchlab.models.search.room_flow import MOST_TRUSTED, RoomFlow
+from batchlab.models.search.room_search import MOST_JOBS, MOST_WIDTH, Outcome, RoomSearch
 from batchlab.models.search.slices import sweep
 from batchlab.models.search.windows import Windows
 
@@ -66,7 +66,7 @@ class Rounds:
     def _stages(self) -> dict[str, Callable[[], None]]:
         jobs, guide = self._instance.jobs, self._guide
         searchable, warm = jobs <= MOST_JOBS, self._width > WARM_WIDTH
-        exact_numbers = guide.prices.grid.unit == 1 and self._makespan < MOST_TRUSTED
+        exact_numbers = guide.prices.coarse.unit == 1 and self._makespan < MOST_TRUSTED
         stages = [
             ("exact search", self._exact, searchable and self._fitting() >= 2 * self._widest),
             ("beam", self._beam, searchable),

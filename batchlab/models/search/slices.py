@@ -6,7 +6,7 @@ import numpy as np
 
 from batchlab.models.progress import Progress
 from batchlab.models.schedule import Pattern, Schedule
-from batchlab.models.search.parts import Random, duration, reschedule
+from batchlab.models.search.rescheduling import Random, duration, reschedule
 
 SLICE_KINDS = 600
 PRICING_SECONDS = 0.001  # per unit of width: about as long as the beam takes

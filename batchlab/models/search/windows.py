@@ -7,7 +7,7 @@ import numpy as np
 from batchlab.models.bounds.prices import Prices
 from batchlab.models.instance import Integers, Job
 from batchlab.models.schedule import Pattern, Schedule
-from batchlab.models.search.parts import Random, duration, reschedule
+from batchlab.models.search.rescheduling import Random, duration, reschedule
 
 FIRST_JOBS, GROWTH, MOST_JOBS = 60, 2, 220
 MOST_COPIES = 12  # further copies of a batch stay as they are, so that any count will do
@@ -17,7 +17,7 @@ class Windows:
     """A schedule that wanders among equally good ones until it finds a better one."""
 
     def __init__(self, schedule: Schedule, prices: Prices, random: Random) -> None:
-        instance, scale = prices.grid.instance, prices.grid.scale
+        instance, scale = prices.coarse.instance, prices.coarse.scale
         self._instance, self._random = instance, random
         self._prices = dict(zip(instance.kinds, (prices.of_kind / scale).tolist(), strict=True))
         self._budgets = dict(zip(instance.kinds, (prices.budgets / scale).tolist(), strict=True))

@@ -9,7 +9,7 @@ from batchlab.models.bounds.branching import CountTree
 from batchlab.models.bounds.counting import batches_by_weight, counting_bound, level_ends
 from batchlab.models.bounds.packing import batches_by_lp
 from batchlab.models.bounds.pattern_lp import PatternLP
-from batchlab.models.bounds.prices import Grid, bound_within, certify
+from batchlab.models.bounds.prices import CoarseInstance, bound_within, certify
 from batchlab.models.bounds.subgradient import subgradient_prices
 from batchlab.models.bounds.waste import waste_bound
 from batchlab.models.instance import MAX_CAPACITY, MAX_JOBS, Instance
@@ -18,8 +18,8 @@ from tests.brute_force import optimum, small_instances
 units = st.integers(1, 4)
 
 
-def grid_of(instance, unit):
-    return Grid(instance, min(unit, instance.capacity))
+def coarsened(instance, unit):
+    return CoarseInstance(instance, min(unit, instance.capacity))
 
 
 def lp_counts(instance):
@@ -53,21 +53,23 @@ def test_any_suggested_prices_are_repaired_into_a_valid_bound(instance, unit, se
     random, needed = np.random.default_rng(seed), lp_counts(instance)
     prices = instance.times * random.uniform(-0.2, 1.5, len(instance.times))
     bonuses = instance.times[level_ends(instance)] * random.uniform(-0.5, 1.2, len(needed))
-    assert certify(grid_of(instance, unit), needed, prices, bonuses).bound <= optimum(instance)
+    assert certify(coarsened(instance, unit), needed, prices, bonuses).bound <= optimum(instance)
 
 
 @pytest.mark.parametrize("nonsense", [math.nan, math.inf, -math.inf])
 def test_prices_that_are_not_numbers_prove_nothing_false(nonsense):
     instance = Instance.from_jobs(4, [(2, 5), (2, 3)])
     suggestion = np.full(2, nonsense)
-    assert certify(Grid.of(instance), lp_counts(instance), suggestion, suggestion).bound <= 5
+    assert (
+        certify(CoarseInstance.of(instance), lp_counts(instance), suggestion, suggestion).bound <= 5
+    )
 
 
 @settings(max_examples=200)
 @given(small_instances(max_jobs=8, max_capacity=30), units)
 def test_the_pattern_lp_certifies_its_value_between_counting_and_the_optimum(instance, unit):
     needed = lp_counts(instance)
-    lp = PatternLP(grid_of(instance, unit), needed)
+    lp = PatternLP(coarsened(instance, unit), needed)
     assert lp.solve(math.inf)
     bound = lp.certificate().bound
     assert counting_bound(instance, needed) <= bound <= optimum(instance)
@@ -77,17 +79,17 @@ def test_the_pattern_lp_certifies_its_value_between_counting_and_the_optimum(ins
 @settings(max_examples=50)
 @given(small_instances(), units)
 def test_subgradient_prices_are_a_valid_bound(instance, unit):
-    prices = subgradient_prices(grid_of(instance, unit), lp_counts(instance), 50, math.inf)
+    prices = subgradient_prices(coarsened(instance, unit), lp_counts(instance), 50, math.inf)
     assert prices.bound <= optimum(instance)
 
 
 def test_subgradient_prices_come_close_to_the_lp():
     random = np.random.default_rng(0)
     instance = Instance.from_arrays(50, random.integers(1, 51, 300), random.integers(1, 301, 300))
-    grid, needed = Grid.of(instance), batches_by_weight(instance)
-    lp = PatternLP(grid, needed)
+    coarse, needed = CoarseInstance.of(instance), batches_by_weight(instance)
+    lp = PatternLP(coarse, needed)
     lp.solve(math.inf)
-    bound = subgradient_prices(grid, needed, 1500, math.inf).bound
+    bound = subgradient_prices(coarse, needed, 1500, math.inf).bound
     assert counting_bound(instance, needed) < 0.997 * lp.value < bound
 
 
@@ -95,7 +97,7 @@ def test_subgradient_prices_come_close_to_the_lp():
 @given(small_instances(max_jobs=9, max_capacity=20), units)
 def test_the_waste_bound_lies_between_counting_and_the_optimum(instance, unit):
     needed = batches_by_weight(instance)
-    bound = waste_bound(grid_of(instance, unit), needed, math.inf)
+    bound = waste_bound(coarsened(instance, unit), needed, math.inf)
     assert counting_bound(instance, needed) <= bound <= optimum(instance)
 
 
@@ -104,7 +106,7 @@ def test_room_that_no_shorter_job_fits_is_lost_to_later_levels():
     instance = Instance.from_arrays(10, [3, 4, 3, 2], [2, 1, 1, 1], [3, 1, 1, 2])
     needed = batches_by_weight(instance)
     assert counting_bound(instance, needed) == 3
-    assert waste_bound(Grid.of(instance), needed, math.inf) == optimum(instance) == 4
+    assert waste_bound(CoarseInstance.of(instance), needed, math.inf) == optimum(instance) == 4
 
 
 @settings(max_examples=150)
@@ -114,7 +116,9 @@ def test_limits_that_allow_every_schedule_give_a_valid_bound_from_any_prices(ins
     most = np.cumsum(instance.counts)[level_ends(instance)]
     prices = instance.times * random.uniform(0, 5, len(instance.times))
     bonuses = instance.times[0] * random.uniform(-2, 1, len(least))
-    assert bound_within(Grid.of(instance), least, most, prices, bonuses) <= optimum(instance)
+    assert bound_within(CoarseInstance.of(instance), least, most, prices, bonuses) <= optimum(
+        instance
+    )
 
 
 def test_branching_raises_the_lp_bound_but_never_past_the_optimum():
@@ -122,7 +126,7 @@ def test_branching_raises_the_lp_bound_but_never_past_the_optimum():
     for seed in range(150):
         random = np.random.default_rng(seed)
         instance = Instance.from_arrays(20, random.integers(3, 14, 10), random.integers(1, 30, 10))
-        lp, best = PatternLP(Grid.of(instance), lp_counts(instance)), optimum(instance)
+        lp, best = PatternLP(CoarseInstance.of(instance), lp_counts(instance)), optimum(instance)
         lp.solve(math.inf)
         root = lp.certificate().bound
         tree = CountTree(lp, root)

@@ -9,14 +9,14 @@ from hypothesis import strategies as st
 
 from batchlab.models.bounds.counting import batches_by_weight
 from batchlab.models.bounds.pattern_lp import PatternLP
-from batchlab.models.bounds.prices import Grid, volume_prices
+from batchlab.models.bounds.prices import CoarseInstance, volume_prices
 from batchlab.models.checker import check
 from batchlab.models.instance import Instance
 from batchlab.models.progress import Progress
-from batchlab.models.search import rooms
-from batchlab.models.search.milp import RoomFlow
-from batchlab.models.search.reduce import solve_reduced
-from batchlab.models.search.rooms import Ranking, RoomSearch
+from batchlab.models.search import room_search
+from batchlab.models.search.reductions import solve_reduced
+from batchlab.models.search.room_flow import RoomFlow
+from batchlab.models.search.room_search import Ranking, RoomSearch
 from tests.brute_force import MORE_BATCHES_IS_SHORTER, optimum, small_instances
 
 WIDE = 10**5
@@ -34,10 +34,13 @@ instances = small_instances() | crowded_instances()
 
 
 def prices_of(instance, by_lp, unit=1):
-    grid, needed = Grid(instance, min(unit, instance.capacity)), batches_by_weight(instance)
+    coarse, needed = (
+        CoarseInstance(instance, min(unit, instance.capacity)),
+        batches_by_weight(instance),
+    )
     if not by_lp:
-        return volume_prices(grid, needed)
-    lp = PatternLP(grid, needed)
+        return volume_prices(coarse, needed)
+    lp = PatternLP(coarse, needed)
     lp.solve(math.inf)
     return lp.certificate()
 
@@ -72,7 +75,7 @@ def test_the_cap_on_states_holds_at_any_width_and_keeps_the_bound_valid(monkeypa
     instance = Instance.from_arrays(50, random.integers(10, 21, 40), random.integers(1, 99, 40))
     search = RoomSearch(prices_of(instance, False), Ranking())
     best = search.run(200, 4000, math.inf)
-    monkeypatch.setattr(rooms, "MOST_STATES", 200)
+    monkeypatch.setattr(room_search, "MOST_STATES", 200)
     capped = search.run(WIDE, 4000, math.inf)
     assert capped.nodes <= 200 < best.nodes
     assert capped.bound <= check(instance, best.schedule)

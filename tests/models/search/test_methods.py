@@ -13,7 +13,7 @@ from batchlab.models.methods import run_method
 from batchlab.models.progress import Progress
 from batchlab.models.search import auto
 from batchlab.models.search.bestfit import best_fit
-from batchlab.models.search.guides import Guide
+from batchlab.models.search.guide import Guide
 from batchlab.models.search.slices import sweep
 from batchlab.models.search.windows import Windows
 from tests.brute_force import MORE_BATCHES_IS_SHORTER, optimum, small_instances

@@ -1,7 +1,8 @@
 """One step of the search over rooms: place the next job in every state, and keep the best states.
 
 A state is the multiset of rooms left in the open batches. Its cells are `room << 32 | copies` in
-rising order, from `cells[states[i, START]]` to `cells[states[i, END]]`.
+rising order, from `cells[states[i, START]]` to `cells[states[i, END]]`. A comment in quotes names
+the rule of "Search over rooms" in docs/methods.md that gives a pruning its reason.
 """
 
 import numpy as np
@@ -59,7 +60,7 @@ def list_moves(
             elif room < size:
                 continue
             left = _rounded((room if room else capacity) - size, unit, usable)
-            if room and not left:
+            if room and not left:  # "Closing": a smaller room that closes was tried already
                 if closed_one:
                     continue
                 closed_one = True
@@ -67,7 +68,7 @@ def list_moves(
             free = volume - _step(_rounded(room, unit, usable), unit) + _step(left, unit)
             priced = spent + owed[min(opened, len(owed) - 1)] - kept
             poured = spent + by_volume[min(free, last)]
-            bound = max(priced, poured)
+            bound = max(priced, poured)  # "Priced bound" and "Volume bound"
             if bound <= cutoff and count == len(moves):
                 dropped = min(dropped, bound)
             elif bound <= cutoff:
@@ -75,7 +76,7 @@ def list_moves(
                 moves[count, BOUND] = bound
                 moves[count, RANK] = priced + np.int64(blend * (poured - priced) + doubt * kept)
                 count += 1
-            if exact_fit:
+            if exact_fit:  # "Exact fit": the first room that holds the job is that one
                 break
     return moves[:count], dropped
 
@@ -121,13 +122,13 @@ def make_moves(
         child = by_rooms[slot]
         if child < 0:
             if _outdone(children, by_opened[opened % 64], next_rival, spent, pool, start, end):
-                continue
+                continue  # "Dominance"
             child = by_rooms[slot] = count
             next_rival[child], by_opened[opened % 64] = by_opened[opened % 64], child
             children[child, START], children[child, END] = start, end
             count, start = count + 1, end
         elif children[child, COST] <= spent:
-            continue
+            continue  # "Dominance", between equal rooms
         children[child, COST], children[child, OPENED] = spent, opened
         trail[child] = parent << 32 | room
     return children[:count], pool[:start], trail[:count].copy(), dropped
@@ -140,7 +141,7 @@ def _step(room: int, unit: int) -> int:
 
 @inlined
 def _rounded(room: int, unit: int, usable: Integers) -> int:
-    """The part of a room that later jobs can fill. On a coarse grid, only "none" is certain."""
+    """The part that later jobs can fill ("Usable room"). A coarse unit can only tell if none."""
     if unit == 1:
         return int(usable[room])
     return room if room >= usable[0] else 0

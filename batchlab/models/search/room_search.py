@@ -12,8 +12,8 @@ from batchlab.models.bounds.knapsack import tabulate
 from batchlab.models.bounds.prices import Prices
 from batchlab.models.instance import Integers
 from batchlab.models.schedule import Schedule
-from batchlab.models.search.layer import COPIES, COST, NO_BOUND, list_moves, make_moves
-from batchlab.models.search.shelf import Shelf
+from batchlab.models.search.open_batches import OpenBatches
+from batchlab.models.search.room_moves import COPIES, COST, NO_BOUND, list_moves, make_moves
 
 MOST_JOBS = 10_000
 MOST_STATES = 4 * 10**7  # over all jobs; each keeps 8 bytes for the way back
@@ -41,29 +41,29 @@ class RoomSearch:
     ) -> None:
         """With `shuffle`, jobs of equal time come in random order, else by falling size."""
         self.prices, self.ranking = prices, ranking
-        grid, instance = prices.grid, prices.grid.instance
+        coarse, instance = prices.coarse, prices.coarse.instance
         kinds = np.repeat(np.arange(len(instance.counts)), instance.counts)
         if shuffle is not None:
-            kinds = kinds[np.lexsort((shuffle.random(len(kinds)), grid.levels[kinds]))]
+            kinds = kinds[np.lexsort((shuffle.random(len(kinds)), coarse.levels[kinds]))]
         jobs = list(instance.kinds)
         self.jobs = [jobs[kind] for kind in kinds]
-        sizes, of_job, ones = grid.sizes[kinds], prices.of_kind[kinds], np.ones_like(kinds)
-        self._worth = tabulate(sizes, ones, of_job, ones, grid.capacity, False)[0]
-        if grid.unit == 1:
-            self._usable = tabulate(sizes, ones, sizes, ones, grid.capacity, False)[0]
+        sizes, of_job, ones = coarse.sizes[kinds], prices.of_kind[kinds], np.ones_like(kinds)
+        self._worth = tabulate(sizes, ones, of_job, ones, coarse.capacity, repair=False)[0]
+        if coarse.unit == 1:
+            self._usable = tabulate(sizes, ones, sizes, ones, coarse.capacity, repair=False)[0]
         else:
             smallest = np.minimum.accumulate(np.r_[instance.sizes[kinds], NO_BOUND][::-1])
             self._usable = smallest[::-1].copy().reshape(-1, 1)
         self._unpaid = (of_job.sum() - np.cumsum(of_job)).tolist()
-        self._next_bonus = np.r_[prices.bonuses[grid.levels[kinds[1:]]], 0].tolist()
+        self._next_bonus = np.r_[prices.bonuses[coarse.levels[kinds[1:]]], 0].tolist()
         self._bonuses = np.r_[np.repeat(prices.bonuses, np.diff(prices.needed, prepend=0)), 0]
         self._poured = np.cumsum(sizes).tolist()
-        self._by_volume = _pour(sizes, instance.times[kinds] * grid.scale, grid.capacity)
+        self._by_volume = _pour(sizes, instance.times[kinds] * coarse.scale, coarse.capacity)
 
     def run(self, width: int, target: int, deadline: float) -> Outcome:
         """Look for a makespan below `target`, with at most `width` states per job."""
-        grid = self.prices.grid
-        capacity, unit, scale = grid.instance.capacity, grid.unit, grid.scale
+        coarse = self.prices.coarse
+        capacity, unit, scale = coarse.instance.capacity, coarse.unit, coarse.scale
         states, cells = np.zeros((1, 4), np.int64), np.zeros(0, np.int64)
         cutoff, lowest, seen = (target - 1) * scale, target * scale, 0
         trails, bonus = [], None
@@ -73,17 +73,18 @@ class RoomSearch:
             if bonus != self._next_bonus[index]:
                 bonus = self._next_bonus[index]
                 bonuses_due = np.cumsum(np.minimum(self._bonuses, bonus)[::-1])[::-1]
-            job = size, duration * scale, capacity, unit, self._usable[index + 1]
-            tables = (
-                self._worth[index + 1],
-                bonuses_due + self._unpaid[index],
-                self._by_volume[self._poured[index] :],
-            )
-            moves, unlisted = list_moves(states, cells, *job, *tables, cutoff, *self.ranking)
-            allowed = min(
-                width, MOST_WIDTH, 2 * (MOST_STATES - seen) // (len(self.jobs) - index + 1)
-            )
-            states, cells, trail, unmade = make_moves(states, cells, moves, *job, max(1, allowed))
+            cost, usable = duration * scale, self._usable[index + 1]
+            moves, unlisted = list_moves(
+                states, cells, size=size, cost=cost, capacity=capacity, unit=unit, usable=usable,
+                worth=self._worth[index + 1], owed=bonuses_due + self._unpaid[index],
+                by_volume=self._by_volume[self._poured[index] :], cutoff=cutoff,
+                blend=self.ranking.blend, doubt=self.ranking.doubt,
+            )  # fmt: skip
+            share = 2 * (MOST_STATES - seen) // (len(self.jobs) - index + 1)
+            states, cells, trail, unmade = make_moves(
+                states, cells, moves, size=size, cost=cost, capacity=capacity, unit=unit,
+                usable=usable, width=max(1, min(width, MOST_WIDTH, share)),
+            )  # fmt: skip
             lowest, seen = min(lowest, unlisted, unmade), seen + len(states)
             if not len(states):
                 return Outcome(None, -(-lowest // scale), seen)
@@ -97,10 +98,10 @@ class RoomSearch:
             move = int(trail[state])
             rooms.append(move & COPIES)
             state = move >> 32
-        shelf = Shelf(self.prices.grid.instance)
+        packed = OpenBatches(self.prices.coarse.instance)
         for job, room in zip(self.jobs, reversed(rooms), strict=True):
-            shelf.add(job, 1, room, 1)
-        return shelf.schedule()
+            packed.add(job, 1, room, 1)
+        return packed.schedule()
 
 
 def _pour(sizes: Integers, times: Integers, capacity: int) -> Integers:

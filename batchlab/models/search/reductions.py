@@ -1,4 +1,4 @@
-"""Settle the batches that some optimal schedule is sure to have, and divide out common factors."""
+"""Settle sure batches and divide out common factors: see "Reductions" in docs/methods.md."""
 
 from collections.abc import Callable
 
@@ -65,9 +65,7 @@ def _settle_loners(instance: Instance, counts: Integers) -> list[Pattern]:
     """Jobs that not even the smallest job can join. `counts` loses them."""
     smallest = instance.sizes[counts > 0].min(initial=instance.capacity)
     loners = np.flatnonzero((counts > 0) & (instance.sizes + smallest > instance.capacity))
-    patterns = [
-        Pattern(((_job(instance, kind), 1),), int(counts[kind])) for kind in loners.tolist()
-    ]
+    patterns = [Pattern(((_job(instance, k), 1),), int(counts[k])) for k in loners.tolist()]
     counts[loners] = 0
     return patterns
 

@@ -11,8 +11,8 @@ from batchlab.models.bounds.pattern_lp import PatternLP
 from batchlab.models.instance import Instance, Job
 from batchlab.models.schedule import Pattern, Schedule
 from batchlab.models.search.bestfit import best_fit
-from batchlab.models.search.guides import Guide, share_of
-from batchlab.models.search.rooms import MOST_JOBS
+from batchlab.models.search.guide import Guide, share_of
+from batchlab.models.search.room_search import MOST_JOBS
 from batchlab.models.slots import fill
 
 Random = np.random.Generator
@@ -61,7 +61,7 @@ def round_down(
 
     About `released` more jobs are left over at random, to give the rest some freedom.
     """
-    instance = lp.grid.instance
+    instance = lp.coarse.instance
     repeats = np.floor(lp.repeats() + 1e-6).astype(np.int64)
     columns = np.flatnonzero(repeats > 0)
     # Rare batches must give up jobs too, or the rest has no choice among their kinds.
@@ -69,7 +69,7 @@ def round_down(
     jobs = max(1.0, sum(w * sum(lp.batches[c][1]) for c, w in zip(columns, weights, strict=True)))
     freed = np.floor(weights * released / jobs + random.random(len(columns))).astype(np.int64)
     slots = map(lp.slots, columns.tolist(), (repeats[columns] - freed).tolist())
-    # On a coarse grid, the LP knows batches that are too full in truth.
+    # On a coarse unit, the LP knows batches that are too full in truth.
     fitting = (s for s in slots if sum(a * b for a, b in s.sizes.items()) <= instance.capacity)
     kept = fill(instance, fitting).patterns
     left = Counter(instance.kinds) - jobs_in(kept)

@@ -8,13 +8,12 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from batchlab.models.bounds.highs import INFINITY, add_columns, new_highs
-from batchlab.models.bounds.knapsack import tabulate
 from batchlab.models.bounds.prices import Prices
 from batchlab.models.instance import Integers
 from batchlab.models.schedule import Schedule
-from batchlab.models.search.arcs import COPIES, HEAD, KIND, TAIL, cheap_arcs
-from batchlab.models.search.rooms import Outcome
-from batchlab.models.search.shelf import Shelf
+from batchlab.models.search.cheap_arcs import COPIES, HEAD, KIND, TAIL, cheap_arcs
+from batchlab.models.search.open_batches import OpenBatches
+from batchlab.models.search.room_search import Outcome
 
 # HiGHS computes in doubles, to tolerances that large makespans outgrow.
 MOST_TRUSTED = 10**10
@@ -24,18 +23,18 @@ FINISHED = highspy.HighsModelStatus.kOptimal, highspy.HighsModelStatus.kTimeLimi
 class RoomFlow:
     def __init__(self, prices: Prices) -> None:
         self.prices = prices
-        grid, counts = prices.grid, prices.grid.instance.counts
-        self._worth, self._usable = (
-            tabulate(grid.sizes, counts, values, prices.budgets, grid.capacity, False)[0]
-            for values in (prices.of_kind, grid.sizes)
-        )
+        coarse, counts = prices.coarse, prices.coarse.instance.counts
+        self._worth = coarse.worth(prices.of_kind, counts)
+        self._usable = coarse.worth(coarse.sizes, counts)
 
     def arcs(self, target: int, most: int) -> Integers:
         """The arcs of every schedule below `target`, cut off at `most`."""
-        prices, grid = self.prices, self.prices.grid
-        allowed = (target - 1) * grid.scale - prices.total
-        kinds = grid.sizes, grid.instance.counts, prices.of_kind, prices.budgets
-        return cheap_arcs(*kinds, self._worth, self._usable, allowed, most)
+        prices, coarse = self.prices, self.prices.coarse
+        allowed = (target - 1) * coarse.scale - prices.total
+        return cheap_arcs(
+            coarse.sizes, coarse.instance.counts, prices=prices.of_kind, budgets=prices.budgets,
+            worth=self._worth, usable=self._usable, allowed=allowed, most=most,
+        )  # fmt: skip
 
     def solve(self, arcs: Integers, target: int, deadline: float) -> Outcome:
         """Look for a makespan below `target`, given all of that target's arcs."""
@@ -60,8 +59,8 @@ class RoomFlow:
 
     def _model(self, arcs: Integers) -> highspy.Highs:
         """Columns: arcs, batch counts V(t), waiting rooms. Rows: kinds, levels, nodes."""
-        grid, needed = self.prices.grid, self.prices.needed
-        counts = grid.instance.counts
+        coarse, needed = self.prices.coarse, self.prices.needed
+        counts = coarse.instance.counts
         levels, first_node = np.arange(len(needed)), len(counts) + len(needed)
         columns, signs, nodes, waiting = _nodes(arcs)
         opening = np.flatnonzero(arcs[:, TAIL] == 0)
@@ -69,7 +68,7 @@ class RoomFlow:
         waits = len(arcs) + len(levels) + np.arange(len(waiting))
         blocks: list[tuple[ArrayLike, ArrayLike, ArrayLike]] = [  # rows, columns, values
             (arcs[:, KIND], np.arange(len(arcs)), arcs[:, COPIES]),
-            (len(counts) + grid.levels[arcs[opening, KIND]], opening, 1),
+            (len(counts) + coarse.levels[arcs[opening, KIND]], opening, 1),
             (len(counts) + levels, totals, -1),
             (len(counts) + levels[1:], totals[:-1], 1),
             (first_node + nodes, columns, signs),
@@ -83,22 +82,20 @@ class RoomFlow:
         spare = np.zeros(rows.max() + 1 - first_node)
         highs = new_highs(np.r_[exact, spare], np.r_[exact, spare + INFINITY])
         costs = np.zeros(columns_in_all)
-        costs[totals] = -np.diff(grid.level_times, append=0)
+        costs[totals] = -np.diff(coarse.level_times, append=0)
         add_columns(highs, costs, starts, rows[order], values[order])
-        unlimited = np.full(len(levels), INFINITY)
-        highs.changeColsBounds(
-            len(levels), totals.astype(np.int32), needed.astype(float), unlimited
-        )
+        limits = needed.astype(float), np.full(len(levels), INFINITY)
+        highs.changeColsBounds(len(levels), totals.astype(np.int32), *limits)
         whole = np.arange(len(arcs) + len(levels), dtype=np.int32)
         highs.changeColsIntegrality(len(whole), whole, np.ones(len(whole), np.uint8))
         return highs
 
     def _decode(self, arcs: Integers, values: Integers) -> Schedule:
-        instance, flows = self.prices.grid.instance, values[: len(arcs)]
-        shelf, jobs = Shelf(instance), list(instance.kinds)
+        instance, flows = self.prices.coarse.instance, values[: len(arcs)]
+        packed, jobs = OpenBatches(instance), list(instance.kinds)
         for arc, flow in zip(arcs[flows > 0].tolist(), flows[flows > 0].tolist(), strict=True):
-            shelf.add(jobs[arc[KIND]], arc[COPIES], arc[TAIL], flow)
-        return shelf.schedule()
+            packed.add(jobs[arc[KIND]], arc[COPIES], arc[TAIL], flow)
+        return packed.schedule()
 
 
 def _nodes(arcs: Integers) -> tuple[Integers, Integers, Integers, Integers]:

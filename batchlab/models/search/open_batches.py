@@ -9,7 +9,7 @@ from batchlab.models.schedule import Pattern, Schedule
 Contents = tuple[Job, int, "Contents"] | None
 
 
-class Shelf:
+class OpenBatches:
     def __init__(self, instance: Instance) -> None:
         self._capacity, self._smallest = instance.capacity, int(instance.sizes.min())
         self._rooms: list[int] = []

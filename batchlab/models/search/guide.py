@@ -6,11 +6,11 @@ import time
 import numpy as np
 
 from batchlab.models.bounds.pattern_lp import PatternLP
-from batchlab.models.bounds.prices import Grid, Prices, mixed, volume_prices
+from batchlab.models.bounds.prices import CoarseInstance, Prices, mixed, volume_prices
 from batchlab.models.bounds.subgradient import subgradient_prices
 from batchlab.models.instance import Instance, Integers
 from batchlab.models.schedule import Schedule
-from batchlab.models.search.rooms import Ranking, RoomSearch
+from batchlab.models.search.room_search import Ranking, RoomSearch
 
 MOST_LP_KINDS = 1300
 MOST_LP_KINDS_IN_PAIRS = 6000  # an LP whose batches hold two jobs is far sparser
@@ -35,19 +35,19 @@ class Guide:
     def __init__(
         self, instance: Instance, needed: Integers, start: Schedule, deadline: float
     ) -> None:
-        grid = Grid.of(instance)
+        coarse = CoarseInstance.of(instance)
         self.lp: PatternLP | None = None
-        self._by_volume = volume_prices(grid, needed)
+        self._by_volume = volume_prices(coarse, needed)
         found = [(self._by_volume, "volume prices")]
         if suits_lp(instance):
-            lp = PatternLP(grid, needed)
+            lp = PatternLP(coarse, needed)
             lp.add_schedule(start)
             if lp.solve(share_of(deadline, 0.65, MOST_LP_SECONDS)):
                 self.lp = lp
             found.append((lp.certificate(), "pattern LP"))
         if self.lp is None:
             steps = min(max(len(instance.sizes), FEWEST_STEPS), MOST_STEPS)
-            found.append((subgradient_prices(grid, needed, steps, deadline), "subgradient"))
+            found.append((subgradient_prices(coarse, needed, steps, deadline), "subgradient"))
         self.prices, self.method = max(found, key=lambda pair: pair[0].total)
 
     @property
@@ -58,8 +58,8 @@ class Guide:
     @property
     def fills_up(self) -> bool:
         """Whether the bound allows batches so full that all their waste is less than one batch."""
-        grid = self.prices.grid
-        return self.prices.total - self._by_volume.total < int(grid.level_times[0]) * grid.scale
+        coarse = self.prices.coarse
+        return self.prices.total - self._by_volume.total < int(coarse.level_times[0]) * coarse.scale
 
     def strict(self) -> RoomSearch:
         """The search that prunes most, and so proves soonest."""

@@ -42,7 +42,7 @@ def cheap_arcs(
             for copies in range(0 if tail else 1, min(counts[kind], room // sizes[kind]) + 1):
                 head = usable[kind + 1, room - copies * sizes[kind]] if copies else room
                 left = before[tail] - copies * prices[kind]
-                if left - worth[kind + 1, head] > allowed:
+                if left - worth[kind + 1, head] > allowed:  # see "MILP" in docs/methods.md
                     continue
                 unpaid[head] = min(unpaid[head], left)
                 if copies:
