@@ -11,7 +11,7 @@ from collections.abc import Callable
 from multiprocessing.connection import Connection
 from typing import Any
 
-import numpy as np
+from numpy import random as numpy_random  # here, since NumPy would load it in every fork
 
 from batchlab.execution.sandbox import meters
 from batchlab.execution.sandbox.messages import Cause, Ended, Loaded, Started
@@ -53,7 +53,7 @@ class Worker:
     def _solve(self, task: Task) -> tuple[Cause, str | None]:
         if task.model.runs_own_code:  # so that code that seeds nothing is repeatable too
             random.seed(task.seed or 0)
-            np.random.seed(task.seed or 0)
+            numpy_random.seed(task.seed or 0)
         try:
             self._send(Started(os.getpid(), meters.own_usage()))
             deadline = time.monotonic() + task.time_limit
