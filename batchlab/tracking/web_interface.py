@@ -61,7 +61,7 @@ def _application(uri: str, results: Path, landing: str) -> Any:
         _MLFLOW_SERVER_REGISTRY_STORE=uri,
         _MLFLOW_SERVER_ARTIFACT_ROOT=artifacts,
     )
-    warnings.filterwarnings("ignore", module="mlflow")
+    warnings.simplefilter("ignore")  # they concern MLflow's use of its libraries, not the user
     from mlflow.server import app as pages
     from mlflow.server.fastapi_app import app
     from mlflow.server.handlers import initialize_backend_stores

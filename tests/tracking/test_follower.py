@@ -12,6 +12,7 @@ from pathlib import Path
 import psutil
 import pytest
 
+from batchlab.tracking.backends.sqlite_file import prepare
 from batchlab.tracking.follower import Follower
 from batchlab.tracking.uris import sqlite_path, sqlite_uri
 from tests.commands import BATCHLAB, batchlab, user_environment
@@ -35,10 +36,12 @@ def stored_runs(uri):
 
 
 @pytest.fixture
-def follow(folder):
+def follow(folder, monkeypatch):
     followers = []
 
-    def follow(uri):
+    def follow(uri, yielding=False):
+        if not yielding:  # beside other tests it would get next to no CPU
+            monkeypatch.setattr("batchlab.tracking.follower._LOWEST_PRIORITY", os.nice(0))
         followers.append(Follower(folder, uri))
         followers[-1].start()
         return followers[-1]
@@ -71,7 +74,8 @@ def test_runs_appear_meanwhile_and_the_report_at_the_end(
 @pytest.mark.slow
 def test_a_writer_yields_to_the_tasks_and_is_replaced_if_it_starves_at_the_end(folder, uri, follow):
     append(folder, [record(1)])
-    follower = follow(uri)
+    prepare(sqlite_path(uri))
+    follower = follow(uri, yielding=True)
     (writer,) = wait_until(lambda: writers(folder))
     assert writer.nice() == 19
     wait_until(lambda: stored_runs(uri))
@@ -88,7 +92,6 @@ def test_a_writer_yields_to_the_tasks_and_is_replaced_if_it_starves_at_the_end(f
     assert len(active_runs(uri, folder.name)) == 2
 
 
-@pytest.mark.slow  # at the lowest priority, beside other tests
 def test_the_summary_is_written_as_soon_as_the_plan_is_done(folder, uri, follow):
     fixture = Path(__file__).parents[1] / "fixtures/format1/results/stored"
     *lines, last = (fixture / "journal.jsonl").read_bytes().splitlines(keepends=True)
@@ -98,7 +101,7 @@ def test_the_summary_is_written_as_soon_as_the_plan_is_done(folder, uri, follow)
     wait_until(lambda: stored_runs(uri) == 5)
     with (folder / "journal.jsonl").open("ab") as journal:
         journal.write(last)
-    wait_until(lambda: stored_runs(uri) == 6 + 3, seconds=600)
+    wait_until(lambda: stored_runs(uri) == 6 + 3)
 
 
 @pytest.mark.usefixtures("plain_report")

@@ -108,7 +108,7 @@ def test_a_store_from_another_version_or_a_broken_one_is_named_with_a_remedy(fol
     with pytest.raises(BatchlabError, match=r"another version of MLflow.*mlflow db upgrade"):
         mirror(folder, uri)
     sqlite_path(uri).write_text("not a database, but long enough to be taken for one" * 9)
-    with pytest.raises(BatchlabError, match=r"no MLflow database.*Move the file away"):
+    with pytest.raises(BatchlabError, match=r"no MLflow database.*move the file away"):
         mirror(folder, uri)
     sqlite_path(uri).unlink()
     assert mirror(folder, uri) == 2

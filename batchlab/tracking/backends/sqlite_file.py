@@ -17,7 +17,7 @@ from batchlab.tracking.locking import lock_if_possible
 from batchlab.tracking.uris import ARTIFACTS, OFFLINE, sqlite_uri
 
 _BUSY_SECONDS = 20
-_REMEDY = "Move the file away, and batchlab fills a new one from the journals"
+_REMEDY = "move the file away, and batchlab fills a new one from the journals"
 
 
 def connect_to(path: Path) -> sqlite3.Connection:
@@ -39,7 +39,7 @@ def prepare(path: Path) -> str:
             return revision(database)
     except sqlite3.DatabaseError as error:
         if error.sqlite_errorname in ("SQLITE_NOTADB", "SQLITE_CORRUPT", "SQLITE_ERROR"):
-            raise BatchlabError(f"{path} is no MLflow database ({error}). {_REMEDY}") from None
+            raise BatchlabError(f"{path} is no MLflow database ({error}): {_REMEDY}") from None
         raise
 
 
@@ -124,7 +124,8 @@ def _upgrade(database: sqlite3.Connection, path: Path) -> None:
             commands.main(["upgrade", sqlite_uri(Path(scratch, path.name))], standalone_mode=False)
         except CommandError:
             raise BatchlabError(
-                f"{other}, one too new for `mlflow db upgrade`. Upgrade MLflow. Or: {_REMEDY}"
+                f"{other}, a newer one, which `mlflow db upgrade` cannot undo. "
+                f"Upgrade MLflow, or {_REMEDY}"
             ) from None
         with closing(connect_to(path.with_name(f"{path.name}.{old}.backup"))) as backup:
             database.backup(backup)

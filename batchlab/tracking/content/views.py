@@ -8,6 +8,7 @@ from batchlab.tracking.content.runs import KIND, digest_of
 
 _TAG = "mlflow.sharedViewState."
 _EARLIER_VIEWS = {"b57425aeeaaf818599452fdd"}  # digests: Tasks of 0.1.0
+_DEFAULTS = {"runsExpanded": {}, "runsPinned": [], "runsHidden": [], "groupsExpanded": {}}
 _NAME = "attributes.`Run Name`"
 
 
@@ -17,12 +18,12 @@ def _view(name: str, kind: str, columns: str, **more: Any) -> str:
         "searchFilter": f"tags.{KIND} = '{kind}'",
         "selectedColumns": chosen,
         "columnOrder": [_NAME, *chosen],
-        "columnWidths": {_NAME: 340} | dict.fromkeys(chosen, 110),
+        "columnWidths": {_NAME: 340} | {column: max(90, 8 * len(column) - 60) for column in chosen},
         **more,
     }
-    return json.dumps(
-        {"name": name, "createdAt": int(1000 * time.time()), "state": json.dumps(state)}
-    )
+    saved = {"name": name, "createdAt": int(1000 * time.time()), "state": json.dumps(state)}
+    # An MLflow that has no menu of views reads the state from the top level, and fills in nothing.
+    return json.dumps(saved | _DEFAULTS | state)
 
 
 def _bars(*metrics: str) -> dict[str, Any]:
