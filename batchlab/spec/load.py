@@ -5,6 +5,7 @@ import os
 import re
 from collections.abc import Sequence
 from pathlib import Path
+from typing import Any
 
 import yaml
 from pydantic import ValidationError
@@ -17,7 +18,7 @@ from batchlab.spec.fields import name_from
 from batchlab.spec.limits import MAX_SPEC_BYTES
 from batchlab.spec.overrides import apply_override, use_instances
 from batchlab.spec.problems import from_validation, refusal
-from batchlab.spec.schema import Spec
+from batchlab.spec.schema import SourceEntry, Spec
 from batchlab.spec.wording import listed, shown, suggest
 
 
@@ -26,29 +27,49 @@ def load_spec(
 ) -> Spec:
     """The spec at a path or of a bundled name, after `--instances` and then each `--set`."""
     path = find_spec(spec)
+    document = _document(path, str(spec))
+    if instances is not None:
+        use_instances(document, instances)
+    for override in overrides:
+        apply_override(document, override)
+    document.setdefault("name", name_from(path.stem))
+    return _validated(document, str(spec))
+
+
+def load_sources(path: Path) -> list[SourceEntry]:
+    """A spec's entries under `instances`. Its models need not be there."""
+    document = _document(path, str(path))
+    only = {key: value for key, value in document.items() if key == "instances"}
+    return _validated({**only, "name": "any", "models": "bestfit"}, str(path)).instances
+
+
+def _document(path: Path, spec: str) -> dict[Any, Any]:
     document = parse_document(_read(path), lambda line: f"{spec}, line {line}", path.parent)
     if not isinstance(document, dict):
         raise InputError(
             f"{spec} holds {'nothing' if document is None else shown(document)}, not a spec: "
             f"it needs the keys 'instances' and 'models', as in {BUNDLED / 'quickstart.yaml'}."
         )
-    if instances is not None:
-        use_instances(document, instances)
-    for override in overrides:
-        apply_override(document, override)
-    document.setdefault("name", name_from(path.stem))
+    return document
+
+
+def _validated(document: dict[Any, Any], spec: str) -> Spec:
     try:
         loaded = Spec.model_validate(document)
     except ValidationError as error:
-        raise InputError(refusal(from_validation(error), document, str(spec))) from None
-    if message := refusal(find_problems(loaded), document, str(spec)):
+        raise InputError(refusal(from_validation(error), document, spec)) from None
+    if message := refusal(find_problems(loaded), document, spec):
         raise InputError(message)
     return loaded
 
 
 def dump_spec(spec: Spec) -> str:
     """YAML that loads to the same tasks from any folder."""
-    document = spec.model_dump(mode="json", exclude_none=True)
+    return dump_document(spec.model_dump(mode="json", exclude_none=True))
+
+
+def dump_document(document: dict[str, Any]) -> str:
+    """YAML in which no text would be read back as a number."""
     return yaml.dump(document, Dumper=_Dumper, sort_keys=False, allow_unicode=True)
 
 
@@ -62,6 +83,7 @@ _Dumper.add_implicit_resolver(
 
 
 def bundled_specs() -> dict[str, Path]:
+    """Their files by name."""
     return {path.stem: path for path in sorted(BUNDLED.glob("*.yaml"))}
 
 

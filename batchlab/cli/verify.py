@@ -1,0 +1,39 @@
+"""`batchlab verify`."""
+
+import sys
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from batchlab.cli import options
+
+
+def verify(
+    folder: options.FolderArgument,
+    instances: Annotated[
+        Path | None, typer.Option(metavar="PATH", help="Where the instance files are now.")
+    ] = None,
+    spec: Annotated[
+        str | None,
+        typer.Option("--spec", metavar="SPEC", help="The spec, for a folder that keeps none."),
+    ] = None,
+) -> None:
+    """Check every stored schedule against its instance and its record again."""
+    from batchlab.results.verification import verify_folder
+    from batchlab.spec.load import find_spec
+
+    found = verify_folder(folder, None if spec is None else find_spec(spec), instances)
+    for note in found.notes:
+        print(f"note: {note}", file=sys.stderr)
+    for fault in found.faults:
+        print(f"FAULT: {fault}")
+    print(f"{found.verified} schedule(s) verified, {len(found.faults)} fault(s).")
+    if found.without_instance:
+        print(
+            f"{found.without_instance} more agree with their records and with each other, but "
+            "were NOT held against their instances, which the folder does not have. "
+            "Give --spec SPEC or --instances PATH."
+        )
+    print("Bounds are held against the schedules; only a new run can repeat their proofs.")
+    raise typer.Exit(1 if found.faults else 0)

@@ -1,0 +1,154 @@
+"""Read back a stored schedule, in either of its CSV forms, and hold it against its instance."""
+
+import csv
+import io
+import re
+from collections import Counter, defaultdict
+from collections.abc import Callable
+from fractions import Fraction
+from functools import lru_cache
+from itertools import count
+from operator import itemgetter
+from typing import NamedTuple
+
+import numpy as np
+
+from batchlab.models.checker import check
+from batchlab.models.errors import InvalidScheduleError
+from batchlab.models.instance import Instance, Job
+from batchlab.models.instances.source import JobList
+from batchlab.models.instances.writing import write_patterns, write_schedule
+from batchlab.models.schedule import Pattern, Schedule
+
+_NUMBER = re.compile(r"-?[0-9]{1,30}(\.[0-9]{1,30})?")
+_TEXT_COLUMNS = ("job", "family")
+_PER_JOB = ("job", "batch", "start", "end", "size", "processing_time")
+_COMPACT = ("first_batch", "batches", "start", "end", "size", "processing_time", "jobs_per_batch")
+_OF_THE_BATCH = ("batch", "start", "end", "machine")
+
+Cell = str | int | Fraction
+
+
+class Row(NamedTuple):
+    """A line of the file, with its numbers exact."""
+
+    line: int
+    cells: dict[str, Cell]
+
+
+def read_rows(data: bytes) -> list[Row]:
+    """Raise `InvalidScheduleError` for what is not a schedule as batchlab writes it."""
+    try:
+        reader = csv.reader(io.StringIO(data.decode("utf-8-sig"), newline=""))
+        lines = [(reader.line_num, cells) for cells in reader if any(map(str.strip, cells))]
+    except (UnicodeError, csv.Error):
+        raise InvalidScheduleError("It is not CSV in UTF-8, as it was written.") from None
+    if len(lines) < 2:
+        raise InvalidScheduleError("It has no rows.")
+    header = [name.strip() for name in lines[0][1]]
+    if len(set(header)) < len(header) or not any(
+        set(f) <= set(header) for f in (_PER_JOB, _COMPACT)
+    ):
+        raise InvalidScheduleError(f"Its header is not {','.join(_PER_JOB)}, as it was written.")
+    return [Row(line, _cells(line, header, cells)) for line, cells in lines[1:]]
+
+
+def check_rows(
+    rows: list[Row], instance: Instance, jobs: Callable[[], JobList] | None
+) -> tuple[Schedule, int]:
+    """Return the schedule and its makespan, if it is valid and every cell agrees with it.
+
+    Without `jobs`, the ids are not looked at.
+    """
+    schedule = _schedule(rows, instance)
+    makespan = check(instance, schedule)
+    file = io.StringIO()
+    if "job" in rows[0].cells:
+        listed = jobs() if jobs else JobList(instance.sizes, instance.times, instance.counts)
+        write_schedule(file, instance, schedule, listed)
+    else:
+        write_patterns(file, instance, schedule)
+    expected = read_rows(file.getvalue().encode())
+    columns = list(expected[0].cells)
+    if set(columns) != set(rows[0].cells):
+        raise InvalidScheduleError(f"Its header is not {','.join(columns)}, as it was written.")
+    # Equal jobs may stand in for each other, so places and ids are compared apart.
+    places = [name for name in columns if name != "job"]
+    _compare(rows, expected, places, "does not fit the batches before it and its longest job")
+    if jobs and "job" in columns:
+        own = [name for name in columns if name not in _OF_THE_BATCH]
+        _compare(rows, expected, own, "is no job of the instance, or is listed too often")
+    return schedule, makespan
+
+
+def instance_of(rows: list[Row], capacity: float) -> Instance:
+    """The instance that consists of the schedule's own jobs."""
+    room = Fraction(str(capacity))
+    size_scale = _scale([room, *(row.cells["size"] for row in rows)])
+    time_scale = _scale([row.cells["processing_time"] for row in rows])
+    kinds: Counter[Job] = Counter()
+    for row in rows:
+        jobs = _whole(row, "jobs_per_batch") * _whole(row, "batches")
+        kinds[_job(row, size_scale, time_scale)] += jobs
+    sizes, times, counts = np.array([(*job, jobs) for job, jobs in kinds.items()]).T
+    return Instance(int(room * size_scale), sizes, times, counts, size_scale, time_scale)
+
+
+def _cells(line: int, header: list[str], cells: list[str]) -> dict[str, Cell]:
+    if len(cells) != len(header):
+        raise InvalidScheduleError(f"Line {line} has {len(cells)} cells, not {len(header)}.")
+    values: dict[str, Cell] = {}
+    for name, text in zip(header, cells, strict=True):
+        if (value := text if name in _TEXT_COLUMNS else _number(text)) is None:
+            raise InvalidScheduleError(f"Line {line}: {name} is {text[:40]!r}, not a number.")
+        values[name] = value
+    return values
+
+
+@lru_cache(4096)
+def _number(text: str) -> int | Fraction | None:
+    if not (match := _NUMBER.fullmatch(text.strip())):
+        return None
+    return Fraction(match[0]) if match[1] else int(match[0])
+
+
+def _schedule(rows: list[Row], instance: Instance) -> Schedule:
+    batches: dict[tuple[int, int], Counter[Job]] = defaultdict(Counter)
+    for row in rows:
+        place = _whole(row, "batch" if "job" in row.cells else "first_batch")
+        job = _job(row, instance.size_scale, instance.time_scale)
+        batches[place, _whole(row, "batches")][job] += _whole(row, "jobs_per_batch")
+    ordered = sorted(batches.items())
+    return Schedule(tuple(Pattern(tuple(jobs.items()), repeat) for (_, repeat), jobs in ordered))
+
+
+def _job(row: Row, size_scale: int, time_scale: int) -> Job:
+    return Job(_whole(row, "size", size_scale), _whole(row, "processing_time", time_scale))
+
+
+def _whole(row: Row, name: str, scale: int = 1) -> int:
+    """A count is 1 in the form that does not have it."""
+    value = row.cells.get(name, 1)
+    assert not isinstance(value, str)
+    if value <= 0 or value * scale % 1:
+        raise InvalidScheduleError(f"Line {row.line}: {name} cannot be {_shown(value)} here.")
+    return int(value * scale)
+
+
+def _scale(values: list[Cell]) -> int:
+    denominators = {Fraction(value).denominator for value in set(values)}
+    return next(10**k for k in count() if not any(10**k % d for d in denominators))
+
+
+def _compare(rows: list[Row], expected: list[Row], columns: list[str], fault: str) -> None:
+    pick = itemgetter(*columns)
+    left = Counter(pick(row.cells) for row in expected)
+    for line, cells in rows:
+        left[pick(cells)] -= 1
+        if left[pick(cells)] < 0:
+            content = ", ".join(f"{name} {_shown(cells[name])}" for name in columns)
+            raise InvalidScheduleError(f"Line {line} ({content}) {fault}.")
+
+
+def _shown(value: Cell) -> str:
+    return str(float(value) if isinstance(value, Fraction) else value)

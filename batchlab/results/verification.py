@@ -1,0 +1,159 @@
+"""Check a folder's schedules again, against their instances and against their records."""
+
+import json
+import math
+from collections import defaultdict
+from collections.abc import Callable
+from dataclasses import dataclass, field
+from functools import cache
+from pathlib import Path
+
+from pydantic import TypeAdapter, ValidationError
+
+from batchlab.models.errors import BatchlabError, InvalidScheduleError
+from batchlab.models.instance import Instance
+from batchlab.models.instances.source import JobList, Source
+from batchlab.results.contradictions import find_contradictions
+from batchlab.results.experiment import JOURNAL, current, open_experiment
+from batchlab.results.journal import JournalReader
+from batchlab.results.known_instances import KnownInstances
+from batchlab.results.record import STATUSES, Record
+from batchlab.results.schedule_file import check_rows, instance_of, read_rows
+from batchlab.spec.wording import listed
+
+
+@dataclass
+class Findings:
+    """What `verify_folder` saw."""
+
+    verified: int = 0  # schedules that hold against their instance and their record
+    without_instance: int = 0  # those that hold against their record, with no instance to be had
+    faults: list[str] = field(default_factory=list)
+    notes: list[str] = field(default_factory=list)
+
+
+def verify_folder(folder: Path, spec: Path | None, instances: Path | None) -> Findings:
+    """Check every record in the journal, replaced ones too. No model is run or even read."""
+    findings, reader = Findings(), JournalReader(folder / JOURNAL, traces=False)
+    name = open_experiment(folder).name
+    history = [record for record in reader.read() if _is_well_typed(record, findings)]
+    known = KnownInstances(folder, name, spec, instances)
+    findings.notes += known.notes
+    findings.notes += [f"Line {line} of the journal holds no record." for line in reader.damaged]
+    shown = {id(record) for record in current(history)}
+    by_instance = defaultdict(list)
+    for record in history:
+        by_instance[record.instance, record.fingerprint].append(record)
+    absent = []
+    for records in by_instance.values():
+        first, sources = records[0], known.find(records[0])
+        if any(id(record) in shown for record in records):
+            if path := known.changed_at(first):
+                findings.faults.append(f"{first.instance} has changed in {path} since it was run.")
+            elif known.has_spec and not sources:
+                findings.faults.append(
+                    f"The instance {first.instance} is missing, or has changed. "
+                    "If its file has moved, give --instances PATH."
+                )
+            elif sources and known.is_only_copy(first):
+                absent.append(first.instance)
+        judge = _Judge(folder, sources)
+        for record in records:
+            try:
+                judge.check(record)
+            except (BatchlabError, ValueError, OverflowError) as error:
+                place = f" ({record.schedule_file})" if record.schedule_file else ""
+                findings.faults.append(f"{record.title}{place}: {error}")
+        findings.verified += len(judge.passed) if sources else 0
+        findings.without_instance += 0 if sources else len(judge.passed)
+    if absent:
+        findings.notes.append(
+            f"{len(absent)} instance file(s) are missing from {known.places}: {listed(absent)}. "
+            "The folder's copies stand in. To use your own, give --instances PATH."
+        )
+    findings.faults += find_contradictions(current(history))
+    findings.faults = list(dict.fromkeys(findings.faults))
+    return findings
+
+
+class _Judge:
+    """Checks the records of one instance. Without a source, its first schedule stands for it."""
+
+    def __init__(self, folder: Path, sources: list[Source]) -> None:
+        self._folder, self._sources = folder, sources
+        self._job_lists: list[Callable[[], JobList] | None] = [cache(s.job_list) for s in sources]
+        self._instance: Instance | None = None
+        self.passed: set[str] = set()
+
+    def check(self, record: Record) -> None:
+        _check_claims(record)
+        if self._sources and (source := self._sources[0]).origin == "drawn":
+            _agree(record, type=source.type, replicate=source.replicate)
+        if record.schedule_file is None:
+            return
+        rows = read_rows(self._read(record.schedule_file))
+        if self._instance is None and self._sources:
+            self._instance = self._sources[0].load()
+        instance, failure = self._instance or instance_of(rows, record.capacity), None
+        for jobs in self._job_lists or [None]:
+            try:
+                schedule, makespan = check_rows(rows, instance, jobs)
+                break
+            except InvalidScheduleError as error:
+                failure = failure or error
+        else:
+            assert failure
+            raise failure
+        _agree(record, jobs=instance.jobs, capacity=instance.user_size(instance.capacity))
+        _agree(record, makespan=instance.user_time(makespan), batches=schedule.batches)
+        self._instance = instance
+        self.passed.add(record.schedule_file)
+
+    def _read(self, name: str) -> bytes:
+        path = self._folder / name
+        if not path.resolve().is_relative_to(self._folder.resolve()):
+            raise InvalidScheduleError("The schedule lies outside the experiment's folder.")
+        if not path.is_file():
+            raise InvalidScheduleError("The schedule's file is missing.")
+        try:
+            return path.read_bytes()
+        except OSError as error:
+            raise InvalidScheduleError(f"The file cannot be read: {error.strerror}.") from None
+
+
+def _check_claims(record: Record) -> None:
+    """What a record says must agree with itself."""
+    makespan, bound = record.makespan, record.bound
+    if record.status not in STATUSES:
+        raise BatchlabError(f"{record.status!r} is not a status.")
+    claims_schedule = makespan is not None or record.status in ("optimal", "feasible")
+    if claims_schedule and record.schedule_file is None:
+        raise BatchlabError("The record has no schedule to back it.")
+    if record.status == "optimal" and bound != makespan:
+        raise BatchlabError(f"It is called optimal at {makespan}, but its bound is {bound}.")
+    if makespan is not None and bound is not None and bound > makespan:
+        raise BatchlabError(f"Its bound {bound} lies above its makespan {makespan}.")
+    gap = 100 * (makespan - bound) / makespan if makespan and bound is not None else math.nan
+    if record.gap is not None and not math.isclose(record.gap, gap, abs_tol=1e-6):
+        raise BatchlabError(f"Its gap {record.gap} does not follow from its makespan and bound.")
+
+
+def _agree(record: Record, **found: object) -> None:
+    for name, value in found.items():
+        if (claimed := getattr(record, name)) != value:
+            raise BatchlabError(f"The record has {name} {claimed}, but it is {value}.")
+
+
+def _is_well_typed(record: Record, findings: Findings) -> bool:
+    try:
+        _adapter().validate_json(json.dumps(record.to_dict()), strict=True)
+    except ValidationError as error:
+        name = str(error.errors()[0]["loc"][0])
+        findings.faults.append(f"{record.title}: its {name} cannot be {getattr(record, name)!r}.")
+        return False
+    return True
+
+
+@cache
+def _adapter() -> TypeAdapter[Record]:
+    return TypeAdapter(Record)
