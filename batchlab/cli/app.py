@@ -1,17 +1,19 @@
 """The `batchlab` command."""
 
+import io
 import os
 import sys
 from importlib import import_module
-from importlib.util import find_spec
+from typing import Annotated
 
 import typer
 
+from batchlab import __version__
 from batchlab.models.errors import BatchlabError, InputError
 
 COMMANDS = (
-    "plan", "run", "submit", "status", "fetch", "cancel", "node", "export", "report", "compare",
-    "ui", "sync", "solve", "generate",
+    "plan", "run", "submit", "status", "fetch", "cancel", "node", "export", "verify", "report",
+    "compare", "ui", "sync", "solve", "generate",
 )  # fmt: skip
 
 app = typer.Typer(
@@ -22,16 +24,30 @@ app = typer.Typer(
     rich_markup_mode=None,
 )
 for name in COMMANDS:
-    if find_spec(f"batchlab.cli.{name}"):
-        app.command(name)(getattr(import_module(f"batchlab.cli.{name}"), name))
+    app.command(name)(getattr(import_module(f"batchlab.cli.{name}"), name))
+
+
+def _show_version(asked: bool) -> None:
+    if asked:
+        print(f"batchlab {__version__}")
+        raise typer.Exit
 
 
 @app.callback()
-def _root() -> None:
+def _root(
+    version: Annotated[
+        bool,
+        typer.Option("--version", callback=_show_version, is_eager=True, help="Show the version."),
+    ] = False,
+) -> None:
     pass
 
 
 def main() -> None:
+    """Run the command, and turn a failure into a message and an exit code."""
+    for stream in sys.stdout, sys.stderr:
+        if isinstance(stream, io.TextIOWrapper):  # a locale may lack a letter of the user's names
+            stream.reconfigure(errors="backslashreplace")
     try:
         app(prog_name="batchlab")
     except BrokenPipeError:
@@ -39,3 +55,10 @@ def main() -> None:
     except (BatchlabError, OSError) as error:
         print(f"error: {error}", file=sys.stderr)
         sys.exit(2 if isinstance(error, InputError) else 1)
+    except UnicodeEncodeError as error:
+        print(
+            f"error: this locale ({error.encoding}) cannot spell {error.object!r} as a file's "
+            "name or an argument. Set PYTHONUTF8=1, or use a UTF-8 locale.",
+            file=sys.stderr,
+        )
+        sys.exit(2)

@@ -1,6 +1,7 @@
 """`batchlab export`."""
 
 import csv
+import io
 import sys
 from typing import Annotated
 
@@ -26,6 +27,8 @@ def export(
         records = list({r.id: r for r in JournalReader(folder / JOURNAL).read()}.values())
     else:
         records = in_table_order(experiment.records)
+    if isinstance(sys.stdout, io.TextIOWrapper):
+        sys.stdout.reconfigure(encoding="utf-8", errors="backslashreplace")
     writer = csv.writer(sys.stdout, lineterminator="\n")
     writer.writerow(COLUMNS)
     for record in records:
