@@ -1,17 +1,26 @@
-"""What the orchestrator itself costs: python -m benchmarks.orchestration [PART ...]"""
+"""What the orchestrator itself costs, alone or beside another checkout's `batchlab` command.
 
+python -m benchmarks.orchestration [PART ...] [--beside COMMAND] [--repeats N]
+"""
+
+import argparse
+import os
+import shutil
 import statistics
-import sys
 import tempfile
-from collections.abc import Callable
+from collections import defaultdict
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import dataclass
 from pathlib import Path
+from typing import NamedTuple
 
 from batchlab.results.experiment import open_experiment, planned
 from batchlab.results.record import Record
 from batchlab.results.writer import open_writer
+from batchlab.spec.bundled import BUNDLED
 from batchlab.spec.expand import expand
 from batchlab.spec.load import load_spec
-from benchmarks.commands import batchlab
+from benchmarks.commands import THIS_CHECKOUT, Cost, batchlab
 
 IDLE_SPEC = """
 name: idle
@@ -28,31 +37,63 @@ def build(instance):
 """
 
 
-def start_up(folder: Path) -> None:
-    for arguments, target in (["--help"], 0.3), (["plan", "chen2011"], 1):
-        seconds = statistics.median(batchlab(*arguments, cwd=folder).seconds for _ in range(7))
-        print(f"{' '.join(arguments)}: {seconds:.2f} s, median of 7 (target {target} s)")
-    print(
-        f"run quickstart: {batchlab('run', 'quickstart', cwd=folder).seconds:.1f} s (target 60 s)"
-    )
+class Figure(NamedTuple):
+    """One measurement. The target is for the ratio to the other checkout, if it says so."""
+
+    name: str
+    value: float
+    unit: str
+    target: str = ""
 
 
-def overhead(folder: Path, tasks: int = 3000) -> None:
-    """The whole command over the number of tasks, and that less a run of two tasks."""
-    for flag, target in ("--no-tracking", 5), ("--tracking", 30):
-        fixed = _idle(folder / f"few{flag}", 2, 0, "--workers=2", flag)
-        whole = _idle(folder / f"many{flag}", tasks, 0, "--workers=2", flag)
-        print(
-            f"{tasks} idle tasks {flag}: {1000 * (whole - fixed) / tasks:.1f} ms a task, "
-            f"{1000 * whole / tasks:.1f} ms with the start-up of {fixed:.1f} s (target {target} ms)"
-        )
+@dataclass
+class Checkout:
+    """A `batchlab` command, and an empty folder to give it in."""
+
+    command: Sequence[str]
+    folder: Path
+
+    def __call__(self, *arguments: object) -> Cost:
+        return batchlab(*arguments, cwd=self.folder, command=self.command)
+
+    def records(self, name: str) -> list[Record]:
+        """The results of an experiment."""
+        return open_experiment(self.folder / "results" / name).records
+
+    def idle(self, tasks: int, seconds: float, *options: str) -> float:
+        """The time of a fresh run of tasks that only sleep."""
+        shutil.rmtree(self.folder / "results", ignore_errors=True)
+        (self.folder / "idle.yaml").write_text(IDLE_SPEC)
+        (self.folder / "idle.py").write_text(IDLE_MODEL.format(seconds=seconds))
+        return self("run", "idle.yaml", f"--set=replicates={tasks}", *options).seconds
 
 
-def utilisation(folder: Path, workers: int = 64, rounds: int = 50) -> None:
+def start_up(checkout: Checkout) -> Iterator[Figure]:
+    """The commands that a user waits for."""
+    oven = "solve", BUNDLED / "oven.csv"
+    checkout(*oven)  # the first use compiles the searches
+    yield Figure("--help", checkout("--help").seconds, "s", "0.3 s")
+    yield Figure("plan chen2011", checkout("plan", "chen2011").seconds, "s", "1 s")
+    yield Figure("solve oven.csv", checkout(*oven).seconds, "s", "ratio 0.6")
+    yield Figure("run quickstart", checkout("run", "quickstart").seconds, "s", "ratio 0.7")
+    yield Figure("run with nothing to do", checkout("run", "quickstart").seconds, "s", "ratio 0.4")
+
+
+def overhead(checkout: Checkout, tasks: int = 3000) -> Iterator[Figure]:
+    """A run of many idle tasks less a run of two, over the number of tasks."""
+    for model in "bestfit", "idle.py:build":
+        for flag in "--no-tracking", "--tracking":
+            options = f"--set=models={model}", "--workers=2", flag
+            fixed, whole = checkout.idle(2, 0, *options), checkout.idle(tasks, 0, *options)
+            cost = 1000 * (whole - fixed) / tasks
+            yield Figure(f"an idle task of {model}, {flag}", cost, "ms", "ratio 0.5")
+
+
+def utilisation(checkout: Checkout, workers: int = 64, rounds: int = 50) -> Iterator[Figure]:
     """From the moment when all workers have been busy at once to the start of the last task."""
-    _idle(folder, workers * rounds, 2, f"--workers={workers}")
-    records = open_experiment(folder / "results/idle").records
-    spans = sorted(((r.finished_at or 0) - (r.wall_time or 0), r.finished_at or 0) for r in records)
+    checkout.idle(workers * rounds, 2, f"--workers={workers}")
+    ends = ((r.finished_at or 0, r.wall_time or 0) for r in checkout.records("idle"))
+    spans = sorted((end - seconds, end) for end, seconds in ends)
     began = next(
         start
         for index, (start, _) in enumerate(spans)
@@ -60,55 +101,42 @@ def utilisation(folder: Path, workers: int = 64, rounds: int = 50) -> None:
     )
     ended = spans[-1][0]
     busy = sum(max(0, min(end, ended) - max(start, began)) for start, end in spans)
-    print(
-        f"{workers} workers on tasks of 2 s: busy {100 * busy / workers / (ended - began):.1f}% "
-        f"of {ended - began:.0f} s, after {began - spans[0][0]:.0f} s of start-up (target 95%)"
-    )
+    name = f"{workers} workers on tasks of 2 s"
+    yield Figure(f"{name}, busy", 100 * busy / workers / (ended - began), "%", "95 %")
+    yield Figure(f"{name}, start-up", began - spans[0][0], "s")
 
 
-def resume(folder: Path) -> None:
+def resume(checkout: Checkout) -> Iterator[Figure]:
     """Ten times the Chen grid with two models, all done. The results in the journal are made up."""
     overrides = ["replicates=1000", "models=[milp1+, flow]"]
     options = ["chen2011", *(f"--set={override}" for override in overrides)]
-    fresh = batchlab("plan", *options, cwd=folder)
-    _fill_journal(folder / "results/chen2011", overrides)
-    costs = {
-        "plan, nothing done": fresh,
-        "plan, all done": batchlab("plan", *options, cwd=folder),
-        "resume without MLflow": batchlab("run", *options, "--no-tracking", cwd=folder),
-    }
-    first = batchlab("run", *options, cwd=folder)
-    costs["resume with MLflow up to date"] = batchlab("run", *options, cwd=folder)
+    costs = {"plan, nothing done": checkout("plan", *options)}
+    _fill_journal(checkout, overrides)
+    costs["plan, all done"] = checkout("plan", *options)
+    costs["resume without MLflow"] = checkout("run", *options, "--no-tracking")
+    yield Figure("72,000 tasks into an empty MLflow store", checkout("run", *options).seconds, "s")
+    costs["resume with MLflow up to date"] = checkout("run", *options)
     for name, (seconds, megabytes) in costs.items():
-        print(f"72,000 tasks, {name}: {seconds:.1f} s, {megabytes:.0f} MB (target 10 s, 500 MB)")
-    print(f"72,000 tasks into an empty MLflow store: {first.seconds:.0f} s")
+        yield Figure(f"72,000 tasks, {name}", seconds, "s", "10 s")
+        yield Figure(f"72,000 tasks, {name}, memory", megabytes, "MB", "500 MB")
 
 
-def large(folder: Path) -> None:
+def large(checkout: Checkout) -> Iterator[Figure]:
+    """100 million jobs."""
     options = "--set=models=[flow, flow+, auto]", "--set=solvers=[cbc, highs]", "--workers=1"
-    batchlab("run", "large", "--where=jobs=1e8", "--set=time_limit=120", *options, cwd=folder)
-    for r in open_experiment(folder / "results/large").records:
-        print(
-            f"{r.title}: construction {r.construction_time:.2f} s (target 3 s), "
-            f"{(r.peak_memory or 0) / 1e6:.0f} MB (target 500 MB), {r.status} after "
-            f"{r.wall_time:.1f} s and {r.nodes} nodes, makespan {r.makespan}"
-        )
+    checkout("run", "large", "--where=jobs=1e8", "--set=time_limit=120", *options)
+    for r in checkout.records("large"):
+        yield Figure(f"{r.title}, construction", r.construction_time or 0, "s", "3 s")
+        yield Figure(f"{r.title}, memory", (r.peak_memory or 0) / 1e6, "MB", "500 MB")
+        yield Figure(f"{r.title}, until {r.status} at {r.makespan}", r.wall_time or 0, "s")
 
 
-def _idle(folder: Path, tasks: int, seconds: float, *options: str) -> float:
-    folder.mkdir(exist_ok=True)
-    (folder / "idle.yaml").write_text(IDLE_SPEC)
-    (folder / "idle.py").write_text(IDLE_MODEL.format(seconds=seconds))
-    return batchlab("run", "idle.yaml", f"--set=replicates={tasks}", *options, cwd=folder).seconds
-
-
-def _fill_journal(folder: Path, overrides: list[str]) -> None:
+def _fill_journal(checkout: Checkout, overrides: list[str]) -> None:
     """Records as large as a real run's: each is a copy of one, under another task's name."""
-    batchlab("run", "quickstart", "--no-tracking", cwd=folder.parents[1])
-    samples = open_experiment(folder.with_name("quickstart")).records
-    sample = max(samples, key=lambda record: len(record.trace)).to_dict()
+    checkout("run", "quickstart", "--no-tracking")
+    sample = max(checkout.records("quickstart"), key=lambda record: len(record.trace)).to_dict()
     sample |= {"log_file": None, "schedule_file": None}
-    with open_writer(folder, folder.name) as writer:
+    with open_writer(checkout.folder / "results/chen2011", "chen2011") as writer:
         for task in expand(load_spec("chen2011", overrides)):
             own = planned(task)._asdict() | {"id": task.key, "time_limit": task.time_limit}
             own |= {"fingerprint": task.source.fingerprint, "method_key": task.method_key}
@@ -116,11 +144,40 @@ def _fill_journal(folder: Path, overrides: list[str]) -> None:
             writer.history.clear()
 
 
-PARTS: dict[str, Callable[[Path], None]] = {
+Part = Callable[[Checkout], Iterator[Figure]]
+PARTS: dict[str, Part] = {
     part.__name__: part for part in (start_up, overhead, utilisation, resume, large)
 }
 
+
+def measure(part: Part, commands: list[Sequence[str]], repeats: int) -> None:
+    """Print the medians. The checkouts take turns, so that a slow spell hits both."""
+    values: dict[Figure, list[list[float]]] = defaultdict(lambda: [[] for _ in commands])
+    for _ in range(repeats):
+        for side, command in enumerate(commands):
+            with tempfile.TemporaryDirectory() as scratch:
+                for figure in part(Checkout(command, Path(scratch))):
+                    values[figure._replace(value=0)][side].append(figure.value)
+    for (name, _, unit, target), sides in values.items():
+        ours, *others = (statistics.median(side or [float("nan")]) for side in sides)
+        beside = "".join(f", beside {x:.2f} {unit}: ratio {ours / x:.2f}" for x in others if x)
+        print(f"{name}: {ours:.2f} {unit}{beside}{target and f' (target {target})'}", flush=True)
+
+
+def main() -> None:
+    """Measure the parts that the command line names, or all."""
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("parts", nargs="*", metavar="PART", help=", ".join(PARTS))
+    parser.add_argument("--beside", metavar="COMMAND", help="such as ../old/.venv/bin/batchlab")
+    parser.add_argument("--repeats", type=int, help="default: 5 for start_up, else 1")
+    given = parser.parse_args()
+    for name in set(given.parts) - set(PARTS):
+        parser.error(f"there is no part {name}")
+    others = [[os.path.abspath(given.beside)]] if given.beside else []
+    for name in given.parts or PARTS:
+        repeats = given.repeats or (5 if name == "start_up" else 1)
+        measure(PARTS[name], [THIS_CHECKOUT, *others], repeats)
+
+
 if __name__ == "__main__":
-    for name in sys.argv[1:] or PARTS:
-        with tempfile.TemporaryDirectory() as scratch:
-            PARTS[name](Path(scratch))
+    main()
