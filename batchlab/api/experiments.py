@@ -3,7 +3,9 @@
 import json
 import subprocess
 import sys
+import time
 from collections.abc import Iterable, Mapping
+from dataclasses import fields
 from os import PathLike
 from pathlib import Path
 
@@ -13,16 +15,34 @@ from batchlab.models.errors import BatchlabError, InputError
 from batchlab.results.contradictions import find_contradictions
 from batchlab.results.experiment import open_experiment
 from batchlab.results.record import COLUMNS, Record, in_table_order
+from batchlab.sequence.budget import parse_budget
 from batchlab.sequence.request import read_request
 
 Place = str | PathLike[str]
 
-_WHOLE = ("replicate", "nodes", "iterations", "variables", "constraints", "batches", "peak_memory")
-_REAL = ("makespan", "bound", "gap", "construction_time", "build_time", "solve_time", "wall_time")
+# A column of numbers stays one where values are missing.
+_NULLABLE: dict[object, str] = {int | None: "Int64", float | None: "float64"}
+_TYPES = {field.name: _NULLABLE[field.type] for field in fields(Record) if field.type in _NULLABLE}
 
 
 def load(*folders: Place) -> pd.DataFrame:
-    """The current record of each task, with the columns of `export` and one for the experiment."""
+    """Read the results of experiments, finished or still running.
+
+    Args:
+        folders: One or more experiments' folders, each `results/<name>`.
+
+    Returns:
+        A row for the current record of each task, with the columns of `batchlab export` and the
+        column `experiment`.
+
+    Raises:
+        InputError: A folder is not an experiment's.
+
+    Example::
+
+        frame = batchlab.load("results/quickstart")
+        frame.groupby("model").wall_time.mean()
+    """
     if not folders:
         raise InputError("load() was given no folder: name one, such as 'results/quickstart'.")
     experiments = (open_experiment(Path(folder)) for folder in folders)
@@ -40,11 +60,37 @@ def run(
     address: str | None = None,
     retry: str | Iterable[str] = (),
     tracking: bool = True,
+    budget: float | str | None = None,
 ) -> pd.DataFrame:
-    """Do what `batchlab run` does, and return the records of the tasks that were asked for.
+    """Run what is not done yet, as `batchlab run` does. Progress goes to standard error.
 
-    A task that erred is a row with the status `error`. Contradictions raise `BatchlabError`.
+    Args:
+        spec: A spec's file, the name of a bundled spec, or an experiment's folder to go on from.
+        results: The folder in which the experiment's folder is made.
+        overrides: Keys of the spec and their new values, as `--set` takes them.
+        where: Conditions that a task must all meet, such as "jobs<=100".
+        instances: A file, folder or glob in place of the spec's instances.
+        workers: How many tasks run at a time. By default every usable CPU has one.
+        address: A running Ray cluster, as HOST:PORT or "auto". By default tasks run here.
+        retry: Statuses whose tasks run again, or "starved" for those that had to wait for a CPU.
+        tracking: Whether MLflow is filled during the run.
+        budget: Seconds, or a length such as "8h", within which every task gets a result. Tasks
+            may then have a lower time limit than the spec's: see the column `time_limit`.
+
+    Returns:
+        A row for each task that was asked for, as from `load`. A task that failed has the status
+        `error`.
+
+    Raises:
+        InputError: The spec or an argument is wrong, or the budget is too small.
+        BatchlabError: Results contradict each other, or the run stopped early.
+
+    Example::
+
+        frame = batchlab.run("chen2011", overrides={"replicates": 2}, budget="10m")
+        frame.groupby(["jobs", "model"]).gap.mean()
     """
+    ends = None if budget is None else time.time() + parse_budget(str(budget))
     changes = [f"{key}={_as_yaml(value)}" for key, value in (overrides or {}).items()]
     filters = _listed(where)
     files = None if instances is None else Path(instances)
@@ -54,6 +100,7 @@ def run(
     arguments = [f"--{flag}={value}" for flag, value in single.items() if value is not None]
     for flag, values in ("set", changes), ("where", filters), ("retry", _listed(retry)):
         arguments += [f"--{flag}={value}" for value in values]
+    arguments += [f"--budget={max(ends - time.time(), 0.1):.1f}"] if ends else []
     code = _command(*arguments, *([] if tracking else ["--no-tracking"]), "--", str(spec))
     if code == 130:
         raise KeyboardInterrupt
@@ -72,7 +119,7 @@ def _command(*arguments: str) -> int:
     """In a process of its own, since Ray changes the signals and settings of the one it runs in."""
     command = [sys.executable, "-P", "-m", "batchlab", "run", *arguments]
     with subprocess.Popen(
-        command, stdout=subprocess.DEVNULL, stderr=subprocess.PIPE, text=True
+        command, stdout=subprocess.DEVNULL, stderr=subprocess.PIPE, text=True, errors="replace"
     ) as process:
         try:
             for line in process.stderr or ():
@@ -86,8 +133,7 @@ def _command(*arguments: str) -> int:
 
 def _frame(name: str, records: list[Record]) -> pd.DataFrame:
     rows = [[getattr(record, column) for column in COLUMNS] for record in in_table_order(records)]
-    types = dict.fromkeys(_WHOLE, "Int64") | dict.fromkeys(_REAL, "float64")
-    return pd.DataFrame(rows, columns=list(COLUMNS)).astype(types).assign(experiment=name)
+    return pd.DataFrame(rows, columns=list(COLUMNS)).astype(_TYPES).assign(experiment=name)
 
 
 def _as_yaml(value: object) -> str:

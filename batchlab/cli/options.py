@@ -8,6 +8,12 @@ import typer
 SpecArgument = Annotated[
     str, typer.Argument(metavar="SPEC", help="A YAML file, or the name of a bundled spec.")
 ]
+StudyArgument = Annotated[
+    str,
+    typer.Argument(
+        metavar="SPEC", help="A YAML file, a bundled spec's name, or an experiment's folder."
+    ),
+]
 FolderArgument = Annotated[
     Path, typer.Argument(metavar="DIR", help="An experiment's folder: results/<name>.")
 ]
@@ -25,6 +31,14 @@ Filters = Annotated[
 Instances = Annotated[
     Path | None,
     typer.Option("--instances", metavar="PATH", help="Files in place of the spec's instances."),
+]
+Retry = Annotated[
+    list[str] | None,
+    typer.Option(
+        "--retry",
+        metavar="STATUS",
+        help="Run again the tasks with this status, or those `starved` of CPU. Errors always are.",
+    ),
 ]
 AsJson = Annotated[bool, typer.Option("--json", help="Print JSON.")]
 

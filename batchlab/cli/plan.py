@@ -6,7 +6,7 @@ from batchlab.cli import options
 
 
 def plan(
-    spec: options.SpecArgument,
+    spec: options.StudyArgument,
     as_json: options.AsJson = False,
     results: options.Results = options.DEFAULT_RESULTS,
     overrides: options.Overrides = None,
@@ -18,7 +18,7 @@ def plan(
     from batchlab.models.formulations.sizes import most_variables
     from batchlab.models.solvers.options import refuse_reserved
     from batchlab.sequence.request import read_request
-    from batchlab.sequence.steps import preview
+    from batchlab.sequence.steps import preview, warn_of_length
     from batchlab.spec.task import solvers_of
 
     request = read_request(spec, results, overrides, where, instances)
@@ -33,6 +33,7 @@ def plan(
             largest[task.model.label] = variables, task.source.name
     count = len({task.source.name for task in tasks})
     hours = sum(task.time_limit * task.threads for task in work.todo) / 3600
+    warn_of_length(work.todo, Placement().local_workers(tasks[0].threads))
     if as_json:
         models = [{"model": m, "variables": v, "instance": i} for m, (v, i) in largest.items()]
         summary = {"name": request.name, "instances": count, "tasks": len(tasks)}

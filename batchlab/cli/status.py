@@ -15,7 +15,7 @@ def status(folder: options.FolderArgument, as_json: options.AsJson = False) -> N
     from batchlab.results.experiment import JOURNAL, Experiment, open_experiment
     from batchlab.results.lock import holder
     from batchlab.sequence.display import count_statuses
-    from batchlab.sequence.verdict import complain
+    from batchlab.sequence.verdict import complain, warn_of_short_limit, warn_of_starvation
 
     job = follow(folder)
     if job and not (folder / JOURNAL).exists():
@@ -38,6 +38,7 @@ def status(folder: options.FolderArgument, as_json: options.AsJson = False) -> N
             "running": running,
             "job": job,
             "failures": [{name: getattr(record, name) for name in fields} for record in failed],
+            "starved": sum(record.starved for record in done),
             "contradictions": find_contradictions(experiment.records),
             "damaged_lines": experiment.damaged,
         }
@@ -52,4 +53,6 @@ def status(folder: options.FolderArgument, as_json: options.AsJson = False) -> N
             numbers = ", ".join(map(str, experiment.damaged[:10]))
             lines.append(f"Journal lines cut short or damaged, and passed over: {numbers}.")
         print(*filter(None, [*lines, job]), sep="\n", flush=True)
+    warn_of_short_limit(done)
+    warn_of_starvation(done)
     raise typer.Exit(complain(done, experiment.records))

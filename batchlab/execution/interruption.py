@@ -1,11 +1,17 @@
 """Ctrl-C and SIGTERM: heeded at once while waiting, and between two records while writing."""
 
+import math
 import signal
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 
 GO_ON = "Finished tasks are saved. Give the same command again to go on."
+_SOON = 0.01
 _SIGNALS = (signal.SIGINT, signal.SIGTERM)
+
+
+class _TimeIsUp(KeyboardInterrupt):
+    """Whatever cleans up after Ctrl-C does so after this too."""
 
 
 class Interruption:
@@ -22,6 +28,7 @@ class Interruption:
 
     @contextmanager
     def deferred(self) -> Iterator[None]:
+        """Finish the block first."""
         self._deferring = True
         try:
             yield
@@ -29,6 +36,24 @@ class Interruption:
             self._deferring = False
         if self.happened:
             raise KeyboardInterrupt
+
+    @contextmanager
+    def within(self, seconds: float) -> Iterator[None]:
+        """Leave the block after `seconds`, wherever it waits, and go on after it."""
+        if seconds < math.inf:
+            signal.signal(signal.SIGALRM, self._ring)
+            signal.setitimer(signal.ITIMER_REAL, max(seconds, _SOON))
+        try:
+            with suppress(_TimeIsUp):
+                yield
+        finally:
+            signal.setitimer(signal.ITIMER_REAL, 0)
+
+    def _ring(self, *_: object) -> None:
+        if self._deferring:
+            signal.setitimer(signal.ITIMER_REAL, _SOON)
+        elif not self.happened:
+            raise _TimeIsUp
 
     def _handle(self, *_: object) -> None:
         first, self.happened = not self.happened, True

@@ -5,7 +5,7 @@ import time
 from collections import Counter, deque
 from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import Future
-from contextlib import suppress
+from contextlib import contextmanager, suppress
 from dataclasses import dataclass, replace
 from queue import Empty, SimpleQueue
 from typing import Any
@@ -15,7 +15,7 @@ from ray.exceptions import RayError
 
 from batchlab.execution import nodes
 from batchlab.execution.actor import Actor, Outcome
-from batchlab.execution.attempt import Attempt
+from batchlab.execution.interruption import GO_ON
 from batchlab.execution.resources import fair_share
 from batchlab.models.errors import BatchlabError, InputError
 from batchlab.spec.task import Task, solvers_of
@@ -32,6 +32,28 @@ class _Worker:
     actor: Any
     node: str | None = None  # None until the actor has been placed
     task: Task | None = None
+    fed_at: float = 0.0
+
+
+def room_for(threads: int) -> int:
+    """How many tasks of so many threads the live nodes can run at a time."""
+    with _explained():
+        return sum(int(node.cpus // threads) for node in nodes.live_nodes().values())
+
+
+@contextmanager
+def _explained() -> Iterator[None]:
+    """Ray fails with errors of every class, down to a bare `Exception`."""
+    try:
+        yield
+    except BatchlabError:
+        raise
+    except Exception as error:
+        raise BatchlabError(f"Ray failed: {_reason(error)}\n{GO_ON}") from None
+
+
+def _reason(error: Exception) -> str:
+    return (str(error).strip() or type(error).__name__).splitlines()[-1]
 
 
 class Pool:
@@ -56,13 +78,27 @@ class Pool:
         self._checks: dict[str, Any] = {}
         self._unfit: set[str] = set()
         self._failed_starts = 0
+        # For each task that hit its time limit: how much longer than that it kept its worker.
+        self.overruns: list[float] = []
 
     @property
     def busy(self) -> int:
+        """The number of tasks that are running."""
         return sum(worker.task is not None for worker in self._workers)
 
     def run(self) -> Iterator[Outcome | None]:
         """Yield each task's outcome once, and None several times a second while there is none."""
+        with _explained():
+            yield from self._outcomes()
+        self.dismiss_all()
+
+    def dismiss_all(self) -> None:
+        """Drop the running tasks, and free every CPU."""
+        with _explained():
+            for worker in list(self._workers):
+                self._dismiss(worker)
+
+    def _outcomes(self) -> Iterator[Outcome | None]:
         self._check_first_nodes()
         left, surveyed = len(self._waiting), 0.0
         while left:
@@ -88,6 +124,8 @@ class Pool:
 
     def _survey(self) -> None:
         live = nodes.live_nodes()
+        if self._local_memory is not None and not live:
+            raise BatchlabError(f"Ray's processes on this machine have ended.\n{GO_ON}")
         if self._local_memory is None:
             for node in live.keys() - self._nodes.keys():
                 self._checks[node] = nodes.start_check(live[node], self._solvers)
@@ -132,10 +170,12 @@ class Pool:
             answer = future.result()
         except RayError as error:
             self._dismiss(worker)
-            return self._lost(task, str(error).strip().splitlines()[-1])
+            return self._lost(task, _reason(error))
         if task is None:
             self._welcome(worker, answer)
             return None
+        if answer.record.status == "time_limit":
+            self.overruns.append(time.monotonic() - worker.fed_at - task.time_limit)
         outcome = self._retry_or_give_up(task, answer) if answer.crashed else answer
         self._feed(worker)
         return outcome
@@ -154,6 +194,7 @@ class Pool:
         if not self._waiting or node is None:
             return self._dismiss(worker)  # frees its CPU, so that a cluster can shrink
         task = worker.task = self._waiting.popleft()
+        worker.fed_at = time.monotonic()
         if self._local_memory is None:
             # A file that has gone or changed is for the task to report, as it would locally.
             with suppress(BatchlabError, OSError):
@@ -167,10 +208,7 @@ class Pool:
             if self._failed_starts >= _MOST_FAILED_STARTS + len(self._workers) and not self.busy:
                 raise BatchlabError(f"Ray's workers keep failing to start: {reason}")
             return None
-        attempt = Attempt(task)
-        attempt.take(0, {"crash": f"Its worker was lost: {reason}"})
-        record = replace(attempt.record(), host=None, cpu=None, python_version=None)
-        return self._retry_or_give_up(task, Outcome(record))
+        return self._retry_or_give_up(task, Outcome.lost(task, reason))
 
     def _retry_or_give_up(self, task: Task, outcome: Outcome) -> Outcome | None:
         self._tries[task.key] += 1

@@ -1,11 +1,14 @@
-"""Run the tasks that are not done yet, and store each outcome as it comes."""
+"""Run tasks on Ray, and store each outcome as it comes."""
 
-from collections.abc import Sequence
+import math
+import time
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import contextmanager
+from dataclasses import dataclass
 from typing import Protocol
 
 from batchlab.execution.connection import cluster_ray, local_ray
 from batchlab.execution.interruption import Interruption
-from batchlab.execution.preflight import check_solvers as check_solvers
 from batchlab.execution.resources import Placement, usable_cpus, usable_memory
 from batchlab.results.record import Record
 from batchlab.results.writer import Writer
@@ -13,54 +16,104 @@ from batchlab.spec.task import Task
 
 
 class Observer(Protocol):
+    """Who is told how a run goes."""
+
     def finished(self, record: Record) -> None: ...
     def notify(self, message: str) -> None: ...
     def tick(self, busy: int) -> None: ...
 
 
-def run_on_ray(
+@dataclass(frozen=True)
+class Runner:
+    """A connection to Ray, for tasks of `threads` threads. Get one from `connect`."""
+
+    placement: Placement
+    threads: int
+    most_workers: int | None
+    writer: Writer
+    interruption: Interruption
+
+    def workers(self) -> int:
+        """How many tasks can run at a time now."""
+        from batchlab.execution.pool import room_for
+
+        room = room_for(self.threads)
+        return max(1, min(room, self.most_workers or room))
+
+    def run(
+        self,
+        tasks: Sequence[Task],
+        observer: Observer,
+        seconds: float = math.inf,
+        full_time_limit: float | None = None,
+    ) -> list[float]:
+        """Run the tasks for at most `seconds`, and return `Pool.overruns`.
+
+        A task that is still running then, or at an interruption, leaves no record.
+        `full_time_limit` goes into the records.
+        """
+        from batchlab.execution.pool import Pool
+
+        until, memory = time.time() + seconds, self.placement.local_memory(self.threads)
+        pool = Pool(tasks, self.most_workers, memory, observer.notify)
+        for outcome in pool.run():
+            with self.interruption.deferred():
+                if outcome:
+                    outcome.record.full_time_limit = full_time_limit
+                    self.writer.add(outcome.record, outcome.log, outcome.schedule)
+                    observer.finished(outcome.record)
+                self.writer.sync()
+            observer.tick(pool.busy)
+            if time.time() >= until:
+                pool.dismiss_all()
+                break
+        self.writer.sync(force=True)
+        return pool.overruns
+
+
+@contextmanager
+def connect(
     tasks: Sequence[Task],
     placement: Placement,
     writer: Writer,
-    observer: Observer,
     interruption: Interruption,
-) -> None:
-    """A task that is still running when this is interrupted leaves no record."""
+    notify: Callable[[str], None],
+) -> Iterator[Runner]:
+    """Start a private Ray that suits the tasks, or join the cluster."""
     threads = tasks[0].threads
     if placement.address:
         connection, workers = cluster_ray(placement.address), placement.workers
     else:
         workers = min(placement.local_workers(threads), len(tasks))
         connection = local_ray(workers * threads)
-        _warn_of_crowding(tasks[0], workers, observer)
+        _warn_of_crowding(tasks[0], workers, notify)
     try:
         with connection:
             interruption.listen()
-            from batchlab.execution.pool import Pool
-
-            pool = Pool(tasks, workers, placement.local_memory(threads), observer.notify)
-            for outcome in pool.run():
-                with interruption.deferred():
-                    if outcome:
-                        writer.add(outcome.record, outcome.log, outcome.schedule)
-                        observer.finished(outcome.record)
-                    writer.sync()
-                observer.tick(pool.busy)
+            yield Runner(placement, threads, workers, writer, interruption)
     except SystemExit:  # Ray's own answer to SIGTERM, while it starts
         raise KeyboardInterrupt from None
 
 
-def _warn_of_crowding(task: Task, workers: int, observer: Observer) -> None:
+def execute(
+    tasks: Sequence[Task],
+    placement: Placement,
+    writer: Writer,
+    observer: Observer,
+    interruption: Interruption,
+) -> None:
+    with connect(tasks, placement, writer, interruption, observer.notify) as runner:
+        runner.run(tasks, observer)
+
+
+def _warn_of_crowding(task: Task, workers: int, notify: Callable[[str], None]) -> None:
     if workers * task.threads > (cpus := usable_cpus()):
-        observer.notify(
+        notify(
             f"{workers} worker(s) of {task.threads} thread(s) share {cpus} CPU(s), "
             "so the times will be too long."
         )
     if workers * (task.memory_limit or 0) > (memory := usable_memory()):
-        observer.notify(
+        notify(
             f"{workers} worker(s) at the memory limit need more than the {memory / 1e9:.1f} GB "
             "here. Lower memory_limit or --workers if tasks get killed."
         )
-
-
-execute = run_on_ray

@@ -8,11 +8,14 @@ from batchlab.results.experiment import current
 from batchlab.results.record import Record, new_id
 from batchlab.spec.task import Task
 
+STARVED = "starved"  # can be retried like a status
 _MUCH_MORE_MEMORY = 1.1  # the default limit moves a little with the machine
 
 
 @dataclass
 class Plan:
+    """The tasks that were asked for, split into those to run and the records of the others."""
+
     tasks: Sequence[Task]
     todo: list[Task] = field(default_factory=list)
     done: list[Record] = field(default_factory=list)
@@ -25,8 +28,15 @@ def make_plan(
     history: Iterable[Record],
     retry: Collection[str] = (),
     default_memory: int | None = None,
+    tried_from: int | None = None,
 ) -> Plan:
+    """Find for each task the last record that its limits would give again.
+
+    Errors and what `retry` names are run again, but only once: not if they stand in the history
+    at or after the index `tried_from`, unless an error now gets more time.
+    """
     records = list(history)
+    tried = set() if tried_from is None else {record.id for record in records[tried_from:]}
     latest = {record.key: record for record in current(records)}
     earlier: dict[str, list[Record]] = defaultdict(list)
     for record in records:
@@ -35,7 +45,7 @@ def make_plan(
     for task in tasks:
         fitting = (r for r in reversed(earlier.get(task.key, ())) if _fits(r, task, default_memory))
         found = next(fitting, None)
-        if found is None or found.status == "error" or found.status in retry:
+        if found is None or _is_retried(found, task, retry, found.id in tried):
             plan.todo.append(task)
             plan.outdated += [latest[task.key].id] if task.key in latest else []
             continue
@@ -53,16 +63,27 @@ def resume_job(tasks: Sequence[Task], recent: Sequence[Record]) -> Plan:
 
     An error counts as done, or every restart would spend its time on the same errors.
     """
-    failed = {record.key: record for record in recent if record.status == "error"}
-    plan = make_plan([task for task in tasks if task.key not in failed], recent)
-    return Plan(tasks, plan.todo, [*plan.done, *failed.values()])
+    return make_plan(tasks, recent, tried_from=0)
+
+
+def _is_retried(record: Record, task: Task, retry: Collection[str], tried: bool) -> bool:
+    if record.status == "error":
+        return not tried or record.time_limit < task.time_limit
+    return not tried and (record.status in retry or (STARVED in retry and record.starved))
+
+
+def _depends_on_limit(record: Record) -> bool:
+    """A heuristic may pace itself by the time left, and then stops just short of any limit."""
+    if record.status == "feasible":
+        return bool(record.full_time_limit) or (record.wall_time or 0) > record.time_limit / 2
+    return record.status == "time_limit"
 
 
 def _fits(record: Record, task: Task, default_memory: int | None) -> bool:
     """Would the task end in the same way under its present limits?"""
     if record.status == "error":
         return True  # stands in the way of older records: the user asked to replace those
-    if record.status == "time_limit":
+    if _depends_on_limit(record):
         in_time = task.time_limit == record.time_limit
     else:
         in_time = task.time_limit >= min(record.time_limit, record.wall_time or 0)

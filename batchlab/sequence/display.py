@@ -16,6 +16,8 @@ _BAR_SECONDS = 0.1
 
 
 class Display:
+    """Counts the records as they come, and shows the pace."""
+
     def __init__(self, done: Iterable[Record], todo: int, time_limit: float) -> None:
         self._counts = Counter(record.status for record in done)
         self._before = self._counts.total()
@@ -72,19 +74,23 @@ def _new_bar() -> "Progress | None":
     from rich.progress import BarColumn, MofNCompleteColumn, Progress, SpinnerColumn, TextColumn
 
     console, text = Console(stderr=True), TextColumn("{task.description}", markup=False)
-    columns = SpinnerColumn(), BarColumn(20), MofNCompleteColumn(), text
+    spinner = SpinnerColumn("line" if console.options.ascii_only else "dots")
+    columns = spinner, BarColumn(20), MofNCompleteColumn(), text
     return Progress(*columns, console=console, transient=True) if console.is_interactive else None
 
 
 def say(message: str) -> None:
+    """Tell the user, on standard error."""
     print(message, file=sys.stderr, flush=True)
 
 
 def count_statuses(counts: Counter[str]) -> str:
+    """Such as "3 optimal, 1 error"."""
     return ", ".join(f"{counts[status]} {status}" for status in STATUSES if counts[status])
 
 
 def duration(seconds: float) -> str:
+    """Roughly, in a fitting unit."""
     for unit, length in ("days", 86400), ("h", 3600), ("min", 60):
         if seconds >= 2 * length:
             return f"{seconds / length:.0f} {unit}"

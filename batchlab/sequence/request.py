@@ -1,12 +1,21 @@
 """What a command is asked to get done."""
 
+import os
 from collections.abc import Collection, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 
 from batchlab.models.errors import InputError
+from batchlab.results.experiment import JOURNAL
 from batchlab.results.record import STATUSES
+from batchlab.results.resume import STARVED
+from batchlab.results.study import Study
+from batchlab.spec.expand import expand
+from batchlab.spec.load import bundled_specs, load_spec
+from batchlab.spec.schema import Spec
 from batchlab.spec.task import Task
+
+DEFAULT_RESULTS = Path("results")
 
 
 @dataclass(frozen=True)
@@ -19,6 +28,14 @@ class Request:
     retry: Collection[str] = ()
     # In a cluster's job, planned when it was submitted: how many records the journal had then.
     submitted_after: int | None = None
+    # Where the tasks came from, for the folder to keep.
+    spec: Spec | None = None
+    where: Sequence[str] = ()
+
+    @property
+    def results(self) -> Path:
+        """The folder around the experiment's, which holds MLflow's store."""
+        return Path(os.path.normpath(self.folder / ".."))
 
 
 def read_request(
@@ -30,16 +47,41 @@ def read_request(
     retry: Sequence[str] | None = None,
 ) -> Request:
     """From the arguments that `plan`, `run` and `submit` share."""
-    from batchlab.spec.expand import expand
-    from batchlab.spec.load import load_spec
+    statuses, conditions = parse_retry(retry or []), list(where or [])
+    if _is_experiment(spec, results):
+        folder = Path(spec)
+        loaded, conditions = Study(folder).load(overrides or [], conditions, instances)
+        if results != DEFAULT_RESULTS and results.resolve() != folder.resolve().parent:
+            folder = results / loaded.name
+    else:
+        loaded = load_spec(spec, overrides or [], instances)
+        folder = results / loaded.name
+    return Request(
+        loaded.name, folder, expand(loaded, conditions), statuses, None, loaded, conditions
+    )
 
-    statuses = parse_retry(retry or [])
-    loaded = load_spec(spec, overrides or [], instances)
-    return Request(loaded.name, results / loaded.name, expand(loaded, where or []), statuses)
+
+def _is_experiment(spec: str, results: Path) -> bool:
+    """As opposed to a spec's file or a bundled spec."""
+    if not os.path.isdir(spec):
+        return False
+    is_bundled = spec.lower() in bundled_specs()
+    if Study(Path(spec)).spec_file.is_file():
+        return not is_bundled or results == DEFAULT_RESULTS  # `run large --results .` twice
+    if not is_bundled and os.path.exists(Path(spec, JOURNAL)):
+        raise InputError(
+            f"{spec} keeps no spec: batchlab 0.1.0 stored none. Give the spec's file once, with "
+            "the same --set, --instances and --results as then. That runs only what is not done, "
+            "and from then on the folder is enough."
+        )
+    return False
 
 
 def parse_retry(given: Sequence[str]) -> set[str]:
+    """The statuses, and perhaps `starved`, that `--retry` names."""
     statuses = {word.strip().lower() for text in given for word in text.split(",")}
-    for status in statuses.difference(STATUSES):
-        raise InputError(f"--retry {status}: not a status. Use one of {', '.join(STATUSES)}.")
+    for status in statuses.difference(STATUSES, [STARVED]):
+        raise InputError(
+            f"--retry {status}: not a status. Use one of {', '.join(STATUSES)}, or {STARVED}."
+        )
     return statuses

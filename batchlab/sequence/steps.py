@@ -1,62 +1,89 @@
 """Plan, execute, conclude: the course of every run, on this machine or in a cluster's job."""
 
+import errno
+import math
 from collections import Counter
 from collections.abc import Sequence
+from contextlib import ExitStack
+from pathlib import Path
 
 from batchlab.execution.interruption import GO_ON, Interruption
 from batchlab.execution.preflight import check_solvers
 from batchlab.execution.resources import Placement
 from batchlab.models.errors import BatchlabError
 from batchlab.results.contradictions import peers_of
-from batchlab.results.experiment import JOURNAL, current
+from batchlab.results.experiment import JOURNAL, current, planned
 from batchlab.results.journal import JournalReader
 from batchlab.results.record import Record
 from batchlab.results.resume import Plan, make_plan, resume_job
+from batchlab.results.study import Study
 from batchlab.results.writer import Writer, open_writer
-from batchlab.sequence.display import Display, count_statuses, say
+from batchlab.sequence.budget import Budget, Passes
+from batchlab.sequence.display import Display, count_statuses, duration, say
 from batchlab.sequence.request import Request
-from batchlab.sequence.verdict import complain
+from batchlab.sequence.verdict import complain, warn_of_short_limit, warn_of_starvation
+from batchlab.spec.task import Task
 from batchlab.tracking.follower import Follower
-from batchlab.tracking.store import check_uri, default_uri
+from batchlab.tracking.uris import check_uri, default_uri
+
+_DAY = 86400
+_REMEDIES = {
+    **dict.fromkeys((errno.ENOSPC, errno.EDQUOT, errno.EFBIG), "Free some space."),
+    **dict.fromkeys((errno.EACCES, errno.EPERM), "Correct the permissions."),
+    **dict.fromkeys((errno.EMFILE, errno.ENFILE), "Raise `ulimit -n`, or lower --workers."),
+    **dict.fromkeys((errno.ENOMEM, errno.EAGAIN), "Close other programs, or lower --workers."),
+}
 
 
 def complete(
-    request: Request, placement: Placement, interruption: Interruption, tracking: bool = False
+    request: Request,
+    placement: Placement,
+    interruption: Interruption,
+    tracking: bool = False,
+    budget: Budget | None = None,
 ) -> tuple[int, str | None]:
     """Take all three steps. Return the exit code, and what to say if MLflow is behind."""
+    folder, follower, threads = request.folder.absolute(), None, request.tasks[0].threads
+    memory = placement.local_memory(threads)
+    if tracking:
+        check_uri(uri := default_uri(request.results))
+        follower = Follower(folder, uri)
     if not placement.address:
         check_solvers(request.tasks)
-    folder, follower = request.folder.absolute(), None
-    if tracking:
-        check_uri(uri := default_uri(request.folder.parent))
-        follower = Follower(folder, uri)
+        if budget:  # refuse one that is too small before anything is written
+            passes = Passes(request, _history(folder), memory, budget, tracking)
+            passes.worth_starting(placement.local_workers(threads))
     try:
         with open_writer(folder, request.name) as writer:
             with interruption.deferred():
-                work = plan(request, writer, placement.local_memory(request.tasks[0].threads))
+                work = plan(request, writer, memory)
             counts = f"{len(work.tasks)} tasks, {len(work.done)} done, {len(work.todo)} to run"
-            say(f"{request.name}: {counts}")
-            if follower:
+            among = f", where {' and '.join(request.where)}" if request.where else ""
+            say(f"{request.name}: {counts}{among}")
+            if follower and work.todo:
                 follower.start()
-            execute(work, placement, writer, interruption)
-            code = conclude(request, writer.history)
-            return code, follower.finish(wait=True) if follower else None
+            missing: list[Task] = []
+            if work.todo and budget:
+                passes = Passes(request, writer.history, memory, budget, tracking)
+                missing = execute_in_passes(work, passes, placement, writer, interruption)
+            elif work.todo:
+                execute(work, placement, writer, interruption, request.submitted_after is None)
+            code = conclude(request, writer.history, missing)
+            if follower:
+                with interruption.within(budget.left if budget else math.inf):
+                    follower.finish(wait=True)
     except BrokenPipeError:
         raise
     except OSError as error:
-        raise BatchlabError(
-            f"Could not write to {error.filename or folder}: {error.strerror or error}. "
-            f"Free some space or correct the permissions. {GO_ON}"
-        ) from None
+        raise BatchlabError(_explain(error, folder)) from None
     finally:
-        if follower:
-            follower.finish(wait=False)
+        behind = follower.finish(wait=False) if follower else None
+    return code, behind
 
 
 def preview(request: Request, default_memory: int | None) -> Plan:
     """What `plan` would return. Nothing is written."""
-    history = JournalReader(request.folder / JOURNAL, traces=False).read()
-    return make_plan(request.tasks, history, request.retry, default_memory)
+    return make_plan(request.tasks, _history(request.folder), request.retry, default_memory)
 
 
 def plan(request: Request, writer: Writer, default_memory: int | None) -> Plan:
@@ -67,27 +94,101 @@ def plan(request: Request, writer: Writer, default_memory: int | None) -> Plan:
     if request.submitted_after is not None:
         return resume_job(request.tasks, writer.history[request.submitted_after :])
     work = make_plan(request.tasks, writer.history, request.retry, default_memory)
+    if request.spec:
+        Study(writer.folder).keep(request.spec, request.where)
     writer.begin(work)
     return work
 
 
-def execute(work: Plan, placement: Placement, writer: Writer, interruption: Interruption) -> None:
-    """Run what the plan has to do, and store each result as it comes."""
-    if work.todo:
-        from batchlab.execution.runner import run_on_ray
+def execute(
+    work: Plan, placement: Placement, writer: Writer, interruption: Interruption, advise: bool
+) -> None:
+    """Run what the plan has to do. With `advise`, first say if that could take over a day."""
+    from batchlab.execution.runner import connect
 
-        with Display(work.done, len(work.todo), work.todo[0].time_limit) as display:
-            run_on_ray(work.todo, placement, writer, display, interruption)
-        writer.sync(force=True)
+    if advise and not placement.address:
+        warn_of_length(work.todo, placement.local_workers(work.todo[0].threads))
+    with (
+        Display(work.done, len(work.todo), work.todo[0].time_limit) as display,
+        connect(work.todo, placement, writer, interruption, display.notify) as runner,
+    ):
+        if advise and placement.address:
+            warn_of_length(work.todo, runner.workers())
+        runner.run(work.todo, display)
 
 
-def conclude(request: Request, history: Sequence[Record]) -> int:
-    """Print the table, the errors and the contradictions, and return the exit code."""
+def execute_in_passes(
+    work: Plan, passes: Passes, placement: Placement, writer: Writer, interruption: Interruption
+) -> list[Task]:
+    """Do what a budget allows, and return the tasks that are left without a result."""
+    from batchlab.execution.runner import connect
+
+    full, threads = work.tasks[0].time_limit, work.tasks[0].threads
+
+    def run(part: Plan, seconds: float) -> list[float]:
+        limit = part.tasks[0].time_limit
+        with interruption.deferred():
+            writer.begin(part)
+        with Display(part.done, len(part.todo), limit) as display:
+            return runner.run(part.todo, display, seconds, full if limit < full else None)
+
+    with ExitStack() as stack:
+        try:
+            # The alarm is for Ray's start, and for any wait of Ray's that `run` does not see.
+            with interruption.within(passes.left + 1):
+                if placement.address or passes.worth_starting(placement.local_workers(threads)):
+                    connection = connect(work.tasks, placement, writer, interruption, say)
+                    runner = stack.enter_context(connection)
+                    if placement.address:
+                        passes.worth_starting(runner.workers(), ray_runs=True)
+                    passes.spend(runner.workers, run)
+                else:
+                    say(f"This budget is too small for a pass beyond {passes.reached:g} s.")
+        finally:  # on Ctrl-C too
+            with interruption.deferred():
+                writer.begin(table := passes.table())
+    if hidden := len({r.id for r in work.done} - {r.id for r in table.done}):
+        say(f"{hidden} earlier result(s) had more time. They count again once all tasks get it.")
+    return table.todo
+
+
+def conclude(request: Request, history: Sequence[Record], missing: Sequence[Task] = ()) -> int:
+    """Print the table and all that is wrong with it, and return the exit code."""
     from batchlab.reports.run_table import run_table
 
     by_key = {record.key: record for record in current(history)}
-    records = [by_key[task.key] for task in request.tasks]
+    left = {task.key for task in missing}
+    records = [by_key[task.key] for task in request.tasks if task.key not in left]
     if request.submitted_after is None:  # a job knows only a part of the grid
-        print(run_table(records), flush=True)
-    say(f"{count_statuses(Counter(r.status for r in records))}. Results: {request.folder}")
-    return complain(records, peers_of(records, by_key.values()))
+        print(run_table(records, [planned(task) for task in missing]), flush=True)
+    statuses = count_statuses(Counter(record.status for record in records))
+    say(f"{statuses or 'No task ended'}. Results: {request.folder}")
+    warn_of_short_limit(records, request.tasks[0].time_limit)
+    warn_of_starvation(records)
+    if missing:
+        say(f"The budget ran out before {len(missing)} task(s) had a result. {GO_ON}")
+    return complain(records, peers_of(records, by_key.values())) or int(bool(missing))
+
+
+def warn_of_length(todo: Sequence[Task], workers: int) -> None:
+    """Name the ways out, if the tasks could take over a day."""
+    if todo and (seconds := math.ceil(len(todo) / workers) * todo[0].time_limit) > _DAY:
+        say(
+            f"warning: at worst this takes {duration(seconds)} on {workers} worker(s). "
+            "`batchlab run --budget 8h` gets a result for every task in the time that you have, "
+            "and `batchlab submit` hands the work to a cluster."
+        )
+
+
+def _history(folder: Path) -> list[Record]:
+    return list(JournalReader(folder / JOURNAL, traces=False).read())
+
+
+def _explain(error: OSError, folder: Path) -> str:
+    remedy = _REMEDIES.get(error.errno or 0)
+    if error.errno in (errno.EMFILE, errno.ENFILE, errno.ENOMEM, errno.EAGAIN):
+        return f"The run stopped: {error.strerror}. {remedy} {GO_ON}"
+    return (
+        f"Could not write to {error.filename or folder}: {error.strerror or error}. "
+        f"{remedy or 'Check that file system, or choose another with --results.'} {GO_ON}"
+    )

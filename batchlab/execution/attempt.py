@@ -1,1 +1,0 @@
-from batchlab.execution.sandbox.attempt import Attempt  # noqa: F401
