@@ -1,22 +1,26 @@
-"""Time `batchlab report` on 7200 records: the Chen grid with two models, and made-up results."""
+"""Time `batchlab report` on made-up results: the Chen grid, and a study with seeds."""
 
+import json
 import random
 import tempfile
+from collections.abc import Iterable, Iterator
+from dataclasses import replace
+from itertools import product
 from pathlib import Path
 
-from batchlab.results.experiment import JOURNAL
+from batchlab.results.experiment import JOURNAL, planned
 from batchlab.results.journal import JournalWriter
-from batchlab.results.plan import planned
 from batchlab.results.record import Record
 from batchlab.spec.expand import expand
 from batchlab.spec.load import load_spec
 from batchlab.spec.task import Task
 from benchmarks.commands import batchlab
 
-TARGET_SECONDS = 10
+TRACE_POINTS = 20
 
 
 def made_up(task: Task, chance: random.Random) -> Record:
+    """An exact model's result."""
     source = task.source
     seconds = min(task.time_limit, chance.lognormvariate(0, 2) * source.jobs / 50)
     proved = seconds < task.time_limit
@@ -35,21 +39,52 @@ def made_up(task: Task, chance: random.Random) -> Record:
         build_time=0.1 * seconds,
         solve_time=0.88 * seconds,
         wall_time=seconds,
-        trace=[(seconds * step / 20, makespan, bound) for step in range(20)],
+        trace=[(seconds * step / TRACE_POINTS, makespan, bound) for step in range(TRACE_POINTS)],
     )
 
 
-def main() -> None:
-    tasks, chance = expand(load_spec("chen2011", ["models=[flow, milp1+]"])), random.Random(1)
+def study(tasks: list[Task], chance: random.Random) -> Iterator[Record]:
+    """A heuristic with five values of a parameter and ten seeds, on each task's instance."""
+    for task in tasks:
+        exact = made_up(task, chance)
+        for tenure, seed in product((2, 5, 10, 20, 50), range(1, 11)):
+            makespan, seconds = 3 * exact.jobs + chance.randrange(2 + 50 // tenure), chance.random()
+            steps = range(1, TRACE_POINTS + 1)
+            yield replace(
+                exact,
+                model=f"tabu(tenure={tenure})",
+                params=json.dumps({"tenure": tenure}),
+                seed=seed,
+                key=f"{exact.key}-{tenure}-{seed}",
+                status="feasible",
+                makespan=makespan,
+                wall_time=seconds,
+                trace=[(seconds * k / TRACE_POINTS, makespan + steps[-k] - 1, None) for k in steps],
+            )
+
+
+def measure(name: str, records: Iterable[Record], formats: list[str]) -> None:
+    """Print the time and memory of a report in each format."""
     with tempfile.TemporaryDirectory() as folder:
-        journal = JournalWriter(Path(folder, JOURNAL), {"name": "chen2011"})
-        for task in tasks:
-            journal.append(made_up(task, chance))
+        journal, size = JournalWriter(Path(folder, JOURNAL), {"name": name}), 0
+        for record in records:
+            journal.append(record)
+            size += 1
         journal.close()
-        for options in "text", "csv", "markdown", "latex", "html", "html --plots plots":
-            arguments = "report", ".", "--format", *options.split()
-            seconds = batchlab(*arguments, cwd=Path(folder)).seconds
-            print(f"{len(tasks)} records, {options}: {seconds:.1f} s (target {TARGET_SECONDS} s)")
+        for options in formats:
+            cost = batchlab("report", ".", "--format", *options.split(), cwd=Path(folder))
+            print(
+                f"{name}, {size} records, {options}: {cost.seconds:.1f} s, {cost.megabytes:.0f} MB"
+            )
+
+
+def main() -> None:
+    """The targets are 10 s for the grid, and 20 s and 1 GB for the study as text."""
+    tasks, chance = expand(load_spec("chen2011", ["models=[flow, milp1+]"])), random.Random(1)
+    formats = ["text", "csv", "markdown", "latex", "html", "html --plots plots"]
+    measure("grid", (made_up(task, chance) for task in tasks), formats)
+    flow = [task for task in tasks if task.model.name == "flow"]
+    measure("seeds", study(chance.sample(flow, 1000), chance), ["text", "html"])
 
 
 if __name__ == "__main__":

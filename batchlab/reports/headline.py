@@ -41,6 +41,8 @@ def _outcome(line: ModelSummary, has_rivals: bool) -> str:
     verb, noun = ("solved", "relaxation") if line.relax else ("proved the optimum of", "instance")
     tasks = count(line.done, noun if line.seeds == 1 else "task")
     text = f"{line.label} {verb} {line.proved} of {tasks}"
+    if line.stopped_early and not line.proved:  # proofs say nothing of a heuristic
+        text = f"{line.label} found a schedule for {line.schedules} of {tasks}"
     if line.seeds > 1:
         text += f" ({line.seeds} seeds per instance)"
     if missing := line.instances * line.seeds - line.done:

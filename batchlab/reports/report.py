@@ -105,5 +105,5 @@ def _news(findings: Findings) -> list[str]:
         f"{achieved(record):.15g}."
     )
     if more := len(findings.beaten) - 1:
-        text += f" The table `improved` has {count(more, 'more instance')}."
+        text += f" Values are beaten on {count(more, 'more instance')}: see --table improved."
     return [text]

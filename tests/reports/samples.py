@@ -27,6 +27,15 @@ def record(model="flow", replicate=1, time=1.0, status="optimal", makespan=50, *
     )
 
 
+def seeded(model, replicate, makespans, **changes):
+    """A heuristic's tasks on one instance, with seeds from 1."""
+    changes = {"status": "feasible", "bound": None, "gap": None} | changes
+    return [
+        record(model, replicate, makespan=makespan, seed=seed, **changes)
+        for seed, makespan in enumerate(makespans, start=1)
+    ]
+
+
 def planned(record):
     return Planned(*(getattr(record, name) for name in Planned._fields))
 

@@ -1,6 +1,7 @@
 import pytest
 
 from batchlab.reports.report import build_report
+from batchlab.reports.run_table import run_table
 from tests.reports.samples import experiment, record
 
 
@@ -46,3 +47,36 @@ def test_a_contradiction_is_found_in_a_repeat_that_the_tables_leave_out():
     report = build_report([experiment([record(makespan=span)]) for span in (50, 51)], ["models"])
     assert report.contradictions
     assert "1 result left out" in report.caveats[0]
+
+
+def test_starved_tasks_get_the_command_that_runs_them_again():
+    records = [record(time=3, cpu_wait=2), record("flow", 2, 3, cpu_wait=0.1)]
+    [text] = build_report([experiment(records, name="my runs")], ["models"]).caveats
+    assert text.startswith("1 task ran starved") and "waited 2.00 s of 3.00 s" in text
+    assert text.endswith("`batchlab run 'my runs' --retry starved`")
+
+
+def test_a_fair_run_counts_before_a_starved_one_in_another_folder():
+    runs = record(time=1, finished_at=1), record(time=3, cpu_wait=2, finished_at=2)
+    report = build_report([experiment([run]) for run in runs], ["models"])
+    assert report.pivot.records == [runs[0]]
+    assert "--retry" not in " ".join(report.caveats)
+
+
+def test_after_a_budget_the_table_names_the_one_limit_of_the_unproved_tasks():
+    budget = {"full_time_limit": 1800}
+    records = [
+        record("flow", 1, 0.5, time_limit=1, **budget),
+        record("flow", 2, 5, time_limit=1800),
+        record("flow", 3, 8, "time_limit", time_limit=8, **budget),
+        record("flow", 4, 0.9, "memory_limit", time_limit=1, **budget),
+    ]
+    assert not caveats(*records)
+    text = " ".join(run_table(records).split())
+    assert "Tasks without a proof had a time limit of 8 s, where the spec has 1800 s." in text
+    assert " 5.38 " in text  # (0.5 + 5 + 8 + 8) / 4
+
+
+def test_unequal_limits_of_unproved_tasks_are_named_below_the_table():
+    records = [record("flow", k, k, "time_limit", time_limit=k) for k in (4, 8)]
+    assert "unequal time limits: 4 s (1 task), 8 s (1 task)" in " ".join(run_table(records).split())

@@ -3,7 +3,7 @@ import pytest
 from batchlab.models.errors import InputError
 from batchlab.reports.compare.listing import compare_experiments
 from batchlab.reports.compare.verdicts import Tolerance, compare_pairs, pair_up
-from tests.reports.samples import experiment, record
+from tests.reports.samples import experiment, record, seeded
 
 
 def timeout(makespan=50, limit=60):
@@ -79,3 +79,44 @@ def test_instances_that_share_only_a_name_are_not_compared():
     before, after = experiment([record()]), experiment([record(fingerprint="other jobs")])
     with pytest.raises(InputError, match="no finished task in common"):
         compare_experiments(before, after, Tolerance())
+
+
+def between(before, after):
+    pairs = pair_up(seeded("ga", 1, before), seeded("ga", 1, after))
+    return [change[:2] for change in compare_pairs(pairs, Tolerance()).changes]
+
+
+@pytest.mark.parametrize(
+    ("after", "verdicts"),
+    [
+        ([58, 50, 54], []),
+        ([50, 54, 58, 99], []),  # only B has the fourth seed
+        ([57, 52, 56], [("noise", "makespan")]),
+        # Student's t for two degrees of freedom is 9.92 at 1%. Here t is 8.66, and then 10.39.
+        ([54, 59, 64], [("noise", "makespan")]),
+        ([55, 60, 65], [("regression", "makespan")]),
+        ([49, 53, 57], [("improvement", "makespan")]),
+    ],
+)
+def test_the_mean_over_seeds_is_compared_and_their_spread_is_noise(after, verdicts):
+    assert between([50, 54, 58], after) == verdicts
+
+
+def test_one_more_seed_that_errs_is_a_regression_and_another_seed_is_not():
+    def runs(*statuses):
+        return experiment(record(status=status, seed=seed) for seed, status in enumerate(statuses))
+
+    before = runs("optimal", "optimal", "error")
+    listing = compare_experiments(before, runs("error", "optimal", "error"), Tolerance())
+    assert listing.regressions == 1 and "2 error, 1 optimal" in listing.text
+    assert not compare_experiments(
+        before, runs("error", "optimal", "optimal"), Tolerance()
+    ).regressions
+
+
+def test_starved_tasks_are_warned_of_and_the_limits_of_proofs_are_not():
+    before = experiment([record(time=2, time_limit=5)], name="old")
+    after = experiment([record(time=9, cpu_wait=7)], name="new")
+    text = compare_experiments(before, after, Tolerance()).text
+    assert "`batchlab run new --retry starved`" in text
+    assert "run old" not in text and "limits differ" not in text

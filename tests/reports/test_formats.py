@@ -11,7 +11,7 @@ from batchlab.reports.formats.html import render_html
 from batchlab.reports.formats.render import render
 from batchlab.reports.report import build_report
 from tests.browser import chromium
-from tests.reports.samples import experiment, record
+from tests.reports.samples import experiment, record, seeded
 
 AWKWARD = [
     "=1+1",
@@ -71,9 +71,13 @@ def test_latex_compiles_with_awkward_names_many_rows_and_many_models(tmp_path):
     grid = [
         record(m, 1, 7.25, makespan=12488031, jobs=n) for m in "vwxyz" for n in range(1000, 1108)
     ]
+    label = "tabu(tenure={} restarts=3 neighbourhood=swap aspiration=true)"
+    study = [run for t in (5, 10) for run in seeded(label.format(t), 1, [50, 50 + t])]
+    overfull = []
     for experiments, expected in (
         (awkward(), ["=1+1", "[b]*c*|d", "</td><script>", "input{x}$", "U+6A21"]),
         ([experiment(grid)], ["1107", "12488031.00", "construction"]),
+        ([experiment(study)], ["aspiration=true)", "integral"]),
     ):
         (tmp_path / "report.tex").write_text(render(build_report(experiments), "latex"), "ascii")
         command = ["pdflatex", "-interaction=nonstopmode", "-halt-on-error", "report.tex"]
@@ -81,7 +85,8 @@ def test_latex_compiles_with_awkward_names_many_rows_and_many_models(tmp_path):
         assert done.returncode == 0, done.stdout
         printed = subprocess.check_output(["pdftotext", "report.pdf", "-"], cwd=tmp_path, text=True)
         assert [text for text in expected if text not in printed] == []
-    assert "Overfull \\hbox" not in done.stdout
+        overfull.append("Overfull \\hbox" in done.stdout)
+    assert not any(overfull[1:])
 
 
 @pytest.fixture(scope="module")

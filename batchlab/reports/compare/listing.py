@@ -144,13 +144,13 @@ def _totals_table(comparison: Comparison) -> Table:
 def _closing(comparison: Comparison, tolerance: Tolerance, seeded: bool) -> str:
     found = [change.verdict for change in comparison.changes]
     worse, better = found.count(verdicts.REGRESSION), found.count(verdicts.IMPROVEMENT)
+    compared = count(comparison.pairs, "result" if seeded else "task")
     slower = comparison.regressions - worse
     return (
-        f"{count(comparison.pairs, 'result' if seeded else 'task')} compared: {count(worse, 'regression')}, "
+        f"{compared} compared: {count(worse, 'regression')}, "
         f"{count(better, 'improvement')}, {len(found) - worse - better} set apart. "
         + (f"{count(slower, 'model')} slower in total. " if slower else "")
         + f"A time has changed if it moved by more than both a factor of {tolerance.factor:g} and "
         f"{tolerance.seconds:g} s; a makespan at a time limit, by over {tolerance.makespan:g}%."
-        + _SEEDS
-        * seeded
+        + (_SEEDS if seeded else "")
     )

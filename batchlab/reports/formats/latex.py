@@ -1,5 +1,6 @@
 """A whole LaTeX document of booktabs tables. Each table can be copied into a paper as it is."""
 
+import textwrap
 import unicodedata
 from collections.abc import Iterator, Sequence
 
@@ -13,6 +14,7 @@ _PREAMBLE = r"""\documentclass{article}
 \setlength{\LTcapwidth}{\textwidth}
 \begin{document}"""
 _CHARACTERS_PER_LINE = 122  # of digits at \footnotesize, between those margins
+_LONGEST_TITLE, _NARROW_TEXT = 30, 20  # characters on a line of a heading, and of a crowded cell
 _SPECIAL = {
     **{character: "\\" + character for character in "#$%&_{}"},
     # In braces, or the line break before them would take them for its own arguments.
@@ -69,16 +71,24 @@ def _width(table: Table, index: int) -> int:
         max(len(header), *(len(marked(row[index][place])) for row in table.rows)) + 2
         for place, header in enumerate(headers)
     )
-    return max(len(title), sum(widths))
+    return max(sum(widths), min(len(title), _LONGEST_TITLE))
 
 
 def _longtable(table: Table) -> str:
     rows = [[value for group in row for value in group] for row in table.rows]
+    fits = sum(_width(table, index) for index in range(len(table.groups))) <= _CHARACTERS_PER_LINE
+    room = _CHARACTERS_PER_LINE if fits else _NARROW_TEXT
     head = [r"\toprule", *_group_titles(table)]
     head += [_line([escape(name) for group in table.groups for name in group.headers]), r"\midrule"]
+    # An unseen row of the widest cells puts the headers over their columns in pdflatex's first run.
+    widest = [
+        max(column, key=lambda value: (max(map(len, _broken(marked(value), room))), value.best))
+        for column in zip(*rows, strict=True)
+    ]
     lines = [
         r"{\footnotesize\setlength{\tabcolsep}{4pt}",
         rf"\begin{{longtable}}{{{''.join('l' if value.is_text else 'r' for value in rows[0])}}}",
+        " & ".join(_cell(value, room) for value in widest) + r" \kill",
         rf"\caption{{{escape(table.title)}}} \\",
         *head,
         r"\endfirsthead",
@@ -86,7 +96,7 @@ def _longtable(table: Table) -> str:
         r"\endhead",
         r"\bottomrule",
         r"\endfoot",
-        *(_line([_cell(value) for value in row]) for row in rows),
+        *(_line([_cell(value, room) for value in row]) for row in rows),
         r"\end{longtable}}",
     ]
     return "\n".join(lines)
@@ -94,8 +104,9 @@ def _longtable(table: Table) -> str:
 
 def _group_titles(table: Table) -> list[str]:
     titles, rules, first = [], [], 1
-    for title, headers in table.groups:
-        titles.append(rf"\multicolumn{{{len(headers)}}}{{c}}{{{escape(title)}}}")
+    for index, (title, headers) in enumerate(table.groups):
+        text = _stacked(title, _width(table, index), "b", "c")
+        titles.append(rf"\multicolumn{{{len(headers)}}}{{c}}{{{text}}}")
         if title:
             rules.append(rf"\cmidrule(lr){{{first}-{first + len(headers) - 1}}}")
         first += len(headers)
@@ -107,6 +118,21 @@ def _line(cells: list[str]) -> str:
     return "{}" * cells[0].startswith("(") + " & ".join(cells) + r" \\"
 
 
-def _cell(value: Value) -> str:
-    text = escape(marked(value))
+def _cell(value: Value, room: int) -> str:
+    text = _stacked(marked(value), room, "t", "l")
     return rf"\textbf{{{text}}}" if value.best else text
+
+
+def _broken(text: str, room: int) -> list[str]:
+    if len(text) <= room:
+        return [text]
+    return textwrap.wrap(text, room, break_long_words=False, break_on_hyphens=False) or [""]
+
+
+def _stacked(text: str, room: int, anchor: str, align: str) -> str:
+    """On several lines if need be, as a label with many parameters is wider than its figures."""
+    first, *rest = map(escape, _broken(text, room))
+    body = r"\\".join([first, *rest])
+    return (
+        rf"\begin{{tabular}}[{anchor}]{{@{{}}{align}@{{}}}}{body}\end{{tabular}}" if rest else body
+    )

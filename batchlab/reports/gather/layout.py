@@ -63,13 +63,15 @@ def lay_out(pivot: Pivot, relax: bool, by: Sequence[str] = (), fold: bool = True
     if "seed" in by and (seeds := {r.seed for r in pivot.records if r.relax == relax} - {None}):
         splits["seed"] = sorted(seeds, key=in_order)
     notes += [f"A model without {name} shows the same tasks for each {name}." for name in splits]
+    headers = sorted([*headers, *splits], key=lambda header: header == "instances")
     lines = []
     for group, *picks in product(groups, *splits.values()):
         instances, pick = [one["id"] for one in group], dict(zip(splits, picks, strict=True))
         columns = [m.get(pick[parameter]) if isinstance(m, dict) else m for m in models.values()]
         samples = [_sample(pivot, column, instances, pick.get("seed")) for column in columns]
-        lines.append(Line([*(_name(group, h) for h in headers), *picks], instances, samples))
-    return Layout([*headers, *splits], list(models), lines, notes)
+        names = [pick[h] if h in pick else _name(group, h) for h in headers]
+        lines.append(Line(names, instances, samples))
+    return Layout(headers, list(models), lines, notes)
 
 
 def _check(pivot: Pivot, by: Sequence[str]) -> None:

@@ -2,7 +2,7 @@
 
 import re
 from collections import Counter, defaultdict
-from collections.abc import Callable, Hashable, Iterable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Hashable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from typing import Any, NamedTuple, TypeVar
 
@@ -20,6 +20,7 @@ from batchlab.results.experiment import Experiment, Planned
 from batchlab.results.record import Record
 
 Item = TypeVar("Item")
+_FAILURES = ("memory_limit", "error")
 
 
 class Row(NamedTuple):
@@ -236,16 +237,19 @@ class _Builder:
                 seeds[task.seed] = max(rival, task, key=_precedence) if rival else task
 
 
-def _levelled(records: list[Record]) -> Iterator[Record]:
-    """A task that gave up long before its limit counts at that of the other unproved tasks.
+def _levelled(records: list[Record]) -> list[Record]:
+    """After a run with a budget, all tasks without a proof count at one limit.
 
-    A run with a budget does not repeat such a task in its later passes, at their higher limits.
+    Its later passes do not repeat a task that erred or ran out of memory: more time is no help.
     """
-    limit = max((record.time_limit for record in records if not solved(record)), default=0)
-    for record in records:
-        early = (record.wall_time or 0) < record.time_limit / 2
-        gave_up = early and record.status in ("feasible", "memory_limit", "error")
-        yield replace(record, time_limit=limit) if gave_up and record.time_limit < limit else record
+    unproved = [record for record in records if not solved(record)]
+    timed = [record for record in unproved if record.status not in _FAILURES]
+    limit = max((record.time_limit for record in timed or unproved), default=0)
+    budgeted = any(getattr(record, "full_time_limit", None) for record in records)
+    return [
+        replace(record, time_limit=limit) if budgeted and record.status in _FAILURES else record
+        for record in records
+    ]
 
 
 def _precedence(record: Record) -> tuple[bool, float, bool, float]:

@@ -14,9 +14,9 @@ from batchlab.reports.gather.pivot import Column, Pivot, Sample
 from batchlab.reports.plots import curves
 from batchlab.reports.plots.style import add_legend, line_style, log_axes, plain_log_ticks, short
 
-_UPWARDS = "mean deviation from the best known value"
+_UPWARDS = "mean deviation from best known"
 _POINTS = 400  # of a curve: finer than print shows
-_MOST_REFERENCES = 4
+_LEVEL_LINES = ("-", "--", ":")  # one for each model that is drawn for reference
 
 
 def deviation_against_time(pivot: Pivot) -> Figure | None:
@@ -33,7 +33,10 @@ def deviation_against_time(pivot: Pivot) -> Figure | None:
         limit, 2 * start, *(1.1 * line[-1][0] for line in lines.values() if line[-1][0] >= limit)
     )
     figure, axes = log_axes("wall-clock seconds", _UPWARDS)
-    for index, line in enumerate(lines.values()):
+    # In the order of the other plots, so that a model looks the same in all.
+    order, handles = [column for column in pivot.columns(False) if pivot.results[column]], []
+    for column, line in lines.items():
+        index = order.index(column)
         times, levels = np.array(line).T
         spots = np.geomspace(max(start, times[0]), end, _POINTS)
         heights = levels[np.maximum(0, np.searchsorted(times, spots, "right") - 1)]
@@ -41,11 +44,11 @@ def deviation_against_time(pivot: Pivot) -> Figure | None:
             0,
             *range(20 + index * 23 % 60, _POINTS, 70),
         ]  # staggered, for curves that coincide
-        axes.step(spots, heights, where="post", markevery=marks, **line_style(index))
+        handles += axes.step(spots, heights, where="post", markevery=marks, **line_style(index))
     axes.set_xlim(start / 1.3, end)
     plain_log_ticks(axes.xaxis)
     _percent_axis(axes, [level for line in lines.values() for _, level in (line[0], line[-1])])
-    add_legend(figure, [_label(pivot.labels[c], [samples[c]]) for c in lines])
+    add_legend(figure, [_label(pivot.labels[c], [samples[c]]) for c in lines], handles)
     return figure
 
 
@@ -70,12 +73,13 @@ def deviation_against_parameter(pivot: Pivot, name: str, sweeps: dict[str, Sweep
             labels.append(_label(title, [pivot.sample(c, instances) for c in sweep.values()]))
             heights += [*middle, *high]
     others = [c for c in ranges if c not in swept and len(samples[c].runs) == len(instances)]
-    for column in sorted(others, key=lambda column: ranges[column][1])[:_MOST_REFERENCES]:
-        look = line_style(len(sweeps) + len(labels), marker="none", linewidth=1.1)
-        handles.append(axes.axhline(ranges[column][1], **look))
+    others.sort(key=lambda column: ranges[column][1])
+    for column, dashes in zip(others, _LEVEL_LINES, strict=False):
+        handles.append(axes.axhline(ranges[column][1], color="#666666", ls=dashes, linewidth=1.1))
         labels.append(_label(pivot.labels[column], [samples[column]]))
-        heights.append(ranges[column][1])
-    _percent_axis(axes, heights)
+    _percent_axis(
+        axes, heights, max((ranges[c][1] for c in others[: len(_LEVEL_LINES)]), default=0)
+    )
     add_legend(figure, labels, handles)
     return figure
 
@@ -88,7 +92,7 @@ def _label(name: str, samples: Sequence[Sample]) -> str:
     """A mean that leaves tasks out must say so."""
     tasks = sum(sample.size for sample in samples)
     shown = sum(len(known(map(achieved, sample.records))) for sample in samples)
-    return name if shown == tasks else f"{short(name, 24)} ({shown}/{tasks})"
+    return name if shown == tasks else f"{name} ({shown}/{tasks})"
 
 
 def _places(axes: Axes, values: list[Setting]) -> dict[Setting, float]:
@@ -104,9 +108,9 @@ def _places(axes: Axes, values: list[Setting]) -> dict[Setting, float]:
     return places
 
 
-def _percent_axis(axes: Axes, heights: Sequence[float]) -> None:
-    """Linear, unless that would hide the small deviations: then logarithmic, but for 0."""
-    top = max(heights) or 1
+def _percent_axis(axes: Axes, heights: Sequence[float], room: float = 0) -> None:
+    """Linear, unless that would hide the lowest `heights`: then logarithmic, but for 0."""
+    top = max(*heights, room) or 1
     least = min((height for height in heights if height > 1e-9), default=top)
     if top > 30 * least:
         linear_below = 10.0 ** math.floor(math.log10(max(least, top / 1e4)))

@@ -16,10 +16,10 @@ from batchlab.reports.plots.style import (
     COLOURS,
     SIZE,
     add_legend,
+    folded,
     line_style,
     log_axes,
     plain_log_ticks,
-    short,
 )
 from batchlab.reports.wording import duration
 
@@ -114,7 +114,9 @@ def phases(pivot: Pivot, columns: list[Column]) -> Figure | None:
     totals = {column: parts for column, parts in totals.items() if sum(parts)}
     if not totals:
         return None
-    figure = Figure(figsize=(SIZE[0], 1.3 + 0.45 * len(totals)))
+    labels = [f"{folded(pivot.labels[c], 28)}\n{duration(sum(totals[c]))}" for c in totals]
+    lines = max(label.count("\n") + 1 for label in labels)
+    figure = Figure(figsize=(SIZE[0], 1.3 + 0.225 * lines * len(totals)))
     axes, places, left = figure.add_subplot(), range(len(totals)), [0.0] * len(totals)
     looks = zip((COLOURS[5], COLOURS[6], COLOURS[0], "#DDDDDD"), ("///", "..", "", ""), strict=True)
     for index, (colour, hatch) in enumerate(looks):
@@ -122,9 +124,7 @@ def phases(pivot: Pivot, columns: list[Column]) -> Figure | None:
         look: dict[str, Any] = {"color": colour, "hatch": hatch, "edgecolor": "black", "lw": 0.5}
         axes.barh(places, shares, 0.65, left, label=curves.PHASES[index], **look)
         left = [start + share for start, share in zip(left, shares, strict=True)]
-    axes.set_yticks(
-        places, [f"{short(pivot.labels[c], 28)}\n{duration(sum(totals[c]))}" for c in totals]
-    )
+    axes.set_yticks(places, labels)
     axes.set(xlim=(0, 100), xlabel="share of the wall-clock time spent")
     axes.xaxis.set_major_formatter(PercentFormatter())
     axes.invert_yaxis()
@@ -170,6 +170,6 @@ def _scatter_panel(axes: Axes, pivot: Pivot, first: Column, second: Column) -> l
         )
     axes.set(xscale="log", yscale="log", xlim=span, ylim=span, aspect="equal")
     for axis, column in (axes.xaxis, first), (axes.yaxis, second):
-        axis.set_label_text(f"{short(pivot.labels[column], 26)}, seconds")
+        axis.set_label_text(f"{folded(pivot.labels[column], 26)}, seconds")
         plain_log_ticks(axis, sparse=True)
     return handles

@@ -2,6 +2,7 @@
 
 import io
 import math
+import textwrap
 import warnings
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
@@ -66,19 +67,25 @@ def log_axes(across: str, upwards: str) -> tuple[Figure, Axes]:
 
 def add_legend(figure: Figure, names: Sequence[str], handles: Sequence[Line2D] = ()) -> None:
     """Below the plot, which grows to make room. By default the lines are `line_style`'s."""
-    labels = [short(name) for name in names]
+    labels = [folded(name) for name in names]
     handles = handles or [Line2D([], [], **line_style(index)) for index in range(len(labels))]
-    across = max(1, min(len(labels), 72 // (9 + max(map(len, labels)))))
+    across = max(1, min(len(labels), 76 // (9 + min(_LONGEST_LABEL, max(map(len, labels))))))
     legend = figure.legend(handles, ["x"] * len(labels), loc="outside lower center", ncols=across)
     for text, label in zip(legend.get_texts(), labels, strict=True):
         text.set_text(label)  # afterwards, as a legend drops labels that begin with "_"
-    figure.set_figheight(SIZE[1] + 0.2 * (math.ceil(len(labels) / across) - 1))
+    lines = math.ceil(sum(label.count("\n") + 1 for label in labels) / across)
+    figure.set_figheight(SIZE[1] + 0.2 * (lines - 1))
 
 
 def short(text: str, length: int = _LONGEST_LABEL) -> str:
     """A label, with its middle cut out if it is too long."""
     text = printable(text)
     return text if len(text) <= length else f"{text[: length // 2]}…{text[1 - length // 2 :]}"
+
+
+def folded(text: str, width: int = _LONGEST_LABEL) -> str:
+    """A model's label on a few lines: any of its parameters may be what tells it from others."""
+    return textwrap.fill(short(text, 3 * width), width)
 
 
 def plain_log_ticks(axis: Axis, sparse: bool = False) -> None:

@@ -32,10 +32,13 @@ def times(pivot: Pivot, layout: Layout) -> str:
 
 def limits(records: Iterable[Record]) -> str:
     """A further sentence on the limit of the tasks without a proof, if there are any."""
-    had = [f"{record.time_limit:g} s" for record in records if not solved(record)]
+    unproved = [record for record in records if not solved(record)]
+    had = [f"{record.time_limit:g} s" for record in unproved]
     if len(set(had)) > 1:
         return f" Tasks without a proof had unequal time limits: {tally(had)}."
-    return f" Tasks without a proof had a time limit of {had[0]}." if had else ""
+    full = max((getattr(record, "full_time_limit", None) or 0 for record in unproved), default=0)
+    cut = f", where the spec has {full:g} s" if had and full > unproved[0].time_limit else ""
+    return f" Tasks without a proof had a time limit of {had[0]}{cut}." if had else ""
 
 
 def integrals(pivot: Pivot) -> str:
