@@ -10,9 +10,9 @@ from tests.reports.samples import cells, experiment, record
 
 @pytest.fixture
 def read(tmp_path):
-    def read(text, encoding="utf-8", **options):
+    def read(text, encoding="utf-8", named=None):
         (tmp_path / "best.csv").write_bytes(text.encode(encoding))
-        return read_best(tmp_path / "best.csv", ReadOptions(**options))
+        return read_best(tmp_path / "best.csv", ReadOptions(encoding=named))
 
     return read
 
@@ -34,7 +34,7 @@ def found(name, makespan=55):
 @pytest.mark.parametrize(
     ("text", "encoding"),
     [
-        ("instance,result,bound\nZoë,1250.5,1200\nb,7,\n", "utf-8"),
+        ("instance,result,bound\n,min,min\nZoë,1250.5,1200\nb,7,\n", "utf-8"),
         (
             "From 2019\r\n\r\nInstance;LB;Best known\r\nZoë;1.200;1.250,5\r\n;;\r\nb;-;7\r\n",
             "cp1252",
@@ -65,6 +65,12 @@ def test_the_file_is_read_as_spreadsheets_save_it(read, text, encoding):
 def test_what_is_wrong_or_ambiguous_is_refused(read, text, words):
     with pytest.raises(InputError, match=words):
         read(text)
+
+
+def test_names_in_an_unknown_code_page_need_it_named(read):
+    with pytest.raises(InputError, match="--encoding"):
+        read("instance,value\nПечь,5\n", "cp1251")
+    assert read("instance,value\nПечь,5\n", "cp1251", named="cp1251").lines[0].name == "Печь"
 
 
 @pytest.mark.parametrize(("lines", "words"), [("a,50\na,51", "other figures"), ("a,0", "above 0")])

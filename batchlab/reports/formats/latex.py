@@ -14,7 +14,8 @@ _PREAMBLE = r"""\documentclass{article}
 \setlength{\LTcapwidth}{\textwidth}
 \begin{document}"""
 _CHARACTERS_PER_LINE = 122  # of digits at \footnotesize, between those margins
-_LONGEST_TITLE, _NARROW_TEXT = 30, 20  # characters on a line of a heading, and of a crowded cell
+_LONGEST_TITLE = 30  # characters on one line of a model's heading
+_ROOMS = (_CHARACTERS_PER_LINE, 40, 20)  # for one line of a cell: the first with which a table fits
 _SPECIAL = {
     **{character: "\\" + character for character in "#$%&_{}"},
     # In braces, or the line break before them would take them for its own arguments.
@@ -58,17 +59,21 @@ def _panels(table: Table) -> Iterator[Table]:
     """As many models side by side as fit on the page."""
     chosen: list[int] = []
     for index in range(1, len(table.groups)):
-        if chosen and sum(_width(table, i) for i in (0, *chosen, index)) > _CHARACTERS_PER_LINE:
+        if chosen and not _fits(table, (0, *chosen, index)):
             yield table.panel(chosen)
             chosen = []
         chosen.append(index)
     yield table.panel(chosen)
 
 
-def _width(table: Table, index: int) -> int:
+def _fits(table: Table, indices: Sequence[int], room: int = _ROOMS[0]) -> bool:
+    return sum(_width(table, index, room) for index in indices) <= _CHARACTERS_PER_LINE
+
+
+def _width(table: Table, index: int, room: int = _ROOMS[0]) -> int:
     title, headers = table.groups[index]
     widths = (
-        max(len(header), *(len(marked(row[index][place])) for row in table.rows)) + 2
+        max(len(header), *(_length(row[index][place], room) for row in table.rows)) + 2
         for place, header in enumerate(headers)
     )
     return max(sum(widths), min(len(title), _LONGEST_TITLE))
@@ -76,13 +81,14 @@ def _width(table: Table, index: int) -> int:
 
 def _longtable(table: Table) -> str:
     rows = [[value for group in row for value in group] for row in table.rows]
-    fits = sum(_width(table, index) for index in range(len(table.groups))) <= _CHARACTERS_PER_LINE
-    room = _CHARACTERS_PER_LINE if fits else _NARROW_TEXT
+    room = next(
+        (room for room in _ROOMS if _fits(table, range(len(table.groups)), room)), _ROOMS[-1]
+    )
     head = [r"\toprule", *_group_titles(table)]
     head += [_line([escape(name) for group in table.groups for name in group.headers]), r"\midrule"]
     # An unseen row of the widest cells puts the headers over their columns in pdflatex's first run.
     widest = [
-        max(column, key=lambda value: (max(map(len, _broken(marked(value), room))), value.best))
+        max(column, key=lambda value: (_length(value, room), value.best))
         for column in zip(*rows, strict=True)
     ]
     lines = [
@@ -121,6 +127,10 @@ def _line(cells: list[str]) -> str:
 def _cell(value: Value, room: int) -> str:
     text = _stacked(marked(value), room, "t", "l")
     return rf"\textbf{{{text}}}" if value.best else text
+
+
+def _length(value: Value, room: int) -> int:
+    return max(map(len, _broken(marked(value), room)))
 
 
 def _broken(text: str, room: int) -> list[str]:

@@ -11,7 +11,7 @@ from typing import NamedTuple
 
 from batchlab.models.errors import InputError
 from batchlab.models.instances.readers.cells import single
-from batchlab.models.instances.readers.decoding import decode
+from batchlab.models.instances.readers.decoding import decode, guessed_ids_note
 from batchlab.models.instances.readers.header import MAX_TITLE_ROWS, Row
 from batchlab.models.instances.readers.numerals import read_numbers
 from batchlab.models.instances.readers.options import ReadOptions
@@ -53,7 +53,8 @@ def read_best(path: Path, options: ReadOptions) -> BestFile:
     data = read_bytes(path)
     if data.startswith(b"PK\x03\x04") or not data.strip():
         raise InputError(f"{path} is empty or a workbook: give a CSV file headed {_EXAMPLE}.")
-    text = decode(data, path, options.encoding).utf8.decode()
+    decoded = decode(data, path, options.encoding)
+    text = decoded.utf8.decode()
     delimiter, (top, names) = _find_header(text, path)
     roles = _roles(names, f"{path}, line {top}")
     rows = list(_body(text, path, delimiter, (top, names), roles["instance"]))
@@ -67,6 +68,11 @@ def read_best(path: Path, options: ReadOptions) -> BestFile:
         Given(from_text(name), numbers.get(("value", k)), numbers.get(("bound", k)), places[k])
         for k, name in enumerate(cells["instance"])
     ]
+    notes = list(_unused(path, names, roles))
+    if decoded.guessed_at and (
+        note := guessed_ids_note(cells["instance"], path, decoded.guessed_at)
+    ):
+        notes.append(f"{path}: {note}")
     for name, value, bound, place in lines:
         if not name:
             raise InputError(f"{place}: the instance has no name: add it, or delete the line.")
@@ -75,13 +81,13 @@ def read_best(path: Path, options: ReadOptions) -> BestFile:
                 f"{place}: the bound {bound:.15g} is above the value {value:.15g}: "
                 "correct one of them."
             )
-    unused = ", ".join(
-        repr(name) for k, name in enumerate(names) if name and k not in roles.values()
-    )
-    read = " and ".join(
-        f"{names[k]!r} as the {role}" for role, k in roles.items() if role != "instance"
-    )
-    return BestFile(path, lines, [f"{path}: read {read}. Not used: {unused}."] if unused else [])
+    return BestFile(path, lines, notes)
+
+
+def _unused(path: Path, names: list[str], roles: dict[str, int]) -> Iterator[str]:
+    if unused := [repr(name) for k, name in enumerate(names) if name and k not in roles.values()]:
+        read = (f"{names[k]!r} as the {role}" for role, k in roles.items() if role != "instance")
+        yield f"{path}: read {' and '.join(read)}. Not used: {', '.join(unused)}."
 
 
 def _rows(text: str, delimiter: str) -> Iterator[Row]:
@@ -129,8 +135,11 @@ def _body(text: str, path: Path, delimiter: str, header: Row, name_at: int) -> I
     top, names = header
     try:
         for line, cells in _rows(text, delimiter):
-            is_comment = cells[0].startswith("#") and not any(c[:1].isdigit() for c in cells[1:])
-            if line <= top or is_comment or cells == names:
+            has_number = any(re.match(r"[-−+.,]?\d", cell) for cell in cells[1:])
+            is_remark = not has_number and (
+                cells[0].startswith("#") or not any(cells[name_at:][:1])
+            )
+            if line <= top or is_remark or cells == names:
                 continue
             if any(cells[len(names) :]) or "\n" in "".join(cells[name_at : name_at + 1]):
                 raise InputError(

@@ -245,7 +245,7 @@ def _levelled(records: list[Record]) -> list[Record]:
     unproved = [record for record in records if not solved(record)]
     timed = [record for record in unproved if record.status not in _FAILURES]
     limit = max((record.time_limit for record in timed or unproved), default=0)
-    budgeted = any(getattr(record, "full_time_limit", None) for record in records)
+    budgeted = any(record.full_time_limit for record in records)
     return [
         replace(record, time_limit=limit) if budgeted and record.status in _FAILURES else record
         for record in records

@@ -36,7 +36,7 @@ def limits(records: Iterable[Record]) -> str:
     had = [f"{record.time_limit:g} s" for record in unproved]
     if len(set(had)) > 1:
         return f" Tasks without a proof had unequal time limits: {tally(had)}."
-    full = max((getattr(record, "full_time_limit", None) or 0 for record in unproved), default=0)
+    full = max((record.full_time_limit or 0 for record in unproved), default=0)
     cut = f", where the spec has {full:g} s" if had and full > unproved[0].time_limit else ""
     return f" Tasks without a proof had a time limit of {had[0]}{cut}." if had else ""
 
