@@ -223,3 +223,25 @@ def test_a_subtotal_is_not_taken_for_a_job(tmp_path):
     (tmp_path / "jobs.csv").write_text("id,s,p\na,1,2\nSubtotal,1,2\nb,1,2\n")
     with pytest.raises(InputError, match="line 3: the id is 'Subtotal'"):
         read_file(tmp_path / "jobs.csv", capacity=5)
+
+
+@pytest.mark.parametrize("units", ["-,m2,min,m2", ",m²,Min.,", "text,[trays],(shifts),[trays]"])
+def test_a_row_of_units_is_passed_over_with_a_note(read, either_reader, caplog, units):
+    rows = f"id,size,processing_time,capacity\n{units}\na,3,40,10\nb,8,25,10\n"
+    assert read(rows) == (10, [("a", 3, 40), ("b", 8, 25)])
+    assert "line 2 names units" in caplog.text
+
+
+@pytest.mark.parametrize(
+    ("rows", "message"),
+    [
+        ("x,n/a,tbd,10\na,3,40,10", "line 2"),
+        ("x,3,min,10\na,3,40,10", "line 2"),
+        ("a,3,40,10\n-,m2,min,", "line 3"),
+        ("-,m2,min,m2\na,3,40,10\nb,x,40,10", "line 4"),
+        ("-,cm2,min,m2\na,3,40,10", "in cm2 and the capacity in m2"),
+    ],
+)
+def test_a_faulty_job_is_not_taken_for_units(read, either_reader, rows, message):
+    with pytest.raises(InputError, match=message):
+        read(f"id,size,processing_time,capacity\n{rows}\n")

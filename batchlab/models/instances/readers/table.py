@@ -13,6 +13,7 @@ from batchlab.models.instances.readers.cells import Cells, Column, ListCells, fi
 from batchlab.models.instances.readers.draft import Draft
 from batchlab.models.instances.readers.header import Header, Row, assign_roles, is_sure, role_of
 from batchlab.models.instances.readers.numerals import read_numbers
+from batchlab.models.instances.readers.units import units_note
 from batchlab.models.instances.text import from_text
 
 _COMMENT = re.compile(r"#(?![A-Z/0]+[!?]|N/A|NV|#+$)(?!\d)")  # not #DIV/0! or #12
@@ -58,6 +59,9 @@ def draft_table(table: Table, path: Path, unit: str, usual_mark: str | None) -> 
         for role, k in roles.items()
     }
     notes = [*table.notes, *_column_notes(names, roles)]
+    if units := units_note(columns):
+        columns = {r: c.take(np.arange(1, len(c.cells))) for r, c in columns.items()}
+        notes.append(units)
     if label := _total_label(table):
         _check_total(columns, label)
         columns = {r: c.take(np.arange(len(c.cells) - 1)) for r, c in columns.items()}

@@ -1,0 +1,37 @@
+"""A row of units under a table's header, as measuring programs and ERP exports write it."""
+
+import re
+import unicodedata
+
+from batchlab.models.errors import InputError
+from batchlab.models.instances.readers.cells import Column
+
+_UNIT = re.compile(
+    r"(in |sq\.? ?|cu\.? ?)?([mkcd]?m|ft|in|inch|yd)(\^?[23])?|[mk]?g|t|lbs?|tons?|tonnes?|[mh]?l|"
+    r"lit(er|re)s?|qm|cbm|gal|%|ms|s|secs?|seconds?|sek|mins?|minute[ns]?|h|hrs?|hours?|std|d|days?|"
+    r"pcs?|pieces?|stk|stück|units?|slots?|ea|wafers?|pallets?|[(\[]\D[^,;]*[)\]]"
+)
+_NO_UNIT = ("", "-", "–", "—")
+
+
+def units_note(columns: dict[str, Column]) -> str | None:
+    """What to say if the first row names units and is no job. A mistyped job is not one."""
+    roles = [role for role in ("size", "processing time", "count", "capacity") if role in columns]
+    if len(columns["size"].cells) < 2:
+        return None
+    cells = {role: columns[role].cells.at(0) for role in roles}
+    units = {role: _plain(cell) for role, cell in cells.items() if cell not in _NO_UNIT}
+    if not units or not all(map(_UNIT.fullmatch, units.values())):
+        return None
+    place = columns["size"].place(0)
+    if len({units[role].strip("()[]") for role in ("size", "capacity") if role in units}) > 1:
+        raise InputError(
+            f"{place}: the size is in {cells['size']} and the capacity in {cells['capacity']}: "
+            "give both in one unit."
+        )
+    named = ", ".join(cells[role] for role in units)
+    return f"{place.rpartition(', ')[2]} names units ({named}), so it is not read as a job."
+
+
+def _plain(cell: str) -> str:
+    return unicodedata.normalize("NFKC", cell).casefold().rstrip(".")
