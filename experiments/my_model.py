@@ -8,6 +8,7 @@ import math
 import pyomo.environ as pyo
 
 from batchlab import Formulation, Instance, Job
+from batchlab.models.formulations.base import Start
 
 
 def build(instance: Instance) -> Formulation:
@@ -27,4 +28,10 @@ def build(instance: Instance) -> Formulation:
     def decode() -> list[list[Job]]:
         return [[jobs[j] for j in range(k, n) if m.x[j, k].value] for k in range(n)]
 
-    return Formulation(m, decode)
+    def start(batches: Start) -> None:
+        """Optional: it lets a spec say `start: bestfit`. Variables that are not set are 0."""
+        for batch in batches.positions(jobs):
+            for j in batch:
+                m.x[j, batch[0]].value = 1
+
+    return Formulation(m, decode, start)

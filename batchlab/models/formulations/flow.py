@@ -2,6 +2,7 @@
 
 from collections import Counter, defaultdict
 from dataclasses import dataclass
+from functools import partial
 from heapq import heappop, heappush
 from typing import Any
 
@@ -27,6 +28,7 @@ class Graph:
 
 
 def construct(instance: Instance) -> Graph:
+    """The part of the work that the paper counts as construction."""
     sizes = sorted({job.size for job in instance.kinds})
     by_time: dict[int, dict[int, int]] = defaultdict(dict)
     for job, count in instance.kinds.items():
@@ -57,6 +59,7 @@ def _reachable_arcs(sizes: list[int], capacity: int) -> list[tuple[int, int]]:
 
 
 def build(instance: Instance, graph: Graph | None = None) -> Formulation:
+    """One copy of the graph per level, with `v[t]` batches flowing through it."""
     graph = graph or construct(instance)
     model = pyo.ConcreteModel("FLOW")
     _variables(model, graph)
@@ -65,7 +68,9 @@ def build(instance: Instance, graph: Graph | None = None) -> Formulation:
     )
     _conserve_flow(model, graph, instance.capacity)
     _assign_all_jobs(model, graph, instance)
-    return Formulation(model, lambda: _decode(model, graph, instance))
+    return Formulation(
+        model, lambda: _decode(model, graph, instance), partial(_encode, model, graph, instance)
+    )
 
 
 def _variables(model: Any, graph: Graph) -> None:
@@ -126,3 +131,23 @@ def _decode(model: Any, graph: Graph, instance: Instance) -> Schedule:
             flows = [(i, j, size, flow.value) for i, j, size, flow in arcs]
             batches += [Slots(time, sizes, repeat) for sizes, repeat in decompose(flows, 0)]
     return fill(instance, batches)
+
+
+def _encode(model: Any, graph: Graph, instance: Instance, schedule: Schedule) -> None:
+    level_of = {time: t for t, time in enumerate(graph.times)}
+    taken: Counter[tuple[int, int]] = Counter()
+    for pattern in schedule.patterns:
+        t, node = level_of[pattern.time], 0
+        model.v[t].value += pattern.repeat
+        for job, count in pattern.jobs:
+            taken[job.size, t] += count * pattern.repeat
+            for _ in range(count):
+                model.f[node, node + job.size, t].value += pattern.repeat
+                node += job.size
+        if node < instance.capacity:
+            model.y[node, t].value += pattern.repeat
+    for size in graph.sizes:
+        placed = 0
+        for t in range(len(graph.times) - 1):
+            placed += taken[size, t]
+            model.z[size, t].value = graph.jobs_up_to[t][size] - placed

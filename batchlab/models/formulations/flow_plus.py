@@ -6,8 +6,9 @@ level t. It is an integer variable, and the counting bound gives its lower bound
 
 import math
 import time
-from collections import defaultdict
+from collections import Counter, defaultdict
 from dataclasses import dataclass
+from functools import partial
 from itertools import groupby
 from typing import Any
 
@@ -16,7 +17,7 @@ import pyomo.environ as pyo
 from batchlab.models.bounds.counting import batches_by_weight, batches_used
 from batchlab.models.bounds.packing import batches_by_lp
 from batchlab.models.formulations.base import Formulation
-from batchlab.models.formulations.flow_plus_graph import SINK, SOURCE, Arc, level_arcs
+from batchlab.models.formulations.flow_plus_graph import SINK, SOURCE, Arc, level_arcs, path
 from batchlab.models.formulations.paths import decompose
 from batchlab.models.instance import Instance
 from batchlab.models.schedule import Schedule
@@ -28,6 +29,8 @@ COUNTING_SECONDS = 5.0  # the counts are valid whenever their LPs are cut short
 
 @dataclass(frozen=True)
 class Level:
+    """The jobs of one processing time, and the graph of the batches that take as long."""
+
     time: int
     jobs: dict[int, int]  # by size
     arcs: list[Arc]
@@ -41,6 +44,7 @@ def warm_up() -> None:
 
 
 def construct(instance: Instance) -> list[Level]:
+    """Each level's graph and counting bound, from the longest time down."""
     used = batches_used(instance, best_fit(instance))
     deadline = time.monotonic() + COUNTING_SECONDS
     needed = batches_by_lp(instance, batches_by_weight(instance), deadline, used).tolist()
@@ -54,6 +58,7 @@ def construct(instance: Instance) -> list[Level]:
 
 
 def build(instance: Instance, levels: list[Level] | None = None) -> Formulation:
+    """`f[t, a]` batches use arc a of level t."""
     levels = levels or construct(instance)
     model = pyo.ConcreteModel("FLOW+")
     model.f = pyo.Var(
@@ -69,7 +74,9 @@ def build(instance: Instance, levels: list[Level] | None = None) -> Formulation:
     )
     _conserve_flow(model, levels)
     _cover_jobs(model, levels)
-    return Formulation(model, lambda: _decode(model, levels, instance))
+    return Formulation(
+        model, lambda: _decode(model, levels, instance), partial(_encode, model, levels)
+    )
 
 
 def _conserve_flow(model: Any, levels: list[Level]) -> None:
@@ -105,3 +112,23 @@ def _decode(model: Any, levels: list[Level], instance: Instance) -> Schedule:
         flows = [(*arc, model.f[t, a].value) for a, arc in enumerate(level.arcs)]
         batches += [Slots(level.time, sizes, repeat) for sizes, repeat in decompose(flows, SOURCE)]
     return fill(instance, batches)
+
+
+def _encode(model: Any, levels: list[Level], schedule: Schedule) -> None:
+    patterns = defaultdict(list)
+    for pattern in schedule.patterns:
+        patterns[pattern.time].append(pattern)
+    batches, spare = 0, Counter[int]()
+    for t, level in enumerate(levels):
+        leaving: dict[int, dict[int, int]] = defaultdict(dict)
+        for a, arc in enumerate(level.arcs):
+            leaving[arc.tail][arc.size] = a
+        for pattern in patterns[level.time]:
+            batches += pattern.repeat
+            for a in path(level.arcs, leaving, pattern):
+                model.f[t, a].value += pattern.repeat
+                spare[level.arcs[a].size] += pattern.repeat
+        model.V[t].value = batches
+        for size, count in level.jobs.items():
+            spare[size] -= count
+            model.spare[t, size].value = spare[size]

@@ -5,11 +5,12 @@ from typing import Any
 import pyomo.environ as pyo
 
 from batchlab.models.formulations.assignment import decode_assignment
-from batchlab.models.formulations.base import Formulation
+from batchlab.models.formulations.base import Formulation, Start
 from batchlab.models.instance import Instance, Job
 
 
 def build(instance: Instance) -> Formulation:
+    """`x[j, k]` puts job j into batch k, which `y[k]` opens and which takes `C[k]`."""
     jobs = instance.expand()
     model = pyo.ConcreteModel("MILP1")
     model.J = pyo.RangeSet(0, len(jobs) - 1)
@@ -22,7 +23,15 @@ def build(instance: Instance) -> Formulation:
     _respect_capacity(model, jobs, instance.capacity)
     _last_as_the_longest_job(model, jobs)
     _use_open_batches_only(model)
-    return Formulation(model, lambda: decode_assignment(model.x, jobs))
+
+    def start(batches: Start) -> None:
+        for k, batch in enumerate(batches.positions(jobs)):
+            model.y[k].value = 1
+            model.C[k].value = max(jobs[j].time for j in batch)
+            for j in batch:
+                model.x[j, k].value = 1
+
+    return Formulation(model, lambda: decode_assignment(model.x, jobs), start)
 
 
 def _assign_each_job(model: Any) -> None:

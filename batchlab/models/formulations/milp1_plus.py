@@ -5,11 +5,12 @@ from typing import Any
 import pyomo.environ as pyo
 
 from batchlab.models.formulations.assignment import decode_assignment
-from batchlab.models.formulations.base import Formulation
+from batchlab.models.formulations.base import Formulation, Start
 from batchlab.models.instance import Instance, Job
 
 
 def build(instance: Instance) -> Formulation:
+    """`x[j, k]` puts job j into the batch of job k."""
     jobs = instance.expand()[::-1]  # by rising processing time
     n = len(jobs)
     model = pyo.ConcreteModel("MILP1+")
@@ -21,7 +22,13 @@ def build(instance: Instance) -> Formulation:
     _assign_each_job(model, n)
     _respect_capacity(model, jobs, instance.capacity)
     _use_open_batches_only(model)
-    return Formulation(model, lambda: decode_assignment(model.x, jobs))
+
+    def start(batches: Start) -> None:
+        for batch in batches.positions(jobs):
+            for j in batch:
+                model.x[j, batch[-1]].value = 1
+
+    return Formulation(model, lambda: decode_assignment(model.x, jobs), start)
 
 
 def _assign_each_job(model: Any, n: int) -> None:

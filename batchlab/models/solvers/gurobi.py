@@ -1,21 +1,24 @@
 """Gurobi, through the optional package gurobipy."""
 
+from contextlib import chdir
 from typing import TYPE_CHECKING, Any
 
 import gurobipy
 from gurobipy import GRB
 
 from batchlab.models.catalog import SolverChoice
-from batchlab.models.errors import InputError, SolverError
-from batchlab.models.solvers.tolerances import ABSOLUTE_GAP
+from batchlab.models.errors import InputError, SolverError, SolverKilledError
+from batchlab.models.solvers.tolerances import ABSOLUTE_GAP, TIGHT_INTEGRALITY
 
 if TYPE_CHECKING:
     from batchlab.models.solvers.problem import Problem
 
-_LIMITS = (GRB.TIME_LIMIT, GRB.NODE_LIMIT, GRB.SOLUTION_LIMIT, GRB.ITERATION_LIMIT, GRB.WORK_LIMIT)
+_STATUS_NAMES = {getattr(GRB.Status, name): name for name in dir(GRB.Status) if name.isupper()}
+_SEEDS = 2_000_000_001
 
 
 def check(choice: SolverChoice) -> None:
+    """Raise `InputError` if Gurobi does not take the options."""
     with gurobipy.Env(empty=True) as environment:
         environment.setParam("OutputFlag", 0)
         for name, value in choice.options.items():
@@ -28,40 +31,74 @@ def check(choice: SolverChoice) -> None:
                 ) from None
 
 
-def solve(problem: "Problem", choice: SolverChoice, threads: int) -> None:
+def solve(problem: "Problem", choice: SolverChoice, threads: int, seed: int | None) -> None:
+    """Report to `problem` all that Gurobi finds before the deadline."""
     problem.progress.note(solver_version="Gurobi {}.{}.{}".format(*gurobipy.gurobi.version()))
     try:
-        with gurobipy.Env() as environment, gurobipy.read(str(problem.path), environment) as model:
+        with gurobipy.Env() as environment, _read(problem, environment) as model:
+            if problem.trust.is_delicate:
+                model.setParam("IntFeasTol", TIGHT_INTEGRALITY)
             own = {"Threads": threads, "MIPGap": 0, "MIPGapAbs": ABSOLUTE_GAP}
             own["TimeLimit"] = max(problem.progress.remaining, 0)
+            if seed is not None:
+                own["Seed"] = seed % _SEEDS
             for name, value in {**choice.options, **own}.items():
                 model.setParam(name, value)
             _optimise(problem, model)
     except gurobipy.GurobiError as error:
-        raise SolverError(f"Gurobi failed: {error}") from None
+        if error.errno != GRB.Error.OUT_OF_MEMORY:
+            raise SolverError(f"Gurobi failed: {error}") from None
+        problem.stopped("Gurobi is out of memory, or has reached its MemLimit")
+
+
+def _read(problem: "Problem", environment: Any) -> Any:
+    with chdir(problem.file.path.parent):  # the folder's name may be in any encoding
+        return gurobipy.read(problem.file.path.name, environment)
 
 
 def _optimise(problem: "Problem", model: Any) -> None:
     variables = model.getVars()
     names = model.getAttr("VarName", variables)
+    if problem.start:
+        model.setAttr("Start", variables, [problem.start.get(name, 0) for name in names])
+
+    def named(values: list[float]) -> dict[str, float]:
+        return dict(zip(names, values, strict=True))
 
     def watch(model: Any, where: int) -> None:
-        if where == GRB.Callback.MIPSOL:
-            problem.offer(dict(zip(names, model.cbGetSolution(variables), strict=True)))
-        elif where == GRB.Callback.MIP:
-            problem.saw(bound=model.cbGet(GRB.Callback.MIP_OBJBND))
+        try:
+            with problem.callback():
+                if where == GRB.Callback.MIPSOL:
+                    problem.offer(named(model.cbGetSolution(variables)))
+                elif where == GRB.Callback.MIP:
+                    problem.saw(bound=model.cbGet(GRB.Callback.MIP_OBJBND))
+        except Exception:  # Gurobi would print it and go on
+            model.terminate()
 
     model.optimize(watch)
     problem.progress.note(iterations=model.IterCount)
     if model.IsMIP:
         problem.progress.note(nodes=model.NodeCount)
-    if model.SolCount and not problem.relax:
-        problem.offer(dict(zip(names, model.getAttr("X", variables), strict=True)))
-    if model.Status == GRB.OPTIMAL:
-        problem.solved(model.ObjVal)
-    elif model.Status in _LIMITS:
-        problem.saw(bound=model.ObjBound if model.IsMIP else None)
-        if model.Status == GRB.TIME_LIMIT:
-            problem.progress.ran_out_of_time()
+    values = named(model.getAttr("X", variables)) if model.SolCount else {}
+    if values:
+        problem.offer(values)
+    _conclude(problem, model, values)
+
+
+def _conclude(problem: "Problem", model: Any, values: dict[str, float]) -> None:
+    status = _STATUS_NAMES[model.Status]
+    if status in ("INFEASIBLE", "INF_OR_UNBD", "UNBOUNDED"):
+        raise SolverError(f"Gurobi says {status}: check the model.")
+    is_sound = status in ("OPTIMAL", "INTERRUPTED") or status.endswith("_LIMIT")
+    bound = model.ObjBound if model.IsMIP and is_sound else None
+    if status == "OPTIMAL" and problem.relax:
+        problem.relaxed(model.ObjVal, values, model.getAttr("Pi", model.getConstrs()))
+    elif status == "OPTIMAL":
+        problem.solved(model.ObjVal, bound)
+    elif status == "TIME_LIMIT":
+        problem.timed_out(bound)
+    elif status == "INTERRUPTED":
+        problem.saw(bound=bound)
+        raise SolverKilledError("Gurobi was interrupted from outside.")
     else:
-        raise SolverError(f"Gurobi ended with the status {model.Status}: check the model.")
+        problem.stopped(f"Gurobi says {status}", bound)

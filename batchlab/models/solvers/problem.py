@@ -1,130 +1,174 @@
-"""A formulation written as an LP file, and the only way in which a solver's claims are accepted."""
+"""What a solver is given, and the only way in which its claims are accepted."""
 
 import math
-from collections.abc import Iterable, Mapping
-from itertools import dropwhile, takewhile
+from collections.abc import Iterator, Mapping, Sequence
+from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
 
+import numpy as np
 import pyomo.environ as pyo
-from pyomo.repn.plugins.lp_writer import LPWriter
 
-from batchlab.models.errors import SolverError
+from batchlab.models.catalog import SolverChoice
+from batchlab.models.errors import InvalidScheduleError, SolverError
 from batchlab.models.formulations.base import Formulation
-from batchlab.models.instance import Instance
 from batchlab.models.progress import Progress
 from batchlab.models.schedule import Schedule
-from batchlab.models.solvers.tolerances import (
-    ABSOLUTE_GAP,
-    LARGEST_COEFFICIENT,
-    LARGEST_OBJECTIVE,
-    integer_bound,
-)
+from batchlab.models.solvers.lp_file import LpFile
+from batchlab.models.solvers.options import unsafe_option
+from batchlab.models.solvers.start import starting_values
+from batchlab.models.solvers.tolerances import ABSOLUTE_GAP, integer_bound
+from batchlab.models.solvers.trust import Trust
 
 _INTEGRALITY = 1e-4  # ten times what the solvers allow themselves
-_UNTRUSTED = (
-    f"No bound is taken from the solver: a constraint has a coefficient of {LARGEST_COEFFICIENT:,} "
-    "or more, where solvers give false proofs. Use coarser units, or the model auto."
-)
+_INFINITE = 1e20
 _TOO_LARGE = (
-    f"Above {LARGEST_OBJECTIVE:.0e} a solver cannot prove a makespan to the last unit. "
+    "With times or a makespan this large, a solver cannot prove the last unit. "
     "Use coarser units, or the model auto."
+)
+_BELOW = (
+    "The solver's optimum lies below its schedule's makespan, so it proves no more than a bound: "
+    "its tolerances are at work, or the objective is not the makespan."
 )
 
 
 class Problem:
+    """A formulation as an LP file. A solver reports to it, and it passes on what can be trusted."""
+
     def __init__(
-        self, formulation: Formulation, relax: bool, path: Path, progress: Progress, method: str
+        self,
+        formulation: Formulation,
+        relax: bool,
+        path: Path,
+        progress: Progress,
+        name: str,
+        solver: SolverChoice,
+        start: Schedule | None = None,
     ) -> None:
-        self.path, self.relax, self.progress = path, relax, progress
-        self._formulation, self._method = formulation, method
+        self.file = LpFile(formulation.model, path, relax)
+        self.relax, self.progress = relax, progress
+        self.trust = Trust(self.file.matrix, self.file.name)
+        self.start: dict[str, float] = {}  # by column, or empty
+        self.failure: Exception | None = None  # of a callback
+        self._decode, self._method = formulation.decode, f"{name} on {solver.name}"
+        self._unsafe = unsafe_option(solver)
         self._incumbent = math.inf
-        model = formulation.model
-        objectives = list(model.component_data_objects(pyo.Objective, active=True))
-        if len(objectives) != 1 or objectives[0].sense != pyo.minimize:
-            raise SolverError("The model needs exactly one objective, minimising the makespan.")
-        self._objective = objectives[0]
-        if relax:
-            _relax(model)
-        with path.open("w") as file:
-            symbols = LPWriter().write(model, file).symbol_map.bySymbol
-        self._variables = {n: v for n, v in symbols.items() if v.ctype is pyo.Var}
-        self._variables.pop("ONE_VAR_CONSTANT", None)
         self._nonzero: list[Any] = []
-        if not relax:
-            _start_at_zero(model, self._variables.values())
-        progress.note(variables=len(self._variables), constraints=model.nconstraints())
-        self._trusted = relax or not _has_huge_coefficient(path, progress.instance)
-        if not self._trusted:
-            progress.note(message=_UNTRUSTED)
+        self._messages: dict[str, str] = {}
+        variables = self.file.variables
+        progress.note(variables=len(variables), constraints=formulation.model.nconstraints())
+        if relax:
+            return
+        _set_to_zero(formulation.model, self.file)
+        if start:
+            self.start = starting_values(formulation, self.file, start)
+            self._nonzero = [variable for variable in variables.values() if variable.value != 0]
+            self._incumbent = pyo.value(self.file.objective)
+        self._believes(math.inf)
+
+    @contextmanager
+    def callback(self) -> Iterator[None]:
+        """Keep what goes wrong inside: solvers swallow it, or put an error of their own for it."""
+        try:
+            yield
+        except Exception as error:
+            self.failure = self.failure or error
+            raise
 
     def offer(self, values: Mapping[str, float]) -> None:
         """Decode and verify an integer solution. Variables that are not named are zero."""
+        if self.relax:
+            return
         for variable in self._nonzero:
             variable.set_value(0, skip_validation=True)
         self._nonzero = []
         for name, value in values.items():
-            if value and (variable := self._variables.get(name)) is not None:
+            if value and (variable := self.file.variables.get(name)) is not None:
                 if variable.is_integer():
-                    value = _whole(value, variable)
+                    value = self._whole(value, variable)
                 variable.set_value(value, skip_validation=True)
                 self._nonzero.append(variable)
-        self._incumbent = min(self._incumbent, pyo.value(self._objective))
-        found = self._formulation.decode()
-        schedule = found if isinstance(found, Schedule) else Schedule.from_batches(found)
-        self.progress.offer(schedule, self._method)
+        self._incumbent = min(self._incumbent, pyo.value(self.file.objective))
+        found = self._decode()
+        if found is None:
+            raise SolverError("decode returned None: return one list of jobs per batch.")
+        try:
+            self.progress.offer(found, self._method)
+        except InvalidScheduleError as error:
+            if self._believes(math.inf):
+                raise
+            self._say("invalid", f"A solution was passed over. {error}")  # a tolerance at work
 
     def saw(self, incumbent: float | None = None, bound: float | None = None) -> None:
         """Take the solver's running figures. Its incumbent is for the trace alone."""
         if self.relax:
             return
-        if incumbent is not None and incumbent < min(self._incumbent, 1e20):
+        if incumbent is not None and incumbent < min(self._incumbent, _INFINITE):
             self._incumbent = incumbent
             self.progress.note(incumbent=self.progress.instance.user_time(incumbent))
-        if bound is not None and abs(bound) < 1e20 and self._trusted:
+        if bound is not None and 0 < bound < _INFINITE:
             # Nodes above the incumbent were cut off, so a bound says nothing beyond it.
-            self.progress.prove(integer_bound(min(bound, self._incumbent)), self._method)
+            bound = min(bound, self._incumbent)
+            if self._believes(bound):
+                self.progress.prove(integer_bound(bound), self._method)
 
-    def solved(self, objective: float) -> None:
-        """The solver ended its search, at the gap that it was given; `offer` came first."""
-        if self.relax:
-            bound = self.progress.instance.user_time(objective)
-            self.progress.note(bound=bound, bound_method=self._method)
-        elif objective > LARGEST_OBJECTIVE:
+    def solved(self, objective: float, bound: float | None = None) -> None:
+        """The solver says that it ended its search, with this bound if it states one.
+
+        `offer` came first.
+        """
+        if bound is not None and bound < objective - 1:
+            self.stopped("it calls a solution optimal that its own bound does not reach", bound)
+        elif not self.trust.resolves_units(objective):
             self.saw(bound=objective)
-            self.progress.note(message=_TOO_LARGE)
-        elif self._trusted:
-            exact = min(objective, pyo.value(self._objective))
+            self._say("end", _TOO_LARGE)
+        elif self._believes(exact := min(objective, pyo.value(self.file.objective))):
             self.progress.prove(math.ceil(exact - ABSOLUTE_GAP), self._method)
+            if not self.progress.proved:
+                self._say("end", _BELOW)
+
+    def relaxed(
+        self, objective: float, values: Mapping[str, float], duals: Sequence[float]
+    ) -> None:
+        """The solver says that it solved the LP. Where there is a doubt, its numbers must agree."""
+        if doubt := self._unsafe or self.trust.doubt(objective):
+            point = np.array([values.get(name, 0) for name in self.file.matrix.column_names])
+            if not self.trust.confirms(objective, point, np.array(duals)):
+                raise SolverError(f"The solver's value for the LP does not check out: {doubt}")
+        bound = self.progress.instance.user_time(objective)
+        self.progress.note(bound=bound, bound_method=self._method)
+
+    def stopped(self, reason: str, bound: float | None = None) -> None:
+        """The solver gave up before the deadline. Give its bound only if its search was sound."""
+        self.saw(bound=bound)
+        self._say("end", f"The solver stopped early: {reason}.")
+
+    def timed_out(self, bound: float | None = None) -> None:
+        """The solver stopped because of the deadline."""
+        self.saw(bound=bound)
+        self.progress.ran_out_of_time()
+
+    def _believes(self, bound: float) -> bool:
+        doubt = self._unsafe or self.trust.doubt(bound)
+        self._say("doubt", f"No bound is taken from the solver: {doubt}" if doubt else "")
+        return not doubt
+
+    def _say(self, topic: str, message: str) -> None:
+        if message != self._messages.get(topic, ""):
+            self._messages[topic] = message
+            self.progress.note(message=" ".join(filter(None, self._messages.values())))
+
+    def _whole(self, value: float, variable: Any) -> int:
+        allowed = 0.5 if self._unsafe else _INTEGRALITY
+        if not math.isfinite(value) or abs(value - round(value)) > allowed:
+            raise SolverError(f"The solver gave the integer variable {variable} the value {value}.")
+        return round(value)
 
 
-def _start_at_zero(model: pyo.ConcreteModel, written: Iterable[Any]) -> None:
+def _set_to_zero(model: Any, file: LpFile) -> None:
     """Done ahead, so that a solution at the deadline costs only its nonzeros."""
-    for variable in written:
+    for variable in file.variables.values():
         variable.set_value(0, skip_validation=True)
     for variable in model.component_data_objects(pyo.Var):
         if variable.value is None:  # in no constraint, so the solver never hears of it
             variable.set_value(max(0, variable.lb or 0), skip_validation=True)
-
-
-def _whole(value: float, variable: Any) -> int:
-    if not math.isfinite(value) or abs(value - round(value)) > _INTEGRALITY:
-        raise SolverError(f"The solver gave the integer variable {variable} the value {value}.")
-    return round(value)
-
-
-def _relax(model: pyo.ConcreteModel) -> None:
-    for variable in model.component_data_objects(pyo.Var):
-        if variable.is_integer():
-            bounds = variable.bounds
-            variable.domain = pyo.Reals
-            variable.bounds = bounds
-
-
-def _has_huge_coefficient(path: Path, instance: Instance) -> bool:
-    if max(instance.capacity, instance.times[0]) < LARGEST_COEFFICIENT:
-        return False
-    with path.open() as file:  # Pyomo writes one signed term a line
-        rows = takewhile("bounds\n".__ne__, dropwhile("s.t.\n".__ne__, file))
-        terms = (line.split()[0] for line in rows if line[0] in "+-")
-        return any(abs(float(term)) >= LARGEST_COEFFICIENT for term in terms)

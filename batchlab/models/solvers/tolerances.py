@@ -5,10 +5,12 @@ from decimal import Decimal
 
 # Makespans are integers, so any gap below 1 is a proof. The rest of the unit absorbs rounding.
 ABSOLUTE_GAP = 0.5
-# Solvers take 1e-6 for zero, which from here on is worth a whole unit in a constraint.
-LARGEST_COEFFICIENT = 10**6
+# For models with large coefficients: it keeps the largest that is trusted to a tenth of a unit.
+TIGHT_INTEGRALITY = 1e-7
 # Beyond this, the rounding errors of sums of doubles come near a whole unit.
 LARGEST_OBJECTIVE = 10**12
+# Gurobi takes costs that differ by a billionth for equal.
+LARGEST_COST = 10**9
 
 
 def integer_bound(bound: float) -> int:

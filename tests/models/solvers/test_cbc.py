@@ -1,3 +1,7 @@
+import io
+import os
+import re
+import sys
 import time
 from types import SimpleNamespace
 
@@ -7,13 +11,15 @@ from hypothesis import strategies as st
 
 from batchlab.models.catalog import ModelChoice, SolverChoice
 from batchlab.models.errors import InputError
+from batchlab.models.formulations import flow, milp1_plus
 from batchlab.models.instance import Instance
 from batchlab.models.methods import run_method
 from batchlab.models.progress import Progress
-from batchlab.models.solvers import load_solver
-from batchlab.models.solvers.cbc.log import Log
+from batchlab.models.solvers import default_solver, fallback_notice, load_solver
+from batchlab.models.solvers.cbc.log import Log, shows_other_trees
 from batchlab.models.solvers.tolerances import integer_bound, least_value
-from tests.solvers import CBCS, OLD_CBC
+from tests.brute_force import MORE_BATCHES_IS_SHORTER
+from tests.solvers import CBCS, OLD_CBC, drawn, installed, solve
 
 needs_old = pytest.mark.skipif(not OLD_CBC, reason="CBC 2.10 is not installed")
 HARD = Instance.from_jobs(20, [(4 + j * j % 5, 1 + j * 37 % 101) for j in range(70)])
@@ -106,3 +112,46 @@ def test_good_options_reach_the_solver(name, options, capfd):
     assert progress.proved
     log = capfd.readouterr().out
     assert "-cuts off" in log if name == "cbc" else "Presolve is switched off" in log
+
+
+@pytest.mark.parametrize("options", [{"log": 2}, {"logLevel": "3"}, {"proximity": "on"}])
+def test_the_bound_of_a_heuristics_own_tree_is_not_taken(options):
+    bounds = []
+    problem = SimpleNamespace(
+        progress=Progress(HARD), saw=lambda **seen: bounds.append(seen["bound"])
+    )
+    log = Log(problem, follow_tree=not shows_other_trees(SolverChoice(options=options)))
+    log.read("Continuous objective value is 254.645 - 0.00 seconds")
+    log.read("Cbc0010I After 0 nodes, 1 on tree, 319 best solution, best possible 295.16667 (0 s)")
+    assert bounds == [pytest.approx(254.6445)]
+
+
+def test_a_talkative_cbc_gives_only_valid_bounds():
+    solver = installed("2.10", {"log": 2, "maxNodes": 1})
+    assert 254 < solve(milp1_plus.build, drawn(3, 24), solver).bound <= 273
+
+
+@pytest.mark.parametrize("encoding", ["ascii", "latin-1"])
+def test_the_log_is_passed_on_in_any_encoding(encoding, monkeypatch):
+    monkeypatch.setattr(sys, "stdout", io.TextIOWrapper(io.BytesIO(), encoding))
+    assert solve(flow.build, MORE_BATCHES_IS_SHORTER, SolverChoice()).bound == 12
+    assert b"Objective value" in sys.stdout.buffer.getvalue()
+
+
+@needs_old
+def test_without_cbcbox_the_cbc_on_the_path_runs_and_is_named(monkeypatch):
+    monkeypatch.setitem(sys.modules, "cbcbox", None)
+    monkeypatch.setenv("PATH", os.path.dirname(OLD_CBC))
+    version = solve(flow.build, MORE_BATCHES_IS_SHORTER, default_solver()).facts["solver_version"]
+    assert re.fullmatch(r"CBC 2\.10\.\d+", version)
+    assert OLD_CBC in fallback_notice()
+
+
+def test_without_any_cbc_the_default_is_highs(monkeypatch, tmp_path):
+    assert (default_solver(), fallback_notice()) == (SolverChoice(), None)
+    monkeypatch.setitem(sys.modules, "cbcbox", None)
+    monkeypatch.setenv("PATH", str(tmp_path))
+    assert default_solver() == SolverChoice("highs", "highs")
+    assert "HiGHS" in fallback_notice()
+    with pytest.raises(InputError, match="Use the solver highs"):
+        load_solver(SolverChoice()).check(SolverChoice())

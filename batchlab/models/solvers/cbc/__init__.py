@@ -6,13 +6,16 @@ import shutil
 import subprocess
 import time
 from importlib.metadata import version
+from importlib.util import find_spec
+from pathlib import Path
 from typing import TYPE_CHECKING
 
 from batchlab.models.catalog import SolverChoice
 from batchlab.models.errors import InputError, SolverError, SolverKilledError
 from batchlab.models.solvers.cbc import process, solution
-from batchlab.models.solvers.cbc.log import Log
-from batchlab.models.solvers.tolerances import ABSOLUTE_GAP
+from batchlab.models.solvers.cbc.log import Log, shows_other_trees
+from batchlab.models.solvers.options import options_among
+from batchlab.models.solvers.tolerances import ABSOLUTE_GAP, TIGHT_INTEGRALITY
 
 if TYPE_CHECKING:
     from batchlab.models.solvers.problem import Problem
@@ -22,9 +25,11 @@ _COMPLAINT = re.compile(
     r"was provided for|invalid|multiple matches|short match|ambiguous",
     re.IGNORECASE,
 )
+_SEED_FOR_ZERO = 1_618_033_989  # for 0, CBC would take the time of day
 
 
 def check(choice: SolverChoice) -> None:
+    """Raise `InputError` if there is no CBC, or it does not take the options."""
     command = [_executable(choice), *_options(choice), "-quit"]
     if not choice.options:
         return
@@ -40,39 +45,63 @@ def check(choice: SolverChoice) -> None:
             )
 
 
-def solve(problem: "Problem", choice: SolverChoice, threads: int) -> None:
-    progress = problem.progress
-    text, binary = problem.path.with_suffix(".sol"), problem.path.with_suffix(".bin")
-    seconds = _own_limit(progress.remaining)
-    command = [_executable(choice), str(problem.path), *_options(choice)]
+def solve(problem: "Problem", choice: SolverChoice, threads: int, seed: int | None) -> None:
+    """Report to `problem` all that CBC finds before the deadline."""
+    model = problem.file.path
+    text, binary, start = (model.with_suffix(suffix) for suffix in (".sol", ".bin", ".start"))
+    # CBC splits an argument at `=`. Otherwise it stays in our folder, for paths in its options.
+    folder = model.parent if "=" in str(model) else None
+
+    def argument(path: Path) -> str:
+        return path.name if folder else str(path)
+
+    command = [_executable(choice), argument(model)]
+    command += ["-integerTolerance", str(TIGHT_INTEGRALITY)] if problem.trust.is_delicate else []
+    command += _options(choice)
+    if seed is not None:
+        seed = seed or _SEED_FOR_ZERO
+        command += ["-randomCbcSeed", str(seed), "-randomSeed", str(seed)]
+    if problem.start:
+        solution.write_start(start, problem.start)
+        command += ["-mipStart", argument(start)]
+    seconds = _own_limit(problem.progress.remaining)
     command += ["-timeMode", "elapsed", "-sec", f"{seconds:.3f}"]
     command += ["-ratioGap", "0", "-allowableGap", str(ABSOLUTE_GAP)]
     command += ["-threads", str(threads)] if threads > 1 else []
-    command += ["-solve", "-solution", str(text), "-saveSolution", str(binary)]
-    log = Log(problem, suffix="" if choice.executable else f", cbcbox {version('cbcbox')}")
+    command += ["-solve", "-printingOptions", "normal", "-solution", argument(text)]
+    command += ["-saveSolution", argument(binary)]
+    suffix = f", cbcbox {version('cbcbox')}" if _is_bundled(choice) else ""
+    log = Log(problem, suffix, follow_tree=not shows_other_trees(choice))
     started = time.monotonic()
-    ended = process.run(command, progress.deadline, log.read)
+    ended = process.run(command, folder, problem.progress.deadline, log.read)
     late = time.monotonic() - started >= seconds
     if not ended or (late and not text.exists()):
-        return progress.ran_out_of_time()
+        return problem.timed_out()
     if not text.exists():
         raise SolverError(f"CBC ended without writing a solution. It said: {log.tail}")
-    _conclude(problem, log, solution.read(text, binary), late)
+    _conclude(problem, choice, log, solution.read(text, binary), late)
 
 
-def _conclude(problem: "Problem", log: Log, found: solution.Solution, late: bool) -> None:
-    out_of_time = late or log.hit_time_limit
-    if log.interrupted and not out_of_time:
-        raise SolverKilledError("CBC was interrupted from outside.")
-    if found.is_integer and not problem.relax:
+def _conclude(
+    problem: "Problem", choice: SolverChoice, log: Log, found: solution.Solution, late: bool
+) -> None:
+    if found.is_integer:
         problem.offer(found.values)
+    on_time = found.header.startswith("Stopped on time")
+    stall_limits = options_among(choice, "secni maxnni")  # CBC words these like the other two
+    if found.is_optimal and problem.relax:
+        problem.relaxed(found.objective, found.values, found.duals)
     # Past its limit CBC abandons LPs, and can take the nodes that they belong to for infeasible.
-    if found.is_optimal and (problem.relax or not late):
+    elif late or (on_time and not stall_limits):
+        problem.timed_out(log.closing_bound)
+    elif stall_limits and (on_time or log.interrupted):
+        problem.stopped(f"CBC has reached {' or '.join(stall_limits)}", log.closing_bound)
+    elif log.interrupted:
+        raise SolverKilledError("CBC was interrupted from outside.")
+    elif found.is_optimal:
         problem.solved(found.objective)
-    elif found.is_stopped or out_of_time:
-        problem.saw(bound=log.closing_bound)
-        if out_of_time:
-            problem.progress.ran_out_of_time()
+    elif found.is_stopped:
+        problem.stopped(f"CBC says {log.result or found.header!r}", log.closing_bound)
     else:
         raise SolverError(
             f"CBC says {found.header!r}, but every instance has a schedule. Check the model; "
@@ -85,13 +114,23 @@ def _own_limit(remaining: float) -> float:
     return max(0.01, min(remaining - min(0.05 * remaining, 5.0), 1e8))
 
 
+def _is_bundled(choice: SolverChoice) -> bool:
+    return choice.executable is None and find_spec("cbcbox") is not None
+
+
 def _executable(choice: SolverChoice) -> str:
-    if choice.executable is None:
+    if _is_bundled(choice):
         import cbcbox
 
         return str(cbcbox.cbc_bin_path())
-    if path := shutil.which(os.path.expanduser(choice.executable)):
-        return path
+    if path := shutil.which(os.path.expanduser(choice.executable or "cbc")):
+        return os.path.abspath(path)
+    if choice.executable is None:
+        raise InputError(
+            f"Solver {choice.label}: the bundled CBC (cbcbox) is not installed here, and there is "
+            "no `cbc` on the PATH. Use the solver highs, or install CBC (`brew install cbc`, "
+            "`apt install coinor-cbc`)."
+        )
     raise InputError(
         f"Solver {choice.label}: {choice.executable!r} is not an executable file. "
         "Correct the path, or remove `executable` to use the bundled CBC."

@@ -4,6 +4,8 @@ import re
 from collections import deque
 from typing import TYPE_CHECKING
 
+from batchlab.models.catalog import SolverChoice
+from batchlab.models.solvers.options import exceeds, options_among
 from batchlab.models.solvers.tolerances import least_value
 
 if TYPE_CHECKING:
@@ -36,36 +38,55 @@ _PATTERNS = [
 _RUNNING_DIGITS = 8  # the node table pads them with zeros
 
 
+def shows_other_trees(choice: SolverChoice) -> bool:
+    """Whether CBC may log its heuristics' own searches, in the very form of the main one."""
+    talkative = any(exceeds(level, 1) for level in options_among(choice, "log").values())
+    return talkative or bool(options_among(choice, "proximity dw multiple"))
+
+
 class Log:
-    def __init__(self, problem: "Problem", suffix: str = "") -> None:
+    """Passes on CBC's figures. Without `follow_tree`, only the root LP and the end give bounds."""
+
+    def __init__(self, problem: "Problem", suffix: str = "", follow_tree: bool = True) -> None:
         self.closing_bound: float | None = None
-        self.hit_time_limit = False
-        self.interrupted = False
+        self.result = ""  # why CBC ended, in its words
+        self._follow_tree = follow_tree
         self._problem, self._suffix = problem, suffix
         self._last: deque[str] = deque(maxlen=3)
 
     @property
     def tail(self) -> str:
+        """The last lines, for a message."""
         return " | ".join(self._last) or "nothing"
 
+    @property
+    def interrupted(self) -> bool:
+        """Whether a signal ended the search."""
+        return self.result.startswith("User ctrl-c")
+
     def read(self, line: str) -> None:
+        """Take the next line."""
         line = _COLOUR.sub("", line)
         if line.strip():
             self._last.append(line.strip()[:200])
-        self.hit_time_limit |= line.startswith("Result - Stopped on time")
-        self.interrupted |= line.startswith("Result - User ctrl-c")
+        if line.startswith("Result - "):
+            self.result = line.removeprefix("Result - ")
         for pattern in _PATTERNS:
             if match := pattern.search(line):
                 return self._take(match.groupdict())
 
     def _take(self, found: dict[str, str]) -> None:
+        if "incumbent" in found and not self._follow_tree:
+            return
         progress = self._problem.progress
         if "version" in found:
             progress.note(solver_version=f"CBC {found['version']}{self._suffix}")
         if "closing_bound" in found:
             self.closing_bound = least_value(found["closing_bound"])
-        if counts := {name: int(found[name]) for name in ("nodes", "iterations") if name in found}:
-            progress.note(**counts)
+        if "nodes" in found:
+            progress.note(nodes=int(found["nodes"]))
+        if "iterations" in found:
+            progress.note(iterations=int(found["iterations"]))
         self._problem.saw(
             incumbent=float(found["incumbent"]) if "incumbent" in found else None,
             bound=least_value(found["bound"], _RUNNING_DIGITS) if "bound" in found else None,

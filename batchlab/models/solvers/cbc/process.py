@@ -9,6 +9,7 @@ import sys
 import time
 from collections.abc import Callable
 from contextlib import suppress
+from pathlib import Path
 
 from batchlab.models.errors import SolverError, SolverKilledError
 
@@ -18,7 +19,9 @@ _LONGEST_LOG = 50_000_000
 _FROM_OUTSIDE = (signal.SIGKILL, signal.SIGTERM, signal.SIGHUP, signal.SIGINT)
 
 
-def run(command: list[str], deadline: float, on_line: Callable[[str], None]) -> bool:
+def run(
+    command: list[str], folder: Path | None, deadline: float, on_line: Callable[[str], None]
+) -> bool:
     """Say whether the process ended by itself, and not by force at the deadline.
 
     Its output goes to a terminal, since CBC 2.10 buffers a pipe and a kill would lose the log.
@@ -27,7 +30,7 @@ def run(command: list[str], deadline: float, on_line: Callable[[str], None]) -> 
     try:
         try:
             child = subprocess.Popen(
-                command, stdin=subprocess.DEVNULL, stdout=terminal, stderr=terminal
+                command, cwd=folder, stdin=subprocess.DEVNULL, stdout=terminal, stderr=terminal
             )
         finally:
             os.close(terminal)
@@ -77,10 +80,11 @@ class _Output:
         *lines, rest = (self._partial + data).split(b"\n")
         self._partial = rest[-_LONGEST_LINE:]
         self._length += len(data)
+        encoding = sys.stdout.encoding or "utf-8"  # it may lack the signs that CBC draws with
         for line in lines:
-            text = line[:_LONGEST_LINE].decode(errors="replace").rstrip()
+            text = line[:_LONGEST_LINE].decode("utf-8", errors="replace").rstrip()
             if self._length < _LONGEST_LOG:
-                print(text)
+                print(text.encode(encoding, "replace").decode(encoding))
             self._on_line(text)
         sys.stdout.flush()
         return bool(data)
