@@ -9,7 +9,8 @@ if TYPE_CHECKING:
     from batchlab.models.checker import check
     from batchlab.models.errors import BatchlabError, InputError, InvalidScheduleError
     from batchlab.models.formulations.base import Formulation
-    from batchlab.models.instance import Instance, Job
+    from batchlab.models.instance import Instance
+    from batchlab.models.job import Job
     from batchlab.models.progress import Progress
     from batchlab.models.schedule import Pattern, Schedule
     from batchlab.results.record import Record
@@ -27,7 +28,7 @@ _HOMES = {
     "InputError": "models.errors",
     "Instance": "models.instance",
     "InvalidScheduleError": "models.errors",
-    "Job": "models.instance",
+    "Job": "models.job",
     "Pattern": "models.schedule",
     "Progress": "models.progress",
     "Record": "results.record",

@@ -128,7 +128,7 @@ def solve(
         task = Task(source, chosen, engine, seconds, memory, seed=seed)
         check_solvers([task])
         attempt, log = sandbox.run(task)
-    schedule = attempt.schedule and Schedule(attempt.schedule.patterns)
+    schedule = attempt.schedule and Schedule(attempt.schedule.patterns, attempt.schedule.machines)
     return Solution(attempt.record(), loaded, schedule, jobs, log, attempt.cause == "interrupted")
 
 

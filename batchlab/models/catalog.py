@@ -7,6 +7,8 @@ from functools import cached_property
 from pathlib import PurePath
 from typing import NamedTuple
 
+from batchlab.models.features import DATES, FEATURES, PLAIN, UNDATED, Features
+
 Option = str | int | float | bool
 Modules = tuple[tuple[str, bytes], ...]  # each file's path from the model's folder, and its content
 
@@ -20,14 +22,20 @@ class Builtin(NamedTuple):
     warms_up: bool = False  # `warm_up()` compiles its kernels
     is_random: bool = False  # `run` takes a `seed`
     parameters: Mapping[str, range] = {}  # and these
+    handles: tuple[Features, ...] = (PLAIN,)  # each of these sets of features, and its subsets
 
 
+_EVERYTHING = (frozenset(FEATURES),)
 MODELS = {
-    "flow": Builtin("formulations.flow", True, constructs=True),
-    "flow+": Builtin("formulations.flow_plus", True, constructs=True, warms_up=True),
+    "flow": Builtin("formulations.flow", True, constructs=True, handles=(UNDATED,)),
+    "flow+": Builtin(
+        "formulations.flow_plus", True, constructs=True, warms_up=True, handles=(UNDATED,)
+    ),
     "milp1": Builtin("formulations.milp1", True),
-    "milp1+": Builtin("formulations.milp1_plus", True),
-    "bestfit": Builtin("search.bestfit", False),
+    "milp1+": Builtin(
+        "formulations.milp1_plus", True, handles=tuple(UNDATED | {date} for date in DATES)
+    ),
+    "bestfit": Builtin("search.bestfit", False, handles=_EVERYTHING),
     "beam": Builtin(
         "search.beam",
         False,
@@ -35,7 +43,7 @@ MODELS = {
         is_random=True,
         parameters={"width": range(1, 10**6 + 1)},
     ),
-    "auto": Builtin("search.auto", False, warms_up=True, is_random=True),
+    "auto": Builtin("search.auto", False, warms_up=True, is_random=True, handles=_EVERYTHING),
 }
 SOLVERS = ("cbc", "highs", "gurobi", "cplex")
 
@@ -76,6 +84,7 @@ class ModelChoice:
     params: Mapping[str, Option] = field(default_factory=dict, hash=False)
     start: "ModelChoice | None" = None  # the solver starts from this model's schedule
     command: Command | None = None
+    handles: Features = PLAIN  # what the spec says of a user's model
 
     @cached_property
     def module_digests(self) -> list[tuple[str, str]]:

@@ -1,14 +1,17 @@
-"""An instance of 1|s_j,B|Cmax, as a count of jobs per (size, processing time)."""
+"""An instance, as a count of jobs per kind."""
 
 from collections.abc import Iterable
-from dataclasses import dataclass, replace
+from dataclasses import KW_ONLY, dataclass, replace
 from functools import cached_property
-from typing import Any, NamedTuple, Self
+from itertools import repeat
+from typing import Any, Self
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from batchlab.models.errors import InputError
+from batchlab.models.features import DATES, FEATURES, MAX_DATED_JOBS, MAX_MACHINES, Features
+from batchlab.models.job import Job
 
 Integers = NDArray[np.int64]
 
@@ -17,21 +20,26 @@ MAX_JOBS = 10**10
 # Solvers compute in doubles, which hold every integer up to here.
 MAX_TOTAL_TIME = 2**53
 
-
-class Job(NamedTuple):
-    """A job's size and processing time. Equal jobs are of one kind."""
-
-    size: int
-    time: int
+# The arrays that tell kinds apart, in the order that sorts them: a name for one, and its least.
+_KEYS = {
+    "times": ("processing time", 1),
+    "sizes": ("size", 1),
+    "families": ("family", 0),
+    "releases": ("release date", 0),
+    "dues": ("due date", -MAX_TOTAL_TIME),
+}
 
 
 @dataclass(frozen=True, eq=False)
 class Instance:
     """`counts[k]` jobs have size `sizes[k]` and processing time `times[k]`.
 
+    They also have the family `families[k]` and the dates `releases[k]` and `dues[k]`, unless those
+    arrays are None. There are `machines` identical machines.
+
     However it is made, an instance owns its arrays, and its kinds are distinct and sorted by
-    falling time and then by falling size. All numbers are integers: the user's sizes and times
-    multiplied by `size_scale` and `time_scale`.
+    falling time and then by falling size. All numbers are integers: the user's sizes multiplied by
+    `size_scale`, and their times and dates by `time_scale`.
 
     >>> Instance.from_jobs(8, [(2, 7), (4, 8), (2, 7)]).kinds
     {Job(size=4, time=8): 1, Job(size=2, time=7): 2}
@@ -43,15 +51,21 @@ class Instance:
     counts: Integers
     size_scale: int = 1
     time_scale: int = 1
+    _: KW_ONLY
+    machines: int = 1
+    families: Integers | None = None
+    releases: Integers | None = None
+    dues: Integers | None = None
 
     def __post_init__(self) -> None:
-        for name in "capacity", "size_scale", "time_scale":
-            object.__setattr__(self, name, _whole(name, getattr(self, name)))
-        kinds = _kinds(self.sizes, self.times, self.counts)
-        for name, values in zip(("sizes", "times", "counts"), kinds, strict=True):
-            object.__setattr__(self, name, values)
+        own = vars(self)
+        for name in "capacity", "size_scale", "time_scale", "machines":
+            own[name] = _whole(name, own[name])
+        own |= _kinds({name: own[name] for name in _KEYS if own[name] is not None}, self.counts)
         if not 1 <= self.capacity <= MAX_CAPACITY:
             raise InputError(f"The capacity is {self.capacity}: use 1 to {MAX_CAPACITY:,}.")
+        if not 1 <= self.machines <= MAX_MACHINES:
+            raise InputError(f"There are {self.machines} machines: use 1 to {MAX_MACHINES:,}.")
         if (scale := min(self.size_scale, self.time_scale)) < 1:
             raise InputError(f"A scale is {scale}: use a whole number above 0.")
         if self.sizes.max() > self.capacity:
@@ -59,22 +73,39 @@ class Instance:
                 f"A job's size is {self.user_size(int(self.sizes.max()))}, above the capacity "
                 f"{self.user_size(self.capacity)}: raise the capacity or leave the job out."
             )
-        if (total := float((self.times * self.counts.astype(float)).sum())) >= MAX_TOTAL_TIME:
+        dates = [float(abs(each).max()) for each in (self.releases, self.dues) if each is not None]
+        if dates:
+            refuse_too_many_dated(self.jobs)
+        if (total := (self.times * self.counts.astype(float)).sum() + sum(dates)) >= MAX_TOTAL_TIME:
             raise InputError(
-                f"The processing times add up to {total:.3g} steps, and above {MAX_TOTAL_TIME:.3g} "
-                "solvers cannot count exactly: use a coarser unit or fewer decimals."
+                f"The processing times {'and the dates ' if dates else ''}add up to {total:.3g} "
+                f"steps, and above {MAX_TOTAL_TIME:.3g} solvers cannot count exactly: use a "
+                "coarser unit or fewer decimals."
             )
 
     @classmethod
-    def from_jobs(cls, capacity: int, jobs: Iterable[tuple[int, int]]) -> Self:
-        """From one (size, processing time) pair per job."""
+    def from_jobs(cls, capacity: int, jobs: Iterable[tuple[int, int]], machines: int = 1) -> Self:
+        """From one (size, processing time) pair or `Job` per job.
+
+        A family or a kind of date counts if some job's is not 0.
+        """
         try:
-            pairs = [(size, time) for size, time in jobs]
+            fields = [(job if isinstance(job, Job) else Job(*_pair(job))).fields for job in jobs]
         except (TypeError, ValueError):
             raise InputError(
                 "Give the jobs as (size, time) pairs, like [(2, 7), (6, 1)]."
             ) from None
-        return cls.from_arrays(capacity, [s for s, _ in pairs], [p for _, p in pairs])
+        sizes, times, *more = ([job[k] for job in fields] for k in range(5))
+        families, releases, dues = (values if any(values) else None for values in more)
+        return cls.from_arrays(
+            capacity,
+            sizes,
+            times,
+            machines=machines,
+            families=families,
+            releases=releases,
+            dues=dues,
+        )
 
     @classmethod
     def from_arrays(
@@ -85,13 +116,43 @@ class Instance:
         counts: ArrayLike | None = None,
         size_scale: int = 1,
         time_scale: int = 1,
+        *,
+        machines: int = 1,
+        families: ArrayLike | None = None,
+        releases: ArrayLike | None = None,
+        dues: ArrayLike | None = None,
     ) -> Self:
         """From parallel arrays, in any order. Equal jobs are merged."""
-        return cls(capacity, *_kinds(sizes, times, counts), size_scale, time_scale)
+        arrays: dict[str, Any] = {"sizes": sizes, "times": times, "counts": counts}
+        arrays |= {"families": families, "releases": releases, "dues": dues}
+        return cls(
+            capacity, size_scale=size_scale, time_scale=time_scale, machines=machines, **arrays
+        )
 
     def copy(self) -> Self:
         """An equal instance that shares nothing with this one, and is checked afresh."""
         return replace(self)
+
+    @property
+    def features(self) -> Features:
+        """Those of "machines", "families", "release" and "due" that it has."""
+        has = self.machines > 1, *(x is not None for x in (self.families, self.releases, self.dues))
+        return frozenset(feature for feature, there in zip(FEATURES, has, strict=True) if there)
+
+    @property
+    def is_dated(self) -> bool:
+        """Whether the order of the batches counts."""
+        return bool(self.features & DATES)
+
+    @property
+    def objective(self) -> str:
+        """What is minimised: "makespan", or with due dates the maximum "lateness"."""
+        return "makespan" if self.dues is None else "lateness"
+
+    @property
+    def latest_due(self) -> int:
+        """Added to any schedule's value, this gives a number above 0 by which gaps are divided."""
+        return 0 if self.dues is None else int(self.dues.max())
 
     @cached_property
     def jobs(self) -> int:
@@ -101,7 +162,7 @@ class Instance:
     @cached_property
     def kinds(self) -> dict[Job, int]:
         """The number of jobs of each kind, longest first."""
-        jobs = map(Job, self.sizes.tolist(), self.times.tolist())
+        jobs = jobs_of(self.sizes, self.times, self.families, self.releases, self.dues)
         return dict(zip(jobs, self.counts.tolist(), strict=True))
 
     def expand(self) -> list[Job]:
@@ -117,6 +178,36 @@ class Instance:
         return time if self.time_scale == 1 else time / self.time_scale
 
 
+def jobs_of(*arrays: Integers | None) -> Iterable[Job]:
+    """From one array, or None, for each argument of `Job`."""
+    return map(Job, *(repeat(0) if values is None else values.tolist() for values in arrays))
+
+
+def refuse_too_many_dated(jobs: int) -> None:
+    """For an instance with release or due dates."""
+    if jobs > MAX_DATED_JOBS:
+        raise InputError(
+            f"There are {jobs:,} jobs with dates, and the limit is {MAX_DATED_JOBS:,}: "
+            "plan a shorter period at a time, or leave the dates out."
+        )
+
+
+def group(keys: list[Integers]) -> tuple[Integers, Integers]:
+    """The order in which rows fall by these keys, and where each run of equal rows begins in it."""
+    order = np.lexsort(keys[::-1])[::-1]
+    differs = np.zeros(len(order), bool)
+    differs[0] = True
+    for key in keys:
+        ordered = key[order]
+        differs[1:] |= ordered[1:] != ordered[:-1]
+    return order, np.flatnonzero(differs)
+
+
+def _pair(job: tuple[int, int]) -> tuple[int, int]:
+    size, time = job
+    return size, time
+
+
 def _whole(name: str, value: Any) -> int:
     is_number = isinstance(value, int | float | np.integer | np.floating)
     if not is_number or not abs(value) < 2**62 or value % 1:
@@ -124,37 +215,37 @@ def _whole(name: str, value: Any) -> int:
     return int(value)
 
 
-def _positive(name: str, values: ArrayLike) -> Integers:
+def _array(values: ArrayLike, name: str, least: int) -> Integers:
     array = np.asarray(values)
     if array.ndim != 1:
-        raise InputError(f"The {name}s have the shape {array.shape}: give a flat list.")
+        raise InputError(
+            f"Each job's {name} is in an array of shape {array.shape}: give a flat list."
+        )
     if not len(array):
         raise InputError("The instance has no jobs: add at least one.")
     if not np.can_cast(array.dtype, np.int64):
         array = np.array([_whole(name, value) for value in array.tolist()])
-    if array.min() < 1:
-        raise InputError(f"A job's {name} is {array.min()}: use a value above 0.")
+    if array.min() < least:
+        raise InputError(f"A job's {name} is {array.min()}: use a value above {least - 1}.")
     return array.astype(np.int64, copy=False)
 
 
-def _kinds(
-    sizes: ArrayLike, times: ArrayLike, counts: ArrayLike | None
-) -> tuple[Integers, Integers, Integers]:
+def _kinds(given: dict[str, ArrayLike], counts: ArrayLike | None) -> dict[str, Integers]:
     """New arrays of the distinct jobs, longest first, and of their counts."""
-    s, p = _positive("size", sizes), _positive("processing time", times)
-    n = np.ones_like(s) if counts is None else _positive("count", counts)
-    if not len(s) == len(p) == len(n):
-        raise InputError("Sizes, times and counts differ in length: give one of each per job.")
+    keys = {name: _array(values, *_KEYS[name]) for name, values in given.items()}
+    s, p = keys["sizes"], keys["times"]
+    n = np.ones_like(s) if counts is None else _array(counts, "count", 1)
+    if any(len(values) != len(n) for values in keys.values()):
+        raise InputError("The jobs' arrays differ in length: give one value of each per job.")
     if n.sum(dtype=float) > MAX_JOBS:
         raise InputError(f"There are more than {MAX_JOBS:,} jobs: use fewer.")
     if ((p[:-1] > p[1:]) | ((p[:-1] == p[1:]) & (s[:-1] > s[1:]))).all():
-        return s.copy(), p.copy(), n.copy()
+        return {name: values.copy() for name, values in (keys | {"counts": n}).items()}
     width = int(s.max()) + 1
-    if counts is None and width * (int(p.max()) + 1) < 2**63:
+    if counts is None and len(keys) == 2 and width * (int(p.max()) + 1) < 2**63:
         # One packed key sorts several times faster than two, which counts at 10 million jobs.
-        keys, n = np.unique(p * width + s, return_counts=True)
-        return keys[::-1] % width, keys[::-1] // width, n[::-1].astype(np.int64)
-    order = np.lexsort((s, p))[::-1]
-    s, p = s[order], p[order]
-    first = np.flatnonzero(np.r_[True, (s[1:] != s[:-1]) | (p[1:] != p[:-1])])
-    return s[first], p[first], np.add.reduceat(n[order], first)
+        packed, n = (each[::-1] for each in np.unique(p * width + s, return_counts=True))
+        return {"sizes": packed % width, "times": packed // width, "counts": n.astype(np.int64)}
+    order, firsts = group(list(keys.values()))
+    kinds = {name: values[order[firsts]] for name, values in keys.items()}
+    return kinds | {"counts": np.add.reduceat(n[order], firsts)}

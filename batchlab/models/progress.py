@@ -6,10 +6,10 @@ from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from typing import Literal, TypedDict, Unpack
 
-from batchlab.models.checker import check
+from batchlab.models.checker import assess
 from batchlab.models.errors import SolverError
 from batchlab.models.instance import Instance
-from batchlab.models.schedule import Batches, Schedule
+from batchlab.models.schedule import Given, Schedule
 
 Phase = Literal["construction_time", "build_time", "solve_time"]
 
@@ -19,6 +19,7 @@ class Report(TypedDict, total=False):
 
     schedule: Schedule
     makespan: float
+    value: float  # of the objective, to which the bounds refer
     batches: int
     schedule_method: str
     bound: float | None
@@ -41,7 +42,8 @@ Listener = Callable[[Report], None]
 class Progress:
     """The deadline of one attempt on one instance, and its best schedule and bound.
 
-    Makespans and bounds are in the instance's whole units.
+    `makespan`, `value` and `bound` are in the instance's whole units. The `value` is the makespan,
+    or with due dates the maximum lateness, and `bound` is a lower bound on it.
 
     Args:
         instance: What is solved. The attribute `instance` is a copy that a method may change:
@@ -65,6 +67,7 @@ class Progress:
         self.deadline = deadline
         self.schedule: Schedule | None = None
         self.makespan: int | None = None
+        self.value: int | None = None
         self.bound: int | None = None
         self.facts = Report()  # the latest of all that was reported
         self._listener = listener
@@ -77,29 +80,30 @@ class Progress:
     @property
     def proved(self) -> bool:
         """Whether the best schedule meets the bound."""
-        return self.makespan is not None and self.makespan == self.bound
+        return self.value is not None and self.value == self.bound
 
     @property
     def bound_method(self) -> str | None:
         """What proved the bound."""
         return self.facts.get("bound_method")
 
-    def offer(self, schedule: Schedule | Batches, method: str = "own") -> bool:
+    def offer(self, schedule: Given, method: str = "own") -> bool:
         """Verify a schedule, keep it if it is the best so far, and say whether it was.
 
         Args:
-            schedule: A `Schedule`, or one list of (size, processing time) pairs per batch.
+            schedule: A `Schedule`, or one list of (size, processing time) pairs per batch. With
+                several machines, one such list of batches per machine.
             method: What found it, for the record's `schedule_method`.
         """
-        if not isinstance(schedule, Schedule):
-            schedule = Schedule.from_batches(schedule)
-        makespan = check(self._judged, schedule)
-        if self.makespan is not None and makespan >= self.makespan:
+        schedule = Schedule.of(schedule, self._judged.machines)
+        makespan, value = assess(self._judged, schedule)
+        if self.value is not None and value >= self.value:
             return False
-        self.schedule, self.makespan = schedule, makespan
+        self.schedule, self.makespan, self.value = schedule, makespan, value
         self.note(
             schedule=schedule,
             makespan=self._judged.user_time(makespan),
+            value=self._judged.user_time(value),
             batches=schedule.batches,
             schedule_method=method,
         )
@@ -107,14 +111,15 @@ class Progress:
         return True
 
     def prove(self, bound: float, method: str = "own") -> None:
-        """Take note that no schedule is shorter than `bound`. This is taken on trust.
+        """Take note that no schedule's value is below `bound`. This is taken on trust.
 
         Args:
             bound: A fraction is rounded down.
             method: What proved it, for the record's `bound_method`.
         """
-        if bound >= (self.bound or 0) + 1:
-            self.bound = whole = int(bound)
+        known = -self._judged.latest_due if self.bound is None else self.bound
+        if bound >= known + 1:
+            self.bound = whole = math.floor(bound)
             self._refuse_crossing()
             self.note(bound=self._judged.user_time(whole), whole_bound=whole, bound_method=method)
 
@@ -139,11 +144,11 @@ class Progress:
             self.note(phase=outer)
 
     def _refuse_crossing(self) -> None:
-        if self.bound is None or self.makespan is None or self.bound <= self.makespan:
+        if self.bound is None or self.value is None or self.bound <= self.value:
             return
         bound, self.bound = self._judged.user_time(self.bound), None
         self.note(bound=None, whole_bound=None, bound_method=None)
         raise SolverError(
-            f"The bound {bound} lies above a verified schedule's makespan "
-            f"{self._judged.user_time(self.makespan)}, so the model or the solver is wrong."
+            f"The bound {bound} lies above a verified schedule's {self._judged.objective} "
+            f"{self._judged.user_time(self.value)}, so the model or the solver is wrong."
         )

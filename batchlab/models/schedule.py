@@ -5,14 +5,15 @@ from collections import Counter
 from collections.abc import Iterable
 from dataclasses import dataclass
 from functools import cached_property
-from itertools import islice
+from itertools import groupby, islice
 from numbers import Integral
-from typing import NamedTuple, Self, TypeVar
+from typing import Any, NamedTuple, Self, TypeVar
 
 import numpy as np
 
 from batchlab.models.errors import InvalidScheduleError
-from batchlab.models.instance import Integers, Job
+from batchlab.models.instance import Integers, jobs_of
+from batchlab.models.job import Job
 
 T = TypeVar("T")
 Batches = Iterable[Iterable[tuple[int, int]]]
@@ -38,8 +39,9 @@ class Pattern(NamedTuple):
 class Columns(NamedTuple):
     """A schedule as arrays, in which a million kinds are quick to check and to send.
 
-    The first three have an entry for each kind in each pattern. The others have one for each
-    pattern: its number of entries, and its multiplicity.
+    `lengths`, `repeats` and `machines` have a value for each pattern: its number of entries, its
+    multiplicity and its machine. The others have one for each entry, which is a kind in a pattern.
+    None stands for zeros.
     """
 
     sizes: Integers
@@ -47,24 +49,53 @@ class Columns(NamedTuple):
     counts: Integers
     lengths: Integers
     repeats: Integers
+    machines: Integers | None = None
+    families: Integers | None = None
+    releases: Integers | None = None
+    dues: Integers | None = None
+
+    @property
+    def firsts(self) -> Integers:
+        """Each pattern's first entry."""
+        return self.lengths.cumsum() - self.lengths
 
 
 @dataclass(frozen=True)
 class Schedule:
     """Batches in the order in which they run. Only `check` says what it is worth.
 
+    Where there are several machines, `machines` has each pattern's, counted from 0.
+
     >>> Schedule.from_batches([[(4, 8), (2, 7)], [(6, 1)], [(6, 1)]]).batches
     3
     """
 
     patterns: tuple[Pattern, ...]
+    machines: tuple[int, ...] = ()
 
     @classmethod
     def from_batches(cls, batches: Batches) -> Self:
         """From one list of (size, processing time) pairs per batch. Empty batches are dropped."""
-        contents = (Counter(map(_job, _each(batch))) for batch in _each(batches))
-        repeats = Counter(tuple(sorted(jobs.items(), reverse=True)) for jobs in contents if jobs)
-        return cls(tuple(Pattern(jobs, repeat) for jobs, repeat in repeats.items()))
+        counted = (Counter(map(_job, _each(batch))) for batch in _each(batches))
+        contents = [tuple(sorted(jobs.items(), reverse=True)) for jobs in counted if jobs]
+        if any(job.release or job.due for jobs in contents for job, _ in jobs):  # order counts
+            return cls(tuple(Pattern(jobs, len(list(run))) for jobs, run in groupby(contents)))
+        return cls(tuple(Pattern(jobs, repeat) for jobs, repeat in Counter(contents).items()))
+
+    @classmethod
+    def from_machines(cls, machines: Iterable["Schedule | Batches"]) -> Self:
+        """From one list of batches, or one schedule, per machine."""
+        parts = (x if isinstance(x, Schedule) else cls.from_batches(x) for x in _each(machines))
+        placed = [(pattern, k) for k, part in enumerate(parts) for pattern in part.patterns]
+        return cls(tuple(pattern for pattern, _ in placed), tuple(k for _, k in placed))
+
+    @classmethod
+    def of(cls, given: "Given", machines: int) -> "Schedule":
+        """From what a method may hand over, for an instance with so many machines."""
+        if isinstance(given, Schedule):
+            return given
+        lists: Any = given
+        return cls.from_machines(lists) if machines > 1 else cls.from_batches(lists)
 
     @staticmethod
     def from_columns(columns: Columns) -> "Schedule":
@@ -81,7 +112,16 @@ class Schedule:
         entries = [x for jobs, _ in self.patterns for (s, t), n in jobs for x in (s, t, n)]
         sizes, times, counts = _integers(entries).reshape(-1, 3).T
         lengths = _integers([len(jobs) for jobs, _ in self.patterns])
-        return Columns(sizes, times, counts, lengths, _integers([n for _, n in self.patterns]))
+        repeats = _integers([repeat for _, repeat in self.patterns])
+        machines = _integers(list(self.machines)) if len(self.machines) else None
+        more: list[Integers | None] = []
+        if {type(job) for jobs, _ in self.patterns for job, _ in jobs} - {Job, tuple}:
+            fields = [x for jobs, _ in self.patterns for job, _ in jobs for x in _job(job).fields]
+            more = [x if x.any() else None for x in _integers(fields).reshape(-1, 5).T[2:]]
+        return Columns(sizes, times, counts, lengths, repeats, machines, *more)
+
+
+Given = Schedule | Batches | Iterable[Batches]
 
 
 class _InColumns(Schedule):
@@ -90,9 +130,15 @@ class _InColumns(Schedule):
 
     @cached_property
     def patterns(self) -> tuple[Pattern, ...]:
-        sizes, times, counts, lengths, repeats = (column.tolist() for column in self._columns)
-        entries = zip(map(Job, sizes, times), counts, strict=True)
-        return tuple(map(Pattern, (tuple(islice(entries, n)) for n in lengths), repeats))
+        c = self._columns
+        jobs = jobs_of(c.sizes, c.times, c.families, c.releases, c.dues)
+        entries = zip(jobs, c.counts.tolist(), strict=True)
+        contents = (tuple(islice(entries, length)) for length in c.lengths.tolist())
+        return tuple(map(Pattern, contents, c.repeats.tolist()))
+
+    @cached_property
+    def machines(self) -> tuple[int, ...]:
+        return () if self._columns.machines is None else tuple(self._columns.machines.tolist())
 
     @property
     def batches(self) -> int:
@@ -109,15 +155,19 @@ def _each(values: Iterable[T]) -> Iterable[T]:
 
 
 def _job(pair: tuple[int, int]) -> Job:
+    if isinstance(pair, Job):
+        return pair
     try:
-        return pair if isinstance(pair, Job) else Job(*pair)
-    except TypeError:
+        size, time = pair
+    except (TypeError, ValueError):
         raise _misshapen(pair) from None
+    return Job(size, time)
 
 
 def _misshapen(value: object) -> InvalidScheduleError:
     return InvalidScheduleError(
-        f"Invalid schedule: found {value!r:.60}. Give one list of (size, time) pairs per batch."
+        f"Invalid schedule: found {value!r:.60}. Give one list of (size, time) pairs per batch, "
+        "and with several machines one list of those per machine."
     )
 
 

@@ -63,8 +63,18 @@ class Record:
     params: str | None = None  # JSON: the model's parameters
     start: str | None = None  # the model whose schedule the solver started from
     full_time_limit: float | None = None  # the spec's, where --budget gave the task less
+    machines: int = 1
+    families: int = 1
+    objective: str = "makespan"  # or "lateness"
+    value: float | None = None  # of the objective; `bound`, `gap` and `trace` refer to it
+    dates: str | None = None  # "release", "due" or "release+due"
+    latest_due: float | None = None  # added to `value`, it gives what a gap divides by
     # (seconds, incumbent, bound) as they improved, thinned
     trace: list[tuple[float, float | None, float | None]] = field(default_factory=list)
+
+    def __post_init__(self) -> None:
+        if self.objective == "makespan":  # also for records from before there was another
+            self.value = self.makespan
 
     @classmethod
     def from_dict(cls, values: dict[str, Any]) -> Self:
@@ -97,7 +107,7 @@ def in_table_order(records: Iterable[Record]) -> list[Record]:
     """An order that does not depend on which worker finished first."""
 
     def place(r: Record) -> tuple[Any, ...]:
-        cell = (r.origin, r.jobs, r.capacity, r.type or "")
+        cell = (r.origin, r.jobs, r.capacity, r.type or "", r.machines, r.families, r.dates or "")
         return *cell, r.replicate or 0, r.instance, r.model, r.solver or "", r.seed or 0
 
     return sorted(records, key=place)

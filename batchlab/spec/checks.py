@@ -5,7 +5,7 @@ from itertools import islice, product
 
 from batchlab.models.catalog import ModelChoice, SolverChoice
 from batchlab.models.errors import InputError
-from batchlab.models.instance import MAX_TOTAL_TIME
+from batchlab.models.instance import MAX_TOTAL_TIME, refuse_too_many_dated
 from batchlab.spec.limits import MAX_TASKS
 from batchlab.spec.problems import Keys, Problem
 from batchlab.spec.ranges import Range
@@ -66,6 +66,8 @@ def _bad_ranges(grid: Grid, keys: Keys) -> Iterator[Problem]:
     for key, ranges, check in [
         ("processing", grid.processing, _check_times),
         ("size", grid.size, _check_sizes),
+        ("release", grid.release or {}, _check_dates),
+        ("due", grid.due or {}, _check_dates),
     ]:
         for name, span in ranges.items():
             try:
@@ -81,6 +83,11 @@ def _check_sizes(span: Range, jobs: int, capacity: int) -> None:
             f"{span} gives sizes up to {largest}, above the capacity {capacity}: "
             "end it at B or below, or raise the capacity."
         )
+
+
+def _check_dates(span: Range, jobs: int, capacity: int) -> None:
+    refuse_too_many_dated(jobs)
+    span.resolve(jobs, capacity)
 
 
 def _check_times(span: Range, jobs: int, capacity: int) -> None:

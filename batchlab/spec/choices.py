@@ -4,11 +4,13 @@ import ast
 import os
 import tokenize
 import warnings
+from contextlib import suppress
 from dataclasses import replace
 from pathlib import Path
 
 from batchlab.models.catalog import MODELS, SOLVERS, ModelChoice, SolverChoice
 from batchlab.models.errors import InputError
+from batchlab.models.features import FEATURES, PLAIN, Features
 from batchlab.models.methods.syntax import bound_by
 from batchlab.spec.imports import imported_modules
 from batchlab.spec.limits import MAX_SPEC_BYTES
@@ -65,7 +67,14 @@ def _custom(path: Path, function: str) -> ModelChoice:
         raise InputError(f"{path} defines no {shown(function)}. {remedy}")
     label = path.stem if function == "build" else f"{path.stem}.{function}"
     modules = imported_modules(path, code)
-    return ModelChoice(f"{path.name}:{function}", label, code=code, path=str(path), modules=modules)
+    return ModelChoice(
+        f"{path.name}:{function}",
+        label,
+        code=code,
+        path=str(path),
+        modules=modules,
+        handles=_handles(module, path),
+    )
 
 
 def _read_module(path: Path) -> tuple[str, ast.Module]:
@@ -88,3 +97,17 @@ def _read_module(path: Path) -> tuple[str, ast.Module]:
         raise InputError(f"{path}, line {error.lineno or 1}, is not Python: {error.msg}.") from None
     except (ValueError, RecursionError, MemoryError) as error:
         raise InputError(f"Python cannot parse {path}: {error}.") from None
+
+
+def _handles(module: ast.Module, path: Path) -> Features:
+    """The features that the file's `HANDLES` lists."""
+    for node in reversed(module.body):
+        if isinstance(node, ast.Assign | ast.AnnAssign) and "HANDLES" in bound_by(node):
+            with suppress(ValueError, TypeError):
+                listed = ast.literal_eval(node.value or "")
+                if (names := {listed} if isinstance(listed, str) else {*listed}) <= {*FEATURES}:
+                    return frozenset(feature for feature in FEATURES if feature in names)
+            raise InputError(
+                f"{path}, line {node.lineno}: write HANDLES as a plain list of some of {FEATURES}."
+            )
+    return PLAIN

@@ -9,6 +9,7 @@ from pydantic import BeforeValidator, Field, field_validator, model_validator
 
 from batchlab.models.catalog import ModelChoice, SolverChoice
 from batchlab.models.errors import InputError
+from batchlab.models.features import Feature, in_words
 from batchlab.models.methods import method_of
 from batchlab.models.methods.own_files import write_files
 from batchlab.spec import fields
@@ -43,6 +44,7 @@ class ModelEntry(NamedEntry):
     folder: fields.Location | None = None  # in which the command runs
     files: Several[Word] | None = None  # that it needs, from there
     format: Word | None = None
+    handles: Several[Annotated[Feature, BeforeValidator(fields.feature)]] | None = None
 
     @model_validator(mode="before")
     @classmethod
@@ -110,10 +112,17 @@ class ModelEntry(NamedEntry):
         return self.model_copy(update=changes)
 
     def _plain(self) -> ModelChoice:
+        handles = frozenset(self.handles or ())
         if self.command and self.folder:
-            format = self.format or _FORMATS[0]
-            return command_choice(self.command, self.folder, self.files or (), format)
-        return model_choice(self.name or "", Path())
+            if handles and self.format == "pairs":
+                raise InputError(
+                    f"The format pairs has no room for {in_words(handles)}: use table."
+                )
+            format = self.format or ("table" if handles else "pairs")
+            model = command_choice(self.command, self.folder, self.files or (), format)
+        elif (model := model_choice(self.name or "", Path())).is_builtin and handles:
+            raise InputError(f"What {model.name} handles is known: remove 'handles'.")
+        return replace(model, handles=model.handles | handles)
 
     def _starts(self, model: ModelChoice) -> list[ModelChoice] | list[None]:
         if not self.start:

@@ -8,11 +8,13 @@ from operator import attrgetter
 from typing import TypeVar
 
 from batchlab.models.errors import InputError
-from batchlab.models.instances.drawn import DrawnSource
+from batchlab.models.instances.drawn import DrawnSource, Interval
 from batchlab.models.instances.source import Source
+from batchlab.models.methods import refuse_unhandled
 from batchlab.spec.checks import too_many_tasks
 from batchlab.spec.limits import MAX_TASKS
 from batchlab.spec.parameters import written
+from batchlab.spec.ranges import Range
 from batchlab.spec.runs import Run, runs_of
 from batchlab.spec.schema import Grid, SourceEntry, Spec
 from batchlab.spec.task import Task
@@ -36,6 +38,9 @@ def expand(spec: Spec, where: Sequence[str] = ()) -> list[Task]:
             sources = _keep(sources, condition, attrgetter(field))
         else:
             runs = _keep(runs, condition, partial(_value, condition.field))
+    for features, source in {source.features: source for source in reversed(sources)}.items():
+        for model in {run.model.label: run.model for run in runs}.values():
+            refuse_unhandled(model, features, source.name)
     return [
         Task(source, model, solver, spec.time_limit, spec.memory_limit, spec.threads, seed)
         for source in sources
@@ -92,13 +97,17 @@ def _drawn(grid: Grid) -> Iterator[Source]:
     for jobs, capacity, p, s in product(grid.jobs, grid.capacity, grid.processing, grid.size):
         times = grid.processing[p].resolve(jobs, capacity)
         sizes = grid.size[s].resolve(jobs, capacity)
-        for replicate in range(1, grid.replicates + 1):
-            yield DrawnSource.of(
-                jobs=jobs,
-                capacity=capacity,
-                times=times,
-                sizes=sizes,
-                seed=grid.seed,
-                replicate=replicate,
-                type=p + s,
-            )
+        cell = partial(DrawnSource.of, jobs=jobs, capacity=capacity, times=times, sizes=sizes)
+        plain = [cell(seed=grid.seed, replicate=r + 1, type=p + s) for r in range(grid.replicates)]
+        releases, dues = (_intervals(ranges, jobs, capacity) for ranges in (grid.release, grid.due))
+        for r, d, machines, families in product(releases, dues, grid.machines, grid.families):
+            for source in plain:
+                yield source.variant(machines, families, releases[r], dues[d], p + s + r + d)
+
+
+def _intervals(
+    ranges: dict[str, Range] | None, jobs: int, capacity: int
+) -> dict[str, Interval | None]:
+    if not ranges:
+        return {"": None}
+    return {name: span.resolve(jobs, capacity) for name, span in ranges.items()}

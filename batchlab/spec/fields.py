@@ -12,13 +12,14 @@ from pydantic import BaseModel, BeforeValidator, ConfigDict, PlainSerializer, Pl
 
 from batchlab.models.catalog import Option
 from batchlab.models.errors import InputError
+from batchlab.models.features import FEATURES, Feature
 from batchlab.models.instance import MAX_CAPACITY
 from batchlab.spec.choices import absolute
 from batchlab.spec.document import Text
 from batchlab.spec.limits import MAX_METHOD_SEED, MAX_NAME_BYTES, MAX_TASKS
 from batchlab.spec.ranges import Range, parse_range
 from batchlab.spec.units import is_number, parse_number, parse_whole
-from batchlab.spec.wording import shown
+from batchlab.spec.wording import shown, suggest
 
 T = TypeVar("T")
 
@@ -139,6 +140,13 @@ def seeds(value: object) -> list[int]:
     return without_repeats([parse_whole(each, 0, MAX_METHOD_SEED) for each in _several(value)])
 
 
+def feature(value: object) -> Feature:
+    for known in FEATURES:
+        if text(value).lower() == known:
+            return known
+    raise InputError(f"There is no feature {shown(value)}. {suggest(text(value), FEATURES)}")
+
+
 def words(value: object) -> list[str]:
     """A command, as a list or as one line. YAML reads a bare `{seed}` as a mapping."""
     if isinstance(value, str):
@@ -178,14 +186,15 @@ def _several(value: object) -> list[Any]:
     return value if isinstance(value, list) else [value]
 
 
-def named_ranges(value: object, letter: str) -> object:
+def named_ranges(value: object, letter: str, least: int = 1) -> object:
     """Ranges by name, from a mapping, a list of ranges or one range."""
     if value is None or value == {} or value == []:
         raise InputError("This is empty, so there would be no tasks: give a range like [1, 20].")
     if isinstance(value, dict):
         return value
     nested = isinstance(value, list) and any(isinstance(item, list) for item in value)
-    ranges = map(parse_range, value if nested and isinstance(value, list) else [value])
+    listed = value if nested and isinstance(value, list) else [value]
+    ranges = (parse_range(each, least) for each in listed)
     return {each.default_name(letter): each for each in ranges}
 
 
@@ -200,6 +209,8 @@ OptionValues = Annotated[Option | list[Option], PlainValidator(_options)]
 Capacity = Annotated[
     Decimal, BeforeValidator(_capacity), PlainSerializer(lambda number: f"{number.normalize():f}")
 ]
-RangeValue = Annotated[
-    Range, PlainValidator(parse_range), PlainSerializer(lambda r: [str(r.low), str(r.high)])
+_ENDS = PlainSerializer(lambda span: [str(span.low), str(span.high)])
+Ranges = dict[Name, Annotated[Range, PlainValidator(lambda value: parse_range(value)), _ENDS]]
+DateRanges = dict[
+    Name, Annotated[Range, PlainValidator(lambda value: parse_range(value, 0)), _ENDS]
 ]

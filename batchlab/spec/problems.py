@@ -36,6 +36,8 @@ _EXAMPLES = {
     "capacity": "capacity: 10",
     "processing": "processing: [1, 20]",
     "size": "size: [1, B]",
+    "release": "release: [0, 2n]",
+    "due": "due: [0, 5n]",
 }
 
 

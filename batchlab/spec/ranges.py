@@ -60,24 +60,24 @@ class Range:
         return f"[{self.low}, {self.high}]"
 
 
-def parse_range(value: object) -> Range:
+def parse_range(value: object, least: int = 1) -> Range:
     """From `[low, high]`, or from one value for both ends."""
     if isinstance(value, Range):
         return value
     ends = value if isinstance(value, list) else [value, value]
     if len(ends) != 2:
         raise InputError(f"A range has two ends, not {len(ends)}: write it like [1, 20].")
-    return Range(_end(ends[0]), _end(ends[1]))
+    return Range(_end(ends[0], least), _end(ends[1], least))
 
 
-def _end(value: object) -> End:
+def _end(value: object, least: int) -> End:
     text = str(value).strip()
     if multiple := _MULTIPLE.fullmatch(text):
         factor = parse_number(multiple[1] or 1)
         if 0 < factor <= MAX_DRAWN_VALUE:
             return End(factor, "B" if multiple[2] in "bB" else "n", int(multiple[3] or 1))
     elif is_number(text):
-        return End(Decimal(parse_whole(text, 1, MAX_DRAWN_VALUE)))
+        return End(Decimal(parse_whole(text, least, MAX_DRAWN_VALUE)))
     raise InputError(
         f"{shown(value)} cannot end a range: write it like [1, 20], [1, n] or [0.2B, B/2]."
     )

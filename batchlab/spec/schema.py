@@ -1,6 +1,7 @@
 """The keys of a spec. Once loaded, every path in it is absolute."""
 
 from functools import partial
+from math import prod
 from typing import Annotated, Any, Self
 
 from pydantic import (
@@ -12,26 +13,26 @@ from pydantic import (
 )
 
 from batchlab.models.errors import InputError
+from batchlab.models.features import MAX_MACHINES
 from batchlab.models.instance import MAX_CAPACITY, MAX_JOBS
 from batchlab.models.instances.readers.options import ReadOptions
 from batchlab.models.solvers import default_solver
 from batchlab.spec import fields
 from batchlab.spec.entries import ModelEntry, SolverEntry
 from batchlab.spec.fields import (
+    DateRanges,
     Name,
-    RangeValue,
+    Ranges,
     Section,
     Several,
     Word,
     named_ranges,
     whole,
 )
-from batchlab.spec.limits import MAX_SEED, MAX_TASKS, MAX_THREADS
+from batchlab.spec.limits import MAX_FAMILIES, MAX_SEED, MAX_TASKS, MAX_THREADS
 from batchlab.spec.units import parse_bytes, parse_seconds
 
 FILE_OPTIONS = ("capacity", "encoding", "decimal", "format")
-
-Ranges = dict[Name, RangeValue]
 
 
 class Grid(Section):
@@ -41,16 +42,24 @@ class Grid(Section):
     size: Annotated[Ranges, BeforeValidator(partial(named_ranges, letter="s"))]
     replicates: Annotated[int, whole(1, MAX_TASKS)] = 1
     seed: Annotated[int, whole(0, MAX_SEED)] = 1
+    machines: Several[Annotated[int, whole(1, MAX_MACHINES)]] = Field(default_factory=lambda: [1])
+    families: Several[Annotated[int, whole(1, MAX_FAMILIES)]] = Field(default_factory=lambda: [1])
+    release: (
+        Annotated[DateRanges, BeforeValidator(partial(named_ranges, letter="r", least=0))] | None
+    ) = None
+    due: (
+        Annotated[DateRanges, BeforeValidator(partial(named_ranges, letter="d", least=0))] | None
+    ) = None
 
-    @field_validator("jobs", "capacity")
+    @field_validator("jobs", "capacity", "machines", "families")
     @classmethod
     def _without_repeats(cls, values: list[int]) -> list[int]:
         return fields.without_repeats(values)
 
     @property
     def instances(self) -> int:
-        cells = len(self.jobs) * len(self.capacity) * len(self.processing) * len(self.size)
-        return cells * self.replicates
+        axes = self.jobs, self.capacity, self.processing, self.size, self.machines, self.families
+        return self.replicates * prod(len(axis) for axis in (*axes, self.release, self.due) if axis)
 
 
 class SourceEntry(Section):

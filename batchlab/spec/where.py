@@ -13,7 +13,7 @@ from batchlab.spec.wording import listed, suggest
 
 Value = str | float | None
 
-OF_INSTANCES = ("jobs", "capacity", "replicate", "type", "instance")
+OF_INSTANCES = ("jobs", "capacity", "replicate", "machines", "families", "type", "instance")
 PARAMS = (
     "params."  # before a parameter's or an option's name, which needs it only if it is a field's
 )

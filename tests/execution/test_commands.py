@@ -7,6 +7,7 @@ from dataclasses import replace
 
 import pytest
 
+from batchlab.models.instances.drawn import DrawnSource
 from batchlab.spec.commands import command_choice
 from tests.tasks import make_task
 
@@ -126,3 +127,20 @@ def test_the_program_that_runs_is_the_one_that_the_task_is_known_by(sandbox, tas
     (old, copy), (new, place) = sandbox.run(first), sandbox.run(second)
     assert (old.makespan, new.makespan) == (12, 19)
     assert place == f"{tmp_path}\n" != copy
+
+
+def test_it_gets_all_features_in_a_table_and_parts_machines_by_semicolons(sandbox, task):
+    plain = DrawnSource.of(jobs=3, capacity=9, times=(5, 5), sizes=(6, 6))
+    source = plain.variant(2, 2, (1, 1), (20, 20), "t")
+    made = task("cat; echo 'batches: 1 | 3 ; 2'; echo 'bound: -12'", format="table")
+    attempt, log = sandbox.run(
+        replace(made, source=source, model=replace(made.model, handles=source.features))
+    )
+    record = attempt.record()
+    assert log.startswith(
+        "id,size,processing_time,capacity,machines,family,release,due\n1,6,5,9,2,"
+    )
+    assert (record.status, record.objective, record.latest_due) == ("feasible", "lateness", 20)
+    assert (record.makespan, record.value, record.bound) == (11, -9, -12)
+    assert record.gap == pytest.approx(100 * 3 / 11)
+    assert [point[1:] for point in record.trace] == [(-9, None), (-9, -12)]

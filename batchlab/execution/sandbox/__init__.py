@@ -18,6 +18,7 @@ from batchlab.execution.sandbox.messages import Ended, Exited
 from batchlab.execution.sandbox.meters import Sampler
 from batchlab.execution.sandbox.remote import Remote
 from batchlab.models.catalog import ModelChoice, SolverChoice
+from batchlab.models.features import PLAIN
 from batchlab.models.methods import method_of
 from batchlab.spec.task import Task
 
@@ -44,7 +45,7 @@ class Sandbox:
 
     def warm_up(self, model: ModelChoice, solver: SolverChoice | None, threads: int = 1) -> None:
         """Begin to load what a model needs, while the caller does something else."""
-        self._remote(model, threads).warm_up(model, solver)
+        self._remote(model, threads).warm_up(model, solver, PLAIN)
 
     def run(self, task: Task) -> tuple[Attempt, str]:
         """Return what the task found within its limits, and its log."""

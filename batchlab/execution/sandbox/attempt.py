@@ -13,7 +13,7 @@ from batchlab.execution.resources import cpu_name
 from batchlab.execution.sandbox.messages import Cause, Ended, Exited, Loaded, Started
 from batchlab.execution.sandbox.meters import Sampler
 from batchlab.execution.sandbox.trace import Trace
-from batchlab.models.checker import check
+from batchlab.models.checker import assess
 from batchlab.models.errors import InvalidScheduleError
 from batchlab.models.instance import Instance
 from batchlab.models.instances.text import in_units
@@ -28,13 +28,14 @@ _PAUSED = "The task was stopped, or the machine slept, each time that it was tri
 
 
 class Attempt:
-    """Takes the worker's messages. `makespan` and `bound` are in the instance's whole units."""
+    """Takes the worker's messages. `makespan`, `value` and `bound` are in whole units."""
 
     def __init__(self, task: Task) -> None:
         self.task = task
         self.instance: Instance | None = None
         self.schedule: Schedule | None = None
-        self.makespan: int | None = None  # known once the attempt is closed
+        self.makespan: int | None = None  # these two are known once the attempt is closed
+        self.value: int | None = None
         self.bound: int | None = None
         self.started: float | None = None
         self.ended: Ended | None = None
@@ -87,18 +88,19 @@ class Attempt:
             self._count_cpu(self._start, self.ended, sampler, exited)
         try:
             if self.instance and self.schedule:
-                self.makespan = check(self.instance, self.schedule)
+                self.makespan, self.value = assess(self.instance, self.schedule)
         except InvalidScheduleError as error:
             self.schedule, self.ended = None, Ended("error", str(error))
-        if self.makespan and (self.bound or 0) > self.makespan:
-            message = "The bound lies above a verified schedule's makespan, so the model is wrong."
+        if self.value is not None and self.bound is not None and self.bound > self.value:
+            message = "The bound lies above a verified schedule's value, so the model is wrong."
             self.bound, self.ended = None, Ended("error", self.ended.message or message)
 
     def record(self) -> Record:
         """The result, in the user's units."""
         task, said, model = self.task, self._said, self.task.model
         status, message = self._verdict()
-        makespan, bound, exactly = self._in_user_units()
+        makespan, value, bound, exactly = self._in_user_units()
+        due = self.instance if self.instance and self.instance.dues is not None else None
         options = task.solver and task.solver.options
         return Record(
             **planned(task)._asdict(),
@@ -106,7 +108,7 @@ class Attempt:
             status=status,
             makespan=makespan,
             bound=bound,
-            gap=_percent(self.makespan, self.bound),
+            gap=self._gap(),
             nodes=said.get("nodes"),
             iterations=said.get("iterations"),
             variables=said.get("variables"),
@@ -135,22 +137,29 @@ class Attempt:
             cpu_wait=_rounded(self._cpu_wait),
             params=json.dumps(dict(model.params)) if model.params else None,
             start=model.start.label if model.start else None,
-            trace=self._trace.points(makespan),
+            objective="lateness" if "due" in task.source.features else "makespan",
+            value=value,
+            latest_due=due.user_time(due.latest_due) if due else None,
+            trace=self._trace.points(value),
         )
 
     def _take_report(self, report: Report, seconds: float) -> None:
         said = self._said
-        if report.get("makespan", 0) > said.get("makespan", math.inf):
+        if "schedule" in report and report.get("value", 0) >= said.get("value", math.inf):
             return  # from one of the model's own processes, which knows nothing of the others
+        if "schedule" not in report:  # a figure counts only with the schedule that has it
+            report.pop("value", None)
+        if "whole_bound" not in report and not self.task.model.relax:
+            report.pop("bound", None)
         said.update(report)
         if "phase" in report:
             self._enter(report["phase"], seconds)
         if "schedule" in report or "whole_bound" in report:
             self.schedule, self.bound = said.get("schedule"), said.get("whole_bound")
             self._improved_after = seconds
-        if not report.keys().isdisjoint(("makespan", "bound", "incumbent")):
-            best = min(filter(None, [said.get("makespan"), said.get("incumbent")]), default=None)
-            self._trace.add(seconds, best, said.get("bound"))
+        if not report.keys().isdisjoint(("value", "bound", "incumbent")):
+            found = (x for x in (said.get("value"), said.get("incumbent")) if x is not None)
+            self._trace.add(seconds, min(found, default=None), said.get("bound"))
 
     def _enter(self, phase: Phase | None, seconds: float) -> None:
         if self._phase:
@@ -180,7 +189,7 @@ class Attempt:
             return "error", " ".join(filter(None, [failure, remark]))
         if cause == "out_of_memory" or self._peak_memory > (task.memory_limit or math.inf):
             return "memory_limit", remark
-        if self.bound and self.bound == self.makespan and self._improved_after <= task.time_limit:
+        if self._gap() == 0 and self._improved_after <= task.time_limit:
             return "optimal", None
         if late and "incumbent" in said and not self.schedule:
             return "time_limit", "The solver had a solution, but did not hand it over in time."
@@ -192,29 +201,24 @@ class Attempt:
             return "feasible", remark
         return "error", remark or "The solver stopped early without a result: check its options."
 
-    def _in_user_units(self) -> tuple[float | None, float | None, str | None]:
-        """The makespan, the bound, and a remark if those have more digits than a float holds."""
-        if self.task.model.relax or not self.instance:
-            return None, self._said.get("bound"), None
-        scale, exact = self.instance.time_scale, []
-        makespan, bound = (x and self.instance.user_time(x) for x in (self.makespan, self.bound))
-        for name, whole, shown in (
-            ("makespan", self.makespan, makespan),
-            ("bound", self.bound, bound),
-        ):
-            if whole and Decimal(str(shown)) * scale != whole:
-                exact.append(f"The {name} is exactly {in_units(whole, scale)}.")
-        if (
-            bound
-            and self.bound != self.makespan
-            and Decimal(str(bound)) * scale > (self.bound or 0)
-        ):
-            bound = math.nextafter(bound, 0)
-        return makespan, bound, " ".join(exact)
+    def _gap(self) -> float | None:
+        """In percent. It is 0 only if the integers are equal."""
+        if self.instance is None or self.value is None or self.bound is None:
+            return None
+        return 100 * (self.value - self.bound) / (self.value + self.instance.latest_due)
 
-
-def _percent(makespan: int | None, bound: int | None) -> float | None:
-    return 100 * (makespan - bound) / makespan if makespan and bound else None
+    def _in_user_units(self) -> tuple[float | None, float | None, float | None, str]:
+        """Makespan, value and bound, and a remark if they have more digits than a float holds."""
+        if self.task.model.relax or not (instance := self.instance):
+            return None, None, self._said.get("bound"), ""
+        whole = {"makespan": self.makespan, instance.objective: self.value, "bound": self.bound}
+        exact = {k: in_units(x, instance.time_scale) for k, x in whole.items() if x is not None}
+        shown = {k: instance.user_time(x) for k, x in whole.items() if x is not None}
+        off = {k: error for k in exact if (error := Decimal(str(shown[k])) - Decimal(exact[k]))}
+        if off.get("bound", 0) > 0 and self.bound != self.value:
+            shown["bound"] = math.nextafter(shown["bound"], -math.inf)
+        remark = " ".join(f"The {name} is exactly {exact[name]}." for name in off)
+        return shown.get("makespan"), shown.get(instance.objective), shown.get("bound"), remark
 
 
 def _rounded(seconds: float | None) -> float | None:

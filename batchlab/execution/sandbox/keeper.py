@@ -34,10 +34,10 @@ def keep(control: Connection, temp: str) -> None:
         assert isinstance(stream, io.TextIOWrapper)
         stream.reconfigure(encoding="utf-8", errors="backslashreplace")
     while True:
-        model, solver, task = control.recv()
-        if model:
+        needs, task = control.recv()
+        if needs:
             with suppress(Exception):  # it fails again in the task, which reports it
-                warm_up(model, solver)
+                warm_up(*needs)
             gc.freeze()  # or every collection would walk, and so copy, all the imported modules
         if task:
             control.send(_outlive(_fork(control, task), temp))

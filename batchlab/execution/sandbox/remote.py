@@ -17,6 +17,7 @@ from batchlab.execution.processes import Lifeline, descendants
 from batchlab.execution.sandbox.log import Log
 from batchlab.execution.sandbox.messages import Exited
 from batchlab.models.catalog import ModelChoice, SolverChoice
+from batchlab.models.features import Features
 from batchlab.spec.task import Task
 
 _ONE_THREAD = ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS", "NUMBA_NUM_THREADS")
@@ -54,23 +55,23 @@ class Remote:
                 process_group=self._lifeline.group,
             )
 
-    def warm_up(self, model: ModelChoice, solver: SolverChoice | None) -> None:
+    def warm_up(self, model: ModelChoice, solver: SolverChoice | None, features: Features) -> None:
         """Have the keeper load what the model needs, without waiting for that."""
-        if (needs := (model.name, model.label, solver and solver.name)) not in self._warm:
-            self._warm.add(needs)
+        if (known := (model.name, model.label, solver and solver.name, features)) not in self._warm:
+            self._warm.add(known)
             self.end_worker()  # the next fork has it
-            self._control.send((model, solver, None))
+            self._control.send(((model, solver, features), None))
 
     def begin(self, task: Task) -> None:
         """Hand the task to the waiting worker, or to a new one."""
-        self.warm_up(task.model, task.solver)
+        self.warm_up(task.model, task.solver, task.source.features)
         if self._channel and _is_ready(self._channel, 0):  # it has died while it waited
             self.end_worker()
         if self._channel:
             return self._channel.send(task)
         self._channel, theirs = Pipe()
         with theirs:
-            self._control.send((None, None, task))
+            self._control.send((None, task))
             send_handle(self._control, theirs.fileno(), self.keeper.pid)
 
     def receive(self, seconds: float) -> tuple[float, Any] | None:

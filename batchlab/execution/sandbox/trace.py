@@ -1,5 +1,7 @@
 """How a task's incumbent and bound improved over time."""
 
+import math
+
 Point = tuple[float, float | None, float | None]  # seconds, incumbent, bound
 
 _ALL_KEPT = 50
@@ -21,6 +23,7 @@ class Trace:
             self._last_began = seconds
         self._points.append((round(seconds, 6), incumbent, bound))
 
-    def points(self, makespan: float | None) -> list[Point]:
-        """A solver's own figure for an incumbent counts only as far as `makespan` confirms it."""
-        return [(t, best and max(best, makespan or 0), bound) for t, best, bound in self._points]
+    def points(self, value: float | None) -> list[Point]:
+        """A solver's own figure for an incumbent counts only as far as `value` confirms it."""
+        least = -math.inf if value is None else value
+        return [(t, x if x is None else max(x, least), bound) for t, x, bound in self._points]

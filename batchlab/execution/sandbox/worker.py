@@ -91,7 +91,7 @@ def _number(value: float) -> float:
 _PLAIN: dict[str, Callable[[Any], object]] = {
     "schedule": _in_columns,
     "out_of_time": bool,
-    **dict.fromkeys(("makespan", "bound", "incumbent"), _number),
+    **dict.fromkeys(("makespan", "value", "bound", "incumbent"), _number),
     **dict.fromkeys(("whole_bound", "nodes", "iterations", "variables", "constraints"), int),
     **dict.fromkeys(("schedule_method", "bound_method", "solver_version", "message", "phase"), str),
 }

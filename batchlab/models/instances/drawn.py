@@ -5,12 +5,13 @@ docs/specs.md states the recipe. Stored results depend on it, so it must never c
 
 import hashlib
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Self
 
 import numpy as np
 
 from batchlab.models.errors import InputError
+from batchlab.models.features import FEATURES
 from batchlab.models.instance import Instance, Integers
 from batchlab.models.instances.source import JobList, Source
 
@@ -30,6 +31,9 @@ class DrawnSource(Source):
 
     times: Interval
     sizes: Interval
+    recipe: str  # of the sizes and times, which no added feature changes
+    release: Interval | None = None
+    due: Interval | None = None
 
     @classmethod
     def of(
@@ -62,40 +66,92 @@ class DrawnSource(Source):
             type=type,
             replicate=replicate,
             origin="drawn",
-            fingerprint=hashlib.sha256(recipe.encode()).hexdigest()[:16],
+            fingerprint=_digest(recipe),
+            recipe=recipe,
             distinct_sizes=min(jobs, _width(sizes)),
             distinct_times=min(jobs, _width(times)),
             times=times,
             sizes=sizes,
         )
 
+    def variant(
+        self,
+        machines: int,
+        families: int,
+        release: Interval | None,
+        due: Interval | None,
+        type: str,
+    ) -> Self:
+        """The same sizes and times with features added, under the name of this `type`."""
+        if machines == families == 1 and not release and not due:
+            return self
+        variant = replace(self, machines=machines, families=families, release=release, due=due)
+        added = {"machines": f"machines={machines}"} if machines > 1 else {}
+        added |= {feature: word for feature, (word, _) in variant._added.items()}
+        counts = "".join(f"-{x}{n}" for x, n in [("m", machines), ("f", families)] if n > 1)
+        return replace(
+            variant,
+            name=f"n{self.jobs}-B{self.capacity}-{type}{counts}-r{self.replicate}",
+            type=type,
+            fingerprint=_digest(" ".join([self.recipe, *added.values()])),
+            features=frozenset(feature for feature in FEATURES if feature in added),
+        )
+
     def load(self) -> Instance:
-        kinds, counts = self._count()
-        sizes, times = self._decode(kinds[::-1])
-        return Instance(int(self.capacity), sizes, times, counts[::-1].astype(np.int64))
+        capacity, machines, families = int(self.capacity), self.machines, self.families
+        if self.release or self.due or self._kinds * families > 2 * self.jobs:
+            jobs = self.job_list()
+            return Instance.from_arrays(
+                capacity, jobs.sizes, jobs.times, machines=machines,
+                families=jobs.families, releases=jobs.releases, dues=jobs.dues,
+            )  # fmt: skip
+        table = self._count()
+        cells = np.flatnonzero(table)[::-1]
+        kinds, family = np.divmod(cells, families)
+        own = family + 1 if families > 1 else None
+        return Instance(
+            capacity, *self._decode(kinds), table[cells], machines=machines, families=own
+        )
 
     def job_list(self) -> JobList:
-        return JobList(*self._decode(self._all()))
+        drawn = {feature: np.concatenate(list(self._drawn(feature))) for feature in self._added}
+        return JobList(
+            *self._decode(np.concatenate(list(self._chunks()))),
+            families=drawn.get("families"),
+            releases=drawn.get("release"),
+            dues=drawn.get("due"),
+        )
+
+    @property
+    def _added(self) -> dict[str, tuple[str, Interval]]:
+        """What is drawn for each job beside its size and time: the recipe's word, and the range."""
+        families = (1, self.families) if self.families > 1 else None
+        ranges = {"families": families, "release": self.release, "due": self.due}
+        return {name: (f"{name}={x[0]}-{x[1]}", x) for name, x in ranges.items() if x}
+
+    def _drawn(self, feature: str) -> Iterator[Integers]:
+        word, interval = self._added[feature]
+        chunks = _uniform(_digest(f"{self.recipe} {word}"), _width(interval), self.jobs)
+        return (chunk + interval[0] for chunk in chunks)
 
     @property
     def _kinds(self) -> int:
         return _width(self.times) * _width(self.sizes)
 
     def _chunks(self) -> Iterator[Integers]:
-        return _uniform(int(self.fingerprint, 16), self._kinds, self.jobs)
+        return _uniform(_digest(self.recipe), self._kinds, self.jobs)
 
-    def _all(self) -> Integers:
-        return np.concatenate(list(self._chunks()))
-
-    def _count(self) -> tuple[Integers, Integers]:
-        """The kinds that occur, rising, and how often. Memory follows min(jobs, kinds)."""
-        if self._kinds > 2 * self.jobs:
-            return np.unique(self._all(), return_counts=True)
-        table = np.zeros(self._kinds, np.int64)
+    def _count(self) -> Integers:
+        """How often each pair of size and time occurs in each family, without keeping the jobs."""
+        table = np.zeros(self._kinds * self.families, np.int64)
+        families, ahead = self._drawn("families") if self.families > 1 else None, table[:0]
         for chunk in self._chunks():
+            if families:  # the two streams skip other words, so their chunks differ in length
+                while len(ahead) < len(chunk):
+                    ahead = np.concatenate([ahead, next(families)])
+                chunk, ahead = chunk * self.families + ahead[: len(chunk)] - 1, ahead[len(chunk) :]
             np.add.at(table, chunk, 1)
-        kinds = np.flatnonzero(table)
-        return kinds, table[kinds]
+        return table
 
     def _decode(self, kinds: Integers) -> tuple[Integers, Integers]:
         times, sizes = np.divmod(kinds, _width(self.sizes))
@@ -108,8 +164,13 @@ def _width(interval: Interval) -> int:
     return interval[1] - interval[0] + 1
 
 
-def _uniform(state: int, bound: int, count: int) -> Iterator[Integers]:
+def _digest(recipe: str) -> str:
+    return hashlib.sha256(recipe.encode()).hexdigest()[:16]
+
+
+def _uniform(digest: str, bound: int, count: int) -> Iterator[Integers]:
     """`count` integers from 0 to `bound` - 1, in chunks."""
+    state = int(digest, 16)
     share = np.uint64((2**64 - 1) // bound)
     steps = np.arange(1, min(count, _CHUNK) + 1, dtype=np.uint64) * np.uint64(_GAMMA)
     spare = np.empty_like(steps)

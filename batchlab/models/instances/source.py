@@ -5,6 +5,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Self
 
+from batchlab.models.features import DATES, PLAIN, Features
 from batchlab.models.instance import Instance, Integers
 
 
@@ -20,6 +21,9 @@ class JobList:
     times: Integers
     counts: Integers | None = None
     ids: Sequence[str] | None = None
+    families: Integers | None = None
+    releases: Integers | None = None
+    dues: Integers | None = None
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -32,9 +36,17 @@ class Source(ABC):
     type: str | None
     replicate: int | None
     origin: str  # "drawn", "authors" (their pair of files) or "file"
-    fingerprint: str  # changes exactly when the jobs or the capacity do
+    fingerprint: str  # changes exactly when the jobs or the machines do
     distinct_sizes: int  # these two may be upper estimates: they size the models in a plan
     distinct_times: int
+    machines: int = 1
+    families: int = 1  # their number
+    features: Features = PLAIN  # those of the instance that `load` gives
+
+    @property
+    def dates(self) -> str | None:
+        """As in a record: "release", "due" or "release+due"."""
+        return "+".join(sorted(self.features & DATES, reverse=True)) or None
 
     @abstractmethod
     def load(self) -> Instance:

@@ -4,7 +4,8 @@ import time
 from importlib import import_module
 
 from batchlab.models.catalog import MODELS, ModelChoice, SolverChoice
-from batchlab.models.errors import SolverError
+from batchlab.models.errors import InputError, SolverError
+from batchlab.models.features import FEATURES, PLAIN, Features, in_words
 from batchlab.models.methods.base import Method, Settings
 from batchlab.models.methods.builtin import BuiltinFormulation, BuiltinSearch
 from batchlab.models.methods.function import Function
@@ -25,11 +26,33 @@ def method_of(model: ModelChoice) -> Method:
     return BuiltinFormulation(model) if MODELS[model.name].is_formulation else BuiltinSearch(model)
 
 
-def warm_up(model: ModelChoice, solver: SolverChoice | None) -> None:
-    """Import and compile what `run_method` needs, so that no task's clock counts it."""
-    method_of(model).warm_up()
+def refuse_unhandled(
+    model: ModelChoice, features: Features, instance: str = "the instance"
+) -> None:
+    """A model that passes over a feature would call a wrong schedule optimal."""
     if model.start:
-        warm_up(model.start, solver)
+        refuse_unhandled(model.start, features, instance)
+    handles = method_of(model).declared.handles
+    lacking = min((features - handled for handled in handles), key=len)
+    if not lacking:
+        return
+    if not model.is_builtin:
+        listed = ", ".join(feature for feature in FEATURES if feature in features)
+        remedy = f"If it does, add handles: [{listed}] to its entry in the spec"
+        remedy += "" if model.command else f", or HANDLES = {listed.split(', ')} to its file"
+    else:
+        able = (name for name, entry in MODELS.items() if any(features <= h for h in entry.handles))
+        remedy = f"Use one of {', '.join(able)}"
+    both = any(lacking <= handled for handled in handles)  # each by itself would do
+    what = "release dates together with due dates" if both else in_words(lacking)
+    raise InputError(f"{model.label} does not handle {what}, which {instance} has. {remedy}.")
+
+
+def warm_up(model: ModelChoice, solver: SolverChoice | None, features: Features = PLAIN) -> None:
+    """Import and compile what `run_method` needs, so that no task's clock counts it."""
+    method_of(model).warm_up(features)
+    if model.start:
+        warm_up(model.start, solver, features)
     if solver and method_of(model).declared.may_formulate:
         import_module("batchlab.models.solvers.problem")
         load_solver(solver)
@@ -54,6 +77,7 @@ def run_method(
         seed: For the model if it takes one, and for its solver.
         time_limit: What a command is told. The default is the time to the deadline.
     """
+    refuse_unhandled(model, progress.instance.features)
     settings = Settings(solver or SolverChoice(), threads, seed, time_limit or progress.remaining)
     if model.start:
         settings = settings._replace(start=_find_start(progress, model.start, settings))

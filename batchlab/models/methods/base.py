@@ -6,6 +6,7 @@ from dataclasses import dataclass, field
 from typing import NamedTuple
 
 from batchlab.models.catalog import ModelChoice, SolverChoice
+from batchlab.models.features import PLAIN, Features
 from batchlab.models.formulations.base import Formulation
 from batchlab.models.progress import Progress
 from batchlab.models.schedule import Schedule
@@ -21,6 +22,7 @@ class Declaration:
     takes_any_parameter: bool = False
     takes_seed: bool = False  # by itself, and not only through a solver
     may_formulate: bool = False
+    handles: tuple[Features, ...] = (PLAIN,)  # each of these sets of features, and its subsets
     libraries: frozenset[str] = frozenset()  # of the user's choice, which `warm_up` imports
 
 
@@ -46,7 +48,7 @@ class Method(ABC):
         """What it takes."""
 
     @abstractmethod
-    def warm_up(self) -> None:
+    def warm_up(self, features: Features) -> None:
         """Load libraries and compile, but run none of a user's own code."""
 
     @abstractmethod

@@ -4,6 +4,7 @@ from importlib import import_module
 from types import ModuleType
 
 from batchlab.models.catalog import MODELS, Builtin
+from batchlab.models.features import DATES, Features
 from batchlab.models.methods.base import Declaration, Method, Settings
 from batchlab.models.progress import Progress
 from batchlab.models.solvers.solving import no_garbage_collection
@@ -14,19 +15,21 @@ class _InCatalog(Method):
     def entry(self) -> Builtin:
         return MODELS[self.model.name]
 
-    @property
-    def module(self) -> ModuleType:
+    def module(self, features: Features) -> ModuleType:
         return import_module(f"batchlab.models.{self.entry.module}")
 
     @property
     def declared(self) -> Declaration:
         entry = self.entry
         return Declaration(
-            entry.parameters, takes_seed=entry.is_random, may_formulate=entry.is_formulation
+            entry.parameters,
+            takes_seed=entry.is_random,
+            may_formulate=entry.is_formulation,
+            handles=entry.handles,
         )
 
-    def warm_up(self) -> None:
-        module = self.module
+    def warm_up(self, features: Features) -> None:
+        module = self.module(features)
         if self.entry.warms_up:
             module.warm_up()
 
@@ -35,17 +38,25 @@ class BuiltinFormulation(_InCatalog):
     """Builds a Pyomo model."""
 
     def run(self, progress: Progress, settings: Settings) -> None:
+        module = self.module(progress.instance.features)
         with progress.phase("construction_time"):
-            graph = [self.module.construct(progress.instance)] if self.entry.constructs else []
+            graph = [module.construct(progress.instance)] if self.entry.constructs else []
         with progress.phase("build_time"), no_garbage_collection():
-            formulation = self.module.build(progress.instance, *graph)
+            formulation = module.build(progress.instance, *graph)
         self.solve(formulation, progress, settings)
 
 
 class BuiltinSearch(_InCatalog):
     """Finds schedules and bounds by itself, on one thread."""
 
+    def module(self, features: Features) -> ModuleType:
+        """Instances with features have searches of their own, which build on the plain ones."""
+        if not features:
+            return super().module(features)
+        package = "dated" if features & DATES else "undated"
+        return import_module(f"batchlab.models.variants.{package}.{self.model.name}")
+
     def run(self, progress: Progress, settings: Settings) -> None:
         seeded = {"seed": settings.seed} if self.entry.is_random and settings.seed else {}
         with progress.phase("solve_time"):
-            self.module.run(progress, **seeded, **self.model.params)
+            self.module(progress.instance.features).run(progress, **seeded, **self.model.params)

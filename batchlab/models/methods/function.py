@@ -6,12 +6,14 @@ import sys
 import tempfile
 from collections.abc import Iterable, Iterator
 from contextlib import ExitStack, contextmanager, suppress
+from dataclasses import replace
 from importlib import import_module
 from pathlib import Path
 from types import ModuleType
 from typing import Any
 
 from batchlab.models.errors import InvalidScheduleError
+from batchlab.models.features import Features
 from batchlab.models.formulations.base import Formulation
 from batchlab.models.methods import syntax
 from batchlab.models.methods.base import Declaration, Method, Settings
@@ -27,9 +29,10 @@ class Function(Method):
 
     @property
     def declared(self) -> Declaration:
-        return syntax.declaration(self.model.code or "", self._name, self.model.modules)
+        declared = syntax.declaration(self.model.code or "", self._name, self.model.modules)
+        return replace(declared, handles=(self.model.handles,))
 
-    def warm_up(self) -> None:
+    def warm_up(self, features: Features) -> None:
         for statement in syntax.library_imports(self.model.code or "", self.model.modules):
             with suppress(Exception):  # for the task to report, with its line
                 exec(statement, {})

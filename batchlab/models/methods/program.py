@@ -14,6 +14,7 @@ import numpy as np
 
 from batchlab.models.catalog import Command, Option
 from batchlab.models.errors import InvalidScheduleError, SolverError
+from batchlab.models.features import Features
 from batchlab.models.instance import Instance, Integers
 from batchlab.models.methods.base import Declaration, Method, Settings
 from batchlab.models.methods.own_files import folder_holding
@@ -43,9 +44,14 @@ class Program(Method):
     def declared(self) -> Declaration:
         names = self._placeholders
         own, seed = names - {"", *PROVIDED}, names & {"seed"}
-        return Declaration(dict.fromkeys(sorted(own)), frozenset(own | seed), takes_seed=bool(seed))
+        return Declaration(
+            dict.fromkeys(sorted(own)),
+            frozenset(own | seed),
+            takes_seed=bool(seed),
+            handles=(self.model.handles,),
+        )
 
-    def warm_up(self) -> None:
+    def warm_up(self, features: Features) -> None:
         """A program's start is part of its time."""
 
     def run(self, progress: Progress, settings: Settings) -> None:
@@ -103,16 +109,33 @@ def _seconds(limit: float) -> Option:
 
 def _write_instance(file: Path, instance: Instance, kinds: Integers, format: str) -> None:
     """The jobs in the order of `Instance.expand`, in whole units."""
-    jobs = zip(instance.sizes[kinds].tolist(), instance.times[kinds].tolist(), strict=True)
+    if format == "pairs":
+        head, separator, arrays = (
+            f"{len(kinds)} {instance.capacity}",
+            " ",
+            [instance.times, instance.sizes],
+        )
+        columns = [values[kinds].tolist() for values in arrays]
+    else:
+        named = {
+            "size": instance.sizes,
+            "processing_time": instance.times,
+            "capacity": np.full_like(instance.sizes, instance.capacity),
+            "machines": np.full_like(instance.sizes, instance.machines)
+            if instance.machines > 1
+            else None,
+            "family": instance.families,
+            "release": instance.releases,
+            "due": instance.dues,
+        }
+        present = {
+            name: values[kinds].tolist() for name, values in named.items() if values is not None
+        }
+        head, separator = ",".join(["id", *present]), ","
+        columns = [range(1, len(kinds) + 1), *present.values()]
     with file.open("w", encoding="ascii") as text:
-        if format == "table":
-            text.write("id,size,processing_time,capacity\n")
-            text.writelines(
-                f"{j},{s},{p},{instance.capacity}\n" for j, (s, p) in enumerate(jobs, 1)
-            )
-        else:
-            text.write(f"{instance.jobs} {instance.capacity}\n")
-            text.writelines(f"{p} {s}\n" for s, p in jobs)
+        text.write(f"{head}\n")
+        text.writelines(f"{separator.join(map(str, row))}\n" for row in zip(*columns, strict=True))
 
 
 class _Output:
@@ -139,11 +162,12 @@ class _Output:
 
     def _schedule(self, text: str) -> Schedule:
         jobs = len(self._kinds)
-        if odd := re.search(r"[^0-9\s|]\S{0,20}|[0-9]{19}", text):
+        if odd := re.search(r"[^0-9\s|;]\S{0,20}|[0-9]{19}", text):
             raise InvalidScheduleError(
                 f"{odd[0]!r} is no job's number: write it like 'batches: 1 4 | 2 3'."
             )
-        batches = [numbers for batch in text.split("|") if (numbers := batch.split())]
+        placed = [(k, b.split()) for k, own in enumerate(text.split(";")) for b in own.split("|")]
+        batches = [batch for _, batch in placed if batch]
         places = np.array([int(number) for batch in batches for number in batch], np.int64)
         if len(outside := places[(places < 1) | (places > jobs)]):
             raise InvalidScheduleError(f"There is no job {outside[0]}: count from 1 to {jobs}.")
@@ -154,8 +178,15 @@ class _Output:
             )
         instance, kinds = self.progress.instance, self._kinds[places - 1]
         lengths = np.array([len(batch) for batch in batches])
+        machines = np.array([machine for machine, batch in placed if batch])
         entries = instance.sizes[kinds], instance.times[kinds], np.ones_like(kinds)
-        return Schedule.from_columns(Columns(*entries, lengths, np.ones_like(lengths)))
+        more = (
+            x if x is None else x[kinds]
+            for x in (instance.families, instance.releases, instance.dues)
+        )
+        return Schedule.from_columns(
+            Columns(*entries, lengths, np.ones_like(lengths), machines, *more)
+        )
 
 
 def _bound(text: str) -> float:

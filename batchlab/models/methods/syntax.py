@@ -22,7 +22,7 @@ def declaration(code: str, function: str, modules: Modules) -> Declaration:
     libraries = frozenset(imported - _ALWAYS_LOADED)
     may_formulate = "Formulation" in _names_reached(function, trees)
     if not (arguments := _arguments(function, trees)):
-        return Declaration({}, frozenset(), True, True, may_formulate, libraries)
+        return Declaration({}, frozenset(), True, True, may_formulate, libraries=libraries)
     positional = [*arguments.posonlyargs, *arguments.args]
     defaults = [*[None] * (len(positional) - len(arguments.defaults)), *arguments.defaults]
     named = zip([*positional, *arguments.kwonlyargs], defaults + arguments.kw_defaults, strict=True)
