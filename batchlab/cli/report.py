@@ -58,8 +58,9 @@ def report(
     """Tables and plots, of a finished run or of one in progress."""
     from batchlab.models.errors import BatchlabError, InputError
     from batchlab.reports.formats.render import render
-    from batchlab.reports.formats.text import printable, write
+    from batchlab.reports.formats.text import write
     from batchlab.reports.report import build_report
+    from batchlab.reports.wording import printable
     from batchlab.results.experiment import open_experiment
 
     _check_destinations(output, plots, best)

@@ -1,4 +1,4 @@
-"""Numbers and lists inside a sentence."""
+"""Numbers, lists and names inside a sentence."""
 
 import math
 from collections import Counter
@@ -28,3 +28,8 @@ def decimals_for(value: float | None) -> int:
 def duration(seconds: float) -> str:
     """Such as "1,800.00 s" or "0.0034 s"."""
     return f"{seconds:,.{decimals_for(seconds)}f} s"
+
+
+def printable(text: str) -> str:
+    """On one line, and without the control characters that a terminal would obey."""
+    return text if text.isprintable() else "".join(c if c.isprintable() else " " for c in text)

@@ -4,8 +4,8 @@ import textwrap
 import unicodedata
 from collections.abc import Iterator, Sequence
 
-from batchlab.reports.formats.text import printable
 from batchlab.reports.tables.cells import Table, Value, marked
+from batchlab.reports.wording import printable
 
 _PREAMBLE = r"""\documentclass{article}
 \usepackage[a4paper,margin=15mm]{geometry}

@@ -7,6 +7,7 @@ import unicodedata
 from collections.abc import Sequence
 
 from batchlab.reports.tables.cells import Table, Value, marked
+from batchlab.reports.wording import printable
 
 WIDTH = 99
 _BETWEEN_GROUPS = "  "
@@ -45,11 +46,6 @@ def write(text: str) -> None:
     """To standard output. A character that its encoding lacks appears as an escape."""
     encoding = sys.stdout.encoding or "utf-8"
     print(text.encode(encoding, "backslashreplace").decode(encoding), end="", flush=True)
-
-
-def printable(text: str) -> str:
-    """On one line, and without the control characters that a terminal would obey."""
-    return text if text.isprintable() else "".join(c if c.isprintable() else " " for c in text)
 
 
 def _panels(blocks: list[list[str]]) -> list[list[list[str]]]:
