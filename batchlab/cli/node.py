@@ -41,9 +41,9 @@ def node(
     ] = False,
 ) -> None:
     """Make this machine a node of a Ray cluster, until Ctrl-C."""
-    from batchlab.cluster.node import NodeSettings, own_ip
-    from batchlab.cluster.standalone import host_and_port, serve
-    from batchlab.execution.head import find_head
+    from batchlab.cluster.lasting_node import host_and_port, serve
+    from batchlab.execution.head_address import find_head
+    from batchlab.execution.ray_node import NodeSettings, own_ip
     from batchlab.models.errors import InputError
     from batchlab.spec.units import parse_bytes
 

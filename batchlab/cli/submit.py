@@ -49,13 +49,11 @@ def submit(
     instances: options.Instances = None,
 ) -> None:
     """Hand what is not done yet to a cluster, and return."""
-    from batchlab.cli.running import parse_statuses
     from batchlab.cluster.handover import ToRay, ToSlurm, hand_over, preview
     from batchlab.cluster.jobs_api import checked_url
     from batchlab.cluster.slurm.script import Allocation, parse_memory, parse_minutes
     from batchlab.models.errors import InputError
-    from batchlab.spec.expand import expand
-    from batchlab.spec.load import load_spec
+    from batchlab.sequence.request import read_request
 
     if slurm == (ray is not None):
         raise InputError("Give one of --slurm and --ray URL.")
@@ -73,7 +71,5 @@ def submit(
         size = None if memory is None else parse_memory(memory)
         minutes = None if time is None else parse_minutes(time)
         to = ToSlurm(Allocation(nodes or 1, cpus, size, minutes, partition, account, sbatch or ()))
-    loaded = load_spec(spec, overrides or [], instances)
-    tasks, statuses = expand(loaded, where or []), parse_statuses(retry or [])
-    action = preview if dry_run else hand_over
-    print(action(loaded.name, tasks, statuses, results / loaded.name, to))
+    request = read_request(spec, results, overrides, where, instances, retry)
+    print((preview if dry_run else hand_over)(request, to))

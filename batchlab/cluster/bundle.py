@@ -4,19 +4,19 @@ import io
 import zipfile
 from dataclasses import replace
 
+from batchlab.cluster.job_tasks import TASKS_FILE, JobTasks, seal_of
 from batchlab.cluster.jobs_api import PACKAGE_BYTES
-from batchlab.cluster.order import ORDER, Order, seal_of
 from batchlab.models.errors import InputError
 
 
-def bundle(order: Order) -> tuple[bytes, str]:
-    """The zip file, and the seal of the order in it."""
-    sources = {task.source.name: task.source for task in order.tasks}
+def bundle(submitted: JobTasks) -> tuple[bytes, str]:
+    """The zip file, and the seal of the tasks in it."""
+    sources = {task.source.name: task.source for task in submitted.tasks}
     portable = {name: source.portable() for name, source in sources.items()}
-    tasks = [replace(task, source=portable[task.source.name]) for task in order.tasks]
-    packed, buffer = replace(order, tasks=tasks).packed(), io.BytesIO()
+    tasks = [replace(task, source=portable[task.source.name]) for task in submitted.tasks]
+    packed, buffer = replace(submitted, tasks=tasks).packed(), io.BytesIO()
     with zipfile.ZipFile(buffer, "w", zipfile.ZIP_DEFLATED) as archive:
-        archive.writestr(ORDER, packed)
+        archive.writestr(TASKS_FILE, packed)
     if (size := buffer.tell()) >= PACKAGE_BYTES:
         raise InputError(
             f"The instance files take {size / 2**20:.0f} MiB compressed, and Ray accepts "

@@ -2,42 +2,39 @@
 
 import shlex
 import sys
-from collections.abc import Collection, Sequence
 from dataclasses import dataclass, replace
 from pathlib import Path
 
 from batchlab.cluster.bundle import bundle
-from batchlab.cluster.order import Order, seal_of
+from batchlab.cluster.job_tasks import JobTasks, seal_of
 from batchlab.cluster.ray_jobs import RayJob
 from batchlab.cluster.slurm.login import SlurmJob
 from batchlab.cluster.slurm.script import Allocation, batch_script
 from batchlab.cluster.submission import SUBMISSION, Job, read_job, turn, write_job
 from batchlab.models.errors import BatchlabError, InputError
-from batchlab.results.experiment import JOURNAL
-from batchlab.results.journal import JournalReader
-from batchlab.results.plan import make_plan
-from batchlab.results.store import open_store
-from batchlab.spec.task import Task
+from batchlab.results.writer import open_writer
+from batchlab.sequence import steps
+from batchlab.sequence.request import Request
 
 
 @dataclass(frozen=True)
 class ToSlurm:
     allocation: Allocation
 
-    def preview(self, order: Order, folder: Path) -> str:
-        return self._script(order, order.packed(), folder).rstrip("\n")
+    def preview(self, submitted: JobTasks, folder: Path) -> str:
+        return self._script(submitted, submitted.packed(), folder).rstrip("\n")
 
-    def submit(self, order: Order, folder: Path) -> Job:
-        packed = order.packed()
-        return SlurmJob.submit(packed, folder.absolute(), self._script(order, packed, folder))
+    def submit(self, submitted: JobTasks, folder: Path) -> Job:
+        packed = submitted.packed()
+        return SlurmJob.submit(packed, folder.absolute(), self._script(submitted, packed, folder))
 
-    def _script(self, order: Order, packed: bytes, folder: Path) -> str:
-        self._check(order)
-        return batch_script(order.name, folder.absolute(), seal_of(packed), self.allocation)
+    def _script(self, submitted: JobTasks, packed: bytes, folder: Path) -> str:
+        self._check(submitted)
+        return batch_script(submitted.name, folder.absolute(), seal_of(packed), self.allocation)
 
-    def _check(self, order: Order) -> None:
+    def _check(self, submitted: JobTasks) -> None:
         cpus, minutes = self.allocation.cpus, self.allocation.minutes
-        for task in order.tasks[:1]:  # a spec's tasks share their limits
+        for task in submitted.tasks[:1]:  # a spec's tasks share their limits
             if cpus and task.threads > cpus:
                 raise InputError(
                     f"--cpus {cpus} is less than the spec's {task.threads} threads, so no task "
@@ -61,44 +58,40 @@ class ToRay:
     url: str
     remote_results: str
 
-    def preview(self, order: Order, folder: Path) -> str:
+    def preview(self, submitted: JobTasks, folder: Path) -> str:
+        size = len(bundle(submitted)[0]) / 1e6
         return (
-            f"Would send {len(order.tasks)} task(s) in {len(bundle(order)[0]) / 1e6:.2f} MB to "
+            f"Would send {len(submitted.tasks)} task(s) in {size:.2f} MB to "
             f"{self.url}, and keep their results under {self.remote_results} on its head."
         )
 
-    def submit(self, order: Order, folder: Path) -> Job:
-        job = RayJob.new(self.url, order.name, self.remote_results)
+    def submit(self, submitted: JobTasks, folder: Path) -> Job:
+        job = RayJob.new(self.url, submitted.name, self.remote_results)
         job.check_head()
-        job.submit(*bundle(replace(order, earlier=0)))  # the head starts a journal of its own
+        job.submit(*bundle(replace(submitted, earlier=0)))  # the head starts a journal of its own
         return job
 
 
-def preview(
-    name: str, tasks: Sequence[Task], retry: Collection[str], folder: Path, to: ToSlurm | ToRay
-) -> str:
+def preview(request: Request, to: ToSlurm | ToRay) -> str:
     """What `hand_over` would submit. Nothing is written, and no cluster is asked."""
-    todo = make_plan(tasks, JournalReader(folder / JOURNAL).read(), retry).todo
-    return to.preview(Order(name, todo), folder)
+    return to.preview(JobTasks(request.name, steps.preview(request, None).todo), request.folder)
 
 
-def hand_over(
-    name: str, tasks: Sequence[Task], retry: Collection[str], folder: Path, to: ToSlurm | ToRay
-) -> str:
+def hand_over(request: Request, to: ToSlurm | ToRay) -> str:
+    """Submit what is not done yet, and return what to tell the user."""
+    name, folder, total = request.name, request.folder, len(request.tasks)
     folder.mkdir(parents=True, exist_ok=True)
     with turn(folder):
         if (folder / SUBMISSION).exists():
             _settle(folder)
-        with open_store(folder, name) as store:
-            plan = make_plan(tasks, store.history, retry)
-            store.begin(plan)
-            order = Order(name, plan.todo, len(store.history))
-        if not plan.todo:
-            return f"{name}: all {len(tasks)} tasks are done, so nothing was submitted."
-        job = to.submit(order, folder)
+        with open_writer(folder, name) as writer:
+            todo = steps.plan(request, writer, None).todo
+        if not todo:
+            return f"{name}: all {total} tasks are done, so nothing was submitted."
+        job = to.submit(JobTasks(name, todo, len(writer.history)), folder)
         write_job(folder, job)
     return (
-        f"Submitted {job.title}: {len(plan.todo)} of {len(tasks)} tasks to run.\n"
+        f"Submitted {job.title}: {len(todo)} of {total} tasks to run.\n"
         f"Follow it with: batchlab status {shlex.quote(str(folder))}"
     )
 

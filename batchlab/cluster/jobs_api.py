@@ -11,7 +11,7 @@ from http.client import HTTPConnection, HTTPException, HTTPSConnection
 from typing import Any
 from urllib.parse import urlsplit
 
-from batchlab.cluster.auth import COPY_IT, read_token
+from batchlab.execution.ray_token import COPY_IT, read_token
 from batchlab.models.errors import BatchlabError, InputError
 
 ENDED = ("SUCCEEDED", "FAILED", "STOPPED")

@@ -10,7 +10,7 @@ import time
 from contextlib import suppress
 from pathlib import Path
 
-from batchlab.cluster.order import ORDER
+from batchlab.cluster.job_tasks import TASKS_FILE
 from batchlab.cluster.transfer import pack
 from batchlab.execution.ray_env import real_home
 
@@ -24,7 +24,7 @@ def main(action: str, folder: str, detail: str) -> int:
     if action == "run":
         from batchlab.cluster.driver import drive
 
-        return drive(Path(ORDER).absolute(), detail, path, os.environ["RAY_ADDRESS"])
+        return drive(Path(TASKS_FILE).absolute(), detail, path, os.environ["RAY_ADDRESS"])
     _drop_old_parcels()
     print(PARCEL + base64.b64encode(pack(path, int(detail))).decode())
     return 0

@@ -14,7 +14,7 @@ from batchlab.cluster.jobs_api import ENDED, JobsApi
 from batchlab.cluster.ray_head import HELPER, PARCEL
 from batchlab.cluster.transfer import unpack
 from batchlab.models.errors import BatchlabError, InputError
-from batchlab.results.store import open_store
+from batchlab.results.writer import open_writer
 
 LOG = "ray.log"
 _HELPER_SECONDS = 300
@@ -102,9 +102,9 @@ class RayJob:
         api, more = JobsApi(self.url), True
         info = api.info(self.id)
         state = str(info.get("status", _GONE))
-        with open_store(folder, self.name) as store:
+        with open_writer(folder, self.name) as writer:
             while more and state != "PENDING":
-                count, more = unpack(self._parcel(), store, self.submitted_at)
+                count, more = unpack(self._parcel(), writer, self.submitted_at)
                 self.fetched += count
             if info:
                 # A job that never ran has only Ray's message.

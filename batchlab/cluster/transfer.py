@@ -9,7 +9,7 @@ from batchlab.models.errors import BatchlabError
 from batchlab.results.experiment import JOURNAL
 from batchlab.results.journal import JournalReader
 from batchlab.results.record import Record
-from batchlab.results.store import Store
+from batchlab.results.writer import Writer
 
 _PARCEL_BYTES = 32 * 2**20
 _INDEX = "index.json"
@@ -30,10 +30,10 @@ def pack(folder: Path, skip: int, most_bytes: int = _PARCEL_BYTES) -> bytes:
     return buffer.getvalue()
 
 
-def unpack(data: bytes, store: Store, submitted_at: float) -> tuple[int, bool]:
-    """Append what is new to the store. Return the parcel's count of records, and if more follow."""
-    known = {record.id for record in store.history}
-    last_here = {record.key: record.finished_at or 0 for record in store.history}
+def unpack(data: bytes, writer: Writer, submitted_at: float) -> tuple[int, bool]:
+    """Append what is new. Return the parcel's count of records, and if more follow."""
+    known = {record.id for record in writer.history}
+    last_here = {record.key: record.finished_at or 0 for record in writer.history}
     with zipfile.ZipFile(io.BytesIO(data)) as parcel:
         index, names = json.loads(parcel.read(_INDEX)), set(parcel.namelist())
         for record in map(Record.from_dict, index["records"]):
@@ -42,11 +42,11 @@ def unpack(data: bytes, store: Store, submitted_at: float) -> tuple[int, bool]:
             if record.id in known or overtaken:
                 continue
             for name in filter(None, (record.log_file, record.schedule_file)):
-                target = _inside(store.folder, name)
+                target = _inside(writer.folder, name)
                 if name in names:
                     target.write_bytes(parcel.read(name))
-            store.append(record)
-    store.sync(force=True)
+            writer.append(record)
+    writer.sync(force=True)
     return len(index["records"]), index["more"]
 
 

@@ -13,8 +13,7 @@ from typing import Any
 
 import psutil
 
-from batchlab.execution.guest import guest_node, has_node
-from batchlab.execution.head import find_head
+from batchlab.execution.head_address import find_head
 from batchlab.execution.processes import Lifeline
 from batchlab.execution.ray_env import (
     LOOPBACK,
@@ -23,6 +22,7 @@ from batchlab.execution.ray_env import (
     quiet_environment,
     short_temp_folder,
 )
+from batchlab.execution.temporary_node import has_node, temporary_node
 from batchlab.models.errors import InputError
 
 _OBJECT_STORE = 200 * 2**20  # tasks and records are small; the default takes 30% of the memory
@@ -65,7 +65,7 @@ def cluster_ray(address: str) -> Iterator[None]:
         if address != "auto":
             address, is_here = find_head("--address", address)
             if not has_node(address, is_here):
-                stack.enter_context(guest_node(address))
+                stack.enter_context(temporary_node(address))
         stack.callback(_shut_down)
         with _environment(QUIET | LOOPBACK), tempfile.TemporaryDirectory() as empty:
             _join(address, Path(empty))

@@ -5,9 +5,9 @@ import pytest
 from typer.testing import CliRunner
 
 from batchlab.cli.app import app
-from batchlab.cluster.auth import read_token
 from batchlab.cluster.ray_jobs import RayJob
 from batchlab.cluster.submission import SUBMISSION, follow, read_job, write_job
+from batchlab.execution.ray_token import read_token
 from batchlab.models.errors import BatchlabError, InputError
 from tests.cluster.grid import write_grid
 

@@ -8,7 +8,7 @@ from batchlab.cluster.transfer import pack, unpack
 from batchlab.models.errors import BatchlabError
 from batchlab.results.experiment import open_experiment
 from batchlab.results.record import Record
-from batchlab.results.store import open_store
+from batchlab.results.writer import open_writer
 
 SUBMITTED = 100
 
@@ -16,13 +16,13 @@ SUBMITTED = 100
 def add(folder, key, finished_at, status="optimal"):
     task = {"instance": key, "jobs": 1, "capacity": 1, "model": "flow", "time_limit": 1}
     record = Record(**task, key=key, status=status, finished_at=finished_at)
-    with open_store(folder, "x") as store:
-        store.add(record, f"log of {key}", f"schedule\r\nof {key}")
+    with open_writer(folder, "x") as writer:
+        writer.add(record, f"log of {key}", f"schedule\r\nof {key}")
 
 
 def receive(folder, parcel):
-    with open_store(folder, "x") as store:
-        return unpack(parcel, store, SUBMITTED), [record.key for record in store.history]
+    with open_writer(folder, "x") as writer:
+        return unpack(parcel, writer, SUBMITTED), [record.key for record in writer.history]
 
 
 def test_parcels_bring_every_record_once_with_its_files(tmp_path):

@@ -11,11 +11,11 @@ from pathlib import Path
 from queue import SimpleQueue
 from threading import Thread
 
-from batchlab.cluster.auth import new_token, use_token
-from batchlab.cluster.order import ORDER, Order, read_order
+from batchlab.cluster.job_tasks import TASKS_FILE, JobTasks, read_job_tasks
 from batchlab.cluster.slurm.commands import slurm
 from batchlab.cluster.slurm.step import Event, RayStep
 from batchlab.execution.ray_env import short_temp_folder
+from batchlab.execution.ray_token import new_token, use_token
 from batchlab.models.errors import BatchlabError
 from batchlab.results.experiment import JOURNAL
 from batchlab.results.journal import JournalReader
@@ -30,11 +30,11 @@ def main(folder: Path, seal: str) -> int:
     job, start = os.environ["SLURM_JOB_ID"], int(os.environ.get("SLURM_RESTART_COUNT", 0)) + 1
     _say(f"Job {job}, start {start}, on {os.environ['SLURM_JOB_NODELIST']}.")
     try:
-        order = read_order(folder / ORDER, seal)
-        _check_cpus(order)
-        before = _left(order, folder)
+        submitted = read_job_tasks(folder / TASKS_FILE, seal)
+        _check_cpus(submitted)
+        before = _left(submitted, folder)
         cause, code = _run(folder, seal, events)
-        if left := _left(order, folder):
+        if left := _left(submitted, folder):
             return _go_on_later(job, cause, left, progress=left < before)
         _say("Every task of the job has a record.")
         return code if cause == "driver ended" else 0
@@ -43,10 +43,10 @@ def main(folder: Path, seal: str) -> int:
         return 1
 
 
-def _check_cpus(order: Order) -> None:
+def _check_cpus(submitted: JobTasks) -> None:
     """The driver would wait, for all of the job's time, for a larger node to join."""
     counts = os.environ["SLURM_JOB_CPUS_PER_NODE"].split(",")  # such as 8(x2),4
-    cpus, threads = max(int(text.partition("(")[0]) for text in counts), order.tasks[0].threads
+    cpus, threads = max(int(text.partition("(")[0]) for text in counts), submitted.tasks[0].threads
     if threads > cpus:
         raise BatchlabError(
             f"A task needs {threads} threads, and the job has at most {cpus} CPU(s) on a node. "
@@ -54,8 +54,8 @@ def _check_cpus(order: Order) -> None:
         )
 
 
-def _left(order: Order, folder: Path) -> int:
-    return len(order.remaining(list(JournalReader(folder / JOURNAL).read())))
+def _left(submitted: JobTasks, folder: Path) -> int:
+    return len(submitted.remaining(list(JournalReader(folder / JOURNAL).read())))
 
 
 def _run(folder: Path, seal: str, events: SimpleQueue[Event]) -> tuple[str, int]:

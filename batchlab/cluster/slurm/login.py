@@ -7,7 +7,7 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Self
 
-from batchlab.cluster.order import ORDER
+from batchlab.cluster.job_tasks import TASKS_FILE
 from batchlab.cluster.slurm.commands import slurm
 from batchlab.cluster.slurm.script import LOG
 from batchlab.models.errors import BatchlabError
@@ -29,7 +29,7 @@ class SlurmJob:
 
     @classmethod
     def submit(cls, packed: bytes, folder: Path, script: str) -> Self:
-        write_atomically(folder / ORDER, packed)
+        write_atomically(folder / TASKS_FILE, packed)
         write_atomically(folder / SCRIPT, script.encode(errors="surrogateescape"))
         answer = slurm("sbatch", "--parsable", str(folder / SCRIPT))
         job, _, cluster = answer.strip().rpartition("\n")[2].partition(";")

@@ -12,8 +12,8 @@ from queue import Empty, SimpleQueue
 from threading import Thread
 from typing import NamedTuple, Self
 
-from batchlab.cluster.node import own_ip
 from batchlab.cluster.slurm.commands import slurm
+from batchlab.execution.ray_node import own_ip
 from batchlab.models.errors import BatchlabError
 
 _START_SECONDS = 600
@@ -44,7 +44,7 @@ class RayStep:
             "--input=all",
         ]
         self._srun = subprocess.Popen(
-            ["srun", *options, sys.executable, "-P", "-m", "batchlab.cluster.slurm.node"],
+            ["srun", *options, sys.executable, "-P", "-m", "batchlab.cluster.slurm.step_task"],
             stdin=subprocess.PIPE,
             stdout=subprocess.PIPE,
             bufsize=0,

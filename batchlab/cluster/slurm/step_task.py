@@ -13,9 +13,9 @@ import sys
 from pathlib import Path
 from typing import BinaryIO
 
-from batchlab.cluster.auth import use_token
-from batchlab.cluster.node import NodeSettings, RayNode, kill_descendants, own_ip
 from batchlab.execution.ray_env import RAY_FILES, short_temp_folder
+from batchlab.execution.ray_node import NodeSettings, RayNode, kill_descendants, own_ip
+from batchlab.execution.ray_token import use_token
 from batchlab.models.errors import BatchlabError
 
 
@@ -23,8 +23,8 @@ def main() -> int:
     root = short_temp_folder()
     signal.signal(signal.SIGTERM, signal.default_int_handler)
     try:
-        with open(0, "rb", buffering=0) as orders:
-            _serve(orders, root)
+        with open(0, "rb", buffering=0) as stdin:
+            _serve(stdin, root)
     except KeyboardInterrupt:  # Slurm is ending the step: a cancel, pre-emption or a node's failure
         _tell("ended")
     except (BatchlabError, OSError) as error:
@@ -37,14 +37,14 @@ def main() -> int:
     return 0
 
 
-def _serve(orders: BinaryIO, root: Path) -> None:
-    if not (line := orders.readline()):
+def _serve(stdin: BinaryIO, root: Path) -> None:
+    if not (line := stdin.readline()):
         return
     job = json.loads(line)
     use_token(job["token"], root / "token")
     if job["head"] == os.environ["SLURMD_NODENAME"]:
         settings = NodeSettings(ip=job["head_ip"], temp=root / RAY_FILES)
-    elif address := orders.readline().decode().strip():
+    elif address := stdin.readline().decode().strip():
         settings = NodeSettings(ip=own_ip(job["head_ip"]), join=address, temp=root / RAY_FILES)
     else:
         return
@@ -52,7 +52,7 @@ def _serve(orders: BinaryIO, root: Path) -> None:
     print(f"{os.environ['SLURMD_NODENAME']}: {node.cpus} CPU(s), {node.memory / 1e9:.1f} GB")
     _tell("up", node.address)
     while not (failure := node.failure()):
-        if select.select([orders], [], [], 1)[0] and not orders.readline():
+        if select.select([stdin], [], [], 1)[0] and not stdin.readline():
             return
     print(failure, file=sys.stderr)
     _tell("down")

@@ -8,9 +8,9 @@ import time
 from dataclasses import replace
 from pathlib import Path
 
-from batchlab.cluster.auth import COPY_IT, new_token, read_token, token_path, use_token
-from batchlab.cluster.node import NodeSettings, RayNode, kill_descendants
 from batchlab.execution.ray_env import real_home
+from batchlab.execution.ray_node import NodeSettings, RayNode, kill_descendants
+from batchlab.execution.ray_token import COPY_IT, new_token, read_token, token_path, use_token
 from batchlab.models.errors import BatchlabError, InputError
 
 

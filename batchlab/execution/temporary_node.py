@@ -23,7 +23,7 @@ def has_node(address: str, head_is_here: bool) -> bool:
 
 
 @contextmanager
-def guest_node(address: str) -> Iterator[None]:
+def temporary_node(address: str) -> Iterator[None]:
     root = short_temp_folder()
     lifeline = Lifeline(root)
     options = ["--join", address, "--cpus", "0", "--temp", str(root / RAY_FILES)]

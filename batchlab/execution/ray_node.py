@@ -15,8 +15,8 @@ from typing import Any
 
 import psutil
 
-from batchlab.cluster.auth import COPY_IT
 from batchlab.execution.ray_env import LOOPBACK, QUIET, quiet_environment
+from batchlab.execution.ray_token import COPY_IT
 from batchlab.execution.resources import usable_cpus, usable_memory
 from batchlab.models.errors import BatchlabError, InputError
 

@@ -6,9 +6,9 @@ from dataclasses import replace
 import pytest
 
 from batchlab.cluster import bundle as bundling
-from batchlab.cluster.order import ORDER, Order, read_order, seal_of
+from batchlab.cluster.job_tasks import TASKS_FILE, JobTasks, read_job_tasks, seal_of
 from batchlab.models.errors import InputError
-from batchlab.results.plan import planned
+from batchlab.results.experiment import planned
 from batchlab.results.record import Record
 from batchlab.spec.expand import expand
 from batchlab.spec.load import load_spec
@@ -16,33 +16,33 @@ from tests.cluster.grid import write_grid
 
 
 @pytest.fixture
-def order(tmp_path):
+def submitted(tmp_path):
     write_grid(tmp_path / "laptop", "/nowhere")
-    return Order("grid", expand(load_spec(tmp_path / "laptop" / "grid.yaml")))
+    return JobTasks("grid", expand(load_spec(tmp_path / "laptop" / "grid.yaml")))
 
 
 def record(task, status):
     return Record(**planned(task)._asdict(), time_limit=task.time_limit, status=status)
 
 
-def test_a_restart_repeats_neither_a_retried_task_nor_an_error(order):
-    first, second, *rest = order.tasks
+def test_a_restart_repeats_neither_a_retried_task_nor_an_error(submitted):
+    first, second, *rest = submitted.tasks
     history = [record(first, "time_limit"), record(second, "error")]
-    order = replace(order, earlier=2)
-    assert order.remaining(history) == order.tasks
-    assert order.remaining(history * 2) == rest
+    submitted = replace(submitted, earlier=2)
+    assert submitted.remaining(history) == submitted.tasks
+    assert submitted.remaining(history * 2) == rest
 
 
-def test_tasks_that_were_changed_after_submission_are_not_loaded(order, tmp_path):
-    (tmp_path / ORDER).write_bytes(replace(order, name="other").packed())
+def test_tasks_that_were_changed_after_submission_are_not_loaded(submitted, tmp_path):
+    (tmp_path / TASKS_FILE).write_bytes(replace(submitted, name="other").packed())
     with pytest.raises(InputError, match="has changed since"):
-        read_order(tmp_path / ORDER, seal_of(order.packed()))
+        read_job_tasks(tmp_path / TASKS_FILE, seal_of(submitted.packed()))
 
 
 def test_a_job_that_meets_another_version_says_so(tmp_path):
-    (tmp_path / ORDER).write_bytes(packed := b"0.0.1\nunreadable")
+    (tmp_path / TASKS_FILE).write_bytes(packed := b"0.0.1\nunreadable")
     with pytest.raises(InputError, match=r"submitted with batchlab 0\.0\.1"):
-        read_order(tmp_path / ORDER, seal_of(packed))
+        read_job_tasks(tmp_path / TASKS_FILE, seal_of(packed))
 
 
 def test_a_bundle_holds_the_instances_and_just_the_modules_that_a_model_imports(tmp_path):
@@ -53,19 +53,19 @@ def test_a_bundle_holds_the_instances_and_just_the_modules_that_a_model_imports(
     (laptop / "parts" / "deep.py").write_text("from . import deeper\nimport where\n")
     for name in "parts/deeper.py", "parts/unused.py", "private.py":
         (laptop / name).touch()
-    order = Order("grid", expand(load_spec(laptop / "grid.yaml")))
-    data, seal = bundling.bundle(order)
+    submitted = JobTasks("grid", expand(load_spec(laptop / "grid.yaml")))
+    data, seal = bundling.bundle(submitted)
     shutil.rmtree(laptop)
     archive = zipfile.ZipFile(io.BytesIO(data))
     archive.extractall(head)
-    tasks = read_order(head / ORDER, seal).tasks
-    assert [task.key for task in tasks] == [task.key for task in order.tasks]
+    tasks = read_job_tasks(head / TASKS_FILE, seal).tasks
+    assert [task.key for task in tasks] == [task.key for task in submitted.tasks]
     assert all(len(task.source.load().expand()) == task.source.jobs for task in tasks)
     modules = {name for name, _ in tasks[0].model.modules}
     assert modules == {"where.py", "parts/deep.py", "parts/deeper.py"}
 
 
-def test_a_bundle_that_ray_would_refuse_is_refused_with_a_remedy(order, monkeypatch):
+def test_a_bundle_that_ray_would_refuse_is_refused_with_a_remedy(submitted, monkeypatch):
     monkeypatch.setattr(bundling, "PACKAGE_BYTES", 100)
     with pytest.raises(InputError, match="--where"):
-        bundling.bundle(order)
+        bundling.bundle(submitted)

@@ -8,24 +8,22 @@ from pathlib import Path
 
 from batchlab import __version__
 from batchlab.models.errors import InputError
-from batchlab.results.plan import make_plan
 from batchlab.results.record import Record
+from batchlab.results.resume import resume_job
 from batchlab.spec.task import Task
 
-ORDER = ".submitted-tasks"
+TASKS_FILE = ".submitted-tasks"
 
 
 @dataclass(frozen=True)
-class Order:
+class JobTasks:
     name: str
     tasks: Sequence[Task]
     earlier: int = 0  # records that were in the journal at submission, and do not count
 
     def remaining(self, history: Sequence[Record]) -> list[Task]:
-        """An error counts as done, or every restart would spend its time on the same errors."""
-        recent = history[self.earlier :]
-        failed = {record.key for record in recent if record.status == "error"}
-        return [task for task in make_plan(self.tasks, recent).todo if task.key not in failed]
+        """Those that the job has still to run, given all of the journal."""
+        return resume_job(self.tasks, history[self.earlier :]).todo
 
     def packed(self) -> bytes:
         return f"{__version__}\n".encode() + pickle.dumps(self)
@@ -36,7 +34,7 @@ def seal_of(packed: bytes) -> str:
     return hashlib.sha256(packed).hexdigest()
 
 
-def read_order(path: Path, seal: str) -> Order:
+def read_job_tasks(path: Path, seal: str) -> JobTasks:
     try:
         packed = path.read_bytes()
     except OSError as error:
@@ -52,5 +50,5 @@ def read_order(path: Path, seal: str) -> Order:
             f"The job was submitted with batchlab {version.decode()}, and this is {__version__}. "
             "Submit it again."
         )
-    order: Order = pickle.loads(pickled)
-    return order
+    submitted: JobTasks = pickle.loads(pickled)
+    return submitted
