@@ -12,7 +12,7 @@ def _text(metavar: str, help: str) -> Any:
 
 
 def submit(
-    spec: options.SpecArgument,
+    spec: options.StudyArgument,
     slurm: Annotated[bool, typer.Option("--slurm", help="Submit with sbatch.")] = False,
     ray: Annotated[str | None, _text("URL", "Submit to the Ray dashboard at this URL.")] = None,
     dry_run: Annotated[
@@ -40,9 +40,7 @@ def submit(
     remote_results: Annotated[
         str | None, _text("FOLDER", "Ray: where the head keeps results. Default: ~/batchlab-jobs.")
     ] = None,
-    retry: Annotated[
-        list[str] | None, _text("STATUS", "Run tasks with this status again. Errors always are.")
-    ] = None,
+    retry: options.Retry = None,
     results: options.Results = options.DEFAULT_RESULTS,
     overrides: options.Overrides = None,
     where: options.Filters = None,
