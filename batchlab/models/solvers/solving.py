@@ -3,11 +3,14 @@
 import gc
 import tempfile
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
+from dataclasses import replace
 from pathlib import Path
 
 from batchlab.models.catalog import SolverChoice
+from batchlab.models.errors import InputError
 from batchlab.models.formulations.base import Formulation
+from batchlab.models.instance import Instance
 from batchlab.models.progress import Progress
 from batchlab.models.schedule import Schedule
 from batchlab.models.solvers import load_solver
@@ -44,6 +47,21 @@ def solve_formulation(
             finally:
                 if problem.failure:
                     raise problem.failure from None
+
+
+def warm_up_solver(solver: SolverChoice) -> None:
+    """Do all that a first formulation would pay for, short of running the solver."""
+    from batchlab.models.formulations import milp1
+    from batchlab.models.solvers.problem import Problem
+
+    instance = Instance.from_jobs(2, [(1, 1), (1, 2)])
+    with tempfile.TemporaryDirectory(prefix="batchlab-") as folder:
+        path = Path(folder, "model.lp")
+        Problem(milp1.build(instance), False, path, Progress(instance), "milp1", solver)
+    load_solver(solver)
+    if solver.name == "cbc":
+        with suppress(InputError):  # a CBC that is missing is for the task to report
+            load_solver(solver).check(replace(solver, options={}))
 
 
 @contextmanager

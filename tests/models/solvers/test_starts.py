@@ -78,6 +78,13 @@ def test_a_start_of_100_million_jobs_stays_small(model, solver):
     assert progress.bound == progress.makespan == 72 * 10**6
 
 
+@pytest.mark.parametrize("seed", [None, 3])
+def test_cbc_does_not_cut_off_the_optimum_after_a_start(seed):
+    instance = drawn(5, 6, 10, (2, 7), (1, 20))  # with preprocessing, its bound passes 38
+    alone = Schedule.from_batches([job] for job in instance.expand())
+    assert solve(milp1.build, instance, installed("cbc"), start=alone, seed=seed).bound == 38
+
+
 def starting(with_start):
     def build(instance):
         made = assignment(instance)

@@ -5,6 +5,7 @@ import re
 import shutil
 import subprocess
 import time
+from functools import cache
 from importlib.metadata import version
 from importlib.util import find_spec
 from pathlib import Path
@@ -57,6 +58,8 @@ def solve(problem: "Problem", choice: SolverChoice, threads: int, seed: int | No
 
     command = [_executable(choice), argument(model)]
     command += ["-integerTolerance", str(TIGHT_INTEGRALITY)] if problem.trust.is_delicate else []
+    # With both, CBC has cut off the optimum and called a worse schedule optimal.
+    command += ["-preprocess", "off"] if problem.start else []
     command += _options(choice)
     if seed is not None:
         seed = seed or _SEED_FOR_ZERO
@@ -70,7 +73,7 @@ def solve(problem: "Problem", choice: SolverChoice, threads: int, seed: int | No
     command += ["-threads", str(threads)] if threads > 1 else []
     command += ["-solve", "-printingOptions", "normal", "-solution", argument(text)]
     command += ["-saveSolution", argument(binary)]
-    suffix = f", cbcbox {version('cbcbox')}" if _is_bundled(choice) else ""
+    suffix = f", cbcbox {_bundled()[1]}" if _is_bundled(choice) else ""
     log = Log(problem, suffix, follow_tree=not shows_other_trees(choice))
     started = time.monotonic()
     ended = process.run(command, folder, problem.progress.deadline, log.read)
@@ -114,15 +117,20 @@ def _own_limit(remaining: float) -> float:
     return max(0.01, min(remaining - min(0.05 * remaining, 5.0), 1e8))
 
 
+@cache
+def _bundled() -> tuple[str, str]:
+    import cbcbox
+
+    return str(cbcbox.cbc_bin_path()), version("cbcbox")
+
+
 def _is_bundled(choice: SolverChoice) -> bool:
     return choice.executable is None and find_spec("cbcbox") is not None
 
 
 def _executable(choice: SolverChoice) -> str:
     if _is_bundled(choice):
-        import cbcbox
-
-        return str(cbcbox.cbc_bin_path())
+        return _bundled()[0]
     if path := shutil.which(os.path.expanduser(choice.executable or "cbc")):
         return os.path.abspath(path)
     if choice.executable is None:
