@@ -1,5 +1,6 @@
 """The `batchlab` command."""
 
+import gc
 import io
 import os
 import sys
@@ -45,6 +46,8 @@ def _root(
 
 def main() -> None:
     """Run the command, and turn a failure into a message and an exit code."""
+    gc.set_threshold(100_000)  # imports and records make many objects, and little garbage
+    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # else NumPy starts a thread on every CPU
     for stream in sys.stdout, sys.stderr:
         if isinstance(stream, io.TextIOWrapper):  # a locale may lack a letter of the user's names
             stream.reconfigure(errors="backslashreplace")
@@ -62,3 +65,5 @@ def main() -> None:
             file=sys.stderr,
         )
         sys.exit(2)
+    finally:
+        gc.freeze()  # or Python walks every object several times on its way out

@@ -40,18 +40,15 @@ class Study:
         """Store the spec and copies of the files that it names. What is there stays."""
         self.root.mkdir(exist_ok=True)
         origins = self._read_origins()[1]
-
-        def kept(original: ModelEntry | SourceEntry, copy: ModelEntry | SourceEntry) -> Any:
-            for old, new in _differences(_plain(original), _plain(copy)):
-                if old == self._relative(old):  # a copy is no origin
-                    origins[self._relative(new)] = old
-            return _mapped(_plain(copy), self._relative)
-
-        document = _plain(spec) | {
-            "instances": [kept(entry, self._copy_source(entry)) for entry in spec.instances],
-            "models": [kept(entry, self._copy_model(entry)) for entry in spec.models],
+        copies = {
+            "instances": [self._copy_source(entry) for entry in spec.instances],
+            "models": [self._copy_model(entry) for entry in spec.models],
         }
-        text = dump_document(document).encode()
+        document = _plain(spec.model_copy(update=copies))
+        for old, new in _differences(_plain(spec), document):
+            if old == self._relative(old):  # a copy is no origin
+                origins[self._relative(new)] = old
+        text = dump_document(_mapped(document, self._relative)).encode()
         if self.spec_file.exists() and (last := self.spec_file.read_bytes()) != text:
             _update(self.root / f"spec-{hashlib.sha256(last).hexdigest()[:12]}.yaml", last)
         notes = {"where": list(where), "copied_from": origins}
@@ -135,7 +132,7 @@ def _field(condition: str) -> str:
     return re.split("[<>=!]", condition)[0].strip().lower()
 
 
-def _plain(section: Spec | ModelEntry | SourceEntry) -> dict[str, Any]:
+def _plain(section: Spec | ModelEntry) -> dict[str, Any]:
     return section.model_dump(mode="json", exclude_none=True)
 
 
@@ -153,6 +150,9 @@ def _differences(old: Any, new: Any) -> Iterator[tuple[str, str]]:
     if isinstance(old, dict):
         for key in old:
             yield from _differences(old[key], new.get(key))
+    elif isinstance(old, list) and old and isinstance(old[0], dict):
+        for pair in zip(old, new, strict=True):
+            yield from _differences(*pair)
     elif isinstance(old, str) and old != new:
         yield old, new
 
