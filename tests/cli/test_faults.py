@@ -44,10 +44,10 @@ class Lab:
             f'exec {cbcbox.cbc_bin_path()} "$@"',
         )
 
-    def start(self):
+    def start(self, *options):
         """Return the driver once two tasks are done and both workers hang in their solvers."""
         driver = subprocess.Popen(
-            [*BATCHLAB, "run", "grid.yaml", "--workers", "2"],
+            [*BATCHLAB, "run", "grid.yaml", "--workers", "2", *options],
             cwd=self.folder,
             env=user_environment(BATCHLAB_TEST=str(self.folder)),
             stdout=subprocess.DEVNULL,
@@ -77,6 +77,13 @@ class Lab:
     def assert_no_process(self):
         wait_until(lambda: not marked(self.folder), 20)
 
+    def assert_stopped_cleanly(self):
+        assert "same command again" in self.said()
+        assert "Traceback" not in self.said()
+        self.assert_no_process()
+        status = json.loads(batchlab("status", self.results, "--json").stdout)
+        assert (status["done"], status["pending"], status["running"]) == (2, 4, None)
+
     def assert_whole(self):
         self.assert_no_process()
         records = open_experiment(self.results).records
@@ -93,48 +100,71 @@ def lab(tmp_path):
             process.kill()
 
 
-@pytest.mark.parametrize("number", [signal.SIGINT, signal.SIGTERM], ids=["ctrl-c", "sigterm"])
-def test_a_signal_stops_the_run_and_the_same_command_finishes_it(lab, number):
-    driver = lab.start()
-    sent = time.monotonic()
-    (os.killpg if number == signal.SIGINT else os.kill)(driver.pid, number)
-    assert driver.wait(30) == 130
-    assert time.monotonic() - sent < 5
-    assert "same command again" in lab.said()
-    assert "Traceback" not in lab.said()
-    lab.assert_no_process()
-    status = json.loads(batchlab("status", lab.results, "--json").stdout)
-    assert (status["done"], status["pending"], status["running"]) == (2, 4, None)
-    assert "2 done, 4 to run" in lab.resume().stderr
-    lab.assert_whole()
+@pytest.mark.slow
+def test_however_a_run_is_ended_the_same_command_finishes_it(lab):
+    for send, number in (os.killpg, signal.SIGINT), (os.kill, signal.SIGTERM):
+        driver = lab.start()
+        sent = time.monotonic()
+        send(driver.pid, number)
+        assert driver.wait(30) == 130
+        assert time.monotonic() - sent < 5
+        lab.assert_stopped_cleanly()
 
-
-def test_a_second_run_is_refused_and_a_killed_driver_with_a_torn_line_resumes(lab):
     driver = lab.start()
-    assert (
-        f"process {driver.pid} on" in batchlab("run", "grid.yaml", cwd=lab.folder, expect=2).stderr
-    )
-    assert f"process {driver.pid} on" in batchlab("status", lab.results).stdout
+    holder = f"process {driver.pid} on"
+    assert holder in batchlab("run", "grid.yaml", cwd=lab.folder, expect=2).stderr
+    assert holder in batchlab("status", lab.results).stdout
     driver.kill()
     driver.wait()
     lab.assert_no_process()
     with (lab.results / JOURNAL).open("a") as journal:
         journal.write('{"instance":"n6-B10","jobs":6,"stat')
-    lab.resume()
+    assert "2 done, 4 to run" in lab.resume().stderr
     lab.assert_whole()
 
 
-@pytest.mark.parametrize("victims", [(0, 1), (2, 2)], ids=["solver and task process", "actors"])
-def test_a_killed_process_costs_no_result(lab, victims):
+@pytest.mark.slow
+@pytest.mark.parametrize("name", ["raylet", "gcs_server"])
+def test_the_loss_of_ray_itself_is_told_without_a_traceback(lab, name):
     driver = lab.start()
+    next(p for p in psutil.Process(driver.pid).children(True) if p.name() == name).kill()
+    assert driver.wait(120) == 1
+    lab.assert_stopped_cleanly()
+
+
+@pytest.mark.slow
+def test_a_killed_solver_task_process_or_actor_costs_no_result(lab):
+    driver = lab.start()
+    first, second = lab.solvers()
+    second.parent().kill()
+    first.kill()
+    wait_until(lambda: len(set(lab.solvers()) - {first, second}) == 2)
     lab.gate.unlink()
-    for solver, generation in zip(lab.solvers(), victims, strict=True):
-        [solver, *solver.parents()][generation].kill()
+    for solver in set(lab.solvers()) - {first, second}:
+        next(p for p in solver.parents() if p.cmdline()[0].startswith("ray::")).kill()
     assert driver.wait(120) == 0, lab.said()
-    assert lab.said().count("again") == 2
+    assert lab.said().count("Trying") == 4
     lab.assert_whole()
 
 
+@pytest.mark.slow
+def test_a_run_outlives_a_sleep_that_is_longer_than_its_limit(lab):
+    driver = lab.start("--set", "time_limit=12")
+    processes = marked(lab.folder)
+    for process in processes:
+        with suppress(psutil.NoSuchProcess):
+            process.suspend()
+    lab.gate.unlink()
+    time.sleep(15)
+    for process in processes:
+        with suppress(psutil.NoSuchProcess):
+            process.resume()
+    assert driver.wait(120) == 0, lab.said()
+    assert "was lost" not in lab.said()
+    lab.assert_whole()
+
+
+@pytest.mark.slow
 def test_a_task_that_keeps_killing_its_worker_is_given_up_and_the_rest_goes_on(lab):
     lab.gate.unlink()
     killer = (
@@ -151,6 +181,7 @@ def test_a_task_that_keeps_killing_its_worker_is_given_up_and_the_rest_goes_on(l
     lab.assert_no_process()
 
 
+@pytest.mark.slow
 def test_a_full_disk_stops_the_run_and_loses_nothing(lab):
     if subprocess.run(["unshare", "-rm", "true"], capture_output=True).returncode:
         pytest.skip("cannot mount a small file system here")
@@ -158,7 +189,7 @@ def test_a_full_disk_stops_the_run_and_loses_nothing(lab):
     lab.results.mkdir(parents=True)
     run = shlex.join([*BATCHLAB, "run", "grid.yaml", "--no-tracking"])
     script = (
-        f"mount -t tmpfs -o size=56k none results/grid && {run}; code=$?; "
+        f"mount -t tmpfs -o size=64k none results/grid && {run}; code=$?; "
         "cp -a results/grid saved; umount results/grid; cp -a saved/. results/grid; exit $code"
     )
     done = subprocess.run(

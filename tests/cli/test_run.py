@@ -1,17 +1,24 @@
 import csv
+import errno
 import io
 import json
 import re
 import shutil
 import subprocess
+import time
 from pathlib import Path
 from statistics import mean
 
 import pytest
 
 import batchlab as api
+from batchlab.execution.interruption import Interruption
+from batchlab.execution.resources import Placement
+from batchlab.sequence import steps
+from batchlab.sequence.request import read_request
 from tests.commands import BATCHLAB, batchlab, user_environment
 from tests.mlflow_store import task_runs
+from tests.without_ray import fill
 
 EXPERIMENTS = Path(__file__).parents[2] / "experiments"
 GRID = """
@@ -25,6 +32,7 @@ def export(folder, *options):
     return list(csv.DictReader(io.StringIO(batchlab("export", folder, *options).stdout)))
 
 
+@pytest.mark.slow
 def test_the_authors_small_instances_give_the_papers_makespans(tmp_path, authors_instances):
     options = "--instances", authors_instances, "--where", "jobs<=10"
     table = batchlab("run", "trindade2021", *options, cwd=tmp_path).stdout
@@ -43,6 +51,7 @@ def test_the_authors_small_instances_give_the_papers_makespans(tmp_path, authors
     }
 
 
+@pytest.mark.slow
 def test_quickstart_stays_on_loopback_beside_a_users_own_models_py(tmp_path):
     if not shutil.which("strace") or subprocess.run(["unshare", "-rn", "true"]).returncode:
         pytest.skip("needs strace and a network namespace")
@@ -73,6 +82,7 @@ def test_a_grid_grows_by_its_new_tasks_only_and_keeps_its_old_records(tmp_path, 
     monkeypatch.chdir(tmp_path)
     shutil.copy(EXPERIMENTS / "my_model.py", tmp_path)
     Path("grid.yaml").write_text(GRID)
+    fill("grid.yaml")
     first = api.run("grid.yaml", tracking=False)
     assert list(first.status) == ["optimal"] * 4
     assert first.groupby("instance").makespan.nunique().eq(1).all()
@@ -94,14 +104,87 @@ def test_a_grid_grows_by_its_new_tasks_only_and_keeps_its_old_records(tmp_path, 
     assert list(api.load("results/grid").id) == list(second.id)
 
 
-def test_a_wrong_proof_is_reported_loudly(tmp_path):
+def test_a_wrong_proof_is_reported_loudly(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
     (tmp_path / "grid.yaml").write_text(GRID)
     example = (EXPERIMENTS / "my_model.py").read_text()
     too_tight = example.replace("math.ceil(volume / capacity)", "k + 1")
     (tmp_path / "my_model.py").write_text(too_tight)
+    fill("grid.yaml")
     done = batchlab("run", "grid.yaml", "--no-tracking", cwd=tmp_path, expect=1)
     assert re.search(r"CONTRADICTION.*\n.*my_model on cbc claims the bound", done.stderr)
     assert "CONTRADICTION" in batchlab("status", tmp_path / "results/grid", expect=1).stderr
+
+
+@pytest.mark.slow
+def test_a_budget_ends_on_time_and_the_folder_finishes_at_the_specs_limit(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    Path("grid.yaml").write_text(GRID.replace("flow", "bestfit") + "time_limit: 100")
+    Path("my_model.py").write_text(
+        "import time\ndef build(instance, progress):\n"
+        "    progress.offer([[job] for job in instance.expand()])\n"
+        "    time.sleep(0 if progress.remaining > 90 else progress.remaining + 5)\n"
+    )
+    began = time.monotonic()
+    frame = api.run("grid.yaml", budget="35s", workers=2)
+    assert time.monotonic() - began < 35
+    assert frame.makespan.notna().sum() == 4
+    [limit] = set(frame[frame.status != "optimal"].time_limit)
+    assert f"had a time limit of {limit:g} s" in batchlab("status", "results/grid").stderr
+    Path("grid.yaml").unlink()
+    Path("my_model.py").unlink()
+    frame = api.run("results/grid", tracking=False)
+    assert set(frame[frame.status != "optimal"].time_limit) == {100}
+    assert "time_limit" not in set(frame.status)
+    assert " 0 fault(s)" in batchlab("verify", "results/grid").stdout
+
+
+def test_starved_tasks_are_named_and_can_be_run_again_alone(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    Path("grid.yaml").write_text(GRID.replace("flow, my_model.py:build", "bestfit"))
+    fill("grid.yaml", None, ["replicate=2"], wall_time=3, cpu_wait=2)
+    fill("grid.yaml", wall_time=3, cpu_wait=0.1)
+    for command in ["run", "grid.yaml", "--no-tracking"], ["status", "results/grid"]:
+        assert re.search(r"1 task\(s\) were starved.*--retry starved", batchlab(*command).stderr)
+    request = read_request("results/grid", Path("results"), retry=["Starved"])
+    assert [task.source.replicate for task in steps.preview(request, None).todo] == [2]
+
+
+def test_output_survives_an_ascii_locale_and_exports_stay_utf8(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    spec = GRID.replace("flow, my_model.py:build", "{name: bestfit, label: Łódź}")
+    Path("grid.yaml").write_text(spec, encoding="utf-8")
+    fill("grid.yaml")
+    locale = {"LC_ALL": "C", "PYTHONUTF8": "0", "PYTHONCOERCECLOCALE": "0"}
+    assert r"\u0141" in batchlab("run", "grid.yaml", "--no-tracking", **locale).stdout
+    assert ",Łódź," in batchlab("export", "results/grid", **locale).stdout
+    Path("grid.yaml").write_text(spec + "name: Łódź", encoding="utf-8")
+    assert "PYTHONUTF8=1" in batchlab("run", "grid.yaml", expect=2, **locale).stderr
+
+
+@pytest.mark.parametrize(
+    ("number", "remedy"),
+    [(errno.ENOSPC, "Free some space"), (errno.EACCES, "permissions"), (errno.ENOLCK, "--results")],
+)
+def test_a_failure_to_write_gets_its_own_remedy(tmp_path, monkeypatch, number, remedy):
+    def refuse(*_):
+        raise OSError(number, "refused")
+
+    monkeypatch.setattr(steps, "open_writer", refuse)
+    request = read_request("quickstart", tmp_path, ["models=bestfit"])
+    with pytest.raises(api.BatchlabError, match=remedy) as caught:
+        steps.complete(request, Placement(), Interruption())
+    assert ("space" in str(caught.value)) == (number == errno.ENOSPC)
+
+
+def test_the_version_and_a_worst_case_above_a_day_are_told(tmp_path, capsys):
+    assert batchlab("--version").stdout == f"batchlab {api.__version__}\n"
+    assert re.search("--budget.*submit", batchlab("plan", "chen2011", cwd=tmp_path).stderr)
+    tasks = read_request("quickstart", tmp_path, ["time_limit=3h"]).tasks
+    steps.warn_of_length(tasks, workers=2)
+    assert not capsys.readouterr().err
+    steps.warn_of_length(tasks, workers=1)
+    assert "2 days on 1 worker" in capsys.readouterr().err
 
 
 @pytest.mark.parametrize(
@@ -110,6 +193,9 @@ def test_a_wrong_proof_is_reported_loudly(tmp_path):
         (["run", "quickstart", "--retry", "timeout"], "--retry timeout: not a status"),
         (["run", "quickstart", "--set", "solvers={name: cbc, executable: nope}"], "'nope' is not"),
         (["plan", "quickstart", "--set", "solvers={name: cbc, options: {sec: 1}}"], "'sec' itself"),
+        (["run", "quickstart", "--budget", "soon"], "--budget: 'soon' is not a duration"),
+        (["run", "quickstart", "--budget", "5s"], "too small for one pass"),
+        (["verify", "nowhere"], "not an experiment's folder"),
         (["status", "nowhere"], "not an experiment's folder"),
         (["export", "nowhere"], "not an experiment's folder"),
     ],

@@ -41,6 +41,9 @@ def result(task, status="optimal", wall_time=10, peak_memory=GB, **more):
         ("memory_limit", 10, {}, False),
         ("memory_limit", 10, {"time_limit": 600}, False),
         ("memory_limit", 10, {"memory_limit": 4 * GB}, True),
+        ("feasible", 10, {"time_limit": 600}, False),
+        ("feasible", 59, {}, False),
+        ("feasible", 59, {"time_limit": 600}, True),
         ("error", 10, {}, True),
     ],
 )

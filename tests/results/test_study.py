@@ -11,10 +11,10 @@ from batchlab.execution import actor
 from batchlab.models.errors import InputError
 from batchlab.results import study
 from batchlab.results.verification import verify_folder
-from batchlab.results.writer import open_writer
 from batchlab.sequence.request import read_request
-from batchlab.sequence.steps import plan, preview
+from batchlab.sequence.steps import preview
 from tests.commands import batchlab
+from tests.without_ray import fill
 
 FIXTURES = Path(__file__).parents[1] / "fixtures"
 OVEN = "id,size,processing_time\nZoë,0.2,7\n=b,0.6,1.5\nc,0.4,8\nd,0.4,3\ne,0.4,3\n"
@@ -40,18 +40,6 @@ seeds: 1
 FOLDER, RESULTS = Path("results/grid"), Path("results")
 
 
-def run(spec, *arguments):
-    request = read_request(spec, RESULTS, *arguments)
-    solver = actor.Actor(".")
-    with open_writer(request.folder, request.name) as writer:
-        for task in plan(request, writer, None).todo:
-            outcome = solver.solve(task, 10**10)
-            assert outcome.record.status in ("optimal", "feasible"), outcome.record.message
-            writer.add(outcome.record, outcome.log, outcome.schedule)
-    solver._sandbox.close()
-    return request
-
-
 @pytest.fixture(scope="module")
 def finished(tmp_path_factory):
     """A project whose folder two runs have filled, the second with schedules in compact form."""
@@ -62,9 +50,9 @@ def finished(tmp_path_factory):
     (home / "program").chmod(0o755)
     with pytest.MonkeyPatch.context() as patch:
         patch.chdir(home)
-        run("grid.yaml", ["jobs=6"], ["jobs=6", "model=bestfit"])
+        fill("grid.yaml", ["jobs=6"], ["jobs=6", "model=bestfit"])
         patch.setattr(actor, "MOST_JOBS_LISTED", 8)
-        keys = [task.key for task in run("grid.yaml", ["time_limit=50"], ["jobs!=4"]).tasks]
+        keys = [task.key for task in fill("grid.yaml", ["time_limit=50"], ["jobs!=4"]).tasks]
     home.rename(home := home.with_name("pristine"))
     return home, keys
 
@@ -91,7 +79,7 @@ def test_a_moved_folder_goes_on_without_any_of_its_originals(keys, tmp_path):
     assert [task.key for task in request.tasks] == keys
     assert (request.folder, request.tasks[0].time_limit) == (moved, 50)
     assert not preview(request, None).todo
-    wider = run(str(moved), ["seeds=2"], ["jobs>=4"])
+    wider = fill(str(moved), ["seeds=2"], ["jobs>=4"])
     assert {task.source.jobs for task in wider.tasks} == {4, 5, 9}
     assert read_request(str(moved), RESULTS, None, ["k=2"]).where == ["jobs>=4", "k=2"]
     assert len(list((moved / "study/models").iterdir())) == 2
@@ -194,7 +182,7 @@ def test_a_changed_instance_file_is_a_fault_and_a_missing_one_is_named(keys):
 def test_files_too_large_to_copy_are_found_by_their_path_or_by_instances(keys, monkeypatch):
     shutil.rmtree(FOLDER)
     monkeypatch.setattr(study, "MOST_COPIED_BYTES", 10)
-    run("grid.yaml", None, ["instance=oven", "model=bestfit"])
+    fill("grid.yaml", None, ["instance=oven", "model=bestfit"])
     assert verify_folder(FOLDER, None, None).verified == 1
     Path("data/oven.csv").rename("moved.csv")
     [fault] = verify_folder(FOLDER, None, None).faults

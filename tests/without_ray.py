@@ -1,0 +1,21 @@
+"""Fill an experiment's folder as `run` does, in this process."""
+
+from pathlib import Path
+
+from batchlab.execution.actor import Actor
+from batchlab.results.writer import open_writer
+from batchlab.sequence.request import read_request
+from batchlab.sequence.steps import plan
+
+
+def fill(spec, *arguments, **changes):
+    """The arguments are those of `read_request`; `changes` go into every record."""
+    request, actor = read_request(spec, Path("results"), *arguments), Actor(".")
+    with actor._sandbox, open_writer(request.folder, request.name) as writer:
+        for task in plan(request, writer, None).todo:
+            outcome = actor.solve(task, 10**10)
+            assert outcome.record.status in ("optimal", "feasible"), outcome.record.message
+            for name, value in changes.items():
+                setattr(outcome.record, name, value)
+            writer.add(outcome.record, outcome.log, outcome.schedule)
+    return request
