@@ -25,14 +25,13 @@ def compare(
     from batchlab.models.errors import BatchlabError, InputError
     from batchlab.reports.compare.listing import compare_experiments
     from batchlab.reports.compare.verdicts import Tolerance
-    from batchlab.reports.formats.text import write
     from batchlab.results.experiment import open_experiment
 
     if math.isnan(time_factor + time_floor + makespan_noise):
         raise InputError("A tolerance is nan, which would hide every change: give a number.")
     tolerance = Tolerance(time_factor, time_floor, makespan_noise)
     listing = compare_experiments(open_experiment(before), open_experiment(after), tolerance)
-    write(listing.text)
+    print(listing.text, end="", flush=True)
     if listing.contradictions:
         raise BatchlabError("Results contradict each other (see above): one of them is wrong.")
     if listing.regressions:

@@ -40,8 +40,8 @@ def report(
         list[str] | None,
         typer.Option(
             metavar="FIELD",
-            help="A row per jobs, capacity, type, instance, folder, origin, replicate, seed, or "
-            "value of a parameter; repeatable.",
+            help="A row per jobs, capacity, type, instance, folder, origin, replicate, "
+            "machines, families, dates, seed, or value of a parameter; repeatable.",
         ),
     ] = None,
     best: Annotated[
@@ -58,7 +58,6 @@ def report(
     """Tables and plots, of a finished run or of one in progress."""
     from batchlab.models.errors import BatchlabError, InputError
     from batchlab.reports.formats.render import render
-    from batchlab.reports.formats.text import write
     from batchlab.reports.report import build_report
     from batchlab.reports.wording import printable
     from batchlab.results.experiment import open_experiment
@@ -90,7 +89,7 @@ def report(
         output.write_text(text, encoding="utf-8", errors="replace")
         print(f"Wrote {output}", file=sys.stderr)
     elif kind == "text":
-        write(text)
+        print(text, end="", flush=True)
     else:  # a file's content, which is UTF-8 in any locale
         sys.stdout.buffer.write(text.encode(errors="replace"))
         sys.stdout.flush()

@@ -82,9 +82,9 @@ def _merged(pivot: Pivot) -> Iterator[str]:
             f"{count(pivot.duplicates, 'result')} left out, as another folder has the same task. "
             "The one with the higher time limit counts, then one not starved, then the later one."
         )
-    if any(row.variant for row in pivot.homes):
+    if any(row.version for row in pivot.homes):
         yield "Some instances share a name and hold other jobs. They are kept apart, by set."
-    for model in sorted({column.model for column in pivot.results if column.variant}):
+    for model in sorted({column.model for column in pivot.results if column.version}):
         yield f"{model} ran with differing code, settings or use of seeds. Each has its own column."
 
 

@@ -43,7 +43,7 @@ def found(name, makespan=55):
     ],
 )
 def test_the_file_is_read_as_spreadsheets_save_it(read, text, encoding):
-    assert [line[:3] for line in read(text, encoding).lines] == [
+    assert [(line.name, line.value, line.bound) for line in read(text, encoding).lines] == [
         ("Zoë", 1250.5, 1200),
         ("b", 7, None),
     ]

@@ -9,7 +9,7 @@ from batchlab.reports.caveats import starvation
 from batchlab.reports.compare import verdicts
 from batchlab.reports.compare.verdicts import Change, Comparison, Runs, Tolerance
 from batchlab.reports.formats.text import text_document, wrapped
-from batchlab.reports.gather.measures import solved
+from batchlab.reports.gather.measures import objective_of, solved
 from batchlab.reports.tables.cells import Group, Table, Value, exact, number, words
 from batchlab.reports.wording import count
 from batchlab.results.contradictions import find_contradictions
@@ -28,7 +28,7 @@ _CONDITIONS = {
     "threads": "Thread counts",
 }
 _SEEDS = (
-    " A result is a model's mean over the seeds of one instance; a change of makespan that their "
+    " A result is a model's mean over the seeds of one instance; a change of it that their "
     "spread explains is noise."
 )
 
@@ -93,11 +93,12 @@ def _caveats(
 
 
 def _changes_table(comparison: Comparison, verdict: str) -> Table:
-    headers = "status", "makespan", "time"
+    objective = objective_of(c.before[0] for c in comparison.changes if c.verdict == verdict)
+    headers = "status", objective, "time"
     groups = [Group("", ("instance", "model", "change")), Group("A", headers), Group("B", headers)]
     rows = [_change_row(change) for change in comparison.changes if change.verdict == verdict]
     relaxed = any(c.before[0].relax for c in comparison.changes if c.verdict == verdict)
-    notes = ["For a relaxation, the bound stands in place of the makespan."] * relaxed
+    notes = [f"For a relaxation, the bound stands in place of the {objective}."] * relaxed
     return Table(verdict, _SECTIONS[verdict], groups, rows, notes)
 
 
@@ -151,6 +152,6 @@ def _closing(comparison: Comparison, tolerance: Tolerance, seeded: bool) -> str:
         f"{count(better, 'improvement')}, {len(found) - worse - better} set apart. "
         + (f"{count(slower, 'model')} slower in total. " if slower else "")
         + f"A time has changed if it moved by more than both a factor of {tolerance.factor:g} and "
-        f"{tolerance.seconds:g} s; a makespan at a time limit, by over {tolerance.makespan:g}%."
+        f"{tolerance.seconds:g} s; a value at a time limit, by over {tolerance.makespan:g}%."
         + (_SEEDS if seeded else "")
     )

@@ -8,10 +8,12 @@ from typing import NamedTuple
 
 from batchlab.reports.gather.measures import (
     achieved,
+    content,
     known,
     mean,
     over_seeds,
     percent_above,
+    positive,
     same,
     solved,
     spread,
@@ -106,7 +108,7 @@ def mean_time(runs: Runs) -> float | None:
 
 
 def mean_value(runs: Runs) -> float | None:
-    """The makespan, or a relaxation's bound."""
+    """The objective's, or a relaxation's bound."""
     return over_seeds(runs, (lambda record: record.bound) if runs[0].relax else achieved)
 
 
@@ -116,7 +118,7 @@ _Method = tuple[str, str | None, bool]
 def _by_method(records: list[Record]) -> dict[_Method, dict[tuple[str, str], Runs]]:
     by_seed = sorted(records, key=lambda record: record.seed or 0)
     methods = grouped(by_seed, lambda r: (r.model, r.solver, r.relax))
-    return {m: grouped(own, lambda r: (r.instance, r.fingerprint)) for m, own in methods.items()}
+    return {m: grouped(own, lambda r: (r.instance, content(r))) for m, own in methods.items()}
 
 
 def _common_seeds(before: Runs, after: Runs) -> tuple[Runs, Runs]:
@@ -167,22 +169,24 @@ def _ranked(first: Runs, second: Runs) -> list[tuple[Record, Record]]:
 def _losses(good: Runs, bad: Runs, tolerance: Tolerance) -> Iterator[tuple[str, str]]:
     """The respects in which `bad` is worse than `good`."""
     ranked = [(a, b) for a, b in _ranked(good, bad) if a.status != "error"]
+    task = ranked[0][0] if ranked else good[0]  # an error may not know the latest due date
+    objective = task.objective
     excuses = [_excuse(a, b, tolerance) for a, b in ranked]
     for (a, b), excuse in zip(ranked, excuses, strict=True):
         if _RANKS[b.status] > _RANKS[a.status]:
             yield excuse or REGRESSION, "status"
         if achieved(a) is not None and achieved(b) is None:
-            yield LIMITS if excuse == LIMITS else REGRESSION, "makespan"
+            yield LIMITS if excuse == LIMITS else REGRESSION, objective
     high, low = mean_value(bad), mean_value(good)
-    if high is not None and low is not None and not same(high, low):
+    if high is not None and low is not None and not same(positive(task, high), positive(task, low)):
         if good[0].relax:
-            if all(map(solved, good + bad)) and high < low - _LP_TOLERANCE * abs(low):
+            if all(map(solved, good + bad)) and high < low - _LP_TOLERANCE * positive(task, low):
                 yield REGRESSION, "bound"
         elif high > low:
             cut_short = any(record.status == "time_limit" for record in good + bad)
-            slight = cut_short and percent_above(high, low) <= tolerance.makespan
+            slight = cut_short and percent_above(task, high, low) <= tolerance.makespan
             by_chance = slight or _within_spread(good, bad)
-            yield LIMITS if LIMITS in excuses else NOISE if by_chance else REGRESSION, "makespan"
+            yield LIMITS if LIMITS in excuses else NOISE if by_chance else REGRESSION, objective
     if _timed(good, bad) and tolerance.slower(mean_time(good) or 0, mean_time(bad) or 0):
         yield REGRESSION, "time"
     for (a, b), excuse in zip(ranked, excuses, strict=True):

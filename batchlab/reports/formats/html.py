@@ -9,6 +9,7 @@ from pathlib import Path
 from jinja2 import Environment, FileSystemLoader, StrictUndefined
 
 from batchlab import __version__
+from batchlab.reports.gather.measures import PLAIN
 from batchlab.reports.headline import headline
 from batchlab.reports.plots.gallery import draw_plots
 from batchlab.reports.report import Report, build_report
@@ -44,6 +45,7 @@ def html_page(report: Report) -> str:
         plots=draw_plots(report.pivot, ["svg"]),
         failures=_failures(report),
         provenance=_provenance(report),
+        has_variants=any((r.machines, r.families, r.dates) != PLAIN for r in report.pivot.homes),
         version=__version__,
     )
 

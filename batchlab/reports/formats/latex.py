@@ -126,6 +126,8 @@ def _line(cells: list[str]) -> str:
 
 def _cell(value: Value, room: int) -> str:
     text = _stacked(marked(value), room, "t", "l")
+    if (value.number or 0) < 0:
+        text = text.replace("-", "$-$", 1)
     return rf"\textbf{{{text}}}" if value.best else text
 
 

@@ -1,7 +1,6 @@
 """Aligned columns for a terminal."""
 
 import re
-import sys
 import textwrap
 import unicodedata
 from collections.abc import Sequence
@@ -40,12 +39,6 @@ def wrapped(text: str, indent: str = "") -> str:
         glued, WIDTH, subsequent_indent=indent, break_long_words=False, break_on_hyphens=False
     )
     return lines.replace("\0", " ")
-
-
-def write(text: str) -> None:
-    """To standard output. A character that its encoding lacks appears as an escape."""
-    encoding = sys.stdout.encoding or "utf-8"
-    print(text.encode(encoding, "backslashreplace").decode(encoding), end="", flush=True)
 
 
 def _panels(blocks: list[list[str]]) -> list[list[list[str]]]:

@@ -22,11 +22,15 @@ _DELIMITERS = ",;\t| "
 _HEADERS = {
     "instance": re.compile(r"instances?(name|id)?|name|file(name)?|problem"),
     "value": re.compile(
-        r"(best(known)?)?(value|makespan|cmax|objective|solution|ub|upperbound)?|bk[sv]|opt(imum|imal)?"
+        r"(best(known)?)?(value|makespan|cmax|(max(imum)?)?lateness|lmax|objective|solution|ub|"
+        r"upperbound)?|bk[sv]|opt(imum|imal)?"
     ),
     "bound": re.compile(r"(best(known)?)?((lower)?bounds?|lb)"),
+    "machines": re.compile(r"machines"),
 }
 _UNKNOWN = re.compile(r"[-–—?]*|#?n/?a|nan|none|null", re.I)
+_NUMBERS = ("value", "bound", "machines")
+_OBJECTIVES = {"makespan": "makespan|c.?max", "lateness": "lateness|l.?max"}
 _MINUS = "-−"
 _EXAMPLE = "`instance,makespan,bound`"
 
@@ -35,9 +39,10 @@ class Given(NamedTuple):
     """A line of the file."""
 
     name: str
+    place: str  # in a message: "best.csv, line 7"
     value: float | None
     bound: float | None
-    place: str  # in a message: "best.csv, line 7"
+    machines: float | None
 
 
 class BestFile(NamedTuple):
@@ -45,6 +50,7 @@ class BestFile(NamedTuple):
 
     path: Path
     lines: list[Given]
+    objective: str | None  # where the value's header names one
     notes: list[str]
 
 
@@ -65,7 +71,7 @@ def read_best(path: Path, options: ReadOptions) -> BestFile:
     # Semicolons and tabs are what spreadsheets write where 1.234 is over a thousand.
     numbers = _numbers(cells, places, options.decimal, "." if delimiter in ", " else None)
     lines = [
-        Given(from_text(name), numbers.get(("value", k)), numbers.get(("bound", k)), places[k])
+        Given(from_text(name), places[k], *(numbers.get((role, k)) for role in _NUMBERS))
         for k, name in enumerate(cells["instance"])
     ]
     notes = list(_unused(path, names, roles))
@@ -73,7 +79,7 @@ def read_best(path: Path, options: ReadOptions) -> BestFile:
         note := guessed_ids_note(cells["instance"], path, decoded.guessed_at)
     ):
         notes.append(f"{path}: {note}")
-    for name, value, bound, place in lines:
+    for name, place, value, bound, _ in lines:
         if not name:
             raise InputError(f"{place}: the instance has no name: add it, or delete the line.")
         if value is not None and bound is not None and bound > value:
@@ -81,7 +87,9 @@ def read_best(path: Path, options: ReadOptions) -> BestFile:
                 f"{place}: the bound {bound:.15g} is above the value {value:.15g}: "
                 "correct one of them."
             )
-    return BestFile(path, lines, notes)
+    header = names[roles["value"]] if "value" in roles else ""
+    named = (name for name, words in _OBJECTIVES.items() if re.search(words, header, re.I))
+    return BestFile(path, lines, next(named, None), notes)
 
 
 def _unused(path: Path, names: list[str], roles: dict[str, int]) -> Iterator[str]:
@@ -157,7 +165,7 @@ def _numbers(
     """By role and row. Each cell is read as a column, so that none limits another's digits."""
     texts = {
         (role, row): text
-        for role in ("value", "bound")
+        for role in _NUMBERS
         for row, text in enumerate(cells.get(role, ()))
         if not _UNKNOWN.fullmatch(text)
     }

@@ -8,7 +8,7 @@ from dataclasses import dataclass, field
 from typing import TYPE_CHECKING
 
 from batchlab.models.errors import InputError
-from batchlab.reports.gather.measures import achieved, content
+from batchlab.reports.gather.measures import achieved, content, exceeds, positive
 from batchlab.reports.gather.pivot import grouped
 from batchlab.reports.wording import count
 from batchlab.results.experiment import Experiment
@@ -18,7 +18,6 @@ from batchlab.spec.wording import listed
 if TYPE_CHECKING:  # the reader loads NumPy
     from batchlab.reports.gather.best_file import BestFile, Given
 
-_LP_TOLERANCE = 1e-7
 _MOST_NAMES = 5
 
 
@@ -39,25 +38,32 @@ def hold_against(file: "BestFile", experiments: Sequence[Experiment]) -> Finding
     records = grouped((record for one in experiments for record in one.records), content)
     names = _Names((r.instance, instance) for instance, own in records.items() for r in own)
     waiting = _Names((task.instance, "") for one in experiments for task in one.pending)
-    findings, unknown, unclear = Findings(caveats=list(file.notes)), [], []
+    findings, unknown, other, unclear = Findings(caveats=list(file.notes)), [], [], []
     claims = names.match(file.lines)
     matched: dict[str, list[Given]] = defaultdict(list)
-    for given, instances in zip(file.lines, claims, strict=True):
+    for given, named in zip(file.lines, claims, strict=True):
+        instances = [one for one in named if _is_meant(records[one][0], given, file.objective)]
         if len(instances) == 1:
             matched[min(instances)].append(given)
         elif instances:
             unclear.append(given.name)
+        elif named:
+            other.append(given.name)
         elif not waiting.match([given])[0]:
             unknown.append(given.name)
     for instance, lines in matched.items():
-        _check(lines)
+        _check(lines, records[instance])
         for given in lines:
             findings.contradictions += _contradictions(given, records[instance])
         if values := [given.value for given in lines if given.value is not None]:
             findings.values[instance] = min(values)
             best = _best(records[instance])
             findings.beaten += [best] if best and (achieved(best) or 0) < min(values) else []
-    problems = {"no instance": unknown, "several instances with other jobs": unclear}
+    problems = {
+        "no instance": unknown,
+        "only instances with another objective or number of machines": other,
+        "several unlike instances": unclear,
+    }
     findings.caveats += [
         f"{file.path}: not used, for matching {what}: {count(len(found), 'name')} "
         f"({listed(found, _MOST_NAMES)}). The instances have names such as {names.example}."
@@ -123,16 +129,23 @@ def _parts(name: str) -> list[str]:
     return re.split(r"[/\\]", unicodedata.normalize("NFKC", name).casefold())
 
 
-def _check(lines: list["Given"]) -> None:
+def _is_meant(record: Record, given: "Given", objective: str | None) -> bool:
+    """A file's variants share its name."""
+    return objective in (None, record.objective) and given.machines in (None, record.machines)
+
+
+def _check(lines: list["Given"], records: list[Record]) -> None:
     """Equal jobs under two names may have two values, but one name may not."""
     first: dict[str, Given] = {}
+    sound = _best(records)
     for given in lines:
-        if given.value is not None and given.value <= 0:
+        if sound and given.value is not None and positive(sound, given.value) <= 0:
             raise InputError(
-                f"{given.place}: the value is {given.value:.15g}, and a makespan is above 0: "
-                "leave the cell empty where no value is known."
+                f"{given.place}: the value is {given.value:.15g}, but a {sound.objective} here is "
+                f"above {0 - positive(sound, 0):.15g}: leave the cell empty where none is known."
             )
-        if (other := first.setdefault(given.name, given))[:3] != given[:3]:
+        other = first.setdefault(given.name, given)
+        if (other.value, other.bound) != (given.value, given.bound):
             raise InputError(
                 f"{given.place}: {given.name} has other figures than in {other.place}: keep one."
             )
@@ -147,12 +160,13 @@ def _contradictions(given: "Given", records: list[Record]) -> Iterator[str]:
     best = _best(records)
     if best and given.bound is not None and (achieved(best) or 0) < given.bound:
         yield (
-            f"{best.title} has a verified schedule of makespan {achieved(best):.15g}, below the "
-            f"bound {given.bound:.15g} in {given.place}."
+            f"{best.title} has a verified schedule of {best.objective} {achieved(best):.15g}, "
+            f"below the bound {given.bound:.15g} in {given.place}."
         )
-    for record in records if given.value is not None else ():
-        ceiling = (given.value or 0) + _LP_TOLERANCE * abs(given.value or 0) * record.relax
-        if record.bound is not None and record.bound > ceiling:
+    if given.value is None:
+        return
+    for record in records:
+        if record.bound is not None and exceeds(record, record.bound, given.value):
             yield (
                 f"{record.title} claims the bound {record.bound:.15g} ({record.status}), above "
                 f"the value {given.value:.15g} in {given.place}."

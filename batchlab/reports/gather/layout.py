@@ -5,14 +5,16 @@ from itertools import product
 from typing import Any, NamedTuple
 
 from batchlab.models.errors import InputError
+from batchlab.reports.gather.measures import PLAIN
 from batchlab.reports.gather.parameters import Setting, Sweep, find_sweeps, in_order
 from batchlab.reports.gather.pivot import Column, InstanceId, Pivot, Sample, grouped
 from batchlab.spec.wording import suggest
 
-FIELDS = ("origin", "folder", "instance", "jobs", "capacity", "type", "replicate")
+_VARIANT = ("machines", "families", "dates")
+FIELDS = ("origin", "folder", "instance", "jobs", "capacity", "type", "replicate", *_VARIANT)
 MOST_FILE_ROWS = 50
 
-_USUAL = ("origin", "set", "instance", "jobs", "capacity", "type")
+_USUAL = ("origin", "set", "instance", "jobs", "capacity", "type", *_VARIANT)
 # Ever coarser ways to group files. The first that gives few enough rows is taken.
 _GROUPINGS = (
     ("folder", "jobs", "capacity"),
@@ -39,6 +41,12 @@ class Layout(NamedTuple):
     titles: list[str]  # of the models
     lines: list[Line]
     notes: list[str]
+
+    @property
+    def objective(self) -> str:
+        """What to call the values: "makespan" or "lateness", or "value" if there are both."""
+        due = {"due" in (row.dates or "") for line in self.lines for row, _ in line.instances}
+        return "value" if len(due) > 1 else "lateness" if True in due else "makespan"
 
 
 def lay_out(pivot: Pivot, relax: bool, by: Sequence[str] = (), fold: bool = True) -> Layout:
@@ -92,7 +100,7 @@ def _facts(pivot: Pivot, instance: InstanceId) -> _Facts:
     row, name = instance
     return row._asdict() | {
         "id": instance,
-        "set": f"{row.variant + 1}: {pivot.homes[row][0].folder.name}".rstrip(": "),
+        "set": f"{row.version + 1}: {pivot.homes[row][0].folder.name}".rstrip(": "),
         "instance": name,
         "folder": name.rpartition("/")[0] or ".",
         "top folder": name.partition("/")[0] if "/" in name else ".",
@@ -102,17 +110,26 @@ def _facts(pivot: Pivot, instance: InstanceId) -> _Facts:
 
 
 def _split(facts: list[_Facts], fields: Sequence[str]) -> list[list[_Facts]]:
-    """Sorted by the fields. Instances that only share a name never share a row."""
-    groups = grouped(facts, lambda one: tuple(one[name] for name in ("variant", *fields)))
+    """Sorted by the fields. Variants, and instances that only share a name, never share a row."""
+    groups = grouped(
+        facts, lambda one: tuple(one[name] for name in ("version", "dates", *fields, *_VARIANT))
+    )
     return [groups[key] for key in sorted(groups, key=lambda key: list(map(in_order, key)))]
+
+
+def _variants(facts: list[_Facts]) -> dict[str, bool]:
+    """For each feature, whether any instance has it."""
+    plain = zip(_VARIANT, PLAIN, strict=True)
+    return {name: any(one[name] != usual for one in facts) for name, usual in plain}
 
 
 def _chosen(
     facts: list[_Facts], fields: list[str]
 ) -> tuple[list[str], list[list[_Facts]], list[str]]:
-    sets = ["set"] * any(one["variant"] for one in facts)
+    sets = ["set"] * any(one["version"] for one in facts)
+    variants = [name for name, shown in _variants(facts).items() if shown and name not in fields]
     count = ["instances"] * ("instance" not in fields)
-    return [*sets, *fields, *count], _split(facts, fields), []
+    return [*sets, *fields, *variants, *count], _split(facts, fields), []
 
 
 def _usual(facts: list[_Facts], fold: bool) -> tuple[list[str], list[list[_Facts]], list[str]]:
@@ -120,9 +137,10 @@ def _usual(facts: list[_Facts], fold: bool) -> tuple[list[str], list[list[_Facts
     files = [one for one in facts if one["name"]]
     needed = {
         "origin": len({one["origin"] for one in facts}) > 1,
-        "set": any(one["variant"] for one in facts),
+        "set": any(one["version"] for one in facts),
         "instance": bool(files),
         "type": any(one["type"] for one in facts),
+        **_variants(facts),
     }
     headers = [name for name in _USUAL if needed.get(name, True)]
     if not fold or len(files) <= MOST_FILE_ROWS:

@@ -11,7 +11,8 @@ CLOCKS = {
     "wall_time": "wall-clock seconds for the whole task",
     "solve_time": "seconds in the solver alone",
 }
-
+PLAIN = 1, 1, None  # the machines, families and dates of the paper's problem
+_LP_TOLERANCE = 1e-7
 
 Measure = Callable[[Record], float | None]
 
@@ -47,18 +48,38 @@ def unless_error(field: str) -> Measure:
     return lambda record: None if record.status == "error" else getattr(record, field)
 
 
-# What a task's schedule reaches. Reports read the objective here and nowhere else.
-achieved = unless_error("makespan")
+# The value of the objective that a task's schedule reaches. A lateness may be 0 or negative.
+achieved = unless_error("value")
 
 
 def content(record: Record) -> str:
     """The same for all tasks whose values can be compared, whatever the instances' names."""
-    return record.fingerprint or record.instance
+    jobs, variant = (
+        record.fingerprint or record.instance,
+        (record.machines, record.families, record.dates),
+    )
+    return jobs if variant == PLAIN else f"{jobs} {variant}"
 
 
-def percent_above(value: float, reference: float) -> float:
-    """The deviation of a value of the objective from a better one."""
-    return 100 * (value - reference) / reference
+def objective_of(records: Iterable[Record]) -> str:
+    """What to call their values: "makespan" or "lateness", or "value" if there are both."""
+    names = {record.objective for record in records} or {"makespan"}
+    return names.pop() if len(names) == 1 else "value"
+
+
+def positive(record: Record, value: float) -> float:
+    """A value on this task's instance, as ratios take it: a lateness plus the latest due date."""
+    return value + (record.latest_due or 0)
+
+
+def percent_above(record: Record, value: float, reference: float) -> float:
+    """How far one value on this task's instance deviates from another."""
+    return 100 * (value - reference) / positive(record, reference)
+
+
+def exceeds(record: Record, bound: float, value: float) -> bool:
+    """Whether a bound is above a value, by more than an LP's tolerance if it is a relaxation's."""
+    return bound > value + _LP_TOLERANCE * positive(record, value) * record.relax
 
 
 def improvements(record: Record) -> list[tuple[float, float]]:
@@ -82,7 +103,7 @@ def primal_integral(record: Record, best: float, horizon: float) -> float:
         if seconds >= horizon:
             break
         area += gap * (seconds - since)
-        since, gap = seconds, (value - best) / value
+        since, gap = seconds, (value - best) / positive(record, value)
     return area + gap * (horizon - since)
 
 

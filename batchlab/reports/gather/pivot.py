@@ -11,6 +11,7 @@ from batchlab.reports.gather.measures import (
     achieved,
     content,
     known,
+    objective_of,
     over_seeds,
     percent_above,
     primal_integral,
@@ -31,7 +32,10 @@ class Row(NamedTuple):
     capacity: float
     type: str | None
     name: str | None
-    variant: int = 0  # tells apart instances that have the same names and other jobs
+    machines: int
+    families: int
+    dates: str | None
+    version: int = 0  # tells apart instances that have the same names and other jobs
 
 
 class Column(NamedTuple):
@@ -40,7 +44,7 @@ class Column(NamedTuple):
     model: str
     solver: str | None
     relax: bool
-    variant: int = 0  # tells apart models that have the same labels and other settings or code
+    version: int = 0  # tells apart models that have the same labels and other settings or code
 
 
 InstanceId = tuple[Row, str]
@@ -109,10 +113,15 @@ class Pivot:
         """Whether any model, relaxations aside, has several seeds."""
         return any(self.seeds[column] > 1 for column in self.columns(relax=False))
 
+    @property
+    def objective(self) -> str:
+        """What to call the values."""
+        return objective_of(self.records)
+
     def deviation(self, record: Record) -> float | None:
         """In percent above the best known value."""
         value = achieved(record)
-        return None if value is None else percent_above(value, self.best[content(record)])
+        return None if value is None else percent_above(record, value, self.best[content(record)])
 
     def reached(self, record: Record) -> bool:
         """Whether the task's schedule has the best known value."""
@@ -157,26 +166,26 @@ def grouped(items: Iterable[Item], key: Callable[[Item], Any]) -> dict[Any, list
     return dict(groups)
 
 
-class _Variants:
+class _Versions:
     """Puts each group of facts with the first earlier group that it does not contradict."""
 
     def __init__(self) -> None:
         self._known: dict[Hashable, list[dict[Hashable, Hashable]]] = defaultdict(list)
 
     def place(self, subject: Hashable, facts: Mapping[Any, Hashable]) -> int:
-        variants = self._known[subject]
-        for index, earlier in enumerate(variants):
+        versions = self._known[subject]
+        for index, earlier in enumerate(versions):
             if all(earlier.get(name, value) == value for name, value in facts.items()):
                 earlier.update(facts)
                 return index
-        variants.append(dict(facts))
-        return len(variants) - 1
+        versions.append(dict(facts))
+        return len(versions) - 1
 
 
 class _Builder:
     def __init__(self, pivot: Pivot) -> None:
         self.pivot = pivot
-        self.row_variants, self.column_variants = _Variants(), _Variants()
+        self.row_versions, self.column_versions = _Versions(), _Versions()
         # By seed. None stands for a task that is still to come.
         self.tasks: dict[Column, dict[InstanceId, dict[int | None, Record | None]]] = {}
         self.folders: dict[Column, str] = {}
@@ -201,23 +210,23 @@ class _Builder:
         return pivot
 
     def _add(self, experiment: Experiment) -> None:
-        rows: dict[Row, Row] = {}  # the variants that this experiment's pending tasks will join
+        rows: dict[Row, Row] = {}  # the versions that this experiment's pending tasks will join
         columns: dict[tuple[Column, bool], int] = {}
         for (method, settings), records in grouped(_levelled(experiment.records), _method).items():
             plain, seedless = method
             facts: dict[Any, Hashable] = {"settings": settings, "seedless": seedless}
             facts |= {(r.instance, r.fingerprint, r.seed): r.key for r in records}
-            columns[method] = self.column_variants.place(plain, facts)
-            column = plain._replace(variant=columns[method])
+            columns[method] = self.column_versions.place(plain, facts)
+            column = plain._replace(version=columns[method])
             for cell, members in grouped(records, _row).items():
                 contents = {record.instance: record.fingerprint for record in members}
-                rows[cell] = cell._replace(variant=self.row_variants.place(cell, contents))
+                rows[cell] = cell._replace(version=self.row_versions.place(cell, contents))
                 self._keep(experiment, rows[cell], column, members)
         for task in experiment.pending:
             row, (plain, seedless) = _row(task), _column(task)
-            if (variant := columns.get((plain, seedless))) is None:
-                variant = self.column_variants.place(plain, {"seedless": seedless})
-            self._keep(experiment, rows.get(row, row), plain._replace(variant=variant), [task])
+            if (version := columns.get((plain, seedless))) is None:
+                version = self.column_versions.place(plain, {"seedless": seedless})
+            self._keep(experiment, rows.get(row, row), plain._replace(version=version), [task])
 
     def _keep(
         self, home: Experiment, row: Row, column: Column, tasks: Sequence[Record | Planned]
@@ -258,8 +267,12 @@ def _precedence(record: Record) -> tuple[bool, float, bool, float]:
 
 
 def _row(task: Record | Planned) -> Row:
+    cell = task.origin, task.jobs, task.capacity, task.type, None if task.type else task.instance
     return Row(
-        task.origin, task.jobs, task.capacity, task.type, None if task.type else task.instance
+        *cell,
+        getattr(task, "machines", 1),
+        getattr(task, "families", 1),
+        getattr(task, "dates", None),
     )
 
 
@@ -275,12 +288,14 @@ def _method(record: Record) -> tuple[tuple[Column, bool], Hashable]:
 
 
 def _row_order(row: Row) -> tuple[Any, ...]:
-    return row.origin, row.variant, row.capacity, row.jobs, natural(row.type), natural(row.name)
+    variant = row.dates or "", row.machines, row.families
+    cell = row.capacity, row.jobs, natural(row.type), natural(row.name)
+    return row.origin, row.version, *variant, *cell
 
 
 def _column_order(column: Column) -> tuple[Any, ...]:
     """By name, as the order of the records is that in which the tasks happened to end."""
-    return natural(column.model), natural(column.solver), column.variant
+    return natural(column.model), natural(column.solver), column.version
 
 
 def _labels(folders: Mapping[Column, str]) -> dict[Column, str]:
@@ -293,7 +308,7 @@ def _labels(folders: Mapping[Column, str]) -> dict[Column, str]:
     for addition in (
         lambda column: "LP" if column.relax else "",
         lambda column: f"[{folders[column]}]",
-        lambda column: f"#{column.variant + 1}",
+        lambda column: f"#{column.version + 1}",
     ):
         uses = Counter(labels.values())
         for column, label in labels.items():

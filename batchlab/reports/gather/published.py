@@ -6,6 +6,7 @@ from collections.abc import Iterable
 from functools import cache
 from typing import NamedTuple
 
+from batchlab.reports.gather.measures import PLAIN
 from batchlab.reports.gather.pivot import Row
 from batchlab.spec.bundled import BUNDLED
 
@@ -36,6 +37,8 @@ def counterpart(row: Row, relax: bool, fingerprints: Iterable[str]) -> Counterpa
 
 def grids_with(row: Row, relax: bool) -> list[str]:
     """The paper's grids that have a row by this name."""
+    if (row.machines, row.families, row.dates) != PLAIN:
+        return []
     allowed = {"drawn": list(_published()), "authors": ["trindade2021"]}.get(row.origin, [])
     return [
         grid

@@ -73,7 +73,7 @@ def deviation_over_time(pivot: Pivot, sample: Sample) -> list[tuple[float, float
         for record, steps in seeds:
             best, level, begin = pivot.best[content(record)], 0.0, max(begin, steps[0][0])
             for seconds, value in steps:
-                deviation = percent_above(value, best) / len(seeds) / len(traces)
+                deviation = percent_above(record, value, best) / len(seeds) / len(traces)
                 changes.append((seconds, deviation - level))
                 level = deviation
     changes.sort()

@@ -13,10 +13,6 @@ SEEDS = (
     "seeds, averaged over the instances."
 )
 REACHED = "reached: the tasks, one per instance and seed, that ended at the best known value."
-DEVIATION = (
-    "dev: 100 (makespan - best known) / best known, which is the best of all tasks in these "
-    "folders and of any given values."
-)
 _OLD_TRACE_POINTS = 50
 
 
@@ -41,12 +37,31 @@ def limits(records: Iterable[Record]) -> str:
     return f" Tasks without a proof had a time limit of {had[0]}{cut}." if had else ""
 
 
+def objectives(objective: str) -> list[str]:
+    """Nothing where all values are makespans."""
+    meanings = {
+        "lateness": "lateness: the most by which a job ends after its due date.",
+        "value": "value: with due dates the maximum lateness, and otherwise the makespan.",
+    }
+    ratios = " Gaps and other ratios divide by a lateness plus the latest due date."
+    return [meanings[objective] + ratios] if objective in meanings else []
+
+
+def deviations(pivot: Pivot) -> str:
+    """What the deviation is."""
+    return (
+        f"dev: 100 ({pivot.objective} - best known) / best known, which is the best of all tasks "
+        "in these folders and of any given values."
+    )
+
+
 def integrals(pivot: Pivot) -> str:
     """What the primal integral is, and where it is only approximate."""
     low, high = min(pivot.horizons.values(), default=0), max(pivot.horizons.values(), default=0)
     end = f"{high:g} s" if low == high else f"each instance's limit ({low:g} to {high:g} s)"
+    value = pivot.objective
     text = (
-        "integral: the primal integral in seconds, of (makespan - best known) / makespan, or of 1 "
+        f"integral: the primal integral in seconds, of ({value} - best known) / {value}, or of 1 "
         f"while there is no schedule, from 0 to {end}. Lower is better."
     )
     old = (record for record in pivot.records if record.batchlab_version == "0.1.0")

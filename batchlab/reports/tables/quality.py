@@ -18,10 +18,11 @@ def quality_table(pivot: Pivot) -> Table:
     mark_winners(headers, rivals)
     rows = [[[words(pivot.labels[c])], values] for c, values in zip(columns, rivals, strict=True)]
     explained = [
-        notes.DEVIATION,
+        notes.deviations(pivot),
         *[notes.SEEDS] * pivot.seeded,
         notes.REACHED,
         notes.integrals(pivot),
+        *notes.objectives(pivot.objective),
     ]
     groups = [Group("", ["model"]), Group("", headers)]
     return Table("quality", "Quality of the schedules", groups, rows, explained)
@@ -33,7 +34,7 @@ def improved_table(findings: Findings) -> Table:
     for record in in_table_order(findings.beaten):
         given, ours = findings.values[content(record)], achieved(record) or 0
         method = record.title.removeprefix(f"{record.instance} with ")
-        figures = [exact(given), exact(ours), number(-percent_above(ours, given), None)]
+        figures = [exact(given), exact(ours), number(-percent_above(record, ours, given), None)]
         rows.append([[words(record.instance)], [*figures, words(method)]])
     groups = [Group("", ["instance"]), Group("", ("given", "ours", "better %", "found by"))]
     return Table("improved", "Better than the given values", groups, rows)

@@ -31,7 +31,7 @@ def models_table(pivot: Pivot, layout: Layout) -> Table:
     def values(sample: Sample, decimals: int) -> list[Value]:
         return [*_outcome(pivot, sample, decimals), share(sample, solved)]
 
-    table = _side_by_side(layout, ("time", "makespan", "gap %", "proved"), values)
+    table = _side_by_side(layout, ("time", layout.objective, "gap %", "proved"), values)
     return table.named("models", "Models side by side", notes.times(pivot, layout))
 
 
@@ -43,7 +43,9 @@ def large_table(pivot: Pivot, layout: Layout) -> Table:
         construction = average(sample, unless_error("construction_time"), None)
         return [*_outcome(pivot, sample, decimals), nodes, construction]
 
-    table = _side_by_side(layout, ("time", "makespan", "gap %", "nodes", "construction"), values)
+    table = _side_by_side(
+        layout, ("time", layout.objective, "gap %", "nodes", "construction"), values
+    )
     note = "construction: seconds to read or draw the jobs, count them and build the graph."
     return table.named("large", "Nodes and construction time", notes.times(pivot, layout), note)
 
@@ -57,9 +59,9 @@ def relaxations_table(pivot: Pivot, layout: Layout) -> Table:
 
     def gap(record: Record) -> float | None:
         optimum, value = optima.get(content(record)), bound(record)
-        return (
-            None if None in (optimum, value) else -measures.percent_above(value or 0, optimum or 0)
-        )
+        if optimum is None or value is None:
+            return None
+        return -measures.percent_above(record, value, optimum)
 
     def values(sample: Sample, _: int) -> list[Value]:
         iterations = average(sample, unless_error("iterations"), 0)
@@ -72,7 +74,7 @@ def relaxations_table(pivot: Pivot, layout: Layout) -> Table:
 
 
 def seeds_table(pivot: Pivot, layout: Layout) -> Table:
-    """The makespans that the seeds gave."""
+    """The values that the seeds gave."""
 
     def values(sample: Sample, decimals: int) -> list[Value]:
         ways = min, measures.mean, measures.spread
@@ -81,7 +83,9 @@ def seeds_table(pivot: Pivot, layout: Layout) -> Table:
 
     table = _side_by_side(layout, ("best", "mean", "sd", "reached"), values)
     _add_reference(table, pivot, layout, "best known", pivot.best.get)
-    return table.named("seeds", "Makespan over seeds", notes.SEEDS, notes.REACHED)
+    return table.named(
+        "seeds", f"{layout.objective.capitalize()} over seeds", notes.SEEDS, notes.REACHED
+    )
 
 
 def deviation_table(pivot: Pivot, layout: Layout) -> Table:
@@ -93,7 +97,7 @@ def deviation_table(pivot: Pivot, layout: Layout) -> Table:
 
     table = _side_by_side(layout, ("dev %", "reached", "integral"), values)
     _add_reference(table, pivot, layout, "best known", pivot.best.get)
-    explained = notes.DEVIATION, notes.REACHED, notes.integrals(pivot)
+    explained = notes.deviations(pivot), notes.REACHED, notes.integrals(pivot)
     return table.named("deviation", "Deviation from the best known value", *explained)
 
 
@@ -105,8 +109,8 @@ def mark_winners(headers: Sequence[str], rivals: Sequence[Sequence[Value]]) -> N
 
 
 def _outcome(pivot: Pivot, sample: Sample, decimals: int) -> list[Value]:
-    makespan, gap = average(sample, achieved, decimals), average(sample, unless_error("gap"))
-    return [_time(pivot, sample), makespan, gap]
+    value, gap = average(sample, achieved, decimals), average(sample, unless_error("gap"))
+    return [_time(pivot, sample), value, gap]
 
 
 def _time(pivot: Pivot, sample: Sample) -> Value:
@@ -118,9 +122,9 @@ def _time(pivot: Pivot, sample: Sample) -> Value:
 
 
 def _decimals(line: Line) -> int:
-    """A row of small decimal makespans would otherwise read 0.00 throughout."""
-    records = (record for sample in line.samples for record in sample.records)
-    return 6 if any(0 < abs(achieved(record) or 0) < 1 for record in records) else 2
+    """A row of small decimal values would otherwise read 0.00 throughout."""
+    values = ((record, achieved(record)) for sample in line.samples for record in sample.records)
+    return 6 if any(v is not None and measures.positive(r, v) < 1 for r, v in values) else 2
 
 
 def _side_by_side(
@@ -134,7 +138,7 @@ def _side_by_side(
         mark_winners(headers, rivals)
         rows.append([names, *rivals])
     groups = [Group("", layout.headers), *(Group(title, headers) for title in layout.titles)]
-    return Table("", "", groups, rows, layout.notes)
+    return Table("", "", groups, rows, [*notes.objectives(layout.objective), *layout.notes])
 
 
 def _add_reference(

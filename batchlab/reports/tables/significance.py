@@ -8,18 +8,19 @@ from typing import NamedTuple
 from batchlab.reports.gather.measures import (
     TIME_SHIFT,
     achieved,
-    known,
     mean,
+    positive,
     same,
     solved,
     time_to_proof,
 )
 from batchlab.reports.gather.pivot import Pivot
 from batchlab.reports.tables.cells import Group, Table, Value, exact, words
+from batchlab.reports.tables.notes import objectives
 from batchlab.results.record import Record
 
 LEVEL = 0.05
-_NO_SCHEDULE = 1e3  # above the logarithm of any ratio of makespans
+_NO_SCHEDULE = 1e3  # above the logarithm of any ratio of values
 
 
 class _Outcome(NamedTuple):
@@ -27,7 +28,7 @@ class _Outcome(NamedTuple):
 
     any_proof: bool
     time: float
-    value: float | None
+    value: float | None  # above 0
     lacking: float | None  # the share of seeds without a schedule; None where all erred
 
 
@@ -51,16 +52,16 @@ class PairedTest(NamedTuple):
 
 
 def paired_tests(pivot: Pivot) -> list[PairedTest]:
-    """Every pair of models on time and on makespan, as far as they differ on any instance."""
+    """Every pair of models on time and on the objective, as far as they differ on any instance."""
     outcomes = {
         column: {instance: _outcome(runs, pivot.clock) for instance, runs in found.items()}
         for column, found in pivot.results.items()
     }
-    tests = []
+    tests, objective = [], pivot.objective
     for first, second in chain(*(combinations(pivot.columns(lp), 2) for lp in (False, True))):
         others = outcomes[second]
         pairs = [(a, others[i]) for i, a in outcomes[first].items() if i in others]
-        for measure, difference in ("time", _time_difference), ("makespan", _value_difference):
+        for measure, difference in ("time", _time_difference), (objective, _value_difference):
             differences = [d for a, b in pairs if (d := difference(a, b)) is not None]
             if any(differences):
                 labels = pivot.labels[first], pivot.labels[second]
@@ -108,11 +109,11 @@ def tests_table(pivot: Pivot) -> Table:
     note = (
         "Wilcoxon signed-rank test, two-sided, on the logarithms of per-instance ratios. A model "
         f"is called better at a Holm-adjusted p below {LEVEL}. time is the time to a proof, "
-        f"shifted by {TIME_SHIFT:g} s. On makespan, a task without a schedule loses, and errors "
-        "are left out. A measure on which two models never differ is not listed."
+        f"shifted by {TIME_SHIFT:g} s. On {pivot.objective}, a task without a schedule loses, and "
+        "errors are left out. A measure on which two models never differ is not listed."
     )
     note += " The mean of an instance's seeds is one observation." * pivot.seeded
-    return Table("tests", "Paired tests", groups, rows, [note])
+    return Table("tests", "Paired tests", groups, rows, [note, *objectives(pivot.objective)])
 
 
 def _test(first: str, second: str, measure: str, differences: list[float]) -> PairedTest:
@@ -124,7 +125,7 @@ def _test(first: str, second: str, measure: str, differences: list[float]) -> Pa
 
 def _outcome(records: list[Record], clock: str) -> _Outcome:
     sound = [record for record in records if record.status != "error"]
-    values = known(map(achieved, sound))
+    values = [positive(r, value) for r in sound if (value := achieved(r)) is not None]
     time = mean([time_to_proof(record, clock) for record in records]) or 0
     lacking = 1 - len(values) / len(sound) if sound else None
     return _Outcome(any(map(solved, records)), time, mean(values), lacking)
