@@ -95,17 +95,6 @@ def connect(
         raise KeyboardInterrupt from None
 
 
-def execute(
-    tasks: Sequence[Task],
-    placement: Placement,
-    writer: Writer,
-    observer: Observer,
-    interruption: Interruption,
-) -> None:
-    with connect(tasks, placement, writer, interruption, observer.notify) as runner:
-        runner.run(tasks, observer)
-
-
 def _warn_of_crowding(task: Task, workers: int, notify: Callable[[str], None]) -> None:
     if workers * task.threads > (cpus := usable_cpus()):
         notify(

@@ -1,3 +1,0 @@
-from batchlab.sequence.verdict import complain
-
-__all__ = ["complain"]
