@@ -16,15 +16,11 @@ def plan(
     """Show how much work a spec is, and solve nothing."""
     from batchlab.execution.resources import Placement
     from batchlab.models.formulations.sizes import most_variables
-    from batchlab.models.solvers.options import refuse_reserved
     from batchlab.sequence.request import read_request
     from batchlab.sequence.steps import preview, warn_of_length
-    from batchlab.spec.task import solvers_of
 
     request = read_request(spec, results, overrides, where, instances)
     tasks = request.tasks
-    for solver in solvers_of(tasks):
-        refuse_reserved(solver)
     work = preview(request, Placement().local_memory(tasks[0].threads))
     largest: dict[str, tuple[int, str]] = {}
     for task in tasks:

@@ -3,7 +3,15 @@
 from collections.abc import Sequence
 
 from batchlab.models.solvers import load_solver
+from batchlab.models.solvers.options import refuse_reserved
 from batchlab.spec.task import Task, solvers_of
+
+
+def check_options(tasks: Sequence[Task]) -> None:
+    """Raise `InputError` if a solver is given an option that batchlab sets itself."""
+    seeded = any(task.solver and task.seed is not None for task in tasks)
+    for choice in solvers_of(tasks):
+        refuse_reserved(choice, seeded)
 
 
 def check_solvers(tasks: Sequence[Task]) -> None:

@@ -9,21 +9,22 @@ _LP_TOLERANCE = 1e-7
 
 
 def find_contradictions(records: Iterable[Record]) -> list[str]:
-    """One message per record whose bound lies above a verified makespan of the same instance."""
+    """One message per record whose bound lies above a verified schedule of the same instance."""
     by_instance = defaultdict(list)
     for record in records:
         by_instance[record.fingerprint or record.instance].append(record)
     messages = []
     for group in by_instance.values():
-        best = min((r for r in group if r.makespan), key=lambda r: r.makespan or 0, default=None)
-        if best is None or best.makespan is None:
+        scheduled = (record for record in group if record.value is not None)
+        best = min(scheduled, key=lambda r: r.value or 0, default=None)
+        if best is None or best.value is None:
             continue
         for record in group:
-            slack = _LP_TOLERANCE * best.makespan if record.relax else 0
-            if record.bound is not None and record.bound > best.makespan + slack:
+            slack = _LP_TOLERANCE * (best.value + (best.latest_due or 0)) if record.relax else 0
+            if record.bound is not None and record.bound > best.value + slack:
                 messages.append(
                     f"{record.title} claims the bound {record.bound} ({record.status}), but "
-                    f"{best.title} has a verified schedule of makespan {best.makespan}."
+                    f"{best.title} has a verified schedule of {best.objective} {best.value}."
                 )
     return messages
 

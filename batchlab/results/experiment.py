@@ -4,7 +4,7 @@ import json
 from collections.abc import Iterable
 from dataclasses import dataclass, field
 from pathlib import Path
-from typing import TYPE_CHECKING, Any, NamedTuple
+from typing import TYPE_CHECKING, NamedTuple
 
 from batchlab.models.errors import InputError
 from batchlab.results.journal import JournalReader
@@ -32,6 +32,9 @@ class Planned(NamedTuple):
     relax: bool
     solver: str | None
     seed: int | None = None
+    machines: int = 1
+    families: int = 1
+    dates: str | None = None
 
 
 def planned(task: "Task") -> Planned:
@@ -50,11 +53,16 @@ def planned(task: "Task") -> Planned:
         relax=model.relax,
         solver=task.solver.label if task.solver else None,
         seed=task.seed,
+        machines=source.machines,
+        families=source.families,
+        dates=source.dates,
     )
 
 
 @dataclass
 class Experiment:
+    """What a folder held when it was opened."""
+
     folder: Path
     name: str
     uid: str  # random, fixed when the journal was begun; the same in every copy of the folder
@@ -65,16 +73,15 @@ class Experiment:
 
 
 def open_experiment(folder: Path) -> Experiment:
+    """Raise `InputError` if the folder is not an experiment's."""
     if not (folder / JOURNAL).is_file():
         inside = sorted(str(path.parent) for path in folder.glob(f"*/{JOURNAL}"))
         remedy = f"Did you mean {' or '.join(inside[:5])}?" if inside else "Give results/<name>."
         raise InputError(f"{folder} is not an experiment's folder: it has no {JOURNAL}. {remedy}")
-    plan = _read_plan(folder / PLAN)
+    tasks, outdated = _read_plan(folder / PLAN)
     reader = JournalReader(folder / JOURNAL)
     records = current(reader.read())
-    outdated = set(plan.get("outdated", ()))
     done = {record.key for record in records if record.id not in outdated}
-    tasks = [Planned(*row) for row in plan.get("tasks", ())]
     return Experiment(
         folder=folder,
         name=reader.header.get("name", folder.name),
@@ -104,9 +111,10 @@ def current(history: Iterable[Record]) -> list[Record]:
     ]
 
 
-def _read_plan(path: Path) -> dict[str, Any]:
+def _read_plan(path: Path) -> tuple[list[Planned], set[str]]:
     """The plan only says what is still to come, so the results open without it."""
     try:
-        return dict(json.loads(path.read_bytes()))
-    except (OSError, ValueError, TypeError):
-        return {}
+        plan = json.loads(path.read_bytes())
+        return [Planned(*row) for row in plan["tasks"]], set(plan.get("outdated", ()))
+    except (OSError, ValueError, TypeError, KeyError):
+        return [], set()

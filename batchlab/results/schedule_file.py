@@ -13,7 +13,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from batchlab.models.checker import check
+from batchlab.models.checker import Worth, assess
 from batchlab.models.errors import InvalidScheduleError
 from batchlab.models.instance import Instance, Job
 from batchlab.models.instances.source import JobList
@@ -55,13 +55,13 @@ def read_rows(data: bytes) -> list[Row]:
 
 def check_rows(
     rows: list[Row], instance: Instance, jobs: Callable[[], JobList] | None
-) -> tuple[Schedule, int]:
-    """Return the schedule and its makespan, if it is valid and every cell agrees with it.
+) -> tuple[Schedule, Worth]:
+    """Return the schedule and what it reaches, if it is valid and every cell agrees with it.
 
     Without `jobs`, the ids are not looked at.
     """
     schedule = _schedule(rows, instance)
-    makespan = check(instance, schedule)
+    worth = assess(instance, schedule)
     file = io.StringIO()
     if "job" in rows[0].cells:
         listed = jobs() if jobs else JobList(instance.sizes, instance.times, instance.counts)
@@ -78,7 +78,7 @@ def check_rows(
     if jobs and "job" in columns:
         own = [name for name in columns if name not in _OF_THE_BATCH]
         _compare(rows, expected, own, "is no job of the instance, or is listed too often")
-    return schedule, makespan
+    return schedule, worth
 
 
 def instance_of(rows: list[Row], capacity: float) -> Instance:

@@ -35,9 +35,13 @@ class Findings:
 def verify_folder(folder: Path, spec: Path | None, instances: Path | None) -> Findings:
     """Check every record in the journal, replaced ones too. No model is run or even read."""
     findings, reader = Findings(), JournalReader(folder / JOURNAL, traces=False)
-    name = open_experiment(folder).name
     history = [record for record in reader.read() if _is_well_typed(record, findings)]
-    known = KnownInstances(folder, name, spec, instances)
+    if findings.faults:
+        return findings
+    experiment = open_experiment(folder)
+    if experiment.pending:
+        findings.notes.append(f"{len(experiment.pending)} task(s) of the last run have no result.")
+    known = KnownInstances(folder, experiment.name, spec, instances)
     findings.notes += known.notes
     findings.notes += [f"Line {line} of the journal holds no record." for line in reader.damaged]
     shown = {id(record) for record in current(history)}
@@ -53,7 +57,7 @@ def verify_folder(folder: Path, spec: Path | None, instances: Path | None) -> Fi
             elif known.has_spec and not sources:
                 findings.faults.append(
                     f"The instance {first.instance} is missing, or has changed. "
-                    "If its file has moved, give --instances PATH."
+                    "Give --instances PATH if its file has moved, or --spec SPEC if it is drawn."
                 )
             elif sources and known.is_only_copy(first):
                 absent.append(first.instance)
@@ -89,7 +93,8 @@ class _Judge:
         _check_claims(record)
         if self._sources and (source := self._sources[0]).origin == "drawn":
             _agree(record, type=source.type, replicate=source.replicate)
-        if record.schedule_file is None:
+        is_plain = record.machines == record.families == 1 and not record.dates
+        if record.schedule_file is None or not (self._sources or is_plain):
             return
         rows = read_rows(self._read(record.schedule_file))
         if self._instance is None and self._sources:
@@ -97,7 +102,7 @@ class _Judge:
         instance, failure = self._instance or instance_of(rows, record.capacity), None
         for jobs in self._job_lists or [None]:
             try:
-                schedule, makespan = check_rows(rows, instance, jobs)
+                schedule, worth = check_rows(rows, instance, jobs)
                 break
             except InvalidScheduleError as error:
                 failure = failure or error
@@ -105,7 +110,11 @@ class _Judge:
             assert failure
             raise failure
         _agree(record, jobs=instance.jobs, capacity=instance.user_size(instance.capacity))
-        _agree(record, makespan=instance.user_time(makespan), batches=schedule.batches)
+        _agree(record, machines=instance.machines, objective=instance.objective)
+        _agree(record, makespan=instance.user_time(worth.makespan), batches=schedule.batches)
+        _agree(record, value=instance.user_time(worth.value))
+        if instance.dues is not None:
+            _agree(record, latest_due=instance.user_time(instance.latest_due))
         self._instance = instance
         self.passed.add(record.schedule_file)
 
@@ -123,19 +132,21 @@ class _Judge:
 
 def _check_claims(record: Record) -> None:
     """What a record says must agree with itself."""
-    makespan, bound = record.makespan, record.bound
+    value, bound = record.value, record.bound
     if record.status not in STATUSES:
         raise BatchlabError(f"{record.status!r} is not a status.")
-    claims_schedule = makespan is not None or record.status in ("optimal", "feasible")
+    claims_schedule = {value, record.makespan} != {None} or record.status in ("optimal", "feasible")
     if claims_schedule and record.schedule_file is None:
         raise BatchlabError("The record has no schedule to back it.")
-    if record.status == "optimal" and bound != makespan:
-        raise BatchlabError(f"It is called optimal at {makespan}, but its bound is {bound}.")
-    if makespan is not None and bound is not None and bound > makespan:
-        raise BatchlabError(f"Its bound {bound} lies above its makespan {makespan}.")
-    gap = 100 * (makespan - bound) / makespan if makespan and bound is not None else math.nan
+    if record.status == "optimal" and bound != value:
+        raise BatchlabError(f"It is called optimal at {value}, but its bound is {bound}.")
+    if value is not None and bound is not None and bound > value:
+        raise BatchlabError(f"Its bound {bound} lies above its {record.objective} {value}.")
+    gap = math.nan
+    if value is not None and bound is not None and (whole := value + (record.latest_due or 0)):
+        gap = 100 * (value - bound) / whole
     if record.gap is not None and not math.isclose(record.gap, gap, abs_tol=1e-6):
-        raise BatchlabError(f"Its gap {record.gap} does not follow from its makespan and bound.")
+        raise BatchlabError(f"Its gap {record.gap} does not follow from its value and bound.")
 
 
 def _agree(record: Record, **found: object) -> None:

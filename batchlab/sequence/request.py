@@ -5,6 +5,7 @@ from collections.abc import Collection, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 
+from batchlab.execution.preflight import check_options
 from batchlab.models.errors import InputError
 from batchlab.results.experiment import JOURNAL
 from batchlab.results.record import STATUSES
@@ -56,9 +57,8 @@ def read_request(
     else:
         loaded = load_spec(spec, overrides or [], instances)
         folder = results / loaded.name
-    return Request(
-        loaded.name, folder, expand(loaded, conditions), statuses, None, loaded, conditions
-    )
+    check_options(tasks := expand(loaded, conditions))
+    return Request(loaded.name, folder, tasks, statuses, spec=loaded, where=conditions)
 
 
 def _is_experiment(spec: str, results: Path) -> bool:

@@ -11,6 +11,7 @@ from batchlab.execution.interruption import GO_ON, Interruption
 from batchlab.execution.preflight import check_solvers
 from batchlab.execution.resources import Placement
 from batchlab.models.errors import BatchlabError
+from batchlab.models.solvers import fallback_notice
 from batchlab.results.contradictions import peers_of
 from batchlab.results.experiment import JOURNAL, current, planned
 from batchlab.results.journal import JournalReader
@@ -22,7 +23,7 @@ from batchlab.sequence.budget import Budget, Passes
 from batchlab.sequence.display import Display, count_statuses, duration, say
 from batchlab.sequence.request import Request
 from batchlab.sequence.verdict import complain, warn_of_short_limit, warn_of_starvation
-from batchlab.spec.task import Task
+from batchlab.spec.task import Task, solvers_of
 from batchlab.tracking.follower import Follower
 from batchlab.tracking.uris import check_uri, default_uri
 
@@ -96,6 +97,9 @@ def plan(request: Request, writer: Writer, default_memory: int | None) -> Plan:
     work = make_plan(request.tasks, writer.history, request.retry, default_memory)
     if request.spec:
         Study(writer.folder).keep(request.spec, request.where)
+        by_default = "solvers" not in request.spec.model_fields_set
+        if by_default and solvers_of(work.todo) and (notice := fallback_notice()):
+            say(notice)
     writer.begin(work)
     return work
 

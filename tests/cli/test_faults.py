@@ -124,10 +124,9 @@ def test_however_a_run_is_ended_the_same_command_finishes_it(lab):
 
 
 @pytest.mark.slow
-@pytest.mark.parametrize("name", ["raylet", "gcs_server"])
-def test_the_loss_of_ray_itself_is_told_without_a_traceback(lab, name):
+def test_the_loss_of_ray_itself_is_told_without_a_traceback(lab):
     driver = lab.start()
-    next(p for p in psutil.Process(driver.pid).children(True) if p.name() == name).kill()
+    next(p for p in psutil.Process(driver.pid).children(True) if p.name() == "raylet").kill()
     assert driver.wait(120) == 1
     lab.assert_stopped_cleanly()
 

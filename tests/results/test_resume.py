@@ -61,6 +61,13 @@ def test_a_larger_default_memory_runs_again_what_hit_the_old_one(task):
     assert make_plan([default], history, default_memory=4 * GB).todo
 
 
+@pytest.mark.parametrize(("bound", "count"), [(-1, 0), (0, 0), (1, 1)])
+def test_a_bound_on_lateness_is_held_against_the_value(task, bound, count):
+    late = {"objective": "lateness", "latest_due": 30}
+    records = [result(task, makespan=20, value=0, **late), result(task, bound=bound, **late)]
+    assert len(find_contradictions(records)) == count
+
+
 def test_retry_runs_a_status_again(task):
     history = [result(task, "time_limit")]
     assert make_plan([task], history, retry={"time_limit"}).outdated == [history[0].id]
