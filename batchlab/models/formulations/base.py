@@ -3,17 +3,20 @@
 from collections import defaultdict
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
+from itertools import repeat
 from typing import Any
 
 from batchlab.models.errors import SolverError
 from batchlab.models.instance import Job
-from batchlab.models.schedule import Batches, Schedule
+from batchlab.models.schedule import Given, Pattern, Schedule
 
 
+@dataclass(frozen=True)
 class Start(Schedule):
-    """The batches that a solver starts from. A loop over it gives one list of jobs per batch.
+    """The batches that a solver starts from, in the shape that `decode` returns.
 
-    `patterns` has the same batches with equal ones counted, and stays short at any number of jobs.
+    A loop over it gives one list of jobs per batch, or with several machines one such `Start` per
+    machine. `patterns` has equal batches counted, and stays short at any number of jobs.
 
     >>> start = Start.from_batches([[(2, 7), (6, 1)], [(6, 1)]])
     >>> [len(batch) for batch in start]
@@ -22,40 +25,59 @@ class Start(Schedule):
     [[0, 1], [2]]
     """
 
-    def __iter__(self) -> Iterator[list[Job]]:
-        for jobs, repeat in self.patterns:
-            for _ in range(repeat):
+    machine_count: int = 1
+
+    def __iter__(self) -> Iterator[Any]:
+        if self.machine_count > 1:
+            yield from self.per_machine()
+            return
+        for jobs, copies in self.patterns:
+            for _ in range(copies):
                 yield [job for job, count in jobs for _ in range(count)]
 
     def __len__(self) -> int:
-        return self.batches
+        return self.machine_count if self.machine_count > 1 else self.batches
 
-    def positions(self, jobs: Sequence[tuple[int, int]]) -> list[list[int]]:
-        """Each batch as its jobs' rising positions in `jobs`. Equal jobs get one position each.
+    def per_machine(self) -> list["Start"]:
+        """Each machine's batches, also where there is only one."""
+        own: list[list[Pattern]] = [[] for _ in range(self.machine_count)]
+        for pattern, machine in zip(self.patterns, self.machines or repeat(0), strict=False):
+            own[machine].append(pattern)
+        return [Start(tuple(patterns)) for patterns in own]
+
+    def positions(self, jobs: Sequence[Job]) -> list[Any]:
+        """The same lists, with each batch's jobs as their rising positions in `jobs`.
 
         Args:
-            jobs: All jobs in the model's order, such as `instance.expand()`.
+            jobs: All jobs in the model's order, such as `instance.expand()`. Equal jobs get one
+                position each.
         """
-        free: dict[tuple[int, int], list[int]] = defaultdict(list)
+        free = defaultdict(list)
         for position in reversed(range(len(jobs))):
             free[jobs[position]].append(position)
-        return [sorted(free[job].pop() for job in batch) for batch in self]
+        machines = [
+            [sorted(free[job].pop() for job in batch) for batch in own]
+            for own in self.per_machine()
+        ]
+        return machines if self.machine_count > 1 else machines[0]
 
 
 @dataclass(frozen=True)
 class Formulation:
-    """A linear Pyomo model that minimises the makespan, and the ways between it and a schedule.
+    """A linear Pyomo model, and the ways between it and a schedule.
 
     Args:
-        model: A `ConcreteModel` whose objective is the makespan, in the instance's units.
+        model: A `ConcreteModel` whose objective is the makespan, or with due dates the maximum
+            lateness, in the instance's units.
         decode: Called with a solution in the model's variables, the integer ones rounded. It
-            returns a `Schedule`, or one list of (size, processing time) pairs per batch.
+            returns a `Schedule`, or one list of (size, processing time) pairs per batch. With
+            several machines, one such list of batches per machine.
         start: Needed only for a spec's `start`. It gets the starting batches as a `Start`, and
             sets the variables' values to match. Those that it leaves alone are 0.
     """
 
     model: Any
-    decode: Callable[[], Schedule | Batches]
+    decode: Callable[[], Given]
     start: Callable[[Start], None] | None = None
 
     def __post_init__(self) -> None:

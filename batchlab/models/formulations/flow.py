@@ -10,6 +10,7 @@ import pyomo.environ as pyo
 
 from batchlab.models.formulations.base import Formulation
 from batchlab.models.formulations.paths import decompose
+from batchlab.models.formulations.per_family import PerFamily
 from batchlab.models.instance import Instance, Job
 from batchlab.models.schedule import Schedule
 from batchlab.models.slots import Slots, fill
@@ -27,8 +28,12 @@ class Graph:
     jobs_up_to: list[dict[int, int]]  # NT+, per size
 
 
-def construct(instance: Instance) -> Graph:
+def construct(instance: Instance) -> Graph | PerFamily[Graph]:
     """The part of the work that the paper counts as construction."""
+    return PerFamily(instance, _graph) if instance.features else _graph(instance)
+
+
+def _graph(instance: Instance) -> Graph:
     sizes = sorted({job.size for job in instance.kinds})
     by_time: dict[int, dict[int, int]] = defaultdict(dict)
     for job, count in instance.kinds.items():
@@ -58,9 +63,11 @@ def _reachable_arcs(sizes: list[int], capacity: int) -> list[tuple[int, int]]:
     return arcs
 
 
-def build(instance: Instance, graph: Graph | None = None) -> Formulation:
+def build(instance: Instance, graph: Graph | PerFamily[Graph] | None = None) -> Formulation:
     """One copy of the graph per level, with `v[t]` batches flowing through it."""
     graph = graph or construct(instance)
+    if isinstance(graph, PerFamily):
+        return graph.build(build, _batches_by_time)
     model = pyo.ConcreteModel("FLOW")
     _variables(model, graph)
     model.makespan = pyo.Objective(
@@ -71,6 +78,10 @@ def build(instance: Instance, graph: Graph | None = None) -> Formulation:
     return Formulation(
         model, lambda: _decode(model, graph, instance), partial(_encode, model, graph, instance)
     )
+
+
+def _batches_by_time(model: Any, graph: Graph) -> dict[int, Any]:
+    return {time: model.v[t] for t, time in enumerate(graph.times)}
 
 
 def _variables(model: Any, graph: Graph) -> None:

@@ -19,6 +19,7 @@ from batchlab.models.bounds.packing import batches_by_lp
 from batchlab.models.formulations.base import Formulation
 from batchlab.models.formulations.flow_plus_graph import SINK, SOURCE, Arc, level_arcs, path
 from batchlab.models.formulations.paths import decompose
+from batchlab.models.formulations.per_family import PerFamily, split
 from batchlab.models.instance import Instance
 from batchlab.models.schedule import Schedule
 from batchlab.models.search.bestfit import best_fit
@@ -43,10 +44,15 @@ def warm_up() -> None:
     batches_by_lp(instance, batches_by_weight(instance), math.inf)
 
 
-def construct(instance: Instance) -> list[Level]:
+def construct(instance: Instance) -> list[Level] | PerFamily[list[Level]]:
     """Each level's graph and counting bound, from the longest time down."""
+    levels = partial(_levels, seconds=COUNTING_SECONDS / len(split(instance)))
+    return PerFamily(instance, levels) if instance.features else levels(instance)
+
+
+def _levels(instance: Instance, seconds: float) -> list[Level]:
     used = batches_used(instance, best_fit(instance))
-    deadline = time.monotonic() + COUNTING_SECONDS
+    deadline = time.monotonic() + seconds
     needed = batches_by_lp(instance, batches_by_weight(instance), deadline, used).tolist()
     sizes, levels = set[int](), []
     for duration, kinds in groupby(reversed(instance.kinds.items()), lambda kind: kind[0].time):
@@ -57,9 +63,13 @@ def construct(instance: Instance) -> list[Level]:
     return levels[::-1]
 
 
-def build(instance: Instance, levels: list[Level] | None = None) -> Formulation:
+def build(
+    instance: Instance, levels: list[Level] | PerFamily[list[Level]] | None = None
+) -> Formulation:
     """`f[t, a]` batches use arc a of level t."""
     levels = levels or construct(instance)
+    if isinstance(levels, PerFamily):
+        return levels.build(build, _batches_by_time)
     model = pyo.ConcreteModel("FLOW+")
     model.f = pyo.Var(
         [(t, a) for t, level in enumerate(levels) for a in range(len(level.arcs))],
@@ -77,6 +87,10 @@ def build(instance: Instance, levels: list[Level] | None = None) -> Formulation:
     return Formulation(
         model, lambda: _decode(model, levels, instance), partial(_encode, model, levels)
     )
+
+
+def _batches_by_time(model: Any, levels: list[Level]) -> dict[int, Any]:
+    return {lv.time: model.V[t] - (model.V[t - 1] if t else 0) for t, lv in enumerate(levels)}
 
 
 def _conserve_flow(model: Any, levels: list[Level]) -> None:

@@ -1,4 +1,8 @@
-"""MILP1+ of Trindade et al. (2018): batch k exists only with job k in it, as its longest job."""
+"""MILP1+ of Trindade et al. (2018): batch k exists only with job k in it, as its longest job.
+
+Our extensions keep families apart, give each batch a machine, and with dates name a batch after
+its job that is released last or due first.
+"""
 
 from typing import Any
 
@@ -6,40 +10,52 @@ import pyomo.environ as pyo
 
 from batchlab.models.formulations.assignment import decode_assignment
 from batchlab.models.formulations.base import Formulation, Start
+from batchlab.models.formulations.timing import Timing, head
 from batchlab.models.instance import Instance, Job
 
 
 def build(instance: Instance) -> Formulation:
     """`x[j, k]` puts job j into the batch of job k."""
     jobs = instance.expand()[::-1]  # by rising processing time
+    jobs.sort(key=head)
     n = len(jobs)
+    members = [[j for j in range(k + 1) if jobs[j].family == jobs[k].family] for k in range(n)]
     model = pyo.ConcreteModel("MILP1+")
-    model.pairs = pyo.Set(dimen=2, initialize=((j, k) for k in range(n) for j in range(k + 1)))
+    model.pairs = pyo.Set(dimen=2, initialize=((j, k) for k in range(n) for j in members[k]))
     model.x = pyo.Var(model.pairs, domain=pyo.Binary)
-    model.makespan = pyo.Objective(
-        expr=pyo.quicksum(job.time * model.x[k, k] for k, job in enumerate(jobs))
-    )
-    _assign_each_job(model, n)
-    _respect_capacity(model, jobs, instance.capacity)
+    timing = Timing(model, jobs, instance) if instance.features - {"families"} else None
+    if timing is None:
+        model.makespan = pyo.Objective(
+            expr=pyo.quicksum(job.time * model.x[k, k] for k, job in enumerate(jobs))
+        )
+    _assign_each_job(model, jobs)
+    _respect_capacity(model, jobs, members, instance.capacity)
     _use_open_batches_only(model)
 
     def start(batches: Start) -> None:
-        for batch in batches.positions(jobs):
+        positions = batches.positions(jobs)
+        machines = positions if instance.machines > 1 else [positions]
+        for batch in (batch for own in machines for batch in own):
             for j in batch:
                 model.x[j, batch[-1]].value = 1
+        if timing:
+            timing.start(machines)
 
-    return Formulation(model, lambda: decode_assignment(model.x, jobs), start)
-
-
-def _assign_each_job(model: Any, n: int) -> None:
-    model.assignment = pyo.Constraint(
-        range(n), rule=lambda m, j: pyo.quicksum(m.x[j, k] for k in range(j, n)) == 1
-    )
+    decode = timing.decode if timing else lambda: decode_assignment(model.x, jobs)
+    return Formulation(model, decode, start)
 
 
-def _respect_capacity(model: Any, jobs: list[Job], capacity: int) -> None:
+def _assign_each_job(model: Any, jobs: list[Job]) -> None:
+    def rule(m: Any, j: int) -> Any:
+        batches = (k for k in range(j, len(jobs)) if jobs[k].family == jobs[j].family)
+        return pyo.quicksum(m.x[j, k] for k in batches) == 1
+
+    model.assignment = pyo.Constraint(range(len(jobs)), rule=rule)
+
+
+def _respect_capacity(model: Any, jobs: list[Job], members: list[list[int]], capacity: int) -> None:
     def rule(m: Any, k: int) -> Any:
-        return pyo.quicksum(jobs[j].size * m.x[j, k] for j in range(k + 1)) <= capacity * m.x[k, k]
+        return pyo.quicksum(jobs[j].size * m.x[j, k] for j in members[k]) <= capacity * m.x[k, k]
 
     model.capacity = pyo.Constraint(range(len(jobs)), rule=rule)
 

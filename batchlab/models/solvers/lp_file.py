@@ -21,7 +21,10 @@ class LpFile:
         _refuse_other_kinds(model)
         objectives = list(model.component_data_objects(pyo.Objective, active=True))
         if len(objectives) != 1 or objectives[0].sense != pyo.minimize:
-            raise SolverError("The model needs exactly one objective, minimising the makespan.")
+            raise SolverError(
+                "The model needs exactly one objective, minimising the makespan "
+                "(with due dates, the maximum lateness)."
+            )
         self.path, self.objective = path, objectives[0]
         symbols = _write(model, path)
         if relax:

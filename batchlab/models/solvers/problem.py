@@ -11,7 +11,7 @@ import pyomo.environ as pyo
 
 from batchlab.models.catalog import SolverChoice
 from batchlab.models.errors import InvalidScheduleError, SolverError
-from batchlab.models.formulations.base import Formulation
+from batchlab.models.formulations.base import Formulation, Start
 from batchlab.models.progress import Progress
 from batchlab.models.schedule import Schedule
 from batchlab.models.solvers.lp_file import LpFile
@@ -27,8 +27,8 @@ _TOO_LARGE = (
     "Use coarser units, or the model auto."
 )
 _BELOW = (
-    "The solver's optimum lies below its schedule's makespan, so it proves no more than a bound: "
-    "its tolerances are at work, or the objective is not the makespan."
+    "The solver's optimum lies below its schedule's value, so it proves no more than a bound: "
+    "its tolerances are at work, or the objective is not the makespan (or lateness)."
 )
 
 
@@ -47,7 +47,7 @@ class Problem:
     ) -> None:
         self.file = LpFile(formulation.model, path, relax)
         self.relax, self.progress = relax, progress
-        self.trust = Trust(self.file.matrix, self.file.name)
+        self.trust = Trust(self.file.matrix, self.file.name, progress.instance.latest_due)
         self.start: dict[str, float] = {}  # by column, or empty
         self.failure: Exception | None = None  # of a callback
         self._decode, self._method = formulation.decode, f"{name} on {solver.name}"
@@ -60,8 +60,9 @@ class Problem:
         if relax:
             return
         _set_to_zero(formulation.model, self.file)
-        if start:
-            self.start = starting_values(formulation, self.file, start)
+        if start is not None:
+            batches = Start(start.patterns, start.machines, progress.instance.machines)
+            self.start = starting_values(formulation, self.file, batches)
             self._nonzero = [variable for variable in variables.values() if variable.value != 0]
             self._incumbent = pyo.value(self.file.objective)
         self._believes(math.inf)
@@ -106,7 +107,7 @@ class Problem:
         if incumbent is not None and incumbent < min(self._incumbent, _INFINITE):
             self._incumbent = incumbent
             self.progress.note(incumbent=self.progress.instance.user_time(incumbent))
-        if bound is not None and 0 < bound < _INFINITE:
+        if bound is not None and abs(bound) < _INFINITE:
             # Nodes above the incumbent were cut off, so a bound says nothing beyond it.
             bound = min(bound, self._incumbent)
             if self._believes(bound):

@@ -4,7 +4,6 @@ import numpy as np
 
 from batchlab.models.errors import SolverError
 from batchlab.models.formulations.base import Formulation, Start
-from batchlab.models.schedule import Schedule
 from batchlab.models.solvers.lp_file import LpFile
 
 _TOLERANCE = 1e-6
@@ -14,14 +13,14 @@ _REMEDY = (
 )
 
 
-def starting_values(formulation: Formulation, file: LpFile, start: Schedule) -> dict[str, float]:
+def starting_values(formulation: Formulation, file: LpFile, start: Start) -> dict[str, float]:
     """Every column's value, by name. Solvers drop a faulty start in silence, so it is checked."""
     if formulation.start is None:
         raise SolverError(
             "This model cannot take a start: return Formulation(model, decode, start), where "
             "start(batches) sets the model's variables, or remove `start` from the spec."
         )
-    formulation.start(Start(start.patterns))
+    formulation.start(start)
     matrix, variables = file.matrix, file.variables
     names = matrix.column_names
     point = np.array([variables[n].value or 0 if n in variables else 1 for n in names], float)

@@ -21,8 +21,9 @@ _REMEDY = "Use the smallest numbers that are valid, coarser units, or the model 
 class Trust:
     """The doubts that a model raises. `name` gives the user's name for a row or a column."""
 
-    def __init__(self, matrix: Matrix, name: Callable[[str], str]) -> None:
+    def __init__(self, matrix: Matrix, name: Callable[[str], str], latest_due: int = 0) -> None:
         self._matrix, self._name = matrix, name
+        self._due = abs(latest_due)  # a lateness near 0 is the difference of numbers this large
         leverages = _leverages(matrix)
         self._row = int(leverages.argmax())
         self._leverage = float(leverages[self._row])
@@ -38,7 +39,7 @@ class Trust:
 
     def resolves_units(self, objective: float) -> bool:
         """Whether a solver can tell this objective from the next whole number."""
-        return objective <= LARGEST_OBJECTIVE and self._cost < LARGEST_COST
+        return abs(objective) + self._due <= LARGEST_OBJECTIVE and self._cost < LARGEST_COST
 
     def doubt(self, bound: float) -> str | None:
         """Why a bound of this size cannot be taken, or None if it can.
@@ -46,15 +47,16 @@ class Trust:
         Costs, sides and variables' bounds grow with an honest instance, so they are held against
         the makespan. Far above it, they cancel or act as penalties, and take its last digits.
         """
+        span = abs(bound) + self._due
         rows, columns = self._matrix.row_names, self._matrix.column_names
         if self._leverage >= HUGE:
             place = self._name(rows[self._row]) if self._row < len(rows) else "the objective"
             fault = (
                 f"the coefficients in or leading to {place} span a factor of {self._leverage:.3g}"
             )
-        elif self._cost >= max(HUGE, _COST_RATIO * bound):
+        elif self._cost >= max(HUGE, _COST_RATIO * span):
             fault = f"the objective holds the number {self._cost:.3g}, far above the makespan"
-        elif self._limit >= HUGE * max(1, bound):
+        elif self._limit >= HUGE * max(1, span):
             place = self._name([*rows, *columns, *columns][self._limit_at])
             fault = f"{place} is bounded by {self._limit:.3g}, far above the makespan"
         else:
