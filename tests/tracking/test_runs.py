@@ -7,7 +7,7 @@ from pathlib import Path
 import pytest
 
 from batchlab.results.record import COLUMNS
-from batchlab.tracking.content.runs import task_run
+from batchlab.tracking.content.runs import record_digest, task_run
 from tests.mlflow_store import active_runs, client, task_runs
 from tests.tracking.journals import append, mirror, record
 
@@ -61,6 +61,17 @@ def test_seeds_parameters_and_options_filter_each_on_its_own(folder, uri):
     assert found("params.wide = 'True' and params.cut = 'null'") == [4]
     summaries = store.search_runs([number], "tags.kind = 'summary' and params.width = '300'")
     assert [run.data.params["model"] for run in summaries] == ["beam(width=300)"]
+
+
+def test_lateness_is_logged_and_traced_though_it_is_negative(folder):
+    features = {"machines": 2, "families": 3, "dates": "due", "objective": "lateness"}
+    late = record(1, value=-4, bound=-6, latest_due=120, trace=[(0.5, 0, -9)], **features)
+    run = task_run(late, folder)
+    assert run.params.items() >= {name: str(value) for name, value in features.items()}.items()
+    last = {point.key: point.value for point in run.metrics}
+    assert [last[k] for k in ("value", "lateness", "makespan", "latest_due")] == [-4, -4, 101, 120]
+    assert [p.value for p in run.metrics if p.key == "trace/incumbent"] == [0, -4]
+    assert record_digest(replace(late, value=0)) != run.digest
 
 
 def test_a_long_trace_keeps_every_change_and_the_ends_of_a_level_stretch(folder):

@@ -19,7 +19,7 @@ UID = "batchlab.uid"  # of the journal that the run or the experiment mirrors
 _PARAMETERS = (
     "instance", "jobs", "capacity", "type", "replicate", "model", "solver", "time_limit",
     "model_name", "relax", "solver_options", "threads", "memory_limit", "origin",
-    "seed", "params", "start",
+    "seed", "params", "start", "machines", "families", "dates", "objective",
 )  # fmt: skip
 _FILES = {"log_file": "solver.log", "schedule_file": "schedule.csv"}
 _NOT_IN_KEYS = re.compile(r"[^\w.\- ]")
@@ -51,12 +51,18 @@ def digest_of(value: Any) -> str:
 
 
 def record_digest(record: Record) -> str:
-    """More than the id, as labels can change. Empty fields do not count, as releases add some."""
-    return digest_of({k: v for k, v in record.to_dict().items() if v is not None and v != ""})
+    """More than the id, as labels can change.
+
+    What an earlier release left unsaid does not count, or its runs would all be replaced.
+    """
+    unsaid = {"machines": 1, "families": 1, "objective": "makespan"}
+    values = record.to_dict() | ({"value": None} if record.objective == "makespan" else {})
+    return digest_of({k: v for k, v in values.items() if v not in (None, "", unsaid.get(k))})
 
 
 def task_run(record: Record, folder: Path) -> Run:
     values = {name: getattr(record, name) for name in COLUMNS}
+    values[record.objective] = record.value  # a column only in the experiments that have it
     end = round(1000 * (record.finished_at or 0))
     start = max(0, end - round(1000 * (record.wall_time or 0)))
     words = {
@@ -132,7 +138,7 @@ def _series(record: Record, start: int) -> list[Point]:
     """The incumbent and the bound, with the task's milliseconds as steps, up to the task's end."""
     if not record.trace:
         return []
-    last = (max(record.wall_time or 0, record.trace[-1][0]), record.makespan, record.bound)
+    last = (max(record.wall_time or 0, record.trace[-1][0]), record.value, record.bound)
     points = []
     for column, key in enumerate(("trace/incumbent", "trace/bound"), 1):
         rows: list[Any] = [*record.trace, last]

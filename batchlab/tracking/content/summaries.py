@@ -29,7 +29,7 @@ def summary_runs(folder: Path, state: str, scratch: Path) -> dict[str, Callable[
         return {}
     # Just after the last task, which puts the summaries at the top of the runs table.
     moment = round(1000 * max(record.finished_at or 0 for record in experiment.records)) + 1
-    samples = {(record.model, record.solver): record for record in experiment.records}
+    samples = {(r.model, r.solver, r.params, r.solver_options): r for r in experiment.records}
 
     @cache
     def report() -> Path:
@@ -38,14 +38,14 @@ def summary_runs(folder: Path, state: str, scratch: Path) -> dict[str, Callable[
         return path
 
     def make(digest: str, line: ModelSummary) -> Run:
-        sample = samples.get((line.model, line.solver))
+        own = [r for r in samples.values() if (r.model, r.solver) == (line.model, line.solver)]
         return Run(
             digest=digest,
             name=run_name(f"Summary of {line.label}"),
             start=moment,
             end=moment,
             params=texts({"model": line.model, "solver": line.solver, "relax": line.relax})
-            | (setting_texts(sample) if sample else {}),
+            | (setting_texts(own[0]) if len(own) == 1 else {}),
             metrics=numbers(line.metrics(), moment),
             tags={KIND: "summary", "batchlab_version": __version__},
             artifacts={"report.html": report()},

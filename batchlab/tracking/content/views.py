@@ -44,13 +44,13 @@ VIEW_TAGS = {
     _TAG + "tasks": _view(
         "Tasks",
         "task",
-        "tags.status metrics.makespan metrics.bound metrics.gap metrics.wall_time "
-        "metrics.nodes metrics.construction_time",
+        "tags.status metrics.lateness metrics.makespan metrics.bound metrics.gap "
+        "metrics.wall_time metrics.nodes metrics.construction_time",
     ),
     _TAG + "models": _view(
         "Tasks by model",
         "task",
-        "metrics.makespan metrics.gap metrics.wall_time metrics.nodes",
+        "metrics.lateness metrics.makespan metrics.gap metrics.wall_time metrics.nodes",
         groupBy={
             "aggregateFunction": "average",
             "groupByKeys": [{"mode": "param", "groupByData": "model"}],

@@ -1,1 +1,0 @@
-from batchlab.tracking.uris import check_uri, default_uri  # noqa: F401
