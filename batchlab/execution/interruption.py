@@ -43,11 +43,11 @@ class Interruption:
         if seconds < math.inf:
             signal.signal(signal.SIGALRM, self._ring)
             signal.setitimer(signal.ITIMER_REAL, max(seconds, _SOON))
-        try:
-            with suppress(_TimeIsUp):
+        with suppress(_TimeIsUp):
+            try:
                 yield
-        finally:
-            signal.setitimer(signal.ITIMER_REAL, 0)
+            finally:
+                signal.setitimer(signal.ITIMER_REAL, 0)
 
     def _ring(self, *_: object) -> None:
         if self._deferring:

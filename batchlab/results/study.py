@@ -88,14 +88,16 @@ class Study:
         sizes = (file.stat().st_size if file.is_file() else MOST_COPIED_BYTES for file in files)
         if sum(sizes) >= MOST_COPIED_BYTES:
             return entry
-        top = [root, *root.parents][: _NAMING_FOLDERS + 1][-1]
-        target = self.root / "instances" / _digest(top, files)
+        # In ASCII, since the folder may go to a machine that spells names in another way.
+        above = Path(*(re.sub("[^ -~]", "_", name) for name in root.parts[1:][-_NAMING_FOLDERS:]))
+        copies = {above / file.relative_to(root): file for file in files}
+        target = self.root / "instances" / _digest(copies)
         if not target.exists():
             with _made_whole(target) as draft:
-                for file in files:
-                    (draft / file.parent.relative_to(top)).mkdir(parents=True, exist_ok=True)
-                    shutil.copyfile(file, draft / file.relative_to(top))
-        return entry.model_copy(update={"files": target / entry.files.relative_to(top)})
+                for name, file in copies.items():
+                    (draft / name).parent.mkdir(parents=True, exist_ok=True)
+                    shutil.copyfile(file, draft / name)
+        return entry.model_copy(update={"files": target / above / entry.files.relative_to(root)})
 
     def _copy_model(self, entry: ModelEntry) -> ModelEntry:
         digest = _model_digest(entry)
@@ -161,14 +163,15 @@ def _model_digest(entry: ModelEntry) -> str | None:
     """Of the files that the model consists of. None for one that has no files."""
     with tempfile.TemporaryDirectory() as scratch:
         entry.saved_in(Path(scratch))
-        files = {path for path in Path(scratch).rglob("*") if path.is_file()}
-        return _digest(Path(scratch), files) if files else None
+        files = {p.relative_to(scratch): p for p in Path(scratch).rglob("*") if p.is_file()}
+        return _digest(files) if files else None
 
 
-def _digest(top: Path, files: set[Path]) -> str:
+def _digest(files: dict[Path, Path]) -> str:
+    """Of the files' contents, and of the names that they are given."""
     digest = hashlib.sha256()
-    for path in sorted(files):
-        digest.update(os.fsencode(path.relative_to(top)) + b"\0")
+    for name, path in sorted(files.items()):
+        digest.update(os.fsencode(name) + b"\0")
         with path.open("rb") as file:
             digest.update(hashlib.file_digest(file, "sha256").digest())
     return digest.hexdigest()[:12]

@@ -1,6 +1,7 @@
 """A folder keeps what it was run with, and `verify` checks it. Tasks run here without Ray."""
 
 import json
+import os
 import re
 import shutil
 from pathlib import Path
@@ -96,6 +97,15 @@ def test_an_original_model_is_used_only_while_it_is_unchanged(keys):
     Path("rule.py").write_text("def alone(instance): ...\n")
     Path("data/oven.csv").write_text(OVEN + "f,0.1,1\n", encoding="utf-8")
     assert model_folder().is_relative_to(FOLDER.absolute())
+
+
+def test_files_in_a_folder_whose_name_is_no_utf8_are_kept(tmp_path, monkeypatch):
+    (home := tmp_path / os.fsdecode(b"caf\xe9")).mkdir()
+    monkeypatch.chdir(home)
+    Path("oven.csv").write_text(OVEN, encoding="utf-8")
+    Path("grid.yaml").write_text("instances: {files: oven.csv, capacity: 1}\nmodels: bestfit")
+    [task] = fill("grid.yaml").tasks
+    assert [again.key for again in read_request(str(FOLDER), RESULTS).tasks] == [task.key]
 
 
 def test_other_results_repeat_the_study_afresh(keys):
