@@ -1,0 +1,1 @@
+"""Searches for instances with machines, families or dates."""

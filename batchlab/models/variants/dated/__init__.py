@@ -1,0 +1,1 @@
+"""`bestfit` and `auto` for instances with release dates, due dates or both."""

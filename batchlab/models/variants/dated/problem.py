@@ -1,0 +1,128 @@
+"""An instance with dates in a form that looks the same when time runs backwards.
+
+A job's head must pass before its batch starts, and its tail follows when the batch has ended. A
+plan's span is the time at which the last tail is over. Release dates are heads, and the earlier a
+job is due, the longer is its tail.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from batchlab.models.instance import Integers
+from batchlab.models.progress import Progress
+from batchlab.models.schedule import Columns, Schedule
+
+
+class Problem(NamedTuple):
+    """Every job on its own, by falling tail, then by falling time and size."""
+
+    capacity: int
+    machines: int
+    sizes: Integers
+    times: Integers
+    families: Integers  # from 0
+    heads: Integers
+    tails: Integers
+    kinds: Integers  # of the instance
+
+    @property
+    def jobs(self) -> int:
+        """The number of jobs."""
+        return len(self.sizes)
+
+    def only(self, jobs: Integers) -> "Problem":
+        """These jobs alone. Their least span is no longer than that of all."""
+        keys = -self.heads, self.families, -self.sizes, -self.times, -self.tails
+        order = jobs[np.lexsort([key[jobs] for key in keys])]
+        arrays = self.sizes, self.times, self.families, self.heads, self.tails, self.kinds
+        return Problem(self.capacity, min(self.machines, len(jobs)), *(x[order] for x in arrays))
+
+    def mirrored(self) -> "Problem":
+        """Heads for tails. A plan of one, run backwards, has the same span in the other."""
+        return self._replace(heads=self.tails, tails=self.heads).only(np.arange(self.jobs))
+
+
+class Plan(NamedTuple):
+    """Batches are numbered from 0 without gaps, and each machine runs its own in that order."""
+
+    batches: Integers  # of each job
+    machines: Integers  # of each batch
+
+    def longest(self, values: Integers) -> Integers:
+        """Each batch's time, head or tail, from those of the jobs."""
+        longest = np.zeros_like(self.machines)
+        np.maximum.at(longest, self.batches, values)
+        return longest
+
+
+class Incumbent:
+    """The best plan and bound of a `Progress`'s instance, as spans of its `problem`.
+
+    Release dates alone are mirrored, so a problem with one kind of date has only tails.
+    """
+
+    plan: Plan  # once one was offered
+
+    def __init__(self, progress: Progress) -> None:
+        self.progress, instance = progress, progress.instance
+        kinds = np.repeat(np.arange(len(instance.counts)), instance.counts)
+        families, releases, dues = (
+            np.zeros_like(kinds) if values is None else values[kinds]
+            for values in (instance.families, instance.releases, instance.dues)
+        )
+        self._offset = int(releases.min()) - int(dues.max())  # from a span to the objective
+        problem = Problem(
+            instance.capacity,
+            instance.machines,
+            instance.sizes[kinds],
+            instance.times[kinds],
+            np.unique(families, return_inverse=True)[1],
+            releases - releases.min(),
+            dues.max() - dues,
+            kinds,
+        )
+        self._is_mirrored = not problem.tails.any()
+        self.problem = (
+            problem.mirrored() if self._is_mirrored else problem.only(np.arange(len(kinds)))
+        )
+
+    @property
+    def span(self) -> int:
+        """Of the best plan."""
+        assert self.progress.value is not None
+        return self.progress.value - self._offset
+
+    @property
+    def bound(self) -> int:
+        """No plan has a shorter span."""
+        return 0 if self.progress.bound is None else self.progress.bound - self._offset
+
+    @property
+    def is_over(self) -> bool:
+        """Whether the plan is proved or the time is up."""
+        return self.progress.proved or self.progress.remaining <= 0
+
+    def prove(self, span: int, method: str) -> None:
+        """Take note that no plan has a shorter span."""
+        self.progress.prove(span + self._offset, method)
+
+    def offer(self, plan: Plan, method: str) -> bool:
+        """Have a plan verified, keep it if it is the best so far, and say whether it was."""
+        instance, step = self.progress.instance, -1 if self._is_mirrored else 1
+        kinds = self.problem.kinds[np.argsort(step * plan.batches, kind="stable")]
+        columns = Columns(
+            instance.sizes[kinds],
+            instance.times[kinds],
+            np.ones_like(kinds),
+            np.bincount(plan.batches)[::step],
+            np.ones_like(plan.machines),
+            plan.machines[::step] if instance.machines > 1 else None,
+            *(
+                None if values is None else values[kinds]
+                for values in (instance.families, instance.releases, instance.dues)
+            ),
+        )
+        if is_best := self.progress.offer(Schedule.from_columns(columns), method):
+            self.plan = plan
+        return is_best
