@@ -122,7 +122,9 @@ def solve(
     with Sandbox(keep_on_interrupt=keep_on_interrupt) as sandbox:
         sandbox.warm_up(chosen, engine)
         if isinstance(instance, str | PathLike):
-            source, loaded, jobs = read_file(Path(instance), room, encoding, decimal, format)
+            source, loaded, jobs = read_file(
+                Path(instance), room, encoding=encoding, decimal=decimal, format=format
+            )
         else:
             source, loaded, jobs = _in_memory(instance, room)
         task = Task(source, chosen, engine, seconds, memory, seed=seed)

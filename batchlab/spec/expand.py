@@ -16,7 +16,7 @@ from batchlab.spec.limits import MAX_TASKS
 from batchlab.spec.parameters import written
 from batchlab.spec.ranges import Range
 from batchlab.spec.runs import Run, runs_of
-from batchlab.spec.schema import Grid, SourceEntry, Spec
+from batchlab.spec.schema import FILE_OPTIONS, Grid, SourceEntry, Spec
 from batchlab.spec.task import Task
 from batchlab.spec.where import OF_INSTANCES, PARAMS, Condition, Value, parse_condition
 
@@ -90,7 +90,7 @@ def _entry_sources(entry: SourceEntry) -> Iterable[Source]:
     from batchlab.models.instances.files import find_sources
 
     assert entry.files is not None
-    return find_sources(entry.files, entry.capacity, entry.encoding, entry.decimal, entry.format)
+    return find_sources(entry.files, **{key: getattr(entry, key) for key in FILE_OPTIONS})
 
 
 def _drawn(grid: Grid) -> Iterator[Source]:

@@ -41,7 +41,7 @@ def apply_override(document: dict[Any, Any], override: str) -> None:
     if keys[:2] == ["instances", "generate"] and len(keys) > 2:
         keys, targets = keys[2:], _grids(document)
     else:
-        targets = _targets(document, keys[0])
+        targets = _targets(document, keys, written)
     if not targets:
         kind = "generate" if keys[0] not in _FILE_KEYS else "files"
         raise InputError(f"{place}: the instances have no '{kind}' source to change. Leave it out.")
@@ -61,15 +61,21 @@ def _grids(document: dict[Any, Any]) -> list[Any]:
     return [source["generate"] for source in _sources(document, "generate")]
 
 
-def _targets(document: dict[Any, Any], key: Text) -> list[Any]:
-    """The mappings that `key` belongs to: short forms reach into every source of their kind."""
+def _targets(document: dict[Any, Any], keys: list[Text], written: str) -> list[Any]:
+    """The mappings that `keys` start from: short forms reach into every source of their kind."""
+    key = keys[0]
     if key in Spec.model_fields:
         return [document]
     known = [*Spec.model_fields, *Grid.model_fields, *_FILE_KEYS]
     if key not in known:
         raise InputError(f"{key.place}: unknown key '{key}'. {suggest(key, dict.fromkeys(known))}")
     grids = _grids(document) if key in Grid.model_fields else []
-    return grids or (_sources(document, "files") if key in _FILE_KEYS else [])
+    files = _sources(document, "files") if key in _FILE_KEYS else []
+    if key == "machines":
+        return grids + files
+    # A date is a range for a grid, and a column for a file.
+    is_column = key in ("release", "due") and len(keys) == 1 and written.lstrip()[:1] not in "[{"
+    return (files or grids) if is_column else (grids or files)
 
 
 def _assign(node: Any, keys: list[Text], written: str) -> Any:

@@ -32,7 +32,19 @@ from batchlab.spec.fields import (
 from batchlab.spec.limits import MAX_FAMILIES, MAX_SEED, MAX_TASKS, MAX_THREADS
 from batchlab.spec.units import parse_bytes, parse_seconds
 
-FILE_OPTIONS = ("capacity", "encoding", "decimal", "format")
+FILE_OPTIONS = (
+    "capacity", "encoding", "decimal", "format", "machines", "family", "release", "due",
+    "time_unit", "date_order", "start_at",
+)  # fmt: skip
+
+
+def _column(value: object) -> str:
+    if isinstance(value, list | dict):
+        raise InputError("Beside 'files' this is one column's name. Ranges go under 'generate'.")
+    return fields.text(value)
+
+
+Column = Annotated[str, BeforeValidator(_column)]
 
 
 class Grid(Section):
@@ -69,15 +81,27 @@ class SourceEntry(Section):
     encoding: Word | None = None
     decimal: Word | None = None
     format: Word | None = None
+    machines: Several[Annotated[int, whole(1, MAX_MACHINES)]] | None = None
+    family: Column | None = None
+    release: Column | None = None
+    due: Column | None = None
+    time_unit: Word | None = None
+    date_order: Word | None = None
+    start_at: Word | None = None
     prefix: Name | None = None
 
-    @field_validator("encoding", "decimal", "format")
+    @field_validator("encoding", "decimal", "format", "time_unit", "date_order")
     @classmethod
     def _readable(cls, value: str | None, info: ValidationInfo) -> str | None:
         """Checked here too, so that the message has a line."""
         option: dict[str, Any] = {str(info.field_name): value}
         ReadOptions(**option)
         return value
+
+    @field_validator("machines")
+    @classmethod
+    def _without_repeats(cls, values: list[int] | None) -> list[int] | None:
+        return values and fields.without_repeats(values)
 
     @model_validator(mode="after")
     def _of_one_kind(self) -> Self:
@@ -87,7 +111,8 @@ class SourceEntry(Section):
             )
         for key in FILE_OPTIONS:
             if self.generate and getattr(self, key) is not None:
-                remedy = "indent it under 'generate'" if key == "capacity" else "remove it"
+                remedy = "indent it under 'generate'" if key in Grid.model_fields else "remove it"
+                remedy = "put 'families: 3' under 'generate'" if key == "family" else remedy
                 raise InputError(f"Here '{key}' goes with 'files' only: {remedy}.")
         return self
 

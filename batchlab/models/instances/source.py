@@ -7,6 +7,7 @@ from typing import Self
 
 from batchlab.models.features import DATES, PLAIN, Features
 from batchlab.models.instance import Instance, Integers
+from batchlab.models.instances.legend import NUMBERS, Legend
 
 
 @dataclass(frozen=True)
@@ -24,6 +25,13 @@ class JobList:
     families: Integers | None = None
     releases: Integers | None = None
     dues: Integers | None = None
+    legend: Legend = NUMBERS
+
+    @classmethod
+    def of(cls, instance: Instance, legend: Legend = NUMBERS) -> Self:
+        """One row for each kind of job."""
+        features = instance.families, instance.releases, instance.dues
+        return cls(instance.sizes, instance.times, instance.counts, None, *features, legend)
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -42,6 +50,7 @@ class Source(ABC):
     machines: int = 1
     families: int = 1  # their number
     features: Features = PLAIN  # those of the instance that `load` gives
+    legend: Legend = NUMBERS  # that of `job_list`
 
     @property
     def dates(self) -> str | None:
@@ -55,6 +64,9 @@ class Source(ABC):
     @abstractmethod
     def job_list(self) -> JobList:
         """Every job with its id, for writing a schedule out."""
+
+    def warm_up(self) -> None:  # noqa: B027
+        """Import what `load` needs, so that no task is charged for it."""
 
     def portable(self) -> Self:
         """The same source, able to load on a machine that does not see this one's files."""

@@ -18,5 +18,11 @@ def from_text(cell: str) -> str:
 
 
 def in_units(value: int, scale: int) -> str:
-    """A scaled integer in the user's units, exactly: no exponent and no trailing zeros."""
-    return str(value) if scale == 1 else f"{Decimal(value) / scale:f}"
+    """A scaled integer in the user's units, exactly: no exponent and no trailing zeros.
+
+    Only dates give a scale at which decimals never end, as 20 minutes do in hours. Such a value
+    has the digits of a float.
+    """
+    if scale == 1:
+        return str(value)
+    return f"{Decimal(str(value / scale)) if value * 10**20 % scale else Decimal(value) / scale:f}"

@@ -16,6 +16,7 @@ from batchlab.models.instances.readers.header import (
     find_header,
     missing_header,
 )
+from batchlab.models.instances.readers.options import ReadOptions
 from batchlab.models.instances.readers.table import Table, draft_table, holds_job, table_from_rows
 
 DELIMITERS = ",;\t| "
@@ -23,13 +24,13 @@ DELIMITERS = ",;\t| "
 LARGE_BYTES = 1_000_000
 
 
-def read_delimited(data: bytes, path: Path) -> Draft | None:
+def read_delimited(data: bytes, path: Path, options: ReadOptions) -> Draft | None:
     """None where no row is a header."""
     for delimiter in DELIMITERS:
         if header := find_header(_top_rows(data, delimiter)):
             table = _read_body(data, path, header, delimiter)
             # Semicolons and tabs are what spreadsheets write where 1.234 is over a thousand.
-            return draft_table(table, path, "line", "." if delimiter in ", " else None)
+            return draft_table(table, path, "line", "." if delimiter in ", " else None, options)
     return None
 
 

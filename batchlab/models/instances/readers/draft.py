@@ -1,6 +1,8 @@
 """From the cells that a format's reader found to a checked instance."""
 
+import re
 from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import NamedTuple, overload
@@ -8,10 +10,19 @@ from typing import NamedTuple, overload
 import numpy as np
 
 from batchlab.models.errors import InputError
-from batchlab.models.instance import MAX_CAPACITY, Instance, Integers
+from batchlab.models.instance import MAX_CAPACITY, Instance, Integers, refuse_too_many_dated
+from batchlab.models.instances.legend import NUMBERS, Legend
 from batchlab.models.instances.readers.cells import Cells, Column, Exact, first_row, single
+from batchlab.models.instances.readers.dates import (
+    Dates,
+    Timing,
+    align,
+    refuse_past_the_calendar,
+    sort_out,
+)
+from batchlab.models.instances.readers.families import read_families
 from batchlab.models.instances.readers.numerals import Scaled, read_numbers
-from batchlab.models.instances.readers.options import ReadOptions, option
+from batchlab.models.instances.readers.options import ReadOptions, option, time_unit
 from batchlab.models.instances.source import JobList
 from batchlab.models.instances.text import from_text, in_units
 
@@ -28,6 +39,11 @@ class Draft:
     type: str | None = None
     replicate: int | None = None
     notes: list[str] = field(default_factory=list)  # what the user should know of the reading
+    features: dict[str, Column] = field(default_factory=dict)  # "family", "release" and "due"
+    machines: int | None = None  # these four as the file states them
+    families: int | None = None
+    start_at: str | None = None
+    time_units: dict[str, str | None] = field(default_factory=dict)  # by the column's role
 
 
 class Content(NamedTuple):
@@ -36,6 +52,7 @@ class Content(NamedTuple):
     type: str | None
     replicate: int | None
     notes: list[str]
+    families: int | None  # their number, where the file states it
 
 
 class Ids(Sequence[str]):
@@ -61,11 +78,19 @@ class Ids(Sequence[str]):
 
 
 def finish(draft: Draft, options: ReadOptions) -> Content:
+    """With the machines that the file states: that option is left to the caller."""
+    if draft.features:
+        _drop_unused_rows(draft)
     if not len(draft.sizes.cells):
         raise InputError(f"{draft.path} has no jobs: add one row per job.")
     stated = _stated_capacities(draft, options)
+    dates = _dates(draft, options)
+    numeric = {name: own.unsigned() for name, own in dates.items() if own.are_numbers}
     columns = [draft.sizes, draft.times, *stated, *([draft.counts] if draft.counts else [])]
-    sizes, times, *rest = read_numbers(columns, options.decimal, draft.usual_mark)
+    sizes, times, *rest = read_numbers(
+        [*columns, *numeric.values()], options.decimal, draft.usual_mark
+    )
+    numbers = {name: rest.pop() for name in reversed(numeric)}
     counts = _whole(draft.counts, rest.pop()) if draft.counts else None
     used = np.True_ if counts is None else counts > 0
     _refuse(draft.sizes, (sizes.values < 1) & used, ": use a number above 0.")
@@ -78,16 +103,70 @@ def finish(draft: Draft, options: ReadOptions) -> Content:
         f", above the capacity {in_units(capacity, 10**decimals)}: raise the capacity or leave "
         "the job out.",
     )
-    jobs = _job_list(
-        sizes.values * factor if factor > 1 else sizes.values, times.values, counts, draft.ids
-    )
-    try:
+    timing = _timing(draft, options, times, dates, numbers)
+    jobs = _job_list(draft, sizes.values * factor if factor > 1 else sizes.values, timing, counts)
+    with _naming(draft.path):
         instance = Instance.from_arrays(
-            capacity, jobs.sizes, jobs.times, jobs.counts, 10**decimals, 10**times.decimals
-        )
+            capacity, jobs.sizes, jobs.times, jobs.counts, 10**decimals, timing.scale,
+            machines=1 if draft.machines is None else draft.machines,
+            families=jobs.families, releases=jobs.releases, dues=jobs.dues,
+        )  # fmt: skip
+        if timing.calendar:
+            refuse_past_the_calendar(instance, timing.calendar)
+    families = None if options.family else draft.families
+    return Content(instance, jobs, draft.type, draft.replicate, draft.notes, families)
+
+
+@contextmanager
+def _naming(path: Path) -> Iterator[None]:
+    try:
+        yield
     except InputError as error:
-        raise InputError(f"{draft.path}: {error}") from None
-    return Content(instance, jobs, draft.type, draft.replicate, draft.notes)
+        raise InputError(f"{path}: {error}") from None
+
+
+def _drop_unused_rows(draft: Draft) -> None:
+    """A row with the count 0 must not set time 0, or add a family."""
+    if not draft.counts:
+        return
+    texts, codes = draft.counts.cells.distinct()
+    if any(zero := [bool(re.fullmatch(r"0+([.,]0*)?", text)) for text in texts]):
+        rows = np.flatnonzero(~np.array(zero)[codes])
+        draft.sizes, draft.times = draft.sizes.take(rows), draft.times.take(rows)
+        draft.counts, draft.ids = draft.counts.take(rows), draft.ids and draft.ids.take(rows)
+        draft.features = {name: column.take(rows) for name, column in draft.features.items()}
+
+
+def _dates(draft: Draft, options: ReadOptions) -> dict[str, Dates]:
+    columns = {name: draft.features[name] for name in ("release", "due") if name in draft.features}
+    if columns or options.start_at or draft.start_at:
+        counts = draft.counts.cells.integers() if draft.counts else None
+        with _naming(draft.path):  # before the dates are read, which is slow
+            refuse_too_many_dated(len(draft.sizes.cells) if counts is None else int(counts.sum()))
+    return {name: sort_out(name, column, draft.notes) for name, column in columns.items()}
+
+
+def _timing(
+    draft: Draft,
+    options: ReadOptions,
+    times: Scaled,
+    dates: dict[str, Dates],
+    numbers: dict[str, Scaled],
+) -> Timing:
+    start = options.start_at or draft.start_at
+    if not dates and not start:
+        return Timing(times.values, {}, 10**times.decimals, None)
+    units = {"the option time_unit": options.time_unit and time_unit(options.time_unit)}
+    units["the processing times"] = draft.time_units.get("processing time")
+    units |= {f"the {name} dates": draft.time_units.get(name) for name in numbers}
+    known = {unit: what for what, unit in units.items() if unit}
+    if len(known) > 1:
+        both = " and ".join(f"{unit} for {what}" for unit, what in known.items())
+        raise InputError(f"{draft.path}: the units differ ({both}): use one unit for all.")
+    place = f"the start_at option for {draft.path}" if options.start_at else str(draft.path)
+    start_at = single("start", start, place) if start else None
+    unit = units["the option time_unit"] or units["the processing times"]
+    return align(times, dates, numbers, start_at, unit, options.date_order, draft.notes)
 
 
 def _stated_capacities(draft: Draft, options: ReadOptions) -> list[Column]:
@@ -137,11 +216,14 @@ def _refuse(column: Column, wrong: np.ndarray, remedy: str) -> None:
         raise InputError(column.describe(first_row(wrong)) + remedy)
 
 
-def _job_list(
-    sizes: Integers, times: Integers, counts: Integers | None, ids: Cells | None
-) -> JobList:
+def _job_list(draft: Draft, sizes: Integers, timing: Timing, counts: Integers | None) -> JobList:
+    times, ids, families, names = timing.times, draft.ids, None, NUMBERS.families
     if counts is not None and not counts.all():
         rows = np.flatnonzero(counts)
         sizes, times, counts = sizes[rows], times[rows], counts[rows]
         ids = None if ids is None else ids.take(rows)
-    return JobList(sizes, times, counts, None if ids is None else Ids(ids))
+    if "family" in draft.features:
+        families, names = read_families(draft.features["family"], draft.notes)
+    features = families, timing.dates.get("release"), timing.dates.get("due")
+    legend = Legend(names, timing.calendar)
+    return JobList(sizes, times, counts, None if ids is None else Ids(ids), *features, legend)

@@ -37,6 +37,13 @@ _NAMES = {
     ),
     "type": ("instancetype", ""),
     "replicate": ("instancereplicate", ""),
+    # What `generate` writes, under names that no other table has by chance.
+    "family": ("batchlabfamily", ""),
+    "release": ("batchlabrelease", ""),
+    "due": ("batchlabdue", ""),
+    "number of machines": ("batchlabmachines", ""),
+    "number of families": ("batchlabfamilies", ""),
+    "start": ("batchlabstartat", ""),
 }  # fmt: skip
 _ROLES = {
     name: (role, sure, rank)

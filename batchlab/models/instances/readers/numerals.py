@@ -79,9 +79,9 @@ def _read_column(
             numbers.append(_read_cell(text, settled, given))
     except InputError as error:
         raise InputError(f"{column.describe(first_row(codes == len(numbers)))}{error}") from None
-    decimals = max(places for _, places in numbers)
+    decimals = max((places for _, places in numbers), default=0)
     values = [digits * 10 ** (decimals - places) for digits, places in numbers]
-    if (largest := max(values)) >= 10**MAX_DIGITS:
+    if (largest := max(values, default=0)) >= 10**MAX_DIGITS:
         raise InputError(
             f"{column.describe(first_row(codes == values.index(largest)))}, which has over "
             f"{MAX_DIGITS} digits with the column's {decimals} decimals: use a coarser unit."

@@ -1,4 +1,4 @@
-"""The field's headerless formats: BPPLIB, and `n B` followed by one `p s` line a job."""
+"""The field's headerless formats: BPPLIB, Daste's, and `n B` with one `p s` line a job."""
 
 import re
 from pathlib import Path
@@ -10,6 +10,10 @@ from batchlab.models.instances.readers.header import Row
 from batchlab.models.instances.readers.options import option
 
 _START = re.compile(rb"(?:\s|#[^\n]*+)*+\d+(?:\s|#[^\n]*+)++[\d.]")
+_JOB_LINES = {
+    "pairs": (2, "a processing time and a size"),
+    "daste": (4, "a processing time, a size, a weight and a due date"),
+}
 _ADD_HEADER = "If it is a table, add a header such as `size,processing_time`."
 
 
@@ -33,25 +37,35 @@ def read_plain(data: bytes, path: Path, format: str | None) -> Draft:
             f"lines of them: correct the number, or restore the lines. {_ADD_HEADER}"
         )
     format = format or _format_of(top, body, path)
-    width = 2 if format == "pairs" or (body and len(body[0][1]) == 2) else 1
-    _check_width(body, width, path, format)
+    counted = bool(body) and len(body[0][1]) == 2
+    bpplib = (2, "a size and a count") if counted else (1, "one size")
+    _check_width(body, *_JOB_LINES.get(format, bpplib), path)
 
     def column(label: str, texts: list[str]) -> Column:
         return Column(label, ListCells(texts), lambda row: f"{path}, line {body[row][0]}")
 
     first, last = [cells[0] for _, cells in body], [cells[-1] for _, cells in body]
     capacities = [single("capacity", head[1], f"{path}, line {top[-1][0]}")]
+    if format == "daste":
+        sizes = column("size", [cells[1] for _, cells in body])
+        draft = Draft(path, sizes, column("processing time", first), capacities=capacities)
+        draft.features["due"] = column("due date", last)
+        if any(not re.fullmatch(r"1([.,]0*)?", cells[2]) for _, cells in body):
+            draft.notes.append("the weights are not all 1, and the maximum lateness ignores them.")
+        return draft
     if format == "pairs":
         sizes, times = column("size", last), column("processing time", first)
         return Draft(path, sizes, times, capacities=capacities)
     times = column("processing time", ["1"] * len(body))
-    counts = column("count", last) if width == 2 else None
+    counts = column("count", last) if counted else None
     return Draft(path, column("size", first), times, counts, capacities=capacities)
 
 
 def _format_of(top: list[Row], body: list[Row], path: Path) -> str:
     if not body or len(body[0][1]) == 1:
         return "bpplib"
+    if len(top) == 2 and any(len(cells) == 4 for _, cells in body[:2]):
+        return "daste"
     if len(top) == 2:
         raise InputError(
             f"{path} fits two formats: give {option('format', 'pairs')} if each line is a "
@@ -66,11 +80,10 @@ def _format_of(top: list[Row], body: list[Row], path: Path) -> str:
     return "pairs"
 
 
-def _check_width(body: list[Row], width: int, path: Path, format: str) -> None:
-    wanted = "one size" if width == 1 else "a size and a count"
+def _check_width(body: list[Row], width: int, wanted: str, path: Path) -> None:
     for line, cells in body:
         if len(cells) != width:
             raise InputError(
-                f"{path}, line {line}: the job is {' '.join(cells)[:40]!r}: write "
-                f"{'a processing time and a size' if format == 'pairs' else wanted} on each line."
+                f"{path}, line {line}: the job is {' '.join(cells)[:40]!r}: write {wanted} on "
+                "each line."
             )

@@ -5,13 +5,14 @@ from pathlib import Path
 from batchlab.models.errors import InputError
 from batchlab.models.instances.readers.authors import Pair, looks_like_half, pair_of, read_pair
 from batchlab.models.instances.readers.decoding import decode, guessed_ids_note
-from batchlab.models.instances.readers.delimited import no_header, read_delimited
+from batchlab.models.instances.readers.delimited import LARGE_BYTES, no_header, read_delimited
 from batchlab.models.instances.readers.draft import Content, Draft, finish
-from batchlab.models.instances.readers.options import ReadOptions
+from batchlab.models.instances.readers.options import ReadOptions, option
 from batchlab.models.instances.readers.plain import looks_plain, read_plain
 from batchlab.models.instances.readers.workbook import read_workbook
 
 MAX_FILE_BYTES = 2 * 10**9
+_ZIP = b"PK\x03\x04"
 _PAIR_NAMES = "size_<name>.txt and processing_<name>.txt"
 
 
@@ -35,27 +36,44 @@ def files_of(path: Path, options: ReadOptions) -> tuple[Path, ...]:
 
 
 def parse(paths: tuple[Path, ...], data: tuple[bytes, ...], options: ReadOptions) -> Content:
-    if len(paths) == 1 and data[0].startswith(b"PK\x03\x04"):
-        return finish(read_workbook(data[0], paths[0]), options)
+    if len(paths) == 1 and data[0].startswith(_ZIP):
+        return finish(read_workbook(data[0], paths[0], options), options)
     texts = [decode(raw, path, options.encoding) for path, raw in zip(paths, data, strict=True)]
     if len(paths) == 2:
+        _refuse_named(paths[0], options)
         draft = read_pair(Pair(*paths), texts[0].utf8, texts[1].utf8)
     else:
-        draft = _read_text(texts[0].utf8, paths[0], options.format)
-    line = texts[0].guessed_at
-    if line and draft.ids and (note := guessed_ids_note(draft.ids.distinct()[0], paths[0], line)):
-        draft.notes.append(note)
+        draft = _read_text(texts[0].utf8, paths[0], options)
+    if line := texts[0].guessed_at:
+        family = draft.features.get("family")
+        named = (cells for cells in (draft.ids, family and family.cells) if cells)
+        if note := guessed_ids_note((n for c in named for n in c.distinct()[0]), paths[0], line):
+            draft.notes.append(note)
     return finish(draft, options)
 
 
-def _read_text(data: bytes, path: Path, format: str | None) -> Draft:
-    if format in (None, "table") and (draft := read_delimited(data, path)):
+def late_imports(data: tuple[bytes, ...]) -> tuple[str, ...]:
+    """The slow modules that `parse` may import for these files."""
+    if len(data) == 1 and data[0].startswith(_ZIP):
+        return ("openpyxl",)
+    return (f"{__package__}.large",) if len(data) == 1 and len(data[0]) >= LARGE_BYTES else ()
+
+
+def _read_text(data: bytes, path: Path, options: ReadOptions) -> Draft:
+    format = options.format
+    if format in (None, "table") and (draft := read_delimited(data, path, options)):
         return draft
     if format == "authors" or (format is None and looks_like_half(data)):
         raise _no_partner(path)
-    if format in ("bpplib", "pairs") or (format is None and looks_plain(data)):
+    if format in ("bpplib", "pairs", "daste") or (format is None and looks_plain(data)):
+        _refuse_named(path, options)
         return read_plain(data, path, format)
     raise no_header(data, path)
+
+
+def _refuse_named(path: Path, options: ReadOptions) -> None:
+    for role in options.named:
+        raise InputError(f"{path} has no named columns: leave out {option(role, 'COLUMN')}.")
 
 
 def _no_partner(path: Path) -> InputError:

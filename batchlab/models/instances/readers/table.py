@@ -11,14 +11,17 @@ import numpy as np
 from batchlab.models.errors import InputError
 from batchlab.models.instances.readers.cells import Cells, Column, ListCells, first_row, single
 from batchlab.models.instances.readers.draft import Draft
-from batchlab.models.instances.readers.header import Header, Row, assign_roles, is_sure, role_of
+from batchlab.models.instances.readers.header import Header, Row, is_sure, role_of
+from batchlab.models.instances.readers.named import choose_columns, hints
 from batchlab.models.instances.readers.numerals import read_numbers
-from batchlab.models.instances.readers.units import units_note
+from batchlab.models.instances.readers.options import NAMED_COLUMNS, ReadOptions
+from batchlab.models.instances.readers.units import stated_time_unit, units_note
 from batchlab.models.instances.text import from_text
 
 _COMMENT = re.compile(r"#(?![A-Z/0]+[!?]|N/A|NV|#+$)(?!\d)")  # not #DIV/0! or #12
 _TOTAL = re.compile(r"(grand |sub)?(totals?|totale|sum|summe|gesamt|somme|suma|soma):?", re.I)
 _MOST_ROWS_BY_HAND = 100_000
+_LABELS = {"release": "release date", "due": "due date"}
 
 
 class Table(NamedTuple):
@@ -50,16 +53,28 @@ def holds_job(cells: list[str]) -> bool:
     return any(cells)
 
 
-def draft_table(table: Table, path: Path, unit: str, usual_mark: str | None) -> Draft:
+def draft_table(
+    table: Table, path: Path, unit: str, usual_mark: str | None, options: ReadOptions
+) -> Draft:
     """`unit` is what messages call a row of this file: "line", or "sheet 'Jobs', row"."""
     names = table.header.names
-    roles = assign_roles(names, f"{path}, {unit} {table.header.line}")
+    roles = choose_columns(names, options.named, f"{path}, {unit} {table.header.line}")
     columns = {
-        role: Column(role, table.columns[k], lambda row: f"{path}, {unit} {table.line_of(row)}")
+        role: Column(
+            _LABELS.get(role, role),
+            table.columns[k],
+            lambda row: f"{path}, {unit} {table.line_of(row)}",
+        )
         for role, k in roles.items()
     }
-    notes = [*table.notes, *_column_notes(names, roles)]
-    if units := units_note(columns):
+    notes = [*table.notes, *_column_notes(names, roles, options)]
+    units = units_note(columns)
+    time_units = {
+        role: stated_time_unit(names[k], columns[role].cells.at(0) if units else "")
+        for role, k in roles.items()
+        if role in ("processing time", "release", "due")
+    }
+    if units:
         columns = {r: c.take(np.arange(1, len(c.cells))) for r, c in columns.items()}
         notes.append(units)
     if label := _total_label(table):
@@ -73,9 +88,7 @@ def draft_table(table: Table, path: Path, unit: str, usual_mark: str | None) -> 
     capacities = _title_capacities(table.header, f"{path}, {unit}")
     if "capacity" in columns and len((stated := _distinct_rows(columns["capacity"])).cells):
         capacities.append(stated)
-    kind, replicate = _constant(columns.get("type")), _constant(columns.get("replicate"))
-    if replicate and not re.fullmatch(r"\d{1,9}", replicate):
-        raise InputError(f"{path}: the replicate is {replicate!r}: use a whole number.")
+    kind, start = _constant(columns.get("type")), _constant(columns.get("start"))
     return Draft(
         path,
         columns["size"],
@@ -85,8 +98,13 @@ def draft_table(table: Table, path: Path, unit: str, usual_mark: str | None) -> 
         capacities,
         usual_mark,
         from_text(kind) if kind else None,
-        int(replicate) if replicate else None,
+        _whole_constant(columns.get("replicate"), path),
         notes,
+        features={role: columns[role] for role in NAMED_COLUMNS if role in columns},
+        machines=_whole_constant(columns.get("number of machines"), path),
+        families=_whole_constant(columns.get("number of families"), path),
+        start_at=start,
+        time_units=time_units,
     )
 
 
@@ -106,14 +124,16 @@ def refuse_repeats(ids: Column) -> None:
         )
 
 
-def _column_notes(names: list[str], roles: dict[str, int]) -> list[str]:
+def _column_notes(names: list[str], roles: dict[str, int], options: ReadOptions) -> list[str]:
     notes = [
         f"the column {names[k]!r} is read as the {role}."
         for role, k in sorted(roles.items())
-        if role != "id" and not is_sure(names[k])
+        if role not in ("id", *NAMED_COLUMNS) and not is_sure(names[k])
     ]
-    if unused := [repr(name) for k, name in enumerate(names) if name and k not in roles.values()]:
-        notes.append(f"columns that are not used: {', '.join(unused)}.")
+    if unused := [name for k, name in enumerate(names) if name and k not in roles.values()]:
+        advice = hints(unused, {*roles, "machines"} if options.machines else {*roles})
+        listed = ", ".join(map(repr, unused))
+        notes.append(" ".join([f"columns that are not used: {listed}.", *advice]))
     return notes
 
 
@@ -168,6 +188,14 @@ def _distinct_rows(column: Column) -> Column:
     texts, codes = column.cells.distinct()
     first = np.searchsorted(np.maximum.accumulate(codes, out=codes), np.arange(len(texts)))
     return column.take(first[np.array([bool(text) for text in texts], bool)])
+
+
+def _whole_constant(column: Column | None, path: Path) -> int | None:
+    if column is None or (text := _constant(column)) is None:
+        return None
+    if not re.fullmatch(r"\d{1,9}", text):
+        raise InputError(f"{path}: the {column.label} is {text!r}: use a whole number.")
+    return int(text)
 
 
 def _constant(column: Column | None) -> str | None:

@@ -1,10 +1,11 @@
-"""A row of units under a table's header, as measuring programs and ERP exports write it."""
+"""Units in a table's header, or in a row under it, as ERP exports write them."""
 
 import re
 import unicodedata
 
 from batchlab.models.errors import InputError
 from batchlab.models.instances.readers.cells import Column
+from batchlab.models.instances.readers.options import time_unit
 
 _UNIT = re.compile(
     r"(in |sq\.? ?|cu\.? ?)?([mkcd]?m|ft|in|inch|yd)(\^?[23])?|[mk]?g|t|lbs?|tons?|tonnes?|[mh]?l|"
@@ -31,6 +32,14 @@ def units_note(columns: dict[str, Column]) -> str | None:
         )
     named = ", ".join(cells[role] for role in units)
     return f"{place.rpartition(', ')[2]} names units ({named}), so it is not read as a job."
+
+
+def stated_time_unit(name: str, below: str) -> str | None:
+    """From a name such as `Duration (min)`, `time_h` or `hours`, or from the row of units."""
+    words = re.findall(r"[^\W_]+", re.sub(r"(?<=[a-z])(?=[A-Z])", " ", name))
+    # A lone letter is a symbol, and a number makes another unit, as in `(15 min)`.
+    is_unit = words and len(name) > 1 and not re.search(r"\d|h:m", name, re.I)
+    return time_unit(below) or (time_unit(words[-1]) if is_unit else None)
 
 
 def _plain(cell: str) -> str:

@@ -5,6 +5,7 @@ import re
 import warnings
 import zipfile
 from collections.abc import Iterator
+from datetime import datetime, time, timedelta
 from pathlib import Path
 from typing import Any
 
@@ -17,12 +18,13 @@ from batchlab.models.instances.readers.header import (
     find_header,
     missing_header,
 )
+from batchlab.models.instances.readers.options import ReadOptions
 from batchlab.models.instances.readers.table import draft_table, holds_job, table_from_rows
 
 MAX_UNPACKED_BYTES = 10**9
 
 
-def read_workbook(data: bytes, path: Path) -> Draft:
+def read_workbook(data: bytes, path: Path, options: ReadOptions) -> Draft:
     sheets = _visible_sheets(data, path)
     headers = {name: found for name, rows in sheets.items() if (found := find_header(rows))}
     if not headers:
@@ -39,7 +41,7 @@ def read_workbook(data: bytes, path: Path) -> Draft:
         for line, cells in sheets[name]
         if line > header.line and holds_job(cells[: len(header.names)])
     )
-    return draft_table(table_from_rows(header, body), path, f"sheet {name!r}, row", None)
+    return draft_table(table_from_rows(header, body), path, f"sheet {name!r}, row", None, options)
 
 
 def _visible_sheets(data: bytes, path: Path) -> dict[str, list[Row]]:
@@ -74,11 +76,20 @@ def _rows(values: Any, formulas: Any) -> Iterator[Row]:
             yield line, cells
 
 
+def _shows_hours(cell: Any) -> bool:
+    return "h" in re.sub(r'".*?"|\[.*?\]|\\.', "", cell.number_format).lower()
+
+
 def _text(cell: Any, typed: object) -> str:
     value = cell.value
     if value is None:
         # A formula that no spreadsheet has computed must not pass for an empty cell.
         return str(typed) if typed is not None and cell.data_type == "n" else ""
+    if isinstance(value, datetime) and value.time() == time() and not _shows_hours(cell):
+        return str(value.date())
+    if isinstance(value, timedelta):  # a clock time that may pass 24:00
+        minutes, seconds = divmod(round(value.total_seconds()), 60)
+        return f"{minutes // 60}:{minutes % 60:02}:{seconds:02}"
     if type(value) not in (int, float):
         return str(value).strip()
     if value % 1 or abs(value) >= 1e16:
