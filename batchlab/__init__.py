@@ -8,7 +8,7 @@ if TYPE_CHECKING:
     from batchlab.api.solving import Solution, solve
     from batchlab.models.checker import check
     from batchlab.models.errors import BatchlabError, InputError, InvalidScheduleError
-    from batchlab.models.formulations.base import Formulation
+    from batchlab.models.formulations.base import Formulation, Start
     from batchlab.models.instance import Instance
     from batchlab.models.job import Job
     from batchlab.models.progress import Progress
@@ -18,7 +18,8 @@ if TYPE_CHECKING:
 __version__ = "0.2.0"
 __all__ = [
     "BatchlabError", "Formulation", "InputError", "Instance", "InvalidScheduleError", "Job",
-    "Pattern", "Progress", "Record", "Schedule", "Solution", "check", "load", "run", "solve",
+    "Pattern", "Progress", "Record", "Schedule", "Solution", "Start",
+    "check", "load", "run", "solve",
 ]  # fmt: skip
 
 # Loaded on first use, as the command line passes through here and must start at once.
@@ -34,6 +35,7 @@ _HOMES = {
     "Record": "results.record",
     "Schedule": "models.schedule",
     "Solution": "api.solving",
+    "Start": "models.formulations.base",
     "check": "models.checker",
     "load": "api.experiments",
     "run": "api.experiments",

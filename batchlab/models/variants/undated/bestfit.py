@@ -1,0 +1,28 @@
+"""`bestfit` for each family, and the batches to the machines, longest first."""
+
+import time
+
+from batchlab.models.progress import Progress
+from batchlab.models.variants.undated.bounds import average_bound
+from batchlab.models.variants.undated.families import Families
+from batchlab.models.variants.undated.spreading import batch_times, longest_first, placed
+
+_SHARE = 0.5  # of the time; the rest is for putting very many families together
+
+
+def run(progress: Progress) -> None:
+    """Report one schedule and one bound."""
+    if not first_schedule(progress).complete:
+        progress.ran_out_of_time()
+
+
+def first_schedule(progress: Progress) -> Families:
+    """Report it with its bound, and return the families' parts."""
+    instance, families = progress.instance, Families(progress.instance)
+    families.best_fit(time.monotonic() + _SHARE * progress.remaining)
+    batches = families.batches()
+    progress.offer(
+        placed(batches, longest_first(batch_times(batches), instance.machines)), "bestfit"
+    )
+    progress.prove(average_bound(instance, families.bound()), "counting")
+    return families

@@ -1,0 +1,69 @@
+"""Batches and machines together, for when the best batches on one machine spread badly."""
+
+from dataclasses import replace
+
+import numpy as np
+import pyomo.environ as pyo
+from batchlab.models.variants.dated import auto as dated
+
+from batchlab.models.catalog import SolverChoice
+from batchlab.models.features import MAX_DATED_JOBS
+from batchlab.models.formulations import flow_plus
+from batchlab.models.instance import group
+from batchlab.models.progress import Progress, Report
+from batchlab.models.solvers import load_solver
+from batchlab.models.solvers.solving import solve_formulation
+
+_HIGHS = SolverChoice("highs", "highs")
+_MOST_VARIABLES = 30_000
+_MOST_MAKESPAN = 10**6  # above it, no bound would be taken from the solver
+
+
+def warm_up() -> None:
+    """Load all that `solve` needs."""
+    flow_plus.warm_up()
+    dated.warm_up()
+    load_solver(_HIGHS)
+
+
+def solve(progress: Progress, seed: int) -> None:
+    """Go on until the deadline: with `flow+` if that is small, else as if the jobs had dates."""
+    if _suits_flow(progress):
+        _by_flow(progress, seed)
+    elif progress.instance.jobs <= MAX_DATED_JOBS:
+        _by_search(progress, seed)
+
+
+def _suits_flow(progress: Progress) -> bool:
+    instance = progress.instance
+    families = np.zeros_like(instance.times) if instance.families is None else instance.families
+    levels = len(group([instance.times, families])[1])
+    arcs = instance.capacity * len(np.unique(instance.sizes))
+    small = levels * (arcs + instance.machines) <= _MOST_VARIABLES
+    return small and (progress.value or 0) < _MOST_MAKESPAN
+
+
+def _by_flow(progress: Progress, seed: int) -> None:
+    formulation = flow_plus.build(progress.instance)
+    [makespan] = formulation.model.component_data_objects(pyo.Objective)
+    formulation.model.known_bound = pyo.Constraint(expr=makespan.expr >= progress.bound)
+    solve_formulation(formulation, progress, _HIGHS, "flow+", False, 1, seed, progress.schedule)
+
+
+def _by_search(progress: Progress, seed: int) -> None:
+    """Jobs that are all released at 0 are the same jobs."""
+    instance, schedule = progress.instance, progress.schedule
+    assert schedule and progress.bound
+
+    def pass_on(report: Report) -> None:
+        if "schedule" in report:
+            progress.offer(report["schedule"], report["schedule_method"])
+        elif bound := report.get("whole_bound"):
+            progress.prove(bound, report["bound_method"] or "")
+        elif report.get("out_of_time"):
+            progress.ran_out_of_time()
+
+    released = Progress(replace(instance, releases=0 * instance.times), progress.deadline, pass_on)
+    released.offer(schedule)
+    released.prove(progress.bound)
+    dated.run(released, seed=seed)
