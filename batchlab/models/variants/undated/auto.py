@@ -1,4 +1,4 @@
-"""`auto` for machines and families: the plain `auto` for each family, and its batches spread out."""
+"""`auto` for machines and families: the plain `auto` for each family, its batches spread out."""
 
 import time
 

@@ -1,4 +1,4 @@
-"""Families share no batch, so on one machine each is a plain instance, and their makespans add up."""
+"""Families share no batch, so each is a plain instance, and their total times add up."""
 
 import time
 from collections import Counter

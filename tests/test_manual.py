@@ -1,0 +1,72 @@
+"""The manual's commands work, and its links lead somewhere."""
+
+import doctest
+import os
+import re
+import shutil
+import subprocess
+import sys
+from pathlib import Path
+
+import pytest
+
+import batchlab
+from tests.commands import user_environment
+
+ROOT = Path(__file__).parents[1]
+
+
+@pytest.mark.slow
+@pytest.mark.skipif(not shutil.which("c++"), reason="needs a C++ compiler")
+def test_the_page_on_comparing_runs_from_start_to_end(tmp_path):
+    page = (ROOT / "docs/comparing.md").read_text()
+    shutil.copytree(ROOT / "experiments", tmp_path / "experiments")
+    path = f"{Path(sys.executable).parent}{os.pathsep}{os.environ['PATH']}"
+    script = "".join(re.findall(r"```sh\n(.*?)```", page, re.DOTALL))
+    environment = user_environment(PATH=path)
+    done = subprocess.run(
+        ["sh", "-ec", script], cwd=tmp_path, env=environment, capture_output=True, text=True
+    )
+    assert done.returncode == 0, done.stdout + done.stderr
+    study = tmp_path / "mine/study"
+    specs = "".join(spec.read_text() for spec in study.glob("*.yaml"))
+    assert all(shown in specs for shown in re.findall(r"```yaml\n(.*?)```", page, re.DOTALL))
+    assert all((study / name).is_file() for name in re.findall(r"`(figures/.*?)`", page))
+    assert r"my\_model" in (study / "table.tex").read_text()
+    assert "noise=0.5" in (study / "heuristic.tex").read_text()
+
+    formulations = batchlab.load(study / "results/formulation")
+    assert set(formulations.status) == {"optimal"}
+    heuristic = batchlab.load(study / "results/heuristic")
+    assert heuristic.groupby("model").size().to_dict() == {
+        "auto": 40, "beam": 40, "greedy(noise=0.02)": 40, "greedy(noise=0.1)": 48, "greedy(noise=0.5)": 40,
+    }  # fmt: skip
+    assert "48 tasks, 40 done, 8 to run" in done.stderr
+    assert heuristic[heuristic.model == "greedy(noise=0.5)"].makespan.nunique() > 8
+    programs = batchlab.load(study / "results/program").query("model_name == 'greedy'")
+    assert (len(programs), programs.makespan.count()) == (8, 8)
+
+
+@pytest.mark.parametrize(
+    "name", ["solve", "check", "Instance", "Job", "Progress", "Schedule", "Start"]
+)
+def test_the_examples_in_docstrings_hold(name):
+    names = {each: getattr(batchlab, each) for each in batchlab.__all__}
+    [example] = doctest.DocTestFinder(recurse=False).find(names[name], globs=names)
+    failed, tried = doctest.DocTestRunner().run(example)
+    assert (failed, tried > 0) == (0, True)
+
+
+def anchors(page):
+    headings = re.findall(r"^#+ (.*)", page.read_text(), re.MULTILINE)
+    return {re.sub(r"[^\w -]", "", heading).lower().replace(" ", "-") for heading in headings}
+
+
+def test_every_link_leads_somewhere():
+    broken = []
+    for page in ROOT / "README.md", *ROOT.glob("docs/*.md"), *ROOT.glob("[em]*/**/*.md"):
+        for path, anchor in re.findall(r"\]\((?!http)([^)#]*)#?([^)]*)\)", page.read_text()):
+            target = page.parent / path if path else page
+            if not target.exists() or (anchor and anchor not in anchors(target)):
+                broken.append(f"{page.name}: {path}#{anchor}")
+    assert not broken
