@@ -38,9 +38,9 @@ def test_the_page_on_comparing_runs_from_start_to_end(tmp_path):
     formulations = batchlab.load(study / "results/formulation")
     assert set(formulations.status) == {"optimal"}
     heuristic = batchlab.load(study / "results/heuristic")
-    assert heuristic.groupby("model").size().to_dict() == {
-        "auto": 40, "beam": 40, "greedy(noise=0.02)": 40, "greedy(noise=0.1)": 48, "greedy(noise=0.5)": 40,
-    }  # fmt: skip
+    counts = {"auto": 40, "beam": 40, "greedy(noise=0.1)": 48}
+    counts |= {"greedy(noise=0.02)": 40, "greedy(noise=0.5)": 40}
+    assert heuristic.groupby("model").size().to_dict() == counts
     assert "48 tasks, 40 done, 8 to run" in done.stderr
     assert heuristic[heuristic.model == "greedy(noise=0.5)"].makespan.nunique() > 8
     programs = batchlab.load(study / "results/program").query("model_name == 'greedy'")
