@@ -40,6 +40,7 @@ def keep(control: Connection, temp: str) -> None:
                 warm_up(*needs)
             gc.freeze()  # or every collection would walk, and so copy, all the imported modules
         if task:
+            task.source.warm_up()
             control.send(_outlive(_fork(control, task), temp))
 
 

@@ -84,12 +84,11 @@ class Remote:
         return None
 
     def kill_worker(self, pid: int | None) -> None:
-        """The keeper then ends what it started. Without a `pid`, the keeper itself is stuck."""
+        """On Linux the keeper then ends what it started. Without a `pid`, the keeper is stuck."""
         if pid is None:
             self.kill()
         elif not _is_ready(self._control, 0):
-            with suppress(ProcessLookupError):
-                os.kill(pid, signal.SIGKILL)
+            _kill([pid] if sys.platform == "linux" else [pid, *descendants(pid)])
 
     def end_worker(self) -> Exited | None:
         """Wait until the worker is gone. If the keeper does not say so, all is closed."""
@@ -106,9 +105,7 @@ class Remote:
     def kill(self) -> None:
         """End the keeper too."""
         if self.keeper.poll() is None:
-            for pid in descendants(self.keeper.pid):  # also those that left the group
-                with suppress(ProcessLookupError):
-                    os.kill(pid, signal.SIGKILL)
+            _kill(descendants(self.keeper.pid))  # also those that left the group
         self._lifeline.kill_group()
         self.keeper.wait()
 
@@ -119,6 +116,12 @@ class Remote:
         for end in self._control, self._channel, self.log.file:
             if end:
                 end.close()
+
+
+def _kill(pids: list[int]) -> None:
+    for pid in pids:
+        with suppress(ProcessLookupError, PermissionError):
+            os.kill(pid, signal.SIGKILL)
 
 
 def _is_ready(connection: Connection, seconds: float) -> bool:

@@ -1,7 +1,6 @@
 """Run any model on an instance, in this process, through the one interface `Method`."""
 
 import time
-from importlib import import_module
 
 from batchlab.models.catalog import MODELS, ModelChoice, SolverChoice
 from batchlab.models.errors import InputError, SolverError
@@ -12,7 +11,7 @@ from batchlab.models.methods.function import Function
 from batchlab.models.methods.program import Program
 from batchlab.models.progress import Progress, Report
 from batchlab.models.schedule import Schedule
-from batchlab.models.solvers import load_solver
+from batchlab.models.solvers.solving import warm_up_solver
 
 _START_SHARE = 0.25  # of the time limit, for a start such as `auto` that would take it all
 
@@ -54,8 +53,7 @@ def warm_up(model: ModelChoice, solver: SolverChoice | None, features: Features 
     if model.start:
         warm_up(model.start, solver, features)
     if solver and method_of(model).declared.may_formulate:
-        import_module("batchlab.models.solvers.problem")
-        load_solver(solver)
+        warm_up_solver(solver)
 
 
 def run_method(

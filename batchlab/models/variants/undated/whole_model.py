@@ -4,15 +4,14 @@ from dataclasses import replace
 
 import numpy as np
 import pyomo.environ as pyo
-from batchlab.models.variants.dated import auto as dated
 
 from batchlab.models.catalog import SolverChoice
 from batchlab.models.features import MAX_DATED_JOBS
 from batchlab.models.formulations import flow_plus
 from batchlab.models.instance import group
 from batchlab.models.progress import Progress, Report
-from batchlab.models.solvers import load_solver
-from batchlab.models.solvers.solving import solve_formulation
+from batchlab.models.solvers.solving import solve_formulation, warm_up_solver
+from batchlab.models.variants.dated import auto as dated
 
 _HIGHS = SolverChoice("highs", "highs")
 _MOST_VARIABLES = 30_000
@@ -23,7 +22,7 @@ def warm_up() -> None:
     """Load all that `solve` needs."""
     flow_plus.warm_up()
     dated.warm_up()
-    load_solver(_HIGHS)
+    warm_up_solver(_HIGHS)
 
 
 def solve(progress: Progress, seed: int) -> None:
