@@ -45,3 +45,32 @@ def test_the_files_ending_chooses_its_kind_and_dollars_are_no_mathtext(tmp_path)
         assert (tmp_path / name).read_bytes().startswith(magic)
     with pytest.raises(InputError, match=r"\.png, \.pdf or \.svg"):
         plot_schedule(instance, schedule, jobs, tmp_path / "a.txt", "")
+
+
+def oven():
+    a, b, c = Job(6, 5, 1, 2, 20), Job(4, 3, 1, 0, 4), Job(7, 4, 2, 10, 14)
+    d = Job(5, 6, 2, 0, 9)
+    return Instance.from_jobs(10, [a, b, c, d], 2), Schedule.from_machines([[[a, b], [c]], [[d]]])
+
+
+def test_each_machine_has_a_lane_with_its_families_waits_and_late_jobs():
+    figure = schedule_figure(*oven(), None, "")
+    [axes] = figure.axes
+    # The first machine's lane is the upper one, from 13.
+    assert rectangles(figure) == [(2, 13, 5, 6), (2, 19, 3, 4), (10, 13, 4, 7), (0, 0, 6, 5)]
+    a, b, c, d = map(tuple, axes.collections[0].get_facecolors())
+    assert a == b != c == d
+    # A job ends with its batch: b at 7, which is 3 late. c is just in time.
+    assert [path.get_extents().bounds for path in axes.collections[2].get_paths()] == [
+        (2, 19, 3, 4)
+    ]
+    assert [list(line.get_xdata()) for line in axes.lines] == [[2, 10], [4, 7]]
+    assert "makespan 14; maximum lateness 3" in axes.get_xlabel()
+
+
+def test_a_batch_that_crosses_the_end_of_a_strip_goes_on_in_the_next():
+    short, long = [[(6, time)] for time in range(1, 61)], [[(6, 1500), (4, 10)]]
+    instance = Instance.from_jobs(10, [job for batch in short + long for job in batch], 2)
+    figure = schedule_figure(instance, Schedule.from_machines([short, long]), None, "")
+    lower = [box for box in rectangles(figure) if box[1] < 10]
+    assert lower == [(0, 0, 465, 6), (0, 6, 10, 4), (465, 0, 1035, 6)]

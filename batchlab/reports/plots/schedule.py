@@ -77,14 +77,16 @@ def schedule_figure(
         figure.supylabel("size")
     remarks = chart.remarks() + ["each strip has its own scale"] * (len(windows) > 1)
     remarks += ["equal batches are drawn as one block"] * (instance.jobs > MOST_JOBS)
-    figure.axes[-1].set_xlabel(textwrap.fill("; ".join(remarks), 130), size=11, labelpad=8)
+    figure.axes[-1].set_xlabel(textwrap.fill("; ".join(remarks), 115), size=11, labelpad=8)
     if key := chart.key():
-        across = min(len(key), 6, 150 // (8 + max(len(label) for label, _ in key)))
+        rows = math.ceil(sum(len(label) + 8 for label, _ in key) / 135)
         places = [handle for _, handle in key], ["x"] * len(key)
-        legend = figure.legend(*places, loc="outside lower center", ncols=across, handlelength=1.8)
+        legend = figure.legend(
+            *places, loc="outside lower center", ncols=math.ceil(len(key) / rows), handlelength=1.8
+        )
         for text, (label, _) in zip(legend.get_texts(), key, strict=True):
             text.set_text(label)  # afterwards, as a legend drops labels that begin with "_"
-        figure.set_figheight(figure.get_figheight() + 0.25 * math.ceil(len(key) / across))
+        figure.set_figheight(figure.get_figheight() + 0.25 * rows)
     return figure
 
 
@@ -135,9 +137,11 @@ class _Chart:
                 (self._family(f), Patch(fc=fill, ec="#444444", lw=0.5))
                 for f, fill in self.fills.items()
             ]
-        if self.instance.is_dated or self.lanes > 1:
+        finished = {block.machine for block in self.blocks if block.end == self.makespan}
+        waits = any(block.waited for block in self.blocks)
+        if waits or len(finished) < self.lanes:
             key.append(("idle", Patch(color=_IDLE)))
-        if any(block.waited for block in self.blocks):
+        if waits:
             key.append(("awaited release", Line2D([], [], **_RELEASE)))
         if self.worst and self.worst[1] > 0:
             key.append(("late job", Patch(**_LATE, linewidth=1.8)))
