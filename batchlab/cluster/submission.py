@@ -6,12 +6,13 @@ from contextlib import contextmanager
 from dataclasses import asdict
 from pathlib import Path
 
-from filelock import FileLock, Timeout
+from filelock import Timeout
 
 from batchlab.cluster.ray_jobs import RayJob
 from batchlab.cluster.slurm.login import SlurmJob
 from batchlab.models.errors import BatchlabError, InputError
 from batchlab.results.journal import write_atomically
+from batchlab.results.lock import acquire
 
 SUBMISSION = "submission.json"
 _KINDS: dict[str, type[SlurmJob] | type[RayJob]] = {"slurm": SlurmJob, "ray": RayJob}
@@ -52,13 +53,17 @@ def submitted_job(folder: Path) -> Iterator[Job]:
 def turn(folder: Path) -> Iterator[None]:
     """One command at a time deals with a folder's job, or two could submit it twice."""
     try:
-        with FileLock(folder / ".submission.lock", timeout=_TURN_SECONDS):
-            yield
+        lock = acquire(folder / ".submission.lock", _TURN_SECONDS)
     except Timeout:
         raise BatchlabError(f"Another command is busy with {folder}'s job. Try again.") from None
+    try:
+        yield
+    finally:
+        lock.release()
 
 
 def read_job(folder: Path) -> Job:
+    """The folder's last job, as any version has stored it."""
     try:
         ((kind, values),) = json.loads((folder / SUBMISSION).read_bytes()).items()
         return _KINDS[kind](**values)
@@ -69,5 +74,6 @@ def read_job(folder: Path) -> Job:
 
 
 def write_job(folder: Path, job: Job) -> None:
+    """Keep the job as the folder's last."""
     kind = next(name for name, kind in _KINDS.items() if isinstance(job, kind))
     write_atomically(folder / SUBMISSION, json.dumps({kind: asdict(job)}, indent=2).encode())
