@@ -5,12 +5,14 @@ import signal
 import socket
 import sys
 import time
+from contextlib import suppress
 from dataclasses import replace
 from pathlib import Path
+from subprocess import TimeoutExpired
 
-from batchlab.execution.ray_env import real_home
-from batchlab.execution.ray_node import NodeSettings, RayNode, kill_descendants
-from batchlab.execution.ray_token import COPY_IT, new_token, read_token, token_path, use_token
+from batchlab.execution.ray_node import NodeSettings, ray_node
+from batchlab.execution.ray_token import COPY_IT, new_token, read_token, token_path, write_token
+from batchlab.execution.temp_folders import ray_temp
 from batchlab.models.errors import BatchlabError, InputError
 
 
@@ -18,33 +20,31 @@ def serve(settings: NodeSettings) -> None:
     """Return once a detached node is up. Any other runs until it is interrupted."""
     _check_addresses(settings)
     settings = replace(settings, ip=socket.gethostbyname(settings.ip))
+    if not (settings.temp or os.environ.get("RAY_TMPDIR")):
+        settings = replace(settings, temp=Path(ray_temp(), "ray"))
     _provide_token(is_head=settings.join is None)
-    private = (settings.temp or Path(real_home(), ".ray")) / "batchlab-home"
     for number in signal.SIGTERM, signal.SIGINT:
         signal.signal(number, signal.default_int_handler)
-    try:
-        node = RayNode(settings, None if settings.autoscaling_config else private)
-        print(f"Node {settings.ip} is up with {node.cpus} CPU(s), in the cluster {node.address}.")
+    with ray_node(settings) as node:
+        cpus = settings.resources[0]
+        print(f"Node {settings.ip} is up with {cpus} CPU(s), in the cluster {node.gcs_address}.")
         if settings.dashboard:
             print("Submit to it with: --ray http://{}:{}".format(*settings.dashboard))
         sys.stdout.flush()
-        if not settings.detached:
-            _keep(node)
-    except BaseException:
-        kill_descendants()
-        raise
-
-
-def _keep(node: RayNode) -> None:
-    try:
-        while not (failure := node.failure()):
-            time.sleep(1)
-        raise BatchlabError(failure)
-    finally:
-        node.leave()
+        if settings.detached:
+            return
+        try:
+            while not (failure := node.failure()):
+                time.sleep(1)
+            raise BatchlabError(failure)
+        finally:  # sign off, so that the cluster does not report this node as crashed
+            node.raylet.terminate()
+            with suppress(TimeoutExpired):
+                node.raylet.wait(1)
 
 
 def host_and_port(option: str, text: str) -> tuple[str, int]:
+    """Read the value of `option`."""
     host, _, port = text.rpartition(":")
     if not host or ":" in host or not port.isdecimal() or not 1024 <= int(port) <= 65535:
         raise InputError(f"{option} {text!r}: write HOST:PORT, with a port from 1024 to 65535.")
@@ -68,7 +68,8 @@ def _provide_token(is_head: bool) -> None:
         if not os.environ.get("RAY_AUTH_TOKEN"):  # Ray gets a private home, and would look there
             os.environ["RAY_AUTH_TOKEN_PATH"] = str(token_path())
     elif is_head:
-        use_token(new_token(), token_path())
+        write_token(new_token(), token_path())
+        os.environ["RAY_AUTH_TOKEN_PATH"] = str(token_path())
         print(f"Wrote a new token to {token_path()}. Nodes and clients need it.", file=sys.stderr)
     else:
         raise InputError(f"This machine has no token for the cluster. {COPY_IT}")

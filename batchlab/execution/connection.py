@@ -2,121 +2,105 @@
 
 import logging
 import os
-import secrets
-import sys
-import tempfile
+import socket
+import time
 import warnings
 from collections.abc import Iterator
-from contextlib import ExitStack, chdir, contextmanager, suppress
-from pathlib import Path
-from typing import Any
-
-import psutil
+from contextlib import ExitStack, chdir, contextmanager
+from threading import Event, Thread
+from typing import TYPE_CHECKING
 
 from batchlab.execution.head_address import find_head
-from batchlab.execution.processes import Lifeline
-from batchlab.execution.ray_env import (
-    LOOPBACK,
-    QUIET,
-    RAY_FILES,
-    quiet_environment,
-    short_temp_folder,
-)
+from batchlab.execution.interruption import GO_ON
+from batchlab.execution.ray_env import ONE_MACHINE, ray_environment
+from batchlab.execution.ray_node import NodeSettings, ray_node
+from batchlab.execution.ray_token import new_token
 from batchlab.execution.temporary_node import has_node, temporary_node
-from batchlab.models.errors import InputError
+from batchlab.execution.waiting import QUIET_SECONDS, Notify, to_stderr, waiting_for
+from batchlab.models.errors import BatchlabError, InputError
 
-_OBJECT_STORE = 200 * 2**20  # tasks and records are small; the default takes 30% of the memory
+if TYPE_CHECKING:
+    from batchlab.execution.ray_processes import RayProcesses
 
 
 @contextmanager
-def local_ray(cpus: int) -> Iterator[None]:
-    root = short_temp_folder()
-    lifeline = Lifeline(root)
-    others = psutil.Process().children(recursive=True)
-    token = root / "token"
-    token.touch(mode=0o600)
-    token.write_text(secrets.token_hex(32))
-    environment = {**quiet_environment(root / "home"), **LOOPBACK}
-    environment |= {"RAY_AUTH_TOKEN_PATH": str(token), "RAY_AUTH_TOKEN": "", "RAY_ADDRESS": ""}
-    try:
-        with _environment(environment):
-            _init(
-                root,
-                address="local",
-                num_cpus=cpus,
-                num_gpus=0,
-                object_store_memory=_OBJECT_STORE,
-                include_dashboard=False,
-                _temp_dir=str(root / RAY_FILES),
-            )
+def local_ray(cpus: int, notify: Notify = to_stderr) -> Iterator[None]:
+    """Be the driver of a new Ray on this machine. `notify` is told what a slow start waits for."""
+    settings = NodeSettings(ip="127.0.0.1", cpus=cpus, token=new_token())
+    with ray_environment(ONE_MACHINE), ray_node(settings, notify) as node, ExitStack() as stack:
+        stack.callback((over := Event()).set)
+        Thread(target=_watch, args=(node, over, notify), daemon=True).start()
+        try:
+            _connect(node.gcs_address, stack, notify)
+            _await_a_worker(node)
+        except BatchlabError:
+            raise
+        except Exception as error:
+            raise BatchlabError(node.failure() or f"Ray did not start: {_reason(error)}") from None
         yield
-    finally:
-        started = [p for p in psutil.Process().children(recursive=True) if p not in others]
-        _shut_down()
-        for process in started:  # Ray's agents, and all of it after an interrupted start
-            with suppress(psutil.Error):
-                process.kill()
-        lifeline.cut()
 
 
 @contextmanager
-def cluster_ray(address: str) -> Iterator[None]:
+def cluster_ray(address: str, notify: Notify = to_stderr) -> Iterator[None]:
+    """Be a driver in the cluster at `address`, which is HOST:PORT or `auto`."""
     with ExitStack() as stack:
         if address != "auto":
             address, is_here = find_head("--address", address)
             if not has_node(address, is_here):
                 stack.enter_context(temporary_node(address))
-        stack.callback(_shut_down)
-        with _environment(QUIET | LOOPBACK), tempfile.TemporaryDirectory() as empty:
-            _join(address, Path(empty))
+        stack.enter_context(ray_environment({}))
+        with waiting_for("Ray to load", notify):
+            from ray.exceptions import AuthenticationError
+        try:
+            _connect(address, stack, notify)
+        except AuthenticationError:
+            raise InputError(
+                f"--address {address}: the cluster refused this client, which lacks its token. "
+                "Set RAY_AUTH_TOKEN_PATH to a file that holds the cluster's token."
+            ) from None
+        except Exception as error:
+            raise InputError(
+                f"--address {address}: could not join a Ray cluster ({_reason(error)}). "
+                "Give its head's HOST:PORT, or use `batchlab submit --ray`."
+            ) from None
         yield
 
 
-def _join(address: str, folder: Path) -> None:
-    from ray.exceptions import AuthenticationError
-
-    try:
-        _init(folder, address=address)
-    except AuthenticationError:
-        raise InputError(
-            f"--address {address}: the cluster refused this client, which lacks its token. "
-            "Set RAY_AUTH_TOKEN_PATH to a file that holds the cluster's token."
-        ) from None
-    except (ConnectionError, RuntimeError, ValueError) as error:
-        raise InputError(
-            f"--address {address}: could not join a Ray cluster ({error}). "
-            "Give its head's HOST:PORT, or use `batchlab submit --ray`."
-        ) from None
-
-
-def _init(folder: Path, **options: Any) -> None:
-    """Workers import from the folder that Ray starts in, so it must not be the user's."""
+def _connect(address: str, stack: ExitStack, notify: Notify) -> None:
+    """Workers import from the folder that the driver connects in, so it must not be the user's."""
     import ray
 
-    with chdir(folder), warnings.catch_warnings():
+    stack.callback(ray.shutdown)
+    with chdir("/"), warnings.catch_warnings(), waiting_for("Ray to accept this run", notify):
         warnings.simplefilter("ignore")
-        ray.init(logging_level=logging.ERROR, log_to_driver=False, **options)
+        ray.init(address=address, logging_level=logging.CRITICAL, log_to_driver=False)
 
 
-def _shut_down() -> None:
-    if (ray := sys.modules.get("ray")) and hasattr(ray, "shutdown"):
-        ray.shutdown()
+def _await_a_worker(node: "RayProcesses") -> None:
+    """Ray cannot tell a worker that crashed as it started from a slow one, and would wait."""
+    import ray
+
+    answer, last_seen = ray.remote(num_cpus=0)(lambda: None).remote(), time.monotonic()
+
+    def has_answered() -> bool:
+        nonlocal last_seen
+        if node.has_workers():
+            last_seen = time.monotonic()
+        elif time.monotonic() > last_seen + 2 * QUIET_SECONDS:
+            why = node.last_error("raylet") or "they end without a word"
+            raise BatchlabError(f"Ray's workers do not start on {socket.gethostname()}: {why}")
+        return bool(ray.wait([answer], timeout=0)[0])
+
+    node.wait_for("Ray's first worker", has_answered)
 
 
-@contextmanager
-def _environment(values: dict[str, str]) -> Iterator[None]:
-    """Set variables for the length of the block. An empty value unsets one."""
+def _watch(node: "RayProcesses", over: Event, notify: Notify) -> None:
+    """Without its GCS, Ray blocks the driver for a minute and then ends it. Do so at once."""
+    while not over.wait(1):
+        if (failure := node.failure()) and not over.wait(QUIET_SECONDS):
+            notify(f"error: {failure}\n{GO_ON}")
+            os._exit(1)
 
-    def assign(values: dict[str, str]) -> None:
-        for name, value in values.items():
-            if value:
-                os.environ[name] = value
-            else:
-                os.environ.pop(name, None)
 
-    before = {name: os.environ.get(name, "") for name in values}
-    assign(values)
-    try:
-        yield
-    finally:
-        assign(before)
+def _reason(error: Exception) -> str:
+    return (str(error).strip() or type(error).__name__).splitlines()[-1]

@@ -10,13 +10,17 @@ from ray.exceptions import RayError
 from ray.util.scheduling_strategies import NodeAffinitySchedulingStrategy
 
 from batchlab import __version__
+from batchlab.execution.ray_env import START_SECONDS
+from batchlab.execution.resources import fair_share, small_share
+from batchlab.execution.waiting import to_stderr, waiting_for
 from batchlab.models.catalog import SolverChoice
-
-_CHECK_SECONDS = 120
+from batchlab.spec.task import Task
 
 
 @dataclass(frozen=True)
 class Node:
+    """A node, with the CPUs and bytes that it has for tasks."""
+
     id: str
     name: str
     cpus: float
@@ -37,6 +41,12 @@ def live_nodes() -> dict[str, Node]:
     }
 
 
+def too_small(node: Node, task: Task) -> str | None:
+    """Why the node's memory rules out such tasks, if it does."""
+    problem = small_share(fair_share(node.memory, node.cpus // task.threads), task)
+    return problem and f"node {node.name}: {problem} Give it more --memory or fewer --cpus."
+
+
 def start_check(node: Node, solvers: Sequence[SolverChoice]) -> Any:
     """Begin to check a node. `complaint` reads the answer."""
     there: Any = NodeAffinitySchedulingStrategy(node.id, soft=False)  # Ray's stubs leave it out
@@ -45,8 +55,10 @@ def start_check(node: Node, solvers: Sequence[SolverChoice]) -> Any:
 
 
 def complaint(node: Node, check: Any) -> str | None:
+    """Why the node cannot do the work, if it cannot."""
     try:
-        problem = ray.get(check, timeout=_CHECK_SECONDS)
+        with waiting_for(f"a worker on {node.name}", to_stderr):
+            problem = ray.get(check, timeout=START_SECONDS)
     except RayError as error:
         if node.id not in live_nodes():
             return None  # it was lost a moment ago, which is no reason to stop

@@ -1,92 +1,88 @@
-"""Start one node of a Ray cluster, contacting no address but the cluster's own.
-
-`ray start` cannot: even when told its address it looks for a route to 8.8.8.8, and it refuses to
-start a worker under the one setting that stops this. So this uses the class behind it.
-"""
+"""Run one Ray node: a local run's, a Slurm job's, or one of a lasting cluster."""
 
 import logging
-import os
 import socket
-from contextlib import suppress
+import time
+from collections.abc import Iterator
+from contextlib import ExitStack, contextmanager, suppress
 from dataclasses import dataclass
 from pathlib import Path
-from subprocess import TimeoutExpired
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import psutil
 
-from batchlab.execution.ray_env import LOOPBACK, QUIET, quiet_environment
-from batchlab.execution.ray_token import COPY_IT
-from batchlab.execution.resources import usable_cpus, usable_memory
+from batchlab.execution.processes import Lifeline, descendants
+from batchlab.execution.ray_env import (
+    FOR_NODES,
+    WITHOUT_AGENTS,
+    private_home,
+    ray_environment,
+    real_home,
+)
+from batchlab.execution.ray_token import COPY_IT, write_token
+from batchlab.execution.resources import OBJECT_STORE, memory_for_tasks, usable_cpus, usable_memory
+from batchlab.execution.temp_folders import private_folder
+from batchlab.execution.waiting import Notify, to_stderr, waiting_for
 from batchlab.models.errors import BatchlabError, InputError
 
-_OBJECT_STORE = 200 * 2**20
-_HEAD_MEMORY = 500 * 2**20  # Ray's own services and the driver
+if TYPE_CHECKING:
+    from batchlab.execution.ray_processes import RayProcesses
+
+# Ray opens its folder to all users, so it gets one inside the private folder.
+RAY_FILES = "r"
+_TIDY_SECONDS = 3
 
 
 @dataclass(frozen=True, kw_only=True)
 class NodeSettings:
+    """How to start a node."""
+
     ip: str
     join: str | None = None  # the head's HOST:PORT; None makes this node the head
     cpus: int | None = None  # these two default to all that this process may use
     memory: int | None = None
-    port: int = 0  # the head's; 0 picks a free one, as it does for all other ports
+    # That of a Ray which serves one run. Its files go with it, and it takes no submitted jobs.
+    token: str | None = None
+    port: int = 0  # the head's; 0 picks a free one
     dashboard: tuple[str, int] | None = None
     autoscaling_config: Path | None = None
     temp: Path | None = None
     detached: bool = False  # the node outlives this process
 
-
-class RayNode:
-    def __init__(self, settings: NodeSettings, home: Path | None) -> None:
-        """`home` is a private one for Ray, or None under Ray's launcher, which prepares its own."""
-        os.environ.update((quiet_environment(home) if home else QUIET) | LOOPBACK)
-        os.environ.pop("RAY_ADDRESS", None)
-        os.chdir("/")  # workers import from this folder, so it must not be the user's
-        from ray._private.node import Node
-        from ray._private.parameter import RayParams
-        from ray._private.utils import write_ray_address
-        from ray.exceptions import AuthenticationError
-
-        logging.getLogger("ray").setLevel(logging.ERROR)
-        parameters = _parameters(settings)
-        self.cpus, self.memory = parameters["num_cpus"], parameters["memory"]
-        try:
-            self._node = Node(
-                RayParams(**parameters),
-                head=settings.join is None,
-                shutdown_at_exit=False,
-                spawn_reaper=not settings.detached,
-            )
-        except AuthenticationError:
-            raise InputError(f"{settings.join} refused this node's token. {COPY_IT}") from None
-        except Exception as error:
-            raise BatchlabError(f"Ray did not start on {socket.gethostname()}: {error}") from None
-        self.address: str = self._node.gcs_address
-        write_ray_address(self.address, parameters["temp_dir"])  # where `auto` looks
-
-    def leave(self) -> None:
-        """Sign off, so that the cluster does not report this node as crashed."""
-        for raylet in self._node.all_processes.get("raylet", ()):
-            raylet.process.terminate()
-            with suppress(TimeoutExpired):
-                raylet.process.wait(1)
-
-    def failure(self) -> str | None:
-        dead = [name for name, _ in self._node.dead_processes() if name in ("raylet", "gcs_server")]
-        return f"Ray's {dead[0]} has ended on {socket.gethostname()}." if dead else None
+    @property
+    def resources(self) -> tuple[int, int]:
+        """The CPUs and the bytes that the node has for tasks."""
+        cpus = usable_cpus() if self.cpus is None else self.cpus
+        return cpus, memory_for_tasks(self.memory or usable_memory(), is_head=not self.join)
 
 
-def kill_descendants() -> None:
-    """Stop this process's node and no other, which `ray stop` cannot do."""
-    lifelines = []  # spared: each removes a task's scratch files once its actor is gone
-    for process in psutil.Process().children(recursive=True):
-        with suppress(psutil.Error):
-            if "batchlab-lifeline" in process.cmdline():
-                lifelines.append(process)
-            else:
-                process.kill()
-    psutil.wait_procs(lifelines, timeout=3)
+@contextmanager
+def ray_node(settings: NodeSettings, notify: Notify = to_stderr) -> Iterator["RayProcesses"]:
+    """Unless it is detached, the node ends with the block, or with this process if it is killed."""
+    with ExitStack() as stack:
+        group, variables = None, dict(FOR_NODES)
+        if settings.detached:
+            root = Path(real_home(), ".ray")
+        else:
+            lifeline = Lifeline(root := private_folder())
+            stack.callback(lifeline.cut)
+            group = lifeline.group
+        if settings.token:
+            variables |= WITHOUT_AGENTS | write_token(settings.token, root / "token")
+        stack.enter_context(ray_environment(variables))
+        # Ray's launcher prepares the home itself.
+        home = {} if settings.autoscaling_config else private_home(root / "batchlab-home")
+        with ray_environment(home), _explained(settings):
+            with waiting_for("Ray to load", notify):
+                from batchlab.execution.ray_processes import RayProcesses
+
+            logging.getLogger("ray").setLevel(logging.CRITICAL)  # its errors come with tracebacks
+            node = RayProcesses(agents=not settings.token, group=group, notify=notify)
+            stack.callback(_stop, node)
+            node.start(_parameters(settings, root))
+        yield node
+        if settings.detached:
+            stack.pop_all()
 
 
 def own_ip(towards: str) -> str:
@@ -99,20 +95,52 @@ def own_ip(towards: str) -> str:
         raise BatchlabError(f"{socket.gethostname()} finds no way to {towards}: {error}") from None
 
 
-def _parameters(settings: NodeSettings) -> dict[str, Any]:
-    memory = settings.memory or usable_memory()
-    for_ray = _OBJECT_STORE + (0 if settings.join else _HEAD_MEMORY)
+@contextmanager
+def _explained(settings: NodeSettings) -> Iterator[None]:
+    """Ray fails with errors of every class, down to a bare `Exception`."""
+    try:
+        yield
+    except BatchlabError:
+        raise
+    except Exception as error:
+        if type(error).__name__ == "AuthenticationError":  # Ray itself may not have loaded
+            raise InputError(f"{settings.join} refused this node's token. {COPY_IT}") from None
+        reason = " ".join(str(error).partition("Traceback")[0].split()) or type(error).__name__
+        raise BatchlabError(f"Ray did not start on {socket.gethostname()}: {reason}") from None
+
+
+def _stop(node: "RayProcesses") -> None:
+    """Stop this node and no other, which `ray stop` cannot do."""
+    lifelines = []  # spared: each removes a task's scratch files once its actor is gone
+    for pid in [pid for one in node.started for pid in (one.pid, *descendants(one.pid))][::-1]:
+        with suppress(psutil.Error):
+            if "batchlab-lifeline" in (process := psutil.Process(pid)).cmdline():
+                lifelines.append(process)
+            else:
+                process.kill()
+    for one in node.started:
+        one.kill()
+        one.wait()
+    deadline = time.monotonic() + _TIDY_SECONDS
+    for process in lifelines:
+        with suppress(psutil.Error):
+            while process.status() != psutil.STATUS_ZOMBIE and time.monotonic() < deadline:
+                time.sleep(0.01)
+
+
+def _parameters(settings: NodeSettings, root: Path) -> dict[str, Any]:
+    cpus, memory = settings.resources
+    temp = root / RAY_FILES if settings.token else settings.temp
     common = {
         "node_ip_address": settings.ip,
         "node_name": settings.ip,
-        "num_cpus": usable_cpus() if settings.cpus is None else settings.cpus,
+        "num_cpus": cpus,
         "num_gpus": 0,
-        "memory": max(memory - for_ray, memory // 2),
-        "object_store_memory": _OBJECT_STORE,
-        "temp_dir": settings.temp and str(settings.temp),
+        "memory": memory,
+        "object_store_memory": OBJECT_STORE,
+        "temp_dir": temp and str(temp),
         "min_worker_port": 0,
         "max_worker_port": 0,
-        "dashboard_agent_listen_port": 0,
         "include_log_monitor": False,
     }
     if settings.join:

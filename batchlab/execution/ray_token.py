@@ -14,6 +14,7 @@ COPY_IT = (
 
 
 def token_path() -> Path:
+    """The file that holds, or would hold, this machine's token."""
     named = os.environ.get("RAY_AUTH_TOKEN_PATH")
     return Path(named).absolute() if named else Path(real_home(), ".ray", "auth_token")
 
@@ -23,7 +24,7 @@ def read_token() -> str:
     token, path = os.environ.get("RAY_AUTH_TOKEN", "").strip(), token_path()
     if not token and (os.environ.get("RAY_AUTH_TOKEN_PATH") or path.exists()):
         try:
-            token = path.read_text(errors="replace").strip()
+            token = path.read_text(encoding="utf-8", errors="replace").strip()
         except OSError as error:
             raise InputError(
                 f"Cannot read Ray's token from {path} ({error.strerror}). {COPY_IT}"
@@ -34,13 +35,13 @@ def read_token() -> str:
 
 
 def new_token() -> str:
+    """A token that nobody can guess."""
     return secrets.token_hex(32)
 
 
-def use_token(token: str, path: Path) -> None:
-    """Keep the token in a file that only its owner reads, and point this process's Ray at it."""
+def write_token(token: str, path: Path) -> dict[str, str | None]:
+    """Keep the token in a file that only its owner reads. Return the variables that name it."""
     path.parent.mkdir(mode=0o700, parents=True, exist_ok=True)
     path.touch(mode=0o600)
-    path.write_text(token)
-    os.environ.pop("RAY_AUTH_TOKEN", None)
-    os.environ["RAY_AUTH_TOKEN_PATH"] = str(path)
+    path.write_text(token, encoding="ascii")
+    return {"RAY_AUTH_TOKEN": None, "RAY_AUTH_TOKEN_PATH": str(path)}

@@ -1,5 +1,6 @@
 """The CPUs and memory that this process may really use, which Ray does not work out."""
 
+import math
 import os
 import platform
 import re
@@ -8,9 +9,18 @@ from contextlib import suppress
 from dataclasses import dataclass
 from functools import cache
 from pathlib import Path
+from typing import TYPE_CHECKING
+
+from batchlab.models.errors import InputError
+
+if TYPE_CHECKING:
+    from batchlab.spec.task import Task
 
 _CGROUPS = Path("/sys/fs/cgroup")
 _MEBIBYTE = 2**20
+OBJECT_STORE = 200 * _MEBIBYTE  # tasks and records are small; Ray would take 30% of the memory
+_HEAD_MEMORY = 500 * _MEBIBYTE  # Ray's own services and the driver
+LEAST_SHARE = 250 * 10**6  # Python with Pyomo, Numba and a solver, before any work
 _TASKS_SHARE = 0.85  # the rest is for Ray, the driver and the system
 
 
@@ -22,11 +32,18 @@ class Placement:
     address: str | None = None
 
     def local_workers(self, threads: int) -> int:
-        return self.workers or max(1, usable_cpus() // threads)
+        """By default, as many as there are CPUs for, and memory to start in."""
+        fitting = min(usable_cpus() // threads, fair_share(usable_memory(), 1) // LEAST_SHARE)
+        return self.workers or max(1, fitting)
 
     def local_memory(self, threads: int) -> int | None:
         """A task's default memory limit here. On a cluster each node has its own."""
         return None if self.address else fair_share(usable_memory(), self.local_workers(threads))
+
+    def check_memory(self, task: "Task") -> None:
+        """Refuse a local run whose tasks would all end as `memory_limit`."""
+        if (share := self.local_memory(task.threads)) and (problem := small_share(share, task)):
+            raise InputError(f"Nothing was started: {problem} Lower --workers, or get more memory.")
 
 
 def usable_cpus() -> int:
@@ -56,10 +73,32 @@ def fair_share(memory: float, workers: float) -> int:
     return int(_TASKS_SHARE * memory / max(workers, 1))
 
 
+def small_share(share: int, task: "Task") -> str | None:
+    """A sentence, if the task's limit would be `share` and that is too little to start in."""
+    if task.memory_limit or share >= LEAST_SHARE:
+        return None
+    return (
+        f"each task would get {share / 1e6:.0f} MB of memory, and needs {LEAST_SHARE / 1e6:.0f} MB "
+        "to start in, unless the spec sets a memory_limit."
+    )
+
+
+def memory_for_tasks(memory: int, is_head: bool) -> int:
+    """What Ray leaves of a cluster node's `memory`."""
+    return max(memory - OBJECT_STORE - (_HEAD_MEMORY if is_head else 0), memory // 2)
+
+
+def memory_for_node(share: int, workers: int) -> int:
+    """What a head needs to give so many workers that share."""
+    return math.ceil(share * workers / _TASKS_SHARE) + OBJECT_STORE + _HEAD_MEMORY
+
+
 @cache
 def cpu_name() -> str:
+    """The processor's model, for the record."""
     with suppress(OSError):
-        if match := re.search(r"^model name\s*: (.+)", Path("/proc/cpuinfo").read_text(), re.M):
+        listing = Path("/proc/cpuinfo").read_text(encoding="utf-8", errors="replace")
+        if match := re.search(r"^model name\s*: (.+)", listing, re.M):
             return match[1].strip()
     return platform.processor() or platform.machine()
 
@@ -72,10 +111,10 @@ def _from_environment(name: str) -> list[int]:
 def _cgroup_values(controller: str, name: str) -> Iterator[list[str]]:
     """The words of a file in our cgroup and in those above it. Version 2 names no controller."""
     with suppress(OSError):
-        for line in Path("/proc/self/cgroup").read_text().splitlines():
+        for line in os.fsdecode(Path("/proc/self/cgroup").read_bytes()).splitlines():
             _, controllers, path = line.split(":", 2)
             if controller in controllers.split(","):
                 own = Path(path.lstrip("/"))
                 for group in own, *own.parents:
                     with suppress(OSError):
-                        yield (_CGROUPS / controller / group / name).read_text().split()
+                        yield (_CGROUPS / controller / group / name).read_text("ascii").split()

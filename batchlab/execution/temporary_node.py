@@ -8,11 +8,13 @@ from contextlib import contextmanager, suppress
 import psutil
 
 from batchlab.execution.processes import Lifeline
-from batchlab.execution.ray_env import RAY_FILES, short_temp_folder
+from batchlab.execution.ray_node import RAY_FILES
+from batchlab.execution.temp_folders import private_folder
 from batchlab.models.errors import InputError
 
 
 def has_node(address: str, head_is_here: bool) -> bool:
+    """Does a node of that cluster run on this machine?"""
     ending = address[address.rindex(":") :] if head_is_here else f"={address}"
     return any(
         word.startswith("--gcs-address=") and word.endswith(ending)
@@ -24,7 +26,8 @@ def has_node(address: str, head_is_here: bool) -> bool:
 
 @contextmanager
 def temporary_node(address: str) -> Iterator[None]:
-    root = short_temp_folder()
+    """Be a node of that cluster for the length of the block."""
+    root = private_folder()
     lifeline = Lifeline(root)
     options = ["--join", address, "--cpus", "0", "--temp", str(root / RAY_FILES)]
     node = subprocess.Popen(

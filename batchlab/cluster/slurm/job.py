@@ -14,8 +14,9 @@ from threading import Thread
 from batchlab.cluster.job_tasks import TASKS_FILE, JobTasks, read_job_tasks
 from batchlab.cluster.slurm.commands import slurm
 from batchlab.cluster.slurm.step import Event, RayStep
-from batchlab.execution.ray_env import short_temp_folder
-from batchlab.execution.ray_token import new_token, use_token
+from batchlab.execution.ray_env import WITHOUT_AGENTS, ray_environment
+from batchlab.execution.ray_token import new_token, write_token
+from batchlab.execution.temp_folders import private_folder
 from batchlab.models.errors import BatchlabError
 from batchlab.results.experiment import JOURNAL
 from batchlab.results.journal import JournalReader
@@ -24,6 +25,7 @@ _STOP_SECONDS = 15
 
 
 def main(folder: Path, seal: str) -> int:
+    """Return the exit code."""
     events: SimpleQueue[Event] = SimpleQueue()
     signal.signal(signal.SIGUSR1, lambda *_: events.put(Event("out of time")))
     signal.signal(signal.SIGTERM, lambda *_: events.put(Event("terminated")))
@@ -60,14 +62,14 @@ def _left(submitted: JobTasks, folder: Path) -> int:
 
 def _run(folder: Path, seal: str, events: SimpleQueue[Event]) -> tuple[str, int]:
     """Return what ended the work, and the driver's exit code."""
-    root, token = short_temp_folder(), new_token()
+    root, token = private_folder(), new_token()
     try:
         with RayStep(events) as step:
             event = step.start(token)
             if event.kind != "up":
                 return "no start" if event.kind in ("down", "ended") else event.kind, 1
-            use_token(token, root / "token")
-            return _drive([str(folder), seal, event.detail], step.head, events)
+            with ray_environment(WITHOUT_AGENTS | write_token(token, root / "token")):
+                return _drive([str(folder), seal, event.detail], step.head, events)
     finally:
         shutil.rmtree(root, ignore_errors=True)
 
