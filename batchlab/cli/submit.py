@@ -49,6 +49,7 @@ def submit(
     """Hand what is not done yet to a cluster, and return."""
     from batchlab.cluster.handover import ToRay, ToSlurm, hand_over, preview
     from batchlab.cluster.jobs_api import checked_url
+    from batchlab.cluster.slurm.memory import with_memory
     from batchlab.cluster.slurm.script import Allocation, parse_memory, parse_minutes
     from batchlab.models.errors import InputError
     from batchlab.sequence.request import read_request
@@ -62,12 +63,13 @@ def submit(
     misplaced = {"--remote-results": remote_results} if slurm else of_slurm
     for option in (name for name, value in misplaced.items() if value):
         raise InputError(f"{option} goes with {'--ray' if slurm else '--slurm'}: leave it out.")
+    request = read_request(spec, results, overrides, where, instances, retry)
     to: ToRay | ToSlurm
     if ray is not None:
         to = ToRay(checked_url(ray), remote_results or "~/batchlab-jobs")
     else:
         size = None if memory is None else parse_memory(memory)
         minutes = None if time is None else parse_minutes(time)
-        to = ToSlurm(Allocation(nodes or 1, cpus, size, minutes, partition, account, sbatch or ()))
-    request = read_request(spec, results, overrides, where, instances, retry)
+        asked = Allocation(nodes or 1, cpus, size, minutes, partition, account, sbatch or ())
+        to = ToSlurm(with_memory(asked, request.tasks[0]))
     print((preview if dry_run else hand_over)(request, to))

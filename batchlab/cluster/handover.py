@@ -9,28 +9,37 @@ from batchlab.cluster.bundle import bundle
 from batchlab.cluster.job_tasks import JobTasks, seal_of
 from batchlab.cluster.ray_jobs import RayJob
 from batchlab.cluster.slurm.login import SlurmJob
+from batchlab.cluster.slurm.memory import share
 from batchlab.cluster.slurm.script import Allocation, batch_script
 from batchlab.cluster.submission import SUBMISSION, Job, read_job, turn, write_job
+from batchlab.execution.resources import small_share
 from batchlab.models.errors import BatchlabError, InputError
 from batchlab.results.writer import open_writer
 from batchlab.sequence import steps
 from batchlab.sequence.request import Request
+from batchlab.spec.limits import MAX_MEMORY
+from batchlab.spec.task import Task
 
 
 @dataclass(frozen=True)
 class ToSlurm:
+    """Where a job goes. `allocation` has its memory settled."""
+
     allocation: Allocation
 
+    def default_memory(self, task: Task, last: Job | None) -> int | None:
+        """Where only Slurm knows the share, any other request than the last may bring more."""
+        is_same = isinstance(last, SlurmJob) and last.size == self.allocation.size
+        return share(self.allocation, task) or (None if is_same else MAX_MEMORY)
+
     def preview(self, submitted: JobTasks, folder: Path) -> str:
-        return self._script(submitted, submitted.packed(), folder).rstrip("\n")
+        self._check(submitted)
+        seal = seal_of(submitted.packed())
+        return batch_script(submitted.name, folder.absolute(), seal, self.allocation).rstrip("\n")
 
     def submit(self, submitted: JobTasks, folder: Path) -> Job:
-        packed = submitted.packed()
-        return SlurmJob.submit(packed, folder.absolute(), self._script(submitted, packed, folder))
-
-    def _script(self, submitted: JobTasks, packed: bytes, folder: Path) -> str:
         self._check(submitted)
-        return batch_script(submitted.name, folder.absolute(), seal_of(packed), self.allocation)
+        return SlurmJob.submit(submitted, folder.absolute(), self.allocation)
 
     def _check(self, submitted: JobTasks) -> None:
         cpus, minutes = self.allocation.cpus, self.allocation.minutes
@@ -40,6 +49,8 @@ class ToSlurm:
                     f"--cpus {cpus} is less than the spec's {task.threads} threads, so no task "
                     "could start. Raise --cpus, or use --set threads=1."
                 )
+            if (each := share(self.allocation, task)) and (problem := small_share(each, task)):
+                raise InputError(f"Nothing was submitted: {problem} Raise --memory.")
             if minutes and task.time_limit > 60 * minutes - 2 * self.allocation.warning_seconds:
                 _warn(
                     f"a task that needs its whole limit of {task.time_limit:g} s cannot finish "
@@ -55,8 +66,14 @@ class ToSlurm:
 
 @dataclass(frozen=True)
 class ToRay:
+    """Where a job goes: a dashboard, and the folder on its head that keeps jobs' results."""
+
     url: str
     remote_results: str
+
+    def default_memory(self, task: Task, last: Job | None) -> int | None:
+        """Not known here: each node has its own."""
+        return None
 
     def preview(self, submitted: JobTasks, folder: Path) -> str:
         size = len(bundle(submitted)[0]) / 1e6
@@ -74,7 +91,9 @@ class ToRay:
 
 def preview(request: Request, to: ToSlurm | ToRay) -> str:
     """What `hand_over` would submit. Nothing is written, and no cluster is asked."""
-    return to.preview(JobTasks(request.name, steps.preview(request, None).todo), request.folder)
+    last = read_job(request.folder) if (request.folder / SUBMISSION).exists() else None
+    todo = steps.preview(request, to.default_memory(request.tasks[0], last)).todo
+    return to.preview(JobTasks(request.name, todo), request.folder)
 
 
 def hand_over(request: Request, to: ToSlurm | ToRay) -> str:
@@ -82,10 +101,9 @@ def hand_over(request: Request, to: ToSlurm | ToRay) -> str:
     name, folder, total = request.name, request.folder, len(request.tasks)
     folder.mkdir(parents=True, exist_ok=True)
     with turn(folder):
-        if (folder / SUBMISSION).exists():
-            _settle(folder)
+        last = _settle(folder) if (folder / SUBMISSION).exists() else None
         with open_writer(folder, name) as writer:
-            todo = steps.plan(request, writer, None).todo
+            todo = steps.plan(request, writer, to.default_memory(request.tasks[0], last)).todo
         if not todo:
             return f"{name}: all {total} tasks are done, so nothing was submitted."
         job = to.submit(JobTasks(name, todo, len(writer.history)), folder)
@@ -96,7 +114,7 @@ def hand_over(request: Request, to: ToSlurm | ToRay) -> str:
     )
 
 
-def _settle(folder: Path) -> None:
+def _settle(folder: Path) -> Job:
     """The last job must have ended, and its results must be here, before the next one starts."""
     job, quoted = read_job(folder), shlex.quote(str(folder))
     try:
@@ -115,6 +133,7 @@ def _settle(folder: Path) -> None:
             f"`batchlab cancel {quoted}`."
         )
     write_job(folder, job)
+    return job
 
 
 def _warn(message: str) -> None:

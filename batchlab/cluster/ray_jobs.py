@@ -29,10 +29,17 @@ _PYTHON = (
     '[ -x "$python" ] || python=python; exec "$python" -P'
 )
 _VERSION = "import batchlab as o, socket; print('batchlab', o.__version__, socket.gethostname())"
+# A head that runs a job of 0.1.0 has the module under its name of then.
+_PACK = """import sys
+try: from batchlab.cluster.ray_head import main
+except ImportError: from orchestrator.cluster.ray_head import main
+sys.exit(main('pack', *sys.argv[1:]))"""
 
 
 @dataclass
 class RayJob:
+    """What `submission.json` keeps of such a job, and what can be done with it."""
+
     url: str
     id: str
     name: str
@@ -82,7 +89,7 @@ class RayJob:
         if state == _GONE:
             return f"{self.title} is no longer known at {self.url}. Submit again to go on."
         if state == "FAILED" and (folder / LOG).exists():
-            log = f"{_last_line((folder / LOG).read_text(errors='replace'))} {log}"
+            log = f"{_last_line((folder / LOG).read_text('utf-8', errors='replace'))} {log}"
         return f"{self.title} at {self.url} is {state}. {log}"
 
     def fetch(self, folder: Path) -> str:
@@ -109,14 +116,13 @@ class RayJob:
             if info:
                 # A job that never ran has only Ray's message.
                 log = _NOISE.sub("", api.log(self.id)) or info.get("message") or ""
-                (folder / LOG).write_text(log, errors="replace")
+                (folder / LOG).write_text(log, encoding="utf-8", errors="replace")
         if state in ENDED:
             self.ended = state
         return state
 
     def _parcel(self) -> bytes:
-        arguments = ("-m", "batchlab.cluster.ray_head", "pack", self.remote, str(self.fetched))
-        state, log = self._ask_head(*arguments)
+        state, log = self._ask_head("-c", _PACK, self.remote, str(self.fetched))
         if state != "SUCCEEDED" or not (parcel := re.search(f"^{PARCEL}(.+)$", log, re.MULTILINE)):
             raise BatchlabError(f"The head could not send {self.remote}: {_last_line(log)}")
         return base64.b64decode(parcel[1])

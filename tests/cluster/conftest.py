@@ -1,8 +1,7 @@
 import pytest
 
 from tests.cluster.grid import makespans, write_grid
-from tests.cluster.hosts import Network, wait_for
-from tests.commands import BATCHLAB
+from tests.cluster.hosts import BATCHLAB, Network, wait_for
 
 
 @pytest.fixture(scope="session")

@@ -2,21 +2,27 @@
 
 Each has its own processes, host name, /tmp and HOME. The namespaces have no names and live only as
 long as a pipe from this process, so nothing is left behind even if the tests are killed.
+batchlab runs as a user who is not root, unless a test says otherwise.
 """
 
+import compileall
 import shlex
 import subprocess
 import sys
+import sysconfig
 import time
 from pathlib import Path
 
 import psutil
 
-from tests.commands import BATCHLAB
-
 PROJECT = Path(__file__).resolve().parents[2]
 HOME = "/tmp/home"
 SHARED = "/tmp/shared"
+PYTHON = "/tmp/environment/bin/python"
+PACKAGE = "/tmp/project/batchlab"
+USER = "nobody"
+AS_USER = ["setpriv", f"--reuid={USER}", "--regid=nogroup", "--clear-groups"]
+BATCHLAB = [*AS_USER, PYTHON, "-P", "-m", "batchlab"]
 _PATH = "/usr/sbin:/usr/bin:/sbin:/bin"
 _INIT = """
 import signal, sys
@@ -34,9 +40,25 @@ def wait_for(condition, what, seconds=300):
     return value
 
 
+def give_to_user(folder):
+    subprocess.run(["chown", "-R", USER, folder], check=True)
+
+
+def _make_environment(folder):
+    """One with the tests' packages, on a Python that the user may run: ours may be in /root."""
+    ours = Path(sys.executable).resolve()
+    is_open = all(path.stat().st_mode & 0o001 for path in ours.parents) and "tmp" not in ours.parts
+    python = ours if is_open else "/usr/bin/python3"
+    subprocess.run([python, "-m", "venv", "--without-pip", folder], check=True, umask=0o022)
+    packages = folder / "lib" / "python{}.{}".format(*sys.version_info) / "site-packages"
+    assert packages.is_dir(), "these tests need Debian's python3 to be of the same version"
+    (packages / "tests.pth").write_text("/tmp/packages\n/tmp/project\n")
+    compileall.compile_dir(PROJECT / "batchlab", quiet=1)  # the user cannot write there
+
+
 class Namespaces:
-    def __init__(self, setup):
-        init = shlex.join([sys.executable, "-S", "-c", _INIT])
+    def __init__(self, setup, python=sys.executable):
+        init = shlex.join([python, "-S", "-c", _INIT])
         kinds = ["--net", "--pid", "--mount", "--uts", "--ipc", "--mount-proc"]
         self._keeper = subprocess.Popen(
             ["unshare", *kinds, "--kill-child", "sh", "-ec", f"{setup}\nexec {init}"],
@@ -61,11 +83,17 @@ class Host(Namespaces):
         self.tmp = network.folder / name
         self.home = self.tmp / "home"
         self.home.mkdir(parents=True)
+        self.tmp.chmod(0o1777)
+        give_to_user(self.home)
         self.environment = {"HOME": HOME, "PATH": _PATH, "LANG": "C.UTF-8"}
         self._started = []
         mounts = [(network.folder / file, f"/etc/{file}") for file in ("hosts", "resolv.conf")]
-        kept = {Path(path) for path in (sys.prefix, sys.base_prefix, PROJECT)}
-        visible = {path: path for path in sorted(kept) if path.is_relative_to("/tmp")}
+        visible = {
+            "/tmp/environment": network.folder / "environment",
+            "/tmp/packages": sysconfig.get_path("purelib"),
+            "/tmp/project/experiments": PROJECT / "experiments",
+            PACKAGE: PROJECT / "batchlab",
+        }
         if network.shared:
             visible[Path(SHARED)] = network.shared
         for inside, source in visible.items():
@@ -73,7 +101,9 @@ class Host(Namespaces):
             mounts.append((source, self.path(inside)))
         setup = [shlex.join(["mount", "--rbind", str(a), str(b)]) for a, b in mounts]
         setup += [shlex.join(["mount", "--rbind", str(self.tmp), "/tmp"]), f"hostname {name}"]
-        super().__init__("\n".join([*setup, "mount -t tmpfs none /dev/shm", "ip link set lo up"]))
+        super().__init__(
+            "\n".join([*setup, "mount -t tmpfs none /dev/shm", "ip link set lo up"]), PYTHON
+        )
 
     def path(self, inside):
         """Where a file under the host's /tmp is found from outside."""
@@ -95,8 +125,8 @@ class Host(Namespaces):
         assert expect in (None, done.returncode), done.stdout + done.stderr
         return done
 
-    def batchlab(self, *arguments, **options):
-        done = self.run(*BATCHLAB, *arguments, **options)
+    def batchlab(self, *arguments, root=False, **options):
+        done = self.run(*BATCHLAB[len(AS_USER) if root else 0 :], *arguments, **options)
         assert "Traceback" not in done.stderr, done.stderr
         return done
 
@@ -133,6 +163,7 @@ class Network:
         self.shared = folder / "shared" if shared else None
         if self.shared:
             self.shared.mkdir()
+        _make_environment(folder / "environment")
         (folder / "hosts").write_text("127.0.0.1 localhost\n")
         (folder / "resolv.conf").write_text("nameserver 127.0.0.1\n")
         self._switch = Namespaces("ip link add switch up type bridge")

@@ -1,4 +1,7 @@
-"""A real Slurm on test hosts: a controller on the login host, and two nodes of two CPUs."""
+"""A real Slurm on test hosts: a controller on the login host, and two nodes of two CPUs.
+
+Like many sites, it gives little memory by default and keeps its nodes private.
+"""
 
 import re
 import time
@@ -17,7 +20,8 @@ MpiDefault=none
 MailProg=/bin/true
 SelectType=select/cons_tres
 SelectTypeParameters=CR_CPU_Memory
-DefMemPerCPU=1500
+DefMemPerCPU=256
+PrivateData=nodes
 SlurmdParameters=config_overrides
 SchedulerParameters=batch_sched_delay=0,sched_interval=1
 PreemptType=preempt/partition_prio

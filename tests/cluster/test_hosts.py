@@ -1,8 +1,6 @@
-import sys
-
 import pytest
 
-from tests.cluster.hosts import Network
+from tests.cluster.hosts import PYTHON, Network
 
 pytestmark = pytest.mark.cluster
 
@@ -11,8 +9,8 @@ def test_an_attempt_on_an_address_without_a_route_is_counted(tmp_path):
     with Network(tmp_path) as network:
         here, there = network.add("here"), network.add("there")
         look = f"import socket; socket.socket(type=socket.SOCK_DGRAM).connect(({there.ip!r}, 9))"
-        here.run(sys.executable, "-c", look)
+        here.run(PYTHON, "-c", look)
         assert here.attempts_to_leave() == 0
         here.configure("ip route flush dev eth0")
-        here.run(sys.executable, "-c", look, expect=1)
+        here.run(PYTHON, "-c", look, expect=1)
         assert here.attempts_to_leave() == 1

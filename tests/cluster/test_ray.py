@@ -1,18 +1,21 @@
 import json
 import re
 import shutil
-import sys
 from pathlib import Path
 
 import pytest
 
 from tests.cluster.grid import EARLY, TASKS, files_holding, journal, makespans, write_grid
-from tests.cluster.hosts import HOME, Network, wait_for
-from tests.commands import BATCHLAB
+from tests.cluster.hosts import BATCHLAB, HOME, PYTHON, Network, give_to_user, wait_for
 
 pytestmark = pytest.mark.cluster
 
 URL = "http://head:8265"
+SLOW_AGENTS = """
+import sys, time
+if any(word.endswith(("dashboard/agent.py", "agent/main.py")) for word in sys.orig_argv):
+    time.sleep(20)
+"""
 
 
 class Lab:
@@ -21,6 +24,8 @@ class Lab:
     def __init__(self, network):
         self.network = network
         self.laptop, self.head = network.add("laptop"), network.add("head")
+        for host in self.laptop, self.head:  # nothing listens there
+            host.environment |= dict.fromkeys(["http_proxy", "https_proxy"], "http://127.0.0.1:9")
         self._start(self.head, "--ip", self.head.ip, "--dashboard", "head:8265")
         self.token = (self.head.home / ".ray" / "auth_token").read_text()
         self._hand_token(self.laptop)
@@ -45,6 +50,7 @@ class Lab:
     def _hand_token(self, host):
         (host.home / ".ray").mkdir(mode=0o700)
         shutil.copy(self.head.home / ".ray" / "auth_token", host.home / ".ray")
+        give_to_user(host.home)
 
 
 @pytest.fixture(scope="module")
@@ -69,6 +75,7 @@ class Project:
         self.folder = lab.laptop.home / name
         self.results = self.folder / "results" / "grid"
         write_grid(self.folder, "/tmp")
+        give_to_user(self.folder)
 
     def batchlab(self, *arguments, **options):
         return self.laptop.batchlab(*arguments, cwd=self.cwd, **options)
@@ -132,7 +139,7 @@ def test_a_cancelled_job_is_resumed_from_a_machine_that_is_no_node(lab, local_ma
     wait_at_gate(lab.head)
     assert "STOPPED" in project.batchlab("cancel", "results/grid").stdout
     assert len(makespans(project.results)) == EARLY
-    wait_for(lambda: "execution.worker" not in lab.head.processes(), "the task's end", 60)
+    wait_for(lambda: "execution.sandbox" not in lab.head.processes(), "the task's end", 60)
     open_gates(lab.head)
 
     assert "2 to run" in project.run("--where", "jobs>8", "--where", "replicate<=2").stderr
@@ -149,7 +156,7 @@ def test_a_job_uses_nodes_that_join_outlives_a_lost_one_and_comes_home(lab, loca
     project.submit("--remote-results", "/tmp/it's $kept")
     wait_at_gate(lab.head)
     wait_at_gate(first)
-    ray_status = [sys.executable, "-m", "ray.scripts.scripts", "status"]
+    ray_status = [PYTHON, "-m", "ray.scripts.scripts", "status"]
     quiet = {"RAY_ENABLE_WINDOWS_OR_OSX_CLUSTER": 0}
     demand = r"\{'CPU': 1(\.0)?\}: 3\+ pending"  # five tasks are left for two CPUs
     wait_for(lambda: re.search(demand, lab.head.run(*ray_status, **quiet).stdout), "demand", 120)
@@ -182,6 +189,25 @@ def test_a_job_uses_nodes_that_join_outlives_a_lost_one_and_comes_home(lab, loca
     for folder in project.folder, kept, lab.head.tmp / "ray":
         assert not files_holding(lab.token, folder)
     assert second.attempts_to_leave() == 0
+
+
+def test_a_program_runs_on_a_node_that_lacks_its_file(lab):
+    project = Project(lab, "program")
+    (project.folder / "ga").write_text("#!/bin/sh\necho $http_proxy\necho 'batches: 1 2 | 3 4'\n")
+    (project.folder / "ga").chmod(0o755)
+    project.submit("--set", "models=[{command: [./ga]}]", "--where", "jobs<6")
+    assert project.wait_for_end() == "SUCCEEDED", project.log()
+    (record,) = journal(project.results)
+    assert (record["host"], record["makespan"]) == ("head", 15)
+    assert (project.results / record["log_file"]).read_text() == "http://127.0.0.1:9\n"
+
+
+def test_a_node_with_slow_agents_says_so_and_comes_up(lab):
+    def slow(host):
+        (host.home / "sitecustomize.py").write_text(SLOW_AGENTS)
+        host.environment["PYTHONPATH"] = HOME
+
+    assert "Waiting for Ray's agents" in (lab.join("slow", slow).tmp / "node.log").read_text()
 
 
 def test_a_node_with_another_version_or_without_the_solver_is_named_and_gets_no_work(lab):

@@ -4,10 +4,32 @@ from pathlib import Path
 import pytest
 
 from tests.cluster.grid import EARLY, TASKS, files_holding, journal, makespans, write_grid
-from tests.cluster.hosts import HOME, PROJECT, SHARED, Network, wait_for
+from tests.cluster.hosts import HOME, PACKAGE, SHARED, USER, Network, give_to_user, wait_for
 from tests.cluster.slurm import Slurm
 
 pytestmark = pytest.mark.cluster
+
+FILTERS = {
+    "SQUEUE_PARTITION": "urgent", "SQUEUE_USERS": "daemon", "SQUEUE_NAMES": "other",
+    "SCANCEL_PARTITION": "urgent", "SCANCEL_STATE": "PENDING",
+}  # fmt: skip
+SHELL = {
+    "SBATCH_ACCOUNT": "wrong", "SBATCH_PARTITION": "urgent", "SBATCH_TIMELIMIT": "5",
+    "SBATCH_OUTPUT": "/dev/null", "SBATCH_ERROR": "/dev/null", "SBATCH_ARRAY_INX": "1-3",
+    "SBATCH_MEM_PER_NODE": "100", "SLURM_LABELIO": "1",
+}  # fmt: skip
+OUTER_JOB = {
+    "SLURM_JOB_ID": "999", "SLURM_CPUS_PER_TASK": "1", "SLURM_MEM_PER_CPU": "100",
+    "SLURM_NTASKS": "7", "SLURM_CPU_BIND": "mask_cpu:0x100", "SRUN_CPUS_PER_TASK": "9",
+}  # fmt: skip
+HUNGRY = """
+import time
+
+def build(instance):
+    held = bytearray(b"x") * 700_000_000
+    time.sleep(0.5)
+    return [[job] for job in instance.expand()]
+"""
 
 
 @pytest.fixture(scope="module")
@@ -19,7 +41,8 @@ def cluster(tmp_path_factory):
 @pytest.fixture
 def slurm(cluster):
     yield cluster
-    cluster.login.run("scancel", "--user=root")
+    for user in "root", USER:
+        cluster.login.run("scancel", f"--user={user}")
     wait_for(lambda: not cluster.login.run("squeue", "-h").stdout, "an empty queue")
     assert [node.attempts_to_leave() for node in cluster.nodes] == [0, 0]
 
@@ -33,12 +56,13 @@ class Project:
         self.results = self.folder / "results" / "grid"
         write_grid(self.folder, self.cwd)
         (self.folder / "gate").touch()
+        give_to_user(self.folder)
 
     def batchlab(self, *arguments, **options):
         return self.slurm.login.batchlab(*arguments, cwd=self.cwd, **options)
 
-    def submit(self, *options):
-        answer = self.batchlab("submit", "grid.yaml", "--slurm", *options).stdout
+    def submit(self, *options, spec="grid.yaml", **more):
+        answer = self.batchlab("submit", spec, "--slurm", *options, **more).stdout
         self.job = re.search(r"Slurm job (\d+)", answer)[1]
 
     def wait_at_gate(self, *nodes):
@@ -62,14 +86,14 @@ class Project:
 def test_a_grid_runs_on_both_nodes_beside_a_job_that_is_cancelled(slurm, local_makespans):
     ours = Project(slurm, """it's "a" $HOME; `touch x` 100%j #1""")
     ours.submit("--nodes", 2, "--cpus", 1, "--memory", "2G", "--sbatch", "hold")
-    assert "PENDING (JobHeldUser)" in ours.batchlab("status", "results/grid").stdout
-    again = ours.batchlab("submit", "grid.yaml", "--slurm", expect=2)
+    assert "PENDING (JobHeldUser)" in ours.batchlab("status", "results/grid", **FILTERS).stdout
+    again = ours.batchlab("submit", "grid.yaml", "--slurm", expect=2, **FILTERS)
     assert f"Slurm job {ours.job} is still at work" in again.stderr
     for name in "grid.yaml", "gated.py":
         (ours.folder / name).write_text("edited while the job is pending")
     slurm.login.run("scontrol", "release", ours.job)
     other = Project(slurm, r"back\slash %j")
-    other.submit("--nodes", 2, "--cpus", 1, "--memory", "2G")
+    other.submit("--nodes", 2, "--cpus", 1, "--memory", "2G", root=True)
     for project in ours, other:
         project.wait_at_gate("node1", "node2")
     tokens = {path.read_text() for path in slurm.nodes[1].tmp.glob("bl-*/token")}
@@ -80,7 +104,7 @@ def test_a_grid_runs_on_both_nodes_beside_a_job_that_is_cancelled(slurm, local_m
     assert f"{EARLY} of {TASKS} tasks done" in status
     assert "RUNNING on node[1-2]" in status
 
-    other.batchlab("cancel", "results/grid")
+    other.batchlab("cancel", "results/grid", root=True, **FILTERS)
     assert slurm.wait_for_end(other.job) == "CANCELLED"
     ours.finish()
 
@@ -133,7 +157,7 @@ def test_a_job_in_which_no_task_finishes_fails_and_does_not_requeue(slurm):
 
 
 def test_a_node_that_cannot_start_fails_the_job_with_a_clear_log(slurm):
-    project, package = Project(slurm, "broken"), PROJECT / "batchlab" / "cluster"
+    project, package = Project(slurm, "broken"), f"{PACKAGE}/cluster"
     slurm.nodes[1].run("mount", "-t", "tmpfs", "none", package)
     try:
         project.submit("--nodes", 2)
@@ -150,6 +174,39 @@ def test_a_job_whose_nodes_are_too_small_for_a_task_fails_at_once(slurm):
     project.submit("--set", "threads=3")
     assert slurm.wait_for_end(project.job) == "FAILED"
     assert "needs 3 threads" in project.log()
+
+
+def test_flags_beat_the_shell_and_an_outer_job_and_whole_nodes_bring_their_memory(slurm):
+    project = Project(slurm, "shell")
+    flags = "--account", "ours", "--partition", "main", "--time", "2h", "--where", "jobs<6"
+    project.submit(*flags, "--nodes", 2, "--memory", "0", **SHELL, **OUTER_JOB)
+    fields = "Account", "Partition", "TimeLimit"
+    assert [slurm.field(project.job, name) for name in fields] == ["ours", "main", "02:00:00"]
+    project.finish()
+    assert sorted(re.findall(r"node\d: \d+ CPU", project.log())) == ["node1: 2 CPU", "node2: 2 CPU"]
+    (record,) = journal(project.results)
+    assert (record["status"], record["memory_limit"] > 10**9) == ("optimal", True)
+
+
+def test_a_tiny_share_records_nothing_and_more_memory_runs_again_what_hit_the_limit(slurm):
+    project = Project(slurm, "memory")
+    (project.folder / "gated.py").write_text(HUNGRY)
+    project.submit("--where", "jobs<6", "--sbatch", "mem-per-cpu=256")
+    assert slurm.wait_for_end(project.job) == "FAILED"
+    assert "each task would get 114 MB" in project.log()
+    assert journal(project.results) == []
+
+    small = "--where", "jobs<6", "--cpus", 1, "--memory", "1200"
+    project.submit(*small)
+    assert slurm.wait_for_end(project.job) == "COMPLETED", project.log()
+    assert (
+        "nothing was submitted" in project.batchlab("submit", "grid.yaml", "--slurm", *small).stdout
+    )
+    for name in "grid.yaml", "gated.py", "jobs.csv":
+        (project.folder / name).unlink()
+    project.submit("--cpus", 1, spec="results/grid")
+    project.finish()
+    assert [record["status"] for record in journal(project.results)] == ["memory_limit", "feasible"]
 
 
 def test_what_sbatch_refuses_is_reported_in_its_words(slurm):

@@ -1,5 +1,7 @@
 """A Slurm job, from the login node."""
 
+import os
+import re
 import shlex
 import time
 from contextlib import suppress
@@ -7,9 +9,9 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Self
 
-from batchlab.cluster.job_tasks import TASKS_FILE
+from batchlab.cluster.job_tasks import TASKS_FILE, JobTasks, seal_of
 from batchlab.cluster.slurm.commands import slurm
-from batchlab.cluster.slurm.script import LOG
+from batchlab.cluster.slurm.script import LOG, Allocation, batch_script, sbatch_options
 from batchlab.models.errors import BatchlabError
 from batchlab.results.journal import write_atomically
 
@@ -23,19 +25,34 @@ _ENDED = (
 
 @dataclass
 class SlurmJob:
+    """What `submission.json` keeps of such a job, and what can be done with it."""
+
     id: str
     script: str  # ids are used again, so the script's path tells this job from a later one
     cluster: str = ""  # where sbatch was given --clusters
+    size: str = ""  # `Allocation.size`
 
     @classmethod
-    def submit(cls, packed: bytes, folder: Path, script: str) -> Self:
+    def submit(cls, submitted: JobTasks, folder: Path, allocation: Allocation) -> Self:
+        """Store the tasks and the script in the folder, and queue the job."""
+        packed = submitted.packed()
+        script = batch_script(submitted.name, folder, seal_of(packed), allocation)
         write_atomically(folder / TASKS_FILE, packed)
-        write_atomically(folder / SCRIPT, script.encode(errors="surrogateescape"))
-        answer = slurm("sbatch", "--parsable", str(folder / SCRIPT))
+        write_atomically(folder / SCRIPT, os.fsencode(script))
+        options = sbatch_options(submitted.name, folder, allocation)
+        if clusters := os.environ.get("SLURM_CLUSTERS"):
+            options.insert(0, f"--clusters={clusters}")
+        try:
+            answer = slurm("sbatch", "--parsable", *options, str(folder / SCRIPT))
+        except BatchlabError as error:
+            if not re.search("memory|node configuration", str(error), re.IGNORECASE):
+                raise
+            asked = " ".join(word for word in options if word.startswith("--mem"))
+            raise BatchlabError(f"{error}\nThe job asked for {asked}: see --memory.") from None
         job, _, cluster = answer.strip().rpartition("\n")[2].partition(";")
         if not job.isdigit():
             raise BatchlabError(f"sbatch named no job. It said: {answer.strip()!r}")
-        return cls(job, str(folder / SCRIPT), cluster)
+        return cls(job, str(folder / SCRIPT), cluster, allocation.size)
 
     @property
     def title(self) -> str:

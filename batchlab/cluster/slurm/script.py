@@ -34,11 +34,21 @@ class Allocation:
 
     nodes: int = 1
     cpus: int | None = None  # on each node; None takes whole nodes
-    memory: int | None = None  # bytes on each node
+    memory: int | None = None  # bytes on each node; 0 is all
     minutes: int | None = None
     partition: str | None = None
     account: str | None = None
     extra: Sequence[str] = ()  # further options of sbatch, as "--name=value"
+
+    @property
+    def extra_memory(self) -> list[str]:
+        """Those of the further options that ask for memory."""
+        return [o for o in map(_extra, self.extra) if re.match("--mem(=|-per-)", o)]
+
+    @property
+    def size(self) -> str:
+        """All that decides a task's share of memory, to tell one request from another."""
+        return " ".join(map(str, [self.cpus, self.memory, self.partition, *self.extra_memory]))
 
     @property
     def warning_seconds(self) -> int:
@@ -71,7 +81,8 @@ def parse_memory(text: str) -> int:
         raise InputError(f"--memory {text!r} is not an amount of memory. Write 64G.") from None
 
 
-def batch_script(name: str, folder: Path, seal: str, allocation: Allocation) -> str:
+def sbatch_options(name: str, folder: Path, allocation: Allocation) -> list[str]:
+    """For sbatch's command line, where they beat the shell's variables, as no script's lines do."""
     minutes, memory = allocation.minutes, allocation.memory
     options = {
         "--job-name": f"batchlab-{name}",
@@ -86,13 +97,14 @@ def batch_script(name: str, folder: Path, seal: str, allocation: Allocation) -> 
         "--open-mode": "append",
         "--signal": f"B:USR1@{allocation.warning_seconds}",
     }
-    directives = [
-        _directive(key, str(value)) for key, value in options.items() if value is not None
-    ]
-    directives.append("--requeue")
-    if allocation.cpus is None:
-        directives.append("--exclusive")
-    directives += map(_extra, allocation.extra)
+    words = [f"{key}={value}" for key, value in options.items() if value is not None]
+    words += ["--requeue", *(["--exclusive"] if allocation.cpus is None else [])]
+    return words + list(map(_extra, allocation.extra))
+
+
+def batch_script(name: str, folder: Path, seal: str, allocation: Allocation) -> str:
+    """It repeats `sbatch_options`, so that it shows all that was asked for."""
+    directives = map(_directive, sbatch_options(name, folder, allocation))
     command = [sys.executable, "-P", "-m", "batchlab.cluster.slurm.job", str(folder), seal]
     lines = ["#!/bin/sh", *(f"#SBATCH {directive}" for directive in directives)]
     return "\n".join([*lines, "", f"exec {shlex.join(command)}", ""])
@@ -108,17 +120,18 @@ def _extra(option: str) -> str:
         )
     if name in _OURS:
         raise InputError(f"--sbatch {option!r} cannot be passed on: {_OURS[name]}.")
-    return _directive(name, value) if equals else name
+    return name + equals + value
 
 
-def _directive(name: str, value: str) -> str:
+def _directive(option: str) -> str:
     """sbatch reads these lines itself: it knows quotes and backslashes, and expands nothing."""
+    name, equals, value = option.partition("=")
     if re.search(r"[\x00-\x1f\x7f]", value):
         raise InputError(
             f"Slurm's {name} cannot be {value!r}: remove the line break or control character."
         )
-    if re.fullmatch(r"[\w@%+=:,./-]+", value):
-        return f"{name}={value}"
+    if not equals or re.fullmatch(r"[\w@%+=:,./-]+", value):
+        return option
     escaped = value.replace("\\", "\\\\").replace('"', '\\"')
     return f'{name}="{escaped}"'
 

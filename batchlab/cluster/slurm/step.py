@@ -13,14 +13,17 @@ from threading import Thread
 from typing import NamedTuple, Self
 
 from batchlab.cluster.slurm.commands import slurm
+from batchlab.execution.ray_env import START_SECONDS
 from batchlab.execution.ray_node import own_ip
 from batchlab.models.errors import BatchlabError
 
-_START_SECONDS = 600
+_START_SECONDS = 3 * START_SECONDS  # the head first, then the others
 _STOP_SECONDS = 20
 
 
 class Event(NamedTuple):
+    """What the body of a job waits for."""
+
     kind: str  # a node is "up" or "down", or the whole step has "ended"
     node: str = ""
     detail: str = ""
@@ -81,16 +84,19 @@ class RayStep:
 
     def _head_ip(self) -> str:
         """As the other nodes see it: a node's own name often stands for loopback in /etc/hosts."""
-        if self._count > 1:
-            shown = slurm("scontrol", "show", "node", os.environ["SLURM_JOB_NODELIST"])
-            addresses = dict(re.findall(r"NodeName=(\S+).*?NodeAddr=(\S+)", shown, re.DOTALL))
-            for name, address in addresses.items():
-                if (
-                    name != self.head
-                    and not ipaddress.ip_address(ip := own_ip(address)).is_loopback
-                ):
-                    return ip
+        for address in self._other_nodes() if self._count > 1 else ():
+            if not ipaddress.ip_address(ip := own_ip(address)).is_loopback:
+                return ip
         return "127.0.0.1"
+
+    def _other_nodes(self) -> list[str]:
+        """Their addresses, or their names where the site keeps those private (`PrivateData`)."""
+        nodes, shown = os.environ["SLURM_JOB_NODELIST"], ""
+        with suppress(BatchlabError):
+            shown = slurm("scontrol", "show", "node", nodes)
+        addresses = dict(re.findall(r"NodeName=(\S+).*?NodeAddr=(\S+)", shown, re.DOTALL))
+        names = slurm("scontrol", "show", "hostnames", nodes).split()
+        return [addresses.get(name, name) for name in names if name != self.head]
 
     def _send(self, line: str) -> None:
         assert self._srun.stdin
