@@ -52,9 +52,9 @@ def test_with_no_time_there_is_still_a_schedule_and_a_valid_bound(instance, mode
 
 
 def test_the_best_batches_on_one_machine_are_not_the_best_on_two():
-    # Together, the two long jobs take 9 + 5 + 5 on one machine, and 10 on two. Apart, they take 9.
-    instance = Instance.from_jobs(4, [(1, 9), (1, 9), (3, 5), (3, 5)], machines=2)
-    assert solved(instance, "auto").value == optimum(instance) == 9
+    jobs = [(2, 8), (2, 7), (3, 4), (3, 4), (5, 8)]  # batches of 8, 7 and 8, or of 8, 4, 4 and 8
+    assert solved(Instance.from_jobs(5, jobs), "auto").value == 23
+    assert solved(Instance.from_jobs(5, jobs, machines=2), "auto").value == 12
 
 
 @settings(max_examples=40)

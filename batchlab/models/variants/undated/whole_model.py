@@ -27,7 +27,9 @@ def warm_up() -> None:
 
 def solve(progress: Progress, seed: int) -> None:
     """Go on until the deadline: with `flow+` if that is small, else as if the jobs had dates."""
-    if _suits_flow(progress):
+    if progress.remaining <= 0:
+        progress.ran_out_of_time()
+    elif _suits_flow(progress):
         _by_flow(progress, seed)
     elif progress.instance.jobs <= MAX_DATED_JOBS:
         _by_search(progress, seed)
@@ -44,7 +46,7 @@ def _suits_flow(progress: Progress) -> bool:
 
 def _by_flow(progress: Progress, seed: int) -> None:
     formulation = flow_plus.build(progress.instance)
-    [makespan] = formulation.model.component_data_objects(pyo.Objective)
+    [makespan] = formulation.model.component_data_objects(pyo.Objective, active=True)
     formulation.model.known_bound = pyo.Constraint(expr=makespan.expr >= progress.bound)
     solve_formulation(formulation, progress, _HIGHS, "flow+", False, 1, seed, progress.schedule)
 
