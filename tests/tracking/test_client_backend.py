@@ -38,7 +38,7 @@ def test_the_sqlite_writer_and_mlflows_client_store_the_same(folder, uri, server
     odd = record(2, instance="é\udcff" * 200, status="error", message="x\0" * 9000, trace=[])
     trace = [(i / 1000, 2000 - i, i / 10) for i in range(600)]  # more than one request holds
     settings = {"params": '{"width": 3, "é+": [1]}', "solver_options": '{"cuts": "off"}'}
-    records = [record(1, trace=trace, seed=4, **settings), replace(odd, **settings)]
+    records = [record(1, trace=trace, seed=4, **settings), replace(odd, seed=4, **settings)]
     append(folder, records, files=True)
     if prepare(sqlite_path(uri)) != TESTED_SCHEMA:
         pytest.skip("with this MLflow, batchlab writes through the client alone")

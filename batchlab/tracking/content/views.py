@@ -8,7 +8,12 @@ from batchlab.tracking.content.runs import KIND, digest_of
 
 _TAG = "mlflow.sharedViewState."
 _EARLIER_VIEWS = {"b57425aeeaaf818599452fdd"}  # digests: Tasks of 0.1.0
-_DEFAULTS = {"runsExpanded": {}, "runsPinned": [], "runsHidden": [], "groupsExpanded": {}}
+_EMPTY: dict[str, Any] = {
+    "runsExpanded": {},
+    "runsPinned": [],
+    "runsHidden": [],
+    "groupsExpanded": {},
+}
 _NAME = "attributes.`Run Name`"
 
 
@@ -23,7 +28,7 @@ def _view(name: str, kind: str, columns: str, **more: Any) -> str:
     }
     saved = {"name": name, "createdAt": int(1000 * time.time()), "state": json.dumps(state)}
     # An MLflow that has no menu of views reads the state from the top level, and fills in nothing.
-    return json.dumps(saved | _DEFAULTS | state)
+    return json.dumps(saved | _EMPTY | state)
 
 
 def _bars(*metrics: str) -> dict[str, Any]:
@@ -39,12 +44,13 @@ def _bars(*metrics: str) -> dict[str, Any]:
 
 
 # As an experiment's tags. The first makes MLflow open a table of runs, and not its GenAI pages.
+# MLflow hides a column that no run has.
 VIEW_TAGS = {
     "mlflow.experimentKind": "custom_model_development",
     _TAG + "tasks": _view(
         "Tasks",
         "task",
-        "tags.status metrics.lateness metrics.makespan metrics.bound metrics.gap "
+        "params.seed tags.status metrics.lateness metrics.makespan metrics.bound metrics.gap "
         "metrics.wall_time metrics.nodes metrics.construction_time",
     ),
     _TAG + "models": _view(
