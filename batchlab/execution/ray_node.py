@@ -112,7 +112,8 @@ def _explained(settings: NodeSettings) -> Iterator[None]:
 def _stop(node: "RayProcesses") -> None:
     """Stop this node and no other, which `ray stop` cannot do."""
     lifelines = []  # spared: each removes a task's scratch files once its actor is gone
-    for pid in [pid for one in node.started for pid in (one.pid, *descendants(one.pid))][::-1]:
+    living = [one.pid for one in node.started if one.poll() is None]
+    for pid in [pid for root in living for pid in descendants(root)]:
         with suppress(psutil.Error):
             if "batchlab-lifeline" in (process := psutil.Process(pid)).cmdline():
                 lifelines.append(process)

@@ -50,6 +50,7 @@ class RayProcesses(Node):
         if parameters.get("gcs_server_port") == 0:
             names.append("gcs_server_port")
         parameters = parameters | dict(zip(names, _free_ports(len(names)), strict=True))
+        _raylet.AuthenticationTokenLoader.instance().reset_cache()  # an earlier node's token
         original, services.ConsolePopen = services.ConsolePopen, self._spawn  # type: ignore
         try:
             super().__init__(
