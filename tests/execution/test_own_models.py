@@ -50,7 +50,8 @@ def from_files(sandbox, tmp_path):
         "del instance.kinds[next(iter(instance.kinds))]\nreturn [[j] for j in instance.expand()]",
         "instance.times[:] = 1\nreturn [[j] for j in instance.copy().expand()]",
         "object.__setattr__(instance, 'capacity', 10**9)\nreturn [instance.expand()]",
-        "import batchlab.models.progress as p; p.check = lambda *_: 9\nreturn alone[1:]",
+        "import batchlab.models.progress as p\np.assess = p.assess and (lambda *_: (9, 9))\n"
+        "\nreturn alone[1:]",
     ],
     ids=["kinds", "arrays", "capacity", "checker"],
 )

@@ -14,8 +14,10 @@ from pathlib import Path
 from typing import Any
 
 from batchlab.execution.processes import Lifeline, descendants
+from batchlab.execution.ray_env import user_environment
 from batchlab.execution.sandbox.log import Log
 from batchlab.execution.sandbox.messages import Exited
+from batchlab.execution.temp_folders import tasks_temp
 from batchlab.models.catalog import ModelChoice, SolverChoice
 from batchlab.models.features import Features
 from batchlab.spec.task import Task
@@ -28,7 +30,7 @@ class Remote:
     """The processes have a group and a scratch folder of their own."""
 
     def __init__(self, working_folder: str | None, threads: int) -> None:
-        scratch = Path(tempfile.mkdtemp(prefix="batchlab-"))
+        scratch = Path(tempfile.mkdtemp(prefix="batchlab-", dir=tasks_temp()))
         self._lifeline = Lifeline(scratch)
         self.log = Log(scratch / "log")
         (temp := scratch / "tmp").mkdir()
@@ -36,11 +38,9 @@ class Remote:
         self._warm: set[object] = set()
         self._control, theirs = Pipe()
         environment = (
-            {"PYTHONHASHSEED": "0"} | os.environ | dict.fromkeys(_ONE_THREAD, str(threads))
+            {"PYTHONHASHSEED": "0"} | user_environment() | dict.fromkeys(_ONE_THREAD, str(threads))
         )
         environment["TMPDIR"] = str(temp)
-        if home := environment.get("BATCHLAB_HOME"):
-            environment["HOME"] = home  # Ray has a private one; solver licences are in this
         with theirs:
             # -P keeps the working folder, where a file could hide a library, off the import path.
             command = [sys.executable, "-P", "-u", "-m", "batchlab.execution.sandbox.keeper"]

@@ -10,7 +10,7 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from batchlab import Instance, Progress, check
+from batchlab import Instance, Job, Progress, check
 from batchlab.models.catalog import ModelChoice
 from batchlab.models.instances.drawn import DrawnSource
 from batchlab.models.methods import run_method
@@ -64,6 +64,18 @@ def test_each_last_stage_proves_the_optimum_by_itself(instance, stage):
     first_schedule(progress)
     stage(progress, 0)
     assert progress.bound == progress.value == optimum(instance)
+
+
+@pytest.mark.parametrize("machines", [1, 2])
+def test_no_bound_is_taken_from_a_schedule_that_is_not_the_best(machines):
+    # bestfit puts the two 3s together, and needs three batches a family where two would do.
+    jobs = [Job(s, p, family) for s, p in [(3, 9), (3, 9), *[(2, 9)] * 4] for family in (1, 2)]
+    instance = Instance.from_jobs(7, jobs, machines)
+    progress = Progress(instance)
+    families = first_schedule(progress)
+    assert progress.value == 54 // machines
+    prove_by_packing(progress, families.least_times(math.inf), math.inf)
+    assert progress.bound == solved(instance, "auto").value == 36 // machines
 
 
 def shortest_spread(times, machines):

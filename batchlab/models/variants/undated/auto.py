@@ -22,6 +22,7 @@ from batchlab.models.variants.undated.spreading import (
 _FIRST_LOOK = 0.05  # at all families, most of which are proved at once
 _PACKING = 0.1
 _SECOND_LOOK, _LAST_LOOK = 0.3, 0.98
+_MOST_PACKED = 2000  # batches
 _FEW_BATCHES = 30  # on a machine. With more, they spread evenly, and only the families' gaps count.
 
 
@@ -40,8 +41,10 @@ def run(progress: Progress, *, seed: int = 0) -> None:
     def by(share: float) -> float:
         return time.monotonic() + share * progress.remaining
 
-    _improve_families(progress, families, seed, random, by(_FIRST_LOOK))
     if machines > 1 and not progress.proved:
+        _spread(progress, families, random)
+    _improve_families(progress, families, seed, random, by(_FIRST_LOOK))
+    if machines > 1 and not progress.proved and progress.schedule.batches <= _MOST_PACKED:
         prove_by_packing(progress, families.least_times(by(_PACKING / 2)), by(_PACKING))
     if not progress.proved:
         spreads_badly = machines > 1 and progress.schedule.batches < _FEW_BATCHES * machines
@@ -57,17 +60,15 @@ def _improve_families(
     progress: Progress, families: Families, seed: int, random: np.random.Generator, deadline: float
 ) -> None:
     """Each unproved family gets an equal share of the time that those before it have left."""
-    _spread(progress, families, random)
     parts, due = families.unproved(), 0.0
     for done, part in enumerate(parts):
         if progress.proved or (now := time.monotonic()) >= deadline:
             break
         part.deadline = now + (deadline - now) / (len(parts) - done)
         auto.run(part, seed=seed)
-        if (now := time.monotonic()) > due:
+        if (now := time.monotonic()) > min(due, deadline) or part is parts[-1]:
             _spread(progress, families, random)
             due = now + 10 * (time.monotonic() - now)  # so that it takes a tenth of the time
-    _spread(progress, families, random)
 
 
 def _spread(progress: Progress, families: Families, random: np.random.Generator) -> None:

@@ -7,7 +7,7 @@ from batchlab.models.variants.undated.bounds import average_bound
 from batchlab.models.variants.undated.families import Families
 from batchlab.models.variants.undated.spreading import batch_times, longest_first, placed
 
-_SHARE = 0.5  # of the time; the rest is for putting very many families together
+_SHARE = 0.8  # of the time; the rest is for putting very many families together
 
 
 def run(progress: Progress) -> None:

@@ -9,8 +9,6 @@ from batchlab.models.instance import MAX_CAPACITY, Instance
 from batchlab.models.progress import Progress
 from batchlab.models.search import auto
 
-_MOST_PACKED = 2000  # batches
-
 
 def average_bound(instance: Instance, total: int) -> int:
     """Some machine has at least the average of the `total` time, in whole steps of the times."""
@@ -21,8 +19,6 @@ def average_bound(instance: Instance, total: int) -> int:
 def prove_by_packing(progress: Progress, least_times: Counter[int], deadline: float) -> None:
     """A makespan is too short if even these batches cannot be packed into the machines' time."""
     assert progress.bound and progress.value
-    if least_times.total() > _MOST_PACKED:
-        return
     sizes, counts = list(least_times), list(least_times.values())
     low, high = progress.bound, min(progress.value, MAX_CAPACITY + 1)
     while low < high and (now := time.monotonic()) < deadline:

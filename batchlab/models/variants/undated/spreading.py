@@ -3,7 +3,8 @@
 import time
 from collections import Counter
 from collections.abc import Mapping
-from heapq import heapreplace
+from heapq import heapify, heapreplace
+from itertools import accumulate
 
 import numpy as np
 
@@ -30,15 +31,23 @@ def load(share: Mapping[int, int]) -> int:
 
 
 def longest_first(times: Share, machines: int) -> list[Share]:
-    """Each batch goes to the machine with the least load; many equal ones go several at a time."""
+    """Each batch goes to the machine with the least load; many equal ones go all at once."""
     shares: list[Share] = [Counter() for _ in range(machines)]
     loads = [(0, machine) for machine in range(machines)]
     for duration, left in sorted(times.items(), reverse=True):
-        while left:
-            (least, machine), count = loads[0], max(1, left // (2 * machines))
-            shares[machine][duration] += count
-            heapreplace(loads, (least + count * duration, machine))
-            left -= count
+        if left > 2 * machines:
+            loads.sort()
+            sums = accumulate(least for least, _ in loads)
+            level = min((total + left * duration) // k for k, total in enumerate(sums, 1))
+            for k, (least, machine) in enumerate(loads):
+                if (count := (level - least) // duration) > 0:
+                    shares[machine][duration] = count
+                    loads[k], left = (least + count * duration, machine), left - count
+            heapify(loads)
+        for _ in range(left):
+            least, machine = loads[0]
+            shares[machine][duration] += 1
+            heapreplace(loads, (least + duration, machine))
     return shares
 
 
