@@ -11,11 +11,11 @@ from hypothesis import strategies as st
 
 from batchlab.models.catalog import ModelChoice, SolverChoice
 from batchlab.models.errors import InputError
-from batchlab.models.formulations import flow, milp1_plus
+from batchlab.models.formulations import flow, milp1, milp1_plus
 from batchlab.models.instance import Instance
 from batchlab.models.methods import run_method
 from batchlab.models.progress import Progress
-from batchlab.models.solvers import default_solver, fallback_notice, load_solver
+from batchlab.models.solvers import cbc, default_solver, fallback_notice, load_solver
 from batchlab.models.solvers.cbc.log import Log, shows_other_trees
 from batchlab.models.solvers.tolerances import integer_bound, least_value
 from tests.brute_force import MORE_BATCHES_IS_SHORTER
@@ -155,3 +155,12 @@ def test_without_any_cbc_the_default_is_highs(monkeypatch, tmp_path):
     assert "HiGHS" in fallback_notice()
     with pytest.raises(InputError, match="Use the solver highs"):
         load_solver(SolverChoice()).check(SolverChoice())
+
+
+def test_a_late_claim_of_optimality_is_not_taken(monkeypatch):
+    clock = iter([0, 1000])  # before CBC runs, and after
+    monkeypatch.setattr(cbc, "time", SimpleNamespace(monotonic=lambda: next(clock)))
+    progress = solve(milp1.build, MORE_BATCHES_IS_SHORTER, installed("cbc", {"log": 0}))
+    assert progress.makespan == 12
+    assert not progress.proved
+    assert progress.facts["out_of_time"]

@@ -151,15 +151,18 @@ def test_a_relaxation_that_its_numbers_do_not_bear_out_is_refused(fault, tmp_pat
     assert "bound" not in problem.progress.facts
 
 
-def with_sos(instance):
+def with_sos(instance, domain=pyo.Binary):
     made = milp1_plus.build(instance)
+    made.model.x.domain = domain
     made.model.sets = pyo.SOSConstraint(rule=lambda m: [m.x[0, 0], m.x[0, 1]], sos=1)
     return made
 
 
 @pytest.mark.parametrize("solver", SOLVERS)
-def test_a_relaxation_drops_sos_sets(solver):
-    assert solve(with_sos, TWO, solver, relax=True).facts["bound"] == pytest.approx(35 / 3)
+@pytest.mark.parametrize("domain", [pyo.Binary, pyo.UnitInterval])
+def test_a_relaxation_drops_sos_sets(solver, domain):
+    build = partial(with_sos, domain=domain)
+    assert solve(build, TWO, solver, relax=True).facts["bound"] == pytest.approx(35 / 3)
 
 
 @pytest.mark.parametrize("solver", SOLVERS)
@@ -219,3 +222,19 @@ def test_what_is_no_linear_model_is_refused_by_name(build, message, relax):
 def test_no_solver_hides_why_a_solution_failed(solver, decode, error, message):
     with pytest.raises(error, match=message):
         solve(lambda instance: Formulation(assignment(instance).model, decode), TWO, solver)
+
+
+def test_noise_above_a_whole_optimum_is_not_rounded_up(tmp_path):
+    problem = problem_of(assignment, tmp_path)
+    problem.file.objective.model().length[0].value = 35.00001
+    problem.solved(35.00001)
+    assert problem.progress.bound == 35
+
+
+@pytest.mark.parametrize(
+    ("label", "line"), [("gurobi", "IntFeasTol to value 1e-07"), ("cbc", "-integerTolerance 1e-07")]
+)
+def test_only_large_coefficients_tighten_the_integrality_tolerance(label, line, capfd):
+    for factor in 20, 10**5:
+        solve(big_m(factor), TWO, installed(label))
+        assert (line in capfd.readouterr().out) == (factor > 20)
