@@ -1,12 +1,13 @@
 """Keep an actor on every usable CPU of the cluster, and a task on every actor."""
 
+import math
 import os
 import time
 from collections import Counter, deque
 from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import Future
 from contextlib import contextmanager, suppress
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from queue import Empty, SimpleQueue
 from typing import Any
 
@@ -25,13 +26,27 @@ _SURVEY_SECONDS = 2.0
 _TICK_SECONDS = 0.2
 _LEAST_DEMAND = 8
 _MOST_FAILED_STARTS = 10
+# A call through Ray costs more than a task of a few milliseconds, so such tasks share one.
+_TINY_SECONDS = 0.005
+_MOST_IN_A_CALL, _CALL_SECONDS = 32, 0.1
+
+
+class _Actor(Actor):
+    def solve_some(self, tasks: list[Task], default_memory: int) -> list[Outcome]:
+        """The first task, and as many of the next as can start soon."""
+        outcomes, until = list[Outcome](), time.monotonic() + _CALL_SECONDS
+        for task in tasks:
+            outcomes.append(self.solve(task, default_memory))
+            if time.monotonic() > until:
+                break
+        return outcomes
 
 
 @dataclass(eq=False)
 class _Worker:
     actor: Any
     node: str | None = None  # None until the actor has been placed
-    task: Task | None = None
+    tasks: list[Task] = field(default_factory=list)
     fed_at: float = 0.0
 
 
@@ -56,6 +71,13 @@ def _reason(error: Exception) -> str:
     return (str(error).strip() or type(error).__name__).splitlines()[-1]
 
 
+def _portable(task: Task) -> Task:
+    # A file that has gone or changed is for the task to report, as it would locally.
+    with suppress(BatchlabError, OSError):
+        return replace(task, source=task.source.portable())
+    return task
+
+
 class Pool:
     """`workers` caps the actors. `local_memory` is each task's default limit on a private Ray."""
 
@@ -70,10 +92,11 @@ class Pool:
         self._most, self._local_memory, self._notify = workers, local_memory, notify
         self._threads = max(task.threads for task in tasks)
         self._solvers = solvers_of(tasks)
-        self._actor_class: Any = ray.remote(Actor)
+        self._actor_class: Any = ray.remote(_Actor)
         self._workers: set[_Worker] = set()
         self._events: SimpleQueue[tuple[_Worker, Future[Any]]] = SimpleQueue()
         self._tries: Counter[str] = Counter()
+        self._last_seconds: dict[tuple[str, int], float] = {}  # by model and number of jobs
         self._nodes: dict[str, nodes.Node] = {}
         self._checks: dict[str, Any] = {}
         self._unfit: set[str] = set()
@@ -84,7 +107,7 @@ class Pool:
     @property
     def busy(self) -> int:
         """The number of tasks that are running."""
-        return sum(worker.task is not None for worker in self._workers)
+        return sum(bool(worker.tasks) for worker in self._workers)
 
     def run(self) -> Iterator[Outcome | None]:
         """Yield each task's outcome once, and None several times a second while there is none."""
@@ -111,7 +134,7 @@ class Pool:
             except Empty:
                 yield None
                 continue
-            if outcome := self._handle(worker, future):
+            for outcome in self._handle(worker, future):
                 left -= 1
                 yield outcome
 
@@ -162,23 +185,26 @@ class Pool:
             self._workers.add(worker)
             self._await(worker, worker.actor.node.remote())
 
-    def _handle(self, worker: _Worker, future: "Future[Any]") -> Outcome | None:
+    def _handle(self, worker: _Worker, future: "Future[Any]") -> list[Outcome]:
         if worker not in self._workers:
-            return None
-        task, worker.task = worker.task, None
+            return []
+        tasks, worker.tasks = worker.tasks, []
         try:
             answer = future.result()
         except RayError as error:
             self._dismiss(worker)
-            return self._lost(task, _reason(error))
-        if task is None:
+            if not tasks:
+                self._failed_to_start(_reason(error))
+            return self._final(tasks, [Outcome.lost(task, _reason(error)) for task in tasks])
+        if not tasks:
             self._welcome(worker, answer)
-            return None
-        if answer.record.status == "time_limit":
-            self.overruns.append(time.monotonic() - worker.fed_at - task.time_limit)
-        outcome = self._retry_or_give_up(task, answer) if answer.crashed else answer
+            return []
+        self._waiting.extendleft(reversed(tasks[len(answer) :]))
+        if answer[-1].record.status == "time_limit":
+            self.overruns.append(time.monotonic() - worker.fed_at - tasks[0].time_limit)
+        outcomes = self._final(tasks, answer)
         self._feed(worker)
-        return outcome
+        return outcomes
 
     def _welcome(self, worker: _Worker, node: str) -> None:
         worker.node, self._failed_starts = node, 0
@@ -193,31 +219,40 @@ class Pool:
         node = self._nodes.get(worker.node or "")
         if not self._waiting or node is None:
             return self._dismiss(worker)  # frees its CPU, so that a cluster can shrink
-        task = worker.task = self._waiting.popleft()
-        worker.fed_at = time.monotonic()
-        if self._local_memory is None:
-            # A file that has gone or changed is for the task to report, as it would locally.
-            with suppress(BatchlabError, OSError):
-                task = replace(task, source=task.source.portable())
+        tasks = [self._waiting.popleft()]
+        most = min(_MOST_IN_A_CALL, len(self._waiting) // len(self._workers))
+        while len(tasks) < most and self._is_tiny(tasks[0]) and self._is_tiny(self._waiting[0]):
+            tasks.append(self._waiting.popleft())
+        worker.tasks, worker.fed_at = tasks, time.monotonic()
+        sent = tasks if self._local_memory else list(map(_portable, tasks))
         memory = self._local_memory or fair_share(node.memory, node.cpus // self._threads)
-        self._await(worker, worker.actor.solve.remote(task, memory))
+        self._await(worker, worker.actor.solve_some.remote(sent, memory))
 
-    def _lost(self, task: Task | None, reason: str) -> Outcome | None:
-        if task is None:
-            self._failed_starts += 1
-            if self._failed_starts >= _MOST_FAILED_STARTS + len(self._workers) and not self.busy:
-                raise BatchlabError(f"Ray's workers keep failing to start: {reason}")
-            return None
-        return self._retry_or_give_up(task, Outcome.lost(task, reason))
+    def _is_tiny(self, task: Task) -> bool:
+        """A user's code might hang at any task, and so hold back the results before it."""
+        seconds = self._last_seconds.get((task.model.label, task.source.jobs), math.inf)
+        return seconds < _TINY_SECONDS and not (task.model.runs_own_code or self._tries[task.key])
 
-    def _retry_or_give_up(self, task: Task, outcome: Outcome) -> Outcome | None:
-        self._tries[task.key] += 1
-        if self._tries[task.key] >= TRIES:
-            outcome.record.message = f"Given up after {TRIES} tries. {outcome.record.message}"
-            return outcome
-        self._notify(f"Trying {task.title} again. {outcome.record.message}")
-        self._waiting.appendleft(task)
-        return None
+    def _failed_to_start(self, reason: str) -> None:
+        self._failed_starts += 1
+        if self._failed_starts >= _MOST_FAILED_STARTS + len(self._workers) and not self.busy:
+            raise BatchlabError(f"Ray's workers keep failing to start: {reason}")
+
+    def _final(self, tasks: list[Task], outcomes: list[Outcome]) -> list[Outcome]:
+        """Those that stand. A task that crashed goes back to wait, while it has tries left."""
+        final = []
+        for task, outcome in zip(tasks, outcomes, strict=False):
+            record = outcome.record
+            self._last_seconds[record.model, record.jobs] = record.wall_time or math.inf
+            if outcome.crashed:
+                self._tries[task.key] += 1
+                if self._tries[task.key] < TRIES:
+                    self._notify(f"Trying {task.title} again. {record.message}")
+                    self._waiting.appendleft(task)
+                    continue
+                record.message = f"Given up after {TRIES} tries. {record.message}"
+            final.append(outcome)
+        return final
 
     def _await(self, worker: _Worker, reference: Any) -> None:
         reference.future().add_done_callback(lambda future: self._events.put((worker, future)))

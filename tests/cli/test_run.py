@@ -139,6 +139,14 @@ def test_a_budget_ends_on_time_and_the_folder_finishes_at_the_specs_limit(tmp_pa
     assert " 0 fault(s)" in batchlab("verify", "results/grid").stdout
 
 
+def test_tiny_tasks_that_share_calls_get_one_record_each(tmp_path):
+    sets = "--set=models=bestfit", "--set=jobs=1", "--set=replicates=150", "--workers=2"
+    batchlab("run", "quickstart", *sets, "--no-tracking", cwd=tmp_path)
+    rows = export(tmp_path / "results/quickstart", "--all")
+    assert len(rows) == len({row["instance"] for row in rows}) == 300
+    assert {row["batches"] for row in rows} == {"1"}
+
+
 def test_starved_tasks_are_named_and_can_be_run_again_alone(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     Path("grid.yaml").write_text(GRID.replace("flow, my_model.py:build", "bestfit"))
