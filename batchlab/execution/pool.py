@@ -91,7 +91,7 @@ class Pool:
         self._waiting = deque(tasks)
         self._most, self._local_memory, self._notify = workers, local_memory, notify
         self._threads = max(task.threads for task in tasks)
-        self._solvers = solvers_of(tasks)
+        self._solvers, self._sample = solvers_of(tasks), tasks[0]  # tasks share their limits
         self._actor_class: Any = ray.remote(_Actor)
         self._workers: set[_Worker] = set()
         self._events: SimpleQueue[tuple[_Worker, Future[Any]]] = SimpleQueue()
@@ -162,7 +162,8 @@ class Pool:
         check = self._checks.pop(node, None)
         if check is None or node not in self._nodes:
             return None
-        return nodes.complaint(self._nodes[node], check)
+        there = self._nodes[node]
+        return nodes.too_small(there, self._sample) or nodes.complaint(there, check)
 
     def _is_fit(self, node: str) -> bool:
         if text := self._verdict(node):

@@ -82,10 +82,11 @@ def connect(
     """Start a private Ray that suits the tasks, or join the cluster."""
     threads = tasks[0].threads
     if placement.address:
-        connection, workers = cluster_ray(placement.address), placement.workers
+        connection, workers = cluster_ray(placement.address, notify), placement.workers
     else:
         workers = min(placement.local_workers(threads), len(tasks))
-        connection = local_ray(workers * threads)
+        placement.check_memory(tasks[0])
+        connection = local_ray(workers * threads, notify)
         _warn_of_crowding(tasks[0], workers, notify)
     try:
         with connection:
