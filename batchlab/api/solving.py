@@ -1,12 +1,13 @@
 """One instance under the same limits and checker as a grid, but without Ray or MLflow."""
 
 from collections.abc import Callable, Iterable, Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from datetime import datetime
 from decimal import Decimal
 from functools import partial
 from os import PathLike
 from pathlib import Path
-from typing import TypeVar
+from typing import Any, TypeVar
 
 import numpy as np
 
@@ -14,10 +15,19 @@ from batchlab.execution.preflight import check_solvers
 from batchlab.execution.resources import Placement
 from batchlab.execution.sandbox import Sandbox
 from batchlab.models.errors import BatchlabError, InputError
+from batchlab.models.features import MAX_MACHINES
 from batchlab.models.instance import Instance
-from batchlab.models.instances.files import fingerprint, read_file
+from batchlab.models.instances.files import describe, read_file
 from batchlab.models.instances.source import JobList, Source
-from batchlab.models.instances.writing import ScheduledJob, batch_rows, write_schedule
+from batchlab.models.instances.writing import (
+    ScheduledJob,
+    VariantJob,
+    batch_rows,
+    by_machine,
+    write_schedule,
+)
+from batchlab.models.job import Job
+from batchlab.models.methods import refuse_unhandled
 from batchlab.models.schedule import Schedule
 from batchlab.models.solvers import default_solver
 from batchlab.results.record import Record
@@ -25,7 +35,7 @@ from batchlab.spec.choices import model_choice, solver_choice
 from batchlab.spec.parameters import check_parameters
 from batchlab.spec.runs import runs_of
 from batchlab.spec.task import Task
-from batchlab.spec.units import parse_bytes, parse_number, parse_seconds
+from batchlab.spec.units import parse_bytes, parse_number, parse_seconds, parse_whole
 
 T = TypeVar("T")
 
@@ -41,8 +51,12 @@ class Solution:
     log: str
     interrupted: bool = False
 
-    def rows(self) -> Iterator[ScheduledJob]:
-        """One row per job, with its id, batch, start and end, in the units of the input."""
+    def rows(self) -> Iterator[ScheduledJob | VariantJob]:
+        """One row per job, with its id, batch, start and end, in the units of the input.
+
+        With several machines, families or dates, a row also has `machine`, `family`, `release`,
+        `due` and `lateness`. Where the file has dates, its points in time are `datetime`s.
+        """
         return batch_rows(self.instance, self._found(), self.jobs)
 
     def write(self, path: str | PathLike[str]) -> None:
@@ -72,7 +86,7 @@ class _Given(Source):
         return self.instance
 
     def job_list(self) -> JobList:
-        return JobList(self.instance.sizes, self.instance.times, self.instance.counts)
+        return JobList.of(self.instance)
 
 
 def solve(
@@ -86,12 +100,20 @@ def solve(
     encoding: str | None = None,
     decimal: str | None = None,
     format: str | None = None,
+    machines: int | str | None = None,
+    family: str | None = None,
+    release: str | None = None,
+    due: str | None = None,
+    time_unit: str | None = None,
+    date_order: str | None = None,
+    start_at: datetime | str | None = None,
     keep_on_interrupt: bool = False,
 ) -> Solution:
     """Solve one instance under strict limits, in a process of its own.
 
     Args:
         instance: A file's path, an `Instance`, or one (size, processing time) pair per job.
+            In place of a pair, a `Job` can carry a family, a release date and a due date.
         capacity: For pairs, and for a file that states none.
         model: A built-in model, or "file.py:function".
         solver: For a formulation: "cbc", "highs", "gurobi" or "cplex". The default is CBC, and
@@ -100,7 +122,15 @@ def solve(
         memory_limit: Bytes, or text such as "4GB". The default is most of the machine's.
         encoding: The file's, such as "cp1250", where it is not Unicode.
         decimal: The file's decimal mark, where its numbers have two readings.
-        format: "table", "authors", "bpplib" or "pairs", where the file fits several.
+        format: "table", "authors", "bpplib", "pairs" or "daste", where the file fits several.
+        machines: The number of identical machines. The default is the instance's, or 1.
+        family: The file's column of families. A batch holds jobs of one family.
+        release: The file's column of release dates, before which a job cannot start.
+        due: The file's column of due dates. The objective is then the maximum lateness.
+        time_unit: "s", "min", "h" or "d": that of the processing times, where the file has
+            calendar dates and does not state it.
+        date_order: "dmy", "mdy" or "ymd", where the file's dates have two readings.
+        start_at: The date at which the machines are free. The default is the first release date.
         keep_on_interrupt: On Ctrl-C, return the best schedule so far in place of raising.
 
     Raises:
@@ -119,18 +149,28 @@ def solve(
     if memory_limit is not None:
         memory = _parsed("memory limit", parse_bytes, memory_limit)
     room = None if capacity is None else _parsed("capacity", parse_number, capacity)
+    count = partial(parse_whole, least=1, most=MAX_MACHINES)
+    number = None if machines is None else _parsed("number of machines", count, machines)
+    given = {"family": family, "release": release, "due": due, "start_at": start_at}
+    given |= {"time_unit": time_unit, "date_order": date_order}
+    columns: dict[str, Any] = {key: str(value) for key, value in given.items() if value is not None}
     with Sandbox(keep_on_interrupt=keep_on_interrupt) as sandbox:
         sandbox.warm_up(chosen, engine)
         if isinstance(instance, str | PathLike):
-            source, loaded, jobs = read_file(
-                Path(instance), room, encoding=encoding, decimal=decimal, format=format
+            reading = {"encoding": encoding, "decimal": decimal, "format": format, **columns}
+            source, loaded, jobs = read_file(Path(instance), room, machines=number, **reading)
+        elif columns:
+            raise InputError(
+                f"`{next(iter(columns))}` is for a file. In memory, give each job its own values, "
+                "like Job(2, 7, family=1, release=0, due=30)."
             )
         else:
-            source, loaded, jobs = _in_memory(instance, room)
+            source, loaded, jobs = _in_memory(instance, room, number)
+        refuse_unhandled(chosen, source.features, source.name)
         task = Task(source, chosen, engine, seconds, memory, seed=seed)
         check_solvers([task])
         attempt, log = sandbox.run(task)
-    schedule = attempt.schedule and Schedule(attempt.schedule.patterns, attempt.schedule.machines)
+    schedule = attempt.schedule and by_machine(attempt.schedule)
     return Solution(attempt.record(), loaded, schedule, jobs, log, attempt.cause == "interrupted")
 
 
@@ -142,29 +182,23 @@ def _parsed(name: str, parse: Callable[[str], T], value: object) -> T:
 
 
 def _in_memory(
-    given: Instance | Iterable[tuple[int, int]], capacity: Decimal | None
+    given: Instance | Iterable[tuple[int, int]], capacity: Decimal | None, machines: int | None
 ) -> tuple[Source, Instance, JobList]:
     if isinstance(given, Instance):
         if capacity is not None:
             raise InputError("An Instance has its own capacity: leave `capacity` out.")
-        instance = given.copy()
-        jobs = JobList(instance.sizes, instance.times, instance.counts)
+        instance = replace(given, machines=machines or given.machines)
+        jobs = JobList.of(instance)
     elif capacity is None or capacity % 1:
         raise InputError(f"The capacity is {capacity}: give a whole number with a list of jobs.")
     else:
-        pairs = list(given)
-        instance = Instance.from_jobs(int(capacity), pairs)
-        jobs = JobList(*np.array(pairs, dtype=np.int64).T)
+        listed = list(given)
+        instance = Instance.from_jobs(int(capacity), listed, machines or 1)
+        fields = [(job if isinstance(job, Job) else Job(*job)).fields for job in listed]
+        sizes, times, families, releases, dues = np.array(fields, dtype=np.int64).T
+        jobs = JobList(sizes, times, families=families, releases=releases, dues=dues)
+    facts = describe(instance)
     source = _Given(
-        name="instance",
-        jobs=instance.jobs,
-        capacity=instance.user_size(instance.capacity),
-        type=None,
-        replicate=None,
-        origin="file",
-        fingerprint=fingerprint(instance),
-        distinct_sizes=len(np.unique(instance.sizes)),
-        distinct_times=len(np.unique(instance.times)),
-        instance=instance,
+        name="instance", type=None, replicate=None, origin="file", instance=instance, **facts
     )
     return source, instance, jobs

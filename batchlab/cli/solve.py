@@ -1,29 +1,42 @@
 """`batchlab solve`."""
 
-import csv
-import io
-import json
 import os
 import sys
-from itertools import groupby
-from operator import itemgetter
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated
+from typing import Annotated
 
 import typer
 
 from batchlab.cli import options
-
-if TYPE_CHECKING:
-    from batchlab.api.solving import Solution
-
-_MOST_BATCHES_SHOWN = 30
 
 
 def solve(
     file: Annotated[Path, typer.Argument(metavar="FILE", help="A job table or instance file.")],
     capacity: Annotated[
         str | None, typer.Option(metavar="B", help="The capacity, if the file has none.")
+    ] = None,
+    machines: Annotated[
+        str | None, typer.Option(metavar="N", help="The number of identical machines.")
+    ] = None,
+    family: Annotated[
+        str | None, typer.Option(metavar="COLUMN", help="A batch holds jobs of one family.")
+    ] = None,
+    release: Annotated[
+        str | None, typer.Option(metavar="COLUMN", help="When each job is there.")
+    ] = None,
+    due: Annotated[
+        str | None, typer.Option(metavar="COLUMN", help="Due dates: minimise the maximum lateness.")
+    ] = None,
+    time_unit: Annotated[
+        str | None,
+        typer.Option(metavar="U", help="Of the processing times, with dates: s, min, h or d."),
+    ] = None,
+    date_order: Annotated[
+        str | None, typer.Option(metavar="ORDER", help="dmy or mdy, for dates like 01/02/2026.")
+    ] = None,
+    start_at: Annotated[
+        str | None,
+        typer.Option(metavar="DATE", help="When the work can begin. Default: the first release."),
     ] = None,
     model: Annotated[
         str, typer.Option(metavar="M", help="auto, flow, flow+, milp1+, ... or file.py:function.")
@@ -49,6 +62,7 @@ def solve(
 ) -> None:
     """Solve one instance, without Ray or MLflow."""
     from batchlab.api import solving
+    from batchlab.cli.solution import as_json_text, describe
     from batchlab.execution.interruption import Interruption
 
     Interruption().listen()
@@ -58,6 +72,13 @@ def solve(
     solution = solving.solve(
         file,
         capacity=capacity,
+        machines=machines,
+        family=family,
+        release=release,
+        due=due,
+        time_unit=time_unit,
+        date_order=date_order,
+        start_at=start_at,
         model=model,
         solver=solver,
         time_limit=time_limit,
@@ -66,7 +87,7 @@ def solve(
         **reading,
     )
     record = solution.record
-    print(json.dumps(record.to_dict()) if as_json else _describe(solution), flush=True)
+    print(as_json_text(solution) if as_json else describe(solution), flush=True)
     if solution.schedule and output:
         solution.write(output)
     if solution.schedule and plot:
@@ -90,31 +111,3 @@ def _check_target(flag: str, target: Path | None, source: Path) -> None:
         raise InputError(f"{flag} {target}: that is the instance itself. Choose another name.")
     if flag == "--plot" and target.suffix.lower() not in (".png", ".pdf", ".svg"):
         raise InputError(f"{flag} {target}: end the name with .png, .pdf or .svg.")
-
-
-def _describe(solution: "Solution") -> str:
-    """In exact figures, which the record's floats may be too short for."""
-    from batchlab.models.checker import check
-    from batchlab.models.instances.text import from_text, in_units
-    from batchlab.models.instances.writing import write_schedule
-
-    record, instance, schedule = solution.record, solution.instance, solution.schedule
-    makespan = schedule and in_units(check(instance, schedule), instance.time_scale)
-    bound = makespan if record.gap == 0 else record.bound
-    figures = [f"{name} {x}" for name, x in [("makespan", makespan), ("bound", bound)] if x]
-    figures += [] if record.gap is None else [f"gap {record.gap:.3g}%"]
-    figures += [f"{record.batches} batches"] if record.batches else []
-    lines = [
-        f"{record.instance}: {record.jobs} jobs, capacity {record.capacity}",
-        f"{record.status} after {record.wall_time or 0:.2f} s with {record.model}"
-        + (f": {', '.join(figures)}" if figures else ""),
-    ]
-    lines += [record.message] if record.message and record.status != "error" else []
-    if schedule and schedule.batches <= _MOST_BATCHES_SHOWN and record.jobs <= 200:
-        write_schedule(text := io.StringIO(), instance, schedule, solution.jobs)
-        rows = csv.DictReader(io.StringIO(text.getvalue()))
-        lines.append(f"\n{'batch':>5} {'start':>9} {'end':>9}  jobs")
-        for (batch, start, end), jobs in groupby(rows, itemgetter("batch", "start", "end")):
-            names = ", ".join(from_text(job["job"]) for job in jobs)
-            lines.append(f"{batch:>5} {start:>9} {end:>9}  {names}")
-    return "\n".join(lines)

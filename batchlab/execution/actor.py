@@ -61,5 +61,5 @@ def _schedule_csv(attempt: Attempt) -> str | None:
     if jobs:
         write_schedule(file, instance, schedule, jobs)
     else:
-        write_patterns(file, instance, schedule)
+        write_patterns(file, instance, schedule, source.legend)
     return file.getvalue()

@@ -16,15 +16,23 @@ import numpy as np
 from batchlab.models.checker import Worth, assess
 from batchlab.models.errors import InvalidScheduleError
 from batchlab.models.instance import Instance, Job
+from batchlab.models.instances.legend import NUMBERS, Legend
 from batchlab.models.instances.source import JobList
-from batchlab.models.instances.writing import write_patterns, write_schedule
+from batchlab.models.instances.text import as_text
+from batchlab.models.instances.writing import (
+    COMPACT_COLUMNS,
+    ScheduledJob,
+    write_patterns,
+    write_schedule,
+)
 from batchlab.models.schedule import Pattern, Schedule
 
 _NUMBER = re.compile(r"-?[0-9]{1,30}(\.[0-9]{1,30})?")
 _TEXT_COLUMNS = ("job", "family")
-_PER_JOB = ("job", "batch", "start", "end", "size", "processing_time")
-_COMPACT = ("first_batch", "batches", "start", "end", "size", "processing_time", "jobs_per_batch")
-_OF_THE_BATCH = ("batch", "start", "end", "machine")
+_DATE_COLUMNS = ("start", "end", "release", "due")
+_DATE = re.compile(r"([0-9-]{10} )?[0-9]+:[0-9][0-9:.+-]+")
+_PER_JOB = ScheduledJob._fields
+_OF_THE_BATCH = ("batch", "start", "end", "machine", "lateness")
 
 Cell = str | int | Fraction
 
@@ -47,27 +55,30 @@ def read_rows(data: bytes) -> list[Row]:
         raise InvalidScheduleError("It has no rows.")
     header = [name.strip() for name in lines[0][1]]
     if len(set(header)) < len(header) or not any(
-        set(f) <= set(header) for f in (_PER_JOB, _COMPACT)
+        set(f) <= set(header) for f in (_PER_JOB, COMPACT_COLUMNS)
     ):
         raise InvalidScheduleError(f"Its header is not {','.join(_PER_JOB)}, as it was written.")
     return [Row(line, _cells(line, header, cells)) for line, cells in lines[1:]]
 
 
 def check_rows(
-    rows: list[Row], instance: Instance, jobs: Callable[[], JobList] | None
+    rows: list[Row],
+    instance: Instance,
+    jobs: Callable[[], JobList] | None,
+    legend: Legend = NUMBERS,
 ) -> tuple[Schedule, Worth]:
     """Return the schedule and what it reaches, if it is valid and every cell agrees with it.
 
     Without `jobs`, the ids are not looked at.
     """
-    schedule = _schedule(rows, instance)
+    schedule = _schedule(rows, instance, legend)
     worth = assess(instance, schedule)
     file = io.StringIO()
     if "job" in rows[0].cells:
-        listed = jobs() if jobs else JobList(instance.sizes, instance.times, instance.counts)
+        listed = jobs() if jobs else JobList.of(instance, legend)
         write_schedule(file, instance, schedule, listed)
     else:
-        write_patterns(file, instance, schedule)
+        write_patterns(file, instance, schedule, legend)
     expected = read_rows(file.getvalue().encode())
     columns = list(expected[0].cells)
     if set(columns) != set(rows[0].cells):
@@ -99,7 +110,8 @@ def _cells(line: int, header: list[str], cells: list[str]) -> dict[str, Cell]:
         raise InvalidScheduleError(f"Line {line} has {len(cells)} cells, not {len(header)}.")
     values: dict[str, Cell] = {}
     for name, text in zip(header, cells, strict=True):
-        if (value := text if name in _TEXT_COLUMNS else _number(text)) is None:
+        is_text = name in _TEXT_COLUMNS or (name in _DATE_COLUMNS and _DATE.fullmatch(text))
+        if (value := text if is_text else _number(text)) is None:
             raise InvalidScheduleError(f"Line {line}: {name} is {text[:40]!r}, not a number.")
         values[name] = value
     return values
@@ -112,14 +124,45 @@ def _number(text: str) -> int | Fraction | None:
     return Fraction(match[0]) if match[1] else int(match[0])
 
 
-def _schedule(rows: list[Row], instance: Instance) -> Schedule:
-    batches: dict[tuple[int, int], Counter[Job]] = defaultdict(Counter)
+def _schedule(rows: list[Row], instance: Instance, legend: Legend) -> Schedule:
+    batches: dict[tuple[int, int, int], Counter[Job]] = defaultdict(Counter)
+    meanings = _meanings(instance, legend)
     for row in rows:
         place = _whole(row, "batch" if "job" in row.cells else "first_batch")
         job = _job(row, instance.size_scale, instance.time_scale)
-        batches[place, _whole(row, "batches")][job] += _whole(row, "jobs_per_batch")
-    ordered = sorted(batches.items())
-    return Schedule(tuple(Pattern(tuple(jobs.items()), repeat) for (_, repeat), jobs in ordered))
+        if meanings:
+            job = Job(*job, **{name: _meant(row, name, known) for name, known in meanings.items()})
+        run = place, _whole(row, "batches"), _whole(row, "machine") - 1
+        batches[run][job] += _whole(row, "jobs_per_batch")
+    runs = sorted(batches)
+    patterns = tuple(Pattern(tuple(batches[run].items()), run[1]) for run in runs)
+    return Schedule(patterns, tuple(run[2] for run in runs) if "machine" in rows[0].cells else ())
+
+
+def _meanings(instance: Instance, legend: Legend) -> dict[str, dict[Cell | None, int]]:
+    """For the columns of a job's family and dates, the instance's value behind each cell."""
+
+    def date(time: int) -> Cell | None:
+        text = legend.date(time, instance.time_scale)
+        return text if legend.calendar else _number(text)
+
+    return {
+        name: {cell(value): value for value in np.unique(values).tolist()}
+        for name, values, cell in (
+            ("family", instance.families, lambda number: as_text(legend.family(number))),
+            ("release", instance.releases, date),
+            ("due", instance.dues, date),
+        )
+        if values is not None
+    }
+
+
+def _meant(row: Row, name: str, known: dict[Cell | None, int]) -> int:
+    if name not in row.cells:
+        raise InvalidScheduleError(f"Its header lacks the column {name}.")
+    if (cell := row.cells[name]) not in known:
+        raise InvalidScheduleError(f"Line {row.line}: no job has the {name} {_shown(cell)}.")
+    return known[cell]
 
 
 def _job(row: Row, size_scale: int, time_scale: int) -> Job:

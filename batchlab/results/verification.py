@@ -12,6 +12,7 @@ from pydantic import TypeAdapter, ValidationError
 
 from batchlab.models.errors import BatchlabError, InvalidScheduleError
 from batchlab.models.instance import Instance
+from batchlab.models.instances.legend import NUMBERS
 from batchlab.models.instances.source import JobList, Source
 from batchlab.results.contradictions import find_contradictions
 from batchlab.results.experiment import JOURNAL, current, open_experiment
@@ -100,9 +101,10 @@ class _Judge:
         if self._instance is None and self._sources:
             self._instance = self._sources[0].load()
         instance, failure = self._instance or instance_of(rows, record.capacity), None
+        legend = self._sources[0].legend if self._sources else NUMBERS
         for jobs in self._job_lists or [None]:
             try:
-                schedule, worth = check_rows(rows, instance, jobs)
+                schedule, worth = check_rows(rows, instance, jobs, legend)
                 break
             except InvalidScheduleError as error:
                 failure = failure or error

@@ -1,11 +1,12 @@
 """What an instance's integers stand for in its file: families by name, and times as dates."""
 
-from datetime import datetime, timedelta
+from datetime import date, datetime, timedelta
 from typing import NamedTuple
 
 from batchlab.models.instances.text import in_units
 
 UNIT_SECONDS = {"s": 1, "min": 60, "h": 3600, "d": 86400}
+ANY_DAY = date(2000, 1, 1)  # stands in where a file has clock times alone
 
 
 class Calendar(NamedTuple):
@@ -21,18 +22,17 @@ class Calendar(NamedTuple):
         """The length of the unit."""
         return UNIT_SECONDS[self.unit]
 
-    def moment(self, time: int, scale: int) -> datetime | timedelta:
-        """The date of a time in whole units. Without days, how long after midnight it is."""
-        moment = self.start + timedelta(microseconds=time * self.unit_seconds * 10**6 // scale)
-        return moment if self.has_days else moment - self.start.replace(hour=0, minute=0, second=0)
+    def moment(self, time: int, scale: int) -> datetime:
+        """The date of a time in whole units."""
+        return self.start + timedelta(microseconds=time * self.unit_seconds * 10**6 // scale)
 
     def text(self, time: int, scale: int) -> str:
         """Such as `2026-12-24 14:30`. Without days, the hours go on past 24: `25:30`."""
         moment = self.moment(time, scale)
-        if isinstance(moment, datetime):
+        if self.has_days:
             return moment.isoformat(" ", self.timespec)
-        clock = (self.start.replace(hour=0, minute=0, second=0) + moment).timetz()
-        return f"{moment // timedelta(hours=1):02}{clock.isoformat(self.timespec)[2:]}"
+        hours = 24 * (moment.date() - ANY_DAY).days + moment.hour
+        return f"{hours:02}{moment.timetz().isoformat(self.timespec)[2:]}"
 
 
 class Legend(NamedTuple):

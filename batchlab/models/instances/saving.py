@@ -5,6 +5,7 @@ import io
 import os
 import re
 from collections.abc import Iterator, Sequence
+from functools import partial
 from itertools import repeat
 from pathlib import Path
 
@@ -71,9 +72,9 @@ def _holds(path: Path, source: Source) -> bool:
 def _write(path: Path, source: Source) -> None:
     """Through a hidden file, since half a table would read as a smaller instance."""
     path.parent.mkdir(parents=True, exist_ok=True)
-    partial = path.with_name(f".batchlab-{os.getpid()}.partial")
+    hidden = path.with_name(f".batchlab-{os.getpid()}.partial")
     try:
-        with partial.open("wb") as file:
+        with hidden.open("wb") as file:
             for chunk in _chunks(source):
                 file.write(chunk)
                 if file.tell() > MAX_FILE_BYTES:
@@ -81,9 +82,9 @@ def _write(path: Path, source: Source) -> None:
                         f"{path} would have over {MAX_FILE_BYTES:,} bytes, too many to read "
                         "back: leave the instance out with --where, and run it from its spec."
                     )
-        partial.replace(path)
+        hidden.replace(path)
     finally:
-        partial.unlink(missing_ok=True)
+        hidden.unlink(missing_ok=True)
 
 
 def _chunks(source: Source) -> Iterator[bytes]:
@@ -91,7 +92,7 @@ def _chunks(source: Source) -> Iterator[bytes]:
     if source.jobs <= MAX_LISTED_JOBS:
         jobs = source.job_list()
     else:
-        jobs = JobList(instance.sizes, instance.times, instance.counts)
+        jobs = JobList.of(instance, source.legend)
     # A column named `id` may not repeat itself; one named `name` may.
     label = "id" if len(set(jobs.ids or ())) == len(jobs.sizes) else "name"
     for start in range(0, len(jobs.sizes), _CHUNK_ROWS):
@@ -112,7 +113,9 @@ def _columns(
         columns[label] = map(as_text, jobs.ids[rows])
     columns["size"] = map(in_units, jobs.sizes[rows].tolist(), repeat(instance.size_scale))
     times = jobs.times[rows].tolist()
-    columns["processing_time"] = map(in_units, times, repeat(instance.time_scale))
+    calendar = jobs.legend.calendar
+    name = f"processing_time ({calendar.unit})" if calendar else "processing_time"
+    columns[name] = map(in_units, times, repeat(instance.time_scale))
     if jobs.counts is not None:
         columns["count"] = iter(jobs.counts[rows].tolist())
     columns["capacity"] = repeat(in_units(instance.capacity, instance.size_scale))
@@ -120,4 +123,23 @@ def _columns(
         columns["instance_type"] = repeat(as_text(source.type))
     if source.replicate is not None:
         columns["instance_replicate"] = repeat(source.replicate)
-    return columns
+    return columns | _feature_columns(source, instance, jobs, rows)
+
+
+def _feature_columns(
+    source: Source, instance: Instance, jobs: JobList, rows: slice
+) -> dict[str, Iterator[object]]:
+    """Under names of our own, since a column called `due` counts only when the user names it."""
+    columns: dict[str, Iterator[object]] = {}
+    date = partial(jobs.legend.date, scale=instance.time_scale)
+    if jobs.families is not None:
+        columns["family"] = map(as_text, map(jobs.legend.family, jobs.families[rows].tolist()))
+        columns["families"] = repeat(source.families)  # a small draw may miss some
+    for name, values in ("release", jobs.releases), ("due", jobs.dues):
+        if values is not None:
+            columns[name] = map(date, values[rows].tolist())
+    if jobs.legend.calendar:
+        columns["start_at"] = repeat(date(0))
+    if instance.machines > 1:
+        columns["machines"] = repeat(instance.machines)
+    return {f"batchlab_{name}": cells for name, cells in columns.items()}

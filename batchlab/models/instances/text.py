@@ -26,3 +26,10 @@ def in_units(value: int, scale: int) -> str:
     if scale == 1:
         return str(value)
     return f"{Decimal(str(value / scale)) if value * 10**20 % scale else Decimal(value) / scale:f}"
+
+
+def shortened(value: int, scale: int) -> str:
+    """As `in_units`, but with six decimals where they never end."""
+    if value * 10**20 % scale:
+        return f"{Decimal(value) / scale:.6f}"
+    return in_units(value, scale)

@@ -1,7 +1,8 @@
 """Attach the user's jobs to a schedule, and write it in the user's units."""
 
 import csv
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
+from datetime import datetime
 from functools import lru_cache, partial
 from itertools import islice
 from typing import NamedTuple, TextIO
@@ -9,15 +10,25 @@ from typing import NamedTuple, TextIO
 import numpy as np
 
 from batchlab.models.errors import InvalidScheduleError
-from batchlab.models.instance import Instance, Integers, Job
+from batchlab.models.instance import Instance, Integers, group, jobs_of
+from batchlab.models.instances.legend import NUMBERS, Legend
 from batchlab.models.instances.source import JobList
-from batchlab.models.instances.text import as_text, in_units
-from batchlab.models.schedule import Schedule
+from batchlab.models.instances.text import as_text, in_units, shortened
+from batchlab.models.job import Job
+from batchlab.models.schedule import Pattern, Schedule
+from batchlab.models.timeline import timeline
 
+COMPACT_COLUMNS = (
+    "first_batch", "batches", "start", "end", "size", "processing_time", "jobs_per_batch",
+)  # fmt: skip
 _CHUNK = 4096
+
+Date = float | datetime | str  # text where a file has clock times alone
 
 
 class ScheduledJob(NamedTuple):
+    """A row of a plain instance's schedule."""
+
     job: str
     batch: int
     start: float
@@ -26,67 +37,151 @@ class ScheduledJob(NamedTuple):
     processing_time: float
 
 
-def batch_rows(instance: Instance, schedule: Schedule, jobs: JobList) -> Iterator[ScheduledJob]:
-    """One row per job, batch by batch. Equal jobs are placed in the order of the list."""
-    size, time = instance.user_size, instance.user_time
-    for name, batch, start, end, job in _placements(schedule, jobs):
-        yield ScheduledJob(name, batch, time(start), time(end), size(job.size), time(job.time))
+class VariantJob(NamedTuple):
+    """A row of any other schedule. What the instance does not have is None."""
+
+    job: str
+    batch: int
+    start: Date
+    end: Date
+    size: float
+    processing_time: float
+    machine: int
+    family: str | None
+    release: Date | None
+    due: Date | None
+    lateness: float | None
 
 
-def write_schedule(file: TextIO, instance: Instance, schedule: Schedule, jobs: JobList) -> None:
-    """Stream the rows of `batch_rows` as CSV."""
-    size = lru_cache(_CHUNK)(partial(in_units, scale=instance.size_scale))
-    time = lru_cache(_CHUNK)(partial(in_units, scale=instance.time_scale))
-    writer = csv.writer(file, lineterminator="\n")
-    writer.writerow(ScheduledJob._fields)
-    writer.writerows(
-        (as_text(name), batch, time(start), time(end), size(job.size), time(job.time))
-        for name, batch, start, end, job in _placements(schedule, jobs)
-    )
+class Placement(NamedTuple):
+    """A job in its batch, in whole units. Batches and machines count from 1."""
+
+    name: str
+    batch: int
+    machine: int
+    start: int
+    end: int
+    job: Job
 
 
-def write_patterns(file: TextIO, instance: Instance, schedule: Schedule) -> None:
-    """One row per kind of job in each run of equal batches: small at any number of jobs."""
-    time = partial(in_units, scale=instance.time_scale)
-    file.write("first_batch,batches,start,end,size,processing_time,jobs_per_batch\n")
-    batch, start = 1, 0
-    for pattern in schedule.patterns:
-        end = start + pattern.time * pattern.repeat
-        run = f"{batch},{pattern.repeat},{time(start)},{time(end)}"
-        for job, count in pattern.jobs:
-            file.write(
-                f"{run},{in_units(job.size, instance.size_scale)},{time(job.time)},{count}\n"
-            )
-        batch, start = batch + pattern.repeat, end
+def by_machine(schedule: Schedule) -> Schedule:
+    """The same schedule with one machine's batches after the other's, as they are written."""
+    order = sorted(range(len(schedule.machines)), key=schedule.machines.__getitem__)
+    patterns = tuple(schedule.patterns[k] for k in order) or schedule.patterns
+    return Schedule(patterns, tuple(sorted(schedule.machines)))
 
 
-def _placements(schedule: Schedule, jobs: JobList) -> Iterator[tuple[str, int, int, int, Job]]:
+def placements(schedule: Schedule, jobs: JobList) -> Iterator[Placement]:
+    """Machine by machine, and batch by batch. Equal jobs are placed in the order of the list."""
     waiting = _names_by_kind(jobs)
-    batch = end = placed = 0
-    for pattern in schedule.patterns:
-        time = pattern.time
-        for _ in range(pattern.repeat):
-            batch, start, end = batch + 1, end, end + time
+    batch = placed = 0
+    for pattern, machine, first, time, last in _runs(schedule):
+        for start in range(first, last, time):
+            batch += 1
             for job, count in pattern.jobs:
                 expected = placed + count
                 for name in islice(waiting.get(job, ()), count):
                     placed += 1
-                    yield name, batch, start, end, job
+                    yield Placement(name, batch, machine, start, start + time, job)
                 if placed < expected:
                     raise InvalidScheduleError(f"Batch {batch} holds a job that is not listed.")
     if left := int(len(jobs.sizes) if jobs.counts is None else jobs.counts.sum()) - placed:
         raise InvalidScheduleError(f"The schedule leaves out {left} of the listed jobs.")
 
 
-def _names_by_kind(jobs: JobList) -> dict[tuple[int, int], Iterator[str]]:
-    order = np.lexsort((jobs.sizes, jobs.times))
-    sizes, times = jobs.sizes[order], jobs.times[order]
-    first = np.flatnonzero(np.r_[True, (sizes[1:] != sizes[:-1]) | (times[1:] != times[:-1])])
+def batch_rows(
+    instance: Instance, schedule: Schedule, jobs: JobList
+) -> Iterator[ScheduledJob | VariantJob]:
+    """The `placements` in the user's units."""
+    size, time, has, legend = instance.user_size, instance.user_time, instance.features, jobs.legend
+
+    def date(whole: int) -> Date:
+        if not legend.calendar:
+            return time(whole)
+        moment = legend.calendar.moment(whole, instance.time_scale)
+        return moment if legend.calendar.has_days else legend.date(whole, instance.time_scale)
+
+    for name, batch, machine, start, end, job in placements(schedule, jobs):
+        if not has and not legend.calendar:
+            yield ScheduledJob(name, batch, time(start), time(end), size(job.size), time(job.time))
+            continue
+        yield VariantJob(
+            name, batch, date(start), date(end), size(job.size), time(job.time), machine,
+            family=legend.family(job.family) if "families" in has else None,
+            release=date(job.release) if "release" in has else None,
+            due=date(job.due) if "due" in has else None,
+            lateness=time(end - job.due) if "due" in has else None,
+        )  # fmt: skip
+
+
+def write_schedule(file: TextIO, instance: Instance, schedule: Schedule, jobs: JobList) -> None:
+    """Stream one row per job as CSV."""
+    size, time, date, added = _Cells.of(instance, jobs.legend)
+    writer = csv.writer(file, lineterminator="\n")
+    writer.writerow([*ScheduledJob._fields, *added])
+    for name, batch, machine, start, end, job in placements(schedule, jobs):
+        row = [as_text(name), batch, date(start), date(end), size(job.size), time(job.time)]
+        writer.writerow(
+            row + [cell(job, machine, end) for cell in added.values()] if added else row
+        )
+
+
+def write_patterns(
+    file: TextIO, instance: Instance, schedule: Schedule, legend: Legend = NUMBERS
+) -> None:
+    """One row per kind of job in each run of equal batches: small at any number of jobs."""
+    size, time, date, added = _Cells.of(instance, legend)
+    writer, batch = csv.writer(file, lineterminator="\n"), 1
+    writer.writerow([*COMPACT_COLUMNS, *added])
+    for pattern, machine, start, _, end in _runs(schedule):
+        run = batch, pattern.repeat, date(start), date(end)
+        for job, count in pattern.jobs:
+            more = [cell(job, machine, end) for cell in added.values()]
+            writer.writerow([*run, size(job.size), time(job.time), count, *more])
+        batch += pattern.repeat
+
+
+class _Cells(NamedTuple):
+    """How whole numbers are written. `added` has the columns of the instance's features."""
+
+    size: Callable[[int], str]
+    time: Callable[[int], str]
+    date: Callable[[int], str]
+    added: dict[str, Callable[[Job, int, int], str]]  # from a job, its machine and its end
+
+    @staticmethod
+    def of(instance: Instance, legend: Legend) -> "_Cells":
+        size = lru_cache(_CHUNK)(partial(in_units, scale=instance.size_scale))
+        time = lru_cache(_CHUNK)(partial(shortened, scale=instance.time_scale))
+        date = lru_cache(_CHUNK)(partial(legend.date, scale=instance.time_scale))
+        columns: list[tuple[str, str, Callable[[Job, int, int], str]]] = [
+            ("machines", "machine", lambda job, machine, end: str(machine)),
+            ("families", "family", lambda job, machine, end: as_text(legend.family(job.family))),
+            ("release", "release", lambda job, machine, end: date(job.release)),
+            ("due", "due", lambda job, machine, end: date(job.due)),
+            ("due", "lateness", lambda job, machine, end: time(end - job.due)),
+        ]
+        added = {name: cell for feature, name, cell in columns if feature in instance.features}
+        return _Cells(size, time, date, added)
+
+
+def _runs(schedule: Schedule) -> Iterator[tuple[Pattern, int, int, int, int]]:
+    """Each pattern with its machine, its start, the time of one batch, and its end."""
+    machines, *times = timeline(schedule.columns())
+    order = machines.argsort(kind="stable")
+    patterns = map(schedule.patterns.__getitem__, order.tolist())
+    numbers, starts, lengths, ends = (each[order].tolist() for each in (machines + 1, *times))
+    return zip(patterns, numbers, starts, lengths, ends, strict=True)
+
+
+def _names_by_kind(jobs: JobList) -> dict[Job, Iterator[str]]:
+    fields = jobs.sizes, jobs.times, jobs.families, jobs.releases, jobs.dues
+    order, firsts = group([values for values in fields if values is not None])
     last_numbers = None if jobs.counts is None else np.cumsum(jobs.counts)
-    kinds = zip(sizes[first].tolist(), times[first].tolist(), strict=True)
-    edges = [*first.tolist(), len(order)]
+    kinds = jobs_of(*(None if values is None else values[order[firsts]] for values in fields))
+    edges = [*firsts.tolist(), len(order)]
     return {
-        kind: _names(jobs, order[edges[k] : edges[k + 1]], last_numbers)
+        kind: _names(jobs, order[edges[k] : edges[k + 1]][::-1], last_numbers)
         for k, kind in enumerate(kinds)
     }
 

@@ -8,13 +8,12 @@ import numpy as np
 
 from batchlab.models.errors import InputError
 from batchlab.models.instance import MAX_TOTAL_TIME, Instance, Integers
-from batchlab.models.instances.legend import UNIT_SECONDS, Calendar
+from batchlab.models.instances.legend import ANY_DAY, UNIT_SECONDS, Calendar
 from batchlab.models.instances.readers.cells import Column, Exact, ListCells, first_row
 from batchlab.models.instances.readers.moments import Moment, looks_like_moment, read_moments
 from batchlab.models.instances.readers.numerals import Scaled
 from batchlab.models.instances.readers.options import option
 
-_ANY_DAY = date(2000, 1, 1)  # for clock times alone
 _DAY = timedelta(days=1)
 _SERIAL_DAYS = range(36526, 73051)  # a spreadsheet's numbers for the years 2000 to 2099
 _START = option("start_at", "'2026-12-24 06:00'")
@@ -147,7 +146,7 @@ def _place(
     columns = [dates.column for dates in typed.values()]
     read = read_moments(columns, order)
     has_days, zone = _common_form(columns, read)
-    day, start = _ANY_DAY, None
+    day, start = ANY_DAY, None
     if start_at:
         # The file may settle the start's day and month, but not the other way round.
         [given] = read_moments([*columns, start_at], order)[-1]
