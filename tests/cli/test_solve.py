@@ -83,3 +83,17 @@ def test_python_solves_a_list_of_jobs():
     solution = api.solve([(2, 7), (6, 1), (4, 8), (4, 3)], capacity=8, model="milp1+")
     assert (solution.record.status, solution.record.makespan) == ("optimal", 12)
     assert {row.job: row.size for row in solution.rows()} == {"1": 2, "2": 6, "3": 4, "4": 4}
+
+
+def test_a_variant_is_printed_in_its_families_and_dates(tmp_path):
+    rows = "a,2,60,hot,24.12.2026 06:00,24.12.2026 07:00\nb,2,30,cold,24.12.2026 06:30,24.12.2026\n"
+    (tmp_path / "oven.csv").write_text(f"id,size,duration,recipe,ready,due\n{rows}")
+    flags = "--capacity 4 --machines 2 --family recipe --release ready --due due --time-unit min"
+    command = "solve", "oven.csv", "--model", "bestfit", *flags.split()
+    printed = " ".join(batchlab(*command, cwd=tmp_path).stdout.split())
+    assert "maximum lateness 0 min, bound 0 min, gap 0%" in printed
+    assert "batch machine start end family lateness jobs" in printed
+    assert "2026-12-24 06:00 2026-12-24 07:00 hot 0 a" in printed
+    record = json.loads(batchlab(*command, "--json", cwd=tmp_path).stdout)
+    [row] = (row for row in record["schedule"] if row["job"] == "b")
+    assert (row["family"], row["due"], record["value"]) == ("cold", "2026-12-25T00:00:00", 0)

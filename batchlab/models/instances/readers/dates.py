@@ -90,8 +90,8 @@ def align(
                 "like `processing_time (min)`."
             )
         calendar = Calendar(start, unit, has_days)
-        for name, own in moments.items():
-            seconds = [(moment - start) // timedelta(seconds=1) for moment in own]
+        for name, points in moments.items():
+            seconds = [(moment - start) // timedelta(seconds=1) for moment in points]
             if name == "release":  # what came earlier is there at the start
                 seconds = [max(0, each) for each in seconds]
             found[name] = _Fractions(seconds, UNIT_SECONDS[unit])

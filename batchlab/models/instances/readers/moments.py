@@ -174,7 +174,7 @@ def _days(text: str) -> tuple[dict[str, date], str]:
         )
         raise InputError(f"{lacks}: {_FORMS}.")
     style = ""
-    if len(parts[0]) == 4:
+    if len(parts[0]) == 4 and words != [0]:
         orders = ["ymd"]
     elif words:
         orders = ["mdy" if words == [0] else "dmy"]

@@ -9,7 +9,9 @@ from batchlab.models.instances.readers.draft import Draft
 from batchlab.models.instances.readers.header import Row
 from batchlab.models.instances.readers.options import option
 
+_GAP = rb"(?:\s|#[^\n]*+)*+"
 _START = re.compile(rb"(?:\s|#[^\n]*+)*+\d+(?:\s|#[^\n]*+)++[\d.]")
+_DASTE = re.compile(rb"(?:%b[\d.]++(?=[ \t]*[#\n])){2}%b(?:[\d.,]++[ \t]++){3}-?\d" % (_GAP, _GAP))
 _JOB_LINES = {
     "pairs": (2, "a processing time and a size"),
     "daste": (4, "a processing time, a size, a weight and a due date"),
@@ -19,6 +21,11 @@ _ADD_HEADER = "If it is a table, add a header such as `size,processing_time`."
 
 def looks_plain(data: bytes) -> bool:
     return bool(_START.match(data))
+
+
+def looks_like_daste(data: bytes) -> bool:
+    """Two numbers on lines of their own, and then four. Its comments may look like a header."""
+    return bool(_DASTE.match(data))
 
 
 def read_plain(data: bytes, path: Path, format: str | None) -> Draft:
@@ -64,8 +71,6 @@ def read_plain(data: bytes, path: Path, format: str | None) -> Draft:
 def _format_of(top: list[Row], body: list[Row], path: Path) -> str:
     if not body or len(body[0][1]) == 1:
         return "bpplib"
-    if len(top) == 2 and any(len(cells) == 4 for _, cells in body[:2]):
-        return "daste"
     if len(top) == 2:
         raise InputError(
             f"{path} fits two formats: give {option('format', 'pairs')} if each line is a "

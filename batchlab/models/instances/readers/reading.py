@@ -8,7 +8,7 @@ from batchlab.models.instances.readers.decoding import decode, guessed_ids_note
 from batchlab.models.instances.readers.delimited import LARGE_BYTES, no_header, read_delimited
 from batchlab.models.instances.readers.draft import Content, Draft, finish
 from batchlab.models.instances.readers.options import ReadOptions, option
-from batchlab.models.instances.readers.plain import looks_plain, read_plain
+from batchlab.models.instances.readers.plain import looks_like_daste, looks_plain, read_plain
 from batchlab.models.instances.readers.workbook import read_workbook
 
 MAX_FILE_BYTES = 2 * 10**9
@@ -60,7 +60,7 @@ def late_imports(data: tuple[bytes, ...]) -> tuple[str, ...]:
 
 
 def _read_text(data: bytes, path: Path, options: ReadOptions) -> Draft:
-    format = options.format
+    format = options.format or ("daste" if looks_like_daste(data) else None)
     if format in (None, "table") and (draft := read_delimited(data, path, options)):
         return draft
     if format == "authors" or (format is None and looks_like_half(data)):
