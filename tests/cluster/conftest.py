@@ -12,7 +12,9 @@ def local_makespans(tmp_path_factory):
         write_grid(laptop.home, "/tmp")
         (laptop.tmp / "gate").touch()
         run = laptop.start(*BATCHLAB, "run", "grid.yaml", "--no-tracking", log="run.log")
-        wait_for((laptop.tmp / "waiting-laptop").exists, "the local run")
+        waiting = laptop.tmp / "waiting-laptop"
+        wait_for(lambda: waiting.exists() or run.poll() is not None, "the local run")
+        assert run.poll() is None, (laptop.tmp / "run.log").read_text()
         (token,) = laptop.tmp.glob("bl-*/token")
         assert (token.stat().st_mode & 0o777, token.parent.stat().st_mode & 0o777) == (0o600, 0o700)
         (laptop.tmp / "gate").unlink()

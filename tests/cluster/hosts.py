@@ -92,6 +92,7 @@ class Host(Namespaces):
             "/tmp/environment": network.folder / "environment",
             "/tmp/packages": sysconfig.get_path("purelib"),
             "/tmp/project/experiments": PROJECT / "experiments",
+            "/tmp/project/models": PROJECT / "models",
             PACKAGE: PROJECT / "batchlab",
         }
         if network.shared:
