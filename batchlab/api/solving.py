@@ -17,7 +17,6 @@ from batchlab.execution.sandbox import Sandbox
 from batchlab.models.errors import BatchlabError, InputError
 from batchlab.models.features import MAX_MACHINES
 from batchlab.models.instance import Instance
-from batchlab.models.instances.files import describe, read_file
 from batchlab.models.instances.source import JobList, Source
 from batchlab.models.instances.writing import (
     ScheduledJob,
@@ -156,6 +155,9 @@ def solve(
     columns: dict[str, Any] = {key: str(value) for key, value in given.items() if value is not None}
     with Sandbox(keep_on_interrupt=keep_on_interrupt) as sandbox:
         sandbox.warm_up(chosen, engine)
+        # The readers are imported while the sandbox's process starts.
+        from batchlab.models.instances.files import read_file
+
         if isinstance(instance, str | PathLike):
             reading = {"encoding": encoding, "decimal": decimal, "format": format, **columns}
             source, loaded, jobs = read_file(Path(instance), room, machines=number, **reading)
@@ -184,6 +186,8 @@ def _parsed(name: str, parse: Callable[[str], T], value: object) -> T:
 def _in_memory(
     given: Instance | Iterable[tuple[int, int]], capacity: Decimal | None, machines: int | None
 ) -> tuple[Source, Instance, JobList]:
+    from batchlab.models.instances.files import describe
+
     if isinstance(given, Instance):
         if capacity is not None:
             raise InputError("An Instance has its own capacity: leave `capacity` out.")
