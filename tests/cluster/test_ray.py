@@ -198,7 +198,7 @@ def test_a_program_runs_on_a_node_that_lacks_its_file(lab):
     project.submit("--set", "models=[{command: [./ga]}]", "--where", "jobs<6")
     assert project.wait_for_end() == "SUCCEEDED", project.log()
     (record,) = journal(project.results)
-    assert (record["host"], record["makespan"]) == ("head", 15)
+    assert (record["host"], record["makespan"]) == ("head", 8 + 3)  # it gets the longest first
     assert (project.results / record["log_file"]).read_text() == "http://127.0.0.1:9\n"
 
 

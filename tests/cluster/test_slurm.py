@@ -114,7 +114,7 @@ def test_a_grid_runs_on_both_nodes_beside_a_job_that_is_cancelled(slurm, local_m
     assert all(2**30 < record["memory_limit"] < 2 * 2**30 for record in records)
     assert f"home is {HOME}\n" in (ours.results / records[0]["log_file"]).read_text()
     assert sorted(re.findall(r"node\d: \d+ CPU", ours.log())) == ["node1: 1 CPU", "node2: 1 CPU"]
-    assert "again" not in ours.log()
+    assert "Trying" not in ours.log()
     assert len(makespans(other.results)) == EARLY
     assert slurm.field(other.job, "Restarts") == "0"
     assert "Traceback" not in other.log()
