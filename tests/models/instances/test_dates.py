@@ -161,6 +161,7 @@ def test_the_unit_comes_from_the_header_a_row_of_units_or_the_option(load, tmp_p
         ([("2026-12-24", "9999-12-31")], {}, "stand-in"),
         ([("2026-12-24 25:00", None)], {}, "no clock"),
         ([("24-Dec", None)], {}, "lacks its day or year"),
+        ([("2026-12-24 08:00-12:00", None)], {}, "write a number, or a date"),
         ([("8:00-12:00", None)], {}, "write a number, or a date"),
         ([("2026-12-24 06:00", "14:00")], {}, "without a day"),
         ([("2026-12-24 06:00", "2026-12-24 14:00Z")], {}, "without a zone"),

@@ -1,6 +1,7 @@
 """Put processing times, release dates and due dates on one scale, which starts at time 0."""
 
 import math
+import re
 from datetime import date, datetime, time, timedelta, tzinfo
 from typing import NamedTuple
 
@@ -57,8 +58,8 @@ def sort_out(feature: str, column: Column, notes: list[str]) -> Dates:
             raise InputError(f"{empty}: fill it in, with a late date if the job is not urgent.")
         notes.append(f"jobs without a release date ({blank.sum()}) are there from the start.")
     rows = np.flatnonzero(~blank)
-    dated = np.array([not isinstance(t, Exact) and looks_like_moment(t) for t in texts])[codes]
-    return Dates(column.take(rows), rows, not dated.any())
+    dated = any(not isinstance(text, Exact) and looks_like_moment(text) for text in texts)
+    return Dates(column.take(rows), rows, not dated)
 
 
 def align(
@@ -131,12 +132,16 @@ def _signed(name: str, dates: Dates, number: Scaled, notes: list[str]) -> _Fract
     ]
     if name == "release" and min(values, default=0) < 0:
         raise InputError(f"{column.describe(values.index(min(values)))}: use 0 or more.")
-    if values and all(value // one in _SERIAL_DAYS for value in values):
+    if values and all(_may_be_a_day(value // one) for value in values):
         notes.append(
             f"the {column.label}s are numbers, in the unit of the processing times. If they are "
-            "a spreadsheet's day numbers, format them as dates and save the file again."
+            "day numbers, format them as dates and save the file again."
         )
     return _Fractions(values, one)
+
+
+def _may_be_a_day(number: int) -> bool:
+    return number in _SERIAL_DAYS or bool(re.fullmatch(r"20\d\d[01]\d[0-3]\d", str(number)))
 
 
 def _place(
@@ -148,8 +153,10 @@ def _place(
     has_days, zone = _common_form(columns, read)
     day, start = ANY_DAY, None
     if start_at:
-        # The file may settle the start's day and month, but not the other way round.
-        [given] = read_moments([*columns, start_at], order)[-1]
+        try:
+            [[given]] = read_moments([start_at], order)
+        except InputError:  # the file may settle its day and month, but not the other way round
+            [given] = read_moments([*columns, start_at], order)[-1]
         if (has_days and not given.day) or (columns and given.zone and not zone):
             raise InputError(f"{start_at.describe(0)}: write it like {columns[0].cells.at(0)!r}.")
         day, has_days = given.day or day, bool(given.day)

@@ -154,7 +154,9 @@ def _zone(found: re.Match[str]) -> timezone | None:
     if not found["zone"] and not found["sign"]:
         return None
     offset = timedelta(hours=int(found["ahead"] or 0), minutes=int(found["more"] or 0))
-    if offset > timedelta(hours=14) or (not found["day"] and found["sign"] == "-"):  # 8:00-12:00
+    # 8:00-12:00 is a span of time, and no zone.
+    most = 14 if found["sign"] != "-" else 10 if found["day"] else 0
+    if offset > timedelta(hours=most):
         raise InputError(f": {_FORMS}.")
     named = timedelta(hours=_ZONES.get(found["zone"], 0))
     return timezone(named + (-offset if found["sign"] == "-" else offset))
