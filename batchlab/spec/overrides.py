@@ -33,6 +33,7 @@ def use_instances(document: dict[Any, Any], path: Path) -> None:
 
 
 def apply_override(document: dict[Any, Any], override: str) -> None:
+    """Change the document as `--set KEY=VALUE` says."""
     place = f"--set {override if len(override) <= 80 else override[:77] + '...'}"
     dotted, equals, written = override.partition("=")
     keys = [Text.at(key.strip(), place, Path()) for key in dotted.split(".")]

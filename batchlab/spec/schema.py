@@ -48,6 +48,8 @@ Column = Annotated[str, BeforeValidator(_column)]
 
 
 class Grid(Section):
+    """What stands under `generate`."""
+
     jobs: Several[Annotated[int, whole(1, MAX_JOBS)]]
     capacity: Several[Annotated[int, whole(1, MAX_CAPACITY)]]
     processing: Annotated[Ranges, BeforeValidator(partial(named_ranges, letter="p"))]
@@ -70,11 +72,14 @@ class Grid(Section):
 
     @property
     def instances(self) -> int:
+        """Their number."""
         axes = self.jobs, self.capacity, self.processing, self.size, self.machines, self.families
         return self.replicates * prod(len(axis) for axis in (*axes, self.release, self.due) if axis)
 
 
 class SourceEntry(Section):
+    """One entry under `instances`."""
+
     generate: Grid | None = None
     files: fields.Location | None = None
     capacity: fields.Capacity | None = None
@@ -118,6 +123,8 @@ class SourceEntry(Section):
 
 
 class Spec(Section):
+    """The top level."""
+
     name: Name
     instances: Several[SourceEntry]
     models: Several[ModelEntry]

@@ -28,6 +28,8 @@ _log = logging.getLogger(__name__)
 
 @dataclass(frozen=True, kw_only=True)
 class FileSource(Source):
+    """An instance that was read once, and is refused if its file no longer has that content."""
+
     paths: tuple[Path, ...]  # one file, or the authors' sizes and processing times
     options: ReadOptions
     imports: tuple[str, ...] = ()  # the slow modules that reading it needs

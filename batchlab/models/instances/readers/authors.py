@@ -19,11 +19,14 @@ _FIRST_LINE = re.compile(rb"(?:\s|#[^\n]*+)*+[^\s:,;]+ *:\s*[\d.,]+\s*?(\n|$)")
 
 
 class Pair(NamedTuple):
+    """The two files of one instance."""
+
     sizes: Path
     times: Path
 
     @property
     def stem(self) -> str:
+        """What their names have in common: `p1s1_1`."""
         return self.sizes.stem.partition("_")[2]
 
     @property
@@ -53,10 +56,12 @@ def _sibling(path: Path, name: str) -> Path:
 
 
 def looks_like_half(data: bytes) -> bool:
+    """Whether the first line is `job:value`."""
     return bool(_FIRST_LINE.match(data))
 
 
 def read_pair(pair: Pair, size_data: bytes, time_data: bytes) -> Draft:
+    """The jobs, with what the path says of capacity, type and replicate."""
     draft = _read_numbered(pair, size_data, time_data) or _read_named(pair, size_data, time_data)
     if pair.folders:
         place = f"the folder {pair.folders[0]} of {pair.sizes}"

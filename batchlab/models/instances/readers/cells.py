@@ -19,9 +19,11 @@ class Cells(Protocol):
 
     def __len__(self) -> int: ...
 
-    def at(self, row: int) -> str: ...
+    def at(self, row: int) -> str:
+        """One row's text."""
 
-    def take(self, rows: Integers) -> Self: ...
+    def take(self, rows: Integers) -> Self:
+        """The cells of these rows."""
 
     def integers(self) -> Integers | None:
         """The values, if every cell is plain digits."""
@@ -34,6 +36,8 @@ class Cells(Protocol):
 
 
 class ListCells:
+    """`Cells` in a list."""
+
     def __init__(self, texts: Iterable[str]) -> None:
         self._texts = list(texts)
 
@@ -63,22 +67,28 @@ class ListCells:
 
 
 class Column(NamedTuple):
+    """Cells that know how a message names them."""
+
     label: str  # what one cell is, in a message: "size"
     cells: Cells
     place: Callable[[int], str]  # where a row stands, in a message: "jobs.csv, line 7"
 
     def take(self, rows: Integers) -> "Column":
+        """These rows, which keep their places in the file."""
         return Column(self.label, self.cells.take(rows), lambda row: self.place(int(rows[row])))
 
     def describe(self, row: int) -> str:
+        """The start of a message: "jobs.csv, line 7: the size is 'x'"."""
         text = self.cells.at(row)
         shown = repr(text if len(text) <= 40 else f"{text[:40]}...") if text else "empty"
         return f"{self.place(row)}: the {self.label} is {shown}"
 
 
 def single(label: str, text: str, place: str) -> Column:
+    """A column of one cell."""
     return Column(label, ListCells([text]), lambda _: place)
 
 
 def first_row(condition: np.ndarray) -> int:
+    """The first row in which the condition holds."""
     return int(np.argmax(condition))

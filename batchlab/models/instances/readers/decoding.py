@@ -23,11 +23,14 @@ _WESTERN_SIGNS = "°ºª×µ²½¼§€–—‘’“”Ø\xa0"
 
 
 class Text(NamedTuple):
+    """A file's content, decoded."""
+
     utf8: bytes
     guessed_at: int  # the first line that is not UTF-8, if Windows-1252 was assumed; else 0
 
 
 def decode(data: bytes, path: Path, encoding: str | None) -> Text:
+    """By the byte-order mark, else by `encoding`, else as UTF-8 or Windows-1252."""
     named = next((name for mark, name in _MARKS if data.startswith(mark)), None)
     named = named or encoding or _unmarked_utf16(data)
     guessed_at = 0

@@ -35,6 +35,7 @@ def read_delimited(data: bytes, path: Path, options: ReadOptions) -> Draft | Non
 
 
 def no_header(data: bytes, path: Path) -> InputError:
+    """The error for a file in which `read_delimited` found no header."""
     rows = (islice(_top_rows(data, delimiter), MAX_TITLE_ROWS) for delimiter in DELIMITERS)
     return missing_header((row for top in rows for row in top), str(path))
 

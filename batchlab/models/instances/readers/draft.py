@@ -29,6 +29,8 @@ from batchlab.models.instances.text import from_text, in_units
 
 @dataclass
 class Draft:
+    """What a format's reader found, still as text."""
+
     path: Path
     sizes: Column
     times: Column
@@ -47,6 +49,8 @@ class Draft:
 
 
 class Content(NamedTuple):
+    """All that a file says, checked."""
+
     instance: Instance
     jobs: JobList
     type: str | None

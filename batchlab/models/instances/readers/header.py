@@ -57,6 +57,8 @@ _UNIT = (
 
 
 class Header(NamedTuple):
+    """The row that names a table's columns."""
+
     line: int
     names: list[str]
     title: list[Row]  # the rows above it
@@ -109,11 +111,13 @@ def assign_roles(names: list[str], place: str) -> dict[str, int]:
 
 
 def role_of(name: str) -> str | None:
+    """What a column of this name may hold."""
     found = _ROLES.get(_key(name))
     return found[0] if found else None
 
 
 def is_sure(name: str) -> bool:
+    """Whether a name that has a role can mean nothing else."""
     return _ROLES[_key(name)][1]
 
 

@@ -17,6 +17,8 @@ _ODD_MULTIPLIER = np.uint64(0x9E3779B97F4A7C15)
 
 
 class ArrowCells:
+    """`Cells` in an Arrow array."""
+
     def __init__(self, texts: pa.ChunkedArray) -> None:
         self._texts = texts
 

@@ -27,6 +27,8 @@ Number = tuple[int, int]  # the digits, and how many of them are decimals
 
 
 class Scaled(NamedTuple):
+    """Numbers, multiplied by 10 to the power of `decimals`."""
+
     values: Integers
     decimals: int
 

@@ -20,6 +20,8 @@ _TIME_UNITS = {
 
 @dataclass(frozen=True)
 class ReadOptions:
+    """Checked when made. docs/files.md says what each means."""
+
     capacity: Decimal | int | None = None
     encoding: str | None = None
     decimal: str | None = None

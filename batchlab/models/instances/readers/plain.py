@@ -20,6 +20,7 @@ _ADD_HEADER = "If it is a table, add a header such as `size,processing_time`."
 
 
 def looks_plain(data: bytes) -> bool:
+    """Whether the file starts with two numbers."""
     return bool(_START.match(data))
 
 
@@ -29,6 +30,7 @@ def looks_like_daste(data: bytes) -> bool:
 
 
 def read_plain(data: bytes, path: Path, format: str | None) -> Draft:
+    """Without a `format`, the number of cells in a line tells it."""
     lines = enumerate(data.decode().split("\n"), 1)
     rows = [(line, cells) for line, text in lines if (cells := text.partition("#")[0].split())]
     top = rows[: 2 if rows and len(rows[0][1]) == 1 else 1]

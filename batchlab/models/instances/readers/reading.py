@@ -17,6 +17,7 @@ _PAIR_NAMES = "size_<name>.txt and processing_<name>.txt"
 
 
 def read_bytes(path: Path) -> bytes:
+    """A file's content, or an `InputError`."""
     try:
         if path.stat().st_size > MAX_FILE_BYTES:
             raise InputError(
@@ -36,6 +37,7 @@ def files_of(path: Path, options: ReadOptions) -> tuple[Path, ...]:
 
 
 def parse(paths: tuple[Path, ...], data: tuple[bytes, ...], options: ReadOptions) -> Content:
+    """`data` is the content of `paths`, which only messages and the authors' folders need."""
     if len(paths) == 1 and data[0].startswith(_ZIP):
         return finish(read_workbook(data[0], paths[0], options), options)
     texts = [decode(raw, path, options.encoding) for path, raw in zip(paths, data, strict=True)]

@@ -25,6 +25,8 @@ _LABELS = {"release": "release date", "due": "due date"}
 
 
 class Table(NamedTuple):
+    """The cells under a header, with the line on which each row stands."""
+
     header: Header
     columns: list[Cells]
     line_of: Callable[[int], int]
@@ -32,6 +34,7 @@ class Table(NamedTuple):
 
 
 def table_from_rows(header: Header, rows: Iterable[Row]) -> Table:
+    """Short rows are filled with empty cells."""
     lines: list[int] = []
     columns: list[list[str]] = [[] for _ in header.names]
     padding = [""] * len(columns)
@@ -109,6 +112,7 @@ def draft_table(
 
 
 def refuse_repeats(ids: Column) -> None:
+    """No id may stand twice, though several may be empty."""
     if not ids.cells.may_repeat():
         return
     texts, codes = ids.cells.distinct()

@@ -25,6 +25,7 @@ MAX_UNPACKED_BYTES = 10**9
 
 
 def read_workbook(data: bytes, path: Path, options: ReadOptions) -> Draft:
+    """The one visible sheet that has a job table."""
     sheets = _visible_sheets(data, path)
     headers = {name: found for name, rows in sheets.items() if (found := find_header(rows))}
     if not headers:
