@@ -6,7 +6,7 @@ from itertools import count
 
 import numpy as np
 
-from batchlab.models.bounds.counting import level_ends
+from batchlab.models.bounds.counting import counting_bound, level_ends
 from batchlab.models.bounds.pattern_lp import PatternLP
 from batchlab.models.bounds.prices import bound_within
 from batchlab.models.instance import Integers
@@ -17,8 +17,9 @@ Branch = tuple[int, bool, int, "Branch"] | None  # level, is a lower limit, limi
 class CountTree:
     """Every schedule lies in an open node or in a leaf, which is a node with whole counts."""
 
-    def __init__(self, lp: PatternLP, bound: int) -> None:
-        self._lp = lp
+    def __init__(self, lp: PatternLP, bound: int, every_leaf: bool = False) -> None:
+        """With `every_leaf`, a leaf stands for its own counts alone, and the rest is searched."""
+        self._lp, self._every_leaf = lp, every_leaf
         self._order = count(0, -1)  # among equal bounds, the newest node comes first
         self._open: list[tuple[int, int, Branch]] = [(bound, next(self._order), None)]
         self._lowest_leaf = math.inf
@@ -29,6 +30,7 @@ class CountTree:
         return int(min(target, self._lowest_leaf, self._open[0][0] if self._open else target))
 
     def is_open(self, target: int) -> bool:
+        """Whether a node is left that may hold a makespan below `target`."""
         return bool(self._open) and self._open[0][0] < target
 
     def plunge(self, target: int, deadline: float) -> bool:
@@ -48,6 +50,11 @@ class CountTree:
             counts = lp.batch_counts()
             doubts = abs(counts - np.rint(counts))
             if doubts.max() < 1e-4:
+                whole = np.rint(counts).astype(np.int64)
+                if self._every_leaf:
+                    self._push_above(whole, most, bound, branch)
+                    if counting_bound(lp.coarse.instance, whole) < bound:
+                        return False  # "Empty leaf", under "Branching" in docs/methods.md
                 self._lowest_leaf = min(self._lowest_leaf, bound)
                 return True
             level = int(doubts.argmax())
@@ -55,6 +62,12 @@ class CountTree:
             down, up = (level, False, below, branch), (level, True, below + 1, branch)
             branch, other = (down, up) if counts[level] - below < 0.5 else (up, down)
             self._push(bound, other)
+
+    def _push_above(self, counts: Integers, most: Integers, bound: int, branch: Branch) -> None:
+        """Open a node for each level at which a schedule can first exceed these counts."""
+        for level in np.flatnonzero(counts < most).tolist():
+            self._push(bound, (level, True, int(counts[level]) + 1, branch))
+            branch = level, False, int(counts[level]), branch
 
     def _push(self, bound: int, branch: Branch) -> None:
         heapq.heappush(self._open, (bound, next(self._order), branch))
@@ -68,4 +81,4 @@ class CountTree:
                 least[level] = max(least[level], limit)
             else:
                 most[level] = min(most[level], limit)
-        return least, most
+        return least, np.minimum.accumulate(most[::-1])[::-1]  # V(t) never falls

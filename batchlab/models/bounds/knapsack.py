@@ -1,9 +1,39 @@
 """The most that a room can hold of priced jobs, for every room and every tail of the kinds."""
 
+from itertools import pairwise
+from typing import NamedTuple
+
 import numpy as np
 
 from batchlab.models.bounds.kernels import kernel
 from batchlab.models.instance import Integers
+
+Batch = tuple[tuple[int, ...], tuple[int, ...]]  # kinds, the leader first, and their copies
+
+
+class BatchMatrix(NamedTuple):
+    """Batch b has the kinds and copies from `starts[b]` to `starts[b + 1]`, its leader first."""
+
+    starts: Integers
+    kinds: Integers
+    copies: Integers
+
+    @property
+    def leaders(self) -> Integers:
+        """Each batch's first kind."""
+        return self.kinds[self.starts[:-1]]
+
+    def listed(self) -> list[Batch]:
+        """The same batches, one by one."""
+        starts, kinds, copies = (part.tolist() for part in self)
+        return [(tuple(kinds[a:b]), tuple(copies[a:b])) for a, b in pairwise(starts)]
+
+
+def best_worth(sizes: Integers, counts: Integers, prices: Integers, capacity: int) -> Integers:
+    """The table `worth` of `tabulate`, on its own."""
+    worth = np.empty((len(sizes) + 1, capacity + 1), np.int64)
+    tabulate(sizes, counts, prices, budgets=prices, worth=worth, repair=False)
+    return worth
 
 
 @kernel
@@ -12,17 +42,16 @@ def tabulate(
     counts: Integers,
     prices: Integers,
     budgets: Integers,
-    capacity: int,
+    worth: Integers,
     repair: bool,
-) -> tuple[Integers, Integers, Integers]:
-    """Return `worth`, `excess` and `leading`.
+) -> tuple[Integers, Integers]:
+    """Fill `worth`, and return `excess` and `leading`.
 
     `worth[k, r]` is the highest total price of jobs of kinds k, k + 1, ... in a room r. The dearest
     batch that kind k leads has `leading[k]` jobs of it, and exceeds `budgets[k]` by `excess[k]`.
     With `repair`, `prices` are lowered in place until no batch exceeds its budget.
     """
-    kinds = len(sizes)
-    worth = np.empty((kinds + 1, capacity + 1), np.int64)
+    kinds, capacity = len(sizes), worth.shape[1] - 1
     worth[kinds] = 0
     excess = np.zeros(kinds, np.int64)
     leading = np.zeros(kinds, np.int64)
@@ -43,7 +72,7 @@ def tabulate(
                 gain, shifted = copies * prices[kind], row[copies * size :]
                 for room in range(len(shifted)):
                     shifted[room] = max(shifted[room], after[room] + gain)
-    return worth, excess, leading
+    return excess, leading
 
 
 @kernel

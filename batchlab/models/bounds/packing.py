@@ -13,13 +13,17 @@ MOST_SIZES = 1000
 
 
 def batches_by_lp(
-    instance: Instance, needed: Integers, deadline: float, used: Integers | None = None
+    instance: Instance,
+    needed: Integers,
+    deadline: float,
+    used: Integers | None = None,
+    most_sizes: int = MOST_SIZES,
 ) -> Integers:
     """Improve `needed` level by level until the deadline, but where a schedule `used` no more."""
     open_levels = np.arange(len(needed)) if used is None else np.flatnonzero(used > needed)
     unit = 1
-    if len(np.unique(instance.sizes)) > MOST_SIZES:
-        unit = -(-instance.capacity // MOST_SIZES)
+    if len(np.unique(instance.sizes)) > most_sizes:
+        unit = -(-instance.capacity // most_sizes)
     sizes = instance.sizes // unit
     kept = sizes > 0
     if not len(open_levels) or not kept.any():

@@ -6,24 +6,49 @@ shorter kind of the same size, and a batch beyond its level's count passes to th
 
 from collections import Counter
 from collections.abc import Iterable
-from itertools import pairwise
+from typing import NamedTuple
 
 import numpy as np
 
 from batchlab.models.bounds.highs import INFINITY, add_columns, new_highs, solve_lp
-from batchlab.models.bounds.knapsack import dearest_batches, tabulate
+from batchlab.models.bounds.knapsack import Batch, BatchMatrix
 from batchlab.models.bounds.prices import DEAREST, CoarseInstance, Prices, Reals, certify
-from batchlab.models.instance import Integers
+from batchlab.models.instance import Instance, Integers
 from batchlab.models.schedule import Schedule
 from batchlab.models.slots import Slots
-
-Batch = tuple[tuple[int, ...], tuple[int, ...]]  # kinds, the leader first, and their copies
 
 PRIMAL_SIMPLEX, DUAL_SIMPLEX = 4, 1
 TOLERANCE = 1e-8  # of the longest time
 
 
+class Fractional(NamedTuple):
+    """A solution of the LP: batches, how often each is used, and the V(t)."""
+
+    coarse: CoarseInstance
+    batches: list[Batch]
+    repeats: Reals
+    counts: Reals
+
+    def slots(self, column: int, repeat: int) -> Slots:
+        """The room that one of the batches reserves."""
+        instance, (kinds, copies) = self.coarse.instance, self.batches[column]
+        sizes: Counter[int] = Counter()
+        for kind, count in zip(kinds, copies, strict=True):
+            sizes[int(instance.sizes[kind])] += count
+        return Slots(int(instance.times[kinds[0]]), sizes, repeat)
+
+
+def batches_of(instance: Instance, schedule: Schedule) -> BatchMatrix:
+    """A schedule's patterns, in terms of the instance's kinds."""
+    index = {job: kind for kind, job in enumerate(instance.kinds)}
+    contents = [sorted((index[job], n) for job, n in p.jobs) for p in schedule.patterns]
+    kinds, copies = np.array([entry for jobs in contents for entry in jobs]).T.copy()
+    return BatchMatrix(np.cumsum([0, *map(len, contents)]), kinds, copies)
+
+
 class PatternLP:
+    """The LP on HiGHS, with the batches that were generated so far."""
+
     def __init__(self, coarse: CoarseInstance, needed: Integers) -> None:
         self.coarse, self.needed = coarse, needed
         self.counts = coarse.instance.counts
@@ -60,9 +85,8 @@ class PatternLP:
         return len(new)
 
     def add_schedule(self, schedule: Schedule) -> None:
-        index = {job: kind for kind, job in enumerate(self.coarse.instance.kinds)}
-        contents = (sorted((index[job], n) for job, n in p.jobs) for p in schedule.patterns)
-        self.add((tuple(k for k, _ in jobs), tuple(n for _, n in jobs)) for jobs in contents)
+        """Add the batches of a schedule."""
+        self.add(batches_of(self.coarse.instance, schedule).listed())
 
     def set_counts(self, counts: Integers) -> None:
         """Ask for these numbers of jobs, which must not exceed the instance's."""
@@ -93,33 +117,23 @@ class PatternLP:
 
     def _add_dearest(self) -> int:
         """Add each leader's dearest batch, if it is worth more than it costs."""
-        coarse, sizes, counts = self.coarse, self.coarse.sizes, self.counts
-        whole, _, budgets = coarse.scaled(self.prices, self.bonuses)
-        worth, excess, leading = tabulate(sizes, counts, whole, budgets, coarse.capacity, False)
-        leaders = np.flatnonzero(excess > TOLERANCE * self._cost_unit * coarse.scale)
-        if not len(leaders):
-            return 0
-        matrix = dearest_batches(sizes, counts, whole, worth, leaders, leading)
-        starts, kinds, copies = (part.tolist() for part in matrix)
-        return self.add((tuple(kinds[a:b]), tuple(copies[a:b])) for a, b in pairwise(starts))
+        by = TOLERANCE * self._cost_unit
+        return self.add(self.coarse.dearest(self.prices, self.bonuses, self.counts, by).listed())
 
     def certificate(self) -> Prices:
+        """The last duals, as a proof."""
         return certify(self.coarse, self.needed, self.prices, self.bonuses)
 
-    def repeats(self) -> Reals:
-        """How often the last solution uses each batch that it knew."""
-        return np.array(self._solution.col_value[self._first_batch :])
+    def solution(self) -> Fractional:
+        """The batches that the last solution uses."""
+        repeats = np.array(self._solution.col_value[self._first_batch :])
+        used = np.flatnonzero(repeats > 1e-6)
+        batches = [self.batches[column] for column in used]
+        return Fractional(self.coarse, batches, repeats[used], self.batch_counts())
 
     def batch_counts(self) -> Reals:
         """The V(t) of the last solution."""
         return self.needed + np.array(self._solution.col_value[: len(self.needed)])
-
-    def slots(self, column: int, repeat: int) -> Slots:
-        instance, (kinds, copies) = self.coarse.instance, self.batches[column]
-        sizes: Counter[int] = Counter()
-        for kind, count in zip(kinds, copies, strict=True):
-            sizes[int(instance.sizes[kind])] += count
-        return Slots(int(instance.times[kinds[0]]), sizes, repeat)
 
     def _add_links(self) -> int:
         """Add the columns that are not batches, and return their number."""

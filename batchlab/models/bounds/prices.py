@@ -12,7 +12,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from batchlab.models.bounds.counting import level_ends, level_of_kinds
-from batchlab.models.bounds.knapsack import tabulate
+from batchlab.models.bounds.knapsack import BatchMatrix, best_worth, dearest_batches, tabulate
 from batchlab.models.instance import Instance, Integers
 
 Reals = NDArray[np.float64]
@@ -33,9 +33,10 @@ class CoarseInstance:
     unit: int
 
     @classmethod
-    def of(cls, instance: Instance) -> "CoarseInstance":
+    def of(cls, instance: Instance, most_rooms: int = MOST_ROOMS) -> "CoarseInstance":
+        """With the finest unit that the tables have space for."""
         rows = min(instance.jobs, 4 * len(instance.sizes) + 5000)
-        rooms = max(1, min(MOST_ROOMS, MOST_CELLS // rows))
+        rooms = max(1, min(most_rooms, MOST_CELLS // rows))
         return cls(instance, -(-instance.capacity // rooms))
 
     @cached_property
@@ -71,12 +72,25 @@ class CoarseInstance:
     def repaired(self, prices: Reals, bonuses: Reals) -> tuple[Integers, Integers, Integers]:
         """The same, with prices lowered until no batch exceeds its leader's budget."""
         of_kind, whole, budgets = self.scaled(prices, bonuses)
-        tabulate(self.sizes, self.instance.counts, of_kind, budgets, self.capacity, repair=True)
+        tabulate(self.sizes, self.instance.counts, of_kind, budgets, self._table, repair=True)
         return of_kind, whole, budgets
 
     def worth(self, prices: Integers, counts: Integers) -> Integers:
         """The most that each room can hold of these prices, for each tail of the kinds."""
-        return tabulate(self.sizes, counts, prices, prices, self.capacity, repair=False)[0]
+        return best_worth(self.sizes, counts, prices, self.capacity)
+
+    def dearest(self, prices: Reals, bonuses: Reals, counts: Integers, by: float) -> BatchMatrix:
+        """Each leader's dearest batch, if its price exceeds its budget `by` more than this."""
+        sizes, worth = self.sizes, self._table
+        whole, _, budgets = self.scaled(prices, bonuses)
+        excess, leading = tabulate(sizes, counts, whole, budgets, worth, repair=False)
+        leaders = np.flatnonzero(excess > by * self.scale)
+        return BatchMatrix(*dearest_batches(sizes, counts, whole, worth, leaders, leading))
+
+    @cached_property
+    def _table(self) -> Integers:
+        """Reused, as the system takes longer to hand out its memory than we do to fill it."""
+        return np.empty((len(self.sizes) + 1, self.capacity + 1), np.int64)
 
 
 @dataclass(frozen=True)

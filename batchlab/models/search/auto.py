@@ -2,29 +2,38 @@
 
 import numpy as np
 
-from batchlab.models.bounds.counting import batches_by_weight
+from batchlab.models.bounds.counting import batches_by_weight, counting_bound
 from batchlab.models.bounds.prices import CoarseInstance, volume_prices
+from batchlab.models.bounds.size_prices import size_prices
 from batchlab.models.bounds.waste import waste_bound
 from batchlab.models.instance import Instance
 from batchlab.models.progress import Progress
 from batchlab.models.search import beam, bestfit
-from batchlab.models.search.guide import Guide, share_of, suits_lp
+from batchlab.models.search.filling import fill_from_queues
+from batchlab.models.search.guide import Guide, share_of, suits_simplex
 from batchlab.models.search.reductions import solve_reduced
+from batchlab.models.search.repacking import repack
+from batchlab.models.search.rescheduling import Random
 from batchlab.models.search.room_flow import RoomFlow
 from batchlab.models.search.rounds import Rounds, is_over
+from batchlab.models.search.settings import DEFAULTS, Settings
 from batchlab.models.search.slices import sweep
 
-MOST_PRICED_KINDS = 50_000
 SWEEP_WIDTH = 30
+SECONDS_PER_KIND = 1e-5  # with less time left, a pass in Python could not finish
 
 
 def run(progress: Progress, *, seed: int = 0) -> None:
     """Report schedules and bounds until they meet, or until the deadline."""
-    random = np.random.default_rng(seed)
-    if len(progress.instance.sizes) > MOST_PRICED_KINDS:
-        _solve(progress, random)  # reducing would double the seconds to the first schedule
+    solve(progress, np.random.default_rng(seed), DEFAULTS)
+
+
+def solve(progress: Progress, random: Random, settings: Settings) -> None:
+    """The same, with other settings."""
+    if len(progress.instance.sizes) > settings.most_priced_kinds:
+        _solve_unpriced(progress, random, settings)
     else:
-        solve_reduced(progress, lambda rest: _solve(rest, random))
+        solve_reduced(progress, lambda rest: _solve_priced(rest, random, settings))
     if not progress.proved:
         progress.ran_out_of_time()
 
@@ -33,23 +42,45 @@ def warm_up() -> None:
     """Compile the kernels, or load them from their cache."""
     beam.warm_up()
     instance = Instance.from_jobs(3, [(1, 1)])
-    RoomFlow(volume_prices(CoarseInstance.of(instance), batches_by_weight(instance))).arcs(2, 1)
+    needed, random = batches_by_weight(instance), np.random.default_rng(0)
+    RoomFlow(volume_prices(CoarseInstance.of(instance), needed)).arcs(2, 1)
+    repack(instance, (), needed, random, 1)
+    fill_from_queues(instance, np.ones(1), random)
 
 
-def _solve(progress: Progress, random: np.random.Generator) -> None:
+def _fill(progress: Progress, random: Random, settings: Settings) -> None:
+    """A schedule and a bound from prices for sizes alone."""
+    instance = progress.instance
+    prices = size_prices(instance, settings.most_sizes, share_of(progress.deadline, 0.1))
+    progress.offer(fill_from_queues(instance, prices.densities, random), "filling")
+    needed = np.maximum(batches_by_weight(instance), prices.needed)
+    progress.prove(counting_bound(instance, needed), "counting")
+    print(f"filling: makespan {progress.makespan}, counting bound {progress.bound}")
+
+
+def _solve_unpriced(progress: Progress, random: Random, settings: Settings) -> None:
+    _fill(progress, random, settings)
+    seconds = SECONDS_PER_KIND * len(progress.instance.sizes)
+    if not progress.proved and progress.remaining > seconds:
+        progress.offer(bestfit.best_fit(progress.instance), "bestfit")
+    while not progress.proved and progress.remaining > seconds:
+        sweep(progress, SWEEP_WIDTH, random, settings)
+
+
+def _solve_priced(progress: Progress, random: Random, settings: Settings) -> None:
     instance = progress.instance
     bestfit.run(progress)
+    if len(instance.sizes) > settings.most_simplex_kinds and not is_over(progress):
+        _fill(progress, random, settings)
     if is_over(progress):
         return
     assert progress.schedule
-    # Without the pattern LP to build on them, the last few counts are worth little.
-    needed = beam.count_batches(progress, 0.15 if suits_lp(instance) else 0.03)
-    if len(instance.sizes) > MOST_PRICED_KINDS:
-        while not is_over(progress):
-            sweep(progress, SWEEP_WIDTH, random)
+    # Without the exact LP to build on them, the last few counts are worth little.
+    share = 0.15 if suits_simplex(instance, settings) else 0.03
+    needed = beam.count_batches(progress, share, settings)
     if is_over(progress):
         return
-    guide = Guide(instance, needed, progress.schedule, share_of(progress.deadline, 0.6))
+    guide = Guide(instance, needed, progress.schedule, share_of(progress.deadline, 0.6), settings)
     progress.prove(guide.prices.bound, guide.method)
     if guide.fills_up:
         deadline = share_of(progress.deadline, 0.1)

@@ -10,7 +10,7 @@ from batchlab.models.progress import Progress
 from batchlab.models.search import bestfit
 from batchlab.models.search.guide import Guide, share_of
 from batchlab.models.search.rescheduling import duration
-from batchlab.models.search.room_search import MOST_JOBS
+from batchlab.models.search.settings import DEFAULTS, Settings
 from batchlab.models.search.slices import sweep
 
 FIRST_WIDTH = 10  # a narrow beam comes first, to finish under a short limit
@@ -26,7 +26,7 @@ def run(progress: Progress, *, seed: int = 0, width: int = 300) -> None:
     assert progress.schedule
     if progress.proved:
         return
-    if instance.jobs > MOST_JOBS:
+    if instance.jobs > DEFAULTS.most_searched_jobs:
         sweep(progress, width, random)
     else:
         guide = Guide(instance, needed, progress.schedule, share_of(progress.deadline, 0.6))
@@ -43,12 +43,13 @@ def run(progress: Progress, *, seed: int = 0, width: int = 300) -> None:
         progress.ran_out_of_time()
 
 
-def count_batches(progress: Progress, share: float) -> Integers:
+def count_batches(progress: Progress, share: float, settings: Settings = DEFAULTS) -> Integers:
     """Prove the counting bound with its LPs, in this share of the time, and return its counts."""
     instance = progress.instance
     assert progress.schedule
     needed, used = batches_by_weight(instance), batches_used(instance, progress.schedule)
-    needed = batches_by_lp(instance, needed, share_of(progress.deadline, share, most=5), used)
+    deadline = share_of(progress.deadline, share, most=5)
+    needed = batches_by_lp(instance, needed, deadline, used, settings.most_sizes)
     progress.prove(counting_bound(instance, needed), "counting")
     return needed
 
@@ -56,5 +57,6 @@ def count_batches(progress: Progress, share: float) -> Integers:
 def warm_up() -> None:
     """Compile the kernels, or load them from their cache."""
     instance = Instance.from_jobs(8, [(2, 7), (6, 1), (4, 8), (4, 3), (3, 3)])
-    guide = Guide(instance, batches_by_weight(instance), bestfit.best_fit(instance), np.inf)
+    needed, start = batches_by_weight(instance), bestfit.best_fit(instance)
+    guide = Guide(instance, needed, start, np.inf, Settings(few_kinds=0), rough=True)
     guide.strict().run(1, 22, np.inf)

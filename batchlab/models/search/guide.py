@@ -5,17 +5,16 @@ import time
 
 import numpy as np
 
-from batchlab.models.bounds.pattern_lp import PatternLP
+from batchlab.models.bounds.first_order import approximate_lp
+from batchlab.models.bounds.pattern_lp import Fractional, PatternLP, batches_of
 from batchlab.models.bounds.prices import CoarseInstance, Prices, mixed, volume_prices
-from batchlab.models.bounds.subgradient import subgradient_prices
 from batchlab.models.instance import Instance, Integers
 from batchlab.models.schedule import Schedule
 from batchlab.models.search.room_search import Ranking, RoomSearch
+from batchlab.models.search.settings import DEFAULTS, Settings
 
-MOST_LP_KINDS = 1300
-MOST_LP_KINDS_IN_PAIRS = 6000  # an LP whose batches hold two jobs is far sparser
 MOST_LP_SECONDS = 15
-FEWEST_STEPS, MOST_STEPS = 1500, 4000  # of the subgradient, which takes one per kind
+ROUGH_ROUNDS, STARTING_ROUNDS, FULL_ROUNDS = 12, 40, 200  # of the first-order method
 
 
 def share_of(deadline: float, share: float, most: float = math.inf) -> float:
@@ -24,30 +23,47 @@ def share_of(deadline: float, share: float, most: float = math.inf) -> float:
     return now + min(most, share * (deadline - now))
 
 
-def suits_lp(instance: Instance) -> bool:
+def suits_simplex(instance: Instance, settings: Settings) -> bool:
+    """Whether the exact LP is quick enough. One whose batches hold two jobs is far sparser."""
     in_pairs = 3 * instance.sizes.min() > instance.capacity
-    return len(instance.sizes) <= (MOST_LP_KINDS_IN_PAIRS if in_pairs else MOST_LP_KINDS)
+    return len(instance.sizes) <= settings.most_simplex_kinds * (5 if in_pairs else 1)
 
 
 class Guide:
-    """The best prices that are found by the deadline, and the LP if it was solved."""
+    """The best prices that are found by the deadline, and the LP's solution that goes with them.
+
+    `lp` is the exact LP, if it was solved. A `rough` guide spends little on prices.
+    """
 
     def __init__(
-        self, instance: Instance, needed: Integers, start: Schedule, deadline: float
+        self,
+        instance: Instance,
+        needed: Integers,
+        start: Schedule,
+        deadline: float,
+        settings: Settings = DEFAULTS,
+        rough: bool = False,
     ) -> None:
-        coarse = CoarseInstance.of(instance)
+        coarse = CoarseInstance.of(instance, settings.most_rooms)
+        self.settings = settings
         self.lp: PatternLP | None = None
         self._by_volume = volume_prices(coarse, needed)
         found = [(self._by_volume, "volume prices")]
-        if suits_lp(instance):
+        few = len(instance.sizes) <= settings.few_kinds // (2 if rough else 1)
+        exact = few or (suits_simplex(instance, settings) and not rough)
+        if few:
+            first, repeats = batches_of(instance, start), start.columns().repeats.astype(float)
+            self.solution = Fractional(coarse, first.listed(), repeats, needed.astype(float))
+        else:
+            rounds = ROUGH_ROUNDS if rough else STARTING_ROUNDS if exact else FULL_ROUNDS
+            prices, self.solution = approximate_lp(coarse, needed, start, rounds, deadline)
+            found.append((prices, "first-order LP"))
+        if exact:
             lp = PatternLP(coarse, needed)
-            lp.add_schedule(start)
-            if lp.solve(share_of(deadline, 0.65, MOST_LP_SECONDS)):
-                self.lp = lp
-            found.append((lp.certificate(), "pattern LP"))
-        if self.lp is None:
-            steps = min(max(len(instance.sizes), FEWEST_STEPS), MOST_STEPS)
-            found.append((subgradient_prices(coarse, needed, steps, deadline), "subgradient"))
+            lp.add(self.solution.batches)
+            if lp.solve(share_of(deadline, 1, MOST_LP_SECONDS)):
+                self.lp, self.solution = lp, lp.solution()
+            found.insert(1, (lp.certificate(), "pattern LP"))
         self.prices, self.method = max(found, key=lambda pair: pair[0].total)
 
     @property
@@ -63,7 +79,7 @@ class Guide:
 
     def strict(self) -> RoomSearch:
         """The search that prunes most, and so proves soonest."""
-        return RoomSearch(self.prices, Ranking(doubt=1e-5))
+        return RoomSearch(self.prices, Ranking(doubt=1e-5), settings=self.settings)
 
     def varied(self, random: np.random.Generator) -> RoomSearch:
         """A search for good schedules, different at each call.
@@ -74,7 +90,9 @@ class Guide:
         if self.fills_up:
             prices = mixed(self.prices, self._by_volume, random.uniform(0.3, 1.0))
             ranking = Ranking(random.uniform(0.0, 0.4), 10 ** random.uniform(-3.7, -2.3))
-            return RoomSearch(prices, ranking, random)
+            return RoomSearch(prices, ranking, random, self.settings)
         prices = mixed(self.prices, self._by_volume, 10 ** random.uniform(-3.0, -1.0))
         shuffle = random if random.random() < 0.3 else None
-        return RoomSearch(prices, Ranking(doubt=10 ** random.uniform(-6.0, -3.0)), shuffle)
+        return RoomSearch(
+            prices, Ranking(doubt=10 ** random.uniform(-6.0, -3.0)), shuffle, self.settings
+        )

@@ -1,28 +1,33 @@
 """Schedule a part of an instance's jobs on its own, and round the LP down to leave such a part."""
 
-import math
 from collections import Counter
 from collections.abc import Iterable
 
 import numpy as np
 
 from batchlab.models.bounds.counting import batches_by_weight
-from batchlab.models.bounds.pattern_lp import PatternLP
+from batchlab.models.bounds.pattern_lp import Fractional
 from batchlab.models.instance import Instance, Job
 from batchlab.models.schedule import Pattern, Schedule
 from batchlab.models.search.bestfit import best_fit
 from batchlab.models.search.guide import Guide, share_of
-from batchlab.models.search.room_search import MOST_JOBS
+from batchlab.models.search.settings import DEFAULTS, Settings
 from batchlab.models.slots import fill
 
 Random = np.random.Generator
+Patterns = tuple[Pattern, ...]
+
+MOST_COPIES = 12
+NEARLY = 0.02  # the first-order method leaves a whole batch a little short
 
 
 def duration(patterns: Iterable[Pattern]) -> int:
+    """How long these batches take."""
     return sum(pattern.time * pattern.repeat for pattern in patterns)
 
 
 def jobs_in(patterns: Iterable[Pattern]) -> Counter[Job]:
+    """The number of jobs of each kind."""
     jobs: Counter[Job] = Counter()
     for pattern in patterns:
         for job, count in pattern.jobs:
@@ -30,50 +35,73 @@ def jobs_in(patterns: Iterable[Pattern]) -> Counter[Job]:
     return jobs
 
 
+def split_copies(patterns: Patterns) -> tuple[Patterns, Patterns]:
+    """Batches to leave alone, and a few copies of each to work on, so that any count will do."""
+    fixed = (p._replace(repeat=p.repeat - MOST_COPIES) for p in patterns if p.repeat > MOST_COPIES)
+    return tuple(fixed), tuple(p._replace(repeat=min(p.repeat, MOST_COPIES)) for p in patterns)
+
+
 def reschedule(
-    patterns: tuple[Pattern, ...],
+    patterns: Patterns,
     capacity: int,
     width: int,
     random: Random,
     deadline: float,
-    pricing_seconds: float = math.inf,
-) -> tuple[Pattern, ...]:
+    settings: Settings = DEFAULTS,
+) -> Patterns:
     """Batches for the same jobs that take no longer. Where they take as long, new ones are best."""
     instance = _instance(jobs_in(patterns), capacity)
-    needed = batches_by_weight(instance)
-    searchable = instance.jobs <= MOST_JOBS  # if not, nothing can be done without the LP
-    priced_by = share_of(deadline, 0.5, pricing_seconds if searchable else math.inf)
-    guide = Guide(instance, needed, Schedule(patterns), priced_by)
+    needed, priced_by = batches_by_weight(instance), share_of(deadline, 0.5)
+    searchable = instance.jobs <= settings.most_searched_jobs  # if not, only the LP can help
+    guide = Guide(instance, needed, Schedule(patterns), priced_by, settings, rough=searchable)
     found = None
     if searchable:
         found = guide.varied(random).run(width, duration(patterns) + 1, deadline).schedule
-    elif guide.lp:
-        kept, rest = round_down(guide.lp, 0.0, random)
+    else:
+        kept, rest = round_down(guide.solution, 0.0, random)
         if kept:
-            found = Schedule(kept + (rest and reschedule(rest, capacity, width, random, deadline)))
+            rest = rest and reschedule(rest, capacity, width, random, deadline, settings)
+            found = Schedule(kept + rest)
     return found.patterns if found and duration(found.patterns) <= duration(patterns) else patterns
 
 
-def round_down(
-    lp: PatternLP, released: float, random: Random
-) -> tuple[tuple[Pattern, ...], tuple[Pattern, ...]]:
+def round_greedily(solution: Fractional, random: Random) -> Patterns:
+    """Whole batches of the LP's solution, then its largest fractions while their jobs are left."""
+    instance, kinds = solution.coarse.instance, list(solution.coarse.instance.kinds)
+    kept = list(_whole_batches(solution, 0.0, random))
+    left = Counter(instance.kinds) - jobs_in(kept)
+    fractions = (solution.repeats + NEARLY) % 1 * random.uniform(0.7, 1, len(solution.repeats))
+    for column in np.argsort(-fractions)[: (fractions > 0.2).sum()]:
+        members, copies = solution.batches[column]
+        pattern = Pattern(tuple((kinds[kind], n) for kind, n in zip(members, copies, strict=True)))
+        if pattern.load <= instance.capacity and all(left[job] >= n for job, n in pattern.jobs):
+            left.subtract(dict(pattern.jobs))
+            kept.append(pattern)
+    return tuple(kept)
+
+
+def round_down(solution: Fractional, released: float, random: Random) -> tuple[Patterns, Patterns]:
     """Whole batches of the LP's solution, and the best-fit batches of the jobs that they leave.
 
     About `released` more jobs are left over at random, to give the rest some freedom.
     """
-    instance = lp.coarse.instance
-    repeats = np.floor(lp.repeats() + 1e-6).astype(np.int64)
+    instance, kept = solution.coarse.instance, _whole_batches(solution, released, random)
+    left = Counter(instance.kinds) - jobs_in(kept)
+    return kept, best_fit(_instance(left, instance.capacity)).patterns if left else ()
+
+
+def _whole_batches(solution: Fractional, released: float, random: Random) -> Patterns:
+    instance = solution.coarse.instance
+    repeats = np.floor(solution.repeats + NEARLY).astype(np.int64)
     columns = np.flatnonzero(repeats > 0)
     # Rare batches must give up jobs too, or the rest has no choice among their kinds.
     weights = np.sqrt(repeats[columns])
-    jobs = max(1.0, sum(w * sum(lp.batches[c][1]) for c, w in zip(columns, weights, strict=True)))
+    jobs = max(1.0, float(weights @ [sum(solution.batches[column][1]) for column in columns]))
     freed = np.floor(weights * released / jobs + random.random(len(columns))).astype(np.int64)
-    slots = map(lp.slots, columns.tolist(), (repeats[columns] - freed).tolist())
+    slots = map(solution.slots, columns.tolist(), (repeats[columns] - freed).tolist())
     # On a coarse unit, the LP knows batches that are too full in truth.
     fitting = (s for s in slots if sum(a * b for a, b in s.sizes.items()) <= instance.capacity)
-    kept = fill(instance, fitting).patterns
-    left = Counter(instance.kinds) - jobs_in(kept)
-    return kept, best_fit(_instance(left, instance.capacity)).patterns if left else ()
+    return fill(instance, fitting).patterns
 
 
 def _instance(jobs: Counter[Job], capacity: int) -> Instance:

@@ -15,12 +15,12 @@ from batchlab.models.search.cheap_arcs import COPIES, HEAD, KIND, TAIL, cheap_ar
 from batchlab.models.search.open_batches import OpenBatches
 from batchlab.models.search.room_search import Outcome
 
-# HiGHS computes in doubles, to tolerances that large makespans outgrow.
-MOST_TRUSTED = 10**10
 FINISHED = highspy.HighsModelStatus.kOptimal, highspy.HighsModelStatus.kTimeLimit
 
 
 class RoomFlow:
+    """The integer programme over the arcs that these prices leave."""
+
     def __init__(self, prices: Prices) -> None:
         self.prices = prices
         coarse, counts = prices.coarse, prices.coarse.instance.counts

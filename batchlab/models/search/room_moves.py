@@ -14,8 +14,6 @@ START, END, COST, OPENED = range(4)  # a state's columns
 PARENT, ROOM, BOUND, RANK = range(4)  # a move's columns; room 0 stands for a new batch
 COPIES = 2**32 - 1
 NO_BOUND = 2**62
-MOST_CELLS = 2 * 10**7
-MOST_MOVES = 4 * 10**6
 RIVALS = 12  # states with as many batches that a new state is compared with
 
 
@@ -34,13 +32,14 @@ def list_moves(
     cutoff: int,
     blend: float,
     doubt: float,
+    most_moves: int,
 ) -> tuple[Integers, int]:
     """The moves whose bound is at most `cutoff`, and the lowest bound of any left out for space.
 
     The tables are for the jobs after this one: `usable` and `worth` by room, `owed` by the number
     of batches opened, and `by_volume` by the total room. `blend` and `doubt` are a `Ranking`.
     """
-    moves = np.empty((min(len(cells) + len(states), MOST_MOVES), 4), np.int64)
+    moves = np.empty((min(len(cells) + len(states), most_moves), 4), np.int64)
     count, dropped, last = 0, NO_BOUND, len(by_volume) - 1
     for parent in range(len(states)):
         start, end = states[parent, START], states[parent, END]
@@ -92,13 +91,14 @@ def make_moves(
     unit: int,
     usable: Integers,
     width: int,
+    most_cells: int,
 ) -> tuple[Integers, Integers, Integers, int]:
     """The best `width` new states, their cells, their moves, and the lowest bound of the rest."""
     most, longest = min(width, len(moves)), 1
     for parent in range(len(states)):
         longest = max(longest, states[parent, END] - states[parent, START] + 1)
     children = np.empty((most, 4), np.int64)
-    pool = np.empty(min(most * longest, MOST_CELLS) + longest, np.int64)
+    pool = np.empty(min(most * longest, most_cells) + longest, np.int64)
     trail = np.empty(most, np.int64)
     mask = 7
     while mask < 2 * most:

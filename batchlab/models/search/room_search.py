@@ -8,16 +8,13 @@ from typing import NamedTuple
 
 import numpy as np
 
-from batchlab.models.bounds.knapsack import tabulate
+from batchlab.models.bounds.knapsack import best_worth
 from batchlab.models.bounds.prices import Prices
 from batchlab.models.instance import Integers
 from batchlab.models.schedule import Schedule
 from batchlab.models.search.open_batches import OpenBatches
 from batchlab.models.search.room_moves import COPIES, COST, NO_BOUND, list_moves, make_moves
-
-MOST_JOBS = 10_000
-MOST_STATES = 4 * 10**7  # over all jobs; each keeps 8 bytes for the way back
-MOST_WIDTH = 10**6
+from batchlab.models.search.settings import DEFAULTS, Settings
 
 
 class Outcome(NamedTuple):
@@ -37,10 +34,14 @@ class RoomSearch:
     """The tables that bound a state's future, built once for searches of any width."""
 
     def __init__(
-        self, prices: Prices, ranking: Ranking, shuffle: np.random.Generator | None = None
+        self,
+        prices: Prices,
+        ranking: Ranking,
+        shuffle: np.random.Generator | None = None,
+        settings: Settings = DEFAULTS,
     ) -> None:
         """With `shuffle`, jobs of equal time come in random order, else by falling size."""
-        self.prices, self.ranking = prices, ranking
+        self.prices, self.ranking, self._settings = prices, ranking, settings
         coarse, instance = prices.coarse, prices.coarse.instance
         kinds = np.repeat(np.arange(len(instance.counts)), instance.counts)
         if shuffle is not None:
@@ -48,9 +49,9 @@ class RoomSearch:
         jobs = list(instance.kinds)
         self.jobs = [jobs[kind] for kind in kinds]
         sizes, of_job, ones = coarse.sizes[kinds], prices.of_kind[kinds], np.ones_like(kinds)
-        self._worth = tabulate(sizes, ones, of_job, ones, coarse.capacity, repair=False)[0]
+        self._worth = best_worth(sizes, ones, of_job, coarse.capacity)
         if coarse.unit == 1:
-            self._usable = tabulate(sizes, ones, sizes, ones, coarse.capacity, repair=False)[0]
+            self._usable = best_worth(sizes, ones, sizes, coarse.capacity)
         else:
             smallest = np.minimum.accumulate(np.r_[instance.sizes[kinds], NO_BOUND][::-1])
             self._usable = smallest[::-1].copy().reshape(-1, 1)
@@ -62,7 +63,7 @@ class RoomSearch:
 
     def run(self, width: int, target: int, deadline: float) -> Outcome:
         """Look for a makespan below `target`, with at most `width` states per job."""
-        coarse = self.prices.coarse
+        coarse, settings = self.prices.coarse, self._settings
         capacity, unit, scale = coarse.instance.capacity, coarse.unit, coarse.scale
         states, cells = np.zeros((1, 4), np.int64), np.zeros(0, np.int64)
         cutoff, lowest, seen = (target - 1) * scale, target * scale, 0
@@ -78,12 +79,13 @@ class RoomSearch:
                 states, cells, size=size, cost=cost, capacity=capacity, unit=unit, usable=usable,
                 worth=self._worth[index + 1], owed=bonuses_due + self._unpaid[index],
                 by_volume=self._by_volume[self._poured[index] :], cutoff=cutoff,
-                blend=self.ranking.blend, doubt=self.ranking.doubt,
+                blend=self.ranking.blend, doubt=self.ranking.doubt, most_moves=settings.most_moves,
             )  # fmt: skip
-            share = 2 * (MOST_STATES - seen) // (len(self.jobs) - index + 1)
+            share = 2 * (settings.most_states - seen) // (len(self.jobs) - index + 1)
             states, cells, trail, unmade = make_moves(
                 states, cells, moves, size=size, cost=cost, capacity=capacity, unit=unit,
-                usable=usable, width=max(1, min(width, MOST_WIDTH, share)),
+                usable=usable, width=max(1, min(width, settings.most_width, share)),
+                most_cells=settings.most_cells,
             )  # fmt: skip
             lowest, seen = min(lowest, unlisted, unmade), seen + len(states)
             if not len(states):

@@ -9,34 +9,40 @@ from collections.abc import Callable
 import numpy as np
 
 from batchlab.models.bounds.branching import CountTree
+from batchlab.models.bounds.counting import batches_used, counting_bound
+from batchlab.models.bounds.pattern_lp import Fractional
+from batchlab.models.instance import Integers
 from batchlab.models.progress import Progress
 from batchlab.models.schedule import Schedule
 from batchlab.models.search.guide import Guide
-from batchlab.models.search.rescheduling import duration, reschedule, round_down
-from batchlab.models.search.room_flow import MOST_TRUSTED, RoomFlow
-from batchlab.models.search.room_search import MOST_JOBS, MOST_WIDTH, Outcome, RoomSearch
+from batchlab.models.search.repacking import repack
+from batchlab.models.search.rescheduling import duration, reschedule, round_down, round_greedily
+from batchlab.models.search.room_flow import RoomFlow
+from batchlab.models.search.room_search import Outcome, RoomSearch
 from batchlab.models.search.slices import sweep
 from batchlab.models.search.windows import Windows
 
-FIRST_WIDTH, GROWTH = 8, 4
-WARM_WIDTH = 100  # most instances are proved below it, before the slower stages join in
+GROWTH = 4
 MOST_BEAM_WIDTH = 1000  # beyond it, another guide gains more than a wider beam
-FEW_JOBS = 120  # too few to be worth splitting
-MOST_ARCS = 5000  # on more, HiGHS rarely finishes and overruns its limit by seconds
 STATES_PER_STEP, MOST_STEPS = 8000, 150
-MOST_BRANCHED_LEVELS = 1000
+TRIALS_PER_STATE, MOST_TRIALS = 300, 3 * 10**7  # of an exchange, in one repacking
+MOST_DESCENTS = 10
 PATIENCE = 90  # idle steps before the windows start afresh
 
 
 def is_over(progress: Progress) -> bool:
+    """Whether nothing is left to prove, or no time to prove it in."""
     return progress.proved or progress.remaining <= 0
 
 
 class Rounds:
+    """The stages of `auto`, and what they keep from one round to the next."""
+
     def __init__(self, progress: Progress, guide: Guide, random: np.random.Generator) -> None:
         self._progress, self._guide, self._instance = progress, guide, progress.instance
         self._random = random
-        self._width = FIRST_WIDTH
+        self._settings = settings = guide.settings
+        self._width = settings.first_width
         self._nodes = 0
         self._pace = 1e-9  # seconds per unit of width
         self._widest = 0  # of the exact searches so far
@@ -45,10 +51,15 @@ class Rounds:
         self._milp_effort = (0, 0.0)  # its last target and seconds
         self._windows: Windows | None = None
         self._tree: CountTree | None = None
-        if guide.lp and len(guide.lp.needed) <= MOST_BRANCHED_LEVELS:
-            self._tree = CountTree(guide.lp, guide.prices.bound)
+        self._leaves: list[Fractional] = []
+        levels = len(guide.prices.needed)
+        fine = len(np.unique(self._instance.sizes)) > settings.few_sizes
+        self._repacks = fine and levels <= settings.few_levels
+        if guide.lp and levels <= settings.most_branched_levels:
+            self._tree = CountTree(guide.lp, guide.prices.bound, every_leaf=self._repacks)
 
     def run(self) -> None:
+        """Go on until the proof or the deadline."""
         progress = self._progress
         while True:
             for name, stage in self._stages().items():
@@ -56,7 +67,7 @@ class Rounds:
                     return
                 started, gap = time.monotonic(), self._gap
                 stage()
-                if self._gap < gap or self._width < MOST_WIDTH:
+                if self._gap < gap or self._width < self._settings.most_width:
                     print(
                         f"{name} at width {self._width}: makespan {progress.makespan}, "
                         f"bound {progress.bound}, {time.monotonic() - started:.2f} s"
@@ -64,17 +75,19 @@ class Rounds:
             self._grow()
 
     def _stages(self) -> dict[str, Callable[[], None]]:
-        jobs, guide = self._instance.jobs, self._guide
-        searchable, warm = jobs <= MOST_JOBS, self._width > WARM_WIDTH
-        exact_numbers = guide.prices.coarse.unit == 1 and self._makespan < MOST_TRUSTED
+        jobs, guide, settings = self._instance.jobs, self._guide, self._settings
+        searchable, warm = jobs <= settings.most_searched_jobs, self._width > settings.warm_width
+        splittable = jobs > settings.few_jobs
+        exact_numbers = guide.prices.coarse.unit == 1 and self._makespan < settings.most_trusted
         stages = [
             ("exact search", self._exact, searchable and self._fitting() >= 2 * self._widest),
             ("beam", self._beam, searchable),
-            ("LP rounding", self._rounding, guide.lp and jobs > FEW_JOBS),
-            ("branching", self._branch, self._tree and warm and jobs > FEW_JOBS),
-            ("windows", self._improve, (searchable or guide.lp) and warm and jobs > FEW_JOBS),
+            ("LP rounding", self._rounding, splittable),
+            ("repacking", self._repack, self._repacks),
+            ("branching", self._branch, self._tree and warm and (splittable or self._repacks)),
+            ("windows", self._improve, warm and splittable),
             ("slices", self._slices, not searchable and not (guide.lp and exact_numbers)),
-            ("MILP", self._milp, exact_numbers and self._width > GROWTH * WARM_WIDTH),
+            ("MILP", self._milp, exact_numbers and self._width > GROWTH * settings.warm_width),
         ]
         return {name: stage for name, stage, suits in stages if suits}
 
@@ -102,13 +115,13 @@ class Rounds:
             gap = self._gap
             self._widest = self._fitting()
             self._search(self._guide.strict(), self._widest)
-            closing = self._width > WARM_WIDTH and 0 < self._gap < 0.8 * gap
+            closing = self._width > self._settings.warm_width and 0 < self._gap < 0.8 * gap
             if not closing or is_over(self._progress) or self._widest < self._width:
                 return
             self._grow()
 
     def _grow(self) -> None:
-        self._width = min(GROWTH * self._width, MOST_WIDTH)
+        self._width = min(GROWTH * self._width, self._settings.most_width)
 
     def _beam(self) -> None:
         self._search(self._guide.varied(self._random), min(self._fitting(), MOST_BEAM_WIDTH))
@@ -123,44 +136,80 @@ class Rounds:
     def _rounding(self) -> None:
         for _ in range(min(self._width.bit_length() // 2 - 1, 3)):
             if not is_over(self._progress):
-                self._offer(self._rounded(600), "LP rounding")
+                self._offer(self._rounded(self._guide.solution, 600), "LP rounding")
 
     def _branch(self) -> None:
-        progress, tree = self._progress, self._tree
-        assert tree
-        budget = tree.nodes + self._steps
+        progress, tree, lp = self._progress, self._tree, self._guide.lp
+        assert tree and lp
+        budget = tree.nodes + max(self._steps, len(lp.needed) * self._repacks)
         while tree.nodes < budget and tree.is_open(self._makespan) and not is_over(progress):
             if tree.plunge(self._makespan, progress.deadline):
-                self._offer(self._rounded(100), "branching")
+                leaf = lp.solution()
+                self._offer(self._rounded(leaf, 100), "branching")
+                if self._repacks:
+                    self._leaves.append(leaf)
+                    self._repack_from(leaf, np.rint(leaf.counts).astype(np.int64))
                 budget -= 5  # a rounding is about as much work as five nodes
             progress.prove(tree.bound(self._makespan), "branching")
 
-    def _rounded(self, most_released: int) -> Schedule:
-        assert self._guide.lp
-        released = min(self._instance.jobs / 3, most_released) * self._random.random()
-        kept, rest = round_down(self._guide.lp, released, self._random)
-        capacity, deadline = self._instance.capacity, self._progress.deadline
-        width = min(self._width, 300)
-        return Schedule(kept + (rest and reschedule(rest, capacity, width, self._random, deadline)))
+    def _rounded(self, solution: Fractional, most_released: int) -> Schedule:
+        random, deadline = self._random, self._progress.deadline
+        released = min(self._instance.jobs / 3, most_released) * random.random()
+        kept, rest = round_down(solution, released, random)
+        if rest:
+            capacity, width = self._instance.capacity, min(self._width, 300)
+            rest = reschedule(rest, capacity, width, random, deadline, self._settings)
+        return Schedule(kept + rest)
+
+    def _repack(self) -> None:
+        """Try the counts of the LP and of its leaves, then the best schedule's with one less."""
+        progress, root = self._progress, self._guide.solution
+        self._repack_from(root, np.ceil(root.counts - 1e-3).astype(np.int64))
+        for index in self._random.permutation(len(self._leaves))[:5]:
+            leaf = self._leaves[index]
+            self._repack_from(leaf, np.rint(leaf.counts).astype(np.int64))
+        failures = 0
+        for _ in range(MOST_DESCENTS):
+            if failures == 2 or is_over(progress):
+                return
+            assert progress.schedule
+            counts = batches_used(self._instance, progress.schedule)
+            can_fall = counts > np.maximum(self._guide.prices.needed, np.r_[0, counts[:-1]])
+            surplus = counts - root.counts + self._random.random(len(counts))
+            counts[np.where(can_fall, surplus, -np.inf).argmax()] -= 1
+            failures += not can_fall.any() or not self._repack_from(None, counts)
+
+    def _repack_from(self, solution: Fractional | None, counts: Integers) -> bool:
+        """Start from an LP's solution, or else from the best schedule. True on a gain."""
+        progress, random = self._progress, self._random
+        assert progress.schedule
+        promising = (progress.bound or 0) <= counting_bound(self._instance, counts) < self._makespan
+        if not promising or is_over(progress):
+            return False
+        start = round_greedily(solution, random) if solution else progress.schedule.patterns
+        work = min(self._width * self._instance.jobs * TRIALS_PER_STATE, MOST_TRIALS)
+        schedule = repack(self._instance, start, counts, random, work)
+        return schedule is not None and progress.offer(schedule, "repacking")
 
     def _improve(self) -> None:
         progress, prices = self._progress, self._guide.telling
         assert progress.schedule
         windows = self._windows
         if windows is None or self._makespan < self._improved_to:
-            windows = Windows(progress.schedule, prices, self._random)
+            windows = Windows(progress.schedule, prices, self._random, self._settings)
         for _ in range(self._steps):
             if is_over(progress):
                 return
             if windows.idle > PATIENCE and self._runner_up:
-                windows, self._runner_up = Windows(self._runner_up, prices, self._random), None
+                windows = Windows(self._runner_up, prices, self._random, self._settings)
+                self._runner_up = None
             windows.step(progress.deadline)
             if windows.makespan < self._makespan:
                 progress.offer(windows.schedule, "windows")
         self._windows, self._improved_to = windows, self._makespan
 
     def _slices(self) -> None:
-        sweep(self._progress, min(self._width, MOST_BEAM_WIDTH), self._random)
+        sweep(self._progress, min(self._width, MOST_BEAM_WIDTH), self._random, self._settings)
 
     def _milp(self) -> None:
         seconds = min(0.2 * self._progress.remaining, self._width / 500)
@@ -169,8 +218,8 @@ class Rounds:
             return
         self._milp_effort = self._makespan, seconds
         flow = RoomFlow(self._guide.prices)
-        arcs = flow.arcs(self._makespan, MOST_ARCS)
-        if len(arcs) < MOST_ARCS:
+        arcs = flow.arcs(self._makespan, self._settings.most_arcs)
+        if len(arcs) < self._settings.most_arcs:
             self._take(flow.solve(arcs, self._makespan, time.monotonic() + seconds), "MILP", "MILP")
 
     def _take(self, outcome: Outcome, finder: str, prover: str) -> None:

@@ -7,12 +7,12 @@ import numpy as np
 from batchlab.models.progress import Progress
 from batchlab.models.schedule import Pattern, Schedule
 from batchlab.models.search.rescheduling import Random, duration, reschedule
+from batchlab.models.search.settings import DEFAULTS, Settings
 
 SLICE_KINDS = 600
-PRICING_SECONDS = 0.001  # per unit of width: about as long as the beam takes
 
 
-def sweep(progress: Progress, width: int, random: Random) -> None:
+def sweep(progress: Progress, width: int, random: Random, settings: Settings = DEFAULTS) -> None:
     """The longest batches come first, as they have most to gain."""
     assert progress.schedule
     started = time.monotonic()
@@ -32,7 +32,7 @@ def sweep(progress: Progress, width: int, random: Random) -> None:
     capacity, patterns = progress.instance.capacity, list[Pattern]()
     for part in map(tuple, slices):
         if time.monotonic() < deadline:
-            part = reschedule(part, capacity, width, random, deadline, PRICING_SECONDS * width)
+            part = reschedule(part, capacity, width, random, deadline, settings)
         patterns += part
     if duration(patterns) < duration(old):
         progress.offer(Schedule(tuple(patterns)), "beam on slices")

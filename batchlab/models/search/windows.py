@@ -7,32 +7,32 @@ import numpy as np
 from batchlab.models.bounds.prices import Prices
 from batchlab.models.instance import Integers, Job
 from batchlab.models.schedule import Pattern, Schedule
-from batchlab.models.search.rescheduling import Random, duration, reschedule
+from batchlab.models.search.rescheduling import Random, duration, reschedule, split_copies
+from batchlab.models.search.settings import DEFAULTS, Settings
 
 FIRST_JOBS, GROWTH, MOST_JOBS = 60, 2, 220
-MOST_COPIES = 12  # further copies of a batch stay as they are, so that any count will do
 
 
 class Windows:
     """A schedule that wanders among equally good ones until it finds a better one."""
 
-    def __init__(self, schedule: Schedule, prices: Prices, random: Random) -> None:
+    def __init__(
+        self, schedule: Schedule, prices: Prices, random: Random, settings: Settings = DEFAULTS
+    ) -> None:
         instance, scale = prices.coarse.instance, prices.coarse.scale
-        self._instance, self._random = instance, random
+        self._instance, self._random, self._settings = instance, random, settings
         self._prices = dict(zip(instance.kinds, (prices.of_kind / scale).tolist(), strict=True))
         self._budgets = dict(zip(instance.kinds, (prices.budgets / scale).tolist(), strict=True))
         self.makespan = duration(schedule.patterns)
         self.idle = 0  # grows with each step that gains nothing
         self._batches: list[Pattern] = []
         self._facts = np.zeros((0, 5))
-        patterns = schedule.patterns
-        self._append(tuple(p._replace(repeat=min(p.repeat, MOST_COPIES)) for p in patterns))
-        self._fixed = tuple(
-            p._replace(repeat=p.repeat - MOST_COPIES) for p in patterns if p.repeat > MOST_COPIES
-        )
+        self._fixed, free = split_copies(schedule.patterns)
+        self._append(free)
 
     @property
     def schedule(self) -> Schedule:
+        """The present batches."""
         repeats: Counter[tuple[tuple[Job, int], ...]] = Counter()
         for jobs, repeat in (*self._fixed, *self._batches):
             repeats[tuple(sorted(jobs))] += repeat
@@ -44,7 +44,9 @@ class Windows:
         jobs = int(jobs * self._random.uniform(0.6, 1.4))
         chosen = self._choose(jobs)
         old = tuple(self._batches[batch] for batch in chosen)
-        new = reschedule(old, self._instance.capacity, jobs, self._random, deadline)
+        new = reschedule(
+            old, self._instance.capacity, max(1, jobs), self._random, deadline, self._settings
+        )
         gain = duration(old) - duration(new)
         self.makespan -= gain
         self.idle = self.idle // 3 if gain else self.idle + 1

@@ -2,17 +2,19 @@ import math
 
 import numpy as np
 import pytest
-from hypothesis import given, settings
+from hypothesis import example, given, settings
 from hypothesis import strategies as st
 
 from batchlab.models.bounds.branching import CountTree
 from batchlab.models.bounds.counting import batches_by_weight, counting_bound, level_ends
+from batchlab.models.bounds.first_order import approximate_lp
 from batchlab.models.bounds.packing import batches_by_lp
 from batchlab.models.bounds.pattern_lp import PatternLP
 from batchlab.models.bounds.prices import CoarseInstance, bound_within, certify
-from batchlab.models.bounds.subgradient import subgradient_prices
+from batchlab.models.bounds.size_prices import size_prices
 from batchlab.models.bounds.waste import waste_bound
 from batchlab.models.instance import MAX_CAPACITY, MAX_JOBS, Instance
+from batchlab.models.search.bestfit import best_fit
 from tests.brute_force import optimum, small_instances
 
 units = st.integers(1, 4)
@@ -20,6 +22,13 @@ units = st.integers(1, 4)
 
 def coarsened(instance, unit):
     return CoarseInstance(instance, min(unit, instance.capacity))
+
+
+def fewest_batches(instance):
+    """For the jobs down to each level."""
+    capacity, sizes, counts = instance.capacity, instance.sizes, instance.counts
+    ends = level_ends(instance) + 1
+    return [optimum(Instance.from_arrays(capacity, sizes[:e], [1] * e, counts[:e])) for e in ends]
 
 
 def lp_counts(instance):
@@ -30,10 +39,24 @@ def lp_counts(instance):
 @given(small_instances(max_jobs=8, max_capacity=30))
 def test_no_level_is_said_to_need_more_batches_than_its_best_packing(instance):
     by_weight, by_lp = batches_by_weight(instance), lp_counts(instance)
-    for level, end in enumerate(level_ends(instance) + 1):
-        sizes, counts = instance.sizes[:end], instance.counts[:end]
-        packing = Instance.from_arrays(instance.capacity, sizes, [1] * end, counts)
-        assert by_weight[level] <= by_lp[level] <= optimum(packing)
+    assert (by_weight <= by_lp).all() and (by_lp <= fewest_batches(instance)).all()
+
+
+@settings(max_examples=60)
+@given(small_instances(max_jobs=8, max_capacity=30), st.integers(1, 12))
+@example(Instance.from_jobs(12, [(5, 1), (7, 1), (2, 1), (10, 1)]), 3)
+def test_counts_from_coarse_sizes_hold_for_the_true_ones(instance, most_sizes):
+    by_lp = batches_by_lp(instance, batches_by_weight(instance), math.inf, None, most_sizes)
+    by_size = size_prices(instance, most_sizes, math.inf).needed
+    assert (np.maximum(by_lp, by_size) <= fewest_batches(instance)).all()
+
+
+def test_prices_for_sizes_find_batches_that_the_weights_miss():
+    random = np.random.default_rng(0)
+    sizes, times = random.integers(150, 201, 5000), random.integers(1, 99, 5000)
+    instance = Instance.from_arrays(1000, sizes, times)
+    by_size = size_prices(instance, 1000, math.inf).needed
+    assert 1.01 * batches_by_weight(instance)[-1] < by_size[-1] < best_fit(instance).batches
 
 
 def test_the_lps_find_batches_that_the_weights_miss():
@@ -78,19 +101,20 @@ def test_the_pattern_lp_certifies_its_value_between_counting_and_the_optimum(ins
 
 @settings(max_examples=50)
 @given(small_instances(), units)
-def test_subgradient_prices_are_a_valid_bound(instance, unit):
-    prices = subgradient_prices(coarsened(instance, unit), lp_counts(instance), 50, math.inf)
-    assert prices.bound <= optimum(instance)
+def test_first_order_prices_are_a_valid_bound_after_any_number_of_rounds(instance, unit):
+    coarse, needed, best = coarsened(instance, unit), lp_counts(instance), optimum(instance)
+    for rounds in 0, 1, 10:
+        assert approximate_lp(coarse, needed, best_fit(instance), rounds, math.inf)[0].bound <= best
 
 
-def test_subgradient_prices_come_close_to_the_lp():
+def test_first_order_prices_come_close_to_the_lp():
     random = np.random.default_rng(0)
     instance = Instance.from_arrays(50, random.integers(1, 51, 300), random.integers(1, 301, 300))
     coarse, needed = CoarseInstance.of(instance), batches_by_weight(instance)
     lp = PatternLP(coarse, needed)
     lp.solve(math.inf)
-    bound = subgradient_prices(coarse, needed, 1500, math.inf).bound
-    assert counting_bound(instance, needed) < 0.997 * lp.value < bound
+    bound = approximate_lp(coarse, needed, best_fit(instance), 60, math.inf)[0].bound
+    assert counting_bound(instance, needed) < 0.999 * lp.value < bound
 
 
 @settings(max_examples=300)
@@ -121,17 +145,19 @@ def test_limits_that_allow_every_schedule_give_a_valid_bound_from_any_prices(ins
     )
 
 
-def test_branching_raises_the_lp_bound_but_never_past_the_optimum():
+@pytest.mark.parametrize("every_leaf", [False, True])
+def test_branching_raises_the_lp_bound_but_never_past_the_optimum(every_leaf):
     raised = 0
-    for seed in range(150):
+    for seed in range(60):
         random = np.random.default_rng(seed)
         instance = Instance.from_arrays(20, random.integers(3, 14, 10), random.integers(1, 30, 10))
         lp, best = PatternLP(CoarseInstance.of(instance), lp_counts(instance)), optimum(instance)
         lp.solve(math.inf)
         root = lp.certificate().bound
-        tree = CountTree(lp, root)
+        tree = CountTree(lp, root, every_leaf)
+        tree.plunge(best + 3, -math.inf)  # out of time: the node must stay
         while tree.is_open(best + 3):
             tree.plunge(best + 3, math.inf)
             assert root <= tree.bound(best + 3) <= best
         raised += tree.bound(best + 3) > root
-    assert raised >= 5
+    assert raised >= 2

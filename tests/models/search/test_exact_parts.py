@@ -13,10 +13,10 @@ from batchlab.models.bounds.prices import CoarseInstance, volume_prices
 from batchlab.models.checker import check
 from batchlab.models.instance import Instance
 from batchlab.models.progress import Progress
-from batchlab.models.search import room_search
 from batchlab.models.search.reductions import solve_reduced
 from batchlab.models.search.room_flow import RoomFlow
 from batchlab.models.search.room_search import Ranking, RoomSearch
+from batchlab.models.search.settings import Settings
 from tests.brute_force import MORE_BATCHES_IS_SHORTER, optimum, small_instances
 
 WIDE = 10**5
@@ -65,17 +65,25 @@ def test_a_narrow_beam_never_claims_more_than_the_optimum(instance, by_lp, width
     assert outcome.bound <= optimum(instance) <= check(instance, outcome.schedule)
 
 
+@settings(max_examples=100)
+@given(crowded_instances(), st.sampled_from(["most_moves", "most_cells"]), st.integers(1, 3))
+def test_a_search_out_of_space_never_claims_more_than_the_optimum(instance, limit, space):
+    search = RoomSearch(prices_of(instance, False), Ranking(), settings=Settings(**{limit: space}))
+    for target in optimum(instance) + 1, int(instance.times @ instance.counts) + 1:
+        assert search.run(WIDE, target, math.inf).bound <= optimum(instance)
+
+
 def test_a_search_out_of_time_proves_nothing():
     search = RoomSearch(prices_of(MORE_BATCHES_IS_SHORTER, True), Ranking())
     assert search.run(WIDE, 19, -math.inf)[:2] == (None, 0)
 
 
-def test_the_cap_on_states_holds_at_any_width_and_keeps_the_bound_valid(monkeypatch):
+def test_the_cap_on_states_holds_at_any_width_and_keeps_the_bound_valid():
     random = np.random.default_rng(1)
     instance = Instance.from_arrays(50, random.integers(10, 21, 40), random.integers(1, 99, 40))
     search = RoomSearch(prices_of(instance, False), Ranking())
     best = search.run(200, 4000, math.inf)
-    monkeypatch.setattr(room_search, "MOST_STATES", 200)
+    search = RoomSearch(search.prices, Ranking(), settings=Settings(most_states=200))
     capped = search.run(WIDE, 4000, math.inf)
     assert capped.nodes <= 200 < best.nodes
     assert capped.bound <= check(instance, best.schedule)
@@ -88,6 +96,13 @@ def test_the_cheap_arcs_hold_an_optimal_schedule_and_none_better(instance, by_lp
     outcome = flow.solve(flow.arcs(best + 1, WIDE), best + 1, math.inf)
     assert check(instance, outcome.schedule) == outcome.bound == best
     assert flow.solve(flow.arcs(best, WIDE), best, math.inf).bound == best
+
+
+def test_a_milp_out_of_time_claims_no_more_than_the_optimum():
+    random = np.random.default_rng(0)
+    instance = Instance.from_arrays(20, random.integers(3, 14, 10), random.integers(1, 30, 10))
+    flow, target = RoomFlow(prices_of(instance, False)), optimum(instance) + 1
+    assert flow.solve(flow.arcs(target, WIDE), target, -math.inf).bound < target
 
 
 def solve_exactly(progress):

@@ -3,17 +3,22 @@ import time
 import numpy as np
 import pytest
 from hypothesis import example, given, settings
+from hypothesis import strategies as st
 
-from batchlab.models.bounds.counting import batches_by_weight
+from batchlab.models.bounds.counting import batches_by_weight, batches_used, counting_bound
+from batchlab.models.bounds.size_prices import size_prices
 from batchlab.models.catalog import ModelChoice, SolverChoice
 from batchlab.models.checker import check
+from batchlab.models.errors import InputError
 from batchlab.models.formulations import flow, flow_plus
 from batchlab.models.instance import Instance
 from batchlab.models.methods import run_method
 from batchlab.models.progress import Progress
-from batchlab.models.search import auto
+from batchlab.models.search import auto, beam
 from batchlab.models.search.bestfit import best_fit
+from batchlab.models.search.filling import fill_from_queues
 from batchlab.models.search.guide import Guide
+from batchlab.models.search.repacking import repack
 from batchlab.models.search.slices import sweep
 from batchlab.models.search.windows import Windows
 from tests.brute_force import MORE_BATCHES_IS_SHORTER, optimum, small_instances
@@ -27,7 +32,7 @@ def compiled():
     auto.warm_up()
 
 
-def solved(instance, model, solver=None, limit=120.0, relax=False):
+def solved(instance, model, solver=None, limit=30.0, relax=False):
     progress = Progress(instance, time.monotonic() + limit)
     run_method(progress, ModelChoice(model, model, relax), solver)
     return progress
@@ -136,9 +141,71 @@ def test_a_short_limit_gives_a_schedule_and_a_close_bound(model, shape):
     assert progress.proved or model == "beam" or progress.facts["out_of_time"]
 
 
-def test_a_second_run_gives_the_same_schedule():
-    instance = drawn(200, 20, (1, 20), 20)
-    assert solved(instance, "auto", limit=np.inf).schedule == solved(instance, "auto").schedule
+def test_a_second_run_gives_the_same_schedule_and_another_seed_another():
+    def run(method, instance, **parameters):
+        progress = Progress(instance)
+        method.run(progress, **parameters)
+        return progress
+
+    # Only stages that draw random numbers find these schedules.
+    for method, instance in (
+        (auto, drawn(100, 1000, (150, 200), 1)),
+        (beam, drawn(99, 50, (9, 20), 5)),
+    ):
+        first, second, other = (run(method, instance, seed=seed) for seed in (1, 1, 2))
+        assert first.schedule == second.schedule != other.schedule
+
+
+@pytest.mark.parametrize("width", [0, 2.5, "wide", True])
+def test_beam_refuses_a_width_that_is_not_a_count(width):
+    with pytest.raises(InputError, match="width of beam"):
+        beam.run(Progress(MORE_BATCHES_IS_SHORTER), width=width)
+
+
+def triplets(batches, seed):
+    random = np.random.default_rng(seed)
+    first = random.integers(380, 491, batches)
+    second = random.integers(250, (1000 - first) // 2 + 1)
+    sizes = np.r_[first, second, 1000 - first - second]
+    return Instance.from_arrays(1000, sizes, np.ones_like(sizes))
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_auto_finds_a_hidden_perfect_packing(seed):
+    progress = solved(triplets(40, seed), "auto")
+    assert progress.makespan == progress.bound == 40
+
+
+@settings(max_examples=100)
+@given(small_instances(max_jobs=10, max_capacity=30), st.integers(0, 9), st.sampled_from([1, 30]))
+def test_repacking_keeps_to_any_counts_or_gives_up(small, seed, copies):
+    instance = Instance(small.capacity, small.sizes, small.times, small.counts * copies)
+    random, start = np.random.default_rng(seed), best_fit(instance)
+    counts = batches_used(instance, start)
+    assert repack(instance, start.patterns, counts, random, 10**4)
+    counts = np.sort(counts - random.integers(0, 2, len(counts)))
+    if schedule := repack(instance, start.patterns[seed % 2 :], counts, random, 10**4):
+        check(instance, schedule)
+        assert (batches_used(instance, schedule) <= counts).all()
+
+
+@settings(max_examples=100)
+@given(small_instances(max_jobs=30, max_capacity=10**9) | small_instances(), st.integers(0, 8))
+def test_filling_places_every_job_whatever_the_counts(small, digits):
+    random = np.random.default_rng(digits)
+    counts = random.integers(1, 10**digits + 1, len(small.sizes))
+    instance = Instance(small.capacity, small.sizes, small.times, counts)
+    schedule = fill_from_queues(instance, random.uniform(0.01, 2, len(counts)), random)
+    check(instance, schedule)
+    assert all(len(dict(pattern.jobs)) == len(pattern.jobs) for pattern in schedule.patterns)
+
+
+@pytest.mark.parametrize("sizes", [(150, 200), (200, 400), (400, 800)])
+def test_prices_for_sizes_alone_come_close_on_very_many_kinds(sizes):
+    instance = drawn(60_000, 1000, sizes, 60_000)
+    prices = size_prices(instance, 1000, np.inf)
+    schedule = fill_from_queues(instance, prices.densities, np.random.default_rng(0))
+    assert check(instance, schedule) < 1.02 * counting_bound(instance, prices.needed)
 
 
 def test_windows_shorten_a_schedule_and_keep_it_valid():
