@@ -1,6 +1,7 @@
 """The Ray actor: it stays warm, and solves one task at a time in its sandbox."""
 
 import io
+import time
 from dataclasses import dataclass, replace
 from typing import Self
 
@@ -15,6 +16,7 @@ from batchlab.results.record import Record
 from batchlab.spec.task import Task
 
 MOST_JOBS_LISTED = 200_000  # above this a schedule is kept as patterns, not as a row per job
+_CALL_SECONDS = 0.1
 
 
 @dataclass
@@ -37,16 +39,25 @@ class Outcome:
 
 
 class Actor:
+    """Tasks run in `working_folder`, where the node has it."""
+
     def __init__(self, working_folder: str) -> None:
         self._sandbox = Sandbox(working_folder)
 
     def node(self) -> str:
+        """Ray's id of the node that it was placed on."""
         return str(ray.get_runtime_context().get_node_id())
 
-    def solve(self, task: Task, default_memory: int) -> Outcome:
-        task = replace(task, memory_limit=task.memory_limit or default_memory)
-        attempt, log = self._sandbox.run(task)
-        return Outcome(attempt.record(), log, _schedule_csv(attempt), attempt.crashed)
+    def solve_some(self, tasks: list[Task], default_memory: int) -> list[Outcome]:
+        """The first task, and as many of the next as can start soon."""
+        outcomes, until = list[Outcome](), time.monotonic() + _CALL_SECONDS
+        for task in tasks:
+            limited = replace(task, memory_limit=task.memory_limit or default_memory)
+            attempt, log = self._sandbox.run(limited)
+            outcomes.append(Outcome(attempt.record(), log, _schedule_csv(attempt), attempt.crashed))
+            if time.monotonic() > until:
+                break
+        return outcomes
 
 
 def _schedule_csv(attempt: Attempt) -> str | None:

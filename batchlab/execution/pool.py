@@ -28,18 +28,7 @@ _LEAST_DEMAND = 8
 _MOST_FAILED_STARTS = 10
 # A call through Ray costs more than a task of a few milliseconds, so such tasks share one.
 _TINY_SECONDS = 0.005
-_MOST_IN_A_CALL, _CALL_SECONDS = 32, 0.1
-
-
-class _Actor(Actor):
-    def solve_some(self, tasks: list[Task], default_memory: int) -> list[Outcome]:
-        """The first task, and as many of the next as can start soon."""
-        outcomes, until = list[Outcome](), time.monotonic() + _CALL_SECONDS
-        for task in tasks:
-            outcomes.append(self.solve(task, default_memory))
-            if time.monotonic() > until:
-                break
-        return outcomes
+_MOST_IN_A_CALL = 32
 
 
 @dataclass(eq=False)
@@ -92,7 +81,7 @@ class Pool:
         self._most, self._local_memory, self._notify = workers, local_memory, notify
         self._threads = max(task.threads for task in tasks)
         self._solvers, self._sample = solvers_of(tasks), tasks[0]  # tasks share their limits
-        self._actor_class: Any = ray.remote(_Actor)
+        self._actor_class: Any = ray.remote(Actor)
         self._workers: set[_Worker] = set()
         self._events: SimpleQueue[tuple[_Worker, Future[Any]]] = SimpleQueue()
         self._tries: Counter[str] = Counter()

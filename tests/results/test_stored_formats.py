@@ -7,6 +7,8 @@ from pathlib import Path
 
 import pytest
 
+from batchlab.spec.expand import expand
+from batchlab.spec.load import load_spec
 from tests.commands import batchlab
 from tests.mlflow_store import task_runs
 
@@ -38,3 +40,22 @@ def test_format_1_resumes_with_nothing_to_run_and_fills_mlflow(folder):
     assert "6 done, 0 to run" in batchlab("run", "stored.yaml", cwd=folder).stderr
     assert (folder / "results/stored/journal.jsonl").read_bytes() == journal
     assert len(task_runs(f"sqlite:///{folder}/results/mlflow.db", "stored")) == 6
+
+
+def test_the_keys_of_features_seeds_parameters_starts_and_commands_are_pinned(tmp_path):
+    (tmp_path / "ga").write_text("#!/bin/sh\n")
+    (tmp_path / "ga").chmod(0o755)
+    (tmp_path / "s.yaml").write_text("""
+instances:
+  generate:
+    {jobs: 6, capacity: 10, processing: [1, 9], size: [1, 9],
+     machines: 2, families: 3, due: [0, 5n]}
+models:
+  - auto
+  - {name: milp1+, start: bestfit}
+  - {command: [./ga, "{seed}", "{size}"], params: {size: 2.5}, handles: [machines, families, due]}
+solvers: cbc
+seeds: [7]
+""")
+    keys = [task.key for task in expand(load_spec(tmp_path / "s.yaml"))]
+    assert keys == ["c7f35bf653b0b2499d0c", "4d3d366a08d067af17b8", "bbf7e9fa2309aed0b701"]
