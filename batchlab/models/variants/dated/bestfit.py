@@ -26,7 +26,7 @@ def start(best: Incumbent) -> Window:
     # Large groups pack well and small ones keep the dates. The best lies between, as a rule.
     lengths = [3**k for k in range(12) if 3**k < 3 * problem.jobs]
     first, *others = sorted(lengths, key=lambda x: abs(np.log(x / 4 / problem.jobs**0.5)))
-    best.offer(dispatch(problem, _best_fit(problem, places // first)), "bestfit")
+    best.offer(dispatch(problem, best_fit(problem, places // first)), "bestfit")
     bound, window = window_bound(problem)
     best.prove(bound, "counting")
     for length in others:
@@ -35,11 +35,11 @@ def start(best: Incumbent) -> Window:
         if best.is_over:
             best.progress.ran_out_of_time()
             break
-        best.offer(dispatch(problem, _best_fit(problem, places // length)), "bestfit")
+        best.offer(dispatch(problem, best_fit(problem, places // length)), "bestfit")
     return window
 
 
-def _best_fit(problem: Problem, groups: Integers) -> Integers:
+def best_fit(problem: Problem, groups: Integers) -> Integers:
     """Each job's batch: longest first, into the fullest one of its group and family with room."""
     groups = groups * problem.jobs + problem.families
     order = np.lexsort([-problem.sizes, -problem.times, groups])

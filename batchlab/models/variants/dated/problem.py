@@ -12,6 +12,7 @@ import numpy as np
 from batchlab.models.instance import Integers
 from batchlab.models.progress import Progress
 from batchlab.models.schedule import Columns, Schedule
+from batchlab.models.timeline import timeline
 
 
 class Problem(NamedTuple):
@@ -30,6 +31,11 @@ class Problem(NamedTuple):
     def jobs(self) -> int:
         """The number of jobs."""
         return len(self.sizes)
+
+    @property
+    def table(self) -> Integers:
+        """For the kernels, a row per job: its size, time, head, tail and family."""
+        return np.column_stack([self.sizes, self.times, self.heads, self.tails, self.families])
 
     def only(self, jobs: Integers) -> "Problem":
         """These jobs alone. Their least span is no longer than that of all."""
@@ -54,6 +60,22 @@ class Plan(NamedTuple):
         longest = np.zeros_like(self.machines)
         np.maximum.at(longest, self.batches, values)
         return longest
+
+    def timing(self, problem: Problem) -> tuple[Integers, Integers, Integers]:
+        """Each batch's earliest start and end, and how long the span must go on from its start."""
+        heads, times, tails = map(self.longest, (problem.heads, problem.times, problem.tails))
+        ends = _ends(self.machines, heads, times)
+        return ends - times, ends, _ends(self.machines[::-1], tails[::-1], times[::-1])[::-1]
+
+    def span(self, problem: Problem) -> int:
+        """When the last tail is over."""
+        starts, _, rests = self.timing(problem)
+        return int((starts + rests).max())
+
+
+def _ends(machines: Integers, heads: Integers, times: Integers) -> Integers:
+    ones = np.ones_like(times)
+    return timeline(Columns(ones, times, ones, ones, ones, machines, releases=heads)).ends
 
 
 class Incumbent:

@@ -1,0 +1,125 @@
+"""Branch on the counts of batches, with the pattern LP's prices as the bound of each branch."""
+
+import time
+from heapq import heappop, heappush
+from itertools import count
+from typing import NamedTuple
+
+import numpy as np
+
+from batchlab.models.variants.dated.bestfit import best_fit
+from batchlab.models.variants.dated.cells import Cells
+from batchlab.models.variants.dated.dispatch import dispatch
+from batchlab.models.variants.dated.pattern_lp import SMALL, Limits, PatternLP
+from batchlab.models.variants.dated.prices import AT_LEAST, AT_MOST, Row
+from batchlab.models.variants.dated.problem import Incumbent
+
+MOST_JOBS = 400  # which also keeps sums of dates within 64 bits
+PROBES = 6
+METHOD = "branching on counts"
+
+
+class Branch(NamedTuple):
+    """The plans within some limits. The least promising come last."""
+
+    bound: int
+    estimate: float
+    number: int
+    limits: Limits
+
+
+class Branching:
+    """A search that can be taken up again. Every plan better than the best is in a branch."""
+
+    def __init__(self, best: Incumbent) -> None:
+        self._best, problem = best, best.problem
+        self._lp = PatternLP(Cells(problem), best.bound)
+        self._lp.add(np.arange(len(best.plan.machines))[:, None] == best.plan.batches)
+        # Then any batches, in order of their tails, have just the span that the LP gives them.
+        self.is_exact = problem.machines == 1 and not problem.heads.any()
+        self._numbers = count(0, -1)
+        self._open: list[Branch] = []
+        self._next: Branch | None = Branch(best.bound, 0, 0, {})
+        self._stuck = best.span  # the least bound of the branches that cannot be split
+
+    def run(self, effort: float) -> None:
+        """Go on until the LP has made this effort in all, or nothing more can be gained."""
+        best, self._effort = self._best, effort
+        while self._lp.effort < self._effort and not best.is_over and (self._next or self._open):
+            branch, self._next = self._next or heappop(self._open), None
+            if branch.bound < self._ceiling:
+                self._explore(branch)
+            waiting = [*self._open[:1], *([self._next] if self._next else [])]
+            best.prove(min([best.span, self._stuck, *(x.bound for x in waiting)]), METHOD)
+
+    @property
+    def _ceiling(self) -> int:
+        """A branch with this bound can give neither a better plan nor a better bound."""
+        return self._best.span if self.is_exact else min(self._best.span, self._stuck)
+
+    def _explore(self, branch: Branch) -> None:
+        best, lp, bound = self._best, self._lp, branch.bound
+        lp.limit(branch.limits)
+        # One LP must leave time for the other stages.
+        deadline = time.monotonic() + max(best.progress.remaining / 2, 0.01)
+        for proved in lp.solve(best.span, deadline):
+            if (bound := max(bound, proved)) >= self._ceiling:
+                return
+        if not (lp.is_solved or lp.has_failed):
+            self._next = branch._replace(bound=bound)
+            self._effort = 0
+        elif lp.is_solved and (split := self._split(deadline)):
+            nearer, other = (
+                Branch(bound, span, next(self._numbers), branch.limits | {row: limit})
+                for span, row, limit in split
+            )
+            heappush(self._open, other)
+            if self.is_exact:  # straight down, where the plans are
+                self._next = nearer
+            else:
+                heappush(self._open, nearer)
+        else:
+            self._stuck = min(self._stuck, bound)
+            self._dive(deadline)
+
+    def _split(self, deadline: float) -> list[tuple[float, Row, int]]:
+        """Two limits on a fractional count, with guesses at their spans: the lower first."""
+        lp, found = self._lp, []
+        for head, counts, stakes in lp.counts():
+            apart = abs(counts - counts.round())
+            stakes *= apart * (apart > SMALL)
+            for _ in range(PROBES):
+                prefix, level = divmod(int(stakes.argmax()), stakes.shape[1])
+                if stake := stakes[prefix, level]:
+                    found.append(
+                        (-stake, Row(head, prefix, level, AT_LEAST), int(counts[prefix, level]))
+                    )
+                    # Equal counts nearby are most likely of the same batches.
+                    stakes[abs(counts - counts[prefix, level]) < SMALL] = 0
+        if not found:
+            return []
+        wholes = {row: whole for _, row, whole in sorted(found)[:PROBES]}
+        spans = lp.probe(wholes, deadline)
+        gains = (spans.clip(max=self._ceiling) - lp.span).clip(SMALL)
+        chosen = int(gains.prod(axis=1).argmax())
+        row, whole = list(wholes.items())[chosen]
+        more, fewer = spans[chosen]
+        return sorted([(more, row, whole + 1), (fewer, row._replace(sense=AT_MOST), whole)])
+
+    def _dive(self, deadline: float) -> None:
+        """Fix the LP's largest shares until its batches hold every job, and offer them."""
+        best, lp = self._best, self._lp
+        groups = np.full(best.problem.jobs, -1)
+        while lp.is_solved and lp.span < best.span - 0.5:
+            shares = np.where(lp.batches[:, groups >= 0].any(axis=1), -1, lp.shares)
+            chosen = np.flatnonzero(shares > 1 - SMALL)
+            chosen = chosen if len(chosen) else np.array([shares.argmax()])
+            numbers, jobs = lp.batches[chosen].nonzero()
+            groups[jobs] = chosen[numbers]
+            if groups.min() >= 0:
+                # Best fit splits a batch that fitted only as its sizes were rounded down.
+                best.offer(dispatch(best.problem, best_fit(best.problem, groups)), METHOD)
+                return
+            lp.fix(chosen)
+            for _ in lp.solve(best.span, deadline):
+                pass
