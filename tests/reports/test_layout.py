@@ -119,3 +119,10 @@ def test_files_that_all_differ_in_size_are_grouped_by_its_magnitude():
 def test_times_of_milliseconds_keep_their_digits_and_their_winner():
     [row] = rows([record("a", time=0.00341), record("b", time=0.0046), record("c", time=0.052)])
     assert [row[f"{model} time"] for model in "abc"] == ["0.0034*", "0.0046", "0.052"]
+
+
+def test_the_points_of_a_grid_stand_together_in_the_order_of_their_values():
+    values = "-2", "-1", "1e-05", "0.02", "0.1", "3", "20"
+    labels = [f"ga(x={value}){start}" for start in ("", " from beam") for value in values]
+    groups = table("models", experiment(map(record, sorted(labels)))).groups
+    assert [group.title for group in groups[1:]] == labels

@@ -1,8 +1,11 @@
+from datetime import datetime
+
 import numpy as np
 import pytest
 
 from batchlab.models.errors import InputError
 from batchlab.models.instance import Instance, Job
+from batchlab.models.instances.legend import Calendar, Legend
 from batchlab.models.instances.source import JobList
 from batchlab.models.schedule import Pattern, Schedule
 from batchlab.reports.plots.schedule import plot_schedule, schedule_figure
@@ -74,3 +77,27 @@ def test_a_batch_that_crosses_the_end_of_a_strip_goes_on_in_the_next():
     figure = schedule_figure(instance, Schedule.from_machines([short, long]), None, "")
     lower = [box for box in rectangles(figure) if box[1] < 10]
     assert lower == [(0, 0, 465, 6), (0, 6, 10, 4), (465, 0, 1035, 6)]
+
+
+@pytest.mark.parametrize(
+    ("has_days", "labels"),
+    [
+        (True, ["22:00\n2026-12-24", "00:00\n2026-12-25", "02:00"]),
+        (False, ["22:00", "24:00", "26:00"]),
+    ],
+)
+def test_jobs_families_and_times_go_by_the_names_in_the_users_file(has_days, labels):
+    instance, ordered = oven()
+    mixed = Schedule(tuple(ordered.patterns[k] for k in (2, 0, 1)), (1, 0, 0))
+    sizes, times, *features = np.array(
+        [job.fields for p in ordered.patterns for job, _ in p.jobs]
+    ).T
+    legend = Legend(("anneal", "temper"), Calendar(datetime(2026, 12, 24, 21, 30), "h", has_days))
+    [axes] = schedule_figure(
+        instance, mixed, JobList(sizes, times, None, "abcd", *features, legend), ""
+    ).axes
+    places = {text.get_text(): text.get_position() for text in axes.texts}
+    assert (places["a"], places["d"], places["anneal"][0]) == ((4.5, 16), (3, 2.5), 4.5)
+    assert list(axes.get_xticks()[:3]) == [0.5, 2.5, 4.5]
+    assert [label.get_text() for label in axes.get_xticklabels()[:3]] == labels
+    assert "maximum lateness 3 h" in axes.get_xlabel()

@@ -111,7 +111,7 @@ def test_twenty_seeds_on_three_instances_are_three_pairs():
 
 
 def test_equal_decimal_means_tie_and_a_seed_without_a_schedule_loses():
-    records = seeded("a", 1, [0.1, 0.7, 0.1]) + seeded("b", 1, [0.3])
+    records = seeded("a", 1, [0.2, 0.4]) + seeded("b", 1, [0.3])
     assert paired_tests(build_pivot([experiment(records)])) == []
     records.append(record("a", status="time_limit", makespan=None, seed=9))
     [test] = paired_tests(build_pivot([experiment(records)]))

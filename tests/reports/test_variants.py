@@ -88,3 +88,8 @@ def test_given_values_go_to_the_variant_that_the_file_names(tmp_path, text, valu
     (tmp_path / "best.csv").write_text(text)
     found = hold_against(read_best(tmp_path / "best.csv", ReadOptions()), [experiment(records)])
     assert (sorted(found.values.values()), len(found.contradictions)) == (values, contradictions)
+
+
+def test_a_task_that_is_still_to_run_waits_in_its_variants_row():
+    folder = experiment([record()], pending=[record(instance="on two", machines=2)])
+    assert [row["flow proved"] for row in cells(table("models", folder))] == ["1/1", "-"]

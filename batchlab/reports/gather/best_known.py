@@ -130,7 +130,7 @@ def _parts(name: str) -> list[str]:
 
 
 def _is_meant(record: Record, given: "Given", objective: str | None) -> bool:
-    """A file's variants share its name."""
+    """Values of another variant would pass for records, or for contradictions."""
     return objective in (None, record.objective) and given.machines in (None, record.machines)
 
 

@@ -4,6 +4,7 @@ import re
 from collections import Counter, defaultdict
 from collections.abc import Callable, Hashable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
+from decimal import Decimal
 from typing import Any, NamedTuple, TypeVar
 
 from batchlab.reports.gather.measures import (
@@ -153,9 +154,9 @@ def build_pivot(
 
 
 def natural(text: str | None) -> list[Any]:
-    """A sort key under which `a2` comes before `a10`."""
-    parts = re.split(r"([0-9]{1,18})", text or "")
-    return [int(part) if index % 2 else part for index, part in enumerate(parts)]
+    """A sort key under which `a2` comes before `a10`, and `a=0.02` before `a=0.1`."""
+    parts = re.split(r"((?<==)-?[0-9]+(?:\.[0-9]+)?(?:e[-+]?[0-9]{1,3})?|[0-9]+)", text or "")
+    return [Decimal(part) if index % 2 else part for index, part in enumerate(parts)]
 
 
 def grouped(items: Iterable[Item], key: Callable[[Item], Any]) -> dict[Any, list[Item]]:
@@ -268,12 +269,7 @@ def _precedence(record: Record) -> tuple[bool, float, bool, float]:
 
 def _row(task: Record | Planned) -> Row:
     cell = task.origin, task.jobs, task.capacity, task.type, None if task.type else task.instance
-    return Row(
-        *cell,
-        getattr(task, "machines", 1),
-        getattr(task, "families", 1),
-        getattr(task, "dates", None),
-    )
+    return Row(*cell, task.machines, task.families, task.dates)
 
 
 def _column(task: Record | Planned) -> tuple[Column, bool]:
@@ -294,8 +290,12 @@ def _row_order(row: Row) -> tuple[Any, ...]:
 
 
 def _column_order(column: Column) -> tuple[Any, ...]:
-    """By name, as the order of the records is that in which the tasks happened to end."""
-    return natural(column.model), natural(column.solver), column.version
+    """By name, as the order of the records is that in which the tasks happened to end.
+
+    The points of one grid stay together.
+    """
+    stem = re.sub(r"\(.*\)", "()", column.model)
+    return natural(stem), natural(column.model), natural(column.solver), column.version
 
 
 def _labels(folders: Mapping[Column, str]) -> dict[Column, str]:

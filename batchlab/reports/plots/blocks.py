@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 from batchlab.models.instance import Instance
 from batchlab.models.instances.source import JobList
-from batchlab.models.instances.writing import batch_rows
+from batchlab.models.instances.writing import by_machine, placements
 from batchlab.models.schedule import Schedule
 from batchlab.models.timeline import timeline
 
@@ -35,10 +35,10 @@ class Block(NamedTuple):
 
 
 def blocks_of(instance: Instance, schedule: Schedule, jobs: JobList | None) -> Iterator[Block]:
-    """In the schedule's order. Beyond `MOST_JOBS` jobs, equal batches are one unlabelled block."""
+    """Machine by machine. Beyond `MOST_JOBS` jobs, equal batches are one unlabelled block."""
     detailed = instance.jobs <= MOST_JOBS
-    rows = batch_rows(instance, schedule, jobs) if jobs and detailed else None
-    names = (row.job for row in rows) if rows else repeat("")
+    schedule = by_machine(schedule)  # the order in which `placements` names the jobs
+    names = (job.name for job in placements(schedule, jobs)) if jobs and detailed else repeat("")
     time, size = instance.user_time, instance.user_size
     free: dict[int, int] = {}
     times = zip(*(column.tolist() for column in timeline(schedule.columns())), strict=True)

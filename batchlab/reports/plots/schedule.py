@@ -17,14 +17,15 @@ from matplotlib.collections import PolyCollection
 from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 from matplotlib.patches import Patch
-from matplotlib.ticker import FuncFormatter, MaxNLocator
 
 from batchlab.models.errors import InputError
 from batchlab.models.instance import Instance
+from batchlab.models.instances.legend import NUMBERS
 from batchlab.models.instances.source import JobList
 from batchlab.models.schedule import Schedule
 from batchlab.reports.plots.blocks import MOST_JOBS, Block, Box, blocks_of
 from batchlab.reports.plots.style import image, short, styled
+from batchlab.reports.plots.time_axis import plain_number, set_time_ticks
 
 _KINDS = ("png", "pdf", "svg")
 _BATCHES_PER_STRIP = 30  # on the busiest machine
@@ -94,7 +95,8 @@ class _Chart:
     """What all strips of a schedule's figure share."""
 
     def __init__(self, instance: Instance, blocks: list[Block], jobs: JobList | None) -> None:
-        self.instance, self.blocks, self.jobs = instance, blocks, jobs
+        self.instance, self.blocks = instance, blocks
+        self.legend = jobs.legend if jobs else NUMBERS
         self.capacity = instance.user_size(instance.capacity)
         self.makespan = max(block.end for block in blocks)
         # Machines that stay empty are shown only where there are few.
@@ -122,9 +124,14 @@ class _Chart:
 
     def remarks(self) -> list[str]:
         """For the line below the time axis."""
-        remarks = [f"time, to the makespan {self.makespan:,.15g}"]
+        remarks, unit = [f"time, to the makespan {self.makespan:,.15g}"], ""
+        if calendar := self.legend.calendar:
+            scale, unit = self.instance.time_scale, f" {calendar.unit}"
+            remarks = [
+                f"the last batch ends at {calendar.text(round(self.makespan * scale), scale)}"
+            ]
         if self.worst:
-            remarks.append(f"maximum lateness {self.worst[1]:,.15g}")
+            remarks.append(f"maximum lateness {self.worst[1]:,.10g}{unit}")
         if self.lanes > 1:
             remarks.append(f"a lane's height is the capacity, {self.capacity:,.15g}")
         return remarks
@@ -154,7 +161,7 @@ class _Chart:
         axes.set(xlim=(start, end))
         self._shapes(axes, blocks)
         self._marks(axes, blocks)
-        self._ticks(axes, end - start)
+        self._ticks(axes)
         across, upwards = 72 * (_WIDTH - 1) / (end - start), 72 * lane / self.capacity
         for block in blocks:
             left, floor = max(start, block.start), self._floor(block.machine)
@@ -178,7 +185,7 @@ class _Chart:
         return (self.lanes - 1 - machine) * _PITCH * self.capacity
 
     def _family(self, family: int) -> str:
-        return f"family {family}"
+        return short(self.legend.family(family), 30) if self.legend.families else f"family {family}"
 
     def _shapes(self, axes: Axes, blocks: list[Block]) -> None:
         boxes, fills, late, frames = [], [], [], []
@@ -212,16 +219,14 @@ class _Chart:
             level = self._floor(block.machine) - below
             axes.plot([block.end - lateness, block.end], [level, level], **_DUE, scalex=False)
 
-    def _ticks(self, axes: Axes, span: float) -> None:
-        plain = FuncFormatter(lambda value, _: f"{value:,.12g}")
-        axes.xaxis.set_major_locator(MaxNLocator(8, steps=[1, 2, 5, 10], integer=span > 8))
-        axes.xaxis.set_major_formatter(plain)
+    def _ticks(self, axes: Axes) -> None:
+        set_time_ticks(axes.xaxis, self.legend.calendar)
         axes.grid(visible=False)
         margin = self.margin * self.capacity
         axes.set_ylim(-margin, self._floor(0) + self.capacity + margin)
         if self.lanes == 1:
             axes.set_yticks([0, self.capacity / 2, self.capacity])
-            axes.yaxis.set_major_formatter(plain)
+            axes.yaxis.set_major_formatter(plain_number)
             return
         machines = range(0, self.lanes, math.ceil(self.lanes / _MOST_LANE_LABELS))
         middles = [self._floor(machine) + self.capacity / 2 for machine in machines]
