@@ -23,7 +23,7 @@ def set_time_ticks(axis: Axis, calendar: Calendar | None) -> None:
         return
     origin, unit = calendar.start.replace(tzinfo=None), timedelta(seconds=calendar.unit_seconds)
     first, last = origin + float(start) * unit, origin + float(end) * unit
-    days = AutoDateLocator(tz="UTC", minticks=4, maxticks=13).tick_values(first, last)
+    days = AutoDateLocator(tz="UTC", minticks=3, maxticks=10).tick_values(first, last)
     round_moments = (moment.replace(tzinfo=None) for moment in num2date(days, "UTC"))
     moments = [moment for moment in round_moments if first <= moment <= last]
     labels = _dates(moments) if calendar.has_days else _clock_times(moments, origin)
