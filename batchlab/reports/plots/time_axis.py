@@ -9,7 +9,7 @@ from matplotlib.ticker import MaxNLocator
 from batchlab.models.instances.legend import Calendar
 
 
-def plain_number(value: float, _: int) -> str:
+def plain_number(value: float, _: float) -> str:
     """A tick's label, without an exponent or an offset."""
     return f"{value:,.12g}"
 
