@@ -7,8 +7,7 @@ import math
 
 import pyomo.environ as pyo
 
-from batchlab import Formulation, Instance, Job
-from batchlab.models.formulations.base import Start
+from batchlab import Formulation, Instance, Job, Start
 
 
 def build(instance: Instance) -> Formulation:

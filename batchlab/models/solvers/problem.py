@@ -110,7 +110,8 @@ class Problem:
         if bound is not None and abs(bound) < _INFINITE:
             # Nodes above the incumbent were cut off, so a bound says nothing beyond it.
             bound = min(bound, self._incumbent)
-            if self._believes(bound):
+            # An early bound may be too small to be taken, which is no fault of the model's.
+            if self._believes(self._incumbent) and not self.trust.doubt(bound):
                 self.progress.prove(integer_bound(bound), self._method)
 
     def solved(self, objective: float, bound: float | None = None) -> None:
@@ -141,6 +142,8 @@ class Problem:
 
     def stopped(self, reason: str, bound: float | None = None) -> None:
         """The solver gave up before the deadline. Give its bound only if its search was sound."""
+        if self.failure:  # the true reason, which the solver does not know
+            raise self.failure
         self.saw(bound=bound)
         self._say("end", f"The solver stopped early: {reason}.")
 

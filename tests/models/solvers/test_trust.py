@@ -92,6 +92,14 @@ def test_a_smaller_m_is_proved_right(solver, factor):
         assert progress.bound == progress.makespan == optimum(instance)
 
 
+def test_a_weak_early_bound_casts_no_blame_on_a_large_instance(tmp_path):
+    problem = problem_of(flow.build, tmp_path, Instance.from_arrays(10, [5], [3], [10**8]))
+    problem.saw(bound=0)
+    assert "message" not in problem.progress.facts
+    problem.saw(bound=10**8)
+    assert problem.progress.bound == 10**8
+
+
 def test_a_circle_of_rows_is_no_chain(tmp_path):
     def row(m, length, time, x):
         opened = m.extra.add()
@@ -220,8 +228,11 @@ def test_what_is_no_linear_model_is_refused_by_name(build, message, relax):
     ],
 )
 def test_no_solver_hides_why_a_solution_failed(solver, decode, error, message):
+    known = {}
+    made = Formulation(assignment(TWO).model, decode)
     with pytest.raises(error, match=message):
-        solve(lambda instance: Formulation(assignment(instance).model, decode), TWO, solver)
+        solve(lambda _: made, TWO, solver, listener=known.update)
+    assert "message" not in known
 
 
 def test_noise_above_a_whole_optimum_is_not_rounded_up(tmp_path):
