@@ -150,6 +150,7 @@ def test_the_unit_comes_from_the_header_a_row_of_units_or_the_option(load, tmp_p
         ([("2026-12-24", "46380")], {}, "other column holds numbers"),
         ([("2026-12-24", None), ("46380", None)], {}, "line 3.*'46380'"),
         ([("1", "5"), ("1", "")], {}, "line 3: the due date is empty"),
+        ([("46056.6041666667", None)], {}, "format the column as dates"),
         ([("-1", None)], {}, "0 or more"),
         ([("1", "soon")], {}, "'soon'"),
         ([("24/12/2026", "12/25/2026")], {}, "another order"),

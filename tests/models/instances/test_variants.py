@@ -112,6 +112,13 @@ def test_families_do_not_depend_on_the_order_and_unused_rows_do_not_count(
     assert "'B' and 'b' are two families" in caplog.text
 
 
+@pytest.mark.parametrize("other", ["COLD", "cold.", "ｃｏｌｄ", "co\u200bld"])
+def test_families_that_look_alike_are_noted(table, caplog, other):
+    table.write_text(TABLE.replace("=hot", other), encoding="utf-8")
+    assert read_file(table, family="recipe")[0].families == 2
+    assert "are two families" in caplog.text
+
+
 def test_too_many_dated_jobs_are_refused_before_the_dates_are_read(table, monkeypatch):
     monkeypatch.setattr(draft, "sort_out", None)
     table.write_text("s,p,count,d\n1,1,100001,5\n")

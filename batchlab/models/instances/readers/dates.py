@@ -17,6 +17,8 @@ from batchlab.models.instances.readers.options import option
 
 _DAY = timedelta(days=1)
 _SERIAL_DAYS = range(36526, 73051)  # a spreadsheet's numbers for the years 2000 to 2099
+# Too many decimals for a number, and no mere noise of binary rounding.
+_ENDLESS_SERIAL = r"[3-7]\d{4}[.,](?!\d*(0{5}|9{5}))\d{10,}"
 _START = option("start_at", "'2026-12-24 06:00'")
 
 
@@ -59,6 +61,12 @@ def sort_out(feature: str, column: Column, notes: list[str]) -> Dates:
         notes.append(f"jobs without a release date ({blank.sum()}) are there from the start.")
     rows = np.flatnonzero(~blank)
     dated = any(not isinstance(text, Exact) and looks_like_moment(text) for text in texts)
+    for code, text in enumerate(() if dated else texts):
+        if re.fullmatch(_ENDLESS_SERIAL, text):
+            raise InputError(
+                f"{column.describe(first_row(codes == code))}, which looks like a spreadsheet's "
+                "day number: format the column as dates, and save the file again."
+            )
     return Dates(column.take(rows), rows, not dated)
 
 

@@ -26,7 +26,7 @@ def read_families(column: Column, notes: list[str]) -> tuple[Integers, tuple[str
     numbers = {name: number for number, name in enumerate(sorted(set(given)), 1)}
     alike: dict[str, str] = {}
     for name in numbers:
-        key = re.sub(r"[ _-]|^0+|[.,]0+$", "", name.casefold())
+        key = re.sub(r"^0+|[.,]0+$|[\W_]", "", unicodedata.normalize("NFKC", name).casefold())
         if (other := alike.setdefault(key, name)) != name:
             notes.append(f"{other!r} and {name!r} are two families. If not, spell them alike.")
             break
