@@ -29,6 +29,11 @@ class Fractional(NamedTuple):
     repeats: Reals
     counts: Reals
 
+    @property
+    def whole_counts(self) -> Integers:
+        """The V(t), rounded up."""
+        return np.ceil(self.counts - 1e-3).astype(np.int64)
+
     def slots(self, column: int, repeat: int) -> Slots:
         """The room that one of the batches reserves."""
         instance, (kinds, copies) = self.coarse.instance, self.batches[column]

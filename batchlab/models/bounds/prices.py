@@ -64,7 +64,8 @@ class CoarseInstance:
         """Integer prices, integer bonuses, and each kind's budget as a leader."""
         times = self.instance.times
         prices = np.fmin(np.fmax(prices, 0), DEAREST * times) * (self.sizes > 0)
-        bonuses = np.fmin(np.fmax(bonuses, -DEAREST * times[0]), self.level_times)
+        all_jobs = DEAREST * float(times @ self.instance.counts)  # no batch needs a higher budget
+        bonuses = np.fmin(np.fmax(bonuses, -all_jobs), self.level_times)
         whole = (bonuses * self.scale).astype(np.int64)
         budgets = times * self.scale - whole[self.levels]
         return (prices * self.scale).astype(np.int64), whole, budgets

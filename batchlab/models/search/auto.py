@@ -1,5 +1,8 @@
 """`auto`: a schedule and a bound at once, then better ones until they meet."""
 
+from dataclasses import replace
+from functools import partial
+
 import numpy as np
 
 from batchlab.models.bounds.counting import batches_by_weight, counting_bound
@@ -9,6 +12,7 @@ from batchlab.models.bounds.waste import waste_bound
 from batchlab.models.instance import Instance
 from batchlab.models.progress import Progress
 from batchlab.models.search import beam, bestfit
+from batchlab.models.search.core import Core
 from batchlab.models.search.filling import fill_from_queues
 from batchlab.models.search.guide import Guide, share_of, suits_simplex
 from batchlab.models.search.reductions import solve_reduced
@@ -86,4 +90,6 @@ def _solve_priced(progress: Progress, random: Random, settings: Settings) -> Non
         deadline = share_of(progress.deadline, 0.1)
         progress.prove(waste_bound(guide.prices.coarse, needed, deadline), "counting with waste")
     print(f"prices: bound {progress.bound}, by {progress.bound_method}")
-    Rounds(progress, guide, random).run()
+    of_core = partial(solve, random=random, settings=replace(settings, solves_core=False))
+    core = Core(guide.prices, of_core, random) if settings.solves_core else None
+    Rounds(progress, guide, random, core).run()

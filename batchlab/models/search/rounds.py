@@ -14,7 +14,8 @@ from batchlab.models.bounds.pattern_lp import Fractional
 from batchlab.models.instance import Integers
 from batchlab.models.progress import Progress
 from batchlab.models.schedule import Schedule
-from batchlab.models.search.guide import Guide
+from batchlab.models.search.core import Core
+from batchlab.models.search.guide import Guide, share_of
 from batchlab.models.search.repacking import repack
 from batchlab.models.search.rescheduling import duration, reschedule, round_down, round_greedily
 from batchlab.models.search.room_flow import RoomFlow
@@ -24,7 +25,7 @@ from batchlab.models.search.windows import Windows
 
 GROWTH = 4
 MOST_BEAM_WIDTH = 1000  # beyond it, another guide gains more than a wider beam
-STATES_PER_STEP, MOST_STEPS = 8000, 150
+STATES_PER_STEP, MOST_STEPS = 4000, 150
 TRIALS_PER_STATE, MOST_TRIALS = 300, 3 * 10**7  # of an exchange, in one repacking
 MOST_DESCENTS = 10
 PATIENCE = 90  # idle steps before the windows start afresh
@@ -38,11 +39,18 @@ def is_over(progress: Progress) -> bool:
 class Rounds:
     """The stages of `auto`, and what they keep from one round to the next."""
 
-    def __init__(self, progress: Progress, guide: Guide, random: np.random.Generator) -> None:
+    def __init__(
+        self,
+        progress: Progress,
+        guide: Guide,
+        random: np.random.Generator,
+        core: Core | None = None,
+    ) -> None:
         self._progress, self._guide, self._instance = progress, guide, progress.instance
         self._random = random
         self._settings = settings = guide.settings
         self._width = settings.first_width
+        self._core, self._started = core, time.monotonic()
         self._nodes = 0
         self._pace = 1e-9  # seconds per unit of width
         self._widest = 0  # of the exact searches so far
@@ -84,6 +92,7 @@ class Rounds:
             ("beam", self._beam, searchable),
             ("LP rounding", self._rounding, splittable),
             ("repacking", self._repack, self._repacks),
+            ("core", self._solve_core, self._core and self._core.is_small and searchable and warm),
             ("branching", self._branch, self._tree and warm and (splittable or self._repacks)),
             ("windows", self._improve, warm and splittable),
             ("slices", self._slices, not searchable and not (guide.lp and exact_numbers)),
@@ -148,7 +157,7 @@ class Rounds:
                 self._offer(self._rounded(leaf, 100), "branching")
                 if self._repacks:
                     self._leaves.append(leaf)
-                    self._repack_from(leaf, np.rint(leaf.counts).astype(np.int64))
+                    self._repack_from(leaf, leaf.whole_counts)
                 budget -= 5  # a rounding is about as much work as five nodes
             progress.prove(tree.bound(self._makespan), "branching")
 
@@ -161,13 +170,19 @@ class Rounds:
             rest = reschedule(rest, capacity, width, random, deadline, self._settings)
         return Schedule(kept + rest)
 
+    def _solve_core(self) -> None:
+        """Each turn starts afresh, and so gets more time than all the turns before it."""
+        assert self._core
+        seconds = max(1.0, 2 * (time.monotonic() - self._started))
+        self._core.run(self._progress, share_of(self._progress.deadline, 0.8, seconds))
+
     def _repack(self) -> None:
         """Try the counts of the LP and of its leaves, then the best schedule's with one less."""
         progress, root = self._progress, self._guide.solution
-        self._repack_from(root, np.ceil(root.counts - 1e-3).astype(np.int64))
+        self._repack_from(root, root.whole_counts)
         for index in self._random.permutation(len(self._leaves))[:5]:
             leaf = self._leaves[index]
-            self._repack_from(leaf, np.rint(leaf.counts).astype(np.int64))
+            self._repack_from(leaf, leaf.whole_counts)
         failures = 0
         for _ in range(MOST_DESCENTS):
             if failures == 2 or is_over(progress):

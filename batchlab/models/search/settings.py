@@ -11,6 +11,7 @@ class Settings:
     """No proof depends on these values. Tests lower them to reach every stage with a few jobs."""
 
     # Which stages run
+    solves_core: bool = True
     few_jobs: int = 120  # too few to be worth splitting
     few_levels: int = 50  # up to here, the counts V(t) are tried one by one
     few_sizes: int = 10  # too few for exchanges of jobs to find what the other stages miss
