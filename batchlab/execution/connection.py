@@ -32,7 +32,7 @@ def local_ray(cpus: int, notify: Notify = to_stderr) -> Iterator[None]:
         Thread(target=_watch, args=(node, over, notify), daemon=True).start()
         try:
             _connect(node.gcs_address, stack, notify)
-            _await_a_worker(node)
+            _await_a_worker(node, cpus)
         except BatchlabError:
             raise
         except Exception as error:
@@ -76,11 +76,12 @@ def _connect(address: str, stack: ExitStack, notify: Notify) -> None:
         ray.init(address=address, logging_level=logging.CRITICAL, log_to_driver=False)
 
 
-def _await_a_worker(node: "RayProcesses") -> None:
+def _await_a_worker(node: "RayProcesses", cpus: int) -> None:
     """Ray cannot tell a worker that crashed as it started from a slow one, and would wait."""
     import ray
 
-    answer, last_seen = ray.remote(num_cpus=0)(lambda: None).remote(), time.monotonic()
+    greet = ray.remote(lambda: None)
+    answers, last_seen = [greet.remote() for _ in range(cpus)], time.monotonic()  # all load at once
 
     def has_answered() -> bool:
         nonlocal last_seen
@@ -89,7 +90,7 @@ def _await_a_worker(node: "RayProcesses") -> None:
         elif time.monotonic() > last_seen + 2 * QUIET_SECONDS:
             why = node.last_error("raylet") or "they end without a word"
             raise BatchlabError(f"Ray's workers do not start on {socket.gethostname()}: {why}")
-        return bool(ray.wait([answer], timeout=0)[0])
+        return bool(ray.wait(answers, timeout=0)[0])
 
     node.wait_for("Ray's first worker", has_answered)
 

@@ -33,8 +33,6 @@ WITHOUT_AGENTS = {
     "RAY_enable_metrics_collection": "0",
     "RAY_RUNTIME_ENV_HOOK": None,
     "RAY_JOB_CONFIG_JSON_ENV_VAR": None,
-    "RAY_enable_worker_prestart": "1",  # workers load while the driver connects
-    "RAY_prestart_worker_first_driver": "0",  # or it waits for them, deaf to Ctrl-C
 }
 # On one machine a silent process is stopped or asleep, as a dead one refuses the connection.
 ONE_MACHINE = dict.fromkeys(

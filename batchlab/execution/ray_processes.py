@@ -14,6 +14,7 @@ from importlib import import_module
 from pathlib import Path
 from typing import Any
 
+import psutil
 from ray._private import services
 from ray._private.node import Node
 from ray._private.parameter import RayParams
@@ -70,8 +71,11 @@ class RayProcesses(Node):
         return self.started[-1]
 
     def has_workers(self) -> bool:
-        """Does the raylet of a node without agents have children besides their stand-ins?"""
-        return len(descendants(self.raylet.pid)) > 2
+        """Does the raylet of a node without agents have living children besides their stand-ins?"""
+        with suppress(psutil.Error):
+            family = map(psutil.Process, descendants(self.raylet.pid))
+            return sum(process.status() != psutil.STATUS_ZOMBIE for process in family) > 2
+        return False
 
     def failure(self) -> str | None:
         """Which of the processes that a node cannot do without has ended, and why."""
@@ -87,7 +91,8 @@ class RayProcesses(Node):
         with suppress(OSError, IndexError):
             log = Path(self.get_logs_dir_path(), f"{name}.err")
             lines = log.read_text(encoding="utf-8", errors="replace").strip().splitlines()
-            return ([line for line in lines if re.search(r"\d C \d", line)] or lines)[-1][:500]
+            fatal = [line for line in lines if re.match(r"\[[^]]* C \d", line)]
+            return (fatal or [line for line in lines if not line.startswith("[")])[-1][:500]
         return ""
 
     def wait_for(self, what: str, is_ready: Callable[[], object]) -> None:
@@ -122,6 +127,8 @@ class RayProcesses(Node):
     def _spawn(self, command: list[str], **options: Any) -> "subprocess.Popen[bytes]":
         if not self._agents:
             command = [_AGENT_COMMAND.sub(rf"\1{_NO_AGENT}", word) for word in command]
+            # A driver would wait for these workers, in silence and deaf to Ctrl-C.
+            command = [re.sub(r"^(--num_prestart_\w+=).*", r"\g<1>0", word) for word in command]
         options |= {"process_group": self._group, "cwd": "/"}  # workers import from their folder
         self.started.append(subprocess.Popen(command, **options))
         return self.started[-1]
