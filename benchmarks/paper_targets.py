@@ -57,20 +57,25 @@ def authors(records: list[Record]) -> None:
     show("proved", proved(records), "at least", 380)
     show("mean gap, %", fmean(gaps), "at most", 0.2)
     show("largest gap, %", max(gaps), "at most", 2.5)
-    makespans: dict[Row, list[float]] = defaultdict(list)
-    for record in records:
-        makespans[record.jobs, record.capacity, record.type].append(record.makespan or float("inf"))
-    excess = {
-        row: round(fmean(makespans[row]) - best, 2)
-        for row, best in published_makespans().items()
-        if len(makespans[row]) == 5
-    }
+    excess = excess_over_the_paper(records)
     show("rows no worse than the paper", sum(e <= 0 for e in excess.values()), "at least", 98)
     show("rows better than the paper", sum(e < 0 for e in excess.values()), "at least", 24)
     for (jobs, capacity, kind), difference in excess.items():
         if difference > 0:
             print(f"  worse by {difference} on {jobs} jobs, B = {capacity}, {kind}")
     print(f"summed task time: {seconds(records) / 60:.1f} min")
+
+
+def excess_over_the_paper(records: list[Record]) -> dict[Row, float]:
+    """By how much each whole row's mean makespan lies above the better published one."""
+    makespans: dict[Row, list[float]] = defaultdict(list)
+    for record in records:
+        makespans[record.jobs, record.capacity, record.type].append(record.makespan or float("inf"))
+    return {
+        row: round(fmean(makespans[row]) - best, 2)
+        for row, best in published_makespans().items()
+        if len(makespans[row]) == 5
+    }
 
 
 def published_makespans() -> dict[Row, float]:

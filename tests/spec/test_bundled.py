@@ -29,7 +29,7 @@ def sources(name, *where, instances=None):
 
 
 def test_six_specs_are_bundled():
-    assert set(bundled_specs()) == {*GRIDS, "quickstart"}
+    assert set(bundled_specs()) == {*GRIDS, "fine-sizes", "quickstart"}
 
 
 @pytest.mark.parametrize("name", GRIDS)
@@ -72,3 +72,7 @@ def test_the_manuals_first_example_has_the_tasks_that_it_says(tmp_path):
     page = (Path(__file__).parents[2] / "docs" / "specs.md").read_text()
     (tmp_path / "example.yaml").write_text(re.findall(r"```yaml\n(.*?)```", page, re.DOTALL)[0])
     assert f"{len(expand(load_spec(tmp_path / 'example.yaml')))} tasks" in page
+
+
+def test_fine_sizes_has_108_instances_of_capacity_1000():
+    assert [source.capacity for source in sources("fine-sizes")] == [1000] * 108

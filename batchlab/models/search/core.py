@@ -36,16 +36,15 @@ class Core:
     def is_small(self) -> bool:
         """Whether it is worth solving on its own."""
         counts = self._instance.counts
-        return self._inside.any() and counts[~self._inside].sum() > FEWEST_LEFT_OUT * counts.sum()
+        return bool(FEWEST_LEFT_OUT * counts.sum() < counts[~self._inside].sum() < counts.sum())
 
     def run(self, progress: Progress, deadline: float) -> None:
         """Report the bound of the core and its completed schedule, again whenever it has grown."""
-        instance = self._instance
+        instance, inside = self._instance, self._inside
         while self.is_small and not progress.proved and time.monotonic() < deadline:
-            kinds = (
-                part[self._inside] for part in (instance.sizes, instance.times, instance.counts)
-            )
-            core = Progress(Instance.from_arrays(instance.capacity, *kinds), deadline)
+            sizes, times, counts = instance.sizes, instance.times, instance.counts
+            jobs = Instance(instance.capacity, sizes[inside], times[inside], counts[inside])
+            core = Progress(jobs, deadline)
             self._solve(core)
             progress.prove(core.bound or 0, "core")
             assert core.schedule and core.makespan
@@ -55,15 +54,15 @@ class Core:
             progress.offer(schedule, "core")
             if not len(homeless):
                 return
-            counts = batches_used(instance, core.schedule)
-            if repacked := repack(instance, schedule.patterns, counts, self._random, TRIALS):
+            used = batches_used(instance, core.schedule)
+            if repacked := repack(instance, schedule.patterns, used, self._random, TRIALS):
                 progress.offer(repacked, "core")
                 return
             for kind in homeless:  # with all that are at least as hard to place
-                self._inside[: kind + 1] |= instance.sizes[: kind + 1] >= instance.sizes[kind]
+                inside[: kind + 1] |= sizes[: kind + 1] >= sizes[kind]
 
     def _completed(self, schedule: Schedule) -> tuple[Schedule, Integers]:
-        """With the other jobs, each in the tightest room. Also the kinds that needed a new batch."""
+        """With the other jobs, each in the tightest room. Also the kinds that found none."""
         instance, jobs = self._instance, list(self._instance.kinds)
         outside = np.flatnonzero(~self._inside)
         outside = np.repeat(outside, instance.counts[outside])

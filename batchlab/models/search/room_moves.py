@@ -14,6 +14,7 @@ START, END, COST, OPENED = range(4)  # a state's columns
 PARENT, ROOM, BOUND, RANK = range(4)  # a move's columns; room 0 stands for a new batch
 COPIES = 2**32 - 1
 NO_BOUND = 2**62
+FEW_ROOMS = 12  # a state with more takes no part in "Merging"
 RIVALS = 12  # states with as many batches that a new state is compared with
 
 
@@ -92,8 +93,13 @@ def make_moves(
     usable: Integers,
     width: int,
     most_cells: int,
+    next_cost: int,
+    hosts: int,
 ) -> tuple[Integers, Integers, Integers, int]:
-    """The best `width` new states, their cells, their moves, and the lowest bound of the rest."""
+    """The best `width` new states, their cells, their moves, and the lowest bound of the rest.
+
+    The first `hosts` states may take in later ones. A batch for the next job costs `next_cost`.
+    """
     most, longest = min(width, len(moves)), 1
     for parent in range(len(states)):
         longest = max(longest, states[parent, END] - states[parent, START] + 1)
@@ -105,6 +111,9 @@ def make_moves(
         mask = 2 * mask + 1
     by_rooms, by_opened = np.full(mask + 1, -1, np.int32), np.full(64, -1, np.int32)
     next_rival = np.empty(most, np.int64)
+    # The rooms of the first states one by one, with their number and their sum at the end.
+    spelled = np.empty((min(hosts, most) + 1, FEW_ROOMS + 2), np.int64)
+    guest, scratch = np.empty(FEW_ROOMS + 2, np.int64), np.empty(FEW_ROOMS + 2, np.int64)
     count = start = 0
     dropped = NO_BOUND
     for move in _best_first(moves):
@@ -123,6 +132,12 @@ def make_moves(
         if child < 0:
             if _outdone(children, by_opened[opened % 64], next_rival, spent, pool, start, end):
                 continue  # "Dominance"
+            _spell(pool, start, end if hosts else start, guest)
+            known = min(count, hosts)
+            if _hosted(guest, spent, spelled, children, known, next_cost, capacity, scratch):
+                continue  # "Merging"
+            for place in range(FEW_ROOMS + 2 if count < hosts else 0):
+                spelled[count, place] = guest[place]
             child = by_rooms[slot] = count
             next_rival[child], by_opened[opened % 64] = by_opened[opened % 64], child
             children[child, START], children[child, END] = start, end
@@ -248,4 +263,51 @@ def _outdone(
             if spare >= 0:
                 return True
         rival = next_rival[rival]
+    return False
+
+
+@inlined
+def _spell(pool: Integers, start: int, end: int, rooms: Integers) -> None:
+    """Write a state's rooms one by one, rising. The last two places get their number and sum."""
+    number = total = 0
+    for at in range(start, end):
+        for _ in range(min(pool[at] & COPIES, FEW_ROOMS + 1 - number)):
+            rooms[number] = pool[at] >> 32
+            number, total = number + 1, total + (pool[at] >> 32)
+    rooms[FEW_ROOMS], rooms[FEW_ROOMS + 1] = number, total
+
+
+@kernel
+def _hosted(
+    guest: Integers,
+    cost: int,
+    hosts: Integers,
+    states: Integers,
+    count: int,
+    next_cost: int,
+    capacity: int,
+    free: Integers,
+) -> bool:
+    """Whether these rooms fit into a host's, with one more batch if it has saved enough for it."""
+    rooms, total = guest[FEW_ROOMS], guest[FEW_ROOMS + 1]
+    for host in range(count if rooms <= FEW_ROOMS else 0):
+        saved, number = cost - states[host, COST], hosts[host, FEW_ROOMS]
+        extra = capacity if saved >= next_cost else 0
+        if saved < 0 or hosts[host, FEW_ROOMS + 1] + extra < total or number > FEW_ROOMS:
+            continue
+        for place in range(number):
+            free[place] = hosts[host, place]
+        free[number] = extra
+        left = rooms
+        while left:
+            room, tightest, least = guest[left - 1], -1, NO_BOUND
+            for place in range(number + 1):
+                if room <= free[place] < least:
+                    tightest, least = place, free[place]
+            if tightest < 0:
+                break
+            free[tightest] -= room
+            left -= 1
+        if not left:
+            return True
     return False

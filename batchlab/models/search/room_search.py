@@ -13,7 +13,7 @@ from batchlab.models.bounds.prices import Prices
 from batchlab.models.instance import Integers
 from batchlab.models.schedule import Schedule
 from batchlab.models.search.open_batches import OpenBatches
-from batchlab.models.search.room_moves import COPIES, COST, NO_BOUND, list_moves, make_moves
+from batchlab.models.search.room_moves import BOUND, COPIES, COST, NO_BOUND, list_moves, make_moves
 from batchlab.models.search.settings import DEFAULTS, Settings
 
 
@@ -61,16 +61,19 @@ class RoomSearch:
         self._poured = np.cumsum(sizes).tolist()
         self._by_volume = _pour(sizes, instance.times[kinds] * coarse.scale, coarse.capacity)
 
-    def run(self, width: int, target: int, deadline: float) -> Outcome:
-        """Look for a makespan below `target`, with at most `width` states per job."""
+    def run(self, width: int, target: int, deadline: float, hosts: int = 0) -> Outcome:
+        """Look for a makespan below `target`, with at most `width` states per job.
+
+        The rule "Merging" compares each state with the best `hosts` others.
+        """
         coarse, settings = self.prices.coarse, self._settings
         capacity, unit, scale = coarse.instance.capacity, coarse.unit, coarse.scale
         states, cells = np.zeros((1, 4), np.int64), np.zeros(0, np.int64)
         cutoff, lowest, seen = (target - 1) * scale, target * scale, 0
-        trails, bonus = [], None
+        trails, bonus, reached = [], None, 0
         for index, (size, duration) in enumerate(self.jobs):
             if time.monotonic() >= deadline:
-                return Outcome(None, 0, seen)
+                return Outcome(None, -(-min(lowest, reached) // scale), seen)
             if bonus != self._next_bonus[index]:
                 bonus = self._next_bonus[index]
                 bonuses_due = np.cumsum(np.minimum(self._bonuses, bonus)[::-1])[::-1]
@@ -85,12 +88,14 @@ class RoomSearch:
             states, cells, trail, unmade = make_moves(
                 states, cells, moves, size=size, cost=cost, capacity=capacity, unit=unit,
                 usable=usable, width=max(1, min(width, settings.most_width, share)),
-                most_cells=settings.most_cells,
+                most_cells=settings.most_cells, hosts=hosts,
+                next_cost=self.jobs[min(index + 1, len(self.jobs) - 1)].time * scale,
             )  # fmt: skip
             lowest, seen = min(lowest, unlisted, unmade), seen + len(states)
             if not len(states):
                 return Outcome(None, -(-lowest // scale), seen)
             trails.append(trail)
+            reached = int(moves[:, BOUND].min())
         # With no job left every room is useless, so all states have merged into one.
         return Outcome(self._retrace(trails), -(-min(lowest, int(states[0, COST])) // scale), seen)
 

@@ -63,6 +63,9 @@ class Rounds:
         levels = len(guide.prices.needed)
         fine = len(np.unique(self._instance.sizes)) > settings.few_sizes
         self._repacks = fine and levels <= settings.few_levels
+        # With few sizes and many times, most states only split up the rooms of a cheaper one.
+        merges = not fine and levels > settings.few_levels
+        self._most_hosts = merges * settings.most_host_checks // self._instance.jobs
         if guide.lp and levels <= settings.most_branched_levels:
             self._tree = CountTree(guide.lp, guide.prices.bound, every_leaf=self._repacks)
 
@@ -123,7 +126,8 @@ class Rounds:
         while True:
             gap = self._gap
             self._widest = self._fitting()
-            self._search(self._guide.strict(), self._widest)
+            hosts = min(self._widest, self._most_hosts)
+            self._search(self._guide.strict(), self._widest, hosts)
             closing = self._width > self._settings.warm_width and 0 < self._gap < 0.8 * gap
             if not closing or is_over(self._progress) or self._widest < self._width:
                 return
@@ -135,9 +139,9 @@ class Rounds:
     def _beam(self) -> None:
         self._search(self._guide.varied(self._random), min(self._fitting(), MOST_BEAM_WIDTH))
 
-    def _search(self, search: RoomSearch, width: int) -> None:
+    def _search(self, search: RoomSearch, width: int, hosts: int = 0) -> None:
         started = time.monotonic()
-        outcome = search.run(width, self._makespan, self._progress.deadline)
+        outcome = search.run(width, self._makespan, self._progress.deadline, hosts)
         if width >= self._widest:
             self._pace = max(1e-9, (time.monotonic() - started) / width)
         self._take(outcome, "beam", "exact search")

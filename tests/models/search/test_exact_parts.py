@@ -1,6 +1,9 @@
 """Each reduction and each exact method on its own, so that no other can cover for it."""
 
+import itertools
 import math
+from dataclasses import replace
+from unittest import mock
 
 import numpy as np
 import pytest
@@ -13,6 +16,7 @@ from batchlab.models.bounds.prices import CoarseInstance, volume_prices
 from batchlab.models.checker import check
 from batchlab.models.instance import Instance
 from batchlab.models.progress import Progress
+from batchlab.models.search.core import Core
 from batchlab.models.search.reductions import solve_reduced
 from batchlab.models.search.room_flow import RoomFlow
 from batchlab.models.search.room_search import Ranking, RoomSearch
@@ -73,9 +77,53 @@ def test_a_search_out_of_space_never_claims_more_than_the_optimum(instance, limi
         assert search.run(WIDE, target, math.inf).bound <= optimum(instance)
 
 
+@pytest.mark.parametrize("unit", [1, 3])
+def test_merging_rooms_removes_states_but_never_the_optimum(unit):
+    saved = 0
+    for seed in range(80):
+        random = np.random.default_rng(seed)
+        instance = Instance.from_arrays(20, random.integers(3, 12, 10), random.integers(1, 30, 10))
+        search, best = RoomSearch(prices_of(instance, False, unit), Ranking()), optimum(instance)
+        plain, merged = (search.run(WIDE, 2 * best, math.inf, hosts) for hosts in (0, 100))
+        assert check(instance, merged.schedule) == merged.bound == best
+        saved += plain.nodes - merged.nodes
+    assert saved > 0
+
+
+def test_the_core_gives_a_bound_and_grows_until_the_other_jobs_find_room():
+    grown = 0
+    for seed in range(30):
+        random = np.random.default_rng(seed)
+        instance = Instance.from_arrays(20, random.integers(2, 14, 9), random.integers(1, 30, 9))
+        progress, cores = Progress(instance), []
+        progress.offer([[job] for job in instance.expand()])
+        by_volume = prices_of(instance, False)
+        no_prices = replace(by_volume, of_kind=0 * by_volume.of_kind)
+
+        def solve(core, cores=cores):
+            cores.append(core.instance.jobs)
+            solve_exactly(core)
+
+        core = Core(no_prices, solve, random)
+        core.run(progress, math.inf)
+        assert progress.bound <= optimum(instance) <= progress.makespan
+        assert progress.proved or not core.is_small
+        grown += len(cores) > 1
+    assert grown > 5
+
+
 def test_a_search_out_of_time_proves_nothing():
     search = RoomSearch(prices_of(MORE_BATCHES_IS_SHORTER, True), Ranking())
     assert search.run(WIDE, 19, -math.inf)[:2] == (None, 0)
+
+
+@settings(max_examples=40)
+@given(crowded_instances(), st.integers(1, 3))
+def test_a_search_cut_off_at_any_job_keeps_a_valid_bound(instance, width):
+    search, best = RoomSearch(prices_of(instance, False), Ranking(0.5, -1.0)), optimum(instance)
+    for jobs in range(instance.jobs):
+        with mock.patch("time.monotonic", itertools.count().__next__):
+            assert search.run(width, best + 3, jobs).bound <= best
 
 
 def test_the_cap_on_states_holds_at_any_width_and_keeps_the_bound_valid():

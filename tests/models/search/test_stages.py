@@ -17,10 +17,12 @@ from batchlab.models.search.reductions import solve_reduced
 from batchlab.models.search.settings import Settings
 from tests.brute_force import optimum
 
-SMALL = Settings(few_jobs=0, few_sizes=0, first_width=1, warm_width=0, most_width=2)
+SMALL = Settings(
+    solves_core=False, few_jobs=0, few_sizes=0, first_width=1, warm_width=0, most_width=2
+)
 # Each with a stage that it must reach.
 CASES = {
-    "branching": replace(SMALL, few_levels=0),
+    "branching": replace(SMALL, few_levels=0, few_sizes=99),
     "repacking": SMALL,
     "windows": replace(SMALL, few_kinds=0, most_sizes=3),
     "LP rounding": replace(SMALL, few_kinds=0, most_simplex_kinds=0),
@@ -28,6 +30,7 @@ CASES = {
     "filling": replace(SMALL, most_priced_kinds=0, most_sizes=6),
     "exact search": replace(SMALL, most_width=1000, most_moves=2, most_branched_levels=0),
     "beam": replace(SMALL, most_width=1000, most_cells=2, most_states=30, most_rooms=7),
+    "core": replace(SMALL, solves_core=True),
     "MILP": replace(SMALL, most_branched_levels=0, most_arcs=25),
 }
 
