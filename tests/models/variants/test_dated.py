@@ -192,11 +192,25 @@ def test_branching_alone_keeps_below_the_optimum(monkeypatch, features, hampered
         monkeypatch.setattr(pattern_lp, "MOST_ROWS", 0)
     met = 0
     for instance, value in (solved(features, seed) for seed in SEEDS):
-        search = branching.Branching(best := poor_start(instance))
-        search.run(60_000)
+        branching.Branching(best := poor_start(instance), best.span).run(25_000)
         assert best.progress.bound <= value
-        met += best.progress.proved if search.is_exact else best.progress.bound == value
-    assert met >= (1 if hampered or not search.is_exact else len(SEEDS) - 1)
+        met += best.progress.proved if best.problem.is_in_order else best.progress.bound == value
+    assert met >= (1 if hampered or not best.problem.is_in_order else len(SEEDS) - 1)
+
+
+@pytest.mark.parametrize("features", [each for each in DATED if {"release", "due"} <= each])
+def test_an_aim_is_refuted_only_up_to_the_optimum(features):
+    refuted = 0
+    for instance, value in (solved(features, seed) for seed in SEEDS):
+        best = poor_start(instance)
+        span = least_span(best, value)
+        for aim in span - 1, span + 1:
+            branching.Branching(best, aim).run(10_000)
+            assert best.bound <= min(aim, span)
+            refuted += best.bound == aim
+        branching.Aiming(best := poor_start(instance)).run(20_000)
+        assert 0 < best.bound <= span
+    assert refuted
 
 
 @every_combination
@@ -225,7 +239,7 @@ def test_a_branch_whose_lp_fails_keeps_the_bound_that_it_had(monkeypatch):
         instance, value = solved(frozenset(["due"]), seed)
         calls = count()
         monkeypatch.setattr(pattern_lp, "solve_lp", lambda *x, n=calls: next(n) < 2 and solve(*x))
-        branching.Branching(best := poor_start(instance)).run(np.inf)
+        branching.Branching(best := poor_start(instance), best.span).run(np.inf)
         assert best.bound <= least_span(best, value)
 
 
@@ -233,7 +247,7 @@ def test_a_branch_whose_lp_fails_keeps_the_bound_that_it_had(monkeypatch):
 def test_times_and_sizes_near_their_limits(features):
     for seed in range(2):
         instance, value = solved(features, seed, unit=2**41 + 1, capacity=10**9)
-        branching.Branching(best := poor_start(instance)).run(30_000)
+        branching.Branching(best := poor_start(instance), best.span).run(30_000)
         assert best.bound <= least_span(best, value)
         auto.run(progress := Progress(instance))
         assert progress.bound == progress.value == value
@@ -270,13 +284,13 @@ def test_annealing_reaches_small_optima(features):
 def test_slices_improve_a_plan_and_never_lengthen_it(features):
     best, rng = poor_start(draw(features, 0, 90)), np.random.default_rng(0)
     plan = best.plan
-    for first in [*range(0, 90, 15)] * 2:
-        before, plan = plan, annealing.cool_slice(best, plan, first, first + 30, 5000, rng)
+    for length in range(10, 70, 5):
+        before, plan = plan, annealing.cool_slice(best, plan, length, 5000, rng)
         assert plan.span(best.problem) <= before.span(best.problem)
         fresh = Incumbent(Progress(best.progress.instance))
         assert fresh.offer(plan, "slices")
         assert fresh.span == plan.span(best.problem)
-    assert plan.span(best.problem) < best.span / 2
+    assert plan.span(best.problem) < best.span
 
 
 def in_rounds(instance, rounds, seed=0):

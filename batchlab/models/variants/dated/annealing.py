@@ -1,7 +1,6 @@
-"""Simulated annealing of a whole plan, or of one slice of its time after another."""
+"""Simulated annealing of a whole plan, and of slices of its time where the span is decided."""
 
 import time
-from itertools import pairwise
 
 import numpy as np
 
@@ -10,7 +9,8 @@ from batchlab.models.variants.dated.moves import Heat, wander
 from batchlab.models.variants.dated.problem import Incumbent, Plan, Problem
 
 MOST_JOBS = 300  # at once
-SLICE_JOBS = 120
+SLICE_JOBS = 20, 60
+SLICE_MOVES = 2000  # per job, at most
 SLICES_PER_OFFER = 20
 MOST_MOVES = 30_000  # between two looks at the clock
 FEWEST_STEPS = 10
@@ -27,31 +27,35 @@ METHOD = "annealing"
 
 
 def anneal(best: Incumbent, moves: int, random: np.random.Generator) -> None:
-    """Cool once from the best plan: with so many moves, or with a share of them in each slice."""
-    problem, plan = best.problem, best.plan
-    if problem.jobs <= MOST_JOBS:
+    """Cool the best plan as a whole with so many moves, and then slices of it with as many."""
+    problem = best.problem
+    if problem.jobs <= MOST_JOBS and not best.is_over:
         borders = np.zeros((problem.machines, 2), np.int64)
-        best.offer(_cool(best, problem, plan, borders, moves, random), METHOD)
+        best.offer(_cool(best, problem, best.plan, borders, moves, random), METHOD)
+    if problem.jobs < 2 * SLICE_JOBS[0]:
         return
-    cuts = range(random.integers(SLICE_JOBS // 2, SLICE_JOBS), problem.jobs, SLICE_JOBS)
-    for number, (first, last) in enumerate(pairwise([0, *cuts, problem.jobs]), 1):
-        plan = cool_slice(best, plan, first, last, moves // 2, random)
-        if best.is_over or last == problem.jobs or number % SLICES_PER_OFFER == 0:
+    scale = max(1, problem.jobs / MOST_JOBS)  # a larger plan gets more slices, and longer ones
+    plan, left, slices = best.plan, moves * scale, 0
+    while left > 0 and not best.is_over:
+        length = int(random.integers(*SLICE_JOBS) * min(scale**0.5, 4))
+        share = min(moves, length * SLICE_MOVES)
+        plan, left, slices = cool_slice(best, plan, length, share, random), left - share, slices + 1
+        if left <= 0 or best.is_over or slices % SLICES_PER_OFFER == 0:
             best.offer(plan, METHOD)
-        if best.is_over:
-            return
 
 
 def cool_slice(
-    best: Incumbent, plan: Plan, first: int, last: int, moves: int, random: np.random.Generator
+    best: Incumbent, plan: Plan, length: int, moves: int, random: np.random.Generator
 ) -> Plan:
-    """Change only the batches of about the jobs from `first` to `last`, in order of start."""
+    """Change only about so many jobs, which start around a batch that cannot be put off."""
     problem = best.problem
     starts, ends, rests = plan.timing(problem)
     order = np.argsort(starts, kind="stable")
-    counts = np.bincount(plan.batches)[order]
-    low, high = np.searchsorted(counts.cumsum() - counts, [first, last])
-    if not 0 < counts[low:high].sum() <= 4 * MOST_JOBS:
+    counts, spans = np.bincount(plan.batches)[order], (starts + rests)[order]
+    middle, totals = random.choice(np.flatnonzero(spans == spans.max())), counts.cumsum()
+    low = np.searchsorted(totals, totals[middle] - length // 2)
+    high = np.searchsorted(totals, totals[middle] + length // 2, "right")
+    if counts[low:high].sum() > 4 * MOST_JOBS:
         return plan
     before, within, after = np.split(order, [low, high])
     borders = np.zeros((problem.machines, 2), np.int64)

@@ -20,7 +20,7 @@ METHOD = "branching on counts"
 
 
 class Branch(NamedTuple):
-    """The plans within some limits. The least promising come last."""
+    """The plans within some limits. The most promising sorts first."""
 
     bound: int
     estimate: float
@@ -29,23 +29,22 @@ class Branch(NamedTuple):
 
 
 class Branching:
-    """A search that can be taken up again. Every plan better than the best is in a branch."""
+    """A search that can be taken up again. Each plan below the best and `aim` is in a branch."""
 
-    def __init__(self, best: Incumbent) -> None:
-        self._best, problem = best, best.problem
-        self._lp = PatternLP(Cells(problem), best.bound)
-        self._lp.add(np.arange(len(best.plan.machines))[:, None] == best.plan.batches)
-        # Then any batches, in order of their tails, have just the span that the LP gives them.
-        self.is_exact = problem.machines == 1 and not problem.heads.any()
+    def __init__(self, best: Incumbent, aim: int) -> None:
+        self._best, self._aim, self._is_exact = best, aim, best.problem.is_in_order
+        self.lp = PatternLP(Cells(best.problem), best.bound)
+        if aim >= best.span:
+            self.lp.add(np.arange(len(best.plan.machines))[:, None] == best.plan.batches)
         self._numbers = count(0, -1)
         self._open: list[Branch] = []
         self._next: Branch | None = Branch(best.bound, 0, 0, {})
-        self._stuck = best.span  # the least bound of the branches that cannot be split
+        self._stuck = aim  # the least bound of the branches that cannot be split
 
     def run(self, effort: float) -> None:
         """Go on until the LP has made this effort in all, or nothing more can be gained."""
         best, self._effort = self._best, effort
-        while self._lp.effort < self._effort and not best.is_over and (self._next or self._open):
+        while self.lp.effort < self._effort and not best.is_over and (self._next or self._open):
             branch, self._next = self._next or heappop(self._open), None
             if branch.bound < self._ceiling:
                 self._explore(branch)
@@ -55,14 +54,14 @@ class Branching:
     @property
     def _ceiling(self) -> int:
         """A branch with this bound can give neither a better plan nor a better bound."""
-        return self._best.span if self.is_exact else min(self._best.span, self._stuck)
+        return min(self._best.span, self._aim if self._is_exact else self._stuck)
 
     def _explore(self, branch: Branch) -> None:
-        best, lp, bound = self._best, self._lp, branch.bound
+        best, lp, bound = self._best, self.lp, branch.bound
         lp.limit(branch.limits)
         # One LP must leave time for the other stages.
         deadline = time.monotonic() + max(best.progress.remaining / 2, 0.01)
-        for proved in lp.solve(best.span, deadline):
+        for proved in lp.solve(self._ceiling, deadline):
             if (bound := max(bound, proved)) >= self._ceiling:
                 return
         if not (lp.is_solved or lp.has_failed):
@@ -74,17 +73,17 @@ class Branching:
                 for span, row, limit in split
             )
             heappush(self._open, other)
-            if self.is_exact:  # straight down, where the plans are
+            if self._is_exact:  # straight down, where the plans are
                 self._next = nearer
             else:
                 heappush(self._open, nearer)
         else:
-            self._stuck = min(self._stuck, bound)
             self._dive(deadline)
+            self._stuck = min(self._stuck, bound)
 
     def _split(self, deadline: float) -> list[tuple[float, Row, int]]:
         """Two limits on a fractional count, with guesses at their spans: the lower first."""
-        lp, found = self._lp, []
+        lp, found = self.lp, []
         for head, counts, stakes in lp.counts():
             apart = abs(counts - counts.round())
             stakes *= apart * (apart > SMALL)
@@ -108,7 +107,7 @@ class Branching:
 
     def _dive(self, deadline: float) -> None:
         """Fix the LP's largest shares until its batches hold every job, and offer them."""
-        best, lp = self._best, self._lp
+        best, lp = self._best, self.lp
         groups = np.full(best.problem.jobs, -1)
         while lp.is_solved and lp.span < best.span - 0.5:
             shares = np.where(lp.batches[:, groups >= 0].any(axis=1), -1, lp.shares)
@@ -121,5 +120,25 @@ class Branching:
                 best.offer(dispatch(best.problem, best_fit(best.problem, groups)), METHOD)
                 return
             lp.fix(chosen)
-            for _ in lp.solve(best.span, deadline):
+            for _ in lp.solve(self._ceiling, deadline):
                 pass
+
+
+class Aiming:
+    """One search after another, each a step above the bound.
+
+    With heads as well as tails, the lower the aim, the fewer jobs can share a batch.
+    """
+
+    def __init__(self, best: Incumbent) -> None:
+        self._best, self._step, self._spent = best, (best.span - best.bound) // 3, 0
+
+    def run(self, effort: float) -> None:
+        """Go on until the searches have made this effort in all."""
+        best = self._best
+        while self._spent < effort and not best.is_over:
+            aim = min(best.span, best.bound + 1 + self._step)
+            search = Branching(best, aim)
+            search.run(effort / 4)
+            self._spent += search.lp.effort + 1000
+            self._step = self._step + 1 if best.bound >= aim else self._step // 3

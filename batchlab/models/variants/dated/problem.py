@@ -33,6 +33,11 @@ class Problem(NamedTuple):
         return len(self.sizes)
 
     @property
+    def is_in_order(self) -> bool:
+        """Whether batches simply run one after another by falling tail, as the LP has them."""
+        return self.machines == 1 and not self.heads.any()
+
+    @property
     def table(self) -> Integers:
         """For the kernels, a row per job: its size, time, head, tail and family."""
         return np.column_stack([self.sizes, self.times, self.heads, self.tails, self.families])
