@@ -28,8 +28,11 @@ def sources(name, *where, instances=None):
     return {task.source for task in expand(load_spec(name, instances=instances), where)}
 
 
-def test_six_specs_are_bundled():
-    assert set(bundled_specs()) == {*GRIDS, "fine-sizes", "quickstart"}
+def test_the_bundled_specs_have_the_instances_that_the_manual_says():
+    page = (Path(__file__).parents[2] / "docs" / "specs.md").read_text()
+    counts = {name: int(n) for name, n in re.findall(r"^\| `([\w-]+)` \| (\d+)", page, re.M)}
+    assert set(bundled_specs()) == {*counts, "relaxations"} > set(GRIDS)
+    assert counts == {name: len(sources(name)) for name in counts}
 
 
 @pytest.mark.parametrize("name", GRIDS)

@@ -192,7 +192,9 @@ def test_branching_alone_keeps_below_the_optimum(monkeypatch, features, hampered
         monkeypatch.setattr(pattern_lp, "MOST_ROWS", 0)
     met = 0
     for instance, value in (solved(features, seed) for seed in SEEDS):
-        branching.Branching(best := poor_start(instance), best.span).run(25_000)
+        best = poor_start(instance)
+        to_the_end = best.problem.is_in_order and not hampered
+        branching.Branching(best, best.span).run(np.inf if to_the_end else 25_000)
         assert best.progress.bound <= value
         met += best.progress.proved if best.problem.is_in_order else best.progress.bound == value
     assert met >= (1 if hampered or not best.problem.is_in_order else len(SEEDS) - 1)
@@ -269,6 +271,16 @@ def test_the_deadline_may_come_at_any_look_at_the_clock(monkeypatch, features, s
             assert progress.proved or progress.facts["out_of_time"]
             cut += not progress.proved
     assert cut
+
+
+@every_combination
+def test_a_schedule_that_is_there_already_becomes_the_plan(features):
+    for instance, _ in (solved(features, seed) for seed in range(3)):
+        bestfit.run(progress := Progress(instance))
+        best = Incumbent(progress)
+        assert best.plan.span(best.problem) == best.span
+        assert Incumbent(again := Progress(instance)).offer(best.plan, "again")
+        assert again.value == progress.value
 
 
 @every_combination

@@ -5,6 +5,8 @@ plan's span is the time at which the last tail is over. Release dates are heads,
 job is due, the longer is its tail.
 """
 
+from collections import defaultdict
+from itertools import zip_longest
 from typing import NamedTuple
 
 import numpy as np
@@ -89,7 +91,7 @@ class Incumbent:
     Release dates alone are mirrored, so a problem with one kind of date has only tails.
     """
 
-    plan: Plan  # once one was offered
+    plan: Plan  # once `progress` has a schedule
 
     def __init__(self, progress: Progress) -> None:
         self.progress, instance = progress, progress.instance
@@ -113,6 +115,8 @@ class Incumbent:
         self.problem = (
             problem.mirrored() if self._is_mirrored else problem.only(np.arange(len(kinds)))
         )
+        if progress.schedule:
+            self.plan = self._plan_of(progress.schedule)
 
     @property
     def span(self) -> int:
@@ -153,3 +157,16 @@ class Incumbent:
         if is_best := self.progress.offer(Schedule.from_columns(columns), method):
             self.plan = plan
         return is_best
+
+    def _plan_of(self, schedule: Schedule) -> Plan:
+        kinds, step = list(self.progress.instance.kinds), -1 if self._is_mirrored else 1
+        unplaced = defaultdict(list)
+        for place, kind in enumerate(self.problem.kinds.tolist()):
+            unplaced[kinds[kind]].append(place)
+        batches, machines = np.zeros_like(self.problem.kinds), list[int]()
+        placed = list(zip_longest(schedule.patterns, schedule.machines))
+        for (jobs, repeat), machine in placed[::step]:
+            for _ in range(repeat):
+                batches[[unplaced[job].pop() for job, n in jobs for _ in range(n)]] = len(machines)
+                machines.append(machine or 0)
+        return Plan(batches, np.unique(machines, return_inverse=True)[1])

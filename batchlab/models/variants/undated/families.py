@@ -76,7 +76,7 @@ class Families:
         """Of all families."""
         pieces = list(self._pieces())
         joined = (np.concatenate([piece[k] for piece, _ in pieces]) for k in range(5))
-        return Columns(*joined, families=np.concatenate([families for _, families in pieces]))
+        return Columns(*joined)._replace(families=np.concatenate([each for _, each in pieces]))
 
     def _pieces(self) -> Iterator[tuple[Columns, Integers]]:
         for family, part in self.parts.items():
