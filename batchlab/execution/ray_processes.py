@@ -50,7 +50,8 @@ class RayProcesses(Node):
         names = list(_AGENT_PORTS)
         if parameters.get("gcs_server_port") == 0:
             names.append("gcs_server_port")
-        parameters = parameters | dict(zip(names, _free_ports(len(names)), strict=True))
+        ports = _free_ports(len(names), parameters["node_ip_address"])
+        parameters = parameters | dict(zip(names, ports, strict=True))
         _raylet.AuthenticationTokenLoader.instance().reset_cache()  # an earlier node's token
         original, services.ConsolePopen = services.ConsolePopen, self._spawn  # type: ignore
         try:
@@ -146,11 +147,12 @@ class RayProcesses(Node):
             )
 
 
-def _free_ports(count: int) -> list[int]:
+def _free_ports(count: int, ip: str) -> list[int]:
+    """Ray listens on all interfaces, unless its address is that of loopback."""
     held = [socket.socket() for _ in range(count)]
     try:
         for one in held:
-            one.bind(("", 0))
+            one.bind((ip if ip == "127.0.0.1" else "", 0))
         return [one.getsockname()[1] for one in held]
     finally:
         for one in held:
