@@ -13,7 +13,7 @@ import numpy as np
 
 from batchlab.execution.preflight import check_solvers
 from batchlab.execution.resources import Placement
-from batchlab.execution.sandbox import Sandbox
+from batchlab.execution.sandbox.supervisor import Sandbox
 from batchlab.models.errors import BatchlabError, InputError
 from batchlab.models.features import MAX_MACHINES
 from batchlab.models.instance import Instance

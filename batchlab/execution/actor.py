@@ -7,9 +7,9 @@ from typing import Self
 
 import ray
 
-from batchlab.execution.sandbox import Sandbox
 from batchlab.execution.sandbox.attempt import Attempt
 from batchlab.execution.sandbox.messages import Ended
+from batchlab.execution.sandbox.supervisor import Sandbox
 from batchlab.models.errors import BatchlabError
 from batchlab.models.instances.writing import write_patterns, write_schedule
 from batchlab.results.record import Record

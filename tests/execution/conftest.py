@@ -1,6 +1,6 @@
 import pytest
 
-from batchlab.execution.sandbox import Sandbox
+from batchlab.execution.sandbox.supervisor import Sandbox
 
 
 @pytest.fixture(scope="package")

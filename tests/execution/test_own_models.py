@@ -12,8 +12,8 @@ from itertools import pairwise
 import pytest
 
 from batchlab.execution.processes import descendants
-from batchlab.execution.sandbox import Sandbox
 from batchlab.execution.sandbox.log import Log
+from batchlab.execution.sandbox.supervisor import Sandbox
 from batchlab.execution.sandbox.trace import Trace
 from batchlab.models.instances.drawn import DrawnSource
 from batchlab.spec.choices import model_choice

@@ -23,7 +23,13 @@ _PR_SET_CHILD_SUBREAPER = 36
 _SECONDS_TO_TIDY = 0.2  # for the likes of multiprocessing's tracker, which frees shared memory
 
 
-def keep(control: Connection, temp: str) -> None:
+def main() -> None:
+    """The arguments are the descriptor of the supervisor's connection, and the workers' folder."""
+    with suppress(EOFError, ConnectionError):
+        _keep(Connection(int(sys.argv[1])), sys.argv[2])
+
+
+def _keep(control: Connection, temp: str) -> None:
     """Warm up for each model that comes, and start a worker for each task and its channel."""
     # Ray blocks SIGINT and shells may ignore it. A solver would inherit either, and not stop.
     signal.pthread_sigmask(signal.SIG_SETMASK, [])
@@ -51,6 +57,7 @@ def _fork(control: Connection, task: Task) -> int:
             return pid
         try:
             control.close()
+            gc.enable()
             Worker(channel).serve(task)
         except EOFError:
             pass
@@ -97,8 +104,3 @@ def _end_orphans() -> float:
                     )
             time.sleep(0.002)
     return cpu
-
-
-if __name__ == "__main__":
-    with suppress(EOFError, ConnectionError):
-        keep(Connection(int(sys.argv[1])), sys.argv[2])

@@ -23,6 +23,8 @@ from batchlab.models.features import Features
 from batchlab.spec.task import Task
 
 _ONE_THREAD = ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS", "NUMBA_NUM_THREADS")
+# Imports make many objects and little garbage, so only the workers collect it.
+_KEEPER = "import gc; gc.disable(); from batchlab.execution.sandbox.keeper import main; main()"
 _SECONDS_TO_EXIT = 30.0  # giving back hundreds of gigabytes takes a while
 
 
@@ -43,7 +45,7 @@ class Remote:
         environment["TMPDIR"] = str(temp)
         with theirs:
             # -P keeps the working folder, where a file could hide a library, off the import path.
-            command = [sys.executable, "-P", "-u", "-m", "batchlab.execution.sandbox.keeper"]
+            command = [sys.executable, "-P", "-u", "-c", _KEEPER]
             self.keeper = subprocess.Popen(
                 [*command, str(theirs.fileno()), temp],
                 pass_fds=[theirs.fileno()],

@@ -76,7 +76,7 @@ class Function(Method):
         linecache.cache[path] = (len(code), None, code.splitlines(keepends=True), path)
         source = f"__file__ = {path!a}\nexec(compile({code!a}, __file__, 'exec'))\n"
         with tempfile.TemporaryDirectory(prefix="batchlab-") as scratch:
-            Path(scratch, f"{MODULE}.py").write_text(source, "ascii")  # for a pool's processes
+            Path(scratch, f"{MODULE}.py").write_bytes(source.encode())  # for a pool's processes
             folder = folder_holding(Path(path).parent, self.model.modules, Path(scratch, "copy"))
             search_path, known = sys.path[:], set(sys.modules)
             if "models" in syntax.top_names(self.model.modules):
