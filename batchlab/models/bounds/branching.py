@@ -3,6 +3,7 @@
 import heapq
 import math
 from itertools import count
+from typing import NamedTuple
 
 import numpy as np
 
@@ -11,7 +12,17 @@ from batchlab.models.bounds.pattern_lp import PatternLP
 from batchlab.models.bounds.prices import bound_within
 from batchlab.models.instance import Integers
 
-Branch = tuple[int, bool, int, "Branch"] | None  # level, is a lower limit, limit, the ones before
+
+class Branch(NamedTuple):
+    """A limit on one V(t), and the limits before it."""
+
+    level: int
+    is_lower: bool
+    limit: int
+    before: "Branch | None"
+    # The LP's value without this limit, and how far its V(t) lay from it. 0 where not known.
+    value: float = 0.0
+    distance: float = 0.0
 
 
 class CountTree:
@@ -21,8 +32,10 @@ class CountTree:
         """With `every_leaf`, a leaf stands for its own counts alone, and the rest is searched."""
         self._lp, self._every_leaf = lp, every_leaf
         self._order = count(0, -1)  # among equal bounds, the newest node comes first
-        self._open: list[tuple[int, int, Branch]] = [(bound, next(self._order), None)]
+        self._open: list[tuple[int, int, Branch | None]] = [(bound, next(self._order), None)]
         self._lowest_leaf = math.inf
+        # What upper and lower limits on each level have gained per unit of distance, and how often.
+        self._gains, self._trials = np.full((2, 2, len(lp.needed)), 0.1)
         self.nodes = 0
 
     def bound(self, target: int) -> int:
@@ -41,10 +54,15 @@ class CountTree:
             least, most = self._limits(branch)
             lp.limit_batches(least, most)
             self.nodes += 1
-            if not lp.solve(deadline):
+            if not lp.solve(deadline, enough=bound):
                 self._push(bound, branch)
                 return False
-            bound = max(bound, bound_within(lp.coarse, least, most, lp.prices, lp.bonuses))
+            if lp.value > bound:
+                bound = max(bound, bound_within(lp.coarse, least, most, lp.prices, lp.bonuses))
+            if branch and branch.distance:
+                gain = max(0.0, min(lp.value, target) - branch.value) / branch.distance
+                self._gains[int(branch.is_lower), branch.level] += gain
+                self._trials[int(branch.is_lower), branch.level] += 1
             if bound >= target:  # see "Branching" in docs/methods.md
                 return False
             counts = lp.batch_counts()
@@ -57,26 +75,31 @@ class CountTree:
                         return False  # "Empty leaf", under "Branching" in docs/methods.md
                 self._lowest_leaf = min(self._lowest_leaf, bound)
                 return True
-            level = int(doubts.argmax())
-            below = math.floor(counts[level])
-            down, up = (level, False, below, branch), (level, True, below + 1, branch)
-            branch, other = (down, up) if counts[level] - below < 0.5 else (up, down)
+            distances = np.array([counts % 1, -counts % 1])
+            scores = (distances * self._gains / self._trials).prod(axis=0)
+            level = int(np.where(doubts < 1e-4, -1, scores).argmax())
+            below, (fall, rise) = math.floor(counts[level]), distances[:, level]
+            down = Branch(level, False, below, branch, lp.value, fall)
+            up = Branch(level, True, below + 1, branch, lp.value, rise)
+            branch, other = (down, up) if fall < rise else (up, down)
             self._push(bound, other)
 
-    def _push_above(self, counts: Integers, most: Integers, bound: int, branch: Branch) -> None:
+    def _push_above(
+        self, counts: Integers, most: Integers, bound: int, branch: Branch | None
+    ) -> None:
         """Open a node for each level at which a schedule can first exceed these counts."""
         for level in np.flatnonzero(counts < most).tolist():
-            self._push(bound, (level, True, int(counts[level]) + 1, branch))
-            branch = level, False, int(counts[level]), branch
+            self._push(bound, Branch(level, True, int(counts[level]) + 1, branch))
+            branch = Branch(level, False, int(counts[level]), branch)
 
-    def _push(self, bound: int, branch: Branch) -> None:
+    def _push(self, bound: int, branch: Branch | None) -> None:
         heapq.heappush(self._open, (bound, next(self._order), branch))
 
-    def _limits(self, branch: Branch) -> tuple[Integers, Integers]:
+    def _limits(self, branch: Branch | None) -> tuple[Integers, Integers]:
         instance = self._lp.coarse.instance
         least, most = self._lp.needed.copy(), np.cumsum(instance.counts)[level_ends(instance)]
         while branch:
-            level, is_lower, limit, branch = branch
+            level, is_lower, limit, branch = branch[:4]
             if is_lower:
                 least[level] = max(least[level], limit)
             else:

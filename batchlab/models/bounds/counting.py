@@ -4,6 +4,8 @@ If V(t) batches take at least the time of level t, the makespan is the sum of V(
 the next level. So lower bounds on the V(t), called `needed` throughout, bound the makespan.
 """
 
+from functools import partial
+
 import numpy as np
 
 from batchlab.models.instance import Instance, Integers
@@ -36,16 +38,15 @@ def batches_used(instance: Instance, schedule: Schedule) -> Integers:
     return np.cumsum(opened)
 
 
+def batches_by_volume(instance: Instance) -> Integers:
+    """Lower bounds on the V(t) that would hold even if jobs could be split."""
+    return _batches(instance, level_ends(instance), instance.sizes, instance.capacity)
+
+
 def batches_by_weight(instance: Instance) -> Integers:
     """Lower bounds on the V(t), from weights of which no batch holds more than a known total."""
     sizes, capacity = instance.sizes, instance.capacity
-    ends, counts = level_ends(instance), instance.counts.astype(np.uint64)
-
-    def batches(weights: Integers, most: int) -> Integers:
-        # Unsigned, as the largest capacity times the most jobs is just above 2**63.
-        totals = np.cumsum(weights.astype(np.uint64) * counts)[ends]
-        return ((totals + np.uint64(most - 1)) // np.uint64(most)).astype(np.int64)
-
+    batches = partial(_batches, instance, level_ends(instance))
     needed = batches(sizes, capacity)
     trials = max(2, min(MOST_TRIALS, MOST_WEIGHINGS // len(sizes)))
     for parts in range(1, min(trials // 2, capacity) + 1):
@@ -59,3 +60,9 @@ def batches_by_weight(instance: Instance) -> Integers:
         weights = np.where(sizes > capacity - small, capacity, sizes * (sizes >= small))
         needed = np.maximum(needed, batches(weights, capacity))
     return needed
+
+
+def _batches(instance: Instance, ends: Integers, weights: Integers, most: int) -> Integers:
+    # Unsigned, as the largest capacity times the most jobs is just above 2**63.
+    totals = np.cumsum(weights.astype(np.uint64) * instance.counts.astype(np.uint64))[ends]
+    return ((totals + np.uint64(most - 1)) // np.uint64(most)).astype(np.int64)

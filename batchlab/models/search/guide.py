@@ -81,6 +81,18 @@ class Guide:
         """The search that prunes most, and so proves soonest."""
         return RoomSearch(self.prices, Ranking(doubt=1e-5), settings=self.settings)
 
+    @property
+    def suits_pooling(self) -> bool:
+        """Whether most batches hold three jobs or more, so that joining rooms gains them little."""
+        coarse = self.prices.coarse
+        instance = coarse.instance
+        mean_size = instance.sizes @ (instance.counts / instance.jobs)
+        return coarse.unit == 1 and mean_size < self.settings.pooling_size * instance.capacity
+
+    def pooling(self) -> RoomSearch:
+        """The search that keeps the states which would gain most from being pooled."""
+        return RoomSearch(self.prices, Ranking(blend=0.3, as_one=True), settings=self.settings)
+
     def varied(self, random: np.random.Generator) -> RoomSearch:
         """A search for good schedules, different at each call.
 

@@ -11,10 +11,12 @@ from batchlab.models.bounds.kernels import inlined, kernel
 from batchlab.models.instance import Integers
 
 START, END, COST, OPENED = range(4)  # a state's columns
-PARENT, ROOM, BOUND, RANK = range(4)  # a move's columns; room 0 stands for a new batch
+# A move's columns. Room 0 stands for a new batch. FREE is the sum of the rooms that the move
+# leaves, and SPLIT says whether they are several.
+PARENT, ROOM, SPENT, BOUND, RANK, FREE, SPLIT = range(7)
 COPIES = 2**32 - 1
+POOLED = -1  # in a trail
 NO_BOUND = 2**62
-FEW_ROOMS = 12  # a state with more takes no part in "Merging"
 RIVALS = 12  # states with as many batches that a new state is compared with
 
 
@@ -33,23 +35,25 @@ def list_moves(
     cutoff: int,
     blend: float,
     doubt: float,
+    as_one: bool,
     most_moves: int,
 ) -> tuple[Integers, int]:
     """The moves whose bound is at most `cutoff`, and the lowest bound of any left out for space.
 
     The tables are for the jobs after this one: `usable` and `worth` by room, `owed` by the number
-    of batches opened, and `by_volume` by the total room. `blend` and `doubt` are a `Ranking`.
+    of batches opened, and `by_volume` by the total room. The next three are a `Ranking`.
     """
-    moves = np.empty((min(len(cells) + len(states), most_moves), 4), np.int64)
+    moves = np.empty((min(len(cells) + len(states), most_moves), 7), np.int64)
     count, dropped, last = 0, NO_BOUND, len(by_volume) - 1
     for parent in range(len(states)):
         start, end = states[parent, START], states[parent, END]
-        credit = volume = 0
+        credit = volume = useful = 0
         exact_fit = False
         for at in range(start, end):
             room, copies = cells[at] >> 32, cells[at] & COPIES
             credit += copies * worth[_step(room, unit)]
             volume += copies * _step(_rounded(room, unit, usable), unit)
+            useful += copies * (_rounded(room, unit, usable) > 0)
             exact_fit |= room == size
         closed_one = False
         for at in range(start, end + 1):
@@ -65,16 +69,19 @@ def list_moves(
                     continue
                 closed_one = True
             kept = credit - worth[_step(room, unit)] + worth[_step(left, unit)]
-            free = volume - _step(_rounded(room, unit, usable), unit) + _step(left, unit)
-            priced = spent + owed[min(opened, len(owed) - 1)] - kept
+            taken = _rounded(room, unit, usable)
+            free = volume - _step(taken, unit) + _step(left, unit)
+            together = worth[free] if free < len(worth) else kept
+            due = spent + owed[min(opened, len(owed) - 1)]
             poured = spent + by_volume[min(free, last)]
-            bound = max(priced, poured)  # "Priced bound" and "Volume bound"
+            bound = max(due - min(kept, together), poured)  # "Priced bound" and "Volume bound"
             if bound <= cutoff and count == len(moves):
                 dropped = min(dropped, bound)
             elif bound <= cutoff:
-                moves[count, PARENT], moves[count, ROOM] = parent, room
-                moves[count, BOUND] = bound
-                moves[count, RANK] = priced + np.int64(blend * (poured - priced) + doubt * kept)
+                kept = together if as_one else kept
+                rank = due - kept + np.int64(blend * (poured - due + kept) + doubt * kept)
+                split = np.int64(useful - (taken > 0) + (left > 0) > 1)
+                moves[count] = parent, room, spent, bound, rank, free, split
                 count += 1
             if exact_fit:  # "Exact fit": the first room that holds the job is that one
                 break
@@ -87,44 +94,43 @@ def make_moves(
     cells: Integers,
     moves: Integers,
     size: int,
-    cost: int,
     capacity: int,
     unit: int,
     usable: Integers,
     width: int,
     most_cells: int,
-    next_cost: int,
-    hosts: int,
+    pools: bool,
 ) -> tuple[Integers, Integers, Integers, int]:
-    """The best `width` new states, their cells, their moves, and the lowest bound of the rest.
+    """The best `width` new states, their cells, their trail, and the lowest bound of the rest.
 
-    The first `hosts` states may take in later ones. A batch for the next job costs `next_cost`.
+    With `pools`, the rest go on too, each with its rooms joined into one ("Pooling").
     """
-    most, longest = min(width, len(moves)), 1
+    most, longest, totals = min(width, len(moves)), 1, len(usable) if unit == 1 else 0
     for parent in range(len(states)):
         longest = max(longest, states[parent, END] - states[parent, START] + 1)
-    children = np.empty((most, 4), np.int64)
-    pool = np.empty(min(most * longest, most_cells) + longest, np.int64)
-    trail = np.empty(most, np.int64)
+    space, pooled = min(most * longest, most_cells) + longest, np.full(totals * pools, -1)
+    children = np.empty((most + len(pooled), 4), np.int64)
+    pool, trail = np.empty(space + len(pooled), np.int64), np.full(len(children), POOLED)
     mask = 7
     while mask < 2 * most:
         mask = 2 * mask + 1
     by_rooms, by_opened = np.full(mask + 1, -1, np.int32), np.full(64, -1, np.int32)
-    next_rival = np.empty(most, np.int64)
-    # The rooms of the first states one by one, with their number and their sum at the end.
-    spelled = np.empty((min(hosts, most) + 1, FEW_ROOMS + 2), np.int64)
-    guest, scratch = np.empty(FEW_ROOMS + 2, np.int64), np.empty(FEW_ROOMS + 2, np.int64)
+    next_rival, in_one_room = np.empty(most, np.int64), _costs_of_one_room(moves, totals)
     count = start = 0
     dropped = NO_BOUND
     for move in _best_first(moves):
-        if count == most or start + longest > len(pool):
-            dropped = min(dropped, moves[move, BOUND])
+        parent, room, spent = moves[move, PARENT], moves[move, ROOM], moves[move, SPENT]
+        free, opened = moves[move, FREE], states[parent, OPENED] + (0 if room else 1)
+        if in_one_room[min(free + 1 - moves[move, SPLIT], len(in_one_room) - 1)] <= spent:
+            continue  # "One room"
+        if count == most or start + longest > space:
+            if free >= len(pooled):
+                dropped = min(dropped, moves[move, BOUND])
+            elif pooled[free] < 0 or spent < moves[pooled[free], SPENT]:
+                pooled[free] = move
             continue
-        parent, room = moves[move, PARENT], moves[move, ROOM]
         left = _rounded((room if room else capacity) - size, unit, usable)
         end = _write_child(states, cells, parent, room, left, unit, usable, pool, start)
-        spent = states[parent, COST] + (0 if room else cost)
-        opened = states[parent, OPENED] + (0 if room else 1)
         slot = _hash(pool, start, end) & mask
         while by_rooms[slot] >= 0 and not _same(children, by_rooms[slot], pool, start, end):
             slot = (slot + 1) & mask
@@ -132,12 +138,6 @@ def make_moves(
         if child < 0:
             if _outdone(children, by_opened[opened % 64], next_rival, spent, pool, start, end):
                 continue  # "Dominance"
-            _spell(pool, start, end if hosts else start, guest)
-            known = min(count, hosts)
-            if _hosted(guest, spent, spelled, children, known, next_cost, capacity, scratch):
-                continue  # "Merging"
-            for place in range(FEW_ROOMS + 2 if count < hosts else 0):
-                spelled[count, place] = guest[place]
             child = by_rooms[slot] = count
             next_rival[child], by_opened[opened % 64] = by_opened[opened % 64], child
             children[child, START], children[child, END] = start, end
@@ -146,7 +146,32 @@ def make_moves(
             continue  # "Dominance", between equal rooms
         children[child, COST], children[child, OPENED] = spent, opened
         trail[child] = parent << 32 | room
+    least = NO_BOUND
+    for move in pooled[::-1]:
+        if move >= 0 and moves[move, SPENT] < least:  # "One room", among these
+            least, free = moves[move, SPENT], moves[move, FREE]
+            opened = states[moves[move, PARENT], OPENED] + (0 if moves[move, ROOM] else 1)
+            pool[start] = free << 32 | 1
+            children[count] = start, start + (free > 0), least, opened
+            if not moves[move, SPLIT]:
+                trail[count] = moves[move, PARENT] << 32 | moves[move, ROOM]
+            count, start = count + 1, start + 1
     return children[:count], pool[:start], trail[:count].copy(), dropped
+
+
+@inlined
+def _costs_of_one_room(moves: Integers, totals: int) -> Integers:
+    """The least cost of a move that leaves a single room of at least each size. Ends with none."""
+    largest = 0
+    for move in range(len(moves)):
+        largest = max(largest, moves[move, FREE] + 1)
+    costs = np.full(min(totals, largest) + 1, NO_BOUND)
+    for move in range(len(moves)):
+        if not moves[move, SPLIT] and moves[move, FREE] < totals:
+            costs[moves[move, FREE]] = min(costs[moves[move, FREE]], moves[move, SPENT])
+    for room in range(len(costs) - 2, -1, -1):
+        costs[room] = min(costs[room], costs[room + 1])
+    return costs
 
 
 @inlined
@@ -263,51 +288,4 @@ def _outdone(
             if spare >= 0:
                 return True
         rival = next_rival[rival]
-    return False
-
-
-@inlined
-def _spell(pool: Integers, start: int, end: int, rooms: Integers) -> None:
-    """Write a state's rooms one by one, rising. The last two places get their number and sum."""
-    number = total = 0
-    for at in range(start, end):
-        for _ in range(min(pool[at] & COPIES, FEW_ROOMS + 1 - number)):
-            rooms[number] = pool[at] >> 32
-            number, total = number + 1, total + (pool[at] >> 32)
-    rooms[FEW_ROOMS], rooms[FEW_ROOMS + 1] = number, total
-
-
-@kernel
-def _hosted(
-    guest: Integers,
-    cost: int,
-    hosts: Integers,
-    states: Integers,
-    count: int,
-    next_cost: int,
-    capacity: int,
-    free: Integers,
-) -> bool:
-    """Whether these rooms fit into a host's, with one more batch if it has saved enough for it."""
-    rooms, total = guest[FEW_ROOMS], guest[FEW_ROOMS + 1]
-    for host in range(count if rooms <= FEW_ROOMS else 0):
-        saved, number = cost - states[host, COST], hosts[host, FEW_ROOMS]
-        extra = capacity if saved >= next_cost else 0
-        if saved < 0 or hosts[host, FEW_ROOMS + 1] + extra < total or number > FEW_ROOMS:
-            continue
-        for place in range(number):
-            free[place] = hosts[host, place]
-        free[number] = extra
-        left = rooms
-        while left:
-            room, tightest, least = guest[left - 1], -1, NO_BOUND
-            for place in range(number + 1):
-                if room <= free[place] < least:
-                    tightest, least = place, free[place]
-            if tightest < 0:
-                break
-            free[tightest] -= room
-            left -= 1
-        if not left:
-            return True
     return False

@@ -8,13 +8,24 @@ from typing import NamedTuple
 
 import numpy as np
 
+from batchlab.models.bounds.counting import batches_by_volume
 from batchlab.models.bounds.knapsack import best_worth
-from batchlab.models.bounds.prices import Prices
+from batchlab.models.bounds.prices import MOST_CELLS, Prices
 from batchlab.models.instance import Integers
 from batchlab.models.schedule import Schedule
 from batchlab.models.search.open_batches import OpenBatches
-from batchlab.models.search.room_moves import BOUND, COPIES, COST, NO_BOUND, list_moves, make_moves
+from batchlab.models.search.room_moves import (
+    BOUND,
+    COPIES,
+    COST,
+    NO_BOUND,
+    POOLED,
+    list_moves,
+    make_moves,
+)
 from batchlab.models.search.settings import DEFAULTS, Settings
+
+MOST_REACH = 40  # batches: the tables for rooms taken as one go no further
 
 
 class Outcome(NamedTuple):
@@ -28,6 +39,7 @@ class Ranking(NamedTuple):
 
     blend: float = 0.0  # the share of the bound from volume
     doubt: float = 0.0  # a discount on the rooms' worth, as they all count on the same jobs
+    as_one: bool = False  # the rooms are worth what a single one of their total size is
 
 
 class RoomSearch:
@@ -49,24 +61,29 @@ class RoomSearch:
         jobs = list(instance.kinds)
         self.jobs = [jobs[kind] for kind in kinds]
         sizes, of_job, ones = coarse.sizes[kinds], prices.of_kind[kinds], np.ones_like(kinds)
-        self._worth = best_worth(sizes, ones, of_job, coarse.capacity)
+        reach = max(
+            1, min(MOST_REACH * ranking.as_one, MOST_CELLS // len(kinds) // coarse.capacity)
+        )
+        self._worth = best_worth(sizes, ones, of_job, reach * coarse.capacity)
         if coarse.unit == 1:
-            self._usable = best_worth(sizes, ones, sizes, coarse.capacity)
+            self._usable = best_worth(sizes, ones, sizes, reach * coarse.capacity)
         else:
             smallest = np.minimum.accumulate(np.r_[instance.sizes[kinds], NO_BOUND][::-1])
             self._usable = smallest[::-1].copy().reshape(-1, 1)
         self._unpaid = (of_job.sum() - np.cumsum(of_job)).tolist()
         self._next_bonus = np.r_[prices.bonuses[coarse.levels[kinds[1:]]], 0].tolist()
-        self._bonuses = np.r_[np.repeat(prices.bonuses, np.diff(prices.needed, prepend=0)), 0]
         self._poured = np.cumsum(sizes).tolist()
         self._by_volume = _pour(sizes, instance.times[kinds] * coarse.scale, coarse.capacity)
 
-    def run(self, width: int, target: int, deadline: float, hosts: int = 0) -> Outcome:
+    def run(self, width: int, target: int, deadline: float, pools: bool = False) -> Outcome:
         """Look for a makespan below `target`, with at most `width` states per job.
 
-        The rule "Merging" compares each state with the best `hosts` others.
+        With `pools`, the other states are relaxed and not dropped, which is for a higher bound.
         """
         coarse, settings = self.prices.coarse, self._settings
+        # A pooled room holds any jobs of its volume, so only the counts by volume remain true.
+        needed = batches_by_volume(coarse.instance) if pools else self.prices.needed
+        bonuses = np.r_[np.repeat(self.prices.bonuses, np.diff(needed, prepend=0)), 0]
         capacity, unit, scale = coarse.instance.capacity, coarse.unit, coarse.scale
         states, cells = np.zeros((1, 4), np.int64), np.zeros(0, np.int64)
         cutoff, lowest, seen = (target - 1) * scale, target * scale, 0
@@ -76,33 +93,34 @@ class RoomSearch:
                 return Outcome(None, -(-min(lowest, reached) // scale), seen)
             if bonus != self._next_bonus[index]:
                 bonus = self._next_bonus[index]
-                bonuses_due = np.cumsum(np.minimum(self._bonuses, bonus)[::-1])[::-1]
+                bonuses_due = np.cumsum(np.minimum(bonuses, bonus)[::-1])[::-1]
             cost, usable = duration * scale, self._usable[index + 1]
             moves, unlisted = list_moves(
                 states, cells, size=size, cost=cost, capacity=capacity, unit=unit, usable=usable,
                 worth=self._worth[index + 1], owed=bonuses_due + self._unpaid[index],
                 by_volume=self._by_volume[self._poured[index] :], cutoff=cutoff,
-                blend=self.ranking.blend, doubt=self.ranking.doubt, most_moves=settings.most_moves,
+                **self.ranking._asdict(), most_moves=settings.most_moves,
             )  # fmt: skip
             share = 2 * (settings.most_states - seen) // (len(self.jobs) - index + 1)
             states, cells, trail, unmade = make_moves(
-                states, cells, moves, size=size, cost=cost, capacity=capacity, unit=unit,
+                states, cells, moves, size=size, capacity=capacity, unit=unit,
                 usable=usable, width=max(1, min(width, settings.most_width, share)),
-                most_cells=settings.most_cells, hosts=hosts,
-                next_cost=self.jobs[min(index + 1, len(self.jobs) - 1)].time * scale,
+                most_cells=settings.most_cells, pools=pools,
             )  # fmt: skip
             lowest, seen = min(lowest, unlisted, unmade), seen + len(states)
             if not len(states):
                 return Outcome(None, -(-lowest // scale), seen)
             trails.append(trail)
             reached = int(moves[:, BOUND].min())
-        # With no job left every room is useless, so all states have merged into one.
-        return Outcome(self._retrace(trails), -(-min(lowest, int(states[0, COST])) // scale), seen)
+        best = int(states[:, COST].argmin())
+        bound = -(-min(lowest, int(states[best, COST])) // scale)
+        return Outcome(self._retrace(trails, best), bound, seen)
 
-    def _retrace(self, trails: list[Integers]) -> Schedule:
-        rooms, state = [], 0
+    def _retrace(self, trails: list[Integers], state: int) -> Schedule | None:
+        rooms = []
         for trail in reversed(trails):
-            move = int(trail[state])
+            if (move := int(trail[state])) == POOLED:
+                return None
             rooms.append(move & COPIES)
             state = move >> 32
         packed = OpenBatches(self.prices.coarse.instance)

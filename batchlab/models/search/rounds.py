@@ -28,6 +28,7 @@ MOST_BEAM_WIDTH = 1000  # beyond it, another guide gains more than a wider beam
 STATES_PER_STEP, MOST_STEPS = 4000, 150
 TRIALS_PER_STATE, MOST_TRIALS = 300, 3 * 10**7  # of an exchange, in one repacking
 MOST_DESCENTS = 10
+POOLING, TRIAL_WIDTH = "pooling", 500
 PATIENCE = 90  # idle steps before the windows start afresh
 
 
@@ -63,9 +64,7 @@ class Rounds:
         levels = len(guide.prices.needed)
         fine = len(np.unique(self._instance.sizes)) > settings.few_sizes
         self._repacks = fine and levels <= settings.few_levels
-        # With few sizes and many times, most states only split up the rooms of a cheaper one.
-        merges = not fine and levels > settings.few_levels
-        self._most_hosts = merges * settings.most_host_checks // self._instance.jobs
+        self._pools = levels > settings.few_levels and guide.suits_pooling
         if guide.lp and levels <= settings.most_branched_levels:
             self._tree = CountTree(guide.lp, guide.prices.bound, every_leaf=self._repacks)
 
@@ -90,12 +89,15 @@ class Rounds:
         searchable, warm = jobs <= settings.most_searched_jobs, self._width > settings.warm_width
         splittable = jobs > settings.few_jobs
         exact_numbers = guide.prices.coarse.unit == 1 and self._makespan < settings.most_trusted
+        widens = searchable and self._fitting() >= 2 * self._widest
+        has_core = self._core and self._core.is_small and not (self._repacks or self._pools)
         stages = [
-            ("exact search", self._exact, searchable and self._fitting() >= 2 * self._widest),
+            ("exact search", self._exact, widens and self._progress.bound_method != POOLING),
+            (POOLING, self._pool, widens and warm and self._pools),
             ("beam", self._beam, searchable),
             ("LP rounding", self._rounding, splittable),
             ("repacking", self._repack, self._repacks),
-            ("core", self._solve_core, self._core and self._core.is_small and searchable and warm),
+            ("core", self._solve_core, has_core and searchable and warm),
             ("branching", self._branch, self._tree and warm and (splittable or self._repacks)),
             ("windows", self._improve, warm and splittable),
             ("slices", self._slices, not searchable and not (guide.lp and exact_numbers)),
@@ -121,17 +123,22 @@ class Rounds:
         """The round's width, or less where that would take over half of the time left."""
         return max(1, int(min(self._width, 0.5 * self._progress.remaining / self._pace)))
 
-    def _exact(self) -> None:
+    def _exact(self, pools: bool = False) -> None:
         """While the bound closes in fast, a proof is near, and the next width is tried at once."""
+        progress, search = self._progress, self._guide.pooling() if pools else self._guide.strict()
         while True:
-            gap = self._gap
-            self._widest = self._fitting()
-            hosts = min(self._widest, self._most_hosts)
-            self._search(self._guide.strict(), self._widest, hosts)
+            gap, self._widest = self._gap, self._fitting()
+            self._search(search, self._widest, pools)
             closing = self._width > self._settings.warm_width and 0 < self._gap < 0.8 * gap
-            if not closing or is_over(self._progress) or self._widest < self._width:
+            if not closing or is_over(progress) or self._widest < self._width:
                 return
+            self._beam()  # no bound can meet a schedule that is not the best
             self._grow()
+
+    def _pool(self) -> None:
+        """It takes the place of the exact search while it leads, and else ends after its trial."""
+        self._exact(pools=True)
+        self._pools = self._widest < TRIAL_WIDTH or self._progress.bound_method == POOLING
 
     def _grow(self) -> None:
         self._width = min(GROWTH * self._width, self._settings.most_width)
@@ -139,12 +146,12 @@ class Rounds:
     def _beam(self) -> None:
         self._search(self._guide.varied(self._random), min(self._fitting(), MOST_BEAM_WIDTH))
 
-    def _search(self, search: RoomSearch, width: int, hosts: int = 0) -> None:
+    def _search(self, search: RoomSearch, width: int, pools: bool = False) -> None:
         started = time.monotonic()
-        outcome = search.run(width, self._makespan, self._progress.deadline, hosts)
+        outcome = search.run(width, self._makespan, self._progress.deadline, pools)
         if width >= self._widest:
             self._pace = max(1e-9, (time.monotonic() - started) / width)
-        self._take(outcome, "beam", "exact search")
+        self._take(outcome, "beam", POOLING if pools else "exact search")
 
     def _rounding(self) -> None:
         for _ in range(min(self._width.bit_length() // 2 - 1, 3)):
@@ -154,7 +161,9 @@ class Rounds:
     def _branch(self) -> None:
         progress, tree, lp = self._progress, self._tree, self._guide.lp
         assert tree and lp
-        budget = tree.nodes + max(self._steps, len(lp.needed) * self._repacks)
+        levels = len(lp.needed)
+        few = levels <= self._settings.few_levels  # only then can the tree be finished
+        budget = tree.nodes + (max(levels, 3 * self._steps) if few else self._steps // 3)
         while tree.nodes < budget and tree.is_open(self._makespan) and not is_over(progress):
             if tree.plunge(self._makespan, progress.deadline):
                 leaf = lp.solution()
@@ -178,6 +187,8 @@ class Rounds:
         """Each turn starts afresh, and so gets more time than all the turns before it."""
         assert self._core
         seconds = max(1.0, 2 * (time.monotonic() - self._started))
+        if 4 * seconds > self._progress.remaining:  # no later turn could be longer
+            seconds = self._progress.remaining
         self._core.run(self._progress, share_of(self._progress.deadline, 0.8, seconds))
 
     def _repack(self) -> None:

@@ -15,6 +15,7 @@ class Settings:
     few_jobs: int = 120  # too few to be worth splitting
     few_levels: int = 50  # up to here, the counts V(t) are tried one by one
     few_sizes: int = 10  # too few for exchanges of jobs to find what the other stages miss
+    pooling_size: float = 0.4  # of the capacity: jobs that are smaller on average are pooled
     most_branched_levels: int = 1000
     most_searched_jobs: int = 10_000
     most_priced_kinds: int = 50_000
@@ -32,7 +33,6 @@ class Settings:
     most_states: int = 4 * 10**7  # over all jobs; each keeps 8 bytes for the way back
     most_moves: int = 4 * 10**6  # per job
     most_cells: int = 2 * 10**7  # per job
-    most_host_checks: int = 10**6  # for "Merging": per unit of width, over all jobs
     most_arcs: int = 5000  # on more, HiGHS rarely finishes and overruns its limit by seconds
 
     # HiGHS computes in doubles, to tolerances that larger makespans outgrow.

@@ -15,7 +15,7 @@ from batchlab.models.bounds.size_prices import size_prices
 from batchlab.models.bounds.waste import waste_bound
 from batchlab.models.instance import MAX_CAPACITY, MAX_JOBS, Instance
 from batchlab.models.search.bestfit import best_fit
-from tests.brute_force import optimum, small_instances
+from tests.brute_force import MORE_BATCHES_IS_SHORTER, optimum, small_instances
 
 units = st.integers(1, 4)
 
@@ -145,6 +145,24 @@ def test_limits_that_allow_every_schedule_give_a_valid_bound_from_any_prices(ins
     )
 
 
+def test_prices_that_count_on_the_fewest_batches_prove_nothing_about_more():
+    instance = MORE_BATCHES_IS_SHORTER
+    coarse, needed, best = CoarseInstance.of(instance), lp_counts(instance), optimum(instance)
+    lp = PatternLP(coarse, needed)
+    lp.limit_batches(needed, needed)
+    lp.solve(math.inf)
+    assert bound_within(coarse, needed, needed, lp.prices, lp.bonuses) > best
+    assert bound_within(coarse, needed, needed + 1, lp.prices, lp.bonuses) <= best
+    assert lp.certificate().bound <= best
+
+
+def test_no_batch_earns_less_for_being_longer():
+    instance = Instance.from_jobs(4, [(3, 9), (3, 5), (3, 4)])
+    coarse, suggestion = CoarseInstance.of(instance), np.array([2.0, 1.0, 3.0])
+    bonuses = certify(coarse, lp_counts(instance), 0 * suggestion, suggestion).bonuses
+    assert (bonuses / coarse.scale).tolist() == [2, 1, 1]
+
+
 @pytest.mark.parametrize("every_leaf", [False, True])
 def test_branching_raises_the_lp_bound_but_never_past_the_optimum(every_leaf):
     raised = 0
@@ -155,8 +173,10 @@ def test_branching_raises_the_lp_bound_but_never_past_the_optimum(every_leaf):
         lp.solve(math.inf)
         root = lp.certificate().bound
         tree = CountTree(lp, root, every_leaf)
-        tree.plunge(best + 3, -math.inf)  # out of time: the node must stay
+        tree.plunge(best + 3, -math.inf)
+        assert tree.bound(best + 3) == root  # out of time: the node must stay
         while tree.is_open(best + 3):
+            assert tree.nodes < 2000
             tree.plunge(best + 3, math.inf)
             assert root <= tree.bound(best + 3) <= best
         raised += tree.bound(best + 3) > root

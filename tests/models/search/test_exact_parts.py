@@ -11,11 +11,13 @@ from hypothesis import example, given, settings
 from hypothesis import strategies as st
 
 from batchlab.models.bounds.counting import batches_by_weight
+from batchlab.models.bounds.packing import batches_by_lp
 from batchlab.models.bounds.pattern_lp import PatternLP
-from batchlab.models.bounds.prices import CoarseInstance, volume_prices
+from batchlab.models.bounds.prices import CoarseInstance, certify, volume_prices
 from batchlab.models.checker import check
 from batchlab.models.instance import Instance
 from batchlab.models.progress import Progress
+from batchlab.models.search import room_search
 from batchlab.models.search.core import Core
 from batchlab.models.search.reductions import solve_reduced
 from batchlab.models.search.room_flow import RoomFlow
@@ -77,24 +79,47 @@ def test_a_search_out_of_space_never_claims_more_than_the_optimum(instance, limi
         assert search.run(WIDE, target, math.inf).bound <= optimum(instance)
 
 
-@pytest.mark.parametrize("unit", [1, 3])
-def test_merging_rooms_removes_states_but_never_the_optimum(unit):
-    saved = 0
-    for seed in range(80):
-        random = np.random.default_rng(seed)
-        instance = Instance.from_arrays(20, random.integers(3, 12, 10), random.integers(1, 30, 10))
-        search, best = RoomSearch(prices_of(instance, False, unit), Ranking()), optimum(instance)
-        plain, merged = (search.run(WIDE, 2 * best, math.inf, hosts) for hosts in (0, 100))
-        assert check(instance, merged.schedule) == merged.bound == best
-        saved += plain.nodes - merged.nodes
-    assert saved > 0
+def drawn(seed, capacity, low, high, jobs=10):
+    random = np.random.default_rng(seed)
+    sizes, times = random.integers(low, high + 1, jobs), random.integers(1, 30, jobs)
+    return Instance.from_arrays(capacity, sizes, times)
+
+
+@pytest.mark.parametrize("reach", [1, 2, 40])
+@pytest.mark.parametrize("by_lp", [False, True])
+def test_pooling_raises_a_narrow_bound_but_never_past_the_optimum(monkeypatch, reach, by_lp):
+    monkeypatch.setattr(room_search, "MOST_REACH", reach)
+    raised = relaxed = 0
+    for seed in range(60):
+        instance = drawn(seed, *[(20, 3, 11), (12, 2, 5), (9, 2, 7)][seed % 3])
+        search = RoomSearch(prices_of(instance, by_lp), Ranking(0.3, as_one=True))
+        best = optimum(instance)
+        for width, target in itertools.product([1, 2, 4], [best + 1, 2 * best]):
+            pooled, plain = (search.run(width, target, math.inf, pools) for pools in (True, False))
+            assert pooled.bound <= best
+            assert not pooled.schedule or best <= check(instance, pooled.schedule) < target
+            raised += pooled.bound > plain.bound
+            relaxed += not pooled.schedule
+        outcome = search.run(WIDE, best + 1, math.inf, pools=True)
+        assert check(instance, outcome.schedule) == outcome.bound == best
+    assert relaxed and (raised or reach == 1)
+
+
+@settings(max_examples=150)
+@given(instances, st.integers(0, 999), st.integers(1, 3))
+def test_pooling_holds_under_any_prices_and_counts_above_the_volume(instance, seed, width):
+    random, best = np.random.default_rng(seed), optimum(instance)
+    needed = batches_by_lp(instance, batches_by_weight(instance), math.inf)
+    coarse = CoarseInstance(instance, 1)
+    suggested = (x * random.random(len(x)) for x in (instance.times, coarse.level_times))
+    search = RoomSearch(certify(coarse, needed, *suggested), Ranking(as_one=True))
+    assert search.run(width, best + 1, math.inf, pools=True).bound <= best
 
 
 def test_the_core_gives_a_bound_and_grows_until_the_other_jobs_find_room():
     grown = 0
     for seed in range(30):
-        random = np.random.default_rng(seed)
-        instance = Instance.from_arrays(20, random.integers(2, 14, 9), random.integers(1, 30, 9))
+        random, instance = np.random.default_rng(seed), drawn(seed, 20, 2, 13, jobs=9)
         progress, cores = Progress(instance), []
         progress.offer([[job] for job in instance.expand()])
         by_volume = prices_of(instance, False)

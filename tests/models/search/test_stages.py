@@ -30,7 +30,8 @@ CASES = {
     "filling": replace(SMALL, most_priced_kinds=0, most_sizes=6),
     "exact search": replace(SMALL, most_width=1000, most_moves=2, most_branched_levels=0),
     "beam": replace(SMALL, most_width=1000, most_cells=2, most_states=30, most_rooms=7),
-    "core": replace(SMALL, solves_core=True),
+    "core": replace(SMALL, solves_core=True, few_sizes=99),
+    "pooling": replace(SMALL, few_levels=0, pooling_size=1.0),
     "MILP": replace(SMALL, most_branched_levels=0, most_arcs=25),
 }
 
