@@ -86,7 +86,7 @@ class Guide:
         """Whether most batches hold three jobs or more, so that joining rooms gains them little."""
         coarse = self.prices.coarse
         instance = coarse.instance
-        mean_size = instance.sizes @ (instance.counts / instance.jobs)
+        mean_size = float(instance.sizes @ (instance.counts / instance.jobs))
         return coarse.unit == 1 and mean_size < self.settings.pooling_size * instance.capacity
 
     def pooling(self) -> RoomSearch:
