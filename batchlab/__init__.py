@@ -5,7 +5,8 @@ from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
     from batchlab.api.experiments import load, run
-    from batchlab.api.solving import Solution, solve
+    from batchlab.api.solution import Solution
+    from batchlab.api.solving import solve
     from batchlab.models.checker import check
     from batchlab.models.errors import BatchlabError, InputError, InvalidScheduleError
     from batchlab.models.formulations.base import Formulation, Start
@@ -34,7 +35,7 @@ _HOMES = {
     "Progress": "models.progress",
     "Record": "results.record",
     "Schedule": "models.schedule",
-    "Solution": "api.solving",
+    "Solution": "api.solution",
     "Start": "models.formulations.base",
     "check": "models.checker",
     "load": "api.experiments",

@@ -39,3 +39,16 @@ run_method(progress, ModelChoice("flow+", "flow+"), SolverChoice("highs", "highs
 print("result", progress.makespan, progress.bound, {"ray", "mlflow"} & set(sys.modules))
 """
     assert python(tmp_path, code).endswith("result 7 7 set()\n")
+
+
+def test_planning_a_run_loads_no_heavy_library(tmp_path):
+    code = """
+import sys
+from pathlib import Path
+import batchlab.api.solving, batchlab.cli.app
+from batchlab.sequence import request, steps
+
+plan = steps.preview(request.read_request("quickstart", Path("results")), None)
+print(len(plan.todo), {"numpy", "pyomo", "ray", "mlflow"} & set(sys.modules))
+"""
+    assert python(tmp_path, code) == "16 set()\n"

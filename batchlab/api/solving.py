@@ -1,91 +1,32 @@
 """One instance under the same limits and checker as a grid, but without Ray or MLflow."""
 
-from collections.abc import Callable, Iterable, Iterator
-from dataclasses import dataclass, replace
+from __future__ import annotations
+
+from collections.abc import Callable, Iterable
 from datetime import datetime
-from decimal import Decimal
 from functools import partial
 from os import PathLike
 from pathlib import Path
-from typing import Any, TypeVar
-
-import numpy as np
+from typing import TYPE_CHECKING, Any, TypeVar
 
 from batchlab.execution.preflight import check_solvers
 from batchlab.execution.resources import Placement
 from batchlab.execution.sandbox.supervisor import Sandbox
-from batchlab.models.errors import BatchlabError, InputError
-from batchlab.models.features import MAX_MACHINES
-from batchlab.models.instance import Instance
-from batchlab.models.instances.source import JobList, Source
-from batchlab.models.instances.writing import (
-    ScheduledJob,
-    VariantJob,
-    batch_rows,
-    by_machine,
-    write_schedule,
-)
-from batchlab.models.job import Job
-from batchlab.models.methods import refuse_unhandled
-from batchlab.models.schedule import Schedule
+from batchlab.models.declarations import refuse_unhandled
+from batchlab.models.errors import InputError
+from batchlab.models.limits import MAX_MACHINES
 from batchlab.models.solvers import default_solver
-from batchlab.results.record import Record
 from batchlab.spec.choices import model_choice, solver_choice
 from batchlab.spec.parameters import check_parameters
 from batchlab.spec.runs import runs_of
 from batchlab.spec.task import Task
 from batchlab.spec.units import parse_bytes, parse_number, parse_seconds, parse_whole
 
+if TYPE_CHECKING:
+    from batchlab.api.solution import Solution
+    from batchlab.models.instance import Instance
+
 T = TypeVar("T")
-
-
-@dataclass(frozen=True)
-class Solution:
-    """What `solve` found: the `record`, the `schedule` if any, and the solver's `log`."""
-
-    record: Record
-    instance: Instance
-    schedule: Schedule | None
-    jobs: JobList
-    log: str
-    interrupted: bool = False
-
-    def rows(self) -> Iterator[ScheduledJob | VariantJob]:
-        """One row per job, with its id, batch, start and end, in the units of the input.
-
-        With several machines, families or dates, a row also has `machine`, `family`, `release`,
-        `due` and `lateness`. Where the file has dates, its points in time are `datetime`s.
-        """
-        return batch_rows(self.instance, self._found(), self.jobs)
-
-    def write(self, path: str | PathLike[str]) -> None:
-        """Write the rows as CSV."""
-        schedule = self._found()
-        with open(path, "w", encoding="utf-8", newline="") as file:
-            write_schedule(file, self.instance, schedule, self.jobs)
-
-    def plot(self, path: str | PathLike[str]) -> None:
-        """Draw the schedule, with time across and size upwards."""
-        from batchlab.reports.plots.schedule import plot_schedule
-
-        title = f"{self.record.instance}: {self.record.model}, {self.record.status}"
-        plot_schedule(self.instance, self._found(), self.jobs, Path(path), title)
-
-    def _found(self) -> Schedule:
-        if self.schedule is None:
-            raise BatchlabError(f"There is no schedule: the status is {self.record.status}.")
-        return self.schedule
-
-
-@dataclass(frozen=True, kw_only=True)
-class _Given(Source):
-    instance: Instance
-
-    def load(self) -> Instance:
-        return self.instance
-
-    def job_list(self) -> JobList:
-        return JobList.of(self.instance)
 
 
 def solve(
@@ -155,8 +96,11 @@ def solve(
     columns: dict[str, Any] = {key: str(value) for key, value in given.items() if value is not None}
     with Sandbox(keep_on_interrupt=keep_on_interrupt) as sandbox:
         sandbox.warm_up(chosen, engine)
-        # The readers are imported while the sandbox's process starts.
+        # These, and NumPy with them, are imported while the sandbox's process starts.
+        from batchlab.api.solution import Solution
         from batchlab.models.instances.files import read_file
+        from batchlab.models.instances.in_memory import in_memory
+        from batchlab.models.instances.writing import by_machine
 
         if isinstance(instance, str | PathLike):
             reading = {"encoding": encoding, "decimal": decimal, "format": format, **columns}
@@ -167,7 +111,7 @@ def solve(
                 "like Job(2, 7, family=1, release=0, due=30)."
             )
         else:
-            source, loaded, jobs = _in_memory(instance, room, number)
+            source, loaded, jobs = in_memory(instance, room, number)
         refuse_unhandled(chosen, source.features, source.name)
         task = Task(source, chosen, engine, seconds, memory, seed=seed)
         check_solvers([task])
@@ -181,28 +125,3 @@ def _parsed(name: str, parse: Callable[[str], T], value: object) -> T:
         return parse(str(value))
     except InputError as error:
         raise InputError(f"The {name}: {error}") from None
-
-
-def _in_memory(
-    given: Instance | Iterable[tuple[int, int]], capacity: Decimal | None, machines: int | None
-) -> tuple[Source, Instance, JobList]:
-    from batchlab.models.instances.files import describe
-
-    if isinstance(given, Instance):
-        if capacity is not None:
-            raise InputError("An Instance has its own capacity: leave `capacity` out.")
-        instance = replace(given, machines=machines or given.machines)
-        jobs = JobList.of(instance)
-    elif capacity is None or capacity % 1:
-        raise InputError(f"The capacity is {capacity}: give a whole number with a list of jobs.")
-    else:
-        listed = list(given)
-        instance = Instance.from_jobs(int(capacity), listed, machines or 1)
-        fields = [(job if isinstance(job, Job) else Job(*job)).fields for job in listed]
-        sizes, times, families, releases, dues = np.array(fields, dtype=np.int64).T
-        jobs = JobList(sizes, times, families=families, releases=releases, dues=dues)
-    facts = describe(instance)
-    source = _Given(
-        name="instance", type=None, replicate=None, origin="file", instance=instance, **facts
-    )
-    return source, instance, jobs

@@ -5,11 +5,11 @@ from collections.abc import Iterator
 from itertools import groupby
 from operator import attrgetter
 
-from batchlab.api.solving import Solution
+from batchlab.api.solution import Solution
 from batchlab.models.checker import assess
-from batchlab.models.features import MAX_DATED_JOBS
 from batchlab.models.instances.text import shortened
 from batchlab.models.instances.writing import Placement, placements
+from batchlab.models.limits import MAX_DATED_JOBS
 
 _MOST_BATCHES_SHOWN = 30  # for each machine
 _MOST_JOBS_SHOWN = 200

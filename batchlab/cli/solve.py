@@ -62,7 +62,6 @@ def solve(
 ) -> None:
     """Solve one instance, without Ray or MLflow."""
     from batchlab.api import solving
-    from batchlab.cli.solution import as_json_text, describe
     from batchlab.execution.interruption import Interruption
 
     Interruption().listen()
@@ -86,6 +85,8 @@ def solve(
         keep_on_interrupt=True,
         **reading,
     )
+    from batchlab.cli.solution import as_json_text, describe  # only now: it needs NumPy
+
     record = solution.record
     print(as_json_text(solution) if as_json else describe(solution), flush=True)
     if solution.schedule and output:

@@ -17,9 +17,6 @@ PLAIN: Features = frozenset()
 DATES: Features = frozenset(("release", "due"))
 UNDATED: Features = frozenset(FEATURES) - DATES
 
-MAX_MACHINES = 10_000
-MAX_DATED_JOBS = 100_000  # each is a kind of its own, as a rule, and its place in the order counts
-
 
 def in_words(features: Collection[Feature]) -> str:
     """Such as "job families and due dates"."""

@@ -10,15 +10,17 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from batchlab.models.errors import InputError
-from batchlab.models.features import DATES, FEATURES, MAX_DATED_JOBS, MAX_MACHINES, Features
+from batchlab.models.features import DATES, FEATURES, Features
 from batchlab.models.job import Job
+from batchlab.models.limits import (
+    MAX_CAPACITY,
+    MAX_JOBS,
+    MAX_MACHINES,
+    MAX_TOTAL_TIME,
+    refuse_too_many_dated,
+)
 
 Integers = NDArray[np.int64]
-
-MAX_CAPACITY = 10**9
-MAX_JOBS = 10**10
-# Solvers compute in doubles, which hold every integer up to here.
-MAX_TOTAL_TIME = 2**53
 
 # The arrays that tell kinds apart, in the order that sorts them: a name for one, and its least.
 _KEYS = {
@@ -181,15 +183,6 @@ class Instance:
 def jobs_of(*arrays: Integers | None) -> Iterable[Job]:
     """From one array, or None, for each argument of `Job`."""
     return map(Job, *(repeat(0) if values is None else values.tolist() for values in arrays))
-
-
-def refuse_too_many_dated(jobs: int) -> None:
-    """For an instance with release or due dates."""
-    if jobs > MAX_DATED_JOBS:
-        raise InputError(
-            f"There are {jobs:,} jobs with dates, and the limit is {MAX_DATED_JOBS:,}: "
-            "plan a shorter period at a time, or leave the dates out."
-        )
 
 
 def group(keys: list[Integers]) -> tuple[Integers, Integers]:

@@ -5,7 +5,7 @@ from itertools import islice, product
 
 from batchlab.models.catalog import ModelChoice, SolverChoice
 from batchlab.models.errors import InputError
-from batchlab.models.instance import MAX_TOTAL_TIME, refuse_too_many_dated
+from batchlab.models.limits import MAX_TOTAL_TIME, refuse_too_many_dated
 from batchlab.spec.limits import MAX_TASKS
 from batchlab.spec.problems import Keys, Problem
 from batchlab.spec.ranges import Range

@@ -8,10 +8,10 @@ from typing import Annotated, Any, Self
 from pydantic import BeforeValidator, Field, field_validator, model_validator
 
 from batchlab.models.catalog import ModelChoice, SolverChoice
+from batchlab.models.declarations import declared_by
 from batchlab.models.errors import InputError
 from batchlab.models.features import Feature, in_words
-from batchlab.models.methods import method_of
-from batchlab.models.methods.own_files import write_files
+from batchlab.models.own_files import write_files
 from batchlab.spec import fields
 from batchlab.spec.choices import model_choice, relaxed, solver_choice
 from batchlab.spec.commands import command_choice
@@ -127,7 +127,7 @@ class ModelEntry(NamedEntry):
     def _starts(self, model: ModelChoice) -> list[ModelChoice] | list[None]:
         if not self.start:
             return [None]
-        if self.relax or not method_of(model).declared.may_formulate:
+        if self.relax or not declared_by(model).may_formulate:
             raise InputError(
                 f"Only a formulation's solver takes a start, and {model.label} is "
                 f"{'a relaxation' if self.relax else 'no formulation'}: remove 'start'."

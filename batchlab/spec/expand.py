@@ -7,10 +7,10 @@ from itertools import product
 from operator import attrgetter
 from typing import TypeVar
 
+from batchlab.models.declarations import refuse_unhandled
 from batchlab.models.errors import InputError
 from batchlab.models.instances.drawn import DrawnSource, Interval
 from batchlab.models.instances.source import Source
-from batchlab.models.methods import refuse_unhandled
 from batchlab.spec.checks import too_many_tasks
 from batchlab.spec.limits import MAX_TASKS
 from batchlab.spec.parameters import written

@@ -13,7 +13,7 @@ from pydantic import BaseModel, BeforeValidator, ConfigDict, PlainSerializer, Pl
 from batchlab.models.catalog import Option
 from batchlab.models.errors import InputError
 from batchlab.models.features import FEATURES, Feature
-from batchlab.models.instance import MAX_CAPACITY
+from batchlab.models.limits import MAX_CAPACITY
 from batchlab.spec.choices import absolute
 from batchlab.spec.document import Text
 from batchlab.spec.limits import MAX_METHOD_SEED, MAX_NAME_BYTES, MAX_TASKS

@@ -5,9 +5,8 @@ from itertools import product
 from math import prod
 
 from batchlab.models.catalog import ModelChoice, Option
+from batchlab.models.declarations import PROVIDED, declared_by
 from batchlab.models.errors import InputError
-from batchlab.models.methods import method_of
-from batchlab.models.methods.program import PROVIDED
 from batchlab.spec.limits import MAX_GRID_POINTS
 from batchlab.spec.wording import suggest
 
@@ -44,7 +43,7 @@ def written(value: Option) -> str:
 
 def check_parameters(model: ModelChoice) -> None:
     """Refuse what the model does not take, and the lack of what it needs."""
-    declared = method_of(model).declared
+    declared = declared_by(model)
     for name, value in model.params.items():
         if name == "seed":
             raise InputError("'seed' is no parameter: give the spec the key seeds, like seeds: 5.")

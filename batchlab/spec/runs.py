@@ -4,7 +4,7 @@ from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
 from batchlab.models.catalog import ModelChoice, SolverChoice
-from batchlab.models.methods import method_of
+from batchlab.models.declarations import declared_by
 
 
 class Run(NamedTuple):
@@ -27,7 +27,7 @@ def runs_of(
 
 def _seeds_of(model: ModelChoice, seeds: Sequence[int] | None) -> Sequence[int | None]:
     """Without `seeds`, a model that cannot do without one gets the first of the usual ones."""
-    parts = [method_of(part).declared for part in (model, model.start) if part]
+    parts = [declared_by(part) for part in (model, model.start) if part]
     if seeds and any(part.takes_seed or part.may_formulate for part in parts):
         return seeds
     return [1 if any("seed" in part.required for part in parts) else None]

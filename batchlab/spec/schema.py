@@ -13,9 +13,8 @@ from pydantic import (
 )
 
 from batchlab.models.errors import InputError
-from batchlab.models.features import MAX_MACHINES
-from batchlab.models.instance import MAX_CAPACITY, MAX_JOBS
 from batchlab.models.instances.readers.options import ReadOptions
+from batchlab.models.limits import MAX_CAPACITY, MAX_JOBS, MAX_MACHINES
 from batchlab.models.solvers import default_solver
 from batchlab.spec import fields
 from batchlab.spec.entries import ModelEntry, SolverEntry

@@ -1,8 +1,9 @@
 """What the processes of a sandbox tell its supervisor, beside a method's `Report`s."""
 
-from typing import Literal, NamedTuple
+from typing import TYPE_CHECKING, Literal, NamedTuple
 
-from batchlab.models.instance import Instance
+if TYPE_CHECKING:
+    from batchlab.models.instance import Instance
 
 Cause = Literal["done", "error", "crash", "out_of_time", "out_of_memory", "interrupted", "paused"]
 
@@ -24,7 +25,7 @@ class Started(NamedTuple):
 class Loaded(NamedTuple):
     """The instance, sent before the method can touch it."""
 
-    instance: Instance
+    instance: "Instance"
 
 
 class Ended(NamedTuple):

@@ -1,20 +1,24 @@
 """Hand each task to a worker, watch it, and kill it if it overruns."""
 
+from __future__ import annotations
+
 import math
 import signal
 import time
 from collections.abc import Hashable
 from contextlib import suppress
-from typing import Self
+from typing import TYPE_CHECKING, Self
 
-from batchlab.execution.sandbox.attempt import Attempt
 from batchlab.execution.sandbox.messages import Ended, Exited
 from batchlab.execution.sandbox.meters import Sampler
 from batchlab.execution.sandbox.remote import Remote
 from batchlab.models.catalog import ModelChoice, SolverChoice
+from batchlab.models.declarations import declared_by
 from batchlab.models.features import PLAIN
-from batchlab.models.methods import method_of
 from batchlab.spec.task import Task
+
+if TYPE_CHECKING:
+    from batchlab.execution.sandbox.attempt import Attempt
 
 GRACE = 0.7  # seconds after the limit in which a solver may hand over its incumbent
 _WARM_UP_LIMIT = 900.0  # the first use of a search compiles it
@@ -58,7 +62,7 @@ class Sandbox:
     def _remote(self, model: ModelChoice, threads: int) -> Remote:
         """A user's model shares its keeper only with models that load the same libraries."""
         parts = [model, model.start] if model.start else [model]
-        loads = (p.name if p.is_builtin else method_of(p).declared.libraries for p in parts)
+        loads = (p.name if p.is_builtin else declared_by(p).libraries for p in parts)
         key = threads, model.runs_own_code and tuple(loads)
         if (remote := self._remotes.pop(key, None)) and remote.keeper.poll() is not None:
             remote.close()
@@ -69,6 +73,8 @@ class Sandbox:
         return remote
 
     def _attempt(self, remote: Remote, task: Task) -> Attempt:
+        from batchlab.execution.sandbox.attempt import Attempt  # NumPy must not delay `warm_up`
+
         attempt = Attempt(task)
         sampler = Sampler(remote.keeper.pid, task.memory_limit or math.inf)
         try:

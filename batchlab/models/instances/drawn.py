@@ -4,25 +4,20 @@ docs/specs.md states the recipe. Stored results depend on it, so it must never c
 """
 
 import hashlib
-from collections.abc import Iterator
 from dataclasses import dataclass, replace
-from typing import Self
-
-import numpy as np
+from typing import TYPE_CHECKING, Self
 
 from batchlab.models.errors import InputError
 from batchlab.models.features import FEATURES
-from batchlab.models.instance import Instance, Integers
 from batchlab.models.instances.source import JobList, Source
+
+if TYPE_CHECKING:  # planning a run needs no NumPy
+    from batchlab.models.instance import Instance
+    from batchlab.models.instances.drawing import Draw
 
 Interval = tuple[int, int]  # both ends included
 
 MAX_DRAWN_VALUE = 10**9  # so that a size and a time together fit one 64-bit word
-_CHUNK = 1 << 14  # words; the working arrays stay in the processor's cache
-# The constants of SplitMix64 (Steele, Lea and Flood).
-_GAMMA = 0x9E3779B97F4A7C15
-_ROUNDS = ((30, 0xBF58476D1CE4E5B9), (27, 0x94D049BB133111EB))
-_LAST_SHIFT = 31
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -68,8 +63,8 @@ class DrawnSource(Source):
             origin="drawn",
             fingerprint=_digest(recipe),
             recipe=recipe,
-            distinct_sizes=min(jobs, _width(sizes)),
-            distinct_times=min(jobs, _width(times)),
+            distinct_sizes=min(jobs, len(_values(sizes))),
+            distinct_times=min(jobs, len(_values(times))),
             times=times,
             sizes=sizes,
         )
@@ -97,30 +92,26 @@ class DrawnSource(Source):
             features=frozenset(feature for feature in FEATURES if feature in added),
         )
 
-    def load(self) -> Instance:
-        capacity, machines, families = int(self.capacity), self.machines, self.families
-        if self.release or self.due or self._kinds * families > 2 * self.jobs:
-            jobs = self.job_list()
-            return Instance.from_arrays(
-                capacity, jobs.sizes, jobs.times, machines=machines,
-                families=jobs.families, releases=jobs.releases, dues=jobs.dues,
-            )  # fmt: skip
-        table = self._count()
-        cells = np.flatnonzero(table)[::-1]
-        kinds, family = np.divmod(cells, families)
-        own = family + 1 if families > 1 else None
-        return Instance(
-            capacity, *self._decode(kinds), table[cells], machines=machines, families=own
-        )
+    def load(self) -> "Instance":
+        return self._draw().instance()
 
     def job_list(self) -> JobList:
-        drawn = {feature: np.concatenate(list(self._drawn(feature))) for feature in self._added}
-        return JobList(
-            *self._decode(np.concatenate(list(self._chunks()))),
-            families=drawn.get("families"),
-            releases=drawn.get("release"),
-            dues=drawn.get("due"),
-        )
+        return self._draw().job_list()
+
+    def warm_up(self) -> None:
+        self._draw()
+
+    def _draw(self) -> "Draw":
+        from batchlab.models.instances.drawing import Draw
+
+        added = {
+            feature: (_digest(f"{self.recipe} {word}"), _values(interval))
+            for feature, (word, interval) in self._added.items()
+        }
+        return Draw(
+            self.jobs, int(self.capacity), self.machines, self.families,
+            _values(self.times), _values(self.sizes), _digest(self.recipe), added,
+        )  # fmt: skip
 
     @property
     def _added(self) -> dict[str, tuple[str, Interval]]:
@@ -129,62 +120,10 @@ class DrawnSource(Source):
         ranges = {"families": families, "release": self.release, "due": self.due}
         return {name: (f"{name}={x[0]}-{x[1]}", x) for name, x in ranges.items() if x}
 
-    def _drawn(self, feature: str) -> Iterator[Integers]:
-        word, interval = self._added[feature]
-        chunks = _uniform(_digest(f"{self.recipe} {word}"), _width(interval), self.jobs)
-        return (chunk + interval[0] for chunk in chunks)
 
-    @property
-    def _kinds(self) -> int:
-        return _width(self.times) * _width(self.sizes)
-
-    def _chunks(self) -> Iterator[Integers]:
-        return _uniform(_digest(self.recipe), self._kinds, self.jobs)
-
-    def _count(self) -> Integers:
-        """How often each pair of size and time occurs in each family, without keeping the jobs."""
-        table = np.zeros(self._kinds * self.families, np.int64)
-        families, ahead = self._drawn("families") if self.families > 1 else None, table[:0]
-        for chunk in self._chunks():
-            if families:  # the two streams skip other words, so their chunks differ in length
-                while len(ahead) < len(chunk):
-                    ahead = np.concatenate([ahead, next(families)])
-                chunk, ahead = chunk * self.families + ahead[: len(chunk)] - 1, ahead[len(chunk) :]
-            np.add.at(table, chunk, 1)
-        return table
-
-    def _decode(self, kinds: Integers) -> tuple[Integers, Integers]:
-        times, sizes = np.divmod(kinds, _width(self.sizes))
-        sizes += self.sizes[0]
-        times += self.times[0]
-        return sizes, times
-
-
-def _width(interval: Interval) -> int:
-    return interval[1] - interval[0] + 1
+def _values(interval: Interval) -> range:
+    return range(interval[0], interval[1] + 1)
 
 
 def _digest(recipe: str) -> str:
     return hashlib.sha256(recipe.encode()).hexdigest()[:16]
-
-
-def _uniform(digest: str, bound: int, count: int) -> Iterator[Integers]:
-    """`count` integers from 0 to `bound` - 1, in chunks."""
-    state = int(digest, 16)
-    share = np.uint64((2**64 - 1) // bound)
-    steps = np.arange(1, min(count, _CHUNK) + 1, dtype=np.uint64) * np.uint64(_GAMMA)
-    spare = np.empty_like(steps)
-    while count:
-        words = steps + np.uint64(state)
-        state = int(words[-1])
-        for shift, factor in _ROUNDS:
-            words ^= np.right_shift(words, np.uint64(shift), out=spare)
-            words *= np.uint64(factor)
-        words ^= np.right_shift(words, np.uint64(_LAST_SHIFT), out=spare)
-        words //= share
-        if words.max() >= bound:
-            # Words past the last whole share are skipped, so that no value is favoured.
-            words = words[words < bound]
-        chunk = words[:count].view(np.int64)
-        count -= len(chunk)
-        yield chunk

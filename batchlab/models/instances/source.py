@@ -1,13 +1,17 @@
 """An instance that is known by name, and loaded where and when it is solved."""
 
+from __future__ import annotations
+
 from abc import ABC, abstractmethod
 from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import Self
+from typing import TYPE_CHECKING, Self
 
 from batchlab.models.features import DATES, PLAIN, Features
-from batchlab.models.instance import Instance, Integers
 from batchlab.models.instances.legend import NUMBERS, Legend
+
+if TYPE_CHECKING:  # planning a run needs no NumPy
+    from batchlab.models.instance import Instance, Integers
 
 
 @dataclass(frozen=True)

@@ -3,8 +3,9 @@
 import time
 
 from batchlab.models.catalog import MODELS, ModelChoice, SolverChoice
-from batchlab.models.errors import InputError, SolverError
-from batchlab.models.features import FEATURES, PLAIN, Features, in_words
+from batchlab.models.declarations import refuse_unhandled
+from batchlab.models.errors import SolverError
+from batchlab.models.features import PLAIN, Features
 from batchlab.models.methods.base import Method, Settings
 from batchlab.models.methods.builtin import BuiltinFormulation, BuiltinSearch
 from batchlab.models.methods.function import Function
@@ -23,28 +24,6 @@ def method_of(model: ModelChoice) -> Method:
     if model.code is not None:
         return Function(model)
     return BuiltinFormulation(model) if MODELS[model.name].is_formulation else BuiltinSearch(model)
-
-
-def refuse_unhandled(
-    model: ModelChoice, features: Features, instance: str = "the instance"
-) -> None:
-    """A model that passes over a feature would call a wrong schedule optimal."""
-    if model.start:
-        refuse_unhandled(model.start, features, instance)
-    handles = method_of(model).declared.handles
-    lacking = min((features - handled for handled in handles), key=len)
-    if not lacking:
-        return
-    if not model.is_builtin:
-        listed = ", ".join(feature for feature in FEATURES if feature in features)
-        remedy = f"If it does, add handles: [{listed}] to its entry in the spec"
-        remedy += "" if model.command else f", or HANDLES = {listed.split(', ')} to its file"
-    else:
-        able = (name for name, entry in MODELS.items() if any(features <= h for h in entry.handles))
-        remedy = f"Use one of {', '.join(able)}"
-    both = any(lacking <= handled for handled in handles)  # each by itself would do
-    what = "release dates together with due dates" if both else in_words(lacking)
-    raise InputError(f"{model.label} does not handle {what}, which {instance} has. {remedy}.")
 
 
 def warm_up(model: ModelChoice, solver: SolverChoice | None, features: Features = PLAIN) -> None:

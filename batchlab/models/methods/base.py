@@ -1,29 +1,17 @@
 """The one interface of a formulation, a search, a user's function and a program."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 from typing import NamedTuple
 
 from batchlab.models.catalog import ModelChoice, SolverChoice
-from batchlab.models.features import PLAIN, Features
+from batchlab.models.declarations import declared_by
+from batchlab.models.declarations.declaration import Declaration
+from batchlab.models.features import Features
 from batchlab.models.formulations.base import Formulation
 from batchlab.models.progress import Progress
 from batchlab.models.schedule import Schedule
 from batchlab.models.solvers.solving import solve_formulation
-
-
-@dataclass(frozen=True)
-class Declaration:
-    """What a method takes. It is known without running the method, when a spec is read."""
-
-    parameters: Mapping[str, range | None] = field(default_factory=dict)  # None: of any value
-    required: frozenset[str] = frozenset()  # those without a default, and perhaps "seed"
-    takes_any_parameter: bool = False
-    takes_seed: bool = False  # by itself, and not only through a solver
-    may_formulate: bool = False
-    handles: tuple[Features, ...] = (PLAIN,)  # each of these sets of features, and its subsets
-    libraries: frozenset[str] = frozenset()  # of the user's choice, which `warm_up` imports
 
 
 class Settings(NamedTuple):
@@ -43,9 +31,9 @@ class Method(ABC):
     model: ModelChoice
 
     @property
-    @abstractmethod
     def declared(self) -> Declaration:
         """What it takes."""
+        return declared_by(self.model)
 
     @abstractmethod
     def warm_up(self, features: Features) -> None:

@@ -5,7 +5,7 @@ from types import ModuleType
 
 from batchlab.models.catalog import MODELS, Builtin
 from batchlab.models.features import DATES, Features
-from batchlab.models.methods.base import Declaration, Method, Settings
+from batchlab.models.methods.base import Method, Settings
 from batchlab.models.progress import Progress
 from batchlab.models.solvers.solving import no_garbage_collection
 
@@ -17,16 +17,6 @@ class _InCatalog(Method):
 
     def module(self, features: Features) -> ModuleType:
         return import_module(f"batchlab.models.{self.entry.module}")
-
-    @property
-    def declared(self) -> Declaration:
-        entry = self.entry
-        return Declaration(
-            entry.parameters,
-            takes_seed=entry.is_random,
-            may_formulate=entry.is_formulation,
-            handles=entry.handles,
-        )
 
     def warm_up(self, features: Features) -> None:
         module = self.module(features)

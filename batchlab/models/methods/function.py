@@ -6,18 +6,17 @@ import sys
 import tempfile
 from collections.abc import Iterable, Iterator
 from contextlib import ExitStack, contextmanager, suppress
-from dataclasses import replace
 from importlib import import_module
 from pathlib import Path
 from types import ModuleType
 from typing import Any
 
+from batchlab.models.declarations import syntax
 from batchlab.models.errors import InvalidScheduleError
 from batchlab.models.features import Features
 from batchlab.models.formulations.base import Formulation
-from batchlab.models.methods import syntax
-from batchlab.models.methods.base import Declaration, Method, Settings
-from batchlab.models.methods.own_files import folder_holding
+from batchlab.models.methods.base import Method, Settings
+from batchlab.models.own_files import folder_holding
 from batchlab.models.progress import Progress
 from batchlab.models.schedule import Schedule
 
@@ -26,11 +25,6 @@ MODULE = "custom_model"  # a file's own name could be a library's
 
 class Function(Method):
     """What runs is the text that was read with the spec: the same that the task is known by."""
-
-    @property
-    def declared(self) -> Declaration:
-        declared = syntax.declaration(self.model.code or "", self._name, self.model.modules)
-        return replace(declared, handles=(self.model.handles,))
 
     def warm_up(self, features: Features) -> None:
         for statement in syntax.library_imports(self.model.code or "", self.model.modules):

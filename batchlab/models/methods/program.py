@@ -13,43 +13,27 @@ from pathlib import Path
 import numpy as np
 
 from batchlab.models.catalog import Command, Option
+from batchlab.models.declarations import PLACEHOLDER, placeholders
 from batchlab.models.errors import InvalidScheduleError, SolverError
 from batchlab.models.features import Features
 from batchlab.models.instance import Instance, Integers
-from batchlab.models.methods.base import Declaration, Method, Settings
-from batchlab.models.methods.own_files import folder_holding
+from batchlab.models.methods.base import Method, Settings
+from batchlab.models.own_files import folder_holding
 from batchlab.models.progress import Progress
 from batchlab.models.schedule import Columns, Schedule
 from batchlab.models.terminal import Terminal
 
-PLACEHOLDER = re.compile(r"\{\{([A-Za-z_]\w*)\}\}|\{([A-Za-z_]\w*)\}")  # the first is an escape
-PROVIDED = ("instance", "seed", "time_limit", "threads")
 # Seconds past the limit. The program's own clock starts a little after the task's.
 _ASKED_TO_STOP, _KILLED = 0.3, 0.55
 
 
 class Program(Method):
-    """Its placeholders say what it takes."""
+    """It gets the instance as a file, and prints what it finds."""
 
     @property
     def _command(self) -> Command:
         assert self.model.command
         return self.model.command
-
-    @property
-    def _placeholders(self) -> set[str]:
-        return {name for word in self._command.words for _, name in PLACEHOLDER.findall(word)}
-
-    @property
-    def declared(self) -> Declaration:
-        names = self._placeholders
-        own, seed = names - {"", *PROVIDED}, names & {"seed"}
-        return Declaration(
-            dict.fromkeys(sorted(own)),
-            frozenset(own | seed),
-            takes_seed=bool(seed),
-            handles=(self.model.handles,),
-        )
 
     def warm_up(self, features: Features) -> None:
         """A program's start is part of its time."""
@@ -66,7 +50,7 @@ class Program(Method):
             values |= {"seed": settings.seed or 0, "threads": settings.threads}
             values["time_limit"] = _seconds(settings.time_limit)
             words = [PLACEHOLDER.sub(partial(_filled, values), word) for word in command.words]
-            stdin = os.devnull if "instance" in self._placeholders else file
+            stdin = os.devnull if "instance" in placeholders(command) else file
             with progress.phase("solve_time"):
                 self._follow(words, folder, stdin, _Output(progress, kinds, self.model.name))
 

@@ -13,7 +13,8 @@ from batchlab.models.bounds.pattern_lp import PatternLP
 from batchlab.models.bounds.prices import CoarseInstance, bound_within, certify
 from batchlab.models.bounds.size_prices import size_prices
 from batchlab.models.bounds.waste import waste_bound
-from batchlab.models.instance import MAX_CAPACITY, MAX_JOBS, Instance
+from batchlab.models.instance import Instance
+from batchlab.models.limits import MAX_CAPACITY, MAX_JOBS
 from batchlab.models.search.bestfit import best_fit
 from tests.brute_force import MORE_BATCHES_IS_SHORTER, optimum, small_instances
 

@@ -116,6 +116,14 @@ def test_pooling_holds_under_any_prices_and_counts_above_the_volume(instance, se
     assert search.run(width, best + 1, math.inf, pools=True).bound <= best
 
 
+def test_pooling_owes_no_bonus_for_counts_that_a_joined_room_can_beat():
+    instance = Instance.from_jobs(10, [(6, 9), (6, 8), (6, 7), (2, 1)])
+    by_lp = prices_of(instance, True)
+    search = RoomSearch(replace(by_lp, needed=by_lp.needed + 2), Ranking(as_one=True))
+    assert search.run(1, 25, math.inf).bound > optimum(instance) == 24
+    assert search.run(1, 25, math.inf, pools=True).bound <= 24
+
+
 def test_the_core_gives_a_bound_and_grows_until_the_other_jobs_find_room():
     grown = 0
     for seed in range(30):

@@ -8,12 +8,13 @@ from typing import NamedTuple
 import numpy as np
 
 from batchlab.models.errors import InputError
-from batchlab.models.instance import MAX_TOTAL_TIME, Instance, Integers
+from batchlab.models.instance import Instance, Integers
 from batchlab.models.instances.legend import ANY_DAY, UNIT_SECONDS, Calendar
 from batchlab.models.instances.readers.cells import Column, Exact, ListCells, first_row
 from batchlab.models.instances.readers.moments import Moment, looks_like_moment, read_moments
 from batchlab.models.instances.readers.numerals import Scaled
 from batchlab.models.instances.readers.options import option
+from batchlab.models.limits import MAX_TOTAL_TIME
 
 _DAY = timedelta(days=1)
 _SERIAL_DAYS = range(36526, 73051)  # a spreadsheet's numbers for the years 2000 to 2099

@@ -10,7 +10,7 @@ from typing import NamedTuple, overload
 import numpy as np
 
 from batchlab.models.errors import InputError
-from batchlab.models.instance import MAX_CAPACITY, Instance, Integers, refuse_too_many_dated
+from batchlab.models.instance import Instance, Integers
 from batchlab.models.instances.legend import NUMBERS, Legend
 from batchlab.models.instances.readers.cells import Cells, Column, Exact, first_row, single
 from batchlab.models.instances.readers.dates import (
@@ -25,6 +25,7 @@ from batchlab.models.instances.readers.numerals import Scaled, read_numbers
 from batchlab.models.instances.readers.options import ReadOptions, option, time_unit
 from batchlab.models.instances.source import JobList
 from batchlab.models.instances.text import from_text, in_units
+from batchlab.models.limits import MAX_CAPACITY, refuse_too_many_dated
 
 
 @dataclass

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from decimal import Decimal
 
 from batchlab.models.errors import InputError
-from batchlab.models.features import MAX_MACHINES
+from batchlab.models.limits import MAX_MACHINES
 
 FORMATS = ("table", "authors", "bpplib", "pairs", "daste")
 DATE_ORDERS = ("dmy", "mdy", "ymd")

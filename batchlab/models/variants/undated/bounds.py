@@ -5,7 +5,8 @@ from collections import Counter
 
 import numpy as np
 
-from batchlab.models.instance import MAX_CAPACITY, Instance
+from batchlab.models.instance import Instance
+from batchlab.models.limits import MAX_CAPACITY
 from batchlab.models.progress import Progress
 from batchlab.models.search import auto
 

@@ -6,9 +6,9 @@ import numpy as np
 import pyomo.environ as pyo
 
 from batchlab.models.catalog import SolverChoice
-from batchlab.models.features import MAX_DATED_JOBS
 from batchlab.models.formulations import flow_plus
 from batchlab.models.instance import group
+from batchlab.models.limits import MAX_DATED_JOBS
 from batchlab.models.progress import Progress, Report
 from batchlab.models.solvers.solving import solve_formulation, warm_up_solver
 from batchlab.models.variants.dated import auto as dated

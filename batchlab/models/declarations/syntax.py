@@ -9,7 +9,7 @@ from itertools import takewhile
 from pathlib import PurePath
 
 from batchlab.models.catalog import Modules
-from batchlab.models.methods.base import Declaration
+from batchlab.models.declarations.declaration import Declaration
 
 _ALWAYS_LOADED = {*sys.stdlib_module_names, "batchlab", "numpy"}
 

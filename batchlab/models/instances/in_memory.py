@@ -1,0 +1,48 @@
+"""An instance that a caller hands over as Python objects."""
+
+from collections.abc import Iterable
+from dataclasses import dataclass, replace
+from decimal import Decimal
+
+import numpy as np
+
+from batchlab.models.errors import InputError
+from batchlab.models.instance import Instance
+from batchlab.models.instances.files import describe
+from batchlab.models.instances.source import JobList, Source
+from batchlab.models.job import Job
+
+
+@dataclass(frozen=True, kw_only=True)
+class _Given(Source):
+    instance: Instance
+
+    def load(self) -> Instance:
+        return self.instance
+
+    def job_list(self) -> JobList:
+        return JobList.of(self.instance)
+
+
+def in_memory(
+    given: Instance | Iterable[tuple[int, int]], capacity: Decimal | None, machines: int | None
+) -> tuple[Source, Instance, JobList]:
+    """As `read_file` does for a file."""
+    if isinstance(given, Instance):
+        if capacity is not None:
+            raise InputError("An Instance has its own capacity: leave `capacity` out.")
+        instance = replace(given, machines=machines or given.machines)
+        jobs = JobList.of(instance)
+    elif capacity is None or capacity % 1:
+        raise InputError(f"The capacity is {capacity}: give a whole number with a list of jobs.")
+    else:
+        listed = list(given)
+        instance = Instance.from_jobs(int(capacity), listed, machines or 1)
+        fields = [(job if isinstance(job, Job) else Job(*job)).fields for job in listed]
+        sizes, times, families, releases, dues = np.array(fields, dtype=np.int64).T
+        jobs = JobList(sizes, times, families=families, releases=releases, dues=dues)
+    facts = describe(instance)
+    source = _Given(
+        name="instance", type=None, replicate=None, origin="file", instance=instance, **facts
+    )
+    return source, instance, jobs
