@@ -28,6 +28,7 @@ MOST_BEAM_WIDTH = 1000  # beyond it, another guide gains more than a wider beam
 STATES_PER_STEP, MOST_STEPS = 4000, 150
 TRIALS_PER_STATE, MOST_TRIALS = 300, 3 * 10**7  # of an exchange, in one repacking
 MOST_DESCENTS = 10
+ROUNDING_NODES, REPACKING_NODES = 5, 15  # a leaf's schedules are as much work as so many nodes
 POOLING, TRIAL_WIDTH = "pooling", 500
 PATIENCE = 90  # idle steps before the windows start afresh
 
@@ -161,9 +162,10 @@ class Rounds:
     def _branch(self) -> None:
         progress, tree, lp = self._progress, self._tree, self._guide.lp
         assert tree and lp
-        levels = len(lp.needed)
-        few = levels <= self._settings.few_levels  # only then can the tree be finished
-        budget = tree.nodes + (max(levels, 3 * self._steps) if few else self._steps // 3)
+        # Only with few levels can the tree be finished, and soonest where the gap is small.
+        levels, steps = len(lp.needed), self._steps
+        few = levels <= self._settings.few_levels
+        budget = tree.nodes + (max(levels, steps, 3 * steps // self._gap) if few else steps // 3)
         while tree.nodes < budget and tree.is_open(self._makespan) and not is_over(progress):
             if tree.plunge(self._makespan, progress.deadline):
                 leaf = lp.solution()
@@ -171,7 +173,7 @@ class Rounds:
                 if self._repacks:
                     self._leaves.append(leaf)
                     self._repack_from(leaf, leaf.whole_counts)
-                budget -= 5  # a rounding is about as much work as five nodes
+                budget -= ROUNDING_NODES + REPACKING_NODES * self._repacks
             progress.prove(tree.bound(self._makespan), "branching")
 
     def _rounded(self, solution: Fractional, most_released: int) -> Schedule:
