@@ -11,7 +11,7 @@ from pathlib import Path
 import pytest
 
 import batchlab
-from tests.commands import user_environment
+from tests.commands import BATCHLAB, user_environment
 
 ROOT = Path(__file__).parents[1]
 
@@ -45,6 +45,16 @@ def test_the_page_on_comparing_runs_from_start_to_end(tmp_path):
     assert heuristic[heuristic.model == "greedy(noise=0.5)"].makespan.nunique() > 8
     programs = batchlab.load(study / "results/program").query("model_name == 'greedy'")
     assert (len(programs), programs.makespan.count()) == (8, 8)
+
+
+def test_the_oven_of_the_readme_gives_what_it_shows(tmp_path):
+    readme = (ROOT / "README.md").read_text()
+    command, *shown = re.findall(r"\$ batchlab (solve .*)\n(.*)\n(.*)", readme)[0]
+    (tmp_path / "experiments").symlink_to(ROOT / "experiments")
+    said = subprocess.check_output([*BATCHLAB, *command.split()], cwd=tmp_path, text=True)
+    assert said.startswith(f"{shown[0]}\noptimal after ")
+    assert "maximum lateness 30 min, bound 30 min" in said and "lateness 30 min" in shown[1]
+    assert (tmp_path / "oven.png").read_bytes().startswith(b"\x89PNG")
 
 
 @pytest.mark.parametrize(
