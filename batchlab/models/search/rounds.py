@@ -92,14 +92,17 @@ class Rounds:
         exact_numbers = guide.prices.coarse.unit == 1 and self._makespan < settings.most_trusted
         widens = searchable and self._fitting() >= 2 * self._widest
         has_core = self._core and self._core.is_small and not (self._repacks or self._pools)
+        branches = self._tree and (splittable or self._repacks)
+        # Where pooling leads, the LP's solution is far from every good schedule.
+        by_lp = self._progress.bound_method != POOLING
         stages = [
-            ("exact search", self._exact, widens and self._progress.bound_method != POOLING),
+            ("exact search", self._exact, widens and by_lp),
             (POOLING, self._pool, widens and warm and self._pools),
             ("beam", self._beam, searchable),
-            ("LP rounding", self._rounding, splittable),
+            ("LP rounding", self._rounding, splittable and by_lp),
             ("repacking", self._repack, self._repacks),
             ("core", self._solve_core, has_core and searchable and warm),
-            ("branching", self._branch, self._tree and warm and (splittable or self._repacks)),
+            ("branching", self._branch, branches and warm and by_lp),
             ("windows", self._improve, warm and splittable),
             ("slices", self._slices, not searchable and not (guide.lp and exact_numbers)),
             ("MILP", self._milp, exact_numbers and self._width > GROWTH * settings.warm_width),
