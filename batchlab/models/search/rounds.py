@@ -4,7 +4,7 @@ Effort is counted in states and steps, not in seconds, so a run repeats until th
 """
 
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 
 import numpy as np
 
@@ -73,9 +73,11 @@ class Rounds:
         """Go on until the proof or the deadline."""
         progress = self._progress
         while True:
-            for name, stage in self._stages().items():
+            for name, stage, suits in self._stages():
                 if is_over(progress):
                     return
+                if not suits:
+                    continue
                 started, gap = time.monotonic(), self._gap
                 stage()
                 if self._gap < gap or self._width < self._settings.most_width:
@@ -85,29 +87,29 @@ class Rounds:
                     )
             self._grow()
 
-    def _stages(self) -> dict[str, Callable[[], None]]:
+    def _stages(self) -> Iterator[tuple[str, Callable[[], None], object]]:
+        """One round's stages, and whether each suits the instance when its turn comes."""
         jobs, guide, settings = self._instance.jobs, self._guide, self._settings
         searchable, warm = jobs <= settings.most_searched_jobs, self._width > settings.warm_width
-        splittable = jobs > settings.few_jobs
+        splittable, widens = jobs > settings.few_jobs, self._fitting() >= 2 * self._widest
         exact_numbers = guide.prices.coarse.unit == 1 and self._makespan < settings.most_trusted
-        widens = searchable and self._fitting() >= 2 * self._widest
         has_core = self._core and self._core.is_small and not (self._repacks or self._pools)
         branches = self._tree and (splittable or self._repacks)
-        # Where pooling leads, the LP's solution is far from every good schedule.
-        by_lp = self._progress.bound_method != POOLING
-        stages = [
-            ("exact search", self._exact, widens and by_lp),
-            (POOLING, self._pool, widens and warm and self._pools),
-            ("beam", self._beam, searchable),
-            ("LP rounding", self._rounding, splittable and by_lp),
-            ("repacking", self._repack, self._repacks),
-            ("core", self._solve_core, has_core and searchable and warm),
-            ("branching", self._branch, branches and warm and by_lp),
-            ("windows", self._improve, warm and splittable),
-            ("slices", self._slices, not searchable and not (guide.lp and exact_numbers)),
-            ("MILP", self._milp, exact_numbers and self._width > GROWTH * settings.warm_width),
-        ]
-        return {name: stage for name, stage, suits in stages if suits}
+        yield "exact search", self._exact, searchable and widens and not self._pooling_leads
+        yield POOLING, self._pool, searchable and widens and warm and self._pools
+        yield "beam", self._beam, searchable
+        yield "LP rounding", self._rounding, splittable and not self._pooling_leads
+        yield "repacking", self._repack, self._repacks
+        yield "core", self._solve_core, has_core and searchable and warm
+        yield "branching", self._branch, branches and warm and not self._pooling_leads
+        yield "windows", self._improve, warm and splittable
+        yield "slices", self._slices, not searchable and not (guide.lp and exact_numbers)
+        yield "MILP", self._milp, exact_numbers and self._width > GROWTH * settings.warm_width
+
+    @property
+    def _pooling_leads(self) -> bool:
+        """If so, the LP's solution is far from every good schedule."""
+        return self._progress.bound_method == POOLING
 
     @property
     def _makespan(self) -> int:
@@ -142,7 +144,7 @@ class Rounds:
     def _pool(self) -> None:
         """It takes the place of the exact search while it leads, and else ends after its trial."""
         self._exact(pools=True)
-        self._pools = self._widest < TRIAL_WIDTH or self._progress.bound_method == POOLING
+        self._pools = self._widest < TRIAL_WIDTH or self._pooling_leads
 
     def _grow(self) -> None:
         self._width = min(GROWTH * self._width, self._settings.most_width)
