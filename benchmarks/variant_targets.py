@@ -47,16 +47,19 @@ def daste(folder: Path, mirrored: bool, published: Path | None, results: Path) -
     shifts = mirror(folder, spec.with_suffix(".files")) if mirrored else {}
     source = f"'{spec.stem}.files', release: release" if mirrored else f"'{folder.resolve()}'"
     spec.write_text(f"instances: {{files: {source}}}\nmodels: auto\ntime_limit: 60\n")
-    records = {record.instance: record for record in solve(spec, results)}
+    records = {r.instance.removesuffix("-r_release"): r for r in solve(spec, results)}
     print(f"{spec.stem}: {describe(list(records.values()))}", flush=True)
-    for row in csv.DictReader(published.read_text().splitlines() if published else []):
-        if record := records.get(name := row["instance"]):
-            assert record.value is not None and record.bound is not None
-            value, bound = (x - shifts.get(name, 0) for x in (record.value, record.bound))
-            if value < float(row["bound"]) or bound > float(row["lateness"]):
-                raise SystemExit(f"{name}: {bound:g} to {value:g} contradicts {row}.")
-            if value != float(row["lateness"]):
-                print(f"  {name}: {value:g} against the published {row['lateness']}")
+    rows = csv.DictReader(published.read_text().splitlines() if published else [])
+    known = [row for row in rows if row["instance"] in records]
+    print(f"  {len(known)} have a published result")
+    for row in known:
+        record = records[name := row["instance"]]
+        assert record.value is not None and record.bound is not None
+        value, bound = (x - shifts.get(name, 0) for x in (record.value, record.bound))
+        if value < float(row["bound"]) or bound > float(row["lateness"]):
+            raise SystemExit(f"{name}: {bound:g} to {value:g} contradicts {row}.")
+        if value != float(row["lateness"]):
+            print(f"  {name}: {value:g} against the published {row['lateness']}")
 
 
 def main() -> None:
