@@ -12,6 +12,8 @@ from batchlab.models.bounds.pattern_lp import PatternLP
 from batchlab.models.bounds.prices import bound_within
 from batchlab.models.instance import Integers
 
+WHOLE = 1e-4  # a count this close to a whole number is one
+
 
 class Branch(NamedTuple):
     """A limit on one V(t), and the limits before it."""
@@ -67,7 +69,7 @@ class CountTree:
                 return False
             counts = lp.batch_counts()
             doubts = abs(counts - np.rint(counts))
-            if doubts.max() < 1e-4:
+            if doubts.max() < WHOLE:
                 whole = np.rint(counts).astype(np.int64)
                 if self._every_leaf:
                     self._push_above(whole, most, bound, branch)
@@ -77,7 +79,7 @@ class CountTree:
                 return True
             distances = np.array([counts % 1, -counts % 1])
             scores = (distances * self._gains / self._trials).prod(axis=0)
-            level = int(np.where(doubts < 1e-4, -1, scores).argmax())
+            level = int(np.where(doubts < WHOLE, -1, scores).argmax())
             below, (fall, rise) = math.floor(counts[level]), distances[:, level]
             down = Branch(level, False, below, branch, lp.value, fall)
             up = Branch(level, True, below + 1, branch, lp.value, rise)

@@ -4,7 +4,7 @@ If V(t) batches take at least the time of level t, the makespan is the sum of V(
 the next level. So lower bounds on the V(t), called `needed` throughout, bound the makespan.
 """
 
-from functools import partial
+from collections.abc import Callable
 
 import numpy as np
 
@@ -40,13 +40,13 @@ def batches_used(instance: Instance, schedule: Schedule) -> Integers:
 
 def batches_by_volume(instance: Instance) -> Integers:
     """Lower bounds on the V(t) that would hold even if jobs could be split."""
-    return _batches(instance, level_ends(instance), instance.sizes, instance.capacity)
+    return _counter(instance)(instance.sizes, instance.capacity)
 
 
 def batches_by_weight(instance: Instance) -> Integers:
     """Lower bounds on the V(t), from weights of which no batch holds more than a known total."""
     sizes, capacity = instance.sizes, instance.capacity
-    batches = partial(_batches, instance, level_ends(instance))
+    batches = _counter(instance)
     needed = batches(sizes, capacity)
     trials = max(2, min(MOST_TRIALS, MOST_WEIGHINGS // len(sizes)))
     for parts in range(1, min(trials // 2, capacity) + 1):
@@ -62,7 +62,13 @@ def batches_by_weight(instance: Instance) -> Integers:
     return needed
 
 
-def _batches(instance: Instance, ends: Integers, weights: Integers, most: int) -> Integers:
+def _counter(instance: Instance) -> Callable[[Integers, int], Integers]:
+    """From each kind's weight and the most that a batch holds, to the batches of each level."""
     # Unsigned, as the largest capacity times the most jobs is just above 2**63.
-    totals = np.cumsum(weights.astype(np.uint64) * instance.counts.astype(np.uint64))[ends]
-    return ((totals + np.uint64(most - 1)) // np.uint64(most)).astype(np.int64)
+    ends, counts = level_ends(instance), instance.counts.astype(np.uint64)
+
+    def batches(weights: Integers, most: int) -> Integers:
+        totals = np.cumsum(weights.astype(np.uint64) * counts)[ends]
+        return ((totals + np.uint64(most - 1)) // np.uint64(most)).astype(np.int64)
+
+    return batches

@@ -89,10 +89,6 @@ class PatternLP:
         add_columns(self._highs, costs, starts, rows, values)
         return len(new)
 
-    def add_schedule(self, schedule: Schedule) -> None:
-        """Add the batches of a schedule."""
-        self.add(batches_of(self.coarse.instance, schedule).listed())
-
     def set_counts(self, counts: Integers) -> None:
         """Ask for these numbers of jobs, which must not exceed the instance's."""
         self.counts = counts

@@ -110,7 +110,8 @@ def make_moves(
         longest = max(longest, states[parent, END] - states[parent, START] + 1)
     space, pooled = min(most * longest, most_cells) + longest, np.full(totals * pools, -1)
     children = np.empty((most + len(pooled), 4), np.int64)
-    pool, trail = np.empty(space + len(pooled), np.int64), np.full(len(children), POOLED)
+    fresh = np.empty(space + len(pooled), np.int64)  # the children's cells
+    trail = np.full(len(children), POOLED)
     mask = 7
     while mask < 2 * most:
         mask = 2 * mask + 1
@@ -130,13 +131,13 @@ def make_moves(
                 pooled[free] = move
             continue
         left = _rounded((room if room else capacity) - size, unit, usable)
-        end = _write_child(states, cells, parent, room, left, unit, usable, pool, start)
-        slot = _hash(pool, start, end) & mask
-        while by_rooms[slot] >= 0 and not _same(children, by_rooms[slot], pool, start, end):
+        end = _write_child(states, cells, parent, room, left, unit, usable, fresh, start)
+        slot = _hash(fresh, start, end) & mask
+        while by_rooms[slot] >= 0 and not _same(children, by_rooms[slot], fresh, start, end):
             slot = (slot + 1) & mask
         child = by_rooms[slot]
         if child < 0:
-            if _outdone(children, by_opened[opened % 64], next_rival, spent, pool, start, end):
+            if _outdone(children, by_opened[opened % 64], next_rival, spent, fresh, start, end):
                 continue  # "Dominance"
             child = by_rooms[slot] = count
             next_rival[child], by_opened[opened % 64] = by_opened[opened % 64], child
@@ -151,12 +152,12 @@ def make_moves(
         if move >= 0 and moves[move, SPENT] < least:  # "One room", among these
             least, free = moves[move, SPENT], moves[move, FREE]
             opened = states[moves[move, PARENT], OPENED] + (0 if moves[move, ROOM] else 1)
-            pool[start] = free << 32 | 1
+            fresh[start] = free << 32 | 1
             children[count] = start, start + (free > 0), least, opened
             if not moves[move, SPLIT]:
                 trail[count] = moves[move, PARENT] << 32 | moves[move, ROOM]
             count, start = count + 1, start + 1
-    return children[:count], pool[:start], trail[:count].copy(), dropped
+    return children[:count], fresh[:start], trail[:count].copy(), dropped
 
 
 @inlined
@@ -217,7 +218,7 @@ def _write_child(
     left: int,
     unit: int,
     usable: Integers,
-    pool: Integers,
+    fresh: Integers,
     start: int,
 ) -> int:
     """Write the parent's rooms, less `taken` and with `left`, and return where they end."""
@@ -232,9 +233,9 @@ def _write_child(
             at += 1
         if room and copies:
             if room == previous:
-                pool[end - 1] += copies
+                fresh[end - 1] += copies
             else:
-                pool[end] = room << 32 | copies
+                fresh[end] = room << 32 | copies
                 end, previous = end + 1, room
     return end
 
@@ -246,19 +247,19 @@ def _mix(value: int) -> int:
 
 
 @inlined
-def _hash(pool: Integers, start: int, end: int) -> int:
+def _hash(fresh: Integers, start: int, end: int) -> int:
     value = 0
     for at in range(start, end):
-        value += _mix(pool[at])
+        value += _mix(fresh[at])
     return _mix(value)
 
 
 @inlined
-def _same(states: Integers, state: int, pool: Integers, start: int, end: int) -> bool:
+def _same(states: Integers, state: int, fresh: Integers, start: int, end: int) -> bool:
     shift = states[state, START] - start
     if states[state, END] - shift != end:
         return False
-    while start < end and pool[start] == pool[start + shift]:
+    while start < end and fresh[start] == fresh[start + shift]:
         start += 1
     return start == end
 
@@ -269,7 +270,7 @@ def _outdone(
     rival: int,
     next_rival: Integers,
     cost: int,
-    pool: Integers,
+    fresh: Integers,
     start: int,
     end: int,
 ) -> bool:
@@ -280,10 +281,10 @@ def _outdone(
         if states[rival, COST] <= cost:
             theirs, ours, spare = states[rival, END] - 1, end - 1, 0
             while ours >= start and spare >= 0:
-                while theirs >= states[rival, START] and pool[theirs] >> 32 >= pool[ours] >> 32:
-                    spare += pool[theirs] & COPIES
+                while theirs >= states[rival, START] and fresh[theirs] >> 32 >= fresh[ours] >> 32:
+                    spare += fresh[theirs] & COPIES
                     theirs -= 1
-                spare -= pool[ours] & COPIES
+                spare -= fresh[ours] & COPIES
                 ours -= 1
             if spare >= 0:
                 return True
