@@ -13,7 +13,7 @@ from batchlab.execution.preflight import check_solvers
 from batchlab.execution.resources import Placement
 from batchlab.execution.sandbox.supervisor import Sandbox
 from batchlab.models.declarations import refuse_unhandled
-from batchlab.models.errors import InputError
+from batchlab.models.errors import InputError, located
 from batchlab.models.limits import MAX_MACHINES
 from batchlab.models.solvers import default_solver
 from batchlab.spec.choices import model_choice, solver_choice
@@ -121,7 +121,5 @@ def solve(
 
 
 def _parsed(name: str, parse: Callable[[str], T], value: object) -> T:
-    try:
+    with located(f"The {name}"):
         return parse(str(value))
-    except InputError as error:
-        raise InputError(f"The {name}: {error}") from None

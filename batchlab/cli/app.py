@@ -10,6 +10,7 @@ from typing import Annotated
 import typer
 
 from batchlab import __version__
+from batchlab.basics.wording import say
 from batchlab.models.errors import BatchlabError, InputError
 
 COMMANDS = (
@@ -56,13 +57,12 @@ def main() -> None:
     except BrokenPipeError:
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
     except (BatchlabError, OSError) as error:
-        print(f"error: {error}", file=sys.stderr)
+        say(f"error: {error}")
         sys.exit(2 if isinstance(error, InputError) else 1)
     except UnicodeEncodeError as error:
-        print(
+        say(
             f"error: this locale ({error.encoding}) cannot spell {error.object!r} as a file's "
-            "name or an argument. Set PYTHONUTF8=1, or use a UTF-8 locale.",
-            file=sys.stderr,
+            "name or an argument. Set PYTHONUTF8=1, or use a UTF-8 locale."
         )
         sys.exit(2)
     finally:

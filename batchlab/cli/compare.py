@@ -1,9 +1,12 @@
 """`batchlab compare`: what got better or worse from one experiment to another."""
 
+import math
 from pathlib import Path
 from typing import Annotated
 
 import typer
+
+from batchlab.models.errors import BatchlabError, InputError
 
 
 def compare(
@@ -20,9 +23,6 @@ def compare(
     ] = 1.0,
 ) -> None:
     """List changes of status, makespan and time from A to B. Exit 1 on a regression."""
-    import math
-
-    from batchlab.models.errors import BatchlabError, InputError
     from batchlab.reports.compare.listing import compare_experiments
     from batchlab.reports.compare.verdicts import Tolerance
     from batchlab.results.experiment import open_experiment

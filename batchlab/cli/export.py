@@ -7,6 +7,7 @@ from typing import Annotated
 
 import typer
 
+from batchlab.basics.wording import say
 from batchlab.cli import options
 
 
@@ -35,4 +36,4 @@ def export(
         values = (getattr(record, name) for name in COLUMNS)
         writer.writerow(as_text(value) if isinstance(value, str) else value for value in values)
     if experiment.pending:
-        print(f"{len(experiment.pending)} task(s) are not done yet.", file=sys.stderr)
+        say(f"{len(experiment.pending)} task(s) are not done yet.")

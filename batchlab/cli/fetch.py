@@ -2,16 +2,13 @@
 
 from typing import Annotated
 
-import typer
-
 from batchlab.cli import options
+from batchlab.cli.options import option
 
 
 def fetch(
     folder: options.FolderArgument,
-    ray: Annotated[
-        str | None, typer.Option(metavar="URL", help="The cluster's URL, if it has changed.")
-    ] = None,
+    ray: Annotated[str | None, option("URL", "The cluster's URL, if it has changed.")] = None,
 ) -> None:
     """Bring a Ray job's records, logs and schedules here, during the run or after it."""
     from batchlab.cluster.jobs_api import checked_url

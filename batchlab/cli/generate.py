@@ -5,6 +5,7 @@ from typing import Annotated
 
 import typer
 
+from batchlab.basics.wording import count
 from batchlab.cli.options import Filters, Instances, Overrides, SpecArgument
 
 
@@ -27,4 +28,4 @@ def generate(
     sources = list({(t.source.name, t.source.fingerprint): t.source for t in tasks}.values())
     written = save_instances(sources, folder, overwrite)
     kept = f" ({len(sources) - written} already there)" if written < len(sources) else ""
-    print(f"Wrote {written} instance file{'' if written == 1 else 's'} to {folder}{kept}.")
+    print(f"Wrote {count(written, 'instance file')} to {folder}{kept}.")

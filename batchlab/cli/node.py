@@ -5,36 +5,28 @@ from typing import Annotated
 
 import typer
 
+from batchlab.cli.options import option
+from batchlab.models.errors import InputError
+
 
 def node(
     ip: Annotated[
-        str | None,
-        typer.Option(
-            metavar="ADDR", help="This machine's address in the cluster. A head must be told it."
-        ),
+        str | None, option("ADDR", "This machine's address in the cluster. A head must be told it.")
     ] = None,
-    join: Annotated[
-        str | None, typer.Option(metavar="HOST:PORT", help="The head. Without it, be the head.")
-    ] = None,
-    cpus: Annotated[
-        int | None, typer.Option(min=0, metavar="N", help="Default: every usable CPU.")
-    ] = None,
+    join: Annotated[str | None, option("HOST:PORT", "The head. Without it, be the head.")] = None,
+    cpus: Annotated[int | None, option("N", "Default: every usable CPU.", min=0)] = None,
     memory: Annotated[
-        str | None, typer.Option(metavar="SIZE", help="Such as 64G. Default: all usable memory.")
+        str | None, option("SIZE", "Such as 64G. Default: all usable memory.")
     ] = None,
-    port: Annotated[
-        int, typer.Option(min=1024, max=65535, metavar="N", help="The head's port.")
-    ] = 6379,
+    port: Annotated[int, option("N", "The head's port.", min=1024, max=65535)] = 6379,
     dashboard: Annotated[
-        str, typer.Option(metavar="HOST:PORT", help="Where the head accepts jobs.")
+        str, option("HOST:PORT", "Where the head accepts jobs.")
     ] = "127.0.0.1:8265",
     autoscaling_config: Annotated[
-        Path | None,
-        typer.Option(exists=True, resolve_path=True, metavar="FILE", help="For Ray's launcher."),
+        Path | None, option("FILE", "For Ray's launcher.", exists=True, resolve_path=True)
     ] = None,
     temp: Annotated[
-        Path | None,
-        typer.Option(resolve_path=True, metavar="FOLDER", help="For Ray's files. Keep it short."),
+        Path | None, option("FOLDER", "For Ray's files. Keep it short.", resolve_path=True)
     ] = None,
     detach: Annotated[
         bool, typer.Option("--detach", help="Return, and leave the node running.")
@@ -44,7 +36,6 @@ def node(
     from batchlab.cluster.lasting_node import host_and_port, serve
     from batchlab.execution.head_address import find_head
     from batchlab.execution.ray_node import NodeSettings, own_ip
-    from batchlab.models.errors import InputError
     from batchlab.spec.units import parse_bytes
 
     if not ip and not join:

@@ -7,6 +7,10 @@ from typing import Annotated
 
 import typer
 
+from batchlab.basics.wording import printable, say
+from batchlab.cli.options import option
+from batchlab.models.errors import BatchlabError, InputError
+
 Format = StrEnum("Format", "text csv markdown latex html")
 TableName = StrEnum(
     "TableName", "summary quality improved models seeds deviation relaxations large paper tests"
@@ -24,42 +28,33 @@ def report(
         Format | None,
         typer.Option(case_sensitive=False, help="Default: by the ending of --output, else text."),
     ] = None,
-    output: Annotated[
-        Path | None, typer.Option("--output", "-o", metavar="FILE", help="Write to this file.")
-    ] = None,
+    output: Annotated[Path | None, option("FILE", "Write to this file.", "--output", "-o")] = None,
     tables: Annotated[
         list[TableName] | None, typer.Option("--table", help="Only this table; repeatable.")
     ] = None,
     time: Annotated[
         Clock, typer.Option(help="The time to show: the whole task's, or the solver's alone.")
     ] = Clock.wall,
-    plots: Annotated[
-        Path | None, typer.Option(metavar="FOLDER", help="Also save the plots, as PDF and PNG.")
-    ] = None,
+    plots: Annotated[Path | None, option("FOLDER", "Also save the plots, as PDF and PNG.")] = None,
     by: Annotated[
         list[str] | None,
-        typer.Option(
-            metavar="FIELD",
-            help="A row per jobs, capacity, type, instance, folder, origin, replicate, "
+        option(
+            "FIELD",
+            "A row per jobs, capacity, type, instance, folder, origin, replicate, "
             "machines, families, dates, seed, or value of a parameter; repeatable.",
         ),
     ] = None,
     best: Annotated[
-        Path | None,
-        typer.Option(metavar="CSV", help="Best known values: instance, value, and bound if known."),
+        Path | None, option("CSV", "Best known values: instance, value, and bound if known.")
     ] = None,
-    encoding: Annotated[
-        str | None, typer.Option(metavar="NAME", help="The encoding of --best, if not UTF-8.")
-    ] = None,
+    encoding: Annotated[str | None, option("NAME", "The encoding of --best, if not UTF-8.")] = None,
     decimal: Annotated[
-        str | None, typer.Option(metavar="MARK", help="The decimal mark of --best: '.' or ','.")
+        str | None, option("MARK", "The decimal mark of --best: '.' or ','.")
     ] = None,
 ) -> None:
     """Tables and plots, of a finished run or of one in progress."""
-    from batchlab.models.errors import BatchlabError, InputError
     from batchlab.reports.formats.render import render
     from batchlab.reports.report import build_report
-    from batchlab.reports.wording import printable
     from batchlab.results.experiment import open_experiment
 
     _check_destinations(output, plots, best)
@@ -87,7 +82,7 @@ def report(
     if output:
         output.parent.mkdir(parents=True, exist_ok=True)
         output.write_text(text, encoding="utf-8", errors="replace")
-        print(f"Wrote {output}", file=sys.stderr)
+        say(f"Wrote {output}")
     elif kind == "text":
         print(text, end="", flush=True)
     else:  # a file's content, which is UTF-8 in any locale
@@ -96,18 +91,17 @@ def report(
     if output or kind != "text":
         notes = [note for table in built.tables for note in table.notes if kind == "csv"]
         for line in *dict.fromkeys(notes), *built.alerts:
-            print(printable(line), file=sys.stderr)
+            say(printable(line))
     if plots:
         from batchlab.reports.plots.gallery import save_plots
 
         names = ", ".join(save_plots(built.pivot, plots)) or "no plots yet"
-        print(f"Wrote to {plots}, as PDF and PNG: {names}", file=sys.stderr)
+        say(f"Wrote to {plots}, as PDF and PNG: {names}")
     if built.contradictions:
         raise BatchlabError("Results contradict each other (see above): do not publish them.")
 
 
 def _check_destinations(output: Path | None, plots: Path | None, best: Path | None) -> None:
-    from batchlab.models.errors import InputError
     from batchlab.results.experiment import JOURNAL, PLAN
 
     if plots and plots.is_file():

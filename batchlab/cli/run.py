@@ -1,30 +1,28 @@
 """`batchlab run`."""
 
 import shlex
-import sys
 import time
 from typing import Annotated
 
 import typer
 
+from batchlab.basics.wording import say
 from batchlab.cli import options
-from batchlab.cli.stopping import interruptible
+from batchlab.cli.options import option
+from batchlab.execution.interruption import GO_ON, Interruption
 
 
 def run(
     spec: options.StudyArgument,
     budget: Annotated[
         str | None,
-        typer.Option(
-            metavar="LENGTH", help="End within this time, such as 8h, with a result for every task."
-        ),
+        option("LENGTH", "End within this time, such as 8h, with a result for every task."),
     ] = None,
     workers: Annotated[
-        int | None,
-        typer.Option(min=1, metavar="N", help="Tasks at a time. Default: every usable CPU."),
+        int | None, option("N", "Tasks at a time. Default: every usable CPU.", min=1)
     ] = None,
     address: Annotated[
-        str | None, typer.Option(metavar="ADDR", help="A running Ray cluster: HOST:PORT or auto.")
+        str | None, option("ADDR", "A running Ray cluster: HOST:PORT or auto.")
     ] = None,
     retry: options.Retry = None,
     tracking: Annotated[
@@ -36,8 +34,9 @@ def run(
     instances: options.Instances = None,
 ) -> None:
     """Run what is not done yet, and print the table."""
-    began = time.time()
-    with interruptible() as interruption:
+    began, interruption = time.time(), Interruption()
+    interruption.listen()  # before the imports, so that it covers start-up too
+    try:
         from batchlab.execution.resources import Placement
         from batchlab.sequence.budget import Budget, parse_budget
         from batchlab.sequence.request import read_request
@@ -47,7 +46,10 @@ def run(
         request = read_request(spec, results, overrides, where, instances, retry)
         placement = Placement(workers, address)
         code, behind = complete(request, placement, interruption, tracking, allowed)
+    except KeyboardInterrupt:
+        say(f"Interrupted. {GO_ON}")
+        raise typer.Exit(130) from None
     elsewhere = request.results != options.DEFAULT_RESULTS
-    option = f" --results {shlex.quote(str(request.results))}" if elsewhere else ""
-    print(behind or f"Open MLflow with: batchlab ui{option}", file=sys.stderr)
+    flag = f" --results {shlex.quote(str(request.results))}" if elsewhere else ""
+    say(behind or f"Open MLflow with: batchlab ui{flag}")
     raise typer.Exit(code)

@@ -1,44 +1,38 @@
 """`batchlab submit`."""
 
-from typing import Annotated, Any
+from typing import Annotated
 
 import typer
 
 from batchlab.cli import options
-
-
-def _text(metavar: str, help: str) -> Any:
-    return typer.Option(metavar=metavar, help=help)
+from batchlab.cli.options import option
+from batchlab.models.errors import InputError
 
 
 def submit(
     spec: options.StudyArgument,
     slurm: Annotated[bool, typer.Option("--slurm", help="Submit with sbatch.")] = False,
-    ray: Annotated[str | None, _text("URL", "Submit to the Ray dashboard at this URL.")] = None,
+    ray: Annotated[str | None, option("URL", "Submit to the Ray dashboard at this URL.")] = None,
     dry_run: Annotated[
         bool, typer.Option("--dry-run", help="Print the script or what would be sent, and stop.")
     ] = False,
-    nodes: Annotated[
-        int | None, typer.Option(min=1, metavar="N", help="Slurm: nodes. Default: 1.")
-    ] = None,
+    nodes: Annotated[int | None, option("N", "Slurm: nodes. Default: 1.", min=1)] = None,
     cpus: Annotated[
-        int | None,
-        typer.Option(min=1, metavar="N", help="Slurm: CPUs on each node. Default: whole nodes."),
+        int | None, option("N", "Slurm: CPUs on each node. Default: whole nodes.", min=1)
     ] = None,
     memory: Annotated[
-        str | None,
-        typer.Option("--memory", "--mem", metavar="SIZE", help="Slurm: memory on each node: 64G."),
+        str | None, option("SIZE", "Slurm: memory on each node: 64G.", "--memory", "--mem")
     ] = None,
     time: Annotated[
-        str | None, _text("LENGTH", "Slurm: time until the job requeues: 12h or 12:00:00.")
+        str | None, option("LENGTH", "Slurm: time until the job requeues: 12h or 12:00:00.")
     ] = None,
-    partition: Annotated[str | None, _text("NAME", "Slurm: the partition.")] = None,
-    account: Annotated[str | None, _text("NAME", "Slurm: the account to charge.")] = None,
+    partition: Annotated[str | None, option("NAME", "Slurm: the partition.")] = None,
+    account: Annotated[str | None, option("NAME", "Slurm: the account to charge.")] = None,
     sbatch: Annotated[
-        list[str] | None, _text("OPTION", "Slurm: any other option, such as qos=long. Repeatable.")
+        list[str] | None, option("OPTION", "Slurm: any other option, such as qos=long. Repeatable.")
     ] = None,
     remote_results: Annotated[
-        str | None, _text("FOLDER", "Ray: where the head keeps results. Default: ~/batchlab-jobs.")
+        str | None, option("FOLDER", "Ray: where the head keeps results. Default: ~/batchlab-jobs.")
     ] = None,
     retry: options.Retry = None,
     results: options.Results = options.DEFAULT_RESULTS,
@@ -51,7 +45,6 @@ def submit(
     from batchlab.cluster.jobs_api import checked_url
     from batchlab.cluster.slurm.memory import with_memory
     from batchlab.cluster.slurm.script import Allocation, parse_memory, parse_minutes
-    from batchlab.models.errors import InputError
     from batchlab.sequence.request import read_request
 
     if slurm == (ray is not None):
@@ -61,8 +54,8 @@ def submit(
         "--partition": partition, "--account": account, "--sbatch": sbatch,
     }  # fmt: skip
     misplaced = {"--remote-results": remote_results} if slurm else of_slurm
-    for option in (name for name, value in misplaced.items() if value):
-        raise InputError(f"{option} goes with {'--ray' if slurm else '--slurm'}: leave it out.")
+    for flag in (name for name, value in misplaced.items() if value):
+        raise InputError(f"{flag} goes with {'--ray' if slurm else '--slurm'}: leave it out.")
     request = read_request(spec, results, overrides, where, instances, retry)
     to: ToRay | ToSlurm
     if ray is not None:

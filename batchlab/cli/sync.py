@@ -2,23 +2,16 @@
 
 from typing import Annotated
 
-import typer
-
-from batchlab.cli.options import FolderArgument
+from batchlab.cli.options import FolderArgument, option
+from batchlab.models.errors import BatchlabError
 
 TrackingUri = Annotated[
-    str | None,
-    typer.Option(
-        "--tracking-uri",
-        metavar="URI",
-        help="Default: MLFLOW_TRACKING_URI, else mlflow.db in the results folder.",
-    ),
+    str | None, option("URI", "Default: MLFLOW_TRACKING_URI, else mlflow.db in the results folder.")
 ]
 
 
 def sync(folder: FolderArgument, tracking_uri: TrackingUri = None) -> None:
     """Bring an MLflow store up to date with an experiment."""
-    from batchlab.models.errors import BatchlabError
     from batchlab.results.experiment import open_experiment
     from batchlab.tracking.follower import Follower
     from batchlab.tracking.uris import check_uri, default_uri, results_folder, shown

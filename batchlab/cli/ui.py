@@ -2,22 +2,18 @@
 
 import os
 import signal
-import sys
 from pathlib import Path
 from typing import Annotated
 
-import typer
+from batchlab.basics.wording import say
+from batchlab.cli.options import DEFAULT_RESULTS, Results, option
+from batchlab.models.errors import BatchlabError, InputError
 
-from batchlab.cli.options import DEFAULT_RESULTS, Results
-
-Port = Annotated[
-    int, typer.Option("--port", metavar="N", min=0, max=65535, help="0 takes any free port.")
-]
+Port = Annotated[int, option("N", "0 takes any free port.", min=0, max=65535)]
 
 
 def ui(port: Port = 5000, results: Results = DEFAULT_RESULTS) -> None:
     """Bring MLflow up to date with every experiment, and serve its table of runs."""
-    from batchlab.models.errors import BatchlabError
     from batchlab.tracking.uris import check_uri, default_uri, is_server, web_address
     from batchlab.tracking.web_interface import HOST, listen, serve
 
@@ -38,14 +34,13 @@ def ui(port: Port = 5000, results: Results = DEFAULT_RESULTS) -> None:
 
         def on_ready() -> None:
             _announce(address, pages)
-            print(f"MLflow is at {address}. Ctrl-C stops it.", file=sys.stderr)
+            say(f"MLflow is at {address}. Ctrl-C stops it.")
 
         serve(listener, uri, results, next(iter(pages.values()), "#/experiments"), on_ready)
 
 
 def _experiments(results: Path) -> list[Path]:
     """The latest first."""
-    from batchlab.models.errors import InputError
     from batchlab.results.experiment import JOURNAL
 
     journals = sorted(results.glob(f"*/{JOURNAL}"), key=lambda path: -path.stat().st_mtime)
@@ -64,10 +59,10 @@ def _sync(folders: list[Path], uri: str) -> dict[str, str]:
 
     pages = {}
     for folder in folders:
-        print(f"Bringing MLflow up to date with {folder}", file=sys.stderr)
+        say(f"Bringing MLflow up to date with {folder}")
         follower = Follower(folder, uri)
         if problem := follower.finish(wait=True):
-            print(f"warning: {problem}", file=sys.stderr)
+            say(f"warning: {problem}")
         if follower.experiment_id:
             pages[folder.name] = runs_table(follower.experiment_id)
     return pages

@@ -1,22 +1,20 @@
 """`batchlab verify`."""
 
-import sys
 from pathlib import Path
 from typing import Annotated
 
 import typer
 
+from batchlab.basics.wording import say
 from batchlab.cli import options
+from batchlab.cli.options import option
 
 
 def verify(
     folder: options.FolderArgument,
-    instances: Annotated[
-        Path | None, typer.Option(metavar="PATH", help="Where the instance files are now.")
-    ] = None,
+    instances: Annotated[Path | None, option("PATH", "Where the instance files are now.")] = None,
     spec: Annotated[
-        str | None,
-        typer.Option("--spec", metavar="SPEC", help="The spec, for a folder that keeps none."),
+        str | None, option("SPEC", "The spec, for a folder that keeps none.", "--spec")
     ] = None,
 ) -> None:
     """Check every stored schedule against its instance and its record again."""
@@ -25,7 +23,7 @@ def verify(
 
     found = verify_folder(folder, None if spec is None else find_spec(spec), instances)
     for note in found.notes:
-        print(f"note: {note}", file=sys.stderr)
+        say(f"note: {note}")
     for fault in found.faults:
         print(f"FAULT: {fault}")
     print(f"{found.verified} schedule(s) verified, {len(found.faults)} fault(s).")

@@ -6,6 +6,7 @@ It writes the journal alone. SQLite is unsafe on a shared file system, so MLflow
 import sys
 from pathlib import Path
 
+from batchlab.basics.wording import say
 from batchlab.cluster.job_tasks import TASKS_FILE, read_job_tasks
 from batchlab.execution.interruption import Interruption
 from batchlab.execution.resources import Placement
@@ -23,10 +24,10 @@ def drive(tasks_file: Path, seal: str, folder: Path, address: str) -> int:
         request = Request(job.name, folder, job.tasks, submitted_after=job.earlier)
         return complete(request, Placement(address=address), interruption)[0]
     except KeyboardInterrupt:
-        print("Stopped. Finished tasks are saved.", file=sys.stderr)
+        say("Stopped. Finished tasks are saved.")
         return 130
     except (BatchlabError, OSError) as error:
-        print(f"error: {error}", file=sys.stderr)
+        say(f"error: {error}")
         return 1
 
 

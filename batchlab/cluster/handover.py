@@ -1,13 +1,12 @@
 """The course of `batchlab submit`: settle the last job, plan, and hand over what is left."""
 
 import shlex
-import sys
 from dataclasses import dataclass, replace
 from pathlib import Path
 
-from batchlab.cluster.bundle import bundle
+from batchlab.basics.wording import say
 from batchlab.cluster.job_tasks import JobTasks, seal_of
-from batchlab.cluster.ray_jobs import RayJob
+from batchlab.cluster.ray_jobs import RayJob, bundle
 from batchlab.cluster.slurm.login import SlurmJob
 from batchlab.cluster.slurm.memory import share
 from batchlab.cluster.slurm.script import Allocation, batch_script
@@ -52,14 +51,14 @@ class ToSlurm:
             if (each := share(self.allocation, task)) and (problem := small_share(each, task)):
                 raise InputError(f"Nothing was submitted: {problem} Raise --memory.")
             if minutes and task.time_limit > 60 * minutes - 2 * self.allocation.warning_seconds:
-                _warn(
-                    f"a task that needs its whole limit of {task.time_limit:g} s cannot finish "
-                    f"in a job of {minutes} min. Raise --time."
+                say(
+                    f"warning: a task that needs its whole limit of {task.time_limit:g} s cannot "
+                    f"finish in a job of {minutes} min. Raise --time."
                 )
             at_once = (cpus or task.threads) // task.threads
             if (memory := self.allocation.memory) and at_once * (task.memory_limit or 0) > memory:
-                _warn(
-                    f"{at_once} task(s) at the memory limit need more than a node's "
+                say(
+                    f"warning: {at_once} task(s) at the memory limit need more than a node's "
                     f"{memory / 1e9:.1f} GB, and Slurm may kill them. Raise --memory."
                 )
 
@@ -134,7 +133,3 @@ def _settle(folder: Path) -> Job:
         )
     write_job(folder, job)
     return job
-
-
-def _warn(message: str) -> None:
-    print(f"warning: {message}", file=sys.stderr)

@@ -50,5 +50,4 @@ def read_job_tasks(path: Path, seal: str) -> JobTasks:
             f"The job was submitted with batchlab {version.decode()}, and this is {__version__}. "
             "Submit it again."
         )
-    submitted: JobTasks = pickle.loads(pickled)
-    return submitted
+    return pickle.loads(pickled)

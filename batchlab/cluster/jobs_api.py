@@ -11,6 +11,7 @@ from http.client import HTTPConnection, HTTPException, HTTPSConnection
 from typing import Any
 from urllib.parse import urlsplit
 
+from batchlab.basics.wording import last_line
 from batchlab.execution.ray_token import COPY_IT, read_token
 from batchlab.models.errors import BatchlabError, InputError
 
@@ -90,9 +91,9 @@ class JobsApi:
                 return dict(json.loads(answer or "{}"))
         except (ValueError, TypeError):
             pass
-        last_line = answer.decode(errors="replace").strip().rpartition("\n")[2][:200]
+        reason = last_line(answer.decode(errors="replace"))
         raise BatchlabError(
-            f"{self.url} answered {method} {path} with status {status}: {last_line!r}. "
+            f"{self.url} answered {method} {path} with status {status}: {reason!r}. "
             "Is it the dashboard of a running Ray cluster?"
         )
 

@@ -10,6 +10,7 @@ from dataclasses import replace
 from pathlib import Path
 from subprocess import TimeoutExpired
 
+from batchlab.basics.wording import say
 from batchlab.execution.ray_node import NodeSettings, ray_node
 from batchlab.execution.ray_token import COPY_IT, new_token, read_token, token_path, write_token
 from batchlab.execution.temp_folders import ray_temp
@@ -64,12 +65,10 @@ def _check_addresses(settings: NodeSettings) -> None:
 
 
 def _provide_token(is_head: bool) -> None:
-    if read_token():
-        if not os.environ.get("RAY_AUTH_TOKEN"):  # Ray gets a private home, and would look there
-            os.environ["RAY_AUTH_TOKEN_PATH"] = str(token_path())
-    elif is_head:
+    if not read_token():
+        if not is_head:
+            raise InputError(f"This machine has no token for the cluster. {COPY_IT}")
         write_token(new_token(), token_path())
+        say(f"Wrote a new token to {token_path()}. Nodes and clients need it.")
+    if not os.environ.get("RAY_AUTH_TOKEN", "").strip():  # or Ray would look in its private home
         os.environ["RAY_AUTH_TOKEN_PATH"] = str(token_path())
-        print(f"Wrote a new token to {token_path()}. Nodes and clients need it.", file=sys.stderr)
-    else:
-        raise InputError(f"This machine has no token for the cluster. {COPY_IT}")

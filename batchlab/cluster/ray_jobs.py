@@ -1,16 +1,20 @@
 """A job on a Ray cluster that shares no files with this machine."""
 
 import base64
+import io
 import re
 import secrets
 import shlex
 import time
-from dataclasses import dataclass
+import zipfile
+from dataclasses import dataclass, replace
 from pathlib import Path, PurePosixPath
 from typing import Self
 
 from batchlab import __version__
-from batchlab.cluster.jobs_api import ENDED, JobsApi
+from batchlab.basics.wording import last_line
+from batchlab.cluster.job_tasks import TASKS_FILE, JobTasks, seal_of
+from batchlab.cluster.jobs_api import ENDED, PACKAGE_BYTES, JobsApi
 from batchlab.cluster.ray_head import HELPER, PARCEL
 from batchlab.cluster.transfer import unpack
 from batchlab.models.errors import BatchlabError, InputError
@@ -64,7 +68,7 @@ class RayJob:
         found = re.search(r"^batchlab (\S+) (\S+)$", log, re.MULTILINE)
         if state != "SUCCEEDED" or not found:
             raise InputError(
-                f"The head of {self.url} cannot run batchlab ({_last_line(log)}). "
+                f"The head of {self.url} cannot run batchlab ({last_line(log)}). "
                 f"Install batchlab {__version__} in the Python that runs Ray there."
             )
         if found[1] != __version__:
@@ -89,7 +93,7 @@ class RayJob:
         if state == _GONE:
             return f"{self.title} is no longer known at {self.url}. Submit again to go on."
         if state == "FAILED" and (folder / LOG).exists():
-            log = f"{_last_line((folder / LOG).read_text('utf-8', errors='replace'))} {log}"
+            log = f"{last_line((folder / LOG).read_text('utf-8', errors='replace'))} {log}"
         return f"{self.title} at {self.url} is {state}. {log}"
 
     def fetch(self, folder: Path) -> str:
@@ -124,7 +128,7 @@ class RayJob:
     def _parcel(self) -> bytes:
         state, log = self._ask_head("-c", _PACK, self.remote, str(self.fetched))
         if state != "SUCCEEDED" or not (parcel := re.search(f"^{PARCEL}(.+)$", log, re.MULTILINE)):
-            raise BatchlabError(f"The head could not send {self.remote}: {_last_line(log)}")
+            raise BatchlabError(f"The head could not send {self.remote}: {last_line(log)}")
         return base64.b64decode(parcel[1])
 
     def _ask_head(self, *arguments: str) -> tuple[str, str]:
@@ -137,9 +141,22 @@ class RayJob:
         return info.get("status", _GONE), log
 
 
+def bundle(submitted: JobTasks) -> tuple[bytes, str]:
+    """All that the job needs from this machine as one zip file, and the seal of its tasks."""
+    sources = {task.source.name: task.source for task in submitted.tasks}
+    portable = {name: source.portable() for name, source in sources.items()}
+    tasks = [replace(task, source=portable[task.source.name]) for task in submitted.tasks]
+    packed, buffer = replace(submitted, tasks=tasks).packed(), io.BytesIO()
+    with zipfile.ZipFile(buffer, "w", zipfile.ZIP_DEFLATED) as archive:
+        archive.writestr(TASKS_FILE, packed)
+    if (size := buffer.tell()) >= PACKAGE_BYTES:
+        raise InputError(
+            f"The instance files take {size / 2**20:.0f} MiB compressed, and Ray accepts "
+            f"{PACKAGE_BYTES >> 20} MiB with a job. Submit them in parts with --where, or copy "
+            "them to the head and give `batchlab run --address auto` there."
+        )
+    return buffer.getvalue(), seal_of(packed)
+
+
 def _python(*arguments: str) -> str:
     return f"{_PYTHON} {shlex.join(arguments)}"
-
-
-def _last_line(log: str) -> str:
-    return log.strip().rpartition("\n")[2].strip()[:300]

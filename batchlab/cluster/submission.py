@@ -8,10 +8,10 @@ from pathlib import Path
 
 from filelock import Timeout
 
+from batchlab.basics.atomic import write_atomically
 from batchlab.cluster.ray_jobs import RayJob
 from batchlab.cluster.slurm.login import SlurmJob
 from batchlab.models.errors import BatchlabError, InputError
-from batchlab.results.journal import write_atomically
 from batchlab.results.lock import acquire
 
 SUBMISSION = "submission.json"

@@ -46,7 +46,7 @@ def unpack(data: bytes, writer: Writer, submitted_at: float) -> tuple[int, bool]
                 if name in names:
                     target.write_bytes(parcel.read(name))
             writer.append(record)
-    writer.sync(force=True)
+    writer.journal.sync(force=True)
     return len(index["records"]), index["more"]
 
 

@@ -33,9 +33,8 @@ class Outcome:
         """Of a task whose actor has gone, on a machine that is not known here."""
         attempt = Attempt(task)
         attempt.take(0, Ended("crash", f"Its worker was lost: {reason}"))
-        return cls(
-            replace(attempt.record(), host=None, cpu=None, python_version=None), crashed=True
-        )
+        record = replace(attempt.record(), host=None, cpu=None, python_version=None)
+        return cls(record, crashed=True)
 
 
 class Actor:

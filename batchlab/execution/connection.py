@@ -7,41 +7,39 @@ import time
 import warnings
 from collections.abc import Iterator
 from contextlib import ExitStack, chdir, contextmanager
+from functools import partial
 from threading import Event, Thread
 from typing import TYPE_CHECKING
 
+from batchlab.basics.wording import last_line, say
 from batchlab.execution.head_address import find_head
 from batchlab.execution.interruption import GO_ON
 from batchlab.execution.ray_env import ONE_MACHINE, ray_environment
 from batchlab.execution.ray_node import NodeSettings, ray_node
 from batchlab.execution.ray_token import new_token
 from batchlab.execution.temporary_node import has_node, temporary_node
-from batchlab.execution.waiting import QUIET_SECONDS, Notify, to_stderr, waiting_for
-from batchlab.models.errors import BatchlabError, InputError
+from batchlab.execution.waiting import QUIET_SECONDS, Notify, waiting_for
+from batchlab.models.errors import BatchlabError, InputError, explained
 
 if TYPE_CHECKING:
     from batchlab.execution.ray_processes import RayProcesses
 
 
 @contextmanager
-def local_ray(cpus: int, notify: Notify = to_stderr) -> Iterator[None]:
+def local_ray(cpus: int, notify: Notify = say) -> Iterator[None]:
     """Be the driver of a new Ray on this machine. `notify` is told what a slow start waits for."""
     settings = NodeSettings(ip="127.0.0.1", cpus=cpus, token=new_token())
     with ray_environment(ONE_MACHINE), ray_node(settings, notify) as node, ExitStack() as stack:
         stack.callback((over := Event()).set)
         Thread(target=_watch, args=(node, over, notify), daemon=True).start()
-        try:
+        with explained(partial(_no_start, node)):
             _connect(node.gcs_address, stack, notify)
             _await_a_worker(node, cpus)
-        except BatchlabError:
-            raise
-        except Exception as error:
-            raise BatchlabError(node.failure() or f"Ray did not start: {_reason(error)}") from None
         yield
 
 
 @contextmanager
-def cluster_ray(address: str, notify: Notify = to_stderr) -> Iterator[None]:
+def cluster_ray(address: str, notify: Notify = say) -> Iterator[None]:
     """Be a driver in the cluster at `address`, which is HOST:PORT or `auto`."""
     with ExitStack() as stack:
         if address != "auto":
@@ -60,7 +58,7 @@ def cluster_ray(address: str, notify: Notify = to_stderr) -> Iterator[None]:
             ) from None
         except Exception as error:
             raise InputError(
-                f"--address {address}: could not join a Ray cluster ({_reason(error)}). "
+                f"--address {address}: could not join a Ray cluster ({last_line(error)}). "
                 "Give its head's HOST:PORT, or use `batchlab submit --ray`."
             ) from None
         yield
@@ -103,5 +101,5 @@ def _watch(node: "RayProcesses", over: Event, notify: Notify) -> None:
             os._exit(1)
 
 
-def _reason(error: Exception) -> str:
-    return (str(error).strip() or type(error).__name__).splitlines()[-1]
+def _no_start(node: "RayProcesses", error: Exception) -> BatchlabError:
+    return BatchlabError(node.failure() or f"Ray did not start: {last_line(error)}")

@@ -10,9 +10,10 @@ from ray.exceptions import RayError
 from ray.util.scheduling_strategies import NodeAffinitySchedulingStrategy
 
 from batchlab import __version__
+from batchlab.basics.wording import last_line, say
 from batchlab.execution.ray_env import START_SECONDS
 from batchlab.execution.resources import fair_share, small_share
-from batchlab.execution.waiting import to_stderr, waiting_for
+from batchlab.execution.waiting import waiting_for
 from batchlab.models.catalog import SolverChoice
 from batchlab.spec.task import Task
 
@@ -57,12 +58,12 @@ def start_check(node: Node, solvers: Sequence[SolverChoice]) -> Any:
 def complaint(node: Node, check: Any) -> str | None:
     """Why the node cannot do the work, if it cannot."""
     try:
-        with waiting_for(f"a worker on {node.name}", to_stderr):
+        with waiting_for(f"a worker on {node.name}", say):
             problem = ray.get(check, timeout=START_SECONDS)
     except RayError as error:
         if node.id not in live_nodes():
             return None  # it was lost a moment ago, which is no reason to stop
-        problem = f"it could not be checked: {str(error).strip().splitlines()[-1]}"
+        problem = f"it could not be checked: {last_line(error)}"
     return problem and f"node {node.name}: {problem}"
 
 

@@ -4,9 +4,9 @@ import math
 import os
 import time
 from collections import Counter, deque
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Iterator, Sequence
 from concurrent.futures import Future
-from contextlib import contextmanager, suppress
+from contextlib import suppress
 from dataclasses import dataclass, field, replace
 from queue import Empty, SimpleQueue
 from typing import Any
@@ -14,11 +14,13 @@ from typing import Any
 import ray
 from ray.exceptions import RayError
 
+from batchlab.basics.wording import last_line
 from batchlab.execution import nodes
 from batchlab.execution.actor import Actor, Outcome
 from batchlab.execution.interruption import GO_ON
 from batchlab.execution.resources import fair_share
-from batchlab.models.errors import BatchlabError, InputError
+from batchlab.execution.waiting import Notify
+from batchlab.models.errors import BatchlabError, InputError, explained
 from batchlab.spec.task import Task, solvers_of
 
 TRIES = 3
@@ -41,23 +43,12 @@ class _Worker:
 
 def room_for(threads: int) -> int:
     """How many tasks of so many threads the live nodes can run at a time."""
-    with _explained():
+    with explained(_failure):
         return sum(int(node.cpus // threads) for node in nodes.live_nodes().values())
 
 
-@contextmanager
-def _explained() -> Iterator[None]:
-    """Ray fails with errors of every class, down to a bare `Exception`."""
-    try:
-        yield
-    except BatchlabError:
-        raise
-    except Exception as error:
-        raise BatchlabError(f"Ray failed: {_reason(error)}\n{GO_ON}") from None
-
-
-def _reason(error: Exception) -> str:
-    return (str(error).strip() or type(error).__name__).splitlines()[-1]
+def _failure(error: Exception) -> BatchlabError:
+    return BatchlabError(f"Ray failed: {last_line(error)}\n{GO_ON}")
 
 
 def _portable(task: Task) -> Task:
@@ -75,7 +66,7 @@ class Pool:
         tasks: Sequence[Task],
         workers: int | None,
         local_memory: int | None,
-        notify: Callable[[str], None],
+        notify: Notify,
     ) -> None:
         self._waiting = deque(tasks)
         self._most, self._local_memory, self._notify = workers, local_memory, notify
@@ -100,13 +91,13 @@ class Pool:
 
     def run(self) -> Iterator[Outcome | None]:
         """Yield each task's outcome once, and None several times a second while there is none."""
-        with _explained():
+        with explained(_failure):
             yield from self._outcomes()
         self.dismiss_all()
 
     def dismiss_all(self) -> None:
         """Drop the running tasks, and free every CPU."""
-        with _explained():
+        with explained(_failure):
             for worker in list(self._workers):
                 self._dismiss(worker)
 
@@ -184,8 +175,8 @@ class Pool:
         except RayError as error:
             self._dismiss(worker)
             if not tasks:
-                self._failed_to_start(_reason(error))
-            return self._final(tasks, [Outcome.lost(task, _reason(error)) for task in tasks])
+                self._failed_to_start(last_line(error))
+            return self._final(tasks, [Outcome.lost(task, last_line(error)) for task in tasks])
         if not tasks:
             self._welcome(worker, answer)
             return []
@@ -237,7 +228,7 @@ class Pool:
             if outcome.crashed:
                 self._tries[task.key] += 1
                 if self._tries[task.key] < TRIES:
-                    self._notify(f"Trying {task.title} again. {record.message}")
+                    self._notify(f"Trying {record.title} again. {record.message}")
                     self._waiting.appendleft(task)
                     continue
                 record.message = f"Given up after {TRIES} tries. {record.message}"

@@ -26,6 +26,13 @@ def descendants(pid: int) -> list[int]:
         return []
 
 
+def send_signal(pids: list[int], number: int = signal.SIGKILL) -> None:
+    """To those that are still there. A negative id is that of a group."""
+    for pid in pids:
+        with suppress(ProcessLookupError, PermissionError):
+            os.kill(pid, number)
+
+
 class Lifeline:
     """A process group and a folder that go as soon as their owner is gone.
 
@@ -52,12 +59,9 @@ class Lifeline:
         starter.wait()
         self.group, self._pipe, self._folder = starter.pid, starter.stdin, folder
 
-    def kill_group(self) -> None:
-        with suppress(ProcessLookupError, PermissionError):
-            os.killpg(self.group, signal.SIGKILL)
-
     def cut(self) -> None:
-        self.kill_group()
+        """End the group and remove the folder now."""
+        send_signal([-self.group])
         shutil.rmtree(self._folder, ignore_errors=True)
         if self._pipe:
             self._pipe.close()

@@ -35,14 +35,10 @@ WITHOUT_AGENTS = {
     "RAY_JOB_CONFIG_JSON_ENV_VAR": None,
 }
 # On one machine a silent process is stopped or asleep, as a dead one refuses the connection.
-ONE_MACHINE = dict.fromkeys(
-    (
-        "RAY_health_check_timeout_ms",
-        "RAY_grpc_keepalive_timeout_ms",
-        "RAY_grpc_client_keepalive_timeout_ms",
-    ),
-    str(10**9),
-)
+ONE_MACHINE = {
+    f"RAY_{check}_timeout_ms": str(10**9)
+    for check in ("health_check", "grpc_keepalive", "grpc_client_keepalive")
+}
 
 
 @contextmanager

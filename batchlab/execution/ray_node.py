@@ -6,11 +6,13 @@ import time
 from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager, suppress
 from dataclasses import dataclass
+from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 import psutil
 
+from batchlab.basics.wording import say
 from batchlab.execution.processes import Lifeline, descendants
 from batchlab.execution.ray_env import (
     FOR_NODES,
@@ -22,8 +24,8 @@ from batchlab.execution.ray_env import (
 from batchlab.execution.ray_token import COPY_IT, write_token
 from batchlab.execution.resources import OBJECT_STORE, memory_for_tasks, usable_cpus, usable_memory
 from batchlab.execution.temp_folders import private_folder
-from batchlab.execution.waiting import Notify, to_stderr, waiting_for
-from batchlab.models.errors import BatchlabError, InputError
+from batchlab.execution.waiting import Notify, waiting_for
+from batchlab.models.errors import BatchlabError, InputError, explained
 
 if TYPE_CHECKING:
     from batchlab.execution.ray_processes import RayProcesses
@@ -57,7 +59,7 @@ class NodeSettings:
 
 
 @contextmanager
-def ray_node(settings: NodeSettings, notify: Notify = to_stderr) -> Iterator["RayProcesses"]:
+def ray_node(settings: NodeSettings, notify: Notify = say) -> Iterator["RayProcesses"]:
     """Unless it is detached, the node ends with the block, or with this process if it is killed."""
     with ExitStack() as stack:
         group, variables = None, dict(FOR_NODES)
@@ -72,7 +74,7 @@ def ray_node(settings: NodeSettings, notify: Notify = to_stderr) -> Iterator["Ra
         stack.enter_context(ray_environment(variables))
         # Ray's launcher prepares the home itself.
         home = {} if settings.autoscaling_config else private_home(root / "batchlab-home")
-        with ray_environment(home), _explained(settings):
+        with ray_environment(home), explained(partial(_no_start, settings)):
             with waiting_for("Ray to load", notify):
                 from batchlab.execution.ray_processes import RayProcesses
 
@@ -95,18 +97,11 @@ def own_ip(towards: str) -> str:
         raise BatchlabError(f"{socket.gethostname()} finds no way to {towards}: {error}") from None
 
 
-@contextmanager
-def _explained(settings: NodeSettings) -> Iterator[None]:
-    """Ray fails with errors of every class, down to a bare `Exception`."""
-    try:
-        yield
-    except BatchlabError:
-        raise
-    except Exception as error:
-        if type(error).__name__ == "AuthenticationError":  # Ray itself may not have loaded
-            raise InputError(f"{settings.join} refused this node's token. {COPY_IT}") from None
-        reason = " ".join(str(error).partition("Traceback")[0].split()) or type(error).__name__
-        raise BatchlabError(f"Ray did not start on {socket.gethostname()}: {reason}") from None
+def _no_start(settings: NodeSettings, error: Exception) -> BatchlabError:
+    if type(error).__name__ == "AuthenticationError":  # Ray itself may not have loaded
+        return InputError(f"{settings.join} refused this node's token. {COPY_IT}")
+    reason = " ".join(str(error).partition("Traceback")[0].split()) or type(error).__name__
+    return BatchlabError(f"Ray did not start on {socket.gethostname()}: {reason}")
 
 
 def _stop(node: "RayProcesses") -> None:

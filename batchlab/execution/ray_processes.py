@@ -135,16 +135,12 @@ class RayProcesses(Node):
         return self.started[-1]
 
     def _is_registered(self) -> bool:
-        return any(
-            node.hex() == self._node_id for node in self.get_gcs_client().get_all_node_info()
-        )
+        return self._node_id in (node.hex() for node in self.get_gcs_client().get_all_node_info())
 
-    def _listens(self, parameter: str) -> bool:
+    def _listens(self, name: str) -> bool:
         with socket.socket() as probe:
             probe.settimeout(1)
-            return not probe.connect_ex(
-                (self.node_ip_address, getattr(self._ray_params, parameter))
-            )
+            return not probe.connect_ex((self.node_ip_address, getattr(self._ray_params, name)))
 
 
 def _free_ports(count: int, ip: str) -> list[int]:

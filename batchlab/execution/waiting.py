@@ -1,7 +1,6 @@
 """Wait out a slow start, and say what for."""
 
 import socket
-import sys
 import time
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
@@ -13,11 +12,6 @@ from batchlab.models.errors import BatchlabError
 Notify = Callable[[str], None]
 QUIET_SECONDS = 5
 _REPEAT_SECONDS = 60
-
-
-def to_stderr(message: str) -> None:
-    """The `Notify` of a process without a display."""
-    print(message, file=sys.stderr, flush=True)
 
 
 @contextmanager

@@ -3,9 +3,8 @@
 import hashlib
 from collections.abc import Mapping
 from dataclasses import dataclass, field
-from functools import cached_property
+from functools import cached_property, partial
 from pathlib import PurePath
-from typing import NamedTuple
 
 from batchlab.models.features import DATES, FEATURES, PLAIN, UNDATED, Features
 
@@ -13,37 +12,39 @@ Option = str | int | float | bool
 Modules = tuple[tuple[str, bytes], ...]  # each file's path from the model's folder, and its content
 
 
-class Builtin(NamedTuple):
+@dataclass(frozen=True, kw_only=True)
+class Declaration:
+    """What a method takes. It is known without running the method, when a spec is read."""
+
+    parameters: Mapping[str, range | None] = field(default_factory=dict)  # None: of any value
+    required: frozenset[str] = frozenset()  # those without a default, and perhaps "seed"
+    takes_any_parameter: bool = False
+    takes_seed: bool = False  # by itself, and not only through a solver
+    may_formulate: bool = False
+    handles: tuple[Features, ...] = (PLAIN,)  # each of these sets of features, and its subsets
+    libraries: frozenset[str] = frozenset()  # of the user's choice, which `warm_up` imports
+
+
+@dataclass(frozen=True)
+class Builtin(Declaration):
     """A formulation's module has `build(instance)`; a search's has `run(progress)`."""
 
     module: str
-    is_formulation: bool
     constructs: bool = False  # `construct(instance)` makes the second argument of `build`
     warms_up: bool = False  # `warm_up()` compiles its kernels
-    is_random: bool = False  # `run` takes a `seed`
-    parameters: Mapping[str, range] = {}  # and these
-    handles: tuple[Features, ...] = (PLAIN,)  # each of these sets of features, and its subsets
 
 
-_EVERYTHING = (frozenset(FEATURES),)
+_EVERYTHING, _ONE_DATE = (frozenset(FEATURES),), tuple(UNDATED | {date} for date in DATES)
+_formulation = partial(Builtin, may_formulate=True)
+_seeded = partial(Builtin, warms_up=True, takes_seed=True)
 MODELS = {
-    "flow": Builtin("formulations.flow", True, constructs=True, handles=(UNDATED,)),
-    "flow+": Builtin(
-        "formulations.flow_plus", True, constructs=True, warms_up=True, handles=(UNDATED,)
-    ),
-    "milp1": Builtin("formulations.milp1", True),
-    "milp1+": Builtin(
-        "formulations.milp1_plus", True, handles=tuple(UNDATED | {date} for date in DATES)
-    ),
-    "bestfit": Builtin("search.bestfit", False, handles=_EVERYTHING),
-    "beam": Builtin(
-        "search.beam",
-        False,
-        warms_up=True,
-        is_random=True,
-        parameters={"width": range(1, 10**6 + 1)},
-    ),
-    "auto": Builtin("search.auto", False, warms_up=True, is_random=True, handles=_EVERYTHING),
+    "flow": _formulation("formulations.flow", constructs=True, handles=(UNDATED,)),
+    "flow+": _formulation("formulations.flow_plus", True, warms_up=True, handles=(UNDATED,)),
+    "milp1": _formulation("formulations.milp1"),
+    "milp1+": _formulation("formulations.milp1_plus", handles=_ONE_DATE),
+    "bestfit": Builtin("search.bestfit", handles=_EVERYTHING),
+    "beam": _seeded("search.beam", parameters={"width": range(1, 10**6 + 1)}),
+    "auto": _seeded("search.auto", handles=_EVERYTHING),
 }
 SOLVERS = ("cbc", "highs", "gurobi", "cplex")
 
@@ -63,12 +64,8 @@ class Command:
         """The same wherever its files are kept."""
         names = {name: PurePath(name).name for name, _ in self.files}
         digests = sorted((names[name], digest) for name, digest in _digests(self.files))
-        return [
-            [names.get(word, word) for word in self.words],
-            digests,
-            self.format,
-            self.installed,
-        ]
+        words = [names.get(word, word) for word in self.words]
+        return [words, digests, self.format, self.installed]
 
 
 @dataclass(frozen=True)
@@ -102,7 +99,7 @@ class ModelChoice:
     @property
     def uses_solver(self) -> bool:
         """Only running a user's function would tell, so it is taken to."""
-        return MODELS[self.name].is_formulation if self.is_builtin else self.code is not None
+        return MODELS[self.name].may_formulate if self.is_builtin else self.code is not None
 
     @property
     def identity(self) -> list[object]:
@@ -128,6 +125,11 @@ class SolverChoice:
     def identity(self) -> list[object]:
         """All that decides its results. Tasks' keys are made of it, so it must never change."""
         return [self.name, self.executable, sorted(self.options.items())]
+
+
+def written(value: Option) -> str:
+    """As in a spec."""
+    return str(value).lower() if isinstance(value, bool) else str(value)
 
 
 def _digests(files: Modules) -> list[tuple[str, str]]:

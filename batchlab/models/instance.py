@@ -11,7 +11,7 @@ from numpy.typing import ArrayLike, NDArray
 
 from batchlab.models.errors import InputError
 from batchlab.models.features import DATES, FEATURES, Features
-from batchlab.models.job import Job
+from batchlab.models.job import Job, as_job
 from batchlab.models.limits import (
     MAX_CAPACITY,
     MAX_JOBS,
@@ -21,6 +21,7 @@ from batchlab.models.limits import (
 )
 
 Integers = NDArray[np.int64]
+Reals = NDArray[np.float64]
 
 # The arrays that tell kinds apart, in the order that sorts them: a name for one, and its least.
 _KEYS = {
@@ -91,23 +92,10 @@ class Instance:
 
         A family or a kind of date counts if some job's is not 0.
         """
-        try:
-            fields = [(job if isinstance(job, Job) else Job(*_pair(job))).fields for job in jobs]
-        except (TypeError, ValueError):
-            raise InputError(
-                "Give the jobs as (size, time) pairs, like [(2, 7), (6, 1)]."
-            ) from None
-        sizes, times, *more = ([job[k] for job in fields] for k in range(5))
-        families, releases, dues = (values if any(values) else None for values in more)
-        return cls.from_arrays(
-            capacity,
-            sizes,
-            times,
-            machines=machines,
-            families=families,
-            releases=releases,
-            dues=dues,
-        )
+        sizes, times, *more = fields_of(jobs)
+        arrays: dict[str, Any] = dict(zip(("families", "releases", "dues"), more, strict=True))
+        used = {name: values for name, values in arrays.items() if any(values)}
+        return cls.from_arrays(capacity, sizes, times, machines=machines, **used)
 
     @classmethod
     def from_arrays(
@@ -125,11 +113,10 @@ class Instance:
         dues: ArrayLike | None = None,
     ) -> Self:
         """From parallel arrays, in any order. Equal jobs are merged."""
-        arrays: dict[str, Any] = {"sizes": sizes, "times": times, "counts": counts}
-        arrays |= {"families": families, "releases": releases, "dues": dues}
-        return cls(
-            capacity, size_scale=size_scale, time_scale=time_scale, machines=machines, **arrays
-        )
+        given: dict[str, Any] = {"sizes": sizes, "times": times, "counts": counts}
+        given |= {"families": families, "releases": releases, "dues": dues}
+        given |= {"size_scale": size_scale, "time_scale": time_scale}
+        return cls(capacity, machines=machines, **given)
 
     def copy(self) -> Self:
         """An equal instance that shares nothing with this one, and is checked afresh."""
@@ -180,9 +167,23 @@ class Instance:
         return time if self.time_scale == 1 else time / self.time_scale
 
 
+def fields_of(jobs: Iterable[tuple[int, int]]) -> list[list[int]]:
+    """From a pair or a `Job` for each job, a list for each argument of `Job`."""
+    try:
+        fields = [as_job(job).fields for job in jobs]
+    except (TypeError, ValueError):
+        raise InputError("Give the jobs as (size, time) pairs, like [(2, 7), (6, 1)].") from None
+    return [[job[k] for job in fields] for k in range(5)]
+
+
 def jobs_of(*arrays: Integers | None) -> Iterable[Job]:
     """From one array, or None, for each argument of `Job`."""
     return map(Job, *(repeat(0) if values is None else values.tolist() for values in arrays))
+
+
+def families_of(instance: Instance) -> Integers:
+    """Each kind's family, which is 0 where the instance has none."""
+    return np.zeros_like(instance.sizes) if instance.families is None else instance.families
 
 
 def group(keys: list[Integers]) -> tuple[Integers, Integers]:
@@ -194,11 +195,6 @@ def group(keys: list[Integers]) -> tuple[Integers, Integers]:
         ordered = key[order]
         differs[1:] |= ordered[1:] != ordered[:-1]
     return order, np.flatnonzero(differs)
-
-
-def _pair(job: tuple[int, int]) -> tuple[int, int]:
-    size, time = job
-    return size, time
 
 
 def _whole(name: str, value: Any) -> int:

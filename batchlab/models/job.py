@@ -51,3 +51,9 @@ class _WithFeatures(Job):
 
     def __repr__(self) -> str:
         return "Job(size={}, time={}, family={}, release={}, due={})".format(*self.fields)
+
+
+def as_job(job: tuple[int, int]) -> Job:
+    """From a (size, time) pair. A `Job` stays as it is."""
+    size, time = job
+    return job if isinstance(job, Job) else Job(size, time)

@@ -83,6 +83,11 @@ class Progress:
         return self.value is not None and self.value == self.bound
 
     @property
+    def is_over(self) -> bool:
+        """Whether nothing is left to prove, or no time to prove it in."""
+        return self.proved or self.remaining <= 0
+
+    @property
     def bound_method(self) -> str | None:
         """What proved the bound."""
         return self.facts.get("bound_method")
@@ -152,3 +157,9 @@ class Progress:
             f"The bound {bound} lies above a verified schedule's {self._judged.objective} "
             f"{self._judged.user_time(self.value)}, so the model or the solver is wrong."
         )
+
+
+def share_of(deadline: float, share: float, most: float = math.inf) -> float:
+    """The moment when this share of the time to the deadline is gone, or `most` seconds are."""
+    now = time.monotonic()
+    return now + min(most, share * (deadline - now))

@@ -12,8 +12,8 @@ from typing import Any, NamedTuple, Self, TypeVar
 import numpy as np
 
 from batchlab.models.errors import InvalidScheduleError
-from batchlab.models.instance import Integers, jobs_of
-from batchlab.models.job import Job
+from batchlab.models.instance import Instance, Integers, jobs_of
+from batchlab.models.job import Job, as_job
 
 T = TypeVar("T")
 Batches = Iterable[Iterable[tuple[int, int]]]
@@ -53,6 +53,16 @@ class Columns(NamedTuple):
     families: Integers | None = None
     releases: Integers | None = None
     dues: Integers | None = None
+
+    @classmethod
+    def of_jobs(
+        cls, instance: Instance, kinds: Integers, lengths: Integers, machines: Integers | None
+    ) -> Self:
+        """From each job's kind, batch after batch, and each batch's number of jobs and machine."""
+        features = instance.families, instance.releases, instance.dues
+        entries = instance.sizes[kinds], instance.times[kinds], np.ones_like(kinds)
+        more = (None if values is None else values[kinds] for values in features)
+        return cls(*entries, lengths, np.ones_like(lengths), machines, *more)
 
     @property
     def firsts(self) -> Integers:
@@ -155,13 +165,10 @@ def _each(values: Iterable[T]) -> Iterable[T]:
 
 
 def _job(pair: tuple[int, int]) -> Job:
-    if isinstance(pair, Job):
-        return pair
     try:
-        size, time = pair
+        return as_job(pair)
     except (TypeError, ValueError):
         raise _misshapen(pair) from None
-    return Job(size, time)
 
 
 def _misshapen(value: object) -> InvalidScheduleError:

@@ -4,10 +4,10 @@ import shlex
 from collections import defaultdict
 from collections.abc import Iterable, Iterator, Sequence
 
+from batchlab.basics.wording import count, duration, gigabytes, tally
 from batchlab.reports.gather.measures import solved
 from batchlab.reports.gather.pivot import Pivot
 from batchlab.reports.tables.paper import lookalikes
-from batchlab.reports.wording import count, duration, gigabytes, tally
 from batchlab.results.experiment import JOURNAL, Experiment
 from batchlab.results.record import Record
 

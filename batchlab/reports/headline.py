@@ -1,9 +1,9 @@
 """The result in a few sentences, for someone who did not run the experiment."""
 
+from batchlab.basics.wording import count, duration
 from batchlab.reports.gather.pivot import Pivot
 from batchlab.reports.tables.significance import paired_tests
 from batchlab.reports.tables.summary import ModelSummary, summaries
-from batchlab.reports.wording import count, duration
 
 _MOST_MODELS = 6
 

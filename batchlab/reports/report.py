@@ -3,6 +3,7 @@
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 
+from batchlab.basics.wording import count
 from batchlab.reports.caveats import find_caveats
 from batchlab.reports.gather.best_known import Findings
 from batchlab.reports.gather.layout import lay_out
@@ -14,7 +15,6 @@ from batchlab.reports.tables.paper import paper_tables
 from batchlab.reports.tables.quality import improved_table, quality_table
 from batchlab.reports.tables.significance import tests_table
 from batchlab.reports.tables.summary import summary_table
-from batchlab.reports.wording import count
 from batchlab.results.contradictions import find_contradictions
 from batchlab.results.experiment import Experiment
 

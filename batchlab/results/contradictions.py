@@ -1,8 +1,8 @@
 """Results for one instance that cannot both be right."""
 
-from collections import defaultdict
 from collections.abc import Iterable
 
+from batchlab.basics.grouping import grouped
 from batchlab.results.record import Record
 
 _LP_TOLERANCE = 1e-7
@@ -10,23 +10,23 @@ _LP_TOLERANCE = 1e-7
 
 def find_contradictions(records: Iterable[Record]) -> list[str]:
     """One message per record whose bound lies above a verified schedule of the same instance."""
-    by_instance = defaultdict(list)
-    for record in records:
-        by_instance[record.fingerprint or record.instance].append(record)
     messages = []
-    for group in by_instance.values():
-        scheduled = (record for record in group if record.value is not None)
-        best = min(scheduled, key=lambda r: r.value or 0, default=None)
-        if best is None or best.value is None:
-            continue
-        for record in group:
-            slack = _LP_TOLERANCE * (best.value + (best.latest_due or 0)) if record.relax else 0
-            if record.bound is not None and record.bound > best.value + slack:
-                messages.append(
-                    f"{record.title} claims the bound {record.bound} ({record.status}), but "
-                    f"{best.title} has a verified schedule of {best.objective} {best.value}."
-                )
+    for group in grouped(records, lambda r: r.fingerprint or r.instance).values():
+        if scheduled := [record for record in group if record.value is not None]:
+            best = min(scheduled, key=lambda record: record.value or 0)
+            messages += [
+                f"{record.title} claims the bound {record.bound} ({record.status}), but "
+                f"{best.title} has a verified schedule of {best.objective} {best.value}."
+                for record in group
+                if rules_out(record, best.value or 0)
+            ]
     return messages
+
+
+def rules_out(record: Record, value: float) -> bool:
+    """Whether its bound is above a value, by more than an LP's tolerance if it is a relaxation."""
+    slack = _LP_TOLERANCE * (value + (record.latest_due or 0)) * record.relax
+    return record.bound is not None and record.bound > value + slack
 
 
 def peers_of(records: Iterable[Record], among: Iterable[Record]) -> list[Record]:

@@ -9,6 +9,7 @@ from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
 
+from batchlab.basics.atomic import write_atomically
 from batchlab.models.errors import InputError
 from batchlab.results.record import Record
 
@@ -108,19 +109,6 @@ class JournalWriter:
         self._dirty = True
         while data:
             data = data[self._file.write(data) :]
-
-
-def write_atomically(path: Path, data: bytes) -> None:
-    """Replace a file so that readers find the old content or the new, never a part."""
-    temporary = path.with_name(f".{path.name}.{os.getpid()}")
-    try:
-        with temporary.open("wb") as file:
-            file.write(data)
-            file.flush()
-            os.fsync(file.fileno())
-        temporary.replace(path)
-    finally:
-        temporary.unlink(missing_ok=True)
 
 
 def _has_header(path: Path) -> bool:

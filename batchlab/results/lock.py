@@ -8,7 +8,6 @@ import errno
 import os
 import signal
 import socket
-import sys
 import time
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
@@ -16,6 +15,7 @@ from pathlib import Path
 
 from filelock import BaseFileLock, FileLock, SoftFileLease, Timeout
 
+from batchlab.basics.wording import say
 from batchlab.models.errors import InputError
 
 LEASE_SECONDS = 20.0
@@ -83,7 +83,7 @@ def acquire(path: Path, seconds: float) -> BaseFileLock:
 
 def _take_lease(path: Path, seconds: float) -> BaseFileLock:
     def stop(_: object) -> None:
-        print(f"error: this run has lost its lock on {path.parent}, and stops.", file=sys.stderr)
+        say(f"error: this run has lost its lock on {path.parent}, and stops.")
         os.kill(os.getpid(), signal.SIGTERM)
 
     lease = SoftFileLease(
@@ -95,10 +95,7 @@ def _take_lease(path: Path, seconds: float) -> BaseFileLock:
     try:
         lease.acquire(timeout=1)
     except Timeout:
-        print(
-            f"Waiting {LEASE_SECONDS:g} s to see whether {_named(path.parent)} is still at work.",
-            file=sys.stderr,
-        )
+        say(f"Waiting {LEASE_SECONDS:g} s to see whether {_named(path.parent)} is still at work.")
         lease.acquire(timeout=max(seconds, 1.25 * LEASE_SECONDS))
     return lease
 

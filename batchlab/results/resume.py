@@ -1,9 +1,9 @@
 """Which tasks are done already, under today's limits, and which are still to run."""
 
-from collections import defaultdict
 from collections.abc import Collection, Iterable, Sequence
 from dataclasses import dataclass, field, replace
 
+from batchlab.basics.grouping import grouped
 from batchlab.results.experiment import current
 from batchlab.results.record import Record, new_id
 from batchlab.spec.task import Task
@@ -38,9 +38,7 @@ def make_plan(
     records = list(history)
     tried = set() if tried_from is None else {record.id for record in records[tried_from:]}
     latest = {record.key: record for record in current(records)}
-    earlier: dict[str, list[Record]] = defaultdict(list)
-    for record in records:
-        earlier[record.key].append(record)
+    earlier = grouped(records, lambda record: record.key)
     plan = Plan(tasks)
     for task in tasks:
         fitting = (r for r in reversed(earlier.get(task.key, ())) if _fits(r, task, default_memory))

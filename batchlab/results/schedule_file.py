@@ -54,9 +54,8 @@ def read_rows(data: bytes) -> list[Row]:
     if len(lines) < 2:
         raise InvalidScheduleError("It has no rows.")
     header = [name.strip() for name in lines[0][1]]
-    if len(set(header)) < len(header) or not any(
-        set(f) <= set(header) for f in (_PER_JOB, COMPACT_COLUMNS)
-    ):
+    is_known = any(set(form) <= set(header) for form in (_PER_JOB, COMPACT_COLUMNS))
+    if len(set(header)) < len(header) or not is_known:
         raise InvalidScheduleError(f"Its header is not {','.join(_PER_JOB)}, as it was written.")
     return [Row(line, _cells(line, header, cells)) for line, cells in lines[1:]]
 

@@ -18,8 +18,8 @@ from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import Any
 
+from batchlab.basics.atomic import write_atomically
 from batchlab.models.errors import InputError
-from batchlab.results.journal import write_atomically
 from batchlab.spec.entries import ModelEntry
 from batchlab.spec.load import dump_document, load_sources, load_spec
 from batchlab.spec.schema import SourceEntry, Spec
@@ -44,8 +44,8 @@ class Study:
             "instances": [self._copy_source(entry) for entry in spec.instances],
             "models": [self._copy_model(entry) for entry in spec.models],
         }
-        document = _plain(spec.model_copy(update=copies))
-        for old, new in _differences(_plain(spec), document):
+        document = spec.model_copy(update=copies).document()
+        for old, new in _differences(spec.document(), document):
             if old == self._relative(old):  # a copy is no origin
                 origins[self._relative(new)] = old
         text = dump_document(_mapped(document, self._relative)).encode()
@@ -105,7 +105,7 @@ class Study:
 
     def _original_if_same(self, entry: ModelEntry, origins: dict[str, str]) -> ModelEntry:
         """A model may read data files that lie beside it, and only the original has those."""
-        document = _mapped(_plain(entry), lambda text: origins.get(self._relative(text), text))
+        document = _mapped(entry.document(), lambda text: origins.get(self._relative(text), text))
         with suppress(ValueError, OSError):
             original = ModelEntry.model_validate(document)
             if _model_digest(original) == _model_digest(entry):
@@ -132,10 +132,6 @@ class Study:
 
 def _field(condition: str) -> str:
     return re.split("[<>=!]", condition)[0].strip().lower()
-
-
-def _plain(section: Spec | ModelEntry) -> dict[str, Any]:
-    return section.model_dump(mode="json", exclude_none=True)
 
 
 def _mapped(value: Any, change: Callable[[str], str]) -> Any:

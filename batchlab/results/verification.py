@@ -2,7 +2,6 @@
 
 import json
 import math
-from collections import defaultdict
 from collections.abc import Callable
 from dataclasses import dataclass, field
 from functools import cache
@@ -10,6 +9,8 @@ from pathlib import Path
 
 from pydantic import TypeAdapter, ValidationError
 
+from batchlab.basics.grouping import grouped
+from batchlab.basics.wording import listed
 from batchlab.models.errors import BatchlabError, InvalidScheduleError
 from batchlab.models.instance import Instance
 from batchlab.models.instances.legend import NUMBERS
@@ -20,7 +21,8 @@ from batchlab.results.journal import JournalReader
 from batchlab.results.known_instances import KnownInstances
 from batchlab.results.record import STATUSES, Record
 from batchlab.results.schedule_file import check_rows, instance_of, read_rows
-from batchlab.spec.wording import listed
+
+_RECORD = TypeAdapter(Record)
 
 
 @dataclass
@@ -46,11 +48,8 @@ def verify_folder(folder: Path, spec: Path | None, instances: Path | None) -> Fi
     findings.notes += known.notes
     findings.notes += [f"Line {line} of the journal holds no record." for line in reader.damaged]
     shown = {id(record) for record in current(history)}
-    by_instance = defaultdict(list)
-    for record in history:
-        by_instance[record.instance, record.fingerprint].append(record)
     absent = []
-    for records in by_instance.values():
+    for records in grouped(history, lambda r: (r.instance, r.fingerprint)).values():
         first, sources = records[0], known.find(records[0])
         if any(id(record) in shown for record in records):
             if path := known.changed_at(first):
@@ -159,14 +158,9 @@ def _agree(record: Record, **found: object) -> None:
 
 def _is_well_typed(record: Record, findings: Findings) -> bool:
     try:
-        _adapter().validate_json(json.dumps(record.to_dict()), strict=True)
+        _RECORD.validate_json(json.dumps(record.to_dict()), strict=True)
     except ValidationError as error:
         name = str(error.errors()[0]["loc"][0])
         findings.faults.append(f"{record.title}: its {name} cannot be {getattr(record, name)!r}.")
         return False
     return True
-
-
-@cache
-def _adapter() -> TypeAdapter[Record]:
-    return TypeAdapter(Record)

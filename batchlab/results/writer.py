@@ -7,8 +7,9 @@ from contextlib import closing, contextmanager
 from dataclasses import replace
 from pathlib import Path
 
+from batchlab.basics.atomic import write_atomically
 from batchlab.results.experiment import JOURNAL, PLAN, planned
-from batchlab.results.journal import JournalReader, JournalWriter, write_atomically
+from batchlab.results.journal import JournalReader, JournalWriter
 from batchlab.results.lock import hold
 from batchlab.results.record import Record, new_id
 from batchlab.results.resume import Plan
@@ -17,11 +18,13 @@ _TASK_FILES = "tasks"
 
 
 class Writer:
+    """Get one from `open_writer`, which holds the folder's lock."""
+
     def __init__(self, folder: Path, name: str) -> None:
         self.folder = folder
         reader = JournalReader(folder / JOURNAL, traces=False)
         self.history = list(reader.read())  # first: a newer format is refused untouched
-        self._journal = JournalWriter(folder / JOURNAL, {"name": name, "uid": new_id()})
+        self.journal = JournalWriter(folder / JOURNAL, {"name": name, "uid": new_id()})
         (folder / _TASK_FILES).mkdir(exist_ok=True)
 
     def begin(self, plan: Plan) -> None:
@@ -46,20 +49,14 @@ class Writer:
             (self.folder / record.schedule_file).write_bytes(schedule.encode())
         self.append(record)
 
-    def sync(self, force: bool = False) -> None:
-        self._journal.sync(force)
-
-    def close(self) -> None:
-        self._journal.close()
-
     def append(self, record: Record) -> None:
         """For a record that has its id, and whose files are in place."""
-        self._journal.append(record)
+        self.journal.append(record)
         self.history.append(replace(record, trace=[]))
 
 
 @contextmanager
 def open_writer(folder: Path, name: str) -> Iterator[Writer]:
     folder.mkdir(parents=True, exist_ok=True)
-    with hold(folder), closing(Writer(folder, name)) as writer:
+    with hold(folder), closing((writer := Writer(folder, name)).journal):
         yield writer

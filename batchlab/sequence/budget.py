@@ -10,10 +10,11 @@ from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 from decimal import ROUND_DOWN, Context
 
-from batchlab.models.errors import InputError
+from batchlab.basics.wording import say
+from batchlab.models.errors import InputError, located
 from batchlab.results.record import Record
 from batchlab.results.resume import Plan, make_plan
-from batchlab.sequence.display import duration, say
+from batchlab.sequence.display import duration
 from batchlab.sequence.request import Request
 from batchlab.spec.task import Task
 from batchlab.spec.units import parse_seconds
@@ -50,10 +51,8 @@ class Budget:
 
 def parse_budget(text: str) -> float:
     """Seconds, from a length as a spec writes it."""
-    try:
+    with located("--budget"):
         return parse_seconds(text)
-    except InputError as error:
-        raise InputError(f"--budget: {error}") from None
 
 
 class Passes:

@@ -6,6 +6,7 @@ from collections import Counter
 from collections.abc import Iterable
 from typing import TYPE_CHECKING, Self
 
+from batchlab.basics.wording import say
 from batchlab.results.record import STATUSES, Record
 
 if TYPE_CHECKING:
@@ -77,11 +78,6 @@ def _new_bar() -> "Progress | None":
     spinner = SpinnerColumn("line" if console.options.ascii_only else "dots")
     columns = spinner, BarColumn(20), MofNCompleteColumn(), text
     return Progress(*columns, console=console, transient=True) if console.is_interactive else None
-
-
-def say(message: str) -> None:
-    """Tell the user, on standard error."""
-    print(message, file=sys.stderr, flush=True)
 
 
 def count_statuses(counts: Counter[str]) -> str:

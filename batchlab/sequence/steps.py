@@ -7,6 +7,7 @@ from collections.abc import Sequence
 from contextlib import ExitStack
 from pathlib import Path
 
+from batchlab.basics.wording import say
 from batchlab.execution.interruption import GO_ON, Interruption
 from batchlab.execution.preflight import check_solvers
 from batchlab.execution.resources import Placement
@@ -20,7 +21,7 @@ from batchlab.results.resume import Plan, make_plan, resume_job
 from batchlab.results.study import Study
 from batchlab.results.writer import Writer, open_writer
 from batchlab.sequence.budget import Budget, Passes
-from batchlab.sequence.display import Display, count_statuses, duration, say
+from batchlab.sequence.display import Display, count_statuses, duration
 from batchlab.sequence.request import Request
 from batchlab.sequence.verdict import complain, warn_of_short_limit, warn_of_starvation
 from batchlab.spec.task import Task, solvers_of
@@ -108,7 +109,7 @@ def execute(
     work: Plan, placement: Placement, writer: Writer, interruption: Interruption, advise: bool
 ) -> None:
     """Run what the plan has to do. With `advise`, first say if that could take over a day."""
-    from batchlab.execution.runner import connect
+    from batchlab.sequence.runner import connect
 
     if advise and not placement.address:
         warn_of_length(work.todo, placement.local_workers(work.todo[0].threads))
@@ -125,7 +126,7 @@ def execute_in_passes(
     work: Plan, passes: Passes, placement: Placement, writer: Writer, interruption: Interruption
 ) -> list[Task]:
     """Do what a budget allows, and return the tasks that are left without a result."""
-    from batchlab.execution.runner import connect
+    from batchlab.sequence.runner import connect
 
     full, threads = work.tasks[0].time_limit, work.tasks[0].threads
 

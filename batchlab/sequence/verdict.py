@@ -4,9 +4,9 @@ import math
 import sys
 from collections.abc import Sequence
 
+from batchlab.basics.wording import say
 from batchlab.results.contradictions import find_contradictions
 from batchlab.results.record import Record
-from batchlab.sequence.display import say
 
 _MOST_SHOWN = 10
 

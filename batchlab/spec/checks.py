@@ -31,9 +31,7 @@ def find_problems(spec: Spec) -> Iterator[Problem]:
     grids = {i: source.generate for i, source in enumerate(spec.instances) if source.generate}
     every_run = runs_of([m for _, m in models], [s for _, s in solvers], spec.seeds)
     runs = sum(1 for _ in islice(every_run, MAX_TASKS + 1))
-    instances = sum(
-        source.generate.instances if source.generate else 1 for source in spec.instances
-    )
+    instances = sum(grid.instances for grid in grids.values()) + len(spec.instances) - len(grids)
     if instances * runs > MAX_TASKS:
         yield Problem(("instances",), too_many_tasks(instances, runs))
         return

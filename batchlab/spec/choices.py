@@ -8,13 +8,13 @@ from contextlib import suppress
 from dataclasses import replace
 from pathlib import Path
 
+from batchlab.basics.wording import shown, suggest
 from batchlab.models.catalog import MODELS, SOLVERS, ModelChoice, SolverChoice
 from batchlab.models.declarations.syntax import bound_by
 from batchlab.models.errors import InputError
 from batchlab.models.features import FEATURES, PLAIN, Features
 from batchlab.spec.imports import imported_modules
 from batchlab.spec.limits import MAX_SPEC_BYTES
-from batchlab.spec.wording import shown, suggest
 
 
 def model_choice(text: str, base: Path) -> ModelChoice:

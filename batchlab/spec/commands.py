@@ -7,12 +7,12 @@ from collections.abc import Iterator, Sequence
 from glob import glob
 from pathlib import Path
 
+from batchlab.basics.wording import shown
 from batchlab.models.catalog import Command, ModelChoice
 from batchlab.models.errors import InputError
 from batchlab.spec.choices import absolute
 from batchlab.spec.imports import imported_modules
 from batchlab.spec.limits import MAX_COMMAND_BYTES
-from batchlab.spec.wording import shown
 
 
 def command_choice(

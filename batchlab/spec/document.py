@@ -12,9 +12,9 @@ from typing import Any, Self
 
 import yaml
 
+from batchlab.basics.wording import shown
 from batchlab.models.errors import InputError
 from batchlab.spec.limits import MAX_DEPTH, MAX_VALUES
-from batchlab.spec.wording import shown
 
 _LOADER = getattr(yaml, "CBaseLoader", yaml.BaseLoader)
 _NULLS = ("", "~", "null", "Null", "NULL")

@@ -7,6 +7,7 @@ from typing import Annotated, Any, Self
 
 from pydantic import BeforeValidator, Field, field_validator, model_validator
 
+from batchlab.basics.wording import shown
 from batchlab.models.catalog import ModelChoice, SolverChoice
 from batchlab.models.declarations import declared_by
 from batchlab.models.errors import InputError
@@ -18,7 +19,6 @@ from batchlab.spec.commands import command_choice
 from batchlab.spec.document import Text
 from batchlab.spec.fields import Label, OptionValues, Section, Several, Word
 from batchlab.spec.parameters import check_parameters, labelled, points, varied
-from batchlab.spec.wording import shown
 
 _FORMATS = ("pairs", "table")
 

@@ -7,13 +7,13 @@ from itertools import product
 from operator import attrgetter
 from typing import TypeVar
 
+from batchlab.models.catalog import written
 from batchlab.models.declarations import refuse_unhandled
 from batchlab.models.errors import InputError
 from batchlab.models.instances.drawn import DrawnSource, Interval
 from batchlab.models.instances.source import Source
 from batchlab.spec.checks import too_many_tasks
 from batchlab.spec.limits import MAX_TASKS
-from batchlab.spec.parameters import written
 from batchlab.spec.ranges import Range
 from batchlab.spec.runs import Run, runs_of
 from batchlab.spec.schema import FILE_OPTIONS, Grid, SourceEntry, Spec
@@ -105,9 +105,5 @@ def _drawn(grid: Grid) -> Iterator[Source]:
                 yield source.variant(machines, families, releases[r], dues[d], p + s + r + d)
 
 
-def _intervals(
-    ranges: dict[str, Range] | None, jobs: int, capacity: int
-) -> dict[str, Interval | None]:
-    if not ranges:
-        return {"": None}
-    return {name: span.resolve(jobs, capacity) for name, span in ranges.items()}
+def _intervals(ranges: dict[str, Range] | None, *at: int) -> dict[str, Interval | None]:
+    return {name: span.resolve(*at) for name, span in ranges.items()} if ranges else {"": None}

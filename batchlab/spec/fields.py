@@ -8,8 +8,9 @@ from functools import partial
 from pathlib import Path
 from typing import Annotated, Any, TypeVar
 
-from pydantic import BaseModel, BeforeValidator, ConfigDict, PlainSerializer, PlainValidator
+from pydantic import AfterValidator, BaseModel, BeforeValidator, PlainSerializer, PlainValidator
 
+from batchlab.basics.wording import shown, suggest
 from batchlab.models.catalog import Option
 from batchlab.models.errors import InputError
 from batchlab.models.features import FEATURES, Feature
@@ -19,17 +20,18 @@ from batchlab.spec.document import Text
 from batchlab.spec.limits import MAX_METHOD_SEED, MAX_NAME_BYTES, MAX_TASKS
 from batchlab.spec.ranges import Range, parse_range
 from batchlab.spec.units import is_number, parse_number, parse_whole
-from batchlab.spec.wording import shown, suggest
 
 T = TypeVar("T")
 
 _SWITCHES = {"true": True, "yes": True, "on": True, "false": False, "no": False, "off": False}
 
 
-class Section(BaseModel):
+class Section(BaseModel, extra="forbid", defer_build=True):
     """A mapping in a spec."""
 
-    model_config = ConfigDict(extra="forbid", defer_build=True)
+    def document(self) -> dict[str, Any]:
+        """As plain values, which load to the same from any folder."""
+        return self.model_dump(mode="json", exclude_none=True)
 
 
 def whole(least: int, most: int) -> BeforeValidator:
@@ -186,8 +188,12 @@ def _several(value: object) -> list[Any]:
     return value if isinstance(value, list) else [value]
 
 
-def named_ranges(value: object, letter: str, least: int = 1) -> object:
+def named_after(letter: str, least: int = 1) -> BeforeValidator:
     """Ranges by name, from a mapping, a list of ranges or one range."""
+    return BeforeValidator(partial(_named_ranges, letter=letter, least=least))
+
+
+def _named_ranges(value: object, letter: str, least: int) -> object:
     if value is None or value == {} or value == []:
         raise InputError("This is empty, so there would be no tasks: give a range like [1, 20].")
     if isinstance(value, dict):
@@ -199,6 +205,7 @@ def named_ranges(value: object, letter: str, least: int = 1) -> object:
 
 
 Several = Annotated[list[T], BeforeValidator(_several)]
+Distinct = Annotated[list[T], BeforeValidator(_several), AfterValidator(without_repeats)]
 Word = Annotated[str, BeforeValidator(text)]
 Name = Annotated[str, BeforeValidator(name)]
 Label = Annotated[str, BeforeValidator(_label)]
@@ -210,7 +217,5 @@ Capacity = Annotated[
     Decimal, BeforeValidator(_capacity), PlainSerializer(lambda number: f"{number.normalize():f}")
 ]
 _ENDS = PlainSerializer(lambda span: [str(span.low), str(span.high)])
-Ranges = dict[Name, Annotated[Range, PlainValidator(lambda value: parse_range(value)), _ENDS]]
-DateRanges = dict[
-    Name, Annotated[Range, PlainValidator(lambda value: parse_range(value, 0)), _ENDS]
-]
+Ranges = dict[Name, Annotated[Range, PlainValidator(lambda ends: parse_range(ends)), _ENDS]]
+DateRanges = dict[Name, Annotated[Range, PlainValidator(lambda ends: parse_range(ends, 0)), _ENDS]]

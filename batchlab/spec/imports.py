@@ -5,6 +5,7 @@ from collections.abc import Iterator
 from pathlib import Path
 
 from batchlab.models.catalog import Modules
+from batchlab.models.declarations.syntax import parsed
 from batchlab.spec.bundled import BUNDLED
 
 # The modules of our top-level `models`, which a models.py or models/ of theirs does not replace.
@@ -38,11 +39,7 @@ def _means_ours(parts: list[str], folder: Path) -> bool:
 
 def _candidates(folder: Path, package: Path, code: str | bytes) -> Iterator[Path]:
     """The files that the code's imports could mean. `modulefinder` fails on namespace packages."""
-    try:
-        tree = ast.parse(code)
-    except (SyntaxError, ValueError):  # for the task to report, with its line
-        return
-    for node in ast.walk(tree):
+    for node in ast.walk(parsed(code)):
         if not isinstance(node, ast.Import | ast.ImportFrom):
             continue
         level, prefix = getattr(node, "level", 0), getattr(node, "module", None) or ""

@@ -10,6 +10,7 @@ from typing import Any
 import yaml
 from pydantic import ValidationError
 
+from batchlab.basics.wording import listed, shown, suggest
 from batchlab.models.errors import InputError
 from batchlab.spec.bundled import BUNDLED
 from batchlab.spec.checks import find_problems
@@ -19,7 +20,6 @@ from batchlab.spec.limits import MAX_SPEC_BYTES
 from batchlab.spec.overrides import apply_override, use_instances
 from batchlab.spec.problems import from_validation, refusal
 from batchlab.spec.schema import SourceEntry, Spec
-from batchlab.spec.wording import listed, shown, suggest
 
 
 def load_spec(
@@ -61,11 +61,6 @@ def _validated(document: dict[Any, Any], spec: str) -> Spec:
     if message := refusal(find_problems(loaded), document, spec):
         raise InputError(message)
     return loaded
-
-
-def dump_spec(spec: Spec) -> str:
-    """YAML that loads to the same tasks from any folder."""
-    return dump_document(spec.model_dump(mode="json", exclude_none=True))
 
 
 def dump_document(document: dict[str, Any]) -> str:

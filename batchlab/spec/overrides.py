@@ -3,13 +3,13 @@
 from pathlib import Path
 from typing import Any
 
+from batchlab.basics.wording import clipped, suggest
 from batchlab.models.errors import InputError
 from batchlab.models.solvers import default_solver
 from batchlab.spec.document import Text, parse_document
 from batchlab.spec.entries import ModelEntry, SolverEntry
 from batchlab.spec.limits import MAX_DEPTH
 from batchlab.spec.schema import FILE_OPTIONS, Grid, Spec
-from batchlab.spec.wording import suggest
 
 _FILE_KEYS = ("files", *FILE_OPTIONS)
 _ENTRY_KEYS = {*ModelEntry.model_fields, *SolverEntry.model_fields}
@@ -34,7 +34,7 @@ def use_instances(document: dict[Any, Any], path: Path) -> None:
 
 def apply_override(document: dict[Any, Any], override: str) -> None:
     """Change the document as `--set KEY=VALUE` says."""
-    place = f"--set {override if len(override) <= 80 else override[:77] + '...'}"
+    place = f"--set {clipped(override, 80)}"
     dotted, equals, written = override.partition("=")
     keys = [Text.at(key.strip(), place, Path()) for key in dotted.split(".")]
     if not equals or not all(keys) or len(keys) > MAX_DEPTH:

@@ -4,11 +4,11 @@ from collections.abc import Iterator, Mapping, Sequence
 from itertools import product
 from math import prod
 
-from batchlab.models.catalog import ModelChoice, Option
+from batchlab.basics.wording import suggest
+from batchlab.models.catalog import ModelChoice, Option, written
 from batchlab.models.declarations import PROVIDED, declared_by
 from batchlab.models.errors import InputError
 from batchlab.spec.limits import MAX_GRID_POINTS
-from batchlab.spec.wording import suggest
 
 Settings = Mapping[str, Option | list[Option]]
 Point = dict[str, Option]
@@ -34,11 +34,6 @@ def labelled(label: str, point: Point, names: Sequence[str]) -> str:
     """Such as `tabu(tenure=5 restarts=3)`."""
     values = " ".join(f"{name}={written(point[name])}" for name in names)
     return f"{label}({values})" if values else label
-
-
-def written(value: Option) -> str:
-    """As in a spec."""
-    return str(value).lower() if isinstance(value, bool) else str(value)
 
 
 def check_parameters(model: ModelChoice) -> None:

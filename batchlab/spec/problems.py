@@ -6,11 +6,11 @@ from typing import Any, NamedTuple
 
 from pydantic import ValidationError
 
+from batchlab.basics.wording import shown, suggest
 from batchlab.spec.document import Text
 from batchlab.spec.entries import ModelEntry, SolverEntry
 from batchlab.spec.fields import Section
 from batchlab.spec.schema import Grid, SourceEntry, Spec
-from batchlab.spec.wording import shown, suggest
 
 Keys = tuple[str | int, ...]
 

@@ -4,10 +4,10 @@ import re
 from dataclasses import dataclass
 from decimal import Decimal
 
+from batchlab.basics.wording import shown
 from batchlab.models.errors import InputError
 from batchlab.models.instances.drawn import MAX_DRAWN_VALUE, Interval
 from batchlab.spec.units import NUMBER, is_number, parse_number, parse_whole
-from batchlab.spec.wording import shown
 
 _MULTIPLE = re.compile(rf"(?:({NUMBER}) ?\*? ?)?([bn])(?: ?/ ?([1-9][0-9]{{0,8}}))?", re.IGNORECASE)
 

@@ -1,16 +1,9 @@
 """The keys of a spec. Once loaded, every path in it is absolute."""
 
-from functools import partial
 from math import prod
 from typing import Annotated, Any, Self
 
-from pydantic import (
-    BeforeValidator,
-    Field,
-    ValidationInfo,
-    field_validator,
-    model_validator,
-)
+from pydantic import BeforeValidator, Field, ValidationInfo, field_validator, model_validator
 
 from batchlab.models.errors import InputError
 from batchlab.models.instances.readers.options import ReadOptions
@@ -18,23 +11,11 @@ from batchlab.models.limits import MAX_CAPACITY, MAX_JOBS, MAX_MACHINES
 from batchlab.models.solvers import default_solver
 from batchlab.spec import fields
 from batchlab.spec.entries import ModelEntry, SolverEntry
-from batchlab.spec.fields import (
-    DateRanges,
-    Name,
-    Ranges,
-    Section,
-    Several,
-    Word,
-    named_ranges,
-    whole,
-)
+from batchlab.spec.fields import DateRanges, Distinct, Name, Ranges, Section, Several, Word, whole
 from batchlab.spec.limits import MAX_FAMILIES, MAX_SEED, MAX_TASKS, MAX_THREADS
 from batchlab.spec.units import parse_bytes, parse_seconds
 
-FILE_OPTIONS = (
-    "capacity", "encoding", "decimal", "format", "machines", "family", "release", "due",
-    "time_unit", "date_order", "start_at",
-)  # fmt: skip
+FILE_OPTIONS = tuple(ReadOptions.__annotations__)
 
 
 def _column(value: object) -> str:
@@ -49,25 +30,16 @@ Column = Annotated[str, BeforeValidator(_column)]
 class Grid(Section):
     """What stands under `generate`."""
 
-    jobs: Several[Annotated[int, whole(1, MAX_JOBS)]]
-    capacity: Several[Annotated[int, whole(1, MAX_CAPACITY)]]
-    processing: Annotated[Ranges, BeforeValidator(partial(named_ranges, letter="p"))]
-    size: Annotated[Ranges, BeforeValidator(partial(named_ranges, letter="s"))]
+    jobs: Distinct[Annotated[int, whole(1, MAX_JOBS)]]
+    capacity: Distinct[Annotated[int, whole(1, MAX_CAPACITY)]]
+    processing: Annotated[Ranges, fields.named_after("p")]
+    size: Annotated[Ranges, fields.named_after("s")]
     replicates: Annotated[int, whole(1, MAX_TASKS)] = 1
     seed: Annotated[int, whole(0, MAX_SEED)] = 1
-    machines: Several[Annotated[int, whole(1, MAX_MACHINES)]] = Field(default_factory=lambda: [1])
-    families: Several[Annotated[int, whole(1, MAX_FAMILIES)]] = Field(default_factory=lambda: [1])
-    release: (
-        Annotated[DateRanges, BeforeValidator(partial(named_ranges, letter="r", least=0))] | None
-    ) = None
-    due: (
-        Annotated[DateRanges, BeforeValidator(partial(named_ranges, letter="d", least=0))] | None
-    ) = None
-
-    @field_validator("jobs", "capacity", "machines", "families")
-    @classmethod
-    def _without_repeats(cls, values: list[int]) -> list[int]:
-        return fields.without_repeats(values)
+    machines: Distinct[Annotated[int, whole(1, MAX_MACHINES)]] = Field([1])
+    families: Distinct[Annotated[int, whole(1, MAX_FAMILIES)]] = Field([1])
+    release: Annotated[DateRanges, fields.named_after("r", least=0)] | None = None
+    due: Annotated[DateRanges, fields.named_after("d", least=0)] | None = None
 
     @property
     def instances(self) -> int:
@@ -85,7 +57,7 @@ class SourceEntry(Section):
     encoding: Word | None = None
     decimal: Word | None = None
     format: Word | None = None
-    machines: Several[Annotated[int, whole(1, MAX_MACHINES)]] | None = None
+    machines: Distinct[Annotated[int, whole(1, MAX_MACHINES)]] | None = None
     family: Column | None = None
     release: Column | None = None
     due: Column | None = None
@@ -101,11 +73,6 @@ class SourceEntry(Section):
         option: dict[str, Any] = {str(info.field_name): value}
         ReadOptions(**option)
         return value
-
-    @field_validator("machines")
-    @classmethod
-    def _without_repeats(cls, values: list[int] | None) -> list[int] | None:
-        return values and fields.without_repeats(values)
 
     @model_validator(mode="after")
     def _of_one_kind(self) -> Self:

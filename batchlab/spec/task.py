@@ -34,12 +34,6 @@ class Task:
         """The same without instance and seed, by which reports tell versions of a model apart."""
         return _digest(self._method())
 
-    @property
-    def title(self) -> str:
-        solver = f" on {self.solver.label}" if self.solver else ""
-        seed = "" if self.seed is None else f", seed {self.seed}"
-        return f"{self.source.name} with {self.model.label}{solver}{seed}"
-
     def _method(self) -> list[object]:
         if self.solver:
             return [*self.model.identity, [*self.solver.identity, self.threads]]

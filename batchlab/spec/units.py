@@ -3,9 +3,9 @@
 import re
 from decimal import Decimal
 
+from batchlab.basics.wording import shown
 from batchlab.models.errors import InputError
 from batchlab.spec.limits import MAX_MEMORY, MAX_SECONDS, MIN_MEMORY
-from batchlab.spec.wording import shown
 
 _DIGITS = r"[0-9]{1,30}(?:_[0-9]{3}){0,9}"
 NUMBER = rf"(?:{_DIGITS}(?:\.[0-9]{{0,30}})?|\.[0-9]{{1,30}})(?:[eE][+-]?[0-9]{{1,3}})?"

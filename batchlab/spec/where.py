@@ -1,30 +1,23 @@
 """`--where`: conditions on a task's instance, model, solver, seed or parameters."""
 
-import operator
 import re
 from collections.abc import Callable, Collection, Sequence
 from dataclasses import dataclass
 from fnmatch import fnmatchcase
+from operator import ge, gt, le, lt
 from typing import Any
 
-from batchlab.models.errors import InputError
+from batchlab.basics.wording import listed, suggest
+from batchlab.models.errors import InputError, located
 from batchlab.spec.units import is_number, parse_number
-from batchlab.spec.wording import listed, suggest
 
 Value = str | float | None
 
 OF_INSTANCES = ("jobs", "capacity", "replicate", "machines", "families", "type", "instance")
-PARAMS = (
-    "params."  # before a parameter's or an option's name, which needs it only if it is a field's
-)
+PARAMS = "params."  # before the name of a parameter or option; needed if it is a field's too
 _FIELDS = (*OF_INSTANCES, "model", "solver", "seed")
 _TEXTS = ("type", "instance", "model", "solver")
-_ORDERS: dict[str, Callable[[Any, Any], bool]] = {
-    "<": operator.lt,
-    "<=": operator.le,
-    ">": operator.gt,
-    ">=": operator.ge,
-}
+_ORDERS: dict[str, Callable[[Any, Any], bool]] = {"<": lt, "<=": le, ">": gt, ">=": ge}
 
 
 @dataclass(frozen=True)
@@ -72,35 +65,31 @@ def parse_condition(text: str, parameters: Collection[str] = ()) -> Condition:
     """`parameters` are the names of those of the spec's models, and of its solvers' options."""
     # A label may hold = in its brackets.
     match = re.fullmatch(r"([\w.-]+)\s*(<=|>=|!=|==|=|<|>)\s*([^<>=(]+(?:\([^<>]*)?)", text.strip())
-    if not match:
-        raise InputError(
-            f"--where {text}: write one condition in quotes, such as 'jobs<=100' or 'type=p1s2'. "
-            "Repeat --where for more."
-        )
-    field, relation = match[1].lower(), match[2].replace("==", "=")
-    words = [word.strip().strip("'\"") for word in match[3].split(",")]
-    if field not in _FIELDS:
-        names = {name.lower(): name for name in sorted(parameters)}
-        if (field := field.removeprefix(PARAMS)) not in names:
-            remedy = suggest(field, [*_FIELDS, *names])
-            raise InputError(f"--where {text}: unknown field '{field}'. {remedy}")
-        exact = match[1].removeprefix(PARAMS)
-        field = PARAMS + (exact if exact in parameters else names[field])
-    if relation in _ORDERS and field in _TEXTS:
-        raise InputError(f"--where {text}: {field} is text. Compare it with = or !=.")
-    if relation in _ORDERS and len(words) > 1:
-        raise InputError(f"--where {text}: {relation} takes one number. Write it without commas.")
-    may_be_text = field in _TEXTS or (field.startswith(PARAMS) and relation not in _ORDERS)
-    try:
-        wanted = [
-            word if field in _TEXTS or (may_be_text and not is_number(word)) else _number(word)
-            for word in words
-        ]
-    except InputError as error:
-        raise InputError(f"--where {text}: {error}") from None
+    with located(f"--where {text}"):
+        if not match:
+            raise InputError(
+                "write one condition in quotes, such as 'jobs<=100' or 'type=p1s2'. "
+                "Repeat --where for more."
+            )
+        field, relation = match[1].lower(), match[2].replace("==", "=")
+        words = [word.strip().strip("'\"") for word in match[3].split(",")]
+        if field not in _FIELDS:
+            names = {name.lower(): name for name in sorted(parameters)}
+            if (field := field.removeprefix(PARAMS)) not in names:
+                raise InputError(f"unknown field '{field}'. {suggest(field, [*_FIELDS, *names])}")
+            exact = match[1].removeprefix(PARAMS)
+            field = PARAMS + (exact if exact in parameters else names[field])
+        if relation in _ORDERS and field in _TEXTS:
+            raise InputError(f"{field} is text. Compare it with = or !=.")
+        if relation in _ORDERS and len(words) > 1:
+            raise InputError(f"{relation} takes one number. Write it without commas.")
+        may_be_text = field.startswith(PARAMS) and relation not in _ORDERS
+        wanted = words if field in _TEXTS else [_value(word, may_be_text) for word in words]
     return Condition(text, field, relation, wanted)
 
 
-def _number(word: str) -> float:
+def _value(word: str, may_be_text: bool) -> str | float:
+    if may_be_text and not is_number(word):
+        return word
     number = parse_number(word)
     return int(number) if number == int(number) else float(number)

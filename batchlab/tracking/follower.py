@@ -11,6 +11,7 @@ from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
+from batchlab.basics.wording import say
 from batchlab.tracking.seal import sealed_experiment
 from batchlab.tracking.uris import OFFLINE, default_uri, results_folder, shown
 
@@ -124,7 +125,7 @@ class Follower:
             if time.monotonic() - noticed > _NOTICE_SECONDS:
                 noticed = time.monotonic()
                 left = f" ({n} runs to write)" if (n := self._state.get("left")) else ""
-                print(f"Waiting for MLflow{left}. Ctrl-C loses no result.", file=sys.stderr)
+                say(f"Waiting for MLflow{left}. Ctrl-C loses no result.")
 
     def _sync_command(self) -> str:
         words = ["batchlab", "sync", str(self.folder)]

@@ -2,8 +2,10 @@
 
 from pathlib import Path
 
+from batchlab.reports.gather.pivot import build_pivot
 from batchlab.reports.report import build_report
 from batchlab.reports.tables.cells import marked
+from batchlab.reports.tables.summary import summaries
 from batchlab.results.experiment import JOURNAL, Experiment, Planned
 from batchlab.results.journal import JournalWriter
 from batchlab.results.record import Record
@@ -68,3 +70,7 @@ def cells(table):
         }
         for row in table.rows
     ]
+
+
+def summarise(experiments):
+    return summaries(build_pivot(experiments))

@@ -7,7 +7,7 @@ import pytest
 from markdown_it import MarkdownIt
 from selenium.webdriver.common.by import By
 
-from batchlab.reports.formats.html import render_html
+from batchlab.reports.formats.html import html_page
 from batchlab.reports.formats.render import render
 from batchlab.reports.report import build_report
 from tests.browser import chromium
@@ -96,7 +96,9 @@ def browser():
 
 
 def visit(browser, folder, experiments):
-    (folder / "report.html").write_text(render_html(experiments), encoding="utf-8")
+    (folder / "report.html").write_text(
+        html_page(build_report(experiments, format="html")), encoding="utf-8"
+    )
     browser.get((folder / "report.html").as_uri())
     return lambda selector: [e.text for e in browser.find_elements(By.CSS_SELECTOR, selector)]
 
@@ -133,4 +135,6 @@ def test_a_browser_shows_names_as_text(browser, tmp_path):
 
 
 def test_a_page_can_be_made_before_any_task_has_finished():
-    assert "No task has finished yet." in render_html([experiment([], [record()])])
+    assert "No task has finished yet." in render(
+        build_report([experiment([], [record()])], format="html"), "html"
+    )

@@ -15,8 +15,7 @@ from batchlab.reports.plots import curves
 from batchlab.reports.report import build_report
 from batchlab.reports.run_table import run_table
 from batchlab.reports.tables.significance import paired_tests
-from batchlab.reports.tables.summary import summarise
-from tests.reports.samples import cells, experiment, record, seeded, table
+from tests.reports.samples import cells, experiment, record, seeded, summarise, table
 
 STUDY = [
     *seeded("ga", 1, [50, 52, 57]),

@@ -10,8 +10,8 @@ from hypothesis import strategies as st
 from batchlab.reports.gather.pivot import build_pivot
 from batchlab.reports.plots import curves
 from batchlab.reports.tables.significance import holm, paired_tests, signed_rank
-from batchlab.reports.tables.summary import summarise, summary_table
-from tests.reports.samples import cells, experiment, record
+from batchlab.reports.tables.summary import summary_table
+from tests.reports.samples import cells, experiment, record, summarise
 
 
 def test_the_summary_counts_a_timeout_at_its_limit():

@@ -4,8 +4,10 @@ from pathlib import Path
 import pytest
 
 from batchlab.models.errors import InputError
+from batchlab.results.experiment import planned
+from batchlab.results.record import Record
 from batchlab.spec.expand import expand
-from batchlab.spec.load import dump_spec, load_spec
+from batchlab.spec.load import dump_document, load_spec
 
 UNION = """\
 instances:
@@ -24,7 +26,7 @@ def test_tasks_go_instance_by_instance_and_a_search_runs_once_on_each(tasks):
     models = "[{name: flow, relax: true}, auto]"
     found = tasks("[flow, milp1+]", models, add="solvers: [cbc, highs]")
     assert len(found) == 8 * 3
-    assert [task.title for task in found[:4]] == [
+    assert [Record.title.fget(planned(task)) for task in found[:4]] == [
         "n10-B10-p1s1-r1 with flow-lp on cbc",
         "n10-B10-p1s1-r1 with flow-lp on highs",
         "n10-B10-p1s1-r1 with auto",
@@ -142,7 +144,7 @@ def test_a_dumped_spec_gives_the_same_tasks_from_another_folder(tasks):
         "memory_limit=1GiB",
     ]
     found = tasks(text=text, sets=sets)
-    Path("dumped.yaml").write_text(dump_spec(load_spec("specs/grid.yaml", sets)))
+    Path("dumped.yaml").write_text(dump_document(load_spec("specs/grid.yaml", sets).document()))
     again = expand(load_spec("dumped.yaml"))
     assert again == found
     assert [task.key for task in again] == [task.key for task in found]

@@ -6,7 +6,7 @@ import pytest
 
 from batchlab.models.errors import InputError
 from batchlab.spec.expand import expand
-from batchlab.spec.load import dump_spec, load_spec
+from batchlab.spec.load import dump_document, load_spec
 
 ALL = ["machines=[1, 2]", "families=[1, 3]", "release={r1: [0, 2n]}", "due=[[0, 5n], [1, n]]"]
 
@@ -17,7 +17,9 @@ def test_features_multiply_the_grid_and_name_their_instances(tasks):
     assert len(names) == len({task.source.fingerprint for task in found}) == 8 * 8
     assert {"n10-B10-p1s1r1d0-5n-r1", "n50-B10-p1s2r1d1-n-m2-f3-r2"} < set(names)
     assert len(tasks(sets=[*ALL, "models=auto"], where=["machines>1", "families=1"])) == 8 * 2
-    Path("copy.yaml").write_text(dump_spec(load_spec("specs/grid.yaml", [*ALL, "models=auto"])))
+    Path("copy.yaml").write_text(
+        dump_document(load_spec("specs/grid.yaml", [*ALL, "models=auto"]).document())
+    )
     assert [task.key for task in expand(load_spec("copy.yaml"))] == [task.key for task in found]
 
 

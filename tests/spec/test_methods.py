@@ -8,7 +8,7 @@ import pytest
 
 from batchlab.models.errors import InputError
 from batchlab.spec.expand import expand
-from batchlab.spec.load import dump_spec, load_spec
+from batchlab.spec.load import dump_document, load_spec
 
 MINE = """
 from functools import partial
@@ -209,7 +209,9 @@ def test_a_saved_model_keeps_its_keys_without_its_originals(load, folder, tmp_pa
     )
     before = keys(spec)
     saved = [entry.saved_in(tmp_path / f"copy/{n}") for n, entry in enumerate(spec.models)]
-    (tmp_path / "s.yaml").write_text(dump_spec(spec.model_copy(update={"models": saved})))
+    (tmp_path / "s.yaml").write_text(
+        dump_document(spec.model_copy(update={"models": saved}).document())
+    )
     shutil.rmtree(folder)
     (tmp_path / "outside").unlink()
     assert keys(load_spec(tmp_path / "s.yaml")) == before

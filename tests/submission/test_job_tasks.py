@@ -5,7 +5,7 @@ from dataclasses import replace
 
 import pytest
 
-from batchlab.cluster import bundle as bundling
+from batchlab.cluster import ray_jobs
 from batchlab.cluster.job_tasks import TASKS_FILE, JobTasks, read_job_tasks, seal_of
 from batchlab.models.errors import InputError
 from batchlab.results.experiment import planned
@@ -54,7 +54,7 @@ def test_a_bundle_holds_the_instances_and_just_the_modules_that_a_model_imports(
     for name in "parts/deeper.py", "parts/unused.py", "private.py":
         (laptop / name).touch()
     submitted = JobTasks("grid", expand(load_spec(laptop / "grid.yaml")))
-    data, seal = bundling.bundle(submitted)
+    data, seal = ray_jobs.bundle(submitted)
     shutil.rmtree(laptop)
     archive = zipfile.ZipFile(io.BytesIO(data))
     archive.extractall(head)
@@ -66,6 +66,6 @@ def test_a_bundle_holds_the_instances_and_just_the_modules_that_a_model_imports(
 
 
 def test_a_bundle_that_ray_would_refuse_is_refused_with_a_remedy(submitted, monkeypatch):
-    monkeypatch.setattr(bundling, "PACKAGE_BYTES", 100)
+    monkeypatch.setattr(ray_jobs, "PACKAGE_BYTES", 100)
     with pytest.raises(InputError, match="--where"):
-        bundling.bundle(submitted)
+        ray_jobs.bundle(submitted)

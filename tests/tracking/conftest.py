@@ -35,4 +35,4 @@ def either_backend(request, monkeypatch):
 @pytest.fixture
 def plain_report(monkeypatch):
     """For mirrors in the test's own process: drawing the plots takes most of their time."""
-    monkeypatch.setattr("batchlab.tracking.content.summaries.render_html", lambda _: "<p>report")
+    monkeypatch.setattr("batchlab.tracking.content.summaries.html_page", lambda _: "<p>report")

@@ -9,11 +9,11 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Self
 
+from batchlab.basics.atomic import write_atomically
 from batchlab.cluster.job_tasks import TASKS_FILE, JobTasks, seal_of
 from batchlab.cluster.slurm.commands import slurm
 from batchlab.cluster.slurm.script import LOG, Allocation, batch_script, sbatch_options
 from batchlab.models.errors import BatchlabError
-from batchlab.results.journal import write_atomically
 
 SCRIPT = "slurm.sh"
 _STOP_SECONDS = 60

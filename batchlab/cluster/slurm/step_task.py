@@ -11,6 +11,7 @@ import signal
 import sys
 from typing import BinaryIO
 
+from batchlab.basics.wording import say
 from batchlab.execution.ray_node import NodeSettings, own_ip, ray_node
 from batchlab.models.errors import BatchlabError
 
@@ -24,7 +25,7 @@ def main() -> int:
     except KeyboardInterrupt:
         pass
     except (BatchlabError, OSError) as error:
-        print(f"error: {error}", file=sys.stderr, flush=True)
+        say(f"error: {error}")
         return 1
     return 0
 
@@ -53,7 +54,7 @@ def _serve(stdin: BinaryIO) -> None:
         while not (failure := node.failure()):
             if select.select([stdin], [], [], 1)[0] and not stdin.readline():
                 return
-        print(failure, file=sys.stderr)
+        say(failure)
         _tell("down")
 
 

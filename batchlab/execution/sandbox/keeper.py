@@ -13,7 +13,7 @@ from contextlib import suppress
 from multiprocessing.connection import Connection
 from multiprocessing.reduction import recv_handle
 
-from batchlab.execution.processes import descendants
+from batchlab.execution.processes import descendants, send_signal
 from batchlab.execution.sandbox.messages import Exited
 from batchlab.execution.sandbox.worker import Worker
 from batchlab.models.methods import warm_up
@@ -97,10 +97,7 @@ def _end_orphans() -> float:
             if pid:
                 cpu += usage.ru_utime + usage.ru_stime
                 continue
-            for orphan in descendants(os.getpid()):
-                with suppress(OSError):
-                    os.kill(
-                        orphan, signal.SIGTERM if time.monotonic() < force_at else signal.SIGKILL
-                    )
+            number = signal.SIGTERM if time.monotonic() < force_at else signal.SIGKILL
+            send_signal(descendants(os.getpid()), number)
             time.sleep(0.002)
     return cpu

@@ -74,13 +74,10 @@ def _without_repeats(keeper: int, pids: list[int]) -> int:
     total = 0
     for pid in keeper, *pids:
         with suppress(psutil.Error, OSError):
-            process = psutil.Process(pid)
+            own = psutil.Process(pid)
             # Between vfork and exec, a child shows all the memory of its parent.
-            if (
-                pid == keeper
-                or process.memory_info() != psutil.Process(process.ppid()).memory_info()
-            ):
-                memory = process.memory_full_info()
+            if pid == keeper or own.memory_info() != psutil.Process(own.ppid()).memory_info():
+                memory = own.memory_full_info()
                 total += memory.pss if psutil.LINUX else memory.uss
     return total
 

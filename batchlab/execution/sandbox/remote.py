@@ -2,7 +2,6 @@
 
 import os
 import select
-import signal
 import subprocess
 import sys
 import tempfile
@@ -13,7 +12,7 @@ from multiprocessing.reduction import send_handle
 from pathlib import Path
 from typing import Any
 
-from batchlab.execution.processes import Lifeline, descendants
+from batchlab.execution.processes import Lifeline, descendants, send_signal
 from batchlab.execution.ray_env import user_environment
 from batchlab.execution.sandbox.log import Log
 from batchlab.execution.sandbox.messages import Exited
@@ -39,10 +38,7 @@ class Remote:
         self._channel: Connection | None = None
         self._warm: set[object] = set()
         self._control, theirs = Pipe()
-        environment = (
-            {"PYTHONHASHSEED": "0"} | user_environment() | dict.fromkeys(_ONE_THREAD, str(threads))
-        )
-        environment["TMPDIR"] = str(temp)
+        ours = dict.fromkeys(_ONE_THREAD, str(threads)) | {"TMPDIR": str(temp)}
         with theirs:
             # -P keeps the working folder, where a file could hide a library, off the import path.
             command = [sys.executable, "-P", "-u", "-c", _KEEPER]
@@ -52,7 +48,7 @@ class Remote:
                 stdin=subprocess.DEVNULL,
                 stdout=self.log.file,
                 stderr=self.log.file,
-                env=environment,
+                env={"PYTHONHASHSEED": "0"} | user_environment() | ours,
                 cwd=working_folder if working_folder and os.path.isdir(working_folder) else None,
                 process_group=self._lifeline.group,
             )
@@ -90,7 +86,7 @@ class Remote:
         if pid is None:
             self.kill()
         elif not _is_ready(self._control, 0):
-            _kill([pid] if sys.platform == "linux" else [pid, *descendants(pid)])
+            send_signal([pid] if sys.platform == "linux" else [pid, *descendants(pid)])
 
     def end_worker(self) -> Exited | None:
         """Wait until the worker is gone. If the keeper does not say so, all is closed."""
@@ -107,8 +103,8 @@ class Remote:
     def kill(self) -> None:
         """End the keeper too."""
         if self.keeper.poll() is None:
-            _kill(descendants(self.keeper.pid))  # also those that left the group
-        self._lifeline.kill_group()
+            send_signal(descendants(self.keeper.pid))  # also those that left the group
+        send_signal([-self._lifeline.group])
         self.keeper.wait()
 
     def close(self) -> None:
@@ -118,12 +114,6 @@ class Remote:
         for end in self._control, self._channel, self.log.file:
             if end:
                 end.close()
-
-
-def _kill(pids: list[int]) -> None:
-    for pid in pids:
-        with suppress(ProcessLookupError, PermissionError):
-            os.kill(pid, signal.SIGKILL)
 
 
 def _is_ready(connection: Connection, seconds: float) -> bool:

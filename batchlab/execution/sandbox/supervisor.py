@@ -92,9 +92,8 @@ class Sandbox:
             with suppress(EOFError, OSError):  # what it said just before
                 while not attempt.ended and (message := remote.receive(0)):
                     attempt.take(*message)
-        exited = (
-            None if attempt.ended and attempt.ended.goes_on and not ending else remote.end_worker()
-        )
+        goes_on = attempt.ended and attempt.ended.goes_on and not ending
+        exited = None if goes_on else remote.end_worker()
         if not attempt.ended or (ending and ending.cause == "paused"):
             attempt.take(ended_at, ending or _death(exited))
         attempt.close(sampler, exited)

@@ -40,9 +40,8 @@ class Worker:
             if os.getpid() != pid:
                 return  # a fork of the model's, which has come out of its function too
             peak = meters.peak_memory()
-            goes_on = (
-                cause == "done" and not task.model.runs_own_code and peak < at_birth + _MOST_GROWTH
-            )
+            is_clean = cause == "done" and not task.model.runs_own_code
+            goes_on = is_clean and peak < at_birth + _MOST_GROWTH
             self._send(Ended(cause, message, meters.own_usage(), peak, goes_on))
             if not goes_on:
                 return
@@ -72,16 +71,11 @@ class Worker:
 
     def _report(self, report: Report) -> None:
         """Only plain values: the supervisor cannot load a class of the user's."""
-        plain = {k: v if v is None else _PLAIN[k](v) for k, v in report.items() if k in _PLAIN}
-        self._send(plain)
+        self._send({k: v if v is None else _PLAIN[k](v) for k, v in report.items() if k in _PLAIN})
 
     def _send(self, message: object) -> None:
         with self._sending:  # a model may report from several threads
             self._channel.send((time.monotonic(), message))
-
-
-def _in_columns(schedule: Schedule) -> Schedule:
-    return Schedule.from_columns(schedule.columns())
 
 
 def _number(value: float) -> float:
@@ -89,7 +83,7 @@ def _number(value: float) -> float:
 
 
 _PLAIN: dict[str, Callable[[Any], object]] = {
-    "schedule": _in_columns,
+    "schedule": lambda schedule: Schedule.from_columns(schedule.columns()),
     "out_of_time": bool,
     **dict.fromkeys(("makespan", "value", "bound", "incumbent"), _number),
     **dict.fromkeys(("whole_bound", "nodes", "iterations", "variables", "constraints"), int),

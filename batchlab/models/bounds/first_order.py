@@ -12,8 +12,8 @@ import numpy as np
 from batchlab.models.bounds.kernels import kernel
 from batchlab.models.bounds.knapsack import BatchMatrix
 from batchlab.models.bounds.pattern_lp import Fractional, batches_of
-from batchlab.models.bounds.prices import CoarseInstance, Prices, Reals, certify
-from batchlab.models.instance import Integers
+from batchlab.models.bounds.prices import CoarseInstance, Prices, certify
+from batchlab.models.instance import Integers, Reals
 from batchlab.models.schedule import Schedule
 
 STEPS_PER_ROUND = 60

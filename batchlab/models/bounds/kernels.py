@@ -11,7 +11,6 @@ import os
 import pickle
 import sys
 import tempfile
-import uuid
 from collections.abc import Callable, Iterator
 from contextlib import suppress
 from pathlib import Path
@@ -23,6 +22,8 @@ from numba.core.caching import NullCache
 from numba.core.compiler import CompileResult
 from numba.core.runtime import rtsys
 from numba.core.serialize import dumps
+
+from batchlab.basics.atomic import write_atomically
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
@@ -53,17 +54,11 @@ class _Cache(NullCache):
         return None
 
     def save_overload(self, sig: Any, cres: Any) -> None:
-        data = dumps(cres._reduce())
+        data, name = dumps(cres._reduce()), self._name(sig, cres.codegen)
         for folder in _folders(self._source):
-            draft = folder / f"{uuid.uuid4().hex}.tmp"
-            try:
+            with suppress(OSError):
                 folder.mkdir(parents=True, exist_ok=True)
-                draft.write_bytes(hashlib.sha256(data).digest() + data)
-                draft.replace(folder / self._name(sig, cres.codegen))
-                return
-            except OSError:
-                with suppress(OSError):
-                    draft.unlink()
+                return write_atomically(folder / name, hashlib.sha256(data).digest() + data)
 
     def _name(self, sig: Any, codegen: Any) -> str:
         versions = sys.implementation.cache_tag, numba.__version__, llvmlite.__version__

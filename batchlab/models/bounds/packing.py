@@ -21,16 +21,13 @@ def batches_by_lp(
 ) -> Integers:
     """Improve `needed` level by level until the deadline, but where a schedule `used` no more."""
     open_levels = np.arange(len(needed)) if used is None else np.flatnonzero(used > needed)
-    unit = 1
-    if len(np.unique(instance.sizes)) > most_sizes:
-        unit = -(-instance.capacity // most_sizes)
+    unit = -(-instance.capacity // most_sizes) if len(np.unique(instance.sizes)) > most_sizes else 1
     sizes = instance.sizes // unit
     kept = sizes > 0
     if not len(open_levels) or not kept.any():
         return needed
-    packing = Instance.from_arrays(
-        instance.capacity // unit, sizes[kept], np.ones_like(sizes[kept]), instance.counts[kept]
-    )
+    ones = np.ones_like(sizes[kept])
+    packing = Instance(instance.capacity // unit, sizes[kept], ones, instance.counts[kept])
     rows = np.searchsorted(-packing.sizes, -np.maximum(sizes, 1)).clip(max=len(packing.sizes) - 1)
     lp = PatternLP(CoarseInstance.of(packing), np.zeros(1, np.int64))
     needed, ends = needed.copy(), level_ends(instance) + 1

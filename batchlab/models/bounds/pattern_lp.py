@@ -10,14 +10,20 @@ from typing import NamedTuple
 
 import numpy as np
 
-from batchlab.models.bounds.highs import INFINITY, add_columns, new_highs, solve_lp
+from batchlab.models.bounds.highs import (
+    DUAL_SIMPLEX,
+    INFINITY,
+    PRIMAL_SIMPLEX,
+    add_columns,
+    new_highs,
+    solve_lp,
+)
 from batchlab.models.bounds.knapsack import Batch, BatchMatrix
-from batchlab.models.bounds.prices import DEAREST, CoarseInstance, Prices, Reals, certify
-from batchlab.models.instance import Instance, Integers
+from batchlab.models.bounds.prices import DEAREST, CoarseInstance, Prices, certify
+from batchlab.models.instance import Instance, Integers, Reals
 from batchlab.models.schedule import Schedule
 from batchlab.models.slots import Slots
 
-PRIMAL_SIMPLEX, DUAL_SIMPLEX = 4, 1
 TOLERANCE = 1e-8  # of the longest time
 
 
@@ -65,11 +71,8 @@ class PatternLP:
         # HiGHS's tolerances are absolute, so costs are kept within a range that suits them.
         self._cost_unit = max(1.0, float(coarse.level_times[0]) / 1000)
         opened = np.diff(needed, prepend=0)
-        self._highs = new_highs(
-            np.r_[self.counts * (coarse.sizes > 0), opened],
-            np.r_[np.full(len(self.counts), INFINITY), opened],
-        )
-        self._highs.setOptionValue("presolve", "off")
+        wanted, unlimited = self.counts * (coarse.sizes > 0), np.full(len(self.counts), INFINITY)
+        self._highs = new_highs(np.r_[wanted, opened], np.r_[unlimited, opened], presolve="off")
         self._first_batch = self._add_links()
         self.add(((kind,), (1,)) for kind in range(len(self.counts)))
 

@@ -9,13 +9,10 @@ from functools import cached_property
 from operator import mul
 
 import numpy as np
-from numpy.typing import NDArray
 
 from batchlab.models.bounds.counting import level_ends, level_of_kinds
 from batchlab.models.bounds.knapsack import BatchMatrix, best_worth, dearest_batches, tabulate
-from batchlab.models.instance import Instance, Integers
-
-Reals = NDArray[np.float64]
+from batchlab.models.instance import Instance, Integers, Reals
 
 MOST_CELLS = 6 * 10**6  # of a table with a row per job or kind and a column per room
 MOST_ROOMS = 4000

@@ -6,8 +6,8 @@ import numpy as np
 
 from batchlab.models.bounds.counting import level_ends
 from batchlab.models.bounds.first_order import approximate_lp
-from batchlab.models.bounds.prices import CoarseInstance, Reals
-from batchlab.models.instance import Instance, Integers
+from batchlab.models.bounds.prices import CoarseInstance
+from batchlab.models.instance import Instance, Integers, Reals
 from batchlab.models.schedule import Pattern, Schedule
 
 ROUNDS = 60

@@ -3,9 +3,8 @@
 import re
 from dataclasses import replace
 
-from batchlab.models.catalog import MODELS, Command, ModelChoice
+from batchlab.models.catalog import MODELS, Command, Declaration, ModelChoice
 from batchlab.models.declarations import syntax
-from batchlab.models.declarations.declaration import Declaration
 from batchlab.models.errors import InputError
 from batchlab.models.features import FEATURES, Features, in_words
 
@@ -17,23 +16,13 @@ def declared_by(model: ModelChoice) -> Declaration:
     """From a command's placeholders, a function's text, or the catalog."""
     if model.command:
         names = placeholders(model.command)
-        own, seed = names - {"", *PROVIDED}, names & {"seed"}
-        return Declaration(
-            dict.fromkeys(sorted(own)),
-            frozenset(own | seed),
-            takes_seed=bool(seed),
-            handles=(model.handles,),
-        )
-    if model.code is not None:
+        own, seed = dict.fromkeys(sorted(names - {"", *PROVIDED})), frozenset(names & {"seed"})
+        declared = Declaration(parameters=own, required=seed.union(own), takes_seed=bool(seed))
+    elif model.code is not None:
         declared = syntax.declaration(model.code, model.name.rpartition(":")[2], model.modules)
-        return replace(declared, handles=(model.handles,))
-    entry = MODELS[model.name]
-    return Declaration(
-        entry.parameters,
-        takes_seed=entry.is_random,
-        may_formulate=entry.is_formulation,
-        handles=entry.handles,
-    )
+    else:
+        return MODELS[model.name]
+    return replace(declared, handles=(model.handles,))
 
 
 def placeholders(command: Command) -> set[str]:

@@ -4,12 +4,12 @@ import ast
 import sys
 import warnings
 from collections.abc import Iterator
+from dataclasses import replace
 from functools import lru_cache
 from itertools import takewhile
 from pathlib import PurePath
 
-from batchlab.models.catalog import Modules
-from batchlab.models.declarations.declaration import Declaration
+from batchlab.models.catalog import Declaration, Modules
 
 _ALWAYS_LOADED = {*sys.stdlib_module_names, "batchlab", "numpy"}
 
@@ -17,29 +17,28 @@ _ALWAYS_LOADED = {*sys.stdlib_module_names, "batchlab", "numpy"}
 @lru_cache(64)
 def declaration(code: str, function: str, modules: Modules) -> Declaration:
     """Where no `def` gives the signature, as with `functools.partial`, anything may be passed."""
-    trees = [_parsed(code), *(_parsed(data) for _, data in modules)]
+    trees = [parsed(code), *(parsed(data) for _, data in modules)]
     imported = {name.partition(".")[0] for name, _ in _leading_imports(trees[0], modules, set())}
-    libraries = frozenset(imported - _ALWAYS_LOADED)
-    may_formulate = "Formulation" in _names_reached(function, trees)
+    formulates = "Formulation" in _names_reached(function, trees)
+    known = Declaration(may_formulate=formulates, libraries=frozenset(imported - _ALWAYS_LOADED))
     if not (arguments := _arguments(function, trees)):
-        return Declaration({}, frozenset(), True, True, may_formulate, libraries=libraries)
+        return replace(known, takes_any_parameter=True, takes_seed=True)
     positional = [*arguments.posonlyargs, *arguments.args]
     defaults = [*[None] * (len(positional) - len(arguments.defaults)), *arguments.defaults]
     named = zip([*positional, *arguments.kwonlyargs], defaults + arguments.kw_defaults, strict=True)
     takes = {each.arg: default for each, default in list(named)[1:] if each.arg != "progress"}
-    return Declaration(
+    return replace(
+        known,
         parameters=dict.fromkeys(name for name in takes if name != "seed"),
         required=frozenset(name for name, default in takes.items() if default is None),
         takes_any_parameter=arguments.kwarg is not None,
         takes_seed="seed" in takes,
-        may_formulate=may_formulate,
-        libraries=libraries,
     )
 
 
 def library_imports(code: str, modules: Modules) -> list[str]:
     """The statements that import libraries before any code of the user's has run."""
-    return [statement for _, statement in _leading_imports(_parsed(code), modules, set())]
+    return [statement for _, statement in _leading_imports(parsed(code), modules, set())]
 
 
 def top_names(modules: Modules) -> set[str]:
@@ -48,11 +47,12 @@ def top_names(modules: Modules) -> set[str]:
 
 
 @lru_cache(256)
-def _parsed(code: str | bytes) -> ast.Module:
+def parsed(code: str | bytes) -> ast.Module:
+    """Empty where the code is faulty, which is for the task to report, with its line."""
     try:
         with warnings.catch_warnings(action="ignore"):
             return ast.parse(code)
-    except (SyntaxError, ValueError):  # for the task to report, with its line
+    except (SyntaxError, ValueError):
         return ast.Module([], [])
 
 
@@ -71,7 +71,7 @@ def _leading_imports(
             elif top not in seen:
                 seen.add(top)
                 for file in (file for file in modules if top_names((file,)) == {top}):
-                    yield from _leading_imports(_parsed(file[1]), modules, seen)
+                    yield from _leading_imports(parsed(file[1]), modules, seen)
 
 
 def _is_import_or_docstring(node: ast.stmt) -> bool:

@@ -4,8 +4,10 @@ from collections import defaultdict
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
 from itertools import repeat
+from operator import itemgetter
 from typing import Any
 
+from batchlab.basics.grouping import grouped
 from batchlab.models.errors import SolverError
 from batchlab.models.instance import Job
 from batchlab.models.schedule import Given, Pattern, Schedule
@@ -86,3 +88,9 @@ class Formulation:
                 "A Formulation's decode and start must be functions: give them without calling "
                 "them, as in Formulation(model, decode)."
             )
+
+
+def assigned(x: Any, jobs: list[Job]) -> dict[int, list[Job]]:
+    """The jobs of each batch, where `x[j, k]` is 1 if job j is in batch k."""
+    chosen = grouped((pair for pair, variable in x.items() if variable.value), itemgetter(1))
+    return {k: [jobs[j] for j, _ in pairs] for k, pairs in chosen.items()}

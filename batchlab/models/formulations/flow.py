@@ -8,6 +8,7 @@ from typing import Any
 
 import pyomo.environ as pyo
 
+from batchlab.basics.grouping import grouped
 from batchlab.models.formulations.base import Formulation
 from batchlab.models.formulations.paths import decompose
 from batchlab.models.formulations.per_family import PerFamily
@@ -75,9 +76,8 @@ def build(instance: Instance, graph: Graph | PerFamily[Graph] | None = None) -> 
     )
     _conserve_flow(model, graph, instance.capacity)
     _assign_all_jobs(model, graph, instance)
-    return Formulation(
-        model, lambda: _decode(model, graph, instance), partial(_encode, model, graph, instance)
-    )
+    parts = model, graph, instance
+    return Formulation(model, partial(_decode, *parts), partial(_encode, *parts))
 
 
 def _batches_by_time(model: Any, graph: Graph) -> dict[int, Any]:
@@ -115,9 +115,7 @@ def _conserve_flow(model: Any, graph: Graph, capacity: int) -> None:
 
 def _assign_all_jobs(model: Any, graph: Graph, instance: Instance) -> None:
     """Jobs that a level does not take pass on to the next; the last level leaves none."""
-    arcs_of = defaultdict(list)
-    for i, j in graph.job_arcs:
-        arcs_of[j - i].append((i, j))
+    arcs_of = grouped(graph.job_arcs, lambda arc: arc[1] - arc[0])
     last = len(graph.times) - 1
     model.assignment = pyo.ConstraintList()
     for t, time in enumerate(graph.times):

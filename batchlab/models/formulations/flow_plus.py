@@ -14,6 +14,7 @@ from typing import Any
 
 import pyomo.environ as pyo
 
+from batchlab.basics.grouping import grouped
 from batchlab.models.bounds.counting import batches_by_weight, batches_used
 from batchlab.models.bounds.packing import batches_by_lp
 from batchlab.models.formulations.base import Formulation
@@ -84,9 +85,8 @@ def build(
     )
     _conserve_flow(model, levels)
     _cover_jobs(model, levels)
-    return Formulation(
-        model, lambda: _decode(model, levels, instance), partial(_encode, model, levels)
-    )
+    decode = partial(_decode, model, levels, instance)
+    return Formulation(model, decode, partial(_encode, model, levels))
 
 
 def _batches_by_time(model: Any, levels: list[Level]) -> dict[int, Any]:
@@ -129,15 +129,13 @@ def _decode(model: Any, levels: list[Level], instance: Instance) -> Schedule:
 
 
 def _encode(model: Any, levels: list[Level], schedule: Schedule) -> None:
-    patterns = defaultdict(list)
-    for pattern in schedule.patterns:
-        patterns[pattern.time].append(pattern)
+    patterns = grouped(schedule.patterns, lambda pattern: pattern.time)
     batches, spare = 0, Counter[int]()
     for t, level in enumerate(levels):
         leaving: dict[int, dict[int, int]] = defaultdict(dict)
         for a, arc in enumerate(level.arcs):
             leaving[arc.tail][arc.size] = a
-        for pattern in patterns[level.time]:
+        for pattern in patterns.get(level.time, ()):
             batches += pattern.repeat
             for a in path(level.arcs, leaving, pattern):
                 model.f[t, a].value += pattern.repeat

@@ -4,8 +4,7 @@ from typing import Any
 
 import pyomo.environ as pyo
 
-from batchlab.models.formulations.assignment import decode_assignment
-from batchlab.models.formulations.base import Formulation, Start
+from batchlab.models.formulations.base import Formulation, Start, assigned
 from batchlab.models.instance import Instance, Job
 
 
@@ -31,7 +30,7 @@ def build(instance: Instance) -> Formulation:
             for j in batch:
                 model.x[j, k].value = 1
 
-    return Formulation(model, lambda: decode_assignment(model.x, jobs), start)
+    return Formulation(model, lambda: assigned(model.x, jobs).values(), start)
 
 
 def _assign_each_job(model: Any) -> None:

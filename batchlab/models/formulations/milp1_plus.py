@@ -8,8 +8,7 @@ from typing import Any
 
 import pyomo.environ as pyo
 
-from batchlab.models.formulations.assignment import decode_assignment
-from batchlab.models.formulations.base import Formulation, Start
+from batchlab.models.formulations.base import Formulation, Start, assigned
 from batchlab.models.formulations.timing import Timing, head
 from batchlab.models.instance import Instance, Job
 
@@ -41,7 +40,7 @@ def build(instance: Instance) -> Formulation:
         if timing:
             timing.start(machines)
 
-    decode = timing.decode if timing else lambda: decode_assignment(model.x, jobs)
+    decode = timing.decode if timing else lambda: assigned(model.x, jobs).values()
     return Formulation(model, decode, start)
 
 

@@ -8,7 +8,7 @@ import numpy as np
 import pyomo.environ as pyo
 
 from batchlab.models.formulations.base import Formulation, Start
-from batchlab.models.instance import Instance, Job
+from batchlab.models.instance import Instance, Job, families_of
 from batchlab.models.schedule import Pattern, Schedule
 
 Graph = TypeVar("Graph")
@@ -16,8 +16,7 @@ Graph = TypeVar("Graph")
 
 def split(instance: Instance) -> dict[int, Instance]:
     """Each family's jobs, as a plain instance."""
-    families = np.zeros_like(instance.sizes) if instance.families is None else instance.families
-    arrays = instance.sizes, instance.times, instance.counts
+    families, arrays = families_of(instance), (instance.sizes, instance.times, instance.counts)
     return {
         family: Instance(instance.capacity, *(values[families == family] for values in arrays))
         for family in np.unique(families).tolist()

@@ -1,11 +1,11 @@
 """The objective of `milp1+` on several machines, or with one kind of date."""
 
-from collections import defaultdict
 from itertools import accumulate
 from typing import Any
 
 import pyomo.environ as pyo
 
+from batchlab.models.formulations.base import assigned
 from batchlab.models.instance import Instance, Job
 from batchlab.models.schedule import Schedule
 
@@ -40,12 +40,9 @@ class Timing:
 
     def decode(self) -> Schedule:
         """Each machine's batches, by rising release date or due date."""
-        model, batches = self._model, defaultdict(list)
-        for (j, k), variable in model.x.items():
-            if variable.value:
-                batches[k].append(self._jobs[j])
+        y, batches = self._model.y, assigned(self._model.x, self._jobs)
         order = sorted(batches, reverse=self._is_backward)
-        machines = [[batches[k] for k in order if model.y[k, i].value] for i in self._machines]
+        machines = [[batches[k] for k in order if y[k, i].value] for i in self._machines]
         return (
             Schedule.from_machines(machines) if self._is_parallel else Schedule.of(machines[0], 1)
         )

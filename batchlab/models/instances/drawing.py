@@ -40,20 +40,15 @@ class Draw(NamedTuple):
         table = self._count()
         cells = np.flatnonzero(table)[::-1]
         kinds, family = np.divmod(cells, families)
-        own = family + 1 if families > 1 else None
-        return Instance(
-            capacity, *self._decode(kinds), table[cells], machines=machines, families=own
-        )
+        own, (sizes, times) = family + 1 if families > 1 else None, self._decode(kinds)
+        return Instance(capacity, sizes, times, table[cells], machines=machines, families=own)
 
     def job_list(self) -> JobList:
         """The jobs in the order in which they are drawn."""
         drawn = {feature: np.concatenate(list(self._drawn(feature))) for feature in self.added}
-        return JobList(
-            *self._decode(np.concatenate(list(self._chunks()))),
-            families=drawn.get("families"),
-            releases=drawn.get("release"),
-            dues=drawn.get("due"),
-        )
+        sizes, times = self._decode(np.concatenate(list(self._chunks())))
+        families, releases, dues = map(drawn.get, ("families", "release", "due"))
+        return JobList(sizes, times, families=families, releases=releases, dues=dues)
 
     def _drawn(self, feature: str) -> Iterator[Integers]:
         digest, values = self.added[feature]

@@ -7,10 +7,9 @@ from decimal import Decimal
 import numpy as np
 
 from batchlab.models.errors import InputError
-from batchlab.models.instance import Instance
+from batchlab.models.instance import Instance, fields_of
 from batchlab.models.instances.files import describe
 from batchlab.models.instances.source import JobList, Source
-from batchlab.models.job import Job
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -38,11 +37,6 @@ def in_memory(
     else:
         listed = list(given)
         instance = Instance.from_jobs(int(capacity), listed, machines or 1)
-        fields = [(job if isinstance(job, Job) else Job(*job)).fields for job in listed]
-        sizes, times, families, releases, dues = np.array(fields, dtype=np.int64).T
+        sizes, times, families, releases, dues = np.array(fields_of(listed), np.int64)
         jobs = JobList(sizes, times, families=families, releases=releases, dues=dues)
-    facts = describe(instance)
-    source = _Given(
-        name="instance", type=None, replicate=None, origin="file", instance=instance, **facts
-    )
-    return source, instance, jobs
+    return _Given(name="instance", instance=instance, **describe(instance)), instance, jobs

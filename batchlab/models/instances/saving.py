@@ -9,6 +9,7 @@ from functools import partial
 from itertools import repeat
 from pathlib import Path
 
+from batchlab.basics.atomic import write_atomically
 from batchlab.models.errors import InputError
 from batchlab.models.instance import Instance
 from batchlab.models.instances.readers.reading import MAX_FILE_BYTES
@@ -22,18 +23,17 @@ _MAX_NAME_BYTES = 240
 
 def save_instances(sources: Sequence[Source], folder: Path, overwrite: bool = False) -> int:
     """Return the number of files written. Those already there, unchanged, are left alone."""
-    pending = {
-        path: source
-        for path, source in _destinations(sources, folder).items()
-        if not _holds(path, source)
-    }
+    wanted = _destinations(sources, folder)
+    pending = {path: source for path, source in wanted.items() if not _holds(path, source)}
     if not overwrite and (taken := [path for path in pending if os.path.lexists(path)]):
         raise InputError(
             f"{taken[0]} exists with other content ({len(taken)} such in all), so nothing was "
             "written: use another folder, or give --overwrite."
         )
     for path, source in pending.items():
-        _write(path, source)
+        path.parent.mkdir(parents=True, exist_ok=True)
+        # Half a table would read as a smaller instance.
+        write_atomically(path, _readable(path, source), durable=False)
     return len(pending)
 
 
@@ -69,30 +69,21 @@ def _holds(path: Path, source: Source) -> bool:
         return all(file.read(len(chunk)) == chunk for chunk in _chunks(source)) and not file.read(1)
 
 
-def _write(path: Path, source: Source) -> None:
-    """Through a hidden file, since half a table would read as a smaller instance."""
-    path.parent.mkdir(parents=True, exist_ok=True)
-    hidden = path.with_name(f".batchlab-{os.getpid()}.partial")
-    try:
-        with hidden.open("wb") as file:
-            for chunk in _chunks(source):
-                file.write(chunk)
-                if file.tell() > MAX_FILE_BYTES:
-                    raise InputError(
-                        f"{path} would have over {MAX_FILE_BYTES:,} bytes, too many to read "
-                        "back: leave the instance out with --where, and run it from its spec."
-                    )
-        hidden.replace(path)
-    finally:
-        hidden.unlink(missing_ok=True)
+def _readable(path: Path, source: Source) -> Iterator[bytes]:
+    size = 0
+    for chunk in _chunks(source):
+        if (size := size + len(chunk)) > MAX_FILE_BYTES:
+            raise InputError(
+                f"{path} would have over {MAX_FILE_BYTES:,} bytes, too many to read back: leave "
+                "the instance out with --where, and run it from its spec."
+            )
+        yield chunk
 
 
 def _chunks(source: Source) -> Iterator[bytes]:
     instance = source.load()
-    if source.jobs <= MAX_LISTED_JOBS:
-        jobs = source.job_list()
-    else:
-        jobs = JobList.of(instance, source.legend)
+    is_listed = source.jobs <= MAX_LISTED_JOBS
+    jobs = source.job_list() if is_listed else JobList.of(instance, source.legend)
     # A column named `id` may not repeat itself; one named `name` may.
     label = "id" if len(set(jobs.ids or ())) == len(jobs.sizes) else "name"
     for start in range(0, len(jobs.sizes), _CHUNK_ROWS):

@@ -45,9 +45,9 @@ class Source(ABC):
     name: str
     jobs: int
     capacity: float  # in the user's units; an int wherever it is whole
-    type: str | None
-    replicate: int | None
-    origin: str  # "drawn", "authors" (their pair of files) or "file"
+    type: str | None = None
+    replicate: int | None = None
+    origin: str = "file"  # "drawn", "authors" (their pair of files) or "file"
     fingerprint: str  # changes exactly when the jobs or the machines do
     distinct_sizes: int  # these two may be upper estimates: they size the models in a plan
     distinct_times: int

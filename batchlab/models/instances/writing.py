@@ -121,9 +121,8 @@ def write_schedule(file: TextIO, instance: Instance, schedule: Schedule, jobs: J
     writer.writerow([*ScheduledJob._fields, *added])
     for name, batch, machine, start, end, job in placements(schedule, jobs):
         row = [as_text(name), batch, date(start), date(end), size(job.size), time(job.time)]
-        writer.writerow(
-            row + [cell(job, machine, end) for cell in added.values()] if added else row
-        )
+        row += [cell(job, machine, end) for cell in added.values()] if added else ()
+        writer.writerow(row)
 
 
 def write_patterns(

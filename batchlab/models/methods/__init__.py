@@ -1,16 +1,14 @@
 """Run any model on an instance, in this process, through the one interface `Method`."""
 
-import time
-
 from batchlab.models.catalog import MODELS, ModelChoice, SolverChoice
-from batchlab.models.declarations import refuse_unhandled
+from batchlab.models.declarations import declared_by, refuse_unhandled
 from batchlab.models.errors import SolverError
 from batchlab.models.features import PLAIN, Features
 from batchlab.models.methods.base import Method, Settings
 from batchlab.models.methods.builtin import BuiltinFormulation, BuiltinSearch
 from batchlab.models.methods.function import Function
 from batchlab.models.methods.program import Program
-from batchlab.models.progress import Progress, Report
+from batchlab.models.progress import Progress, Report, share_of
 from batchlab.models.schedule import Schedule
 from batchlab.models.solvers.solving import warm_up_solver
 
@@ -23,7 +21,7 @@ def method_of(model: ModelChoice) -> Method:
         return Program(model)
     if model.code is not None:
         return Function(model)
-    return BuiltinFormulation(model) if MODELS[model.name].is_formulation else BuiltinSearch(model)
+    return BuiltinFormulation(model) if MODELS[model.name].may_formulate else BuiltinSearch(model)
 
 
 def warm_up(model: ModelChoice, solver: SolverChoice | None, features: Features = PLAIN) -> None:
@@ -31,7 +29,7 @@ def warm_up(model: ModelChoice, solver: SolverChoice | None, features: Features 
     method_of(model).warm_up(features)
     if model.start:
         warm_up(model.start, solver, features)
-    if solver and method_of(model).declared.may_formulate:
+    if solver and declared_by(model).may_formulate:
         warm_up_solver(solver)
 
 
@@ -68,7 +66,7 @@ def _find_start(progress: Progress, model: ModelChoice, settings: Settings) -> S
         if "schedule" in report:
             progress.offer(report["schedule"], f"start: {model.label}")
 
-    deadline = time.monotonic() + _START_SHARE * progress.remaining
+    deadline = share_of(progress.deadline, _START_SHARE)
     settings = settings._replace(time_limit=_START_SHARE * settings.time_limit)
     with progress.phase("construction_time"):
         method_of(model).run(Progress(progress.instance, deadline, pass_on), settings)

@@ -5,8 +5,6 @@ from dataclasses import dataclass
 from typing import NamedTuple
 
 from batchlab.models.catalog import ModelChoice, SolverChoice
-from batchlab.models.declarations import declared_by
-from batchlab.models.declarations.declaration import Declaration
 from batchlab.models.features import Features
 from batchlab.models.formulations.base import Formulation
 from batchlab.models.progress import Progress
@@ -29,11 +27,6 @@ class Method(ABC):
     """A way to solve instances."""
 
     model: ModelChoice
-
-    @property
-    def declared(self) -> Declaration:
-        """What it takes."""
-        return declared_by(self.model)
 
     @abstractmethod
     def warm_up(self, features: Features) -> None:

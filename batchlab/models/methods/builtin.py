@@ -47,6 +47,6 @@ class BuiltinSearch(_InCatalog):
         return import_module(f"batchlab.models.variants.{package}.{self.model.name}")
 
     def run(self, progress: Progress, settings: Settings) -> None:
-        seeded = {"seed": settings.seed} if self.entry.is_random and settings.seed else {}
+        seeded = {"seed": settings.seed} if self.entry.takes_seed and settings.seed else {}
         with progress.phase("solve_time"):
             self.module(progress.instance.features).run(progress, **seeded, **self.model.params)

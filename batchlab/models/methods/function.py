@@ -35,7 +35,7 @@ class Function(Method):
         with ExitStack() as until_solved:
             with progress.phase("build_time"):
                 module = until_solved.enter_context(self._loaded())
-                function = getattr(module, self._name)
+                function = getattr(module, self.model.name.rpartition(":")[2])
                 takes = inspect.signature(function).parameters
                 offered = {"progress": progress, "seed": settings.seed}
                 extras = {k: v for k, v in offered.items() if k in takes and v is not None}
@@ -43,10 +43,6 @@ class Function(Method):
                 if not isinstance(made, Formulation):
                     return self._take_heuristic(made, progress)  # a generator works only now
             self.solve(made, progress, settings)
-
-    @property
-    def _name(self) -> str:
-        return self.model.name.rpartition(":")[2]
 
     def _take_heuristic(self, made: Any, progress: Progress) -> None:
         name = self.model.name

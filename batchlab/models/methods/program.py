@@ -6,13 +6,14 @@ import re
 import signal
 import sys
 import tempfile
-from contextlib import closing
+from contextlib import closing, suppress
 from functools import partial
 from pathlib import Path
 
 import numpy as np
 
-from batchlab.models.catalog import Command, Option
+from batchlab.basics.wording import clipped
+from batchlab.models.catalog import Option, written
 from batchlab.models.declarations import PLACEHOLDER, placeholders
 from batchlab.models.errors import InvalidScheduleError, SolverError
 from batchlab.models.features import Features
@@ -30,16 +31,12 @@ _ASKED_TO_STOP, _KILLED = 0.3, 0.55
 class Program(Method):
     """It gets the instance as a file, and prints what it finds."""
 
-    @property
-    def _command(self) -> Command:
-        assert self.model.command
-        return self.model.command
-
     def warm_up(self, features: Features) -> None:
         """A program's start is part of its time."""
 
     def run(self, progress: Progress, settings: Settings) -> None:
-        command, instance = self._command, progress.instance
+        command, instance = self.model.command, progress.instance
+        assert command
         with tempfile.TemporaryDirectory(prefix="batchlab-") as scratch:
             with progress.phase("construction_time"):
                 folder = folder_holding(Path(command.folder), command.files, Path(scratch, "copy"))
@@ -79,10 +76,7 @@ class Program(Method):
 
 
 def _filled(values: dict[str, Option], match: re.Match[str]) -> str:
-    if match[1]:
-        return f"{{{match[1]}}}"
-    value = values[match[2]]
-    return str(value).lower() if isinstance(value, bool) else str(value)
+    return f"{{{match[1]}}}" if match[1] else written(values[match[2]])
 
 
 def _seconds(limit: float) -> Option:
@@ -93,33 +87,20 @@ def _seconds(limit: float) -> Option:
 
 def _write_instance(file: Path, instance: Instance, kinds: Integers, format: str) -> None:
     """The jobs in the order of `Instance.expand`, in whole units."""
-    if format == "pairs":
-        head, separator, arrays = (
-            f"{len(kinds)} {instance.capacity}",
-            " ",
-            [instance.times, instance.sizes],
-        )
-        columns = [values[kinds].tolist() for values in arrays]
-    else:
-        named = {
-            "size": instance.sizes,
-            "processing_time": instance.times,
-            "capacity": np.full_like(instance.sizes, instance.capacity),
-            "machines": np.full_like(instance.sizes, instance.machines)
-            if instance.machines > 1
-            else None,
-            "family": instance.families,
-            "release": instance.releases,
-            "due": instance.dues,
-        }
-        present = {
-            name: values[kinds].tolist() for name, values in named.items() if values is not None
-        }
-        head, separator = ",".join(["id", *present]), ","
-        columns = [range(1, len(kinds) + 1), *present.values()]
+    named = {"size": instance.sizes, "processing_time": instance.times}
+    ones, head, separator = np.ones_like(instance.sizes), f"{len(kinds)} {instance.capacity}", " "
+    columns = [instance.times[kinds], instance.sizes[kinds]]
+    if format == "table":
+        named |= {"capacity": instance.capacity * ones}
+        named |= {"machines": instance.machines * ones} if instance.machines > 1 else {}
+        more = {"family": instance.families, "release": instance.releases, "due": instance.dues}
+        named |= {name: values for name, values in more.items() if values is not None}
+        head, separator = ",".join(["id", *named]), ","
+        columns = [np.arange(1, len(kinds) + 1), *(values[kinds] for values in named.values())]
+    rows = zip(*(values.tolist() for values in columns), strict=True)
     with file.open("w", encoding="ascii") as text:
         text.write(f"{head}\n")
-        text.writelines(f"{separator.join(map(str, row))}\n" for row in zip(*columns, strict=True))
+        text.writelines(f"{separator.join(map(str, row))}\n" for row in rows)
 
 
 class _Output:
@@ -141,7 +122,7 @@ class _Output:
             else:
                 self.progress.prove(_bound(rest), self._name)
         except InvalidScheduleError as error:
-            shown = text if len(text) <= 80 else f"{text[:77]}..."
+            shown = clipped(text, 80)
             raise InvalidScheduleError(f"{self._name} printed {shown!r}. {error}") from None
 
     def _schedule(self, text: str) -> Schedule:
@@ -163,20 +144,11 @@ class _Output:
         instance, kinds = self.progress.instance, self._kinds[places - 1]
         lengths = np.array([len(batch) for batch in batches])
         machines = np.array([machine for machine, batch in placed if batch])
-        entries = instance.sizes[kinds], instance.times[kinds], np.ones_like(kinds)
-        more = (
-            x if x is None else x[kinds]
-            for x in (instance.families, instance.releases, instance.dues)
-        )
-        return Schedule.from_columns(
-            Columns(*entries, lengths, np.ones_like(lengths), machines, *more)
-        )
+        return Schedule.from_columns(Columns.of_jobs(instance, kinds, lengths, machines))
 
 
 def _bound(text: str) -> float:
-    try:
+    with suppress(ValueError):
         if (bound := float(text)) < math.inf:
             return bound
-    except ValueError:
-        pass
     raise InvalidScheduleError("That is no number: write it like 'bound: 120'.")

@@ -10,16 +10,16 @@ from batchlab.models.bounds.prices import CoarseInstance, volume_prices
 from batchlab.models.bounds.size_prices import size_prices
 from batchlab.models.bounds.waste import waste_bound
 from batchlab.models.instance import Instance
-from batchlab.models.progress import Progress
+from batchlab.models.progress import Progress, share_of
 from batchlab.models.search import beam, bestfit
 from batchlab.models.search.core import Core
 from batchlab.models.search.filling import fill_from_queues
-from batchlab.models.search.guide import Guide, share_of, suits_simplex
+from batchlab.models.search.guide import Guide, suits_simplex
 from batchlab.models.search.reductions import solve_reduced
 from batchlab.models.search.repacking import repack
 from batchlab.models.search.rescheduling import Random
 from batchlab.models.search.room_flow import RoomFlow
-from batchlab.models.search.rounds import Rounds, is_over
+from batchlab.models.search.rounds import Rounds
 from batchlab.models.search.settings import DEFAULTS, Settings
 from batchlab.models.search.slices import sweep
 
@@ -74,15 +74,15 @@ def _solve_unpriced(progress: Progress, random: Random, settings: Settings) -> N
 def _solve_priced(progress: Progress, random: Random, settings: Settings) -> None:
     instance = progress.instance
     bestfit.run(progress)
-    if len(instance.sizes) > settings.most_simplex_kinds and not is_over(progress):
+    if len(instance.sizes) > settings.most_simplex_kinds and not progress.is_over:
         _fill(progress, random, settings)
-    if is_over(progress):
+    if progress.is_over:
         return
     assert progress.schedule
     # Without the exact LP to build on them, the last few counts are worth little.
     share = 0.15 if suits_simplex(instance, settings) else 0.03
     needed = beam.count_batches(progress, share, settings)
-    if is_over(progress):
+    if progress.is_over:
         return
     guide = Guide(instance, needed, progress.schedule, share_of(progress.deadline, 0.6), settings)
     progress.prove(guide.prices.bound, guide.method)

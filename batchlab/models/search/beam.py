@@ -6,9 +6,9 @@ from batchlab.models.bounds.counting import batches_by_weight, batches_used, cou
 from batchlab.models.bounds.packing import batches_by_lp
 from batchlab.models.errors import InputError
 from batchlab.models.instance import Instance, Integers
-from batchlab.models.progress import Progress
+from batchlab.models.progress import Progress, share_of
 from batchlab.models.search import bestfit
-from batchlab.models.search.guide import Guide, share_of
+from batchlab.models.search.guide import Guide
 from batchlab.models.search.rescheduling import duration
 from batchlab.models.search.settings import DEFAULTS, Settings
 from batchlab.models.search.slices import sweep
@@ -18,7 +18,7 @@ FIRST_WIDTH = 10  # a narrow beam comes first, to finish under a short limit
 
 def run(progress: Progress, *, seed: int = 0, width: int = 300) -> None:
     """Report the best schedule of a search that keeps `width` states per job."""
-    if isinstance(width, bool) or not isinstance(width, int) or width < 1:
+    if type(width) is not int or width < 1:
         raise InputError(f"The width of beam is {width!r}: use a whole number from 1.")
     instance, random = progress.instance, np.random.default_rng(seed)
     bestfit.run(progress)

@@ -9,8 +9,7 @@ import numpy as np
 
 from batchlab.models.bounds.counting import level_of_kinds
 from batchlab.models.bounds.kernels import kernel
-from batchlab.models.bounds.prices import Reals
-from batchlab.models.instance import Instance, Integers
+from batchlab.models.instance import Instance, Integers, Reals
 from batchlab.models.schedule import Columns, Schedule
 from batchlab.models.search.rescheduling import Random
 

@@ -1,26 +1,18 @@
 """Choose prices for an instance, and the way to rank states by them, from its features."""
 
-import math
-import time
-
 import numpy as np
 
 from batchlab.models.bounds.first_order import approximate_lp
 from batchlab.models.bounds.pattern_lp import Fractional, PatternLP, batches_of
 from batchlab.models.bounds.prices import CoarseInstance, Prices, mixed, volume_prices
 from batchlab.models.instance import Instance, Integers
+from batchlab.models.progress import share_of
 from batchlab.models.schedule import Schedule
 from batchlab.models.search.room_search import Ranking, RoomSearch
 from batchlab.models.search.settings import DEFAULTS, Settings
 
 MOST_LP_SECONDS = 15
 ROUGH_ROUNDS, STARTING_ROUNDS, FULL_ROUNDS = 12, 40, 200  # of the first-order method
-
-
-def share_of(deadline: float, share: float, most: float = math.inf) -> float:
-    """The moment when this share of the time to the deadline is gone, or `most` seconds are."""
-    now = time.monotonic()
-    return now + min(most, share * (deadline - now))
 
 
 def suits_simplex(instance: Instance, settings: Settings) -> bool:
@@ -105,6 +97,5 @@ class Guide:
             return RoomSearch(prices, ranking, random, self.settings)
         prices = mixed(self.prices, self._by_volume, 10 ** random.uniform(-3.0, -1.0))
         shuffle = random if random.random() < 0.3 else None
-        return RoomSearch(
-            prices, Ranking(doubt=10 ** random.uniform(-6.0, -3.0)), shuffle, self.settings
-        )
+        ranking = Ranking(doubt=10 ** random.uniform(-6.0, -3.0))
+        return RoomSearch(prices, ranking, shuffle, self.settings)

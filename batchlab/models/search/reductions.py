@@ -21,9 +21,8 @@ def solve_reduced(progress: Progress, method: Callable[[Progress], None]) -> Non
         return
     sizes, times = instance.sizes[counts > 0], instance.times[counts > 0]
     size_unit, time_unit = int(np.gcd.reduce(sizes)), int(np.gcd.reduce(times))
-    rest = Instance(
-        instance.capacity // size_unit, sizes // size_unit, times // time_unit, counts[counts > 0]
-    )
+    capacity = instance.capacity // size_unit
+    rest = Instance(capacity, sizes // size_unit, times // time_unit, counts[counts > 0])
 
     def restore(pattern: Pattern) -> Pattern:
         if size_unit == time_unit == 1:
@@ -31,15 +30,15 @@ def solve_reduced(progress: Progress, method: Callable[[Progress], None]) -> Non
         jobs = ((Job(size * size_unit, time * time_unit), n) for (size, time), n in pattern.jobs)
         return Pattern(tuple(jobs), pattern.repeat)
 
-    def pass_on(facts: Report) -> None:
-        if "schedule" in facts:
-            patterns = (*settled, *map(restore, facts["schedule"].patterns))
+    def pass_on(report: Report) -> None:
+        if "schedule" in report:
+            patterns = (*settled, *map(restore, report["schedule"].patterns))
             longest_first = sorted(patterns, key=lambda pattern: -pattern.time)
-            progress.offer(Schedule(tuple(longest_first)), facts["schedule_method"])
-        elif bound := facts.get("whole_bound"):
-            progress.prove(spent + bound * time_unit, str(facts["bound_method"]))
+            progress.offer(Schedule(tuple(longest_first)), report["schedule_method"])
+        elif bound := report.get("whole_bound"):
+            progress.prove(spent + bound * time_unit, str(report["bound_method"]))
         else:
-            progress.note(**facts)
+            progress.note(**report)
 
     method(Progress(rest, progress.deadline, pass_on))
 

@@ -78,6 +78,23 @@ def _exchange(
     batches = len(limits)
     members, lengths = np.zeros((batches, places), np.int64), np.zeros(batches, np.int64)
     overloads, weights = np.full(batches, -capacity), np.ones(batches)
+
+    def enter(job: int, batch: int) -> None:
+        # At a random place, so that all jobs of a long batch get their turn among the choices.
+        place = np.random.randint(0, lengths[batch] + 1)
+        members[batch, lengths[batch]] = members[batch, place]
+        members[batch, place], homes[job] = job, batch
+        lengths[batch] += 1
+        overloads[batch] += sizes[job]
+
+    def leave(job: int) -> None:
+        batch, place = homes[job], 0
+        while members[batch, place] != job:
+            place += 1
+        lengths[batch] -= 1
+        members[batch, place] = members[batch, lengths[batch]]
+        overloads[batch] -= sizes[job]
+
     for job in range(1, len(sizes)):
         home = homes[job]
         for batch in range(batches if home < 0 else 0):
@@ -86,7 +103,7 @@ def _exchange(
                 home = batch
         if home < 0 or lengths[home] == places:
             return False
-        _enter(job, home, sizes, homes, members, lengths, overloads)
+        enter(job, home)
     offers = np.empty((CHOICES * CHOICES, 4), np.int64)  # size, time and the two jobs
     while work > 0:
         ours = overloaded = 0
@@ -128,10 +145,11 @@ def _exchange(
             if best > 0:
                 break
         for job in move:
-            _leave(job, sizes, homes, members, lengths, overloads)
+            if job != NOBODY:
+                leave(job)
         for index in range(4):
-            home = theirs if index < 2 else ours
-            _enter(move[index], home, sizes, homes, members, lengths, overloads)
+            if move[index] != NOBODY:
+                enter(move[index], theirs if index < 2 else ours)
         if best <= 0:
             weights[ours] *= 1 + 0.3 * np.random.random()
             for batch in range(batches if weights[ours] > 1e9 else 0):
@@ -142,40 +160,3 @@ def _exchange(
 @inlined
 def _cost(overload: int, weight: float, fine: float) -> float:
     return weight * (overload + fine) if overload > 0 else 0.0
-
-
-@kernel
-def _enter(
-    job: int,
-    batch: int,
-    sizes: Integers,
-    homes: Integers,
-    members: Integers,
-    lengths: Integers,
-    overloads: Integers,
-) -> None:
-    """At a random place, so that all jobs of a long batch get their turn among the choices."""
-    if job != NOBODY:
-        place = np.random.randint(0, lengths[batch] + 1)
-        members[batch, lengths[batch]] = members[batch, place]
-        members[batch, place], homes[job] = job, batch
-        lengths[batch] += 1
-        overloads[batch] += sizes[job]
-
-
-@kernel
-def _leave(
-    job: int,
-    sizes: Integers,
-    homes: Integers,
-    members: Integers,
-    lengths: Integers,
-    overloads: Integers,
-) -> None:
-    if job != NOBODY:
-        batch, place = homes[job], 0
-        while members[batch, place] != job:
-            place += 1
-        lengths[batch] -= 1
-        members[batch, place] = members[batch, lengths[batch]]
-        overloads[batch] -= sizes[job]

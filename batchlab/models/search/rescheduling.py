@@ -8,9 +8,10 @@ import numpy as np
 from batchlab.models.bounds.counting import batches_by_weight
 from batchlab.models.bounds.pattern_lp import Fractional
 from batchlab.models.instance import Instance, Job
+from batchlab.models.progress import share_of
 from batchlab.models.schedule import Pattern, Schedule
 from batchlab.models.search.bestfit import best_fit
-from batchlab.models.search.guide import Guide, share_of
+from batchlab.models.search.guide import Guide
 from batchlab.models.search.settings import DEFAULTS, Settings
 from batchlab.models.slots import fill
 

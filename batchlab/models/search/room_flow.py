@@ -7,7 +7,7 @@ import highspy
 import numpy as np
 from numpy.typing import ArrayLike
 
-from batchlab.models.bounds.highs import INFINITY, add_columns, new_highs
+from batchlab.models.bounds.highs import INFINITY, add_columns, new_highs, set_options
 from batchlab.models.bounds.prices import Prices
 from batchlab.models.instance import Integers
 from batchlab.models.schedule import Schedule
@@ -41,11 +41,9 @@ class RoomFlow:
         if len(np.unique(arcs[:, KIND])) < len(self.prices.of_kind):
             return Outcome(None, target, 0)
         highs = self._model(arcs)
-        highs.setOptionValue("mip_rel_gap", 0.0)
-        highs.setOptionValue("mip_abs_gap", 0.5)
-        highs.setOptionValue("objective_bound", target - 0.5)
-        highs.setOptionValue("mip_heuristic_run_feasibility_jump", False)
-        highs.setOptionValue("time_limit", max(0.0, deadline - time.monotonic()))
+        set_options(highs, mip_rel_gap=0.0, mip_abs_gap=0.5, objective_bound=target - 0.5)
+        seconds = max(0.0, deadline - time.monotonic())
+        set_options(highs, time_limit=seconds, mip_heuristic_run_feasibility_jump=False)
         highs.run()
         info, status = highs.getInfo(), highs.getModelStatus()
         schedule, bound = None, 0

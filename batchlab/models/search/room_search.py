@@ -61,9 +61,8 @@ class RoomSearch:
         jobs = list(instance.kinds)
         self.jobs = [jobs[kind] for kind in kinds]
         sizes, of_job, ones = coarse.sizes[kinds], prices.of_kind[kinds], np.ones_like(kinds)
-        reach = max(
-            1, min(MOST_REACH * ranking.as_one, MOST_CELLS // len(kinds) // coarse.capacity)
-        )
+        affordable = MOST_CELLS // len(kinds) // coarse.capacity
+        reach = max(1, min(MOST_REACH * ranking.as_one, affordable))
         self._worth = best_worth(sizes, ones, of_job, reach * coarse.capacity)
         if coarse.unit == 1:
             self._usable = best_worth(sizes, ones, sizes, reach * coarse.capacity)

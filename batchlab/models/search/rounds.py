@@ -12,12 +12,18 @@ from batchlab.models.bounds.branching import CountTree
 from batchlab.models.bounds.counting import batches_used, counting_bound
 from batchlab.models.bounds.pattern_lp import Fractional
 from batchlab.models.instance import Integers
-from batchlab.models.progress import Progress
+from batchlab.models.progress import Progress, share_of
 from batchlab.models.schedule import Schedule
 from batchlab.models.search.core import Core
-from batchlab.models.search.guide import Guide, share_of
+from batchlab.models.search.guide import Guide
 from batchlab.models.search.repacking import repack
-from batchlab.models.search.rescheduling import duration, reschedule, round_down, round_greedily
+from batchlab.models.search.rescheduling import (
+    Random,
+    duration,
+    reschedule,
+    round_down,
+    round_greedily,
+)
 from batchlab.models.search.room_flow import RoomFlow
 from batchlab.models.search.room_search import Outcome, RoomSearch
 from batchlab.models.search.slices import sweep
@@ -33,21 +39,10 @@ POOLING, TRIAL_WIDTH = "pooling", 500
 PATIENCE = 90  # idle steps before the windows start afresh
 
 
-def is_over(progress: Progress) -> bool:
-    """Whether nothing is left to prove, or no time to prove it in."""
-    return progress.proved or progress.remaining <= 0
-
-
 class Rounds:
     """The stages of `auto`, and what they keep from one round to the next."""
 
-    def __init__(
-        self,
-        progress: Progress,
-        guide: Guide,
-        random: np.random.Generator,
-        core: Core | None = None,
-    ) -> None:
+    def __init__(self, progress: Progress, guide: Guide, random: Random, core: Core | None) -> None:
         self._progress, self._guide, self._instance = progress, guide, progress.instance
         self._random = random
         self._settings = settings = guide.settings
@@ -74,7 +69,7 @@ class Rounds:
         progress = self._progress
         while True:
             for name, stage, suits in self._stages():
-                if is_over(progress):
+                if progress.is_over:
                     return
                 if not suits:
                     continue
@@ -136,7 +131,7 @@ class Rounds:
             gap, self._widest = self._gap, self._fitting()
             self._search(search, self._widest, pools)
             closing = self._width > self._settings.warm_width and 0 < self._gap < 0.8 * gap
-            if not closing or is_over(progress) or self._widest < self._width:
+            if not closing or progress.is_over or self._widest < self._width:
                 return
             self._beam()  # no bound can meet a schedule that is not the best
             self._grow()
@@ -161,7 +156,7 @@ class Rounds:
 
     def _rounding(self) -> None:
         for _ in range(min(self._width.bit_length() // 2 - 1, 3)):
-            if not is_over(self._progress):
+            if not self._progress.is_over:
                 self._offer(self._rounded(self._guide.solution, 600), "LP rounding")
 
     def _branch(self) -> None:
@@ -171,7 +166,7 @@ class Rounds:
         levels, steps = len(lp.needed), self._steps
         few = levels <= self._settings.few_levels
         budget = tree.nodes + (max(levels, steps, 3 * steps // self._gap) if few else steps // 3)
-        while tree.nodes < budget and tree.is_open(self._makespan) and not is_over(progress):
+        while tree.nodes < budget and tree.is_open(self._makespan) and not progress.is_over:
             if tree.plunge(self._makespan, progress.deadline):
                 leaf = lp.solution()
                 self._offer(self._rounded(leaf, 100), "branching")
@@ -207,7 +202,7 @@ class Rounds:
             self._repack_from(leaf, leaf.whole_counts)
         failures = 0
         for _ in range(MOST_DESCENTS):
-            if failures == 2 or is_over(progress):
+            if failures == 2 or progress.is_over:
                 return
             assert progress.schedule
             counts = batches_used(self._instance, progress.schedule)
@@ -221,7 +216,7 @@ class Rounds:
         progress, random = self._progress, self._random
         assert progress.schedule
         promising = (progress.bound or 0) <= counting_bound(self._instance, counts) < self._makespan
-        if not promising or is_over(progress):
+        if not promising or progress.is_over:
             return False
         start = round_greedily(solution, random) if solution else progress.schedule.patterns
         work = min(self._width * self._instance.jobs * TRIALS_PER_STATE, MOST_TRIALS)
@@ -235,7 +230,7 @@ class Rounds:
         if windows is None or self._makespan < self._improved_to:
             windows = Windows(progress.schedule, prices, self._random, self._settings)
         for _ in range(self._steps):
-            if is_over(progress):
+            if progress.is_over:
                 return
             if windows.idle > PATIENCE and self._runner_up:
                 windows = Windows(self._runner_up, prices, self._random, self._settings)

@@ -44,9 +44,8 @@ class Windows:
         jobs = int(jobs * self._random.uniform(0.6, 1.4))
         chosen = self._choose(jobs)
         old = tuple(self._batches[batch] for batch in chosen)
-        new = reschedule(
-            old, self._instance.capacity, max(1, jobs), self._random, deadline, self._settings
-        )
+        capacity, width = self._instance.capacity, max(1, jobs)
+        new = reschedule(old, capacity, width, self._random, deadline, self._settings)
         gain = duration(old) - duration(new)
         self.makespan -= gain
         self.idle = self.idle // 3 if gain else self.idle + 1

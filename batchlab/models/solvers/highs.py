@@ -5,6 +5,7 @@ from typing import TYPE_CHECKING, Any
 
 import highspy
 
+from batchlab.models.bounds.highs import set_options
 from batchlab.models.catalog import SolverChoice
 from batchlab.models.errors import InputError, SolverError
 from batchlab.models.solvers.tolerances import ABSOLUTE_GAP, TIGHT_INTEGRALITY
@@ -37,10 +38,8 @@ def solve(problem: "Problem", choice: SolverChoice, threads: int, seed: int | No
             raise SolverError("HiGHS could not read the model: see the task's log.")
     if seed is not None:
         highs.setOptionValue("random_seed", seed)
-    highs.setOptionValue("threads", threads)
-    highs.setOptionValue("mip_rel_gap", 0.0)
-    highs.setOptionValue("mip_abs_gap", ABSOLUTE_GAP)
-    highs.setOptionValue("time_limit", max(problem.progress.remaining, 0.0))
+    set_options(highs, threads=threads, time_limit=max(problem.progress.remaining, 0.0))
+    set_options(highs, mip_rel_gap=0.0, mip_abs_gap=ABSOLUTE_GAP)
     names = highs.getLp().col_names_
     if problem.start:
         start = highspy.HighsSolution()

@@ -1,6 +1,7 @@
 """Write a Pyomo model as the LP file that every solver reads, or say what keeps it from that."""
 
 import mmap
+from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
@@ -90,10 +91,8 @@ def _keep_the_lp(path: Path) -> None:
 
 
 def _read_back(path: Path) -> Matrix:
-    try:
+    with suppress(ValueError):
         matrix = Matrix.read(path)
         if np.isfinite(np.r_[matrix.costs, matrix.values, matrix.sides]).all():
             return matrix
-    except ValueError:
-        pass
     raise SolverError("The model has a coefficient that is infinite or no number: correct it.")

@@ -8,9 +8,7 @@ from typing import Self
 import numpy as np
 from numpy.typing import NDArray
 
-from batchlab.models.instance import Integers
-
-Reals = NDArray[np.float64]
+from batchlab.models.instance import Integers, Reals
 
 
 @dataclass(frozen=True)

@@ -4,7 +4,8 @@ from collections.abc import Callable
 
 import numpy as np
 
-from batchlab.models.solvers.matrix import Matrix, Reals
+from batchlab.models.instance import Reals
+from batchlab.models.solvers.matrix import Matrix
 from batchlab.models.solvers.tolerances import LARGEST_COST, LARGEST_OBJECTIVE
 
 # Solvers take 1e-6 for zero, which a factor of this size turns into a whole unit.
@@ -51,9 +52,8 @@ class Trust:
         rows, columns = self._matrix.row_names, self._matrix.column_names
         if self._leverage >= HUGE:
             place = self._name(rows[self._row]) if self._row < len(rows) else "the objective"
-            fault = (
-                f"the coefficients in or leading to {place} span a factor of {self._leverage:.3g}"
-            )
+            factor = f"a factor of {self._leverage:.3g}"
+            fault = f"the coefficients in or leading to {place} span {factor}"
         elif self._cost >= max(HUGE, _COST_RATIO * span):
             fault = f"the objective holds the number {self._cost:.3g}, far above the makespan"
         elif self._limit >= HUGE * max(1, span):

@@ -2,8 +2,10 @@
 
 from collections import Counter
 from collections.abc import Iterator
+from functools import partial
 from typing import NamedTuple
 
+from batchlab.basics.wording import count
 from batchlab.models.errors import InputError
 from batchlab.reports.caveats import starvation
 from batchlab.reports.compare import verdicts
@@ -11,7 +13,6 @@ from batchlab.reports.compare.verdicts import Change, Comparison, Runs, Toleranc
 from batchlab.reports.formats.text import text_document, wrapped
 from batchlab.reports.gather.measures import objective_of, solved
 from batchlab.reports.tables.cells import Group, Table, Value, exact, number, words
-from batchlab.reports.wording import count
 from batchlab.results.contradictions import find_contradictions
 from batchlab.results.experiment import Experiment
 
@@ -53,10 +54,7 @@ def compare_experiments(before: Experiment, after: Experiment, tolerance: Tolera
     contradictions = find_contradictions(before.records + after.records)
     alerts = [f"CONTRADICTION: {text}" for text in contradictions]
     alerts += [f"Warning: {text}" for text in _caveats(before, after, pairs)]
-    tables = [
-        *(_changes_table(comparison, verdict) for verdict in _SECTIONS),
-        _totals_table(comparison),
-    ]
+    tables = [*map(partial(_changes_table, comparison), _SECTIONS), _totals_table(comparison)]
     title = f"A: {before.folder}   B: {after.folder}"
     text = text_document(title, alerts, [table for table in tables if table.rows])
     seeded = any(len(runs) > 1 for pair in pairs for runs in pair)
@@ -74,30 +72,24 @@ def _caveats(
             yield f"Not compared: {count(alone, 'task')} that only {name} has."
         if experiment.pending:
             yield f"{name} is not finished: {count(len(experiment.pending), 'task')} to go."
-    contents = {(record.instance, record.fingerprint) for record in after.records}
-    names = {name for name, _ in contents}
-    if edited := {
-        r.instance
-        for r in before.records
-        if r.instance in names and (r.instance, r.fingerprint) not in contents
-    }:
+    ours, theirs = ({(r.instance, r.fingerprint) for r in one.records} for one in (before, after))
+    if edited := {name for name, _ in ours - theirs} & {name for name, _ in theirs}:
         yield f"B has other jobs in {count(len(edited), 'instance')}, such as {min(edited)}."
+    unproved = [pair for pair in pairs if not all(map(solved, pair[0] + pair[1]))]
     for field, name in _CONDITIONS.items():
         # A proof is the same under any limit that it stays within.
-        open_to_it = (
-            p for p in pairs if field != "time_limit" or not all(map(solved, p[0] + p[1]))
-        )
+        open_to_it = unproved if field == "time_limit" else pairs
         values = {(getattr(a[0], field), getattr(b[0], field)) for a, b in open_to_it}
         if differing := sorted(f"{a} -> {b}" for a, b in values if a and b and a != b):
             yield f"{name} differ: {', '.join(differing)}."
 
 
 def _changes_table(comparison: Comparison, verdict: str) -> Table:
-    objective = objective_of(c.before[0] for c in comparison.changes if c.verdict == verdict)
+    changes = [change for change in comparison.changes if change.verdict == verdict]
+    objective = objective_of(change.before[0] for change in changes)
     headers = "status", objective, "time"
     groups = [Group("", ("instance", "model", "change")), Group("A", headers), Group("B", headers)]
-    rows = [_change_row(change) for change in comparison.changes if change.verdict == verdict]
-    relaxed = any(c.before[0].relax for c in comparison.changes if c.verdict == verdict)
+    rows, relaxed = list(map(_change_row, changes)), any(c.before[0].relax for c in changes)
     notes = [f"For a relaxation, the bound stands in place of the {objective}."] * relaxed
     return Table(verdict, _SECTIONS[verdict], groups, rows, notes)
 
@@ -112,31 +104,19 @@ def _side(runs: Runs) -> list[Value]:
     statuses = Counter(record.status for record in runs)
     tallied = ", ".join(f"{n} {status}" for status, n in sorted(statuses.items()))
     value = verdicts.mean_value(runs)
+    figure = exact(value) if len(runs) == 1 else number(value, None)
     return [
         words(tallied if len(runs) > 1 else runs[0].status),
-        number(value, 4)
-        if runs[0].relax
-        else exact(value)
-        if len(runs) == 1
-        else number(value, None),
+        number(value, 4) if runs[0].relax else figure,
         number(verdicts.mean_time(runs), None),
     ]
 
 
 def _totals_table(comparison: Comparison) -> Table:
-    rows = [
-        [
-            [words(model)],
-            [
-                exact(tasks),
-                number(a, None),
-                number(b, None),
-                number(b / a if a else None),
-                words(verdict),
-            ],
-        ]
-        for verdict, model, tasks, a, b in comparison.totals
-    ]
+    rows = []
+    for verdict, model, tasks, a, b in comparison.totals:
+        times = number(a, None), number(b, None), number(b / a if a else None)
+        rows.append([[words(model)], [exact(tasks), *times, words(verdict)]])
     groups = [Group("", ["model"]), Group("", ("tasks", "A", "B", "B/A", "verdict"))]
     note = "Wall-clock seconds, over the tasks that ended alike in both, before any limit."
     return Table("totals", "Total time", groups, rows, [note])

@@ -6,6 +6,7 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 from typing import NamedTuple
 
+from batchlab.basics.grouping import grouped
 from batchlab.reports.gather.measures import (
     achieved,
     content,
@@ -18,7 +19,6 @@ from batchlab.reports.gather.measures import (
     solved,
     spread,
 )
-from batchlab.reports.gather.pivot import grouped
 from batchlab.results.record import Record
 
 Runs = list[Record]  # of one model on one instance: a task for each seed

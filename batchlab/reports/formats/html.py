@@ -2,33 +2,26 @@
 
 import base64
 from collections import defaultdict
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable
 from datetime import UTC, datetime
 from pathlib import Path
 
 from jinja2 import Environment, FileSystemLoader, StrictUndefined
 
 from batchlab import __version__
+from batchlab.basics.wording import count, gigabytes, listed, tally
 from batchlab.reports.gather.measures import PLAIN
 from batchlab.reports.headline import headline
 from batchlab.reports.plots.gallery import draw_plots
-from batchlab.reports.report import Report, build_report
+from batchlab.reports.report import Report
 from batchlab.reports.tables.cells import marked
-from batchlab.reports.wording import count, gigabytes, tally
-from batchlab.results.experiment import Experiment
 from batchlab.results.record import Record
-from batchlab.spec.wording import listed
 
 _ORIGINS = {"drawn": "drawn from a seed", "authors": "pairs of files", "file": "files"}
 
 
-def render_html(experiments: Sequence[Experiment]) -> str:
-    """The page for these experiments, with no options."""
-    return html_page(build_report(experiments, format="html"))
-
-
 def html_page(report: Report) -> str:
-    """The page for a report that is already built."""
+    """With its plots."""
     environment = Environment(
         loader=FileSystemLoader(Path(__file__).with_name("page")),
         autoescape=True,
@@ -91,9 +84,8 @@ def _model(record: Record) -> str:
     name = record.model_name + " relaxed" * record.relax
     if record.params and "=" not in record.model:
         name += f" {record.params}"
-    return (
-        record.model if name in ("", record.model.partition("(")[0]) else f"{record.model} = {name}"
-    )
+    is_evident = name in ("", record.model.partition("(")[0])
+    return record.model if is_evident else f"{record.model} = {name}"
 
 
 def _solver(record: Record) -> str:

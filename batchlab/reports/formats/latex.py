@@ -4,8 +4,8 @@ import textwrap
 import unicodedata
 from collections.abc import Iterator, Sequence
 
+from batchlab.basics.wording import printable
 from batchlab.reports.tables.cells import Table, Value, marked
-from batchlab.reports.wording import printable
 
 _PREAMBLE = r"""\documentclass{article}
 \usepackage[a4paper,margin=15mm]{geometry}
@@ -81,9 +81,8 @@ def _width(table: Table, index: int, room: int = _ROOMS[0]) -> int:
 
 def _longtable(table: Table) -> str:
     rows = [[value for group in row for value in group] for row in table.rows]
-    room = next(
-        (room for room in _ROOMS if _fits(table, range(len(table.groups)), room)), _ROOMS[-1]
-    )
+    everything = range(len(table.groups))
+    room = next((room for room in _ROOMS if _fits(table, everything, room)), _ROOMS[-1])
     head = [r"\toprule", *_group_titles(table)]
     head += [_line([escape(name) for group in table.groups for name in group.headers]), r"\midrule"]
     # An unseen row of the widest cells puts the headers over their columns in pdflatex's first run.
@@ -144,7 +143,5 @@ def _broken(text: str, room: int) -> list[str]:
 def _stacked(text: str, room: int, anchor: str, align: str) -> str:
     """On several lines if need be, as a label with many parameters is wider than its figures."""
     first, *rest = map(escape, _broken(text, room))
-    body = r"\\".join([first, *rest])
-    return (
-        rf"\begin{{tabular}}[{anchor}]{{@{{}}{align}@{{}}}}{body}\end{{tabular}}" if rest else body
-    )
+    body, begin = r"\\".join([first, *rest]), rf"\begin{{tabular}}[{anchor}]{{@{{}}{align}@{{}}}}"
+    return rf"{begin}{body}\end{{tabular}}" if rest else body

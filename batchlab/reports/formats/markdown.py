@@ -3,8 +3,8 @@
 import re
 from collections.abc import Iterable, Sequence
 
+from batchlab.basics.wording import printable
 from batchlab.reports.tables.cells import Table, Value, marked
-from batchlab.reports.wording import printable
 
 
 def markdown_document(title: str, alerts: Sequence[str], tables: Sequence[Table]) -> str:

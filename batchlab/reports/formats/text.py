@@ -5,8 +5,8 @@ import textwrap
 import unicodedata
 from collections.abc import Sequence
 
+from batchlab.basics.wording import printable
 from batchlab.reports.tables.cells import Table, Value, marked
-from batchlab.reports.wording import printable
 
 WIDTH = 99
 _BETWEEN_GROUPS = "  "

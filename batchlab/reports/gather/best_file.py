@@ -1,24 +1,21 @@
 """The file of `--best`: an instance, its best known value, and a bound if one is known."""
 
 import csv
-import io
 import re
 from collections.abc import Iterator
-from contextlib import suppress
-from itertools import islice
 from pathlib import Path
 from typing import NamedTuple
 
 from batchlab.models.errors import InputError
 from batchlab.models.instances.readers.cells import single
 from batchlab.models.instances.readers.decoding import decode, guessed_ids_note
-from batchlab.models.instances.readers.header import MAX_TITLE_ROWS, Row
+from batchlab.models.instances.readers.delimited import DELIMITERS, rows_of, top_rows
+from batchlab.models.instances.readers.header import Row
 from batchlab.models.instances.readers.numerals import read_numbers
 from batchlab.models.instances.readers.options import ReadOptions
 from batchlab.models.instances.readers.reading import read_bytes
 from batchlab.models.instances.text import from_text
 
-_DELIMITERS = ",;\t| "
 _HEADERS = {
     "instance": re.compile(r"instances?(name|id)?|name|file(name)?|problem"),
     "value": re.compile(
@@ -59,8 +56,7 @@ def read_best(path: Path, options: ReadOptions) -> BestFile:
     data = read_bytes(path)
     if data.startswith(b"PK\x03\x04") or not data.strip():
         raise InputError(f"{path} is empty or a workbook: give a CSV file headed {_EXAMPLE}.")
-    decoded = decode(data, path, options.encoding)
-    text = decoded.utf8.decode()
+    text, guessed_at = decode(data, path, options.encoding)
     delimiter, (top, names) = _find_header(text, path)
     roles = _roles(names, f"{path}, line {top}")
     rows = list(_body(text, path, delimiter, (top, names), roles["instance"]))
@@ -75,9 +71,7 @@ def read_best(path: Path, options: ReadOptions) -> BestFile:
         for k, name in enumerate(cells["instance"])
     ]
     notes = list(_unused(path, names, roles))
-    if decoded.guessed_at and (
-        note := guessed_ids_note(cells["instance"], path, decoded.guessed_at)
-    ):
+    if guessed_at and (note := guessed_ids_note(cells["instance"], path, guessed_at)):
         notes.append(f"{path}: {note}")
     for name, place, value, bound, _ in lines:
         if not name:
@@ -98,25 +92,16 @@ def _unused(path: Path, names: list[str], roles: dict[str, int]) -> Iterator[str
         yield f"{path}: read {' and '.join(read)}. Not used: {', '.join(unused)}."
 
 
-def _rows(text: str, delimiter: str) -> Iterator[Row]:
-    lines = io.StringIO(text.replace("\t", " ") if delimiter == " " else text)
-    reader = csv.reader(lines, delimiter=delimiter, skipinitialspace=True)
-    for cells in reader:
-        if any(stripped := [cell.strip() for cell in cells]):
-            yield reader.line_num, stripped
-
-
 def _role(name: str) -> str | None:
     key = re.sub(r"\(.*?\)|\[.*?\]|[\W_]", "", name.casefold())
     return next((role for role, known in _HEADERS.items() if key and known.fullmatch(key)), None)
 
 
-def _find_header(text: str, path: Path) -> tuple[str, Row]:
-    for delimiter in _DELIMITERS:
-        with suppress(csv.Error):
-            for line, cells in islice(_rows(text, delimiter), MAX_TITLE_ROWS):
-                if "instance" in map(_role, cells) and sum(map(bool, cells)) > 1:
-                    return delimiter, (line, cells)
+def _find_header(text: bytes, path: Path) -> tuple[str, Row]:
+    for delimiter in DELIMITERS:
+        for line, cells in top_rows(text, delimiter):
+            if "instance" in map(_role, cells) and sum(map(bool, cells)) > 1:
+                return delimiter, (line, cells)
     raise InputError(f"{path} has no header that names its columns: add a first line {_EXAMPLE}.")
 
 
@@ -130,24 +115,20 @@ def _roles(names: list[str], place: str) -> dict[str, int]:
                 f"{place}: the columns {first!r} and {second!r} could both be the {role}: "
                 "rename or delete one of them."
             )
-    others = [
-        k for k, name in enumerate(names) if k > found["instance"][0] and name and not _role(name)
-    ]
-    found["value"] = found["value"] or others
+    later = range(found["instance"][0] + 1, len(names))
+    found["value"] = found["value"] or [k for k in later if names[k] and not _role(names[k])]
     if not found["value"] and not found["bound"]:
         raise InputError(f"{place}: no column holds a value: head the file {_EXAMPLE}.")
     return {role: indices[0] for role, indices in found.items() if indices}
 
 
-def _body(text: str, path: Path, delimiter: str, header: Row, name_at: int) -> Iterator[Row]:
+def _body(text: bytes, path: Path, delimiter: str, header: Row, name_at: int) -> Iterator[Row]:
     top, names = header
     try:
-        for line, cells in _rows(text, delimiter):
+        for line, cells in rows_of(text, delimiter):
             has_number = any(re.match(r"[-−+.,]?\d", cell) for cell in cells[1:])
-            is_remark = not has_number and (
-                cells[0].startswith("#") or not any(cells[name_at:][:1])
-            )
-            if line <= top or is_remark or cells == names:
+            is_nameless = cells[0].startswith("#") or not any(cells[name_at:][:1])
+            if line <= top or (is_nameless and not has_number) or cells == names:
                 continue
             if any(cells[len(names) :]) or "\n" in "".join(cells[name_at : name_at + 1]):
                 raise InputError(
@@ -169,12 +150,9 @@ def _numbers(
         for row, text in enumerate(cells.get(role, ()))
         if not _UNKNOWN.fullmatch(text)
     }
-    columns = [
-        single(role, text[text[0] in _MINUS :], places[row]) for (role, row), text in texts.items()
-    ]
+    columns = [single(role, t[t[0] in _MINUS :], places[row]) for (role, row), t in texts.items()]
+    read = zip(texts.items(), read_numbers(columns, decimal, usual), strict=True)
     return {
         cell: (-1 if text[0] in _MINUS else 1) * int(digits[0]) / 10**decimals
-        for (cell, text), (digits, decimals) in zip(
-            texts.items(), read_numbers(columns, decimal, usual), strict=True
-        )
+        for (cell, text), (digits, decimals) in read
     }

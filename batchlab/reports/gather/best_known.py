@@ -7,13 +7,13 @@ from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, field
 from typing import TYPE_CHECKING
 
+from batchlab.basics.grouping import grouped
+from batchlab.basics.wording import count, listed
 from batchlab.models.errors import InputError
-from batchlab.reports.gather.measures import achieved, content, exceeds, positive
-from batchlab.reports.gather.pivot import grouped
-from batchlab.reports.wording import count
+from batchlab.reports.gather.measures import achieved, content, positive
+from batchlab.results.contradictions import rules_out
 from batchlab.results.experiment import Experiment
 from batchlab.results.record import Record
-from batchlab.spec.wording import listed
 
 if TYPE_CHECKING:  # the reader loads NumPy
     from batchlab.reports.gather.best_file import BestFile, Given
@@ -26,9 +26,7 @@ class Findings:
     """What follows from a file of best known values."""
 
     values: dict[str, float] = field(default_factory=dict)  # by content
-    beaten: list[Record] = field(
-        default_factory=list
-    )  # per instance, the best that beats its value
+    beaten: list[Record] = field(default_factory=list)  # the best of each instance that beats it
     contradictions: list[str] = field(default_factory=list)
     caveats: list[str] = field(default_factory=list)
 
@@ -166,7 +164,7 @@ def _contradictions(given: "Given", records: list[Record]) -> Iterator[str]:
     if given.value is None:
         return
     for record in records:
-        if record.bound is not None and exceeds(record, record.bound, given.value):
+        if rules_out(record, given.value):
             yield (
                 f"{record.title} claims the bound {record.bound:.15g} ({record.status}), above "
                 f"the value {given.value:.15g} in {given.place}."

@@ -2,13 +2,15 @@
 
 from collections.abc import Sequence
 from itertools import product
+from operator import itemgetter
 from typing import Any, NamedTuple
 
+from batchlab.basics.grouping import grouped
+from batchlab.basics.wording import suggest
 from batchlab.models.errors import InputError
 from batchlab.reports.gather.measures import PLAIN
 from batchlab.reports.gather.parameters import Setting, Sweep, find_sweeps, in_order
-from batchlab.reports.gather.pivot import Column, InstanceId, Pivot, Sample, grouped
-from batchlab.spec.wording import suggest
+from batchlab.reports.gather.pivot import Column, InstanceId, Pivot, Sample
 
 _VARIANT = ("machines", "families", "dates")
 FIELDS = ("origin", "folder", "instance", "jobs", "capacity", "type", "replicate", *_VARIANT)
@@ -23,7 +25,8 @@ _GROUPINGS = (
     ("top folder", "digits"),
     ("digits",),
 )
-_Facts = dict[str, Any]
+_Facts = dict[str, Any]  # of an instance, by what `--by` and the headers call them
+_Rows = tuple[list[str], list[list[_Facts]], list[str]]  # headers, instances by row, and notes
 
 
 class Line(NamedTuple):
@@ -60,14 +63,11 @@ def lay_out(pivot: Pivot, relax: bool, by: Sequence[str] = (), fold: bool = True
     models: dict[str, Column | Sweep] = {pivot.labels[c]: c for c in pivot.columns(relax)}
     parameter = next((name for name in by if name in sweeps and name not in FIELDS), "")
     if parameter:
-        values = {value for sweep in sweeps[parameter].values() for value in sweep}
-        splits[parameter] = sorted(values, key=in_order)
-        swept = {column for sweep in sweeps[parameter].values() for column in sweep.values()}
+        own = sweeps[parameter]
+        splits[parameter] = sorted({v for sweep in own.values() for v in sweep}, key=in_order)
+        swept = {column for sweep in own.values() for column in sweep.values()}
         others = {label: column for label, column in models.items() if column not in swept}
-        models = {
-            f"{t} by {parameter}" if t in others else t: s for t, s in sweeps[parameter].items()
-        }
-        models |= others
+        models = {f"{t} by {parameter}" if t in others else t: s for t, s in own.items()} | others
     if "seed" in by and (seeds := {r.seed for r in pivot.records if r.relax == relax} - {None}):
         splits["seed"] = sorted(seeds, key=in_order)
     notes += [f"A model without {name} shows the same tasks for each {name}." for name in splits]
@@ -111,9 +111,7 @@ def _facts(pivot: Pivot, instance: InstanceId) -> _Facts:
 
 def _split(facts: list[_Facts], fields: Sequence[str]) -> list[list[_Facts]]:
     """Sorted by the fields. Variants, and instances that only share a name, never share a row."""
-    groups = grouped(
-        facts, lambda one: tuple(one[name] for name in ("version", "dates", *fields, *_VARIANT))
-    )
+    groups = grouped(facts, itemgetter("version", "dates", *fields, *_VARIANT))
     return [groups[key] for key in sorted(groups, key=lambda key: list(map(in_order, key)))]
 
 
@@ -123,16 +121,14 @@ def _variants(facts: list[_Facts]) -> dict[str, bool]:
     return {name: any(one[name] != usual for one in facts) for name, usual in plain}
 
 
-def _chosen(
-    facts: list[_Facts], fields: list[str]
-) -> tuple[list[str], list[list[_Facts]], list[str]]:
+def _chosen(facts: list[_Facts], fields: list[str]) -> _Rows:
     sets = ["set"] * any(one["version"] for one in facts)
     variants = [name for name, shown in _variants(facts).items() if shown and name not in fields]
     count = ["instances"] * ("instance" not in fields)
     return [*sets, *fields, *variants, *count], _split(facts, fields), []
 
 
-def _usual(facts: list[_Facts], fold: bool) -> tuple[list[str], list[list[_Facts]], list[str]]:
+def _usual(facts: list[_Facts], fold: bool) -> _Rows:
     """The headers that would tell nothing are left out."""
     files = [one for one in facts if one["name"]]
     needed = {

@@ -12,7 +12,6 @@ CLOCKS = {
     "solve_time": "seconds in the solver alone",
 }
 PLAIN = 1, 1, None  # the machines, families and dates of the paper's problem
-_LP_TOLERANCE = 1e-7
 
 Measure = Callable[[Record], float | None]
 
@@ -54,10 +53,8 @@ achieved = unless_error("value")
 
 def content(record: Record) -> str:
     """The same for all tasks whose values can be compared, whatever the instances' names."""
-    jobs, variant = (
-        record.fingerprint or record.instance,
-        (record.machines, record.families, record.dates),
-    )
+    jobs = record.fingerprint or record.instance
+    variant = record.machines, record.families, record.dates
     return jobs if variant == PLAIN else f"{jobs} {variant}"
 
 
@@ -75,11 +72,6 @@ def positive(record: Record, value: float) -> float:
 def percent_above(record: Record, value: float, reference: float) -> float:
     """How far one value on this task's instance deviates from another."""
     return 100 * (value - reference) / positive(record, reference)
-
-
-def exceeds(record: Record, bound: float, value: float) -> bool:
-    """Whether a bound is above a value, by more than an LP's tolerance if it is a relaxation's."""
-    return bound > value + _LP_TOLERANCE * positive(record, value) * record.relax
 
 
 def improvements(record: Record) -> list[tuple[float, float]]:

@@ -5,7 +5,8 @@ import re
 from collections import defaultdict
 from typing import Any
 
-from batchlab.reports.gather.pivot import Column, Pivot, grouped, natural
+from batchlab.basics.grouping import grouped
+from batchlab.reports.gather.pivot import Column, Pivot, natural
 from batchlab.results.record import Record
 
 Setting = str | float

@@ -2,11 +2,12 @@
 
 import re
 from collections import Counter, defaultdict
-from collections.abc import Callable, Hashable, Iterable, Mapping, Sequence
+from collections.abc import Hashable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from decimal import Decimal
-from typing import Any, NamedTuple, TypeVar
+from typing import Any, NamedTuple
 
+from batchlab.basics.grouping import grouped
 from batchlab.reports.gather.measures import (
     Measure,
     achieved,
@@ -21,7 +22,6 @@ from batchlab.reports.gather.measures import (
 from batchlab.results.experiment import Experiment, Planned
 from batchlab.results.record import Record
 
-Item = TypeVar("Item")
 _FAILURES = ("memory_limit", "error")
 
 
@@ -159,14 +159,6 @@ def natural(text: str | None) -> list[Any]:
     return [Decimal(part) if index % 2 else part for index, part in enumerate(parts)]
 
 
-def grouped(items: Iterable[Item], key: Callable[[Item], Any]) -> dict[Any, list[Item]]:
-    """The items that share a key, in their order."""
-    groups = defaultdict(list)
-    for item in items:
-        groups[key(item)].append(item)
-    return dict(groups)
-
-
 class _Versions:
     """Puts each group of facts with the first earlier group that it does not contradict."""
 
@@ -300,11 +292,7 @@ def _column_order(column: Column) -> tuple[Any, ...]:
 
 def _labels(folders: Mapping[Column, str]) -> dict[Column, str]:
     solvers = {column.solver for column in folders if column.solver}
-    labels = {
-        column: column.model
-        + (f" on {column.solver}" if column.solver and len(solvers) > 1 else "")
-        for column in folders
-    }
+    labels = {c: c.model + f" on {c.solver}" * bool(c.solver and len(solvers) > 1) for c in folders}
     for addition in (
         lambda column: "LP" if column.relax else "",
         lambda column: f"[{folders[column]}]",

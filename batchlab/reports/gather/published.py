@@ -40,12 +40,8 @@ def grids_with(row: Row, relax: bool) -> list[str]:
     if (row.machines, row.families, row.dates) != PLAIN:
         return []
     allowed = {"drawn": list(_published()), "authors": ["trindade2021"]}.get(row.origin, [])
-    return [
-        grid
-        for grid in allowed
-        if (grid == "relaxations") == relax
-        and (row.jobs, row.capacity, row.type) in _published()[grid]
-    ]
+    grids = (grid for grid in allowed if (grid == "relaxations") == relax)
+    return [grid for grid in grids if (row.jobs, row.capacity, row.type) in _published()[grid]]
 
 
 @cache

@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 from itertools import accumulate
 
+from batchlab.basics.grouping import grouped
 from batchlab.reports.gather.measures import (
     charged_time,
     content,
@@ -12,7 +13,7 @@ from batchlab.reports.gather.measures import (
     percent_above,
     solved,
 )
-from batchlab.reports.gather.pivot import Column, InstanceId, Pivot, Sample, grouped
+from batchlab.reports.gather.pivot import Column, InstanceId, Pivot, Sample
 from batchlab.results.record import Record
 
 SHORTEST = 0.001  # seconds: below this, times are noise, and 0 has no logarithm
@@ -40,11 +41,9 @@ def performance_ratios(pivot: Pivot, columns: Sequence[Column]) -> dict[Column, 
     """Dolan and Moré's ratios to the fastest model, sorted. No proof gives no ratio."""
     ratios: dict[Column, list[float]] = {column: [] for column in columns}
     for instance in common_instances(pivot, columns):
-        times = {
-            c: t for c in columns if (t := proof_time(pivot.results[c][instance], pivot.clock))
-        }
+        times = {c: proof_time(pivot.results[c][instance], pivot.clock) for c in columns}
         for column, time in times.items():
-            ratios[column].append(time / min(times.values()))
+            ratios[column] += [time / min(known(times.values()))] if time else []
     return {column: sorted(values) for column, values in ratios.items()}
 
 

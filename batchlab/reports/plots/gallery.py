@@ -45,8 +45,6 @@ _SPEED = {
         "making and writing the model; other includes decoding and checking the schedule.",
     ),
 }
-
-
 _SEEDS = " An instance has the mean time of its seeds, and is proved if all of them prove it."
 _LEFT_OUT = " A count after a name says how many of its tasks have a schedule, if not all do."
 _OVER_TIME = (

@@ -29,9 +29,8 @@ def deviation_against_time(pivot: Pivot) -> Figure | None:
         return None
     start = max(curves.SHORTEST, min(line[0][0] for line in lines.values()))
     limit = max(pivot.horizons[content(r)] for c in lines for r in samples[c].records)
-    end = max(
-        limit, 2 * start, *(1.1 * line[-1][0] for line in lines.values() if line[-1][0] >= limit)
-    )
+    last = max(line[-1][0] for line in lines.values())
+    end = max(2 * start, 1.1 * last if last >= limit else limit)
     figure, axes = log_axes("wall-clock seconds", _UPWARDS)
     # In the order of the other plots, so that a model looks the same in all.
     order, handles = [column for column in pivot.columns(False) if pivot.results[column]], []
@@ -40,10 +39,7 @@ def deviation_against_time(pivot: Pivot) -> Figure | None:
         times, levels = np.array(line).T
         spots = np.geomspace(max(start, times[0]), end, _POINTS)
         heights = levels[np.maximum(0, np.searchsorted(times, spots, "right") - 1)]
-        marks = [
-            0,
-            *range(20 + index * 23 % 60, _POINTS, 70),
-        ]  # staggered, for curves that coincide
+        marks = [0, *range(20 + index * 23 % 60, _POINTS, 70)]  # staggered, as curves may coincide
         handles += axes.step(spots, heights, where="post", markevery=marks, **line_style(index))
     axes.set_xlim(start / 1.3, end)
     plain_log_ticks(axes.xaxis)
@@ -77,9 +73,7 @@ def deviation_against_parameter(pivot: Pivot, name: str, sweeps: dict[str, Sweep
     for column, dashes in zip(others, _LEVEL_LINES, strict=False):
         handles.append(axes.axhline(ranges[column][1], color="#666666", ls=dashes, linewidth=1.1))
         labels.append(_label(pivot.labels[column], [samples[column]]))
-    _percent_axis(
-        axes, heights, max((ranges[c][1] for c in others[: len(_LEVEL_LINES)]), default=0)
-    )
+    _percent_axis(axes, heights, *(ranges[c][1] for c in others[: len(_LEVEL_LINES)]))
     add_legend(figure, labels, handles)
     return figure
 
@@ -108,9 +102,9 @@ def _places(axes: Axes, values: list[Setting]) -> dict[Setting, float]:
     return places
 
 
-def _percent_axis(axes: Axes, heights: Sequence[float], room: float = 0) -> None:
+def _percent_axis(axes: Axes, heights: Sequence[float], *levels: float) -> None:
     """Linear, unless that would hide the lowest `heights`: then logarithmic, but for 0."""
-    top = max(*heights, room) or 1
+    top = max(0, *heights, *levels) or 1
     least = min((height for height in heights if height > 1e-9), default=top)
     if top > 30 * least:
         linear_below = 10.0 ** math.floor(math.log10(max(least, top / 1e4)))

@@ -24,7 +24,7 @@ from batchlab.models.instances.legend import NUMBERS
 from batchlab.models.instances.source import JobList
 from batchlab.models.schedule import Schedule
 from batchlab.reports.plots.blocks import MOST_JOBS, Block, Box, blocks_of
-from batchlab.reports.plots.style import image, short, styled
+from batchlab.reports.plots.style import image, legend_below, short, styled
 from batchlab.reports.plots.time_axis import plain_number, set_time_ticks
 
 _KINDS = ("png", "pdf", "svg")
@@ -45,6 +45,7 @@ _LATE: dict[str, Any] = {"facecolor": "none", "edgecolor": _RED}
 _RELEASE: dict[str, Any] = {"marker": ">", "color": "black", "markersize": 5, "linestyle": "none"}
 _DUE: dict[str, Any] = {"marker": "^", "color": _RED, "markersize": 6, "markevery": [0]}
 
+_Pair = tuple[float, float]  # across and upwards
 _Rectangle = tuple[float, float, float, float]  # left, bottom, width, height
 
 
@@ -66,10 +67,8 @@ def schedule_figure(
     """The figure that `plot_schedule` saves."""
     chart = _Chart(instance, list(blocks_of(instance, schedule, jobs)), jobs)
     windows = chart.windows()
-    lane = (
-        3.4 if len(windows) == chart.lanes == 1 else 1.5 if len(windows) * chart.lanes <= 6 else 1.2
-    )
-    lane = min(lane, 18 / len(windows) / chart.lanes)
+    lanes = len(windows) * chart.lanes
+    lane = min(3.4 if lanes == 1 else 1.5 if lanes <= 6 else 1.2, 18 / lanes)
     figure = Figure(figsize=(_WIDTH, 0.8 + len(windows) * (lane * chart.height + 0.3)))
     for index, (start, end) in enumerate(windows, start=1):
         chart.draw(figure.add_subplot(len(windows), 1, index), start, end, lane)
@@ -81,12 +80,8 @@ def schedule_figure(
     figure.axes[-1].set_xlabel(textwrap.fill("; ".join(remarks), 115), size=11, labelpad=8)
     if key := chart.key():
         rows = math.ceil(sum(len(label) + 8 for label, _ in key) / 135)
-        places = [handle for _, handle in key], ["x"] * len(key)
-        legend = figure.legend(
-            *places, loc="outside lower center", ncols=math.ceil(len(key) / rows), handlelength=1.8
-        )
-        for text, (label, _) in zip(legend.get_texts(), key, strict=True):
-            text.set_text(label)  # afterwards, as a legend drops labels that begin with "_"
+        labels, handles = zip(*key, strict=True)
+        legend_below(figure, labels, handles, ncols=math.ceil(len(key) / rows), handlelength=1.8)
         figure.set_figheight(figure.get_figheight() + 0.25 * rows)
     return figure
 
@@ -104,9 +99,7 @@ class _Chart:
         self.lanes = max(used, min(instance.machines, _MOST_STRIPS))
         self.margin = (_PITCH - 1) / 2 if instance.features else 0  # above and below each lane
         self.height = self.lanes * (1 + 2 * self.margin)  # in capacities
-        families = (
-            sorted({block.family for block in blocks}) if instance.families is not None else []
-        )
+        families = [] if instance.families is None else sorted({block.family for block in blocks})
         self.fills = {family: _FILLS[k % len(_FILLS)] for k, family in enumerate(families)}
         dated = [(b, box.lateness) for b in blocks for box in b.jobs if box.lateness is not None]
         self.worst = max(dated, key=lambda pair: pair[1], default=None)
@@ -116,9 +109,8 @@ class _Chart:
         [(busiest, _)] = Counter(block.machine for block in self.blocks).most_common(1)
         starts = [block.start for block in self.blocks if block.machine == busiest]
         most = _MOST_STRIPS if self.instance.jobs <= MOST_JOBS else 4
-        count = max(
-            1, min(most, _MOST_STRIPS // self.lanes, math.ceil(len(starts) / _BATCHES_PER_STRIP))
-        )
+        wanted = math.ceil(len(starts) / _BATCHES_PER_STRIP)
+        count = max(1, min(most, _MOST_STRIPS // self.lanes, wanted))
         edges = [starts[round(index * len(starts) / count)] for index in range(1, count)]
         return list(pairwise([0, *edges, self.makespan]))
 
@@ -127,9 +119,8 @@ class _Chart:
         remarks, unit = [f"time, to the makespan {self.makespan:,.15g}"], ""
         if calendar := self.legend.calendar:
             scale, unit = self.instance.time_scale, f" {calendar.unit}"
-            remarks = [
-                f"the last batch ends at {calendar.text(round(self.makespan * scale), scale)}"
-            ]
+            end = calendar.text(round(self.makespan * scale), scale)
+            remarks = [f"the last batch ends at {end}"]
         if self.worst:
             remarks.append(f"maximum lateness {self.worst[1]:,.10g}{unit}")
         if self.lanes > 1:
@@ -138,12 +129,9 @@ class _Chart:
 
     def key(self) -> list[tuple[str, Artist]]:
         """The legend's entries. Where colours repeat, only the names above the batches tell."""
-        key: list[tuple[str, Artist]] = []
-        if len(self.fills) <= len(_FILLS):
-            key += [
-                (self._family(f), Patch(fc=fill, ec="#444444", lw=0.5))
-                for f, fill in self.fills.items()
-            ]
+        fills = self.fills.items() if len(self.fills) <= len(_FILLS) else ()
+        key: list[tuple[str, Artist]]
+        key = [(self._family(f), Patch(fc=fill, ec="#444444", lw=0.5)) for f, fill in fills]
         finished = {block.machine for block in self.blocks if block.end == self.makespan}
         waits = any(block.waited for block in self.blocks)
         if waits or len(finished) < self.lanes:
@@ -168,17 +156,14 @@ class _Chart:
             for box in block.jobs:
                 width = min(end, block.start + box.width) - left
                 place = left + width / 2, floor + box.bottom + box.height / 2
-                _label(axes, box.label, place, width * across, box.height * upwards, _is_late(box))
+                _label(
+                    axes, box.label, place, (width * across, box.height * upwards), _is_late(box)
+                )
             if self.fills:
                 width, room = min(end, block.end) - left, self.margin * self.capacity
                 place = left + width / 2, floor + self.capacity + room / 2
-                _label(
-                    axes,
-                    self._family(block.family),
-                    place,
-                    width * across,
-                    min(8.5, room * upwards),
-                )
+                name = self._family(block.family)
+                _label(axes, name, place, (width * across, min(8.5, room * upwards)))
 
     def _floor(self, machine: int) -> float:
         """The first machine is at the top."""
@@ -247,18 +232,11 @@ def _rectangles(axes: Axes, shapes: Sequence[_Rectangle], **look: Any) -> None:
     axes.add_collection(PolyCollection(corners, clip_on=False, **look), autolim=False)
 
 
-def _label(
-    axes: Axes,
-    text: str,
-    place: tuple[float, float],
-    width: float,
-    height: float,
-    late: bool = False,
-) -> None:
+def _label(axes: Axes, text: str, place: _Pair, room: _Pair, late: bool = False) -> None:
     """Write a name lying or standing, whichever is larger, unless it would be illegible."""
     if not (text := short(text, 24)):
         return
-    length = 0.7 * len(text) + 0.2  # in units of the font size
+    (width, height), length = room, 0.7 * len(text) + 0.2  # the latter in units of the font size
     lying, standing = min(9, width / length, height / 1.1), min(9, height / length, width / 1.1)
     if (points := max(lying, standing)) >= 4.5:
         look: dict[str, Any] = {"color": _RED, "weight": "bold"} if late else {}

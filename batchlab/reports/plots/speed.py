@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Sequence
+from functools import partial
 from typing import Any
 
 from matplotlib.axes import Axes
@@ -9,6 +10,7 @@ from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 from matplotlib.ticker import MaxNLocator, PercentFormatter
 
+from batchlab.basics.wording import duration
 from batchlab.reports.gather.measures import known, mean, solved, time_to_proof
 from batchlab.reports.gather.pivot import Column, Pivot
 from batchlab.reports.plots import curves
@@ -21,7 +23,6 @@ from batchlab.reports.plots.style import (
     log_axes,
     plain_log_ticks,
 )
-from batchlab.reports.wording import duration
 
 MOST_PANELS = 9
 _CLOCKS = {"wall_time": "wall-clock seconds", "solve_time": "solver seconds"}
@@ -34,9 +35,8 @@ def profile(pivot: Pivot, columns: list[Column]) -> Figure | None:
         return None
     total = len(curves.common_instances(pivot, columns))
     end = max(2, 1.3 * max(values[-1] for values in ratios.values() if values))
-    figure, axes = log_axes(
-        "time as a multiple of the fastest model's", f"share of {total} instances"
-    )
+    across = "time as a multiple of the fastest model's"
+    figure, axes = log_axes(across, f"share of {total} instances")
     for index, values in enumerate(ratios.values()):
         _steps(axes, index, values, 1, end, 100 / total)
     axes.set(xlim=(1, end), ylim=(-2, 102))
@@ -46,18 +46,13 @@ def profile(pivot: Pivot, columns: list[Column]) -> Figure | None:
 
 def solved_over_time(pivot: Pivot, columns: list[Column]) -> Figure | None:
     """The number of instances proved within each time."""
-    times = [
-        sorted(
-            known(curves.proof_time(runs, pivot.clock) for runs in pivot.results[column].values())
-        )
-        for column in columns
-    ]
+    proof_time = partial(curves.proof_time, clock=pivot.clock)
+    times = [sorted(known(map(proof_time, pivot.results[column].values()))) for column in columns]
     if not any(times):
         return None
     total = len(pivot.instances(columns[0].relax))
-    timeouts = [
-        r.time_limit for c in columns for r in pivot.sample(c).records if r.status == "time_limit"
-    ]
+    records = (record for column in columns for record in pivot.sample(column).records)
+    timeouts = [record.time_limit for record in records if record.status == "time_limit"]
     start = min(values[0] for values in times if values) / 1.5
     end = max([1.5 * max(values[-1] for values in times if values), *timeouts])
     figure, axes = log_axes(f"{_CLOCKS[pivot.clock]} per task", f"instances proved, of {total}")
@@ -165,9 +160,7 @@ def _scatter_panel(axes: Axes, pivot: Pivot, first: Column, second: Column) -> l
     handles, size = [], 4 if len(points[True]) < 500 else 2
     for proved, marker, colour in (True, "o", COLOURS[0]), (False, "x", COLOURS[1]):
         x, y = ([point[side] for point in points[proved]] for side in (0, 1))
-        handles += axes.plot(
-            x, y, marker, color=colour, markersize=size if proved else 4, mfc="none"
-        )
+        handles += axes.plot(x, y, marker, color=colour, ms=size if proved else 4, mfc="none")
     axes.set(xscale="log", yscale="log", xlim=span, ylim=span, aspect="equal")
     for axis, column in (axes.xaxis, first), (axes.yaxis, second):
         axis.set_label_text(f"{folded(pivot.labels[column], 26)}, seconds")

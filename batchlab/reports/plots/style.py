@@ -15,7 +15,7 @@ from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 from matplotlib.ticker import FuncFormatter, LogLocator, NullFormatter
 
-from batchlab.reports.wording import printable
+from batchlab.basics.wording import printable
 
 # Okabe and Ito's palette, without the yellow that vanishes on white.
 COLOURS = ("#0072B2", "#D55E00", "#009E73", "#CC79A7", "#000000", "#E69F00", "#56B4E9")
@@ -70,11 +70,16 @@ def add_legend(figure: Figure, names: Sequence[str], handles: Sequence[Line2D] =
     labels = [folded(name) for name in names]
     handles = handles or [Line2D([], [], **line_style(index)) for index in range(len(labels))]
     across = max(1, min(len(labels), 76 // (9 + min(_LONGEST_LABEL, max(map(len, labels))))))
-    legend = figure.legend(handles, ["x"] * len(labels), loc="outside lower center", ncols=across)
-    for text, label in zip(legend.get_texts(), labels, strict=True):
-        text.set_text(label)  # afterwards, as a legend drops labels that begin with "_"
+    legend_below(figure, labels, handles, ncols=across)
     lines = math.ceil(sum(label.count("\n") + 1 for label in labels) / across)
     figure.set_figheight(SIZE[1] + 0.2 * (lines - 1))
+
+
+def legend_below(figure: Figure, labels: Sequence[str], handles: Any, **look: Any) -> None:
+    """The labels are set afterwards, as a legend drops those that begin with "_"."""
+    legend = figure.legend(handles, ["x"] * len(labels), loc="outside lower center", **look)
+    for text, label in zip(legend.get_texts(), labels, strict=True):
+        text.set_text(label)
 
 
 def short(text: str, length: int = _LONGEST_LABEL) -> str:

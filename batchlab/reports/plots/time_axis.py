@@ -42,10 +42,8 @@ def _dates(moments: list[datetime]) -> list[str]:
 
 def _clock_times(moments: list[datetime], origin: datetime) -> list[str]:
     """As in the schedule's CSV, the hours go on past 24."""
-    return [
-        f"{24 * (moment.date() - origin.date()).days + moment.hour:02}{clock[2:]}"
-        for moment, clock in zip(moments, _clocks(moments), strict=True)
-    ]
+    hours = (24 * (moment.date() - origin.date()).days + moment.hour for moment in moments)
+    return [f"{hour:02}{clock[2:]}" for hour, clock in zip(hours, _clocks(moments), strict=True)]
 
 
 def _clocks(moments: list[datetime]) -> list[str]:

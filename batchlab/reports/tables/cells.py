@@ -2,12 +2,20 @@
 
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass, field
+from operator import attrgetter
 from typing import NamedTuple
 
+from batchlab.basics.wording import decimals_for
 from batchlab.reports.gather.measures import Measure, known, mean
 from batchlab.reports.gather.pivot import Sample
-from batchlab.reports.wording import decimals_for
 from batchlab.results.record import Record
+
+_HIGHEST_WINS = ("proved", "reached", "bound")
+_NOBODY_WINS = ("nodes", "construction", "iterations", "seeds", "sd", "sd dev %")
+_MEANINGS = {
+    "partial": "( ) over fewer tasks: no schedule, an error, or not run",
+    "unproved": "~ stopped early without a proof",
+}
 
 
 @dataclass(slots=True)
@@ -70,15 +78,8 @@ class Table:
 
     def legend(self, best: str) -> list[str]:
         """What the marks in this table mean. `best` is how the format shows a winner."""
-        values = list(self.values())
-        meanings = {
-            f"{best} best": any(value.best for value in values),
-            "( ) over fewer tasks: no schedule, an error, or not run": any(
-                value.partial for value in values
-            ),
-            "~ stopped early without a proof": any(value.unproved for value in values),
-        }
-        return [meaning for meaning, used in meanings.items() if used]
+        meanings = {"best": f"{best} best", **_MEANINGS}.items()
+        return [text for mark, text in meanings if any(map(attrgetter(mark), self.values()))]
 
 
 def words(text: str | None) -> Value:
@@ -113,19 +114,18 @@ def average(
     return value
 
 
-def instance_mean(values: Sequence[float | None], decimals: int = 2) -> Value:
-    """The mean of a figure that belongs to the instances, and to no model."""
-    value = number(mean(known(values)), decimals)
-    value.partial = value.number is not None and None in values
-    return value
-
-
 def share(sample: Sample, counts: Callable[[Record], bool]) -> Value:
     """How many of the tasks count, out of all that there should be."""
     if not (records := sample.records):
         return Value("-", waiting=True)
     hits, size, short = sum(map(counts, records)), sample.size, len(records) < sample.size
     return Value(f"{hits}/{size}", hits, size, sample.seeds, partial=short, waiting=short)
+
+
+def marked(value: Value) -> str:
+    """The text with every mark but that of the best, which each format sets in its own way."""
+    text = value.text + "~" * value.unproved
+    return f"({text})" if value.partial else text
 
 
 def mark_best(values: Sequence[Value], highest: bool = False) -> None:
@@ -140,7 +140,8 @@ def mark_best(values: Sequence[Value], highest: bool = False) -> None:
             value.best = True
 
 
-def marked(value: Value) -> str:
-    """The text with every mark but that of the best, which each format sets in its own way."""
-    text = value.text + "~" * value.unproved
-    return f"({text})" if value.partial else text
+def mark_winners(headers: Sequence[str], rivals: Sequence[Sequence[Value]]) -> None:
+    """Under each header at which a model can win, mark the best of the rivals' values."""
+    for index, header in enumerate(headers):
+        if header not in _NOBODY_WINS:
+            mark_best([values[index] for values in rivals], highest=header in _HIGHEST_WINS)

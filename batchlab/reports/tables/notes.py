@@ -2,10 +2,10 @@
 
 from collections.abc import Iterable
 
+from batchlab.basics.wording import count, tally
 from batchlab.reports.gather.layout import Layout
 from batchlab.reports.gather.measures import CLOCKS, solved
 from batchlab.reports.gather.pivot import Pivot
-from batchlab.reports.wording import count, tally
 from batchlab.results.record import Record
 
 SEEDS = (

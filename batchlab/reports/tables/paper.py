@@ -114,9 +114,8 @@ def _published_value(figures: Figures, header: str) -> Value:
     if header == "proved":
         proved = int(figures["optimal"] or 0)
         return Value(f"{proved}/{size}", proved, size)
-    value = number(
-        figures[_FIELDS.get(header, header)], 0 if header in ("nodes", "iterations") else 2
-    )
+    decimals = 0 if header in ("nodes", "iterations") else 2
+    value = number(figures[_FIELDS.get(header, header)], decimals)
     if header in ("makespan", "gap %") and (makespan := figures.get("makespan")):
         # A mean that `size` whole numbers cannot give, to two decimals, is over fewer.
         value.partial = abs(makespan * size - round(makespan * size)) > 0.005 * size + 1e-6

@@ -4,8 +4,17 @@ from batchlab.reports.gather.best_known import Findings
 from batchlab.reports.gather.measures import achieved, content, percent_above, spread
 from batchlab.reports.gather.pivot import Pivot, Sample
 from batchlab.reports.tables import notes
-from batchlab.reports.tables.cells import Group, Table, Value, average, exact, number, share, words
-from batchlab.reports.tables.side_by_side import mark_winners
+from batchlab.reports.tables.cells import (
+    Group,
+    Table,
+    Value,
+    average,
+    exact,
+    mark_winners,
+    number,
+    share,
+    words,
+)
 from batchlab.results.record import in_table_order
 
 

@@ -14,15 +14,12 @@ from batchlab.reports.tables.cells import (
     Value,
     average,
     exact,
-    instance_mean,
-    mark_best,
+    mark_winners,
+    number,
     share,
     words,
 )
 from batchlab.results.record import Record
-
-_HIGHEST_WINS = ("proved", "reached", "bound")
-_NOBODY_WINS = ("nodes", "construction", "iterations", "seeds", "sd", "sd dev %")
 
 
 def models_table(pivot: Pivot, layout: Layout) -> Table:
@@ -43,9 +40,8 @@ def large_table(pivot: Pivot, layout: Layout) -> Table:
         construction = average(sample, unless_error("construction_time"), None)
         return [*_outcome(pivot, sample, decimals), nodes, construction]
 
-    table = _side_by_side(
-        layout, ("time", layout.objective, "gap %", "nodes", "construction"), values
-    )
+    headers = "time", layout.objective, "gap %", "nodes", "construction"
+    table = _side_by_side(layout, headers, values)
     note = "construction: seconds to read or draw the jobs, count them and build the graph."
     return table.named("large", "Nodes and construction time", notes.times(pivot, layout), note)
 
@@ -83,9 +79,8 @@ def seeds_table(pivot: Pivot, layout: Layout) -> Table:
 
     table = _side_by_side(layout, ("best", "mean", "sd", "reached"), values)
     _add_reference(table, pivot, layout, "best known", pivot.best.get)
-    return table.named(
-        "seeds", f"{layout.objective.capitalize()} over seeds", notes.SEEDS, notes.REACHED
-    )
+    title = f"{layout.objective.capitalize()} over seeds"
+    return table.named("seeds", title, notes.SEEDS, notes.REACHED)
 
 
 def deviation_table(pivot: Pivot, layout: Layout) -> Table:
@@ -99,13 +94,6 @@ def deviation_table(pivot: Pivot, layout: Layout) -> Table:
     _add_reference(table, pivot, layout, "best known", pivot.best.get)
     explained = notes.deviations(pivot), notes.REACHED, notes.integrals(pivot)
     return table.named("deviation", "Deviation from the best known value", *explained)
-
-
-def mark_winners(headers: Sequence[str], rivals: Sequence[Sequence[Value]]) -> None:
-    """Under each header at which a model can win, mark the best of the rivals' values."""
-    for index, header in enumerate(headers):
-        if header not in _NOBODY_WINS:
-            mark_best([values[index] for values in rivals], highest=header in _HIGHEST_WINS)
 
 
 def _outcome(pivot: Pivot, sample: Sample, decimals: int) -> list[Value]:
@@ -148,4 +136,5 @@ def _add_reference(
     table.groups[0] = Group("", [*layout.headers, header])
     for line, cells in zip(layout.lines, table.rows, strict=True):
         values = [of(pivot.contents.get(instance, "")) for instance in line.instances]
-        cells[0].append(instance_mean(values, _decimals(line)))
+        cells[0].append(value := number(measures.mean(measures.known(values)), _decimals(line)))
+        value.partial = value.number is not None and None in values

@@ -20,6 +20,7 @@ from batchlab.reports.tables.notes import objectives
 from batchlab.results.record import Record
 
 LEVEL = 0.05
+_HEADERS = "pairs", "A wins", "B wins", "p", "Holm p", "better"
 _NO_SCHEDULE = 1e3  # above the logarithm of any ratio of values
 
 
@@ -91,21 +92,8 @@ def holm(p_values: Sequence[float]) -> list[float]:
 
 def tests_table(pivot: Pivot) -> Table:
     """A row for each of `paired_tests`."""
-    rows = [
-        [
-            [words(test.first), words(test.second), words(test.measure)],
-            [
-                *map(exact, (test.pairs, test.first_better, test.second_better)),
-                *map(_probability, (test.p, test.adjusted)),
-                words(test.winner or "undecided"),
-            ],
-        ]
-        for test in paired_tests(pivot)
-    ]
-    groups = [
-        Group("", ("A", "B", "measure")),
-        Group("", ("pairs", "A wins", "B wins", "p", "Holm p", "better")),
-    ]
+    groups = [Group("", ("A", "B", "measure")), Group("", _HEADERS)]
+    rows = list(map(_row, paired_tests(pivot)))
     note = (
         "Wilcoxon signed-rank test, two-sided, on the logarithms of per-instance ratios. A model "
         f"is called better at a Holm-adjusted p below {LEVEL}. time is the time to a proof, "
@@ -147,5 +135,8 @@ def _value_difference(a: _Outcome, b: _Outcome) -> float | None:
     return 0.0 if same(a.value, b.value) else math.log(a.value) - math.log(b.value)
 
 
-def _probability(p: float) -> Value:
-    return Value("<0.0001" if p < 0.0001 else f"{p:.4f}", p)
+def _row(test: PairedTest) -> list[list[Value]]:
+    names = list(map(words, (test.first, test.second, test.measure)))
+    counts = map(exact, (test.pairs, test.first_better, test.second_better))
+    chances = (Value("<0.0001" if p < 0.0001 else f"{p:.4f}", p) for p in (test.p, test.adjusted))
+    return [names, [*counts, *chances, words(test.winner or "undecided")]]

@@ -1,13 +1,12 @@
 """One line per model, over all of its instances."""
 
 from collections import Counter
-from collections.abc import Sequence
 from dataclasses import asdict, dataclass
 from functools import partial
 
 from batchlab.reports.gather import measures
 from batchlab.reports.gather.measures import NODE_SHIFT, TIME_SHIFT, known, solved, unless_error
-from batchlab.reports.gather.pivot import Column, InstanceId, Pivot, Sample, build_pivot
+from batchlab.reports.gather.pivot import Column, InstanceId, Pivot, Sample
 from batchlab.reports.tables.cells import (
     Group,
     Table,
@@ -19,7 +18,6 @@ from batchlab.reports.tables.cells import (
     words,
 )
 from batchlab.reports.tables.notes import limits
-from batchlab.results.experiment import Experiment
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -57,19 +55,10 @@ class ModelSummary:
         return {name: v for name, v in asdict(self).items() if type(v) in (int, float)}
 
 
-def summarise(experiments: Sequence[Experiment]) -> list[ModelSummary]:
-    """One for each model of the merged experiments."""
-    return summaries(build_pivot(experiments))
-
-
 def summaries(pivot: Pivot) -> list[ModelSummary]:
     """One for each column, the relaxations last."""
-    common = _proved_with_nodes(pivot)
-    return [
-        _summary(pivot, column, common)
-        for relax in (False, True)
-        for column in pivot.columns(relax)
-    ]
+    common, columns = _proved_with_nodes(pivot), pivot.columns(False) + pivot.columns(True)
+    return [_summary(pivot, column, common) for column in columns]
 
 
 def summary_table(pivot: Pivot) -> Table:

@@ -70,14 +70,11 @@ class ClientBackend:
     def tag_experiment(self, experiment: str, key: str, value: str) -> None:
         self._client.set_experiment_tag(experiment, key, value)
 
-    def runs(self, experiment: str) -> Iterator[StoredRun]:
-        return self._search(experiment)
-
     def census(self, experiment: str) -> str | None:
         """A server cannot count runs, but it can list the few that are deleted or unfinished."""
-        if any(self._search(experiment, " AND attributes.status = 'RUNNING'")):
+        if any(self.runs(experiment, " AND attributes.status = 'RUNNING'")):
             return None
-        return digest_of(sorted(run.id for run in self._search(experiment, deleted=True)))
+        return digest_of(sorted(run.id for run in self.runs(experiment, deleted=True)))
 
     def add(self, experiment: str, runs: Sequence[Run]) -> Iterator[StoredRun]:
         return self._side_by_side(partial(self._write, experiment), runs)
@@ -99,11 +96,8 @@ class ClientBackend:
 
         tags = run.tags | {DIGEST: run.digest, UID: self._uid}
         run_id = self._client.create_run(experiment, run.start, tags, run.name).info.run_id
-        self._client.log_batch(
-            run_id,
-            [Metric(*point) for point in run.metrics],
-            [Param(*item) for item in run.params.items()],
-        )
+        params = [Param(*item) for item in run.params.items()]
+        self._client.log_batch(run_id, [Metric(*point) for point in run.metrics], params)
         for name, path in run.artifacts.items():
             self._upload(run_id, name, path)
         self._client.set_terminated(run_id, run.status, run.end)
@@ -121,9 +115,7 @@ class ClientBackend:
                     raise
                 self._client.set_tag(run_id, f"missing.{name}", "too large for the server")
 
-    def _search(
-        self, experiment: str, also: str = "", deleted: bool = False
-    ) -> Iterator[StoredRun]:
+    def runs(self, experiment: str, also: str = "", deleted: bool = False) -> Iterator[StoredRun]:
         from mlflow.entities import ViewType
 
         view = ViewType.DELETED_ONLY if deleted else ViewType.ACTIVE_ONLY

@@ -11,6 +11,7 @@ import sqlite3
 import time
 from collections.abc import Iterator, Sequence
 from pathlib import Path
+from typing import Any
 
 from batchlab.tracking.backends.interface import StoredExperiment, StoredRun
 from batchlab.tracking.content.runs import DIGEST, KIND, UID, Run, digest_of
@@ -18,14 +19,7 @@ from batchlab.tracking.uris import ARTIFACTS
 
 TESTED_SCHEMA = "f4a9b2c7d1e6"  # that of MLflow 3.18, for which the test is run
 
-_OWN_RUNS = """
-    FROM runs JOIN tags uid ON uid.run_uuid = runs.run_uuid AND uid.key = :uid_key {joins}
-    WHERE experiment_id = :experiment AND lifecycle_stage = 'active' AND uid.value = :uid
-"""
-_KIND_AND_DIGEST = """
-    LEFT JOIN tags kind ON kind.run_uuid = runs.run_uuid AND kind.key = :kind_key
-    LEFT JOIN tags digest ON digest.run_uuid = runs.run_uuid AND digest.key = :digest_key
-"""
+_TAG = "(SELECT value FROM tags WHERE run_uuid = runs.run_uuid AND key = '{}')".format
 
 
 def revision(database: sqlite3.Connection) -> str:
@@ -42,14 +36,11 @@ class SqliteBackend:
         self._uid = uid
 
     def own_experiment(self) -> StoredExperiment | None:
-        return self._experiment(
-            "experiment_id IN (SELECT experiment_id FROM experiment_tags WHERE key = ? "
-            "AND value = ?)",
-            (UID, self._uid),
-        )
+        tagged = "SELECT experiment_id FROM experiment_tags WHERE key = ? AND value = ?"
+        return self._experiment(f"experiment_id IN ({tagged})", UID, self._uid)
 
     def experiment_named(self, name: str) -> StoredExperiment | None:
-        return self._experiment("name = ?", (name,))
+        return self._experiment("name = ?", name)
 
     def create_experiment(self, name: str, tags: dict[str, str]) -> str:
         with self._database as database:
@@ -85,18 +76,11 @@ class SqliteBackend:
             self._insert("experiment_tags", "key, value, experiment_id", [(key, value, experiment)])
 
     def runs(self, experiment: str) -> Iterator[StoredRun]:
-        rows = self._database.execute(
-            "SELECT runs.run_uuid, kind.value, digest.value, status != 'RUNNING'"
-            + _OWN_RUNS.format(joins=_KIND_AND_DIGEST),
-            self._names(experiment),
-        )
-        return map(StoredRun._make, rows.fetchall())
+        columns = f"run_uuid, {_TAG(KIND)}, {_TAG(DIGEST)}, status != 'RUNNING'"
+        return map(StoredRun._make, self._own_runs(experiment, columns))
 
     def census(self, experiment: str) -> str | None:
-        rows = self._database.execute(
-            "SELECT runs.run_uuid, status" + _OWN_RUNS.format(joins=""), self._names(experiment)
-        )
-        return digest_of(sorted(rows))
+        return digest_of(sorted(self._own_runs(experiment, "run_uuid, status")))
 
     def add(self, experiment: str, runs: Sequence[Run]) -> Iterator[StoredRun]:
         # Ids in the order of time keep the indexes' busy pages few.
@@ -139,11 +123,10 @@ class SqliteBackend:
 
     def _insert(self, table: str, columns: str, rows: Sequence[tuple[object, ...]]) -> None:
         marks = ", ".join("?" for _ in columns.split(","))
-        self._database.executemany(
-            f"INSERT OR REPLACE INTO {table} ({columns}) VALUES ({marks})", rows
-        )
+        statement = f"INSERT OR REPLACE INTO {table} ({columns}) VALUES ({marks})"
+        self._database.executemany(statement, rows)
 
-    def _experiment(self, condition: str, values: tuple[str, ...]) -> StoredExperiment | None:
+    def _experiment(self, condition: str, *values: str) -> StoredExperiment | None:
         rows = self._database.execute(
             "SELECT experiment_id, lifecycle_stage FROM experiments "
             f"WHERE workspace = 'default' AND {condition} ORDER BY experiment_id",
@@ -157,9 +140,10 @@ class SqliteBackend:
         )
         return StoredExperiment(str(number), stage == "active", dict(tags.fetchall()))
 
-    def _names(self, experiment: str) -> dict[str, str]:
-        keys = {"uid_key": UID, "kind_key": KIND, "digest_key": DIGEST}
-        return keys | {"experiment": experiment, "uid": self._uid}
+    def _own_runs(self, experiment: str, columns: str) -> list[Any]:
+        own = f"experiment_id = ? AND lifecycle_stage = 'active' AND {_TAG(UID)} = ?"
+        query = f"SELECT {columns} FROM runs WHERE {own}"
+        return self._database.execute(query, (experiment, self._uid)).fetchall()
 
 
 def _rows(values: dict[str, str], owner: str) -> list[tuple[str, str, str]]:

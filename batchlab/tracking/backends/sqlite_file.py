@@ -9,8 +9,8 @@ from functools import cache
 from importlib.metadata import version
 from pathlib import Path
 
+from batchlab.basics.atomic import write_atomically
 from batchlab.models.errors import BatchlabError
-from batchlab.results.journal import write_atomically
 from batchlab.tracking.backends.sqlite import revision
 from batchlab.tracking.content.runs import UID
 from batchlab.tracking.locking import lock_if_possible

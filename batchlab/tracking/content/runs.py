@@ -22,6 +22,7 @@ _PARAMETERS = (
     "seed", "params", "start", "machines", "families", "dates", "objective",
 )  # fmt: skip
 _FILES = {"log_file": "solver.log", "schedule_file": "schedule.csv"}
+_NO_TAGS = {*_PARAMETERS, *_FILES}
 _NOT_IN_KEYS = re.compile(r"[^\w.\- ]")
 _LONGEST_NAME, _LONGEST_VALUE = 250, 5000  # MLflow refuses a whole run for one longer text
 
@@ -65,11 +66,7 @@ def task_run(record: Record, folder: Path) -> Run:
     values[record.objective] = record.value  # a column only in the experiments that have it
     end = round(1000 * (record.finished_at or 0))
     start = max(0, end - round(1000 * (record.wall_time or 0)))
-    words = {
-        name: value
-        for name, value in values.items()
-        if isinstance(value, str) and name not in _PARAMETERS and name not in _FILES
-    }
+    words = {name: v for name, v in values.items() if isinstance(v, str) and name not in _NO_TAGS}
     return Run(
         digest=record_digest(record),
         name=run_name(record.title),
@@ -92,9 +89,8 @@ def setting_texts(record: Record) -> dict[str, str]:
     for key, value in _settings(record).items():
         name = key.removeprefix("params.")
         plain = name.isidentifier() and name not in _PARAMETERS
-        found[name if plain else key] = (
-            value if isinstance(value, str | int | float) else json.dumps(value)
-        )
+        is_simple = isinstance(value, str | int | float)
+        found[name if plain else key] = value if is_simple else json.dumps(value)
     return texts(found)
 
 

@@ -5,8 +5,10 @@ from functools import cache, partial
 from pathlib import Path
 
 from batchlab import __version__
-from batchlab.reports.formats.html import render_html
-from batchlab.reports.tables.summary import ModelSummary, summarise
+from batchlab.reports.formats.html import html_page
+from batchlab.reports.gather.pivot import build_pivot
+from batchlab.reports.report import build_report
+from batchlab.reports.tables.summary import ModelSummary, summaries
 from batchlab.results.experiment import open_experiment
 from batchlab.tracking.content.runs import (
     KIND,
@@ -33,8 +35,8 @@ def summary_runs(folder: Path, state: str, scratch: Path) -> dict[str, Callable[
 
     @cache
     def report() -> Path:
-        path = scratch / "report.html"
-        path.write_text(render_html([experiment]), encoding="utf-8", errors="replace")
+        path, whole = scratch / "report.html", build_report([experiment], format="html")
+        path.write_text(html_page(whole), encoding="utf-8", errors="replace")
         return path
 
     def make(digest: str, line: ModelSummary) -> Run:
@@ -51,5 +53,6 @@ def summary_runs(folder: Path, state: str, scratch: Path) -> dict[str, Callable[
             artifacts={"report.html": report()},
         )
 
-    lines = {digest_of([state, __version__, line.label]): line for line in summarise([experiment])}
+    models = summaries(build_pivot([experiment]))
+    lines = {digest_of([state, __version__, line.label]): line for line in models}
     return {digest: partial(make, digest, line) for digest, line in lines.items()}

@@ -8,12 +8,8 @@ from batchlab.tracking.content.runs import KIND, digest_of
 
 _TAG = "mlflow.sharedViewState."
 _EARLIER_VIEWS = {"b57425aeeaaf818599452fdd"}  # digests: Tasks of 0.1.0
-_EMPTY: dict[str, Any] = {
-    "runsExpanded": {},
-    "runsPinned": [],
-    "runsHidden": [],
-    "groupsExpanded": {},
-}
+_EMPTY: dict[str, Any]
+_EMPTY = {"runsExpanded": {}, "runsPinned": [], "runsHidden": [], "groupsExpanded": {}}
 _NAME = "attributes.`Run Name`"
 
 

@@ -3,7 +3,6 @@
 import tempfile
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from pathlib import Path
-from typing import Any
 
 from batchlab.results.experiment import JOURNAL, current, open_experiment
 from batchlab.results.journal import JournalReader
@@ -138,5 +137,5 @@ class Mirror:
                 self._progress(written=self.written, left=goal - self.written)
 
 
-def _chunks(items: Sequence[Any]) -> Iterator[Sequence[Any]]:
+def _chunks(items: Sequence[str]) -> Iterator[Sequence[str]]:
     return (items[i : i + _RUNS_AT_ONCE] for i in range(0, len(items), _RUNS_AT_ONCE))

@@ -50,13 +50,12 @@ def test_a_read_only_installation_and_home_leave_the_temporary_folder():
 
 
 def test_full_disks_cost_only_the_compilation(monkeypatch):
-    def full(path, _):
-        path.touch()
+    def full(_):
         raise OSError(errno.ENOSPC, "No space left on device")
 
-    monkeypatch.setattr(Path, "write_bytes", full)
+    monkeypatch.setattr("os.fsync", full)
     assert call() == (42, False)
-    assert not kept() and not list(Path().rglob("*.tmp"))
+    assert not kept() and not list(Path().rglob("*.partial"))
 
 
 def test_each_processor_type_of_argument_and_source_has_its_own_file(monkeypatch):

@@ -25,7 +25,7 @@ from batchlab.models.job import Job
 from batchlab.models.schedule import Schedule
 from batchlab.results.verification import verify_folder
 from batchlab.spec.expand import expand
-from batchlab.spec.load import dump_spec, load_spec
+from batchlab.spec.load import dump_document, load_spec
 from tests.without_ray import fill
 
 TABLE = """id,size,duration (h),Recipe,Ready,Due Date (local),Oven,capacity
@@ -169,7 +169,7 @@ def test_a_spec_takes_the_options_and_set_tells_columns_from_ranges(table):
     spec = load_spec("a.yaml", changes)
     tasks = expand(spec)
     assert [(t.source.machines, t.source.dates) for t in tasks] == [(1, "due"), (2, "due")] * 2
-    Path("b.yaml").write_text(dump_spec(spec))
+    Path("b.yaml").write_text(dump_document(spec.document()))
     assert [t.key for t in expand(load_spec("b.yaml"))] == [t.key for t in tasks]
     assert [t.key for t in expand(load_spec("b.yaml", [], table))] == [t.key for t in tasks[2:]]
 

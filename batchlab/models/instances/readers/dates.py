@@ -242,8 +242,5 @@ def _finished(
 ) -> Calendar:
     step = math.gcd(*(int(np.gcd.reduce(own)) for own in (times, *dates.values())))
     seconds, rest = divmod(step * calendar.unit_seconds, scale)
-    if rest:
-        return calendar._replace(timespec="microseconds")
-    return (
-        calendar._replace(timespec="seconds") if seconds % 60 or calendar.start.second else calendar
-    )
+    timespec = "seconds" if seconds % 60 or calendar.start.second else "minutes"
+    return calendar._replace(timespec="microseconds" if rest else timespec)

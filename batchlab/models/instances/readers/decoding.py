@@ -53,9 +53,7 @@ def decode(data: bytes, path: Path, encoding: str | None) -> Text:
         )
     if not data or data.isspace():
         raise InputError(f"{path} is empty: add the jobs, or delete the file.")
-    return Text(
-        _plain_line_ends(data).removesuffix(b"\x1a"), guessed_at
-    )  # DOS ends a file with Ctrl-Z
+    return Text(_plain_line_ends(data).removesuffix(b"\x1a"), guessed_at)  # DOS's mark of the end
 
 
 def guessed_ids_note(ids: Iterable[str], path: Path, line: int) -> str | None:

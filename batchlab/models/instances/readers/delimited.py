@@ -4,6 +4,7 @@ import csv
 import io
 from collections.abc import Iterator
 from contextlib import suppress
+from functools import partial
 from itertools import islice
 from pathlib import Path
 
@@ -27,7 +28,7 @@ LARGE_BYTES = 1_000_000
 def read_delimited(data: bytes, path: Path, options: ReadOptions) -> Draft | None:
     """None where no row is a header."""
     for delimiter in DELIMITERS:
-        if header := find_header(_top_rows(data, delimiter)):
+        if header := find_header(top_rows(data, delimiter)):
             table = _read_body(data, path, header, delimiter)
             # Semicolons and tabs are what spreadsheets write where 1.234 is over a thousand.
             return draft_table(table, path, "line", "." if delimiter in ", " else None, options)
@@ -36,22 +37,25 @@ def read_delimited(data: bytes, path: Path, options: ReadOptions) -> Draft | Non
 
 def no_header(data: bytes, path: Path) -> InputError:
     """The error for a file in which `read_delimited` found no header."""
-    rows = (islice(_top_rows(data, delimiter), MAX_TITLE_ROWS) for delimiter in DELIMITERS)
-    return missing_header((row for top in rows for row in top), str(path))
+    return missing_header((row for each in DELIMITERS for row in top_rows(data, each)), str(path))
 
 
-def _top_rows(data: bytes, delimiter: str) -> Iterator[Row]:
+def rows_of(data: bytes, delimiter: str) -> Iterator[Row]:
+    """Those that are not empty. One that cannot be read raises `csv.Error`."""
     reader = csv.reader(_lines(data, delimiter), delimiter=delimiter, skipinitialspace=True)
+    for cells in reader:
+        if any(stripped := [cell.strip() for cell in cells]):
+            yield reader.line_num, stripped
+
+
+def top_rows(data: bytes, delimiter: str) -> Iterator[Row]:
+    """Those among which a header is looked for."""
     with suppress(csv.Error):  # with the wrong delimiter, quotes need not pair up
-        for cells in reader:
-            if any(stripped := [cell.strip() for cell in cells]):
-                yield reader.line_num, stripped
+        yield from islice(rows_of(data, delimiter), MAX_TITLE_ROWS + 1)
 
 
 def _read_body(data: bytes, path: Path, header: Header, delimiter: str) -> Table:
-    def rows() -> Iterator[Row]:
-        return _job_rows(data, path, header, delimiter)
-
+    rows = partial(_job_rows, data, path, header, delimiter)
     if len(data) >= LARGE_BYTES:
         from batchlab.models.instances.readers.large import split_columns
 

@@ -2,14 +2,13 @@
 
 import re
 from collections.abc import Iterator, Sequence
-from contextlib import contextmanager
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import NamedTuple, overload
 
 import numpy as np
 
-from batchlab.models.errors import InputError
+from batchlab.models.errors import InputError, located
 from batchlab.models.instance import Instance, Integers
 from batchlab.models.instances.legend import NUMBERS, Legend
 from batchlab.models.instances.readers.cells import Cells, Column, Exact, first_row, single
@@ -92,9 +91,8 @@ def finish(draft: Draft, options: ReadOptions) -> Content:
     dates = _dates(draft, options)
     numeric = {name: own.unsigned() for name, own in dates.items() if own.are_numbers}
     columns = [draft.sizes, draft.times, *stated, *([draft.counts] if draft.counts else [])]
-    sizes, times, *rest = read_numbers(
-        [*columns, *numeric.values()], options.decimal, draft.usual_mark
-    )
+    columns += numeric.values()
+    sizes, times, *rest = read_numbers(columns, options.decimal, draft.usual_mark)
     numbers = {name: rest.pop() for name in reversed(numeric)}
     counts = _whole(draft.counts, rest.pop()) if draft.counts else None
     used = np.True_ if counts is None else counts > 0
@@ -110,7 +108,7 @@ def finish(draft: Draft, options: ReadOptions) -> Content:
     )
     timing = _timing(draft, options, times, dates, numbers)
     jobs = _job_list(draft, sizes.values * factor if factor > 1 else sizes.values, timing, counts)
-    with _naming(draft.path):
+    with located(draft.path):
         instance = Instance.from_arrays(
             capacity, jobs.sizes, jobs.times, jobs.counts, 10**decimals, timing.scale,
             machines=1 if draft.machines is None else draft.machines,
@@ -120,14 +118,6 @@ def finish(draft: Draft, options: ReadOptions) -> Content:
             refuse_past_the_calendar(instance, timing.calendar)
     families = None if options.family else draft.families
     return Content(instance, jobs, draft.type, draft.replicate, draft.notes, families)
-
-
-@contextmanager
-def _naming(path: Path) -> Iterator[None]:
-    try:
-        yield
-    except InputError as error:
-        raise InputError(f"{path}: {error}") from None
 
 
 def _drop_unused_rows(draft: Draft) -> None:
@@ -146,7 +136,7 @@ def _dates(draft: Draft, options: ReadOptions) -> dict[str, Dates]:
     columns = {name: draft.features[name] for name in ("release", "due") if name in draft.features}
     if columns or options.start_at or draft.start_at:
         counts = draft.counts.cells.integers() if draft.counts else None
-        with _naming(draft.path):  # before the dates are read, which is slow
+        with located(draft.path):  # before the dates are read, which is slow
             refuse_too_many_dated(len(draft.sizes.cells) if counts is None else int(counts.sum()))
     return {name: sort_out(name, column, draft.notes) for name, column in columns.items()}
 

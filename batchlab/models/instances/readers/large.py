@@ -30,9 +30,8 @@ class ArrowCells:
 
     def take(self, rows: Integers) -> Self:
         buffer = pa.py_buffer(np.ascontiguousarray(rows, np.int64))
-        return type(self)(
-            self._texts.take(pa.Array.from_buffers(pa.int64(), len(rows), [None, buffer]))
-        )
+        indices = pa.Array.from_buffers(pa.int64(), len(rows), [None, buffer])
+        return type(self)(self._texts.take(indices))
 
     def integers(self) -> Integers | None:
         for chunk in self._texts.chunks:

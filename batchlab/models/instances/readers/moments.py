@@ -66,11 +66,7 @@ def looks_like_moment(text: str) -> bool:
 def read_moments(columns: list[Column], order: str | None) -> list[list[Moment]]:
     """Read a file's columns together, since one `24/12/2026` settles what `01/02/2027` means."""
     typed = [[_read_cell(column, row) for row in range(len(column.cells))] for column in columns]
-    cells = [
-        (c, row, cell)
-        for c, own in zip(columns, typed, strict=True)
-        for row, cell in enumerate(own)
-    ]
+    cells = [(columns[k], row, cell) for k, own in enumerate(typed) for row, cell in enumerate(own)]
     orders: dict[str, list[str]] = {}
     reasons: dict[str, str] = {}
     for column, row, cell in cells:
@@ -129,9 +125,8 @@ def _parse(cell: str) -> _Typed:
             text = datetime.fromisoformat(text.upper()).isoformat(" ")
     found = re.fullmatch(_CLOCK, text.replace("日", " ").replace("  ", " "))
     # Without a day before it, 14.30 is a number.
-    if not found or not (found["half"] or found["word"] or found["mark"]):
-        return _Typed(*_days(text), None, None)
-    if found["mark"] == "." and not (found["day"] or found["half"] or found["word"]):
+    is_marked = found and found["mark"] and (found["mark"] != "." or found["day"])
+    if not found or not (is_marked or found["half"] or found["word"]):
         return _Typed(*_days(text), None, None)
     days, style = _days(found["day"]) if found["day"] else ({}, "")
     return _Typed(days, style, _clock(found), _zone(found))
@@ -171,9 +166,7 @@ def _days(text: str) -> tuple[dict[str, date], str]:
         del parts[0]
     words = [k for k, part in enumerate(parts) if not part.isdecimal()]
     if len(parts) != 3 or len(words) > 1 or words == [2] or ":" in text:
-        lacks = (
-            ", which lacks its day or year" if len(parts) == 2 and looks_like_moment(text) else ""
-        )
+        lacks = ", which lacks its day or year" * (len(parts) == 2 and looks_like_moment(text))
         raise InputError(f"{lacks}: {_FORMS}.")
     style = ""
     if len(parts[0]) == 4 and words != [0]:

@@ -62,14 +62,11 @@ def draft_table(
     """`unit` is what messages call a row of this file: "line", or "sheet 'Jobs', row"."""
     names = table.header.names
     roles = choose_columns(names, options.named, f"{path}, {unit} {table.header.line}")
-    columns = {
-        role: Column(
-            _LABELS.get(role, role),
-            table.columns[k],
-            lambda row: f"{path}, {unit} {table.line_of(row)}",
-        )
-        for role, k in roles.items()
-    }
+
+    def place(row: int) -> str:
+        return f"{path}, {unit} {table.line_of(row)}"
+
+    columns = {r: Column(_LABELS.get(r, r), table.columns[k], place) for r, k in roles.items()}
     notes = [*table.notes, *_column_notes(names, roles, options)]
     units = units_note(columns)
     time_units = {

@@ -37,11 +37,8 @@ def read_workbook(data: bytes, path: Path, options: ReadOptions) -> Draft:
             "a file of its own, or hide all but one."
         )
     [(name, header)] = headers.items()
-    body = (
-        (line, cells)
-        for line, cells in sheets[name]
-        if line > header.line and holds_job(cells[: len(header.names)])
-    )
+    below = (row for row in sheets[name] if row[0] > header.line)
+    body = ((line, cells) for line, cells in below if holds_job(cells[: len(header.names)]))
     return draft_table(table_from_rows(header, body), path, f"sheet {name!r}, row", None, options)
 
 

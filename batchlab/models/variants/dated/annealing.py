@@ -1,6 +1,7 @@
 """Simulated annealing of a whole plan, and of slices of its time where the span is decided."""
 
 import time
+from functools import partial
 
 import numpy as np
 
@@ -83,8 +84,8 @@ def _cool(
     keys = problem.times, problem.heads - problem.tails
     neighbours = np.array([np.lexsort([key, problem.families]) for key in keys])
     state = np.array([plan.batches, np.resize(plan.machines, problem.jobs)])
-    given = problem.capacity, problem.table, neighbours, borders, state
-    found = wander(*given, Heat(0, 0.0, 0.0, 0.0, 0, 0))
+    walk = partial(wander, problem.capacity, problem.table, neighbours, borders, plan=state)
+    found = walk(heat=Heat(0, 0.0, 0.0, 0.0, moves=0, seed=0))
     work_weight, delay_weight, hot, cold = WAYS[random.integers(len(WAYS))]
     hot = max(cold, hot * min(1, moves / problem.jobs / PATIENT))
     steps, began = max(FEWEST_STEPS, moves // MOST_MOVES), time.monotonic()
@@ -97,6 +98,6 @@ def _cool(
         temperature = hot * (cold / hot) ** done * float(problem.times.mean())
         seed = int(random.integers(2**31))
         heat = Heat(found[0] - 1, temperature, work_weight, delay_weight, moves // steps, seed)
-        found = min(found, wander(*given, heat), key=lambda each: each[:2])
+        found = min(found, walk(heat=heat), key=lambda each: each[:2])
     batches, machines = found[2]
     return Plan(batches, machines[: batches.max() + 1])

@@ -90,11 +90,10 @@ class Branching:
             for _ in range(PROBES):
                 prefix, level = divmod(int(stakes.argmax()), stakes.shape[1])
                 if stake := stakes[prefix, level]:
-                    found.append(
-                        (-stake, Row(head, prefix, level, AT_LEAST), int(counts[prefix, level]))
-                    )
+                    row, batches = Row(head, prefix, level, AT_LEAST), counts[prefix, level]
+                    found.append((-stake, row, int(batches)))
                     # Equal counts nearby are most likely of the same batches.
-                    stakes[abs(counts - counts[prefix, level]) < SMALL] = 0
+                    stakes[abs(counts - batches) < SMALL] = 0
         if not found:
             return []
         wholes = {row: whole for _, row, whole in sorted(found)[:PROBES]}

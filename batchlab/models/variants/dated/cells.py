@@ -10,7 +10,7 @@ from functools import cache
 import numpy as np
 from numpy.typing import NDArray
 
-from batchlab.models.instance import Integers
+from batchlab.models.instance import Integers, Reals
 from batchlab.models.variants.dated.counting import weigh
 from batchlab.models.variants.dated.problem import Problem
 
@@ -53,9 +53,8 @@ class Cells:
     def totals(self, head: int, cells: Integers, amounts: NDArray) -> NDArray:
         """For each prefix and level, the sum of the amounts of the cells that count in its V."""
         table = np.zeros((len(self.machines), len(self.times) + 1), amounts.dtype)
-        np.add.at(
-            table, (cells[:, PREFIX], cells[:, LEVEL] + 1), amounts * (cells[:, HEAD] >= head)
-        )
+        counted = amounts * (cells[:, HEAD] >= head)
+        np.add.at(table, (cells[:, PREFIX], cells[:, LEVEL] + 1), counted)
         table = table.cumsum(axis=0).cumsum(axis=1)
         return table[:, 1:] - table[:, self.firsts]
 
@@ -66,7 +65,7 @@ class Cells:
         table = table[::-1, ::-1].cumsum(axis=0).cumsum(axis=1)[::-1, ::-1]
         return table[:, :-1] - table[:, self.lasts + 1]
 
-    def work(self, cells: Integers, shares: NDArray[np.float64]) -> NDArray[np.float64]:
+    def work(self, cells: Integers, shares: Reals) -> Reals:
         """The time that these batches take, for each head and prefix."""
         table = np.zeros(self.idle.shape)
         np.add.at(table, (cells[:, HEAD], cells[:, PREFIX]), shares * self.times[cells[:, LEVEL]])

@@ -60,17 +60,12 @@ def critical_window(best: Incumbent) -> Window:
 def decide(best: Incumbent, problem: Problem, span: int, effort: int) -> tuple[int, Plan | None]:
     """One of the tree's outcomes, and the plan if one was found."""
     jobs, width = problem.jobs, problem.machines + 1
-    table = problem.table
+    table, (weights, limits) = problem.table, weigh(problem)
     measures = table[:, [tree.SIZE, tree.TIME, tree.TAIL]]
     gives_way = (measures[:, None] <= measures).all(axis=2) & np.tri(jobs, k=-1, dtype=bool)
-    question = tree.Question(
-        problem.capacity,
-        span,
-        table,
-        np.lexsort([-problem.times, problem.families]),
-        gives_way @ (1 << np.arange(jobs)),
-        *weigh(problem),
-    )
+    falling = np.lexsort([-problem.times, problem.families])
+    betters = gives_way @ (1 << np.arange(jobs))
+    question = tree.Question(problem.capacity, span, table, falling, betters, weights, limits)
     rows = min(2**jobs * width, effort // 16, MOST_SEEN // width) + 2 * tree.PROBES
     shapes = (MOST_STEPS, 5), (jobs + 1, 5), (jobs + 3, width), (rows, width)
     search = tree.Search(*(np.zeros(shape, np.int64) for shape in shapes))

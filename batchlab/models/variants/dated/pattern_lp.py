@@ -10,15 +10,23 @@ from collections.abc import Iterator
 import highspy
 import numpy as np
 
-from batchlab.models.bounds.highs import INFINITY, add_columns, new_highs, solve_lp
-from batchlab.models.instance import Integers
+from batchlab.models.bounds.highs import (
+    DUAL_SIMPLEX,
+    INFINITY,
+    PRIMAL_SIMPLEX,
+    add_columns,
+    new_highs,
+    set_options,
+    solve_lp,
+)
+from batchlab.models.instance import Integers, Reals
 from batchlab.models.variants.dated.cells import HEAD, LEVEL, PREFIX, Cells
-from batchlab.models.variants.dated.prices import AT_LEAST, WORK, Flags, Reals, Row, judge
+from batchlab.models.variants.dated.prices import AT_LEAST, WORK, Flags, Row, judge
 
 Limits = dict[Row, int]
 
-PRIMAL_SIMPLEX, DUAL_SIMPLEX = 4, 1
 TIME_LIMIT = highspy.HighsModelStatus.kTimeLimit
+BASIC = highspy.HighsBasisStatus.kBasic
 OWN_COLUMNS = 2  # the span, and a dear way around all limits on counts
 DEAR = 1e4
 SMALL = 1e-4  # of a batch, or of a hundredth of the longest time
@@ -35,9 +43,7 @@ class PatternLP:
         self.cells, self._base = cells, base
         self._jobs = jobs = cells.problem.jobs
         self._unit = float(cells.times.max()) / 100
-        self._highs = new_highs(np.ones(jobs), 1)
-        self._highs.setOptionValue("presolve", "off")
-        self._highs.setOptionValue("simplex_scale_strategy", 0)
+        self._highs = new_highs(np.ones(jobs), 1, presolve="off", simplex_scale_strategy=0)
         add_columns(self._highs, [1, DEAR], [0, 0], [], [])
         self._highs.changeColBounds(0, -INFINITY, INFINITY)
         self._rows: list[Row] = []
@@ -123,8 +129,7 @@ class PatternLP:
         highs, spans = self._highs, []
         self._add_rows([row for row in counts if row not in self._rows])
         basis = highs.getBasis()
-        highs.setOptionValue("simplex_strategy", DUAL_SIMPLEX)
-        highs.setOptionValue("simplex_iteration_limit", PROBING_PIVOTS)
+        set_options(highs, simplex_strategy=DUAL_SIMPLEX, simplex_iteration_limit=PROBING_PIVOTS)
         for row, whole in counts.items():
             number, least = self._jobs + self._rows.index(row), self._limit(row)
             for limits in (whole + 1, INFINITY), (least, whole):
@@ -144,9 +149,8 @@ class PatternLP:
     def _broken_rows(self) -> list[Row]:
         cells, used = self.cells, np.flatnonzero(self.shares)
         room = cells.machines * self._base - cells.idle + cells.machines * (self.span - self._base)
-        self._slack = slack = (
-            room - cells.work(self._places[used], self.shares[used])
-        ) / self._unit
+        work = cells.work(self._places[used], self.shares[used])
+        self._slack = slack = (room - work) / self._unit
         head, prefix = divmod(int(slack.argmin()), slack.shape[1])
         if slack[head, prefix] < -SMALL and (row := Row(head, prefix, 0, WORK)) not in self._rows:
             return [row]
@@ -176,12 +180,9 @@ class PatternLP:
         return -self._jobs
 
     def _ranges(self, rows: list[Row]) -> tuple[Reals, Reals]:
-        lower = [
-            self._limit(row)
-            if row.sense
-            else (self._limit(row) - self._base * int(self.cells.machines[row.prefix])) / self._unit
-            for row in rows
-        ]
+        spans = [self._base * int(self.cells.machines[row.prefix]) for row in rows]
+        limits = zip(rows, map(self._limit, rows), spans, strict=True)
+        lower = [limit if row.sense else (limit - span) / self._unit for row, limit, span in limits]
         return np.array(lower, float), np.full(len(rows), INFINITY)
 
     def _add_rows(self, rows: list[Row]) -> None:
@@ -200,19 +201,12 @@ class PatternLP:
         """Drop the dearer half of too many batches, and all slack counts if there are too many."""
         if len(self._rows) > MOST_ROWS * self._jobs:
             states = self._highs.getBasis().row_status[self._jobs :]
-            slack = [
-                k
-                for k, (row, state) in enumerate(zip(self._rows, states, strict=False))
-                if state == highspy.HighsBasisStatus.kBasic
-                and row.sense != WORK
-                and row not in self._limits
-            ]
+            loose = {k for k, row in enumerate(self._rows) if row.sense and row not in self._limits}
+            slack = [k for k, state in enumerate(states) if k in loose and state == BASIC]
             self._highs.deleteRows(len(slack), np.array(slack, np.int32) + self._jobs)
             self._rows = [row for k, row in enumerate(self._rows) if k not in slack]
         if len(self.batches) > MOST_BATCHES * self._jobs:
-            costs = np.array(self._highs.getSolution().col_dual)[
-                OWN_COLUMNS : len(self.shares) + OWN_COLUMNS
-            ]
+            costs = np.array(self._highs.getSolution().col_dual)[OWN_COLUMNS:][: len(self.shares)]
             gone = np.flatnonzero(costs > max(SMALL, np.median(costs)))
             gone = gone[gone >= self._jobs]  # the jobs on their own keep the programme feasible
             self._highs.deleteCols(len(gone), (gone + OWN_COLUMNS).astype(np.int32))

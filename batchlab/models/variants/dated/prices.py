@@ -6,11 +6,10 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from batchlab.models.instance import Integers
+from batchlab.models.instance import Integers, Reals
 from batchlab.models.variants.dated.cells import HEAD, PREFIX, Cells
 from batchlab.models.variants.dated.knapsack import dearest_batches
 
-Reals = NDArray[np.float64]
 Flags = NDArray[np.bool_]
 
 AT_LEAST, WORK, AT_MOST = 1, 0, -1
@@ -59,7 +58,7 @@ def judge(
     scale = sum(map(mul, urgency.tolist(), cells.machines[rows[:, PREFIX]].tolist()))
 
     grain = -(-problem.capacity // max(2, min(10**4, MOST_STEPS // problem.jobs**2)))
-    coarse = problem._replace(sizes=problem.sizes // grain)
+    capacity, coarse = problem.capacity // grain, problem._replace(sizes=problem.sizes // grain)
     jobs = np.column_stack([coarse.table, cells.of_job[:, PREFIX:]])
     # Costs change only at the heads of rows that count, so a batch is priced at the last of these.
     ranks = np.union1d(0, rows[weights > 0, HEAD]).tolist()
@@ -70,9 +69,7 @@ def judge(
         costs = np.outer(rates[::-1].cumsum()[::-1], cells.times)
         costs -= cells.spread(rank, rows, senses * weights)
         between = int(cells.heads[rank]), int(cells.heads[beyond - 1])
-        excess, members = dearest_batches(
-            problem.capacity // grain, jobs, prices, costs, between, span - 1
-        )
+        excess, members = dearest_batches(capacity, jobs, prices, costs, between, span - 1)
         worst = np.maximum(worst, excess)
         found.append(members[excess > TOLERANCE * longest * unit] > 0)
         heads += [rank] * len(found[-1])

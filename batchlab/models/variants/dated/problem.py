@@ -101,20 +101,12 @@ class Incumbent:
             for values in (instance.families, instance.releases, instance.dues)
         )
         self._offset = int(releases.min()) - int(dues.max())  # from a span to the objective
-        problem = Problem(
-            instance.capacity,
-            instance.machines,
-            instance.sizes[kinds],
-            instance.times[kinds],
-            np.unique(families, return_inverse=True)[1],
-            releases - releases.min(),
-            dues.max() - dues,
-            kinds,
-        )
-        self._is_mirrored = not problem.tails.any()
-        self.problem = (
-            problem.mirrored() if self._is_mirrored else problem.only(np.arange(len(kinds)))
-        )
+        sizes, times = instance.sizes[kinds], instance.times[kinds]
+        heads, tails = releases - releases.min(), dues.max() - dues
+        arrays = sizes, times, np.unique(families, return_inverse=True)[1], heads, tails, kinds
+        problem = Problem(instance.capacity, instance.machines, *arrays).only(np.arange(len(kinds)))
+        self._is_mirrored = not tails.any()
+        self.problem = problem.mirrored() if self._is_mirrored else problem
         if progress.schedule:
             self.plan = self._plan_of(progress.schedule)
 
@@ -132,7 +124,7 @@ class Incumbent:
     @property
     def is_over(self) -> bool:
         """Whether the plan is proved or the time is up."""
-        return self.progress.proved or self.progress.remaining <= 0
+        return self.progress.is_over
 
     def prove(self, span: int, method: str) -> None:
         """Take note that no plan has a shorter span."""
@@ -142,18 +134,8 @@ class Incumbent:
         """Have a plan verified, keep it if it is the best so far, and say whether it was."""
         instance, step = self.progress.instance, -1 if self._is_mirrored else 1
         kinds = self.problem.kinds[np.argsort(step * plan.batches, kind="stable")]
-        columns = Columns(
-            instance.sizes[kinds],
-            instance.times[kinds],
-            np.ones_like(kinds),
-            np.bincount(plan.batches)[::step],
-            np.ones_like(plan.machines),
-            plan.machines[::step] if instance.machines > 1 else None,
-            *(
-                None if values is None else values[kinds]
-                for values in (instance.families, instance.releases, instance.dues)
-            ),
-        )
+        machines = plan.machines[::step] if instance.machines > 1 else None
+        columns = Columns.of_jobs(instance, kinds, np.bincount(plan.batches)[::step], machines)
         if is_best := self.progress.offer(Schedule.from_columns(columns), method):
             self.plan = plan
         return is_best

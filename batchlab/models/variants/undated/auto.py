@@ -1,22 +1,16 @@
 """`auto` for machines and families: the plain `auto` for each family, its batches spread out."""
 
 import time
+from functools import partial
 
 import numpy as np
 
-from batchlab.models.progress import Progress
+from batchlab.models.progress import Progress, share_of
 from batchlab.models.search import auto
-from batchlab.models.variants.undated import whole_model
+from batchlab.models.variants.undated import spreading, whole_model
 from batchlab.models.variants.undated.bestfit import first_schedule
 from batchlab.models.variants.undated.bounds import average_bound, prove_by_packing
 from batchlab.models.variants.undated.families import Families
-from batchlab.models.variants.undated.spreading import (
-    balance,
-    batch_times,
-    load,
-    longest_first,
-    placed,
-)
 
 # Shares of the time that is left when a stage begins.
 _FIRST_LOOK = 0.05  # at all families, most of which are proved at once
@@ -37,10 +31,7 @@ def run(progress: Progress, *, seed: int = 0) -> None:
     random, machines = np.random.default_rng(seed), progress.instance.machines
     families = first_schedule(progress)
     assert progress.schedule
-
-    def by(share: float) -> float:
-        return time.monotonic() + share * progress.remaining
-
+    by = partial(share_of, progress.deadline)
     if machines > 1 and not progress.proved:
         _spread(progress, families, random)
     _improve_families(progress, families, seed, random, by(_FIRST_LOOK))
@@ -74,8 +65,8 @@ def _improve_families(
 def _spread(progress: Progress, families: Families, random: np.random.Generator) -> None:
     instance, batches = progress.instance, families.batches()
     progress.prove(average_bound(instance, families.bound()), "the families' bounds")
-    times = batch_times(batches)
-    shares = longest_first(times, instance.machines)
-    target = max(progress.bound or 0, average_bound(instance, load(times)))
-    balance(shares, target, random, time.monotonic() + 0.1 * progress.remaining)
-    progress.offer(placed(batches, shares), "the families' batches")
+    times = spreading.batch_times(batches)
+    shares = spreading.longest_first(times, instance.machines)
+    target = max(progress.bound or 0, average_bound(instance, spreading.load(times)))
+    spreading.balance(shares, target, random, share_of(progress.deadline, 0.1))
+    progress.offer(spreading.placed(batches, shares), "the families' batches")

@@ -1,8 +1,6 @@
 """`bestfit` for each family, and the batches to the machines, longest first."""
 
-import time
-
-from batchlab.models.progress import Progress
+from batchlab.models.progress import Progress, share_of
 from batchlab.models.variants.undated.bounds import average_bound
 from batchlab.models.variants.undated.families import Families
 from batchlab.models.variants.undated.spreading import batch_times, longest_first, placed
@@ -19,10 +17,9 @@ def run(progress: Progress) -> None:
 def first_schedule(progress: Progress) -> Families:
     """Report it with its bound, and return the families' parts."""
     instance, families = progress.instance, Families(progress.instance)
-    families.best_fit(time.monotonic() + _SHARE * progress.remaining)
+    families.best_fit(share_of(progress.deadline, _SHARE))
     batches = families.batches()
-    progress.offer(
-        placed(batches, longest_first(batch_times(batches), instance.machines)), "bestfit"
-    )
+    shares = longest_first(batch_times(batches), instance.machines)
+    progress.offer(placed(batches, shares), "bestfit")
     progress.prove(average_bound(instance, families.bound()), "counting")
     return families

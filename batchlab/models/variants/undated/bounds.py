@@ -7,7 +7,7 @@ import numpy as np
 
 from batchlab.models.instance import Instance
 from batchlab.models.limits import MAX_CAPACITY
-from batchlab.models.progress import Progress
+from batchlab.models.progress import Progress, share_of
 from batchlab.models.search import auto
 
 
@@ -22,10 +22,10 @@ def prove_by_packing(progress: Progress, least_times: Counter[int], deadline: fl
     assert progress.bound and progress.value
     sizes, counts = list(least_times), list(least_times.values())
     low, high = progress.bound, min(progress.value, MAX_CAPACITY + 1)
-    while low < high and (now := time.monotonic()) < deadline:
+    while low < high and time.monotonic() < deadline:
         makespan = (low + high - 1) // 2
         bins = Instance.from_arrays(makespan, sizes, [1] * len(sizes), counts)
-        packing = Progress(bins, now + (deadline - now) / 3)
+        packing = Progress(bins, share_of(deadline, 1 / 3))
         auto.run(packing)
         if (packing.bound or 0) > progress.instance.machines:
             low = makespan + 1

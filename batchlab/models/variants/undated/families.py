@@ -8,7 +8,7 @@ import numpy as np
 
 from batchlab.models.bounds.counting import batches_by_weight, level_ends
 from batchlab.models.bounds.packing import batches_by_lp
-from batchlab.models.instance import Instance, Integers, group
+from batchlab.models.instance import Instance, Integers, families_of, group
 from batchlab.models.progress import Progress
 from batchlab.models.schedule import Columns
 from batchlab.models.search import bestfit
@@ -24,9 +24,7 @@ class Families:
     def __init__(self, instance: Instance) -> None:
         self.parts: dict[int, Progress] = {}
         self._instance = instance
-        self._of_kind = (
-            np.zeros_like(instance.sizes) if instance.families is None else instance.families
-        )
+        self._of_kind = families_of(instance)
         self._order, self._firsts = group([self._of_kind])
 
     def best_fit(self, deadline: float) -> None:
@@ -54,9 +52,8 @@ class Families:
     def bound(self) -> int:
         """On the total time of all batches."""
         longest = np.maximum.reduceat(self._instance.times[self._order], self._firsts)
-        return sum(part.bound or 0 for part in self.parts.values()) + int(
-            longest[len(self.parts) :].sum()
-        )
+        unreached = int(longest[len(self.parts) :].sum())
+        return unreached + sum(part.bound or 0 for part in self.parts.values())
 
     def least_times(self, deadline: float) -> Counter[int]:
         """Times of batches such that any schedule has a batch of its own, as long, for each."""
@@ -65,11 +62,8 @@ class Families:
             instance = part.instance
             needed = batches_by_lp(instance, batches_by_weight(instance), deadline)
             opened = np.diff(np.maximum.accumulate(needed), prepend=0)
-            times.update(
-                dict(
-                    zip(instance.times[level_ends(instance)].tolist(), opened.tolist(), strict=True)
-                )
-            )
+            levels = instance.times[level_ends(instance)]
+            times.update(dict(zip(levels.tolist(), opened.tolist(), strict=True)))
         return +times
 
     def batches(self) -> Columns:

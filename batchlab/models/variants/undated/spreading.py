@@ -54,9 +54,8 @@ def longest_first(times: Share, machines: int) -> list[Share]:
 def balance(shares: list[Share], target: int, random: np.random.Generator, deadline: float) -> None:
     """Trade batches between the fullest machine and the others, until its load meets `target`."""
     loads, in_vain = np.array([load(share) for share in shares]), 0
-    while (
-        loads.max() > target and in_vain < _PATIENCE * len(shares) and time.monotonic() < deadline
-    ):
+    patience = _PATIENCE * len(shares)
+    while loads.max() > target and in_vain < patience and time.monotonic() < deadline:
         order = loads.argsort(kind="stable")
         full, other = order[-1], order[in_vain % (len(shares) - 1)]
         moved = _trade(shares[full], shares[other], int(loads[full] - loads[other]), random)
@@ -104,9 +103,7 @@ def _subset(times: list[int], bits: int) -> Share:
 
 def placed(batches: Columns, shares: list[Share]) -> Schedule:
     """The schedule in which each machine has its share of the batches, the longest first."""
-    slots = sorted(
-        (-duration, k, n) for k, share in enumerate(shares) for duration, n in share.items()
-    )
+    slots = sorted((-p, k, n) for k, share in enumerate(shares) for p, n in share.items())
     _, owners, counts = np.array(slots).T
     patterns = np.argsort(-timeline(batches).times, kind="stable")
     # Both lists run through the same batches by falling time. Cut wherever either begins a new run.
@@ -114,14 +111,10 @@ def placed(batches: Columns, shares: list[Share]) -> Schedule:
     cuts = np.union1d(slot_ends, pattern_ends)
     machines = owners[np.searchsorted(slot_ends, cuts)]
     order = machines.argsort(kind="stable")
-    chosen, repeats = (
-        patterns[np.searchsorted(pattern_ends, cuts)][order],
-        np.diff(cuts, prepend=0)[order],
-    )
-    lengths = batches.lengths[chosen]
-    entries = np.arange(lengths.sum()) + np.repeat(
-        batches.firsts[chosen] - (lengths.cumsum() - lengths), lengths
-    )
+    chosen = patterns[np.searchsorted(pattern_ends, cuts)][order]
+    lengths, repeats = batches.lengths[chosen], np.diff(cuts, prepend=0)[order]
+    shifts = batches.firsts[chosen] - (lengths.cumsum() - lengths)
+    entries = np.arange(lengths.sum()) + np.repeat(shifts, lengths)
     families = None if batches.families is None else batches.families[entries]
     kinds = batches.sizes[entries], batches.times[entries], batches.counts[entries]
     return Schedule.from_columns(Columns(*kinds, lengths, repeats, machines[order], families))

@@ -7,7 +7,7 @@ import pyomo.environ as pyo
 
 from batchlab.models.catalog import SolverChoice
 from batchlab.models.formulations import flow_plus
-from batchlab.models.instance import group
+from batchlab.models.instance import families_of, group
 from batchlab.models.limits import MAX_DATED_JOBS
 from batchlab.models.progress import Progress, Report
 from batchlab.models.solvers.solving import solve_formulation, warm_up_solver
@@ -37,8 +37,7 @@ def solve(progress: Progress, seed: int) -> None:
 
 def _suits_flow(progress: Progress) -> bool:
     instance = progress.instance
-    families = np.zeros_like(instance.times) if instance.families is None else instance.families
-    levels = len(group([instance.times, families])[1])
+    levels = len(group([instance.times, families_of(instance)])[1])
     arcs = instance.capacity * len(np.unique(instance.sizes))
     small = levels * (arcs + instance.machines) <= _MOST_VARIABLES
     return small and (progress.value or 0) < _MOST_MAKESPAN

@@ -2,25 +2,17 @@
 
 import math
 import time
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass
-from typing import Protocol
 
 from batchlab.execution.connection import cluster_ray, local_ray
 from batchlab.execution.interruption import Interruption
 from batchlab.execution.resources import Placement, usable_cpus, usable_memory
-from batchlab.results.record import Record
+from batchlab.execution.waiting import Notify
 from batchlab.results.writer import Writer
+from batchlab.sequence.display import Display
 from batchlab.spec.task import Task
-
-
-class Observer(Protocol):
-    """Who is told how a run goes."""
-
-    def finished(self, record: Record) -> None: ...
-    def notify(self, message: str) -> None: ...
-    def tick(self, busy: int) -> None: ...
 
 
 @dataclass(frozen=True)
@@ -43,7 +35,7 @@ class Runner:
     def run(
         self,
         tasks: Sequence[Task],
-        observer: Observer,
+        display: Display,
         seconds: float = math.inf,
         full_time_limit: float | None = None,
     ) -> list[float]:
@@ -55,19 +47,19 @@ class Runner:
         from batchlab.execution.pool import Pool
 
         until, memory = time.time() + seconds, self.placement.local_memory(self.threads)
-        pool = Pool(tasks, self.most_workers, memory, observer.notify)
+        pool = Pool(tasks, self.most_workers, memory, display.notify)
         for outcome in pool.run():
             with self.interruption.deferred():
                 if outcome:
                     outcome.record.full_time_limit = full_time_limit
                     self.writer.add(outcome.record, outcome.log, outcome.schedule)
-                    observer.finished(outcome.record)
-                self.writer.sync()
-            observer.tick(pool.busy)
+                    display.finished(outcome.record)
+                self.writer.journal.sync()
+            display.tick(pool.busy)
             if time.time() >= until:
                 pool.dismiss_all()
                 break
-        self.writer.sync(force=True)
+        self.writer.journal.sync(force=True)
         return pool.overruns
 
 
@@ -77,7 +69,7 @@ def connect(
     placement: Placement,
     writer: Writer,
     interruption: Interruption,
-    notify: Callable[[str], None],
+    notify: Notify,
 ) -> Iterator[Runner]:
     """Start a private Ray that suits the tasks, or join the cluster."""
     threads = tasks[0].threads
@@ -96,7 +88,7 @@ def connect(
         raise KeyboardInterrupt from None
 
 
-def _warn_of_crowding(task: Task, workers: int, notify: Callable[[str], None]) -> None:
+def _warn_of_crowding(task: Task, workers: int, notify: Notify) -> None:
     if workers * task.threads > (cpus := usable_cpus()):
         notify(
             f"{workers} worker(s) of {task.threads} thread(s) share {cpus} CPU(s), "
