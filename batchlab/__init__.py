@@ -9,7 +9,7 @@ if TYPE_CHECKING:
     from batchlab.api.solving import solve
     from batchlab.models.checker import check
     from batchlab.models.errors import BatchlabError, InputError, InvalidScheduleError
-    from batchlab.models.formulations.base import Formulation, Start
+    from batchlab.models.formulations.formulation import Formulation, Start
     from batchlab.models.instance import Instance
     from batchlab.models.job import Job
     from batchlab.models.progress import Progress
@@ -26,7 +26,7 @@ __all__ = [
 # Loaded on first use, as the command line passes through here and must start at once.
 _HOMES = {
     "BatchlabError": "models.errors",
-    "Formulation": "models.formulations.base",
+    "Formulation": "models.formulations.formulation",
     "InputError": "models.errors",
     "Instance": "models.instance",
     "InvalidScheduleError": "models.errors",
@@ -36,7 +36,7 @@ _HOMES = {
     "Record": "results.record",
     "Schedule": "models.schedule",
     "Solution": "api.solution",
-    "Start": "models.formulations.base",
+    "Start": "models.formulations.formulation",
     "check": "models.checker",
     "load": "api.experiments",
     "run": "api.experiments",

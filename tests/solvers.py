@@ -13,7 +13,7 @@ import pyomo.environ as pyo
 import pytest
 
 from batchlab.models.catalog import SolverChoice
-from batchlab.models.formulations.base import Formulation
+from batchlab.models.formulations.formulation import Formulation
 from batchlab.models.instance import Instance
 from batchlab.models.progress import Progress
 from batchlab.models.solvers.solving import solve_formulation

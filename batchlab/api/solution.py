@@ -7,13 +7,13 @@ from pathlib import Path
 
 from batchlab.models.errors import BatchlabError
 from batchlab.models.instance import Instance
-from batchlab.models.instances.source import JobList
-from batchlab.models.instances.writing import (
+from batchlab.models.instances.schedule_rows import (
     ScheduledJob,
     VariantJob,
     batch_rows,
     write_schedule,
 )
+from batchlab.models.instances.source import JobList
 from batchlab.models.schedule import Schedule
 from batchlab.results.record import Record
 

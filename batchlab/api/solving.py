@@ -17,8 +17,8 @@ from batchlab.models.errors import InputError, located
 from batchlab.models.limits import MAX_MACHINES
 from batchlab.models.solvers import default_solver
 from batchlab.spec.choices import model_choice, solver_choice
+from batchlab.spec.contenders import contenders_of
 from batchlab.spec.parameters import check_parameters
-from batchlab.spec.runs import runs_of
 from batchlab.spec.task import Task
 from batchlab.spec.units import parse_bytes, parse_number, parse_seconds, parse_whole
 
@@ -83,7 +83,7 @@ def solve(
     chosen = _parsed("model", partial(model_choice, base=Path.cwd()), model)
     check_parameters(chosen)
     named = default_solver() if solver is None else _parsed("solver", solver_choice, solver)
-    [(_, engine, seed)] = runs_of([chosen], [named], None)
+    [(_, engine, seed)] = contenders_of([chosen], [named], None)
     seconds = _parsed("time limit", parse_seconds, time_limit)
     memory = Placement(workers=1).local_memory(threads=1)
     if memory_limit is not None:
@@ -100,7 +100,7 @@ def solve(
         from batchlab.api.solution import Solution
         from batchlab.models.instances.files import read_file
         from batchlab.models.instances.in_memory import in_memory
-        from batchlab.models.instances.writing import by_machine
+        from batchlab.models.instances.schedule_rows import by_machine
 
         if isinstance(instance, str | PathLike):
             reading = {"encoding": encoding, "decimal": decimal, "format": format, **columns}

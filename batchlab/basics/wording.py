@@ -68,7 +68,7 @@ def decimals_for(value: float | None) -> int:
     return min(6, max(2, 1 - math.floor(math.log10(abs(value))))) if value else 2
 
 
-def duration(seconds: float) -> str:
+def in_seconds(seconds: float) -> str:
     """Such as "1,800.00 s" or "0.0034 s"."""
     return f"{seconds:,.{decimals_for(seconds)}f} s"
 

@@ -18,7 +18,7 @@ def export(
     ] = False,
 ) -> None:
     """Print one CSV row per task."""
-    from batchlab.models.instances.text import as_text
+    from batchlab.models.instances.cell_text import as_text
     from batchlab.results.experiment import JOURNAL, open_experiment
     from batchlab.results.journal import JournalReader
     from batchlab.results.record import COLUMNS, in_table_order

@@ -15,7 +15,7 @@ def plan(
 ) -> None:
     """Show how much work a spec is, and solve nothing."""
     from batchlab.execution.resources import Placement
-    from batchlab.models.formulations.sizes import most_variables
+    from batchlab.models.formulations.model_size import most_variables
     from batchlab.sequence.request import read_request
     from batchlab.sequence.steps import preview, warn_of_length
 

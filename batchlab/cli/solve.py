@@ -59,7 +59,7 @@ def solve(
         _check_target(flag, target, file)
     given = {name: value for name, value in context.params.items() if name not in _NOT_FOR_SOLVING}
     solution = solving.solve(file, keep_on_interrupt=True, **given)
-    from batchlab.cli.solution import as_json_text, describe  # only now: it needs NumPy
+    from batchlab.cli.solve_output import as_json_text, describe  # only now: it needs NumPy
 
     record = solution.record
     print(as_json_text(solution) if as_json else describe(solution), flush=True)

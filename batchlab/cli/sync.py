@@ -14,7 +14,7 @@ def sync(folder: FolderArgument, tracking_uri: TrackingUri = None) -> None:
     """Bring an MLflow store up to date with an experiment."""
     from batchlab.results.experiment import open_experiment
     from batchlab.tracking.follower import Follower
-    from batchlab.tracking.uris import check_uri, default_uri, results_folder, shown
+    from batchlab.tracking.uris import check_uri, default_uri, redacted, results_folder
 
     uri = tracking_uri or default_uri(results_folder(folder))
     check_uri(uri)
@@ -22,4 +22,4 @@ def sync(folder: FolderArgument, tracking_uri: TrackingUri = None) -> None:
     follower = Follower(folder, uri, thorough=True)
     if problem := follower.finish(wait=True):
         raise BatchlabError(problem)
-    print(f"MLflow at {shown(uri)} is up to date with {name}. Runs written: {follower.written}.")
+    print(f"MLflow at {redacted(uri)} is up to date with {name}. Runs written: {follower.written}.")

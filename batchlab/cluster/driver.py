@@ -1,4 +1,4 @@
-"""The process that runs a submitted job's tasks: `python -m ... FOLDER SEAL ADDRESS`.
+"""The process that runs a submitted job's tasks: `python -m ... FOLDER CHECKSUM ADDRESS`.
 
 It writes the journal alone. SQLite is unsafe on a shared file system, so MLflow is filled later.
 """
@@ -15,12 +15,12 @@ from batchlab.sequence.request import Request
 from batchlab.sequence.steps import complete
 
 
-def drive(tasks_file: Path, seal: str, folder: Path, address: str) -> int:
+def drive(tasks_file: Path, checksum: str, folder: Path, address: str) -> int:
     """Return the exit code."""
     interruption = Interruption()
     interruption.listen()
     try:
-        job = read_job_tasks(tasks_file, seal)
+        job = read_job_tasks(tasks_file, checksum)
         request = Request(job.name, folder, job.tasks, submitted_after=job.earlier)
         return complete(request, Placement(address=address), interruption)[0]
     except KeyboardInterrupt:

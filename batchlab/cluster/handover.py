@@ -5,12 +5,12 @@ from dataclasses import dataclass, replace
 from pathlib import Path
 
 from batchlab.basics.wording import say
-from batchlab.cluster.job_tasks import JobTasks, seal_of
+from batchlab.cluster.job_tasks import JobTasks, checksum_of
 from batchlab.cluster.ray_jobs import RayJob, bundle
 from batchlab.cluster.slurm.login import SlurmJob
 from batchlab.cluster.slurm.memory import share
 from batchlab.cluster.slurm.script import Allocation, batch_script
-from batchlab.cluster.submission import SUBMISSION, Job, read_job, turn, write_job
+from batchlab.cluster.submission import SUBMISSION, ClusterJob, read_job, turn, write_job
 from batchlab.execution.resources import small_share
 from batchlab.models.errors import BatchlabError, InputError
 from batchlab.results.writer import open_writer
@@ -26,17 +26,19 @@ class ToSlurm:
 
     allocation: Allocation
 
-    def default_memory(self, task: Task, last: Job | None) -> int | None:
+    def default_memory(self, task: Task, last: ClusterJob | None) -> int | None:
         """Where only Slurm knows the share, any other request than the last may bring more."""
         is_same = isinstance(last, SlurmJob) and last.size == self.allocation.size
         return share(self.allocation, task) or (None if is_same else MAX_MEMORY)
 
     def preview(self, submitted: JobTasks, folder: Path) -> str:
         self._check(submitted)
-        seal = seal_of(submitted.packed())
-        return batch_script(submitted.name, folder.absolute(), seal, self.allocation).rstrip("\n")
+        checksum = checksum_of(submitted.packed())
+        return batch_script(submitted.name, folder.absolute(), checksum, self.allocation).rstrip(
+            "\n"
+        )
 
-    def submit(self, submitted: JobTasks, folder: Path) -> Job:
+    def submit(self, submitted: JobTasks, folder: Path) -> ClusterJob:
         self._check(submitted)
         return SlurmJob.submit(submitted, folder.absolute(), self.allocation)
 
@@ -70,7 +72,7 @@ class ToRay:
     url: str
     remote_results: str
 
-    def default_memory(self, task: Task, last: Job | None) -> int | None:
+    def default_memory(self, task: Task, last: ClusterJob | None) -> int | None:
         """Not known here: each node has its own."""
         return None
 
@@ -81,7 +83,7 @@ class ToRay:
             f"{self.url}, and keep their results under {self.remote_results} on its head."
         )
 
-    def submit(self, submitted: JobTasks, folder: Path) -> Job:
+    def submit(self, submitted: JobTasks, folder: Path) -> ClusterJob:
         job = RayJob.new(self.url, submitted.name, self.remote_results)
         job.check_head()
         job.submit(*bundle(replace(submitted, earlier=0)))  # the head starts a journal of its own
@@ -113,7 +115,7 @@ def hand_over(request: Request, to: ToSlurm | ToRay) -> str:
     )
 
 
-def _settle(folder: Path) -> Job:
+def _settle(folder: Path) -> ClusterJob:
     """The last job must have ended, and its results must be here, before the next one starts."""
     job, quoted = read_job(folder), shlex.quote(str(folder))
     try:

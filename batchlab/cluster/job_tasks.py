@@ -29,12 +29,12 @@ class JobTasks:
         return f"{__version__}\n".encode() + pickle.dumps(self)
 
 
-def seal_of(packed: bytes) -> str:
+def checksum_of(packed: bytes) -> str:
     """The job's command holds this, out of reach of anyone who can write to the folder."""
     return hashlib.sha256(packed).hexdigest()
 
 
-def read_job_tasks(path: Path, seal: str) -> JobTasks:
+def read_job_tasks(path: Path, checksum: str) -> JobTasks:
     try:
         packed = path.read_bytes()
     except OSError as error:
@@ -42,7 +42,7 @@ def read_job_tasks(path: Path, seal: str) -> JobTasks:
             f"Cannot read the job's tasks from {path} ({error.strerror}). Submit the job with "
             "`batchlab submit`, with --results on a file system that the nodes share."
         ) from None
-    if seal_of(packed) != seal:  # before unpickling, which can run code
+    if checksum_of(packed) != checksum:  # before unpickling, which can run code
         raise InputError(f"{path} has changed since the job was submitted. Submit it again.")
     version, _, pickled = packed.partition(b"\n")
     if version.decode() != __version__:

@@ -1,4 +1,4 @@
-"""What Ray's Jobs API runs on the head: `run FOLDER SEAL` or `pack FOLDER SKIP`.
+"""What Ray's Jobs API runs on the head: `run FOLDER CHECKSUM` or `pack FOLDER SKIP`.
 
 FOLDER is relative to the head's home, unless it is absolute.
 """

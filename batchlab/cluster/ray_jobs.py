@@ -13,7 +13,7 @@ from typing import Self
 
 from batchlab import __version__
 from batchlab.basics.wording import last_line
-from batchlab.cluster.job_tasks import TASKS_FILE, JobTasks, seal_of
+from batchlab.cluster.job_tasks import TASKS_FILE, JobTasks, checksum_of
 from batchlab.cluster.jobs_api import ENDED, PACKAGE_BYTES, JobsApi
 from batchlab.cluster.ray_head import HELPER, PARCEL
 from batchlab.cluster.transfer import unpack
@@ -77,11 +77,11 @@ class RayJob:
                 f"{__version__}. Install the same version on both."
             )
 
-    def submit(self, archive: bytes, seal: str) -> None:
+    def submit(self, archive: bytes, checksum: str) -> None:
         api = JobsApi(self.url)
         package = api.upload(archive)
         environment = {"working_dir": package, "env_vars": {"RAY_JOB_STOP_WAIT_TIME_S": "15"}}
-        entrypoint = _python("-m", "batchlab.cluster.ray_head", "run", self.remote, seal)
+        entrypoint = _python("-m", "batchlab.cluster.ray_head", "run", self.remote, checksum)
         api.submit(self.id, entrypoint, environment)
 
     def is_active(self) -> bool:
@@ -142,7 +142,7 @@ class RayJob:
 
 
 def bundle(submitted: JobTasks) -> tuple[bytes, str]:
-    """All that the job needs from this machine as one zip file, and the seal of its tasks."""
+    """All that the job needs from this machine as one zip file, and the checksum of its tasks."""
     sources = {task.source.name: task.source for task in submitted.tasks}
     portable = {name: source.portable() for name, source in sources.items()}
     tasks = [replace(task, source=portable[task.source.name]) for task in submitted.tasks]
@@ -155,7 +155,7 @@ def bundle(submitted: JobTasks) -> tuple[bytes, str]:
             f"{PACKAGE_BYTES >> 20} MiB with a job. Submit them in parts with --where, or copy "
             "them to the head and give `batchlab run --address auto` there."
         )
-    return buffer.getvalue(), seal_of(packed)
+    return buffer.getvalue(), checksum_of(packed)
 
 
 def _python(*arguments: str) -> str:

@@ -18,7 +18,7 @@ SUBMISSION = "submission.json"
 _KINDS: dict[str, type[SlurmJob] | type[RayJob]] = {"slurm": SlurmJob, "ray": RayJob}
 _TURN_SECONDS = 60
 
-Job = SlurmJob | RayJob
+ClusterJob = SlurmJob | RayJob
 
 
 def follow(folder: Path) -> str | None:
@@ -36,7 +36,7 @@ def follow(folder: Path) -> str | None:
 
 
 @contextmanager
-def submitted_job(folder: Path) -> Iterator[Job]:
+def submitted_job(folder: Path) -> Iterator[ClusterJob]:
     """The folder's job. What the block changes in it is kept, unless the block fails."""
     if not (folder / SUBMISSION).exists():
         raise InputError(
@@ -62,7 +62,7 @@ def turn(folder: Path) -> Iterator[None]:
         lock.release()
 
 
-def read_job(folder: Path) -> Job:
+def read_job(folder: Path) -> ClusterJob:
     """The folder's last job, as any version has stored it."""
     try:
         ((kind, values),) = json.loads((folder / SUBMISSION).read_bytes()).items()
@@ -73,7 +73,7 @@ def read_job(folder: Path) -> Job:
         ) from None
 
 
-def write_job(folder: Path, job: Job) -> None:
+def write_job(folder: Path, job: ClusterJob) -> None:
     """Keep the job as the folder's last."""
     kind = next(name for name, kind in _KINDS.items() if isinstance(job, kind))
     write_atomically(folder / SUBMISSION, json.dumps({kind: asdict(job)}, indent=2).encode())

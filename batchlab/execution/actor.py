@@ -11,7 +11,7 @@ from batchlab.execution.sandbox.attempt import Attempt
 from batchlab.execution.sandbox.messages import Ended
 from batchlab.execution.sandbox.supervisor import Sandbox
 from batchlab.models.errors import BatchlabError
-from batchlab.models.instances.writing import write_patterns, write_schedule
+from batchlab.models.instances.schedule_rows import write_patterns, write_schedule
 from batchlab.results.record import Record
 from batchlab.spec.task import Task
 

@@ -14,7 +14,7 @@ from batchlab.models.schedule import Given, Schedule
 Phase = Literal["construction_time", "build_time", "solve_time"]
 
 
-class Report(TypedDict, total=False):
+class Update(TypedDict, total=False):
     """All that a method can say. Times and bounds are in the user's units, as in the record."""
 
     schedule: Schedule
@@ -36,7 +36,7 @@ class Report(TypedDict, total=False):
     out_of_time: bool
 
 
-Listener = Callable[[Report], None]
+Listener = Callable[[Update], None]
 
 
 class Progress:
@@ -49,7 +49,7 @@ class Progress:
         instance: What is solved. The attribute `instance` is a copy that a method may change:
             schedules are checked against another.
         deadline: On the clock of `time.monotonic`.
-        listener: Gets each change as a `Report`.
+        listener: Gets each change as a `Update`.
 
     >>> progress = Progress(Instance.from_jobs(8, [(2, 7), (6, 1)]))
     >>> progress.offer([[(2, 7), (6, 1)]], "by hand")
@@ -69,7 +69,7 @@ class Progress:
         self.makespan: int | None = None
         self.value: int | None = None
         self.bound: int | None = None
-        self.facts = Report()  # the latest of all that was reported
+        self.facts = Update()  # the latest of all that was reported
         self._listener = listener
 
     @property
@@ -132,11 +132,11 @@ class Progress:
         """Say that the method stops because of the deadline, with work left to do."""
         self.note(out_of_time=True)
 
-    def note(self, **report: Unpack[Report]) -> None:
+    def note(self, **update: Unpack[Update]) -> None:
         """Publish `nodes`, `iterations`, `variables`, `constraints` or a `message`."""
-        self.facts.update(report)
+        self.facts.update(update)
         if self._listener:
-            self._listener(report)
+            self._listener(update)
 
     @contextmanager
     def phase(self, field: Phase) -> Iterator[None]:

@@ -4,7 +4,7 @@ import shlex
 from collections import defaultdict
 from collections.abc import Iterable, Iterator, Sequence
 
-from batchlab.basics.wording import count, duration, gigabytes, tally
+from batchlab.basics.wording import count, gigabytes, in_seconds, tally
 from batchlab.reports.gather.measures import solved
 from batchlab.reports.gather.pivot import Pivot
 from batchlab.reports.tables.paper import lookalikes
@@ -34,8 +34,8 @@ def starvation(experiments: Sequence[Experiment], shown: Iterable[Record]) -> It
             worst = max(own, key=lambda record: record.cpu_wait or 0)
             yield (
                 f"{count(len(own), 'task')} ran starved of CPU, which lengthens times and weakens "
-                f"results at a limit: {worst.title} waited {duration(worst.cpu_wait or 0)} of "
-                f"{duration(worst.wall_time or 0)}. On a quiet machine, run just those again: "
+                f"results at a limit: {worst.title} waited {in_seconds(worst.cpu_wait or 0)} of "
+                f"{in_seconds(worst.wall_time or 0)}. On a quiet machine, run just those again: "
                 f"`batchlab run {shlex.quote(str(experiment.folder))} --retry starved`"
             )
 

@@ -1,6 +1,6 @@
 """The result in a few sentences, for someone who did not run the experiment."""
 
-from batchlab.basics.wording import count, duration
+from batchlab.basics.wording import count, in_seconds
 from batchlab.reports.gather.pivot import Pivot
 from batchlab.reports.tables.significance import paired_tests
 from batchlab.reports.tables.summary import ModelSummary, summaries
@@ -51,7 +51,7 @@ def _outcome(line: ModelSummary, has_rivals: bool) -> str:
         text += f", with {count(line.errors, 'error')}"
     else:
         scope = "per seed" if line.seeds > 1 else "in all"
-        text += f", and took {duration(line.total_time or 0)} {scope}"
+        text += f", and took {in_seconds(line.total_time or 0)} {scope}"
     if line.mean_gap:
         scope = f" on the {line.gaps} that have one" if line.gaps < line.done else ""
         text += f". Its mean gap is {line.mean_gap:.3g}%{scope}"

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 from batchlab.basics.wording import count
 from batchlab.reports.caveats import find_caveats
-from batchlab.reports.gather.best_known import Findings
+from batchlab.reports.gather.best_known import BestKnown
 from batchlab.reports.gather.layout import lay_out
 from batchlab.reports.gather.measures import achieved, content, solved
 from batchlab.reports.gather.pivot import Pivot, build_pivot
@@ -53,11 +53,11 @@ def build_report(
     clock: str = "wall_time",
     *,
     by: Sequence[str] = (),
-    given: Findings | None = None,
+    given: BestKnown | None = None,
     format: str = "text",
 ) -> Report:
     """With the tables that `names` asks for, or else all that suit the results and the format."""
-    findings = given or Findings()
+    findings = given or BestKnown()
     pivot = build_pivot(experiments, clock, findings.values)
     # A program that reads the CSV gets a row per file, however many there are.
     models, relaxations = (lay_out(pivot, lp, by, fold=format != "csv") for lp in (False, True))
@@ -96,7 +96,7 @@ def _suits(name: str, pivot: Pivot, given: bool, format: str) -> bool:
     return True
 
 
-def _news(findings: Findings) -> list[str]:
+def _news(findings: BestKnown) -> list[str]:
     if not findings.beaten:
         return []
     record = min(findings.beaten, key=lambda record: record.instance)

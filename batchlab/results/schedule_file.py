@@ -16,15 +16,15 @@ import numpy as np
 from batchlab.models.checker import Worth, assess
 from batchlab.models.errors import InvalidScheduleError
 from batchlab.models.instance import Instance, Job
+from batchlab.models.instances.cell_text import as_text
 from batchlab.models.instances.legend import NUMBERS, Legend
-from batchlab.models.instances.source import JobList
-from batchlab.models.instances.text import as_text
-from batchlab.models.instances.writing import (
+from batchlab.models.instances.schedule_rows import (
     COMPACT_COLUMNS,
     ScheduledJob,
     write_patterns,
     write_schedule,
 )
+from batchlab.models.instances.source import JobList
 from batchlab.models.schedule import Pattern, Schedule
 
 _NUMBER = re.compile(r"-?[0-9]{1,30}(\.[0-9]{1,30})?")
@@ -34,17 +34,17 @@ _DATE = re.compile(r"([0-9-]{10} )?[0-9]+:[0-9][0-9:.+-]+")
 _PER_JOB = ScheduledJob._fields
 _OF_THE_BATCH = ("batch", "start", "end", "machine", "lateness")
 
-Cell = str | int | Fraction
+StoredCell = str | int | Fraction
 
 
-class Row(NamedTuple):
+class StoredRow(NamedTuple):
     """A line of the file, with its numbers exact."""
 
     line: int
-    cells: dict[str, Cell]
+    cells: dict[str, StoredCell]
 
 
-def read_rows(data: bytes) -> list[Row]:
+def read_rows(data: bytes) -> list[StoredRow]:
     """Raise `InvalidScheduleError` for what is not a schedule as batchlab writes it."""
     try:
         reader = csv.reader(io.StringIO(data.decode("utf-8-sig"), newline=""))
@@ -57,11 +57,11 @@ def read_rows(data: bytes) -> list[Row]:
     is_known = any(set(form) <= set(header) for form in (_PER_JOB, COMPACT_COLUMNS))
     if len(set(header)) < len(header) or not is_known:
         raise InvalidScheduleError(f"Its header is not {','.join(_PER_JOB)}, as it was written.")
-    return [Row(line, _cells(line, header, cells)) for line, cells in lines[1:]]
+    return [StoredRow(line, _cells(line, header, cells)) for line, cells in lines[1:]]
 
 
 def check_rows(
-    rows: list[Row],
+    rows: list[StoredRow],
     instance: Instance,
     jobs: Callable[[], JobList] | None,
     legend: Legend = NUMBERS,
@@ -91,7 +91,7 @@ def check_rows(
     return schedule, worth
 
 
-def instance_of(rows: list[Row], capacity: float) -> Instance:
+def instance_of(rows: list[StoredRow], capacity: float) -> Instance:
     """The instance that consists of the schedule's own jobs."""
     room = Fraction(str(capacity))
     size_scale = _scale([room, *(row.cells["size"] for row in rows)])
@@ -104,10 +104,10 @@ def instance_of(rows: list[Row], capacity: float) -> Instance:
     return Instance(int(room * size_scale), sizes, times, counts, size_scale, time_scale)
 
 
-def _cells(line: int, header: list[str], cells: list[str]) -> dict[str, Cell]:
+def _cells(line: int, header: list[str], cells: list[str]) -> dict[str, StoredCell]:
     if len(cells) != len(header):
         raise InvalidScheduleError(f"Line {line} has {len(cells)} cells, not {len(header)}.")
-    values: dict[str, Cell] = {}
+    values: dict[str, StoredCell] = {}
     for name, text in zip(header, cells, strict=True):
         is_text = name in _TEXT_COLUMNS or (name in _DATE_COLUMNS and _DATE.fullmatch(text))
         if (value := text if is_text else _number(text)) is None:
@@ -123,7 +123,7 @@ def _number(text: str) -> int | Fraction | None:
     return Fraction(match[0]) if match[1] else int(match[0])
 
 
-def _schedule(rows: list[Row], instance: Instance, legend: Legend) -> Schedule:
+def _schedule(rows: list[StoredRow], instance: Instance, legend: Legend) -> Schedule:
     batches: dict[tuple[int, int, int], Counter[Job]] = defaultdict(Counter)
     meanings = _meanings(instance, legend)
     for row in rows:
@@ -138,10 +138,10 @@ def _schedule(rows: list[Row], instance: Instance, legend: Legend) -> Schedule:
     return Schedule(patterns, tuple(run[2] for run in runs) if "machine" in rows[0].cells else ())
 
 
-def _meanings(instance: Instance, legend: Legend) -> dict[str, dict[Cell | None, int]]:
+def _meanings(instance: Instance, legend: Legend) -> dict[str, dict[StoredCell | None, int]]:
     """For the columns of a job's family and dates, the instance's value behind each cell."""
 
-    def date(time: int) -> Cell | None:
+    def date(time: int) -> StoredCell | None:
         text = legend.date(time, instance.time_scale)
         return text if legend.calendar else _number(text)
 
@@ -156,7 +156,7 @@ def _meanings(instance: Instance, legend: Legend) -> dict[str, dict[Cell | None,
     }
 
 
-def _meant(row: Row, name: str, known: dict[Cell | None, int]) -> int:
+def _meant(row: StoredRow, name: str, known: dict[StoredCell | None, int]) -> int:
     if name not in row.cells:
         raise InvalidScheduleError(f"Its header lacks the column {name}.")
     if (cell := row.cells[name]) not in known:
@@ -164,11 +164,11 @@ def _meant(row: Row, name: str, known: dict[Cell | None, int]) -> int:
     return known[cell]
 
 
-def _job(row: Row, size_scale: int, time_scale: int) -> Job:
+def _job(row: StoredRow, size_scale: int, time_scale: int) -> Job:
     return Job(_whole(row, "size", size_scale), _whole(row, "processing_time", time_scale))
 
 
-def _whole(row: Row, name: str, scale: int = 1) -> int:
+def _whole(row: StoredRow, name: str, scale: int = 1) -> int:
     """A count is 1 in the form that does not have it."""
     value = row.cells.get(name, 1)
     assert not isinstance(value, str)
@@ -177,12 +177,14 @@ def _whole(row: Row, name: str, scale: int = 1) -> int:
     return int(value * scale)
 
 
-def _scale(values: list[Cell]) -> int:
+def _scale(values: list[StoredCell]) -> int:
     denominators = {Fraction(value).denominator for value in set(values)}
     return next(10**k for k in count() if not any(10**k % d for d in denominators))
 
 
-def _compare(rows: list[Row], expected: list[Row], columns: list[str], fault: str) -> None:
+def _compare(
+    rows: list[StoredRow], expected: list[StoredRow], columns: list[str], fault: str
+) -> None:
     pick = itemgetter(*columns)
     left = Counter(pick(row.cells) for row in expected)
     for line, cells in rows:
@@ -192,5 +194,5 @@ def _compare(rows: list[Row], expected: list[Row], columns: list[str], fault: st
             raise InvalidScheduleError(f"Line {line} ({content}) {fault}.")
 
 
-def _shown(value: Cell) -> str:
+def _shown(value: StoredCell) -> str:
     return str(float(value) if isinstance(value, Fraction) else value)

@@ -14,7 +14,7 @@ from batchlab.basics.wording import say
 from batchlab.models.errors import InputError, located
 from batchlab.results.record import Record
 from batchlab.results.resume import Plan, make_plan
-from batchlab.sequence.display import duration
+from batchlab.sequence.display import roughly
 from batchlab.sequence.request import Request
 from batchlab.spec.task import Task
 from batchlab.spec.units import parse_seconds
@@ -92,7 +92,7 @@ class Passes:
         needed = self._budget.seconds + self._duration(todo, workers) / _SHARE - seconds + 1
         enough = f"{math.ceil(needed / 60)}m" if needed > 120 else f"{math.ceil(needed)}s"
         raise InputError(
-            f"A budget of {duration(self._budget.seconds)} is too small for one pass: "
+            f"A budget of {roughly(self._budget.seconds)} is too small for one pass: "
             f"{len(todo)} tasks of {self._least:g} s on {workers} worker(s) need --budget "
             f"{enough}. Raise it, or choose fewer tasks with --where or --set replicates=N."
         )
@@ -123,7 +123,7 @@ class Passes:
         """Return whether it was completed."""
         limit, quick = work.tasks[0].time_limit, self._quick()
         if work.todo:
-            say(f"A pass at {limit:g} s: {len(work.todo)} tasks, with {duration(self.left)} left.")
+            say(f"A pass at {limit:g} s: {len(work.todo)} tasks, with {roughly(self.left)} left.")
         # These go first and on a short leash, so that a wrong guess costs little.
         if first := [task for task in work.todo if task.key in quick]:
             seconds = min(self.left, self._duration(first, workers) + _PATIENCE)

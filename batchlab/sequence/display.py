@@ -66,7 +66,7 @@ class Display:
         if self._began and new and busy:
             at_most = -(-left // busy) * self._time_limit
             pace = min(at_most, (time.monotonic() - self._began) / new * left)
-            parts.append(f"{duration(pace)} left at this pace, {duration(at_most)} at most")
+            parts.append(f"{roughly(pace)} left at this pace, {roughly(at_most)} at most")
         return "; ".join(filter(None, parts))
 
 
@@ -85,7 +85,7 @@ def count_statuses(counts: Counter[str]) -> str:
     return ", ".join(f"{counts[status]} {status}" for status in STATUSES if counts[status])
 
 
-def duration(seconds: float) -> str:
+def roughly(seconds: float) -> str:
     """Roughly, in a fitting unit."""
     for unit, length in ("days", 86400), ("h", 3600), ("min", 60):
         if seconds >= 2 * length:

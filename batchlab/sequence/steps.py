@@ -21,7 +21,7 @@ from batchlab.results.resume import Plan, make_plan, resume_job
 from batchlab.results.study import Study
 from batchlab.results.writer import Writer, open_writer
 from batchlab.sequence.budget import Budget, Passes
-from batchlab.sequence.display import Display, count_statuses, duration
+from batchlab.sequence.display import Display, count_statuses, roughly
 from batchlab.sequence.request import Request
 from batchlab.sequence.verdict import complain, warn_of_short_limit, warn_of_starvation
 from batchlab.spec.task import Task, solvers_of
@@ -179,7 +179,7 @@ def warn_of_length(todo: Sequence[Task], workers: int) -> None:
     """Name the ways out, if the tasks could take over a day."""
     if todo and (seconds := math.ceil(len(todo) / workers) * todo[0].time_limit) > _DAY:
         say(
-            f"warning: at worst this takes {duration(seconds)} on {workers} worker(s). "
+            f"warning: at worst this takes {roughly(seconds)} on {workers} worker(s). "
             "`batchlab run --budget 8h` gets a result for every task in the time that you have, "
             "and `batchlab submit` hands the work to a cluster."
         )

@@ -6,14 +6,14 @@ from itertools import islice, product
 from batchlab.models.catalog import ModelChoice, SolverChoice
 from batchlab.models.errors import InputError
 from batchlab.models.limits import MAX_TOTAL_TIME, refuse_too_many_dated
+from batchlab.spec.contenders import contenders_of
+from batchlab.spec.faults import Fault, Keys
 from batchlab.spec.limits import MAX_TASKS
-from batchlab.spec.problems import Keys, Problem
 from batchlab.spec.ranges import Range
-from batchlab.spec.runs import runs_of
 from batchlab.spec.schema import Grid, Spec
 
 
-def find_problems(spec: Spec) -> Iterator[Problem]:
+def find_faults(spec: Spec) -> Iterator[Fault]:
     models: list[tuple[int, ModelChoice]] = []
     solvers: list[tuple[int, SolverChoice]] = []
     try:
@@ -24,43 +24,43 @@ def find_problems(spec: Spec) -> Iterator[Problem]:
             keys = "solvers", index
             solvers += [(index, choice) for choice in solver.choices()]
     except InputError as error:
-        yield Problem(keys, str(error))
+        yield Fault(keys, str(error))
         return
     yield from _repeats("models", [(i, m.label, repr(m.identity)) for i, m in models])
     yield from _repeats("solvers", [(i, s.label, repr(s.identity)) for i, s in solvers])
     grids = {i: source.generate for i, source in enumerate(spec.instances) if source.generate}
-    every_run = runs_of([m for _, m in models], [s for _, s in solvers], spec.seeds)
-    runs = sum(1 for _ in islice(every_run, MAX_TASKS + 1))
+    every = contenders_of([m for _, m in models], [s for _, s in solvers], spec.seeds)
+    contenders = sum(1 for _ in islice(every, MAX_TASKS + 1))
     instances = sum(grid.instances for grid in grids.values()) + len(spec.instances) - len(grids)
-    if instances * runs > MAX_TASKS:
-        yield Problem(("instances",), too_many_tasks(instances, runs))
+    if instances * contenders > MAX_TASKS:
+        yield Fault(("instances",), too_many_tasks(instances, contenders))
         return
     for index, grid in grids.items():
         yield from _bad_ranges(grid, ("instances", index, "generate"))
 
 
-def too_many_tasks(instances: int, runs: int) -> str:
+def too_many_tasks(instances: int, contenders: int) -> str:
     return (
-        f"There would be {instances * runs:,} tasks ({instances:,} instances × {runs:,}), and "
-        f"the limit is {MAX_TASKS:,}: use fewer, or split the spec."
+        f"There would be {instances * contenders:,} tasks ({instances:,} instances × "
+        f"{contenders:,}), and the limit is {MAX_TASKS:,}: use fewer, or split the spec."
     )
 
 
-def _repeats(key: str, choices: Sequence[tuple[int, str, str]]) -> Iterator[Problem]:
+def _repeats(key: str, choices: Sequence[tuple[int, str, str]]) -> Iterator[Fault]:
     """`choices` has the place of each one's entry, its label and its identity."""
     first: dict[str, str] = {}
     taken = set()
     for index, label, identity in choices:
         if identity in first:
             message = f"'{label}' runs the same tasks as '{first[identity]}' before it: remove one."
-            yield Problem((key, index), message)
+            yield Fault((key, index), message)
         elif label.casefold() in taken:
-            yield Problem((key, index), f"Two entries are called '{label}': give one a 'label'.")
+            yield Fault((key, index), f"Two entries are called '{label}': give one a 'label'.")
         first.setdefault(identity, label)
         taken.add(label.casefold())
 
 
-def _bad_ranges(grid: Grid, keys: Keys) -> Iterator[Problem]:
+def _bad_ranges(grid: Grid, keys: Keys) -> Iterator[Fault]:
     for key, ranges, check in [
         ("processing", grid.processing, _check_times),
         ("size", grid.size, _check_sizes),
@@ -72,7 +72,7 @@ def _bad_ranges(grid: Grid, keys: Keys) -> Iterator[Problem]:
                 for jobs, capacity in product(grid.jobs, grid.capacity):
                     check(span, jobs, capacity)
             except InputError as error:
-                yield Problem((*keys, key, name), str(error))
+                yield Fault((*keys, key, name), str(error))
 
 
 def _check_sizes(span: Range, jobs: int, capacity: int) -> None:

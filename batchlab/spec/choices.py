@@ -24,7 +24,7 @@ def model_choice(text: str, base: Path) -> ModelChoice:
         text += ":build"
     file, _, function = text.rpartition(":")
     if file.endswith(".py"):
-        return _custom(absolute(file, base), function)
+        return _custom(resolved(file, base), function)
     name = text.lower()
     if name in MODELS:
         return ModelChoice(name, name)
@@ -54,7 +54,7 @@ def solver_choice(text: str) -> SolverChoice:
     return SolverChoice(name, name)
 
 
-def absolute(path: str, base: Path) -> Path:
+def resolved(path: str, base: Path) -> Path:
     """The same however `base` was reached, since an executable's path is part of a task's key."""
     return Path(os.path.normpath(base.resolve() / os.path.expanduser(path)))
 

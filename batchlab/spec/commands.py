@@ -10,7 +10,7 @@ from pathlib import Path
 from batchlab.basics.wording import shown
 from batchlab.models.catalog import Command, ModelChoice
 from batchlab.models.errors import InputError
-from batchlab.spec.choices import absolute
+from batchlab.spec.choices import resolved
 from batchlab.spec.imports import imported_modules
 from batchlab.spec.limits import MAX_COMMAND_BYTES
 
@@ -24,8 +24,8 @@ def command_choice(
     """
     installed = _installed(words[0], folder)
     if installed:
-        scripts = (word for word in words[1:] if os.path.isfile(absolute(word, folder)))
-        main = next((absolute(word, folder) for word in scripts), None)
+        scripts = (word for word in words[1:] if os.path.isfile(resolved(word, folder)))
+        main = next((resolved(word, folder) for word in scripts), None)
     else:
         main = _own_program(words[0], folder)
     paths = {*([main] if main else []), *_listed(more_files, folder)}
@@ -41,7 +41,7 @@ def command_choice(
     names = {path: _relative(path, folder) for path in files}
     first = words[:1] if installed else []
     command = Command(
-        words=(*first, *(names.get(absolute(word, folder), word) for word in words[len(first) :])),
+        words=(*first, *(names.get(resolved(word, folder), word) for word in words[len(first) :])),
         folder=str(folder),
         files=tuple(sorted((names[path], data) for path, data in files.items())),
         format=format,
@@ -65,7 +65,7 @@ def _installed(word: str, folder: Path) -> Path | None:
 
 
 def _own_program(word: str, folder: Path) -> Path:
-    if not os.path.isfile(path := absolute(word, folder)):
+    if not os.path.isfile(path := resolved(word, folder)):
         raise InputError(f"There is no program {path}. Build it first, or correct the path.")
     if not os.access(path, os.X_OK):
         raise InputError(
@@ -76,7 +76,7 @@ def _own_program(word: str, folder: Path) -> Path:
 
 def _listed(patterns: Sequence[str], folder: Path) -> Iterator[Path]:
     for pattern in patterns:
-        path = absolute(pattern, folder)
+        path = resolved(pattern, folder)
         matches = [path] if path.exists() else [Path(match) for match in glob(str(path))]
         found = [file for match in matches for file in [match, *match.rglob("*")] if file.is_file()]
         if not found:

@@ -40,7 +40,7 @@ class ModelEntry(NamedEntry):
     label: Label | None = None
     params: dict[Word, OptionValues] = Field(default_factory=dict)
     start: "ModelEntry | None" = None
-    command: Annotated[list[str], BeforeValidator(fields.words)] | None = None
+    command: Annotated[list[str], BeforeValidator(fields.command_words)] | None = None
     folder: fields.Location | None = None  # in which the command runs
     files: Several[Word] | None = None  # that it needs, from there
     format: Word | None = None

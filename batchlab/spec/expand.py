@@ -13,12 +13,12 @@ from batchlab.models.errors import InputError
 from batchlab.models.instances.drawn import DrawnSource, Interval
 from batchlab.models.instances.source import Source
 from batchlab.spec.checks import too_many_tasks
+from batchlab.spec.contenders import Contender, contenders_of
 from batchlab.spec.limits import MAX_TASKS
 from batchlab.spec.ranges import Range
-from batchlab.spec.runs import Run, runs_of
 from batchlab.spec.schema import FILE_OPTIONS, Grid, SourceEntry, Spec
 from batchlab.spec.task import Task
-from batchlab.spec.where import OF_INSTANCES, PARAMS, Condition, Value, parse_condition
+from batchlab.spec.where import OF_INSTANCES, PARAMS, Condition, FieldValue, parse_condition
 
 T = TypeVar("T")
 
@@ -29,27 +29,27 @@ def expand(spec: Spec, where: Sequence[str] = ()) -> list[Task]:
     solvers = [choice for entry in spec.solvers for choice in entry.choices()]
     settings = [*(m.params for m in models), *(s.options for s in solvers)]
     conditions = [parse_condition(text, {n for s in settings for n in s}) for text in where]
-    sources, runs = _sources(spec), list(runs_of(models, solvers, spec.seeds))
-    if len(sources) * len(runs) > MAX_TASKS:
-        raise InputError(too_many_tasks(len(sources), len(runs)))
+    sources, contenders = _sources(spec), list(contenders_of(models, solvers, spec.seeds))
+    if len(sources) * len(contenders) > MAX_TASKS:
+        raise InputError(too_many_tasks(len(sources), len(contenders)))
     for condition in conditions:
         if condition.field in OF_INSTANCES:
             field = "name" if condition.field == "instance" else condition.field
             sources = _keep(sources, condition, attrgetter(field))
         else:
-            runs = _keep(runs, condition, partial(_value, condition.field))
+            contenders = _keep(contenders, condition, partial(_value, condition.field))
     for features, source in {source.features: source for source in reversed(sources)}.items():
-        for model in {run.model.label: run.model for run in runs}.values():
+        for model in {contender.model.label: contender.model for contender in contenders}.values():
             refuse_unhandled(model, features, source.name)
     return [
         Task(source, model, solver, spec.time_limit, spec.memory_limit, spec.threads, seed)
         for source in sources
-        for model, solver, seed in runs
+        for model, solver, seed in contenders
     ]
 
 
-def _value(field: str, run: Run) -> Value:
-    model, solver, seed = run
+def _value(field: str, contender: Contender) -> FieldValue:
+    model, solver, seed = contender
     if not field.startswith(PARAMS):
         labels = {"model": model.label, "solver": solver.label if solver else None}
         return seed if field == "seed" else labels[field]
@@ -57,7 +57,7 @@ def _value(field: str, run: Run) -> Value:
     return written(value) if isinstance(value, bool) else value
 
 
-def _keep(items: list[T], condition: Condition, value: Callable[[T], Value]) -> list[T]:
+def _keep(items: list[T], condition: Condition, value: Callable[[T], FieldValue]) -> list[T]:
     kept = condition.select(set(map(value, items)))
     return [item for item in items if value(item) in kept]
 

@@ -15,7 +15,7 @@ from batchlab.models.catalog import Option
 from batchlab.models.errors import InputError
 from batchlab.models.features import FEATURES, Feature
 from batchlab.models.limits import MAX_CAPACITY
-from batchlab.spec.choices import absolute
+from batchlab.spec.choices import resolved
 from batchlab.spec.document import Text
 from batchlab.spec.limits import MAX_METHOD_SEED, MAX_NAME_BYTES, MAX_TASKS
 from batchlab.spec.ranges import Range, parse_range
@@ -49,7 +49,7 @@ def base_of(value: object) -> Path:
 
 
 def path(value: object) -> Path:
-    return absolute(text(value), base_of(value))
+    return resolved(text(value), base_of(value))
 
 
 def name(value: object) -> str:
@@ -149,7 +149,7 @@ def feature(value: object) -> Feature:
     raise InputError(f"There is no feature {shown(value)}. {suggest(text(value), FEATURES)}")
 
 
-def words(value: object) -> list[str]:
+def command_words(value: object) -> list[str]:
     """A command, as a list or as one line. YAML reads a bare `{seed}` as a mapping."""
     if isinstance(value, str):
         try:

@@ -13,12 +13,12 @@ from pydantic import ValidationError
 from batchlab.basics.wording import listed, shown, suggest
 from batchlab.models.errors import InputError
 from batchlab.spec.bundled import BUNDLED
-from batchlab.spec.checks import find_problems
+from batchlab.spec.checks import find_faults
 from batchlab.spec.document import parse_document
+from batchlab.spec.faults import from_validation, refusal
 from batchlab.spec.fields import name_from
 from batchlab.spec.limits import MAX_SPEC_BYTES
 from batchlab.spec.overrides import apply_override, use_instances
-from batchlab.spec.problems import from_validation, refusal
 from batchlab.spec.schema import SourceEntry, Spec
 
 
@@ -58,7 +58,7 @@ def _validated(document: dict[Any, Any], spec: str) -> Spec:
         loaded = Spec.model_validate(document)
     except ValidationError as error:
         raise InputError(refusal(from_validation(error), document, spec)) from None
-    if message := refusal(find_problems(loaded), document, spec):
+    if message := refusal(find_faults(loaded), document, spec):
         raise InputError(message)
     return loaded
 

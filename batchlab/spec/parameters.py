@@ -10,11 +10,11 @@ from batchlab.models.declarations import PROVIDED, declared_by
 from batchlab.models.errors import InputError
 from batchlab.spec.limits import MAX_GRID_POINTS
 
-Settings = Mapping[str, Option | list[Option]]
+ParameterGrid = Mapping[str, Option | list[Option]]
 Point = dict[str, Option]
 
 
-def points(settings: Settings) -> Iterator[Point]:
+def points(settings: ParameterGrid) -> Iterator[Point]:
     """Every combination of the values. A single value is in all of them."""
     axes = [values if isinstance(values, list) else [values] for values in settings.values()]
     if (count := prod(map(len, axes))) > MAX_GRID_POINTS:
@@ -25,7 +25,7 @@ def points(settings: Settings) -> Iterator[Point]:
     return (dict(zip(settings, values, strict=True)) for values in product(*axes))
 
 
-def varied(settings: Settings) -> list[str]:
+def varied(settings: ParameterGrid) -> list[str]:
     """The names that were given a list."""
     return [name for name, values in settings.items() if isinstance(values, list)]
 

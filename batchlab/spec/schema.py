@@ -24,7 +24,7 @@ def _column(value: object) -> str:
     return fields.text(value)
 
 
-Column = Annotated[str, BeforeValidator(_column)]
+ColumnName = Annotated[str, BeforeValidator(_column)]
 
 
 class Grid(Section):
@@ -58,9 +58,9 @@ class SourceEntry(Section):
     decimal: Word | None = None
     format: Word | None = None
     machines: Distinct[Annotated[int, whole(1, MAX_MACHINES)]] | None = None
-    family: Column | None = None
-    release: Column | None = None
-    due: Column | None = None
+    family: ColumnName | None = None
+    release: ColumnName | None = None
+    due: ColumnName | None = None
     time_unit: Word | None = None
     date_order: Word | None = None
     start_at: Word | None = None

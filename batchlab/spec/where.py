@@ -11,7 +11,7 @@ from batchlab.basics.wording import listed, suggest
 from batchlab.models.errors import InputError, located
 from batchlab.spec.units import is_number, parse_number
 
-Value = str | float | None
+FieldValue = str | float | None
 
 OF_INSTANCES = ("jobs", "capacity", "replicate", "machines", "families", "type", "instance")
 PARAMS = "params."  # before the name of a parameter or option; needed if it is a field's too
@@ -27,10 +27,10 @@ class Condition:
     relation: str
     wanted: Sequence[str | float]
 
-    def select(self, values: set[Value]) -> set[Value]:
+    def select(self, values: set[FieldValue]) -> set[FieldValue]:
         """Those of `values` that meet the condition. An unknown value meets only `!=`."""
         known = values - {None}
-        kept: set[Value]
+        kept: set[FieldValue]
         if self.relation in _ORDERS:
             numbers = (value for value in known if not isinstance(value, str))
             kept = {value for value in numbers if _ORDERS[self.relation](value, self.wanted[0])}
@@ -54,7 +54,7 @@ class Condition:
         return InputError(f"--where {self.text}: {problem}. {there}")
 
 
-def _equal(value: Value, wanted: str | float) -> bool:
+def _equal(value: FieldValue, wanted: str | float) -> bool:
     if not isinstance(wanted, str):
         return value == wanted
     text, pattern = str(value).casefold(), wanted.casefold()

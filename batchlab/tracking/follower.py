@@ -13,7 +13,7 @@ from typing import Any
 
 from batchlab.basics.wording import say
 from batchlab.tracking.seal import sealed_experiment
-from batchlab.tracking.uris import OFFLINE, default_uri, results_folder, shown
+from batchlab.tracking.uris import OFFLINE, default_uri, redacted, results_folder
 
 STALL_SECONDS = 60.0
 _NOTICE_SECONDS = 10.0
@@ -61,7 +61,7 @@ class Follower:
         if self._state.get("done"):
             return None
         if error := self._state.get("error"):
-            problem = f"MLflow at {shown(self.uri)} is not up to date: {error}"
+            problem = f"MLflow at {redacted(self.uri)} is not up to date: {error}"
         else:
             problem = "MLflow may lack the latest results"
         return f"{problem}. The journal has them all. To catch up: {self._sync_command()}"
@@ -130,5 +130,5 @@ class Follower:
     def _sync_command(self) -> str:
         words = ["batchlab", "sync", str(self.folder)]
         if self.uri != default_uri(results_folder(self.folder)):
-            words += ["--tracking-uri", shown(self.uri)]
+            words += ["--tracking-uri", redacted(self.uri)]
         return shlex.join(words)

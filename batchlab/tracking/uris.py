@@ -48,7 +48,7 @@ def check_uri(uri: str) -> None:
         usable = uri == "databricks" or bool(separator and rest and scheme != "file")
     if not usable:
         raise InputError(
-            f"The tracking URI {shown(uri)!r} names no MLflow store. Give a server, such as "
+            f"The tracking URI {redacted(uri)!r} names no MLflow store. Give a server, such as "
             "http://localhost:5000, or a database, such as sqlite:///results/mlflow.db"
         )
 
@@ -61,7 +61,7 @@ def web_address(uri: str) -> str:
     return _USER.sub("", uri).partition("?")[0].rstrip("/") + "/"
 
 
-def shown(uri: str) -> str:
+def redacted(uri: str) -> str:
     """The URI without the two places where a password can be: the user part and the query."""
     if sqlite_path(uri):
         return uri
@@ -70,7 +70,7 @@ def shown(uri: str) -> str:
 
 def without_secrets(text: str, uri: str) -> str:
     """A library's message about `uri`, made safe to print."""
-    text = text.replace(uri, shown(uri))
+    text = text.replace(uri, redacted(uri))
     if not sqlite_path(uri) and (user := _USER.search(uri)):
         password = user[0][:-1].split(":", 1)[-1]
         for secret in filter(None, (password, unquote(password))):

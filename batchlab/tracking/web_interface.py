@@ -12,7 +12,7 @@ from typing import Any
 from batchlab.models.errors import BatchlabError, InputError
 from batchlab.tracking.backends.sqlite_file import prepare
 from batchlab.tracking.failures import explain
-from batchlab.tracking.uris import ARTIFACTS, OFFLINE, shown, sqlite_path
+from batchlab.tracking.uris import ARTIFACTS, OFFLINE, redacted, sqlite_path
 
 HOST = "127.0.0.1"
 
@@ -71,7 +71,7 @@ def _application(uri: str, results: Path, landing: str) -> Any:
             prepare(database)
         initialize_backend_stores(uri, uri, artifacts)
     except Exception as error:
-        raise BatchlabError(f"MLflow cannot open {shown(uri)}: {explain(error, uri)}.") from None
+        raise BatchlabError(f"MLflow cannot open {redacted(uri)}: {explain(error, uri)}.") from None
 
     script = _FIRST_SCRIPT % json.dumps(landing)
     index = Path(str(pages.static_folder), "index.html").read_text(encoding="utf-8")

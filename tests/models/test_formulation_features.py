@@ -9,8 +9,8 @@ from hypothesis import strategies as st
 from batchlab.models.catalog import MODELS
 from batchlab.models.checker import check
 from batchlab.models.formulations import flow, flow_plus, milp1_plus
-from batchlab.models.formulations.base import Start
-from batchlab.models.formulations.sizes import most_variables
+from batchlab.models.formulations.formulation import Start
+from batchlab.models.formulations.model_size import most_variables
 from batchlab.models.instance import Instance, Job
 from batchlab.models.schedule import Pattern, Schedule
 from tests.enumeration import COMBINATIONS, instances_with, optimum

@@ -3,8 +3,8 @@ import json
 import pytest
 
 from batchlab.models.errors import InputError
-from batchlab.reports.gather.parameters import find_sweeps
 from batchlab.reports.gather.pivot import build_pivot
+from batchlab.reports.gather.sweeps import find_sweeps
 from batchlab.reports.plots.quality import deviation_against_parameter
 from batchlab.reports.run_table import run_table
 from tests.reports.samples import cells, experiment, record, seeded, table

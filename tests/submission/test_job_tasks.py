@@ -6,7 +6,7 @@ from dataclasses import replace
 import pytest
 
 from batchlab.cluster import ray_jobs
-from batchlab.cluster.job_tasks import TASKS_FILE, JobTasks, read_job_tasks, seal_of
+from batchlab.cluster.job_tasks import TASKS_FILE, JobTasks, checksum_of, read_job_tasks
 from batchlab.models.errors import InputError
 from batchlab.results.experiment import planned
 from batchlab.results.record import Record
@@ -36,13 +36,13 @@ def test_a_restart_repeats_neither_a_retried_task_nor_an_error(submitted):
 def test_tasks_that_were_changed_after_submission_are_not_loaded(submitted, tmp_path):
     (tmp_path / TASKS_FILE).write_bytes(replace(submitted, name="other").packed())
     with pytest.raises(InputError, match="has changed since"):
-        read_job_tasks(tmp_path / TASKS_FILE, seal_of(submitted.packed()))
+        read_job_tasks(tmp_path / TASKS_FILE, checksum_of(submitted.packed()))
 
 
 def test_a_job_that_meets_another_version_says_so(tmp_path):
     (tmp_path / TASKS_FILE).write_bytes(packed := b"0.0.1\nunreadable")
     with pytest.raises(InputError, match=r"submitted with batchlab 0\.0\.1"):
-        read_job_tasks(tmp_path / TASKS_FILE, seal_of(packed))
+        read_job_tasks(tmp_path / TASKS_FILE, checksum_of(packed))
 
 
 def test_a_bundle_holds_the_instances_and_just_the_modules_that_a_model_imports(tmp_path):
@@ -54,11 +54,11 @@ def test_a_bundle_holds_the_instances_and_just_the_modules_that_a_model_imports(
     for name in "parts/deeper.py", "parts/unused.py", "private.py":
         (laptop / name).touch()
     submitted = JobTasks("grid", expand(load_spec(laptop / "grid.yaml")))
-    data, seal = ray_jobs.bundle(submitted)
+    data, checksum = ray_jobs.bundle(submitted)
     shutil.rmtree(laptop)
     archive = zipfile.ZipFile(io.BytesIO(data))
     archive.extractall(head)
-    tasks = read_job_tasks(head / TASKS_FILE, seal).tasks
+    tasks = read_job_tasks(head / TASKS_FILE, checksum).tasks
     assert [task.key for task in tasks] == [task.key for task in submitted.tasks]
     assert all(len(task.source.load().expand()) == task.source.jobs for task in tasks)
     modules = {name for name, _ in tasks[0].model.modules}

@@ -23,13 +23,13 @@ def directives(script):
 @given(awkward)
 def test_whatever_is_typed_stays_text(text):
     allocation = Allocation(partition=text, account=text, extra=[f"comment={text}"])
-    script = batch_script(text, Path("/results", text), "seal", allocation)
+    script = batch_script(text, Path("/results", text), "checksum", allocation)
     options = directives(script)
     assert options["--partition"] == options["--account"] == options["--comment"] == text
     assert options["--job-name"] == f"batchlab-{text}"
     echo = script.replace(f"exec {shlex.quote(sys.executable)}", "printf '%s\\n'")
     printed = subprocess.run(["sh", "-c", echo], capture_output=True, text=True, check=True)
-    assert printed.stdout.splitlines()[-2:] == [f"/results/{text}", "seal"]
+    assert printed.stdout.splitlines()[-2:] == [f"/results/{text}", "checksum"]
 
 
 @pytest.mark.parametrize(
@@ -42,12 +42,12 @@ def test_whatever_is_typed_stays_text(text):
 )
 def test_a_line_break_cannot_start_a_new_line_of_the_script(allocation):
     with pytest.raises(InputError):
-        batch_script("x", Path("/r"), "seal", allocation)
+        batch_script("x", Path("/r"), "checksum", allocation)
 
 
 def test_every_option_reaches_slurm():
     allocation = Allocation(3, 8, 2**34, 1501, "long", "or", ["--qos=high", "no-requeue"])
-    options = directives(batch_script("x", Path("/r/100%"), "seal", allocation))
+    options = directives(batch_script("x", Path("/r/100%"), "checksum", allocation))
     expected = {
         "--nodes": "3", "--cpus-per-task": "8", "--mem": "16384M", "--time": "25:01:00",
         "--partition": "long", "--account": "or", "--qos": "high", "--no-requeue": "",
@@ -58,13 +58,13 @@ def test_every_option_reaches_slurm():
 
 
 def test_without_cpus_the_job_takes_whole_nodes():
-    assert "--exclusive" in directives(batch_script("x", Path("/r"), "seal", Allocation()))
+    assert "--exclusive" in directives(batch_script("x", Path("/r"), "checksum", Allocation()))
 
 
 @pytest.mark.parametrize("option", ["array=1-9", "--ntasks=64", "-p long", "qos long", ""])
 def test_an_sbatch_option_that_would_break_the_job_is_refused(option):
     with pytest.raises(InputError, match="--sbatch"):
-        batch_script("x", Path("/r"), "seal", Allocation(extra=[option]))
+        batch_script("x", Path("/r"), "checksum", Allocation(extra=[option]))
 
 
 @pytest.mark.parametrize(

@@ -7,7 +7,7 @@ from sqlalchemy import make_url
 
 from batchlab.models.errors import InputError
 from batchlab.tracking.failures import explain
-from batchlab.tracking.uris import check_uri, default_uri, shown, sqlite_path, sqlite_uri
+from batchlab.tracking.uris import check_uri, default_uri, redacted, sqlite_path, sqlite_uri
 
 
 def test_the_store_is_the_variable_or_else_the_results_folder(monkeypatch):
@@ -32,8 +32,8 @@ def test_any_folder_name_survives_the_uri(name):
     ],
 )
 def test_a_password_is_never_shown(uri):
-    assert "localhost" in shown(uri)
-    assert "hunter2" not in shown(uri) + explain(ValueError(f"cannot reach {uri}/api"), uri)
+    assert "localhost" in redacted(uri)
+    assert "hunter2" not in redacted(uri) + explain(ValueError(f"cannot reach {uri}/api"), uri)
 
 
 @pytest.mark.parametrize(

@@ -9,7 +9,7 @@ from pathlib import Path
 import pytest
 
 from batchlab.models.errors import BatchlabError
-from batchlab.tracking.backends.choice import connect
+from batchlab.tracking.backends.choice import open_backend
 from batchlab.tracking.backends.client import ClientBackend
 from batchlab.tracking.backends.sqlite import TESTED_SCHEMA, SqliteBackend, revision
 from batchlab.tracking.backends.sqlite_file import prepare
@@ -74,7 +74,7 @@ def test_a_view_that_the_user_changed_is_kept(folder, uri, released):
 def test_only_the_tested_schema_is_written_directly(folder, uri, monkeypatch):
     for tested, backend in (prepare(sqlite_path(uri)), SqliteBackend), ("another", ClientBackend):
         monkeypatch.setattr("batchlab.tracking.backends.choice.TESTED_SCHEMA", tested)
-        assert type(connect(uri, "uid", folder.parent)) is backend
+        assert type(open_backend(uri, "uid", folder.parent)) is backend
 
 
 def test_a_store_of_an_older_mlflow_is_upgraded_whole_and_a_backup_kept(folder, uri):

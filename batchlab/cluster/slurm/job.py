@@ -24,7 +24,7 @@ from batchlab.results.journal import JournalReader
 _STOP_SECONDS = 15
 
 
-def main(folder: Path, seal: str) -> int:
+def main(folder: Path, checksum: str) -> int:
     """Return the exit code."""
     events: SimpleQueue[Event] = SimpleQueue()
     signal.signal(signal.SIGUSR1, lambda *_: events.put(Event("out of time")))
@@ -32,10 +32,10 @@ def main(folder: Path, seal: str) -> int:
     job, start = os.environ["SLURM_JOB_ID"], int(os.environ.get("SLURM_RESTART_COUNT", 0)) + 1
     _say(f"Job {job}, start {start}, on {os.environ['SLURM_JOB_NODELIST']}.")
     try:
-        submitted = read_job_tasks(folder / TASKS_FILE, seal)
+        submitted = read_job_tasks(folder / TASKS_FILE, checksum)
         _check_cpus(submitted)
         before = _left(submitted, folder)
-        cause, code = _run(folder, seal, events)
+        cause, code = _run(folder, checksum, events)
         if left := _left(submitted, folder):
             return _go_on_later(job, cause, left, progress=left < before)
         _say("Every task of the job has a record.")
@@ -60,7 +60,7 @@ def _left(submitted: JobTasks, folder: Path) -> int:
     return len(submitted.remaining(list(JournalReader(folder / JOURNAL).read())))
 
 
-def _run(folder: Path, seal: str, events: SimpleQueue[Event]) -> tuple[str, int]:
+def _run(folder: Path, checksum: str, events: SimpleQueue[Event]) -> tuple[str, int]:
     """Return what ended the work, and the driver's exit code."""
     root, token = private_folder(), new_token()
     try:
@@ -69,7 +69,7 @@ def _run(folder: Path, seal: str, events: SimpleQueue[Event]) -> tuple[str, int]
             if event.kind != "up":
                 return "no start" if event.kind in ("down", "ended") else event.kind, 1
             with ray_environment(WITHOUT_AGENTS | write_token(token, root / "token")):
-                return _drive([str(folder), seal, event.detail], step.head, events)
+                return _drive([str(folder), checksum, event.detail], step.head, events)
     finally:
         shutil.rmtree(root, ignore_errors=True)
 

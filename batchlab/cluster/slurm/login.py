@@ -10,7 +10,7 @@ from pathlib import Path
 from typing import Self
 
 from batchlab.basics.atomic import write_atomically
-from batchlab.cluster.job_tasks import TASKS_FILE, JobTasks, seal_of
+from batchlab.cluster.job_tasks import TASKS_FILE, JobTasks, checksum_of
 from batchlab.cluster.slurm.commands import slurm
 from batchlab.cluster.slurm.script import LOG, Allocation, batch_script, sbatch_options
 from batchlab.models.errors import BatchlabError
@@ -36,7 +36,7 @@ class SlurmJob:
     def submit(cls, submitted: JobTasks, folder: Path, allocation: Allocation) -> Self:
         """Store the tasks and the script in the folder, and queue the job."""
         packed = submitted.packed()
-        script = batch_script(submitted.name, folder, seal_of(packed), allocation)
+        script = batch_script(submitted.name, folder, checksum_of(packed), allocation)
         write_atomically(folder / TASKS_FILE, packed)
         write_atomically(folder / SCRIPT, os.fsencode(script))
         options = sbatch_options(submitted.name, folder, allocation)

@@ -102,10 +102,10 @@ def sbatch_options(name: str, folder: Path, allocation: Allocation) -> list[str]
     return words + list(map(_extra, allocation.extra))
 
 
-def batch_script(name: str, folder: Path, seal: str, allocation: Allocation) -> str:
+def batch_script(name: str, folder: Path, checksum: str, allocation: Allocation) -> str:
     """It repeats `sbatch_options`, so that it shows all that was asked for."""
     directives = map(_directive, sbatch_options(name, folder, allocation))
-    command = [sys.executable, "-P", "-m", "batchlab.cluster.slurm.job", str(folder), seal]
+    command = [sys.executable, "-P", "-m", "batchlab.cluster.slurm.job", str(folder), checksum]
     lines = ["#!/bin/sh", *(f"#SBATCH {directive}" for directive in directives)]
     return "\n".join([*lines, "", f"exec {shlex.join(command)}", ""])
 

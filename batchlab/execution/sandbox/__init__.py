@@ -1,7 +1,7 @@
 """Strict limits, and tasks that cannot affect each other.
 
-    supervisor ─▶ keeper ─▶ worker ─▶ solver or program
+    supervisor ─▶ keeper ─▶ fork ─▶ solver or program
 
-A keeper loads the libraries once and forks workers. The supervisor watches a worker, kills it if
-it overruns, and judges its result in an `Attempt`.
+A keeper loads the libraries once, and tasks run in its forks. The supervisor watches a fork, kills
+it if it overruns, and judges its result in an `Attempt`.
 """

@@ -16,8 +16,8 @@ from batchlab.execution.sandbox.trace import Trace
 from batchlab.models.checker import assess
 from batchlab.models.errors import InvalidScheduleError
 from batchlab.models.instance import Instance
-from batchlab.models.instances.text import in_units
-from batchlab.models.progress import Phase, Report
+from batchlab.models.instances.cell_text import in_units
+from batchlab.models.progress import Phase, Update
 from batchlab.models.schedule import Schedule
 from batchlab.results.experiment import planned
 from batchlab.results.record import Record
@@ -28,7 +28,7 @@ _PAUSED = "The task was stopped, or the machine slept, each time that it was tri
 
 
 class Attempt:
-    """Takes the worker's messages. `makespan`, `value` and `bound` are in whole units."""
+    """Takes the fork's messages. `makespan`, `value` and `bound` are in whole units."""
 
     def __init__(self, task: Task) -> None:
         self.task = task
@@ -40,7 +40,7 @@ class Attempt:
         self.started: float | None = None
         self.ended: Ended | None = None
         self._start: Started | None = None
-        self._said = Report()
+        self._said = Update()
         self._trace = Trace()
         self._spent: dict[str, float] = defaultdict(float)
         self._phase: Phase | None = None
@@ -52,7 +52,7 @@ class Attempt:
 
     @property
     def pid(self) -> int | None:
-        """The worker's."""
+        """The fork's."""
         return self._start and self._start.pid
 
     @property
@@ -65,7 +65,7 @@ class Attempt:
         """It ended for a reason that says nothing about the task, so it deserves another try."""
         return self.cause in ("crash", "paused")
 
-    def take(self, moment: float, message: Started | Loaded | Ended | Report) -> None:
+    def take(self, moment: float, message: Started | Loaded | Ended | Update) -> None:
         """`moment` is on the clock of `time.monotonic`."""
         seconds = moment - (self.started or moment)
         match message:
@@ -78,7 +78,7 @@ class Attempt:
                 self.ended, self._wall_time = message, seconds if self._start else None
                 self._enter(None, seconds)
             case _:
-                self._take_report(message, seconds)
+                self._take_update(message, seconds)
 
     def close(self, sampler: Sampler, exited: Exited | None) -> None:
         """Check the schedule, and add up what the task used."""
@@ -143,21 +143,21 @@ class Attempt:
             trace=self._trace.points(value),
         )
 
-    def _take_report(self, report: Report, seconds: float) -> None:
+    def _take_update(self, update: Update, seconds: float) -> None:
         said = self._said
-        if "schedule" in report and report.get("value", 0) >= said.get("value", math.inf):
+        if "schedule" in update and update.get("value", 0) >= said.get("value", math.inf):
             return  # from one of the model's own processes, which knows nothing of the others
-        if "schedule" not in report:  # a figure counts only with the schedule that has it
-            report.pop("value", None)
-        if "whole_bound" not in report and not self.task.model.relax:
-            report.pop("bound", None)
-        said.update(report)
-        if "phase" in report:
-            self._enter(report["phase"], seconds)
-        if "schedule" in report or "whole_bound" in report:
+        if "schedule" not in update:  # a figure counts only with the schedule that has it
+            update.pop("value", None)
+        if "whole_bound" not in update and not self.task.model.relax:
+            update.pop("bound", None)
+        said.update(update)
+        if "phase" in update:
+            self._enter(update["phase"], seconds)
+        if "schedule" in update or "whole_bound" in update:
             self.schedule, self.bound = said.get("schedule"), said.get("whole_bound")
             self._improved_after = seconds
-        if not report.keys().isdisjoint(("value", "bound", "incumbent")):
+        if not update.keys().isdisjoint(("value", "bound", "incumbent")):
             found = (x for x in (said.get("value"), said.get("incumbent")) if x is not None)
             self._trace.add(seconds, min(found, default=None), said.get("bound"))
 

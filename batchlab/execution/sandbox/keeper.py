@@ -1,4 +1,4 @@
-"""The warm process. It loads libraries, forks workers and clears up after them."""
+"""The warm process. It loads libraries, forks, and clears up after its forks."""
 
 import ctypes
 import gc
@@ -14,8 +14,8 @@ from multiprocessing.connection import Connection
 from multiprocessing.reduction import recv_handle
 
 from batchlab.execution.processes import descendants, send_signal
+from batchlab.execution.sandbox.fork import Fork
 from batchlab.execution.sandbox.messages import Exited
-from batchlab.execution.sandbox.worker import Worker
 from batchlab.models.methods import warm_up
 from batchlab.spec.task import Task
 
@@ -24,13 +24,13 @@ _SECONDS_TO_TIDY = 0.2  # for the likes of multiprocessing's tracker, which free
 
 
 def main() -> None:
-    """The arguments are the descriptor of the supervisor's connection, and the workers' folder."""
+    """The arguments are the descriptor of the supervisor's connection, and the forks' folder."""
     with suppress(EOFError, ConnectionError):
         _keep(Connection(int(sys.argv[1])), sys.argv[2])
 
 
 def _keep(control: Connection, temp: str) -> None:
-    """Warm up for each model that comes, and start a worker for each task and its channel."""
+    """Warm up for each model that comes, and start a fork for each task and its channel."""
     # Ray blocks SIGINT and shells may ignore it. A solver would inherit either, and not stop.
     signal.pthread_sigmask(signal.SIG_SETMASK, [])
     signal.signal(signal.SIGINT, signal.SIG_DFL)
@@ -58,7 +58,7 @@ def _fork(control: Connection, task: Task) -> int:
         try:
             control.close()
             gc.enable()
-            Worker(channel).serve(task)
+            Fork(channel).serve(task)
         except EOFError:
             pass
         except BaseException:
@@ -67,16 +67,16 @@ def _fork(control: Connection, task: Task) -> int:
             os._exit(0)
 
 
-def _outlive(worker: int, temp: str) -> Exited:
-    """Wait for the worker's end, then end all that it started, and empty its folder `temp`."""
+def _outlive(fork: int, temp: str) -> Exited:
+    """Wait for the fork's end, then end all that it started, and empty its folder `temp`."""
     was_stopped, orphans_cpu = False, 0.0
     while True:
         pid, status, usage = os.wait4(-1, os.WUNTRACED)
         if os.WIFSTOPPED(status):
-            if pid == worker:  # its time is spoilt
+            if pid == fork:  # its time is spoilt
                 was_stopped = True
-                os.kill(worker, signal.SIGKILL)
-        elif pid == worker:
+                os.kill(fork, signal.SIGKILL)
+        elif pid == fork:
             break
         else:
             orphans_cpu += usage.ru_utime + usage.ru_stime

@@ -1,4 +1,4 @@
-"""What the processes of a sandbox tell its supervisor, beside a method's `Report`s."""
+"""What the processes of a sandbox tell its supervisor, beside a method's `Update`s."""
 
 from typing import TYPE_CHECKING, Literal, NamedTuple
 
@@ -9,7 +9,7 @@ Cause = Literal["done", "error", "crash", "out_of_time", "out_of_memory", "inter
 
 
 class Usage(NamedTuple):
-    """Seconds since the worker began."""
+    """Seconds since the fork began."""
 
     cpu: float  # its ended children included
     wait: float | None  # for a CPU, where the system says
@@ -29,19 +29,19 @@ class Loaded(NamedTuple):
 
 
 class Ended(NamedTuple):
-    """From the worker; or from the supervisor, which knows no `usage`, if the worker cannot."""
+    """From the fork; or from the supervisor, which knows no `usage`, if the fork cannot."""
 
     cause: Cause
     message: str | None = None
     usage: Usage | None = None
     peak_memory: int = 0
-    goes_on: bool = False  # the worker waits for another task
+    goes_on: bool = False  # the fork waits for another task
 
 
 class Exited(NamedTuple):
-    """From the keeper: a worker and all that it started are gone."""
+    """From the keeper: a fork and all that it started are gone."""
 
     code: int
     was_stopped: bool
-    cpu: float  # the worker's
+    cpu: float  # the fork's
     orphans_cpu: float

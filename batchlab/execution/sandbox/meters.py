@@ -70,7 +70,7 @@ class Sampler:
 
 
 def _without_repeats(keeper: int, pids: list[int]) -> int:
-    """Each process has its share of a shared page. The keeper's pages are its workers' too."""
+    """Each process has its share of a shared page. The keeper's pages are its forks' too."""
     total = 0
     for pid in keeper, *pids:
         with suppress(psutil.Error, OSError):

@@ -1,4 +1,4 @@
-"""The supervisor's side of one keeper and its present worker."""
+"""The supervisor's side of one keeper and its present fork."""
 
 import os
 import select
@@ -22,7 +22,7 @@ from batchlab.models.features import Features
 from batchlab.spec.task import Task
 
 _ONE_THREAD = ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS", "NUMBA_NUM_THREADS")
-# Imports make many objects and little garbage, so only the workers collect it.
+# Imports make many objects and little garbage, so only the forks collect it.
 _KEEPER = "import gc; gc.disable(); from batchlab.execution.sandbox.keeper import main; main()"
 _SECONDS_TO_EXIT = 30.0  # giving back hundreds of gigabytes takes a while
 
@@ -57,14 +57,14 @@ class Remote:
         """Have the keeper load what the model needs, without waiting for that."""
         if (known := (model.name, model.label, solver and solver.name, features)) not in self._warm:
             self._warm.add(known)
-            self.end_worker()  # the next fork has it
+            self.end_fork()  # the next fork has it
             self._control.send(((model, solver, features), None))
 
     def begin(self, task: Task) -> None:
-        """Hand the task to the waiting worker, or to a new one."""
+        """Hand the task to the waiting fork, or to a new one."""
         self.warm_up(task.model, task.solver, task.source.features)
         if self._channel and _is_ready(self._channel, 0):  # it has died while it waited
-            self.end_worker()
+            self.end_fork()
         if self._channel:
             return self._channel.send(task)
         self._channel, theirs = Pipe()
@@ -73,7 +73,7 @@ class Remote:
             send_handle(self._control, theirs.fileno(), self.keeper.pid)
 
     def receive(self, seconds: float) -> tuple[float, Any] | None:
-        """The worker's next message and its moment. Raises `EOFError` once the worker is gone."""
+        """The fork's next message and its moment. Raises `EOFError` once the fork is gone."""
         assert self._channel
         if _is_ready(self._channel, seconds):
             return self._channel.recv()
@@ -81,15 +81,15 @@ class Remote:
             raise EOFError  # a process that it left behind may hold the channel open
         return None
 
-    def kill_worker(self, pid: int | None) -> None:
+    def kill_fork(self, pid: int | None) -> None:
         """On Linux the keeper then ends what it started. Without a `pid`, the keeper is stuck."""
         if pid is None:
             self.kill()
         elif not _is_ready(self._control, 0):
             send_signal([pid] if sys.platform == "linux" else [pid, *descendants(pid)])
 
-    def end_worker(self) -> Exited | None:
-        """Wait until the worker is gone. If the keeper does not say so, all is closed."""
+    def end_fork(self) -> Exited | None:
+        """Wait until the fork is gone. If the keeper does not say so, all is closed."""
         if not self._channel:
             return None
         self._channel.close()

@@ -1,4 +1,4 @@
-"""Hand each task to a worker, watch it, and kill it if it overruns."""
+"""Hand each task to a fork, watch it, and kill it if it overruns."""
 
 from __future__ import annotations
 
@@ -88,12 +88,12 @@ class Sandbox:
             ending = Ended("interrupted")
         ended_at = time.monotonic()
         if ending:
-            remote.kill_worker(attempt.pid)
+            remote.kill_fork(attempt.pid)
             with suppress(EOFError, OSError):  # what it said just before
                 while not attempt.ended and (message := remote.receive(0)):
                     attempt.take(*message)
         goes_on = attempt.ended and attempt.ended.goes_on and not ending
-        exited = None if goes_on else remote.end_worker()
+        exited = None if goes_on else remote.end_fork()
         if not attempt.ended or (ending and ending.cause == "paused"):
             attempt.take(ended_at, ending or _death(exited))
         attempt.close(sampler, exited)
@@ -110,7 +110,7 @@ def _watch(remote: Remote, attempt: Attempt, sampler: Sampler) -> Ended | None:
         now, before, idle = time.monotonic(), idle, _idle_time()
         if attempt.started is None:
             if now > sent_at + _WARM_UP_LIMIT:
-                return Ended("error", "The worker did not finish loading its libraries.")
+                return Ended("error", "The solving process did not finish loading its libraries.")
         elif idle > before + _PAUSE_SECONDS:
             return Ended("paused")
         elif attempt.ended:

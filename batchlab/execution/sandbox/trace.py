@@ -2,7 +2,7 @@
 
 import math
 
-Point = tuple[float, float | None, float | None]  # seconds, incumbent, bound
+TracePoint = tuple[float, float | None, float | None]  # seconds, incumbent, bound
 
 _ALL_KEPT = 50
 _RESOLUTION = 1.02
@@ -12,7 +12,7 @@ class Trace:
     """After the first points, each is kept or gives way to one that is at most 2% later."""
 
     def __init__(self) -> None:
-        self._points: list[Point] = []
+        self._points: list[TracePoint] = []
         self._last_began = 0.0
 
     def add(self, seconds: float, incumbent: float | None, bound: float | None) -> None:
@@ -23,7 +23,7 @@ class Trace:
             self._last_began = seconds
         self._points.append((round(seconds, 6), incumbent, bound))
 
-    def points(self, value: float | None) -> list[Point]:
+    def points(self, value: float | None) -> list[TracePoint]:
         """A solver's own figure for an incumbent counts only as far as `value` confirms it."""
         least = -math.inf if value is None else value
         return [(t, x if x is None else max(x, least), bound) for t, x, bound in self._points]

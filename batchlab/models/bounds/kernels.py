@@ -25,12 +25,12 @@ from numba.core.serialize import dumps
 
 from batchlab.basics.atomic import write_atomically
 
-Function = TypeVar("Function", bound=Callable[..., Any])
+F = TypeVar("F", bound=Callable[..., Any])
 
 inlined = numba.njit(inline="always")  # for the small helpers that only kernels call
 
 
-def kernel(function: Function) -> Function:
+def kernel(function: F) -> F:
     """Compile a function at its first call, or load what an earlier process compiled."""
     compiled: Any = numba.njit(function)
     compiled._cache = _Cache(function)

@@ -10,7 +10,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from batchlab.models.bounds.highs import (
+from batchlab.models.bounds.highs_calls import (
     DUAL_SIMPLEX,
     INFINITY,
     PRIMAL_SIMPLEX,

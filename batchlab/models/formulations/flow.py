@@ -9,7 +9,7 @@ from typing import Any
 import pyomo.environ as pyo
 
 from batchlab.basics.grouping import grouped
-from batchlab.models.formulations.base import Formulation
+from batchlab.models.formulations.formulation import Formulation
 from batchlab.models.formulations.paths import decompose
 from batchlab.models.formulations.per_family import PerFamily
 from batchlab.models.instance import Instance, Job

@@ -17,8 +17,8 @@ import pyomo.environ as pyo
 from batchlab.basics.grouping import grouped
 from batchlab.models.bounds.counting import batches_by_weight, batches_used
 from batchlab.models.bounds.packing import batches_by_lp
-from batchlab.models.formulations.base import Formulation
 from batchlab.models.formulations.flow_plus_graph import SINK, SOURCE, Arc, level_arcs, path
+from batchlab.models.formulations.formulation import Formulation
 from batchlab.models.formulations.paths import decompose
 from batchlab.models.formulations.per_family import PerFamily, split
 from batchlab.models.instance import Instance

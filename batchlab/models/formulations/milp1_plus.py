@@ -8,7 +8,7 @@ from typing import Any
 
 import pyomo.environ as pyo
 
-from batchlab.models.formulations.base import Formulation, Start, assigned
+from batchlab.models.formulations.formulation import Formulation, Start, assigned
 from batchlab.models.formulations.timing import Timing, head
 from batchlab.models.instance import Instance, Job
 

@@ -7,11 +7,11 @@ from typing import Any, Generic, TypeVar
 import numpy as np
 import pyomo.environ as pyo
 
-from batchlab.models.formulations.base import Formulation, Start
+from batchlab.models.formulations.formulation import Formulation, Start
 from batchlab.models.instance import Instance, Job, families_of
 from batchlab.models.schedule import Pattern, Schedule
 
-Graph = TypeVar("Graph")
+G = TypeVar("G")
 
 
 def split(instance: Instance) -> dict[int, Instance]:
@@ -23,18 +23,18 @@ def split(instance: Instance) -> dict[int, Instance]:
     }
 
 
-class PerFamily(Generic[Graph]):
+class PerFamily(Generic[G]):
     """What `construct` makes of each family."""
 
-    def __init__(self, instance: Instance, construct: Callable[[Instance], Graph]) -> None:
+    def __init__(self, instance: Instance, construct: Callable[[Instance], G]) -> None:
         self._machines = min(instance.machines, instance.jobs)
         self._is_parallel = instance.machines > 1
         self._parts = {f: (part, construct(part)) for f, part in split(instance).items()}
 
     def build(
         self,
-        build: Callable[[Instance, Graph], Formulation],
-        count: Callable[[Any, Graph], Mapping[int, Any]],
+        build: Callable[[Instance, G], Formulation],
+        count: Callable[[Any, G], Mapping[int, Any]],
     ) -> Formulation:
         """`count` gives a plain model's number of batches of each time, as expressions."""
         model, copies, counts = pyo.ConcreteModel(), {}, defaultdict(list)

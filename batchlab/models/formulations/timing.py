@@ -5,7 +5,7 @@ from typing import Any
 
 import pyomo.environ as pyo
 
-from batchlab.models.formulations.base import assigned
+from batchlab.models.formulations.formulation import assigned
 from batchlab.models.instance import Instance, Job
 from batchlab.models.schedule import Schedule
 

@@ -114,7 +114,7 @@ def fingerprint(instance: Instance, legend: Legend = NUMBERS) -> str:
     return digest.hexdigest()[:16]
 
 
-def describe(instance: Instance, legend: Legend = NUMBERS) -> dict[str, Any]:
+def source_fields(instance: Instance, legend: Legend = NUMBERS) -> dict[str, Any]:
     """The fields of a `Source` that follow from its instance."""
     capacity = instance.user_size(instance.capacity)
     return {
@@ -145,7 +145,7 @@ def _read(
             _log.warning("note: %s: %s", paths[0], note)
     for number in machines:
         content = _on_machines(stated, number)
-        facts = describe(content.instance, content.jobs.legend)
+        facts = source_fields(content.instance, content.jobs.legend)
         facts["families"] = max(facts["families"], content.families or 1)
         source = FileSource(
             name=name + _variant_name(options, content, stated.instance.machines),

@@ -8,7 +8,7 @@ from collections.abc import Iterator
 from pathlib import Path
 
 from batchlab.models.errors import InputError
-from batchlab.models.instances.readers.authors import Pair
+from batchlab.models.instances.readers.authors import FilePair
 
 # What is surely no instance. All else is read, so that no instance is passed over in silence.
 _OTHER_NAMES = re.compile(
@@ -62,7 +62,7 @@ def _names(paths: tuple[Path, ...], root: Path) -> tuple[str, str, str]:
     full = relative.as_posix()
     if len(paths) == 1:
         return full.removesuffix(relative.suffix), full, full
-    pair = Pair(*paths)
+    pair = FilePair(*paths)
     local = "/".join((*relative.parent.parts, pair.stem))
     return "/".join((*pair.folders, pair.stem)) if pair.folders else local, local, full
 

@@ -8,12 +8,12 @@ import numpy as np
 
 from batchlab.models.errors import InputError
 from batchlab.models.instance import Instance, fields_of
-from batchlab.models.instances.files import describe
+from batchlab.models.instances.files import source_fields
 from batchlab.models.instances.source import JobList, Source
 
 
 @dataclass(frozen=True, kw_only=True)
-class _Given(Source):
+class _InMemory(Source):
     instance: Instance
 
     def load(self) -> Instance:
@@ -39,4 +39,4 @@ def in_memory(
         instance = Instance.from_jobs(int(capacity), listed, machines or 1)
         sizes, times, families, releases, dues = np.array(fields_of(listed), np.int64)
         jobs = JobList(sizes, times, families=families, releases=releases, dues=dues)
-    return _Given(name="instance", instance=instance, **describe(instance)), instance, jobs
+    return _InMemory(name="instance", instance=instance, **source_fields(instance)), instance, jobs

@@ -3,7 +3,7 @@
 from datetime import date, datetime, timedelta
 from typing import NamedTuple
 
-from batchlab.models.instances.text import in_units
+from batchlab.models.instances.cell_text import in_units
 
 UNIT_SECONDS = {"s": 1, "min": 60, "h": 3600, "d": 86400}
 ANY_DAY = date(2000, 1, 1)  # stands in where a file has clock times alone

@@ -12,9 +12,9 @@ from pathlib import Path
 from batchlab.basics.atomic import write_atomically
 from batchlab.models.errors import InputError
 from batchlab.models.instance import Instance
+from batchlab.models.instances.cell_text import as_text, in_units
 from batchlab.models.instances.readers.reading import MAX_FILE_BYTES
 from batchlab.models.instances.source import JobList, Source
-from batchlab.models.instances.text import as_text, in_units
 
 MAX_LISTED_JOBS = 10**6  # larger instances get one row per kind of job
 _CHUNK_ROWS = 1 << 16

@@ -4,11 +4,11 @@ from batchlab.models.catalog import MODELS, ModelChoice, SolverChoice
 from batchlab.models.declarations import declared_by, refuse_unhandled
 from batchlab.models.errors import SolverError
 from batchlab.models.features import PLAIN, Features
-from batchlab.models.methods.base import Method, Settings
 from batchlab.models.methods.builtin import BuiltinFormulation, BuiltinSearch
 from batchlab.models.methods.function import Function
+from batchlab.models.methods.interface import Method, Settings
 from batchlab.models.methods.program import Program
-from batchlab.models.progress import Progress, Report, share_of
+from batchlab.models.progress import Progress, Update, share_of
 from batchlab.models.schedule import Schedule
 from batchlab.models.solvers.solving import warm_up_solver
 
@@ -62,9 +62,9 @@ def run_method(
 def _find_start(progress: Progress, model: ModelChoice, settings: Settings) -> Schedule:
     """Only its schedules count: a proof must come from the model that is being measured."""
 
-    def pass_on(report: Report) -> None:
-        if "schedule" in report:
-            progress.offer(report["schedule"], f"start: {model.label}")
+    def pass_on(update: Update) -> None:
+        if "schedule" in update:
+            progress.offer(update["schedule"], f"start: {model.label}")
 
     deadline = share_of(progress.deadline, _START_SHARE)
     settings = settings._replace(time_limit=_START_SHARE * settings.time_limit)

@@ -5,7 +5,7 @@ from types import ModuleType
 
 from batchlab.models.catalog import MODELS, Builtin
 from batchlab.models.features import DATES, Features
-from batchlab.models.methods.base import Method, Settings
+from batchlab.models.methods.interface import Method, Settings
 from batchlab.models.progress import Progress
 from batchlab.models.solvers.solving import no_garbage_collection
 

@@ -14,8 +14,8 @@ from typing import Any
 from batchlab.models.declarations import syntax
 from batchlab.models.errors import InvalidScheduleError
 from batchlab.models.features import Features
-from batchlab.models.formulations.base import Formulation
-from batchlab.models.methods.base import Method, Settings
+from batchlab.models.formulations.formulation import Formulation
+from batchlab.models.methods.interface import Method, Settings
 from batchlab.models.own_files import folder_holding
 from batchlab.models.progress import Progress
 from batchlab.models.schedule import Schedule

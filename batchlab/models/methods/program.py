@@ -18,7 +18,7 @@ from batchlab.models.declarations import PLACEHOLDER, placeholders
 from batchlab.models.errors import InvalidScheduleError, SolverError
 from batchlab.models.features import Features
 from batchlab.models.instance import Instance, Integers
-from batchlab.models.methods.base import Method, Settings
+from batchlab.models.methods.interface import Method, Settings
 from batchlab.models.own_files import folder_holding
 from batchlab.models.progress import Progress
 from batchlab.models.schedule import Columns, Schedule

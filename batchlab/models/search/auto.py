@@ -20,8 +20,8 @@ from batchlab.models.search.repacking import repack
 from batchlab.models.search.rescheduling import Random
 from batchlab.models.search.room_flow import RoomFlow
 from batchlab.models.search.rounds import Rounds
-from batchlab.models.search.settings import DEFAULTS, Settings
 from batchlab.models.search.slices import sweep
+from batchlab.models.search.tuning import DEFAULTS, Tuning
 
 SWEEP_WIDTH = 30
 SECONDS_PER_KIND = 1e-5  # with less time left, a pass in Python could not finish
@@ -32,12 +32,12 @@ def run(progress: Progress, *, seed: int = 0) -> None:
     solve(progress, np.random.default_rng(seed), DEFAULTS)
 
 
-def solve(progress: Progress, random: Random, settings: Settings) -> None:
-    """The same, with other settings."""
-    if len(progress.instance.sizes) > settings.most_priced_kinds:
-        _solve_unpriced(progress, random, settings)
+def solve(progress: Progress, random: Random, tuning: Tuning) -> None:
+    """The same, with other tuning."""
+    if len(progress.instance.sizes) > tuning.most_priced_kinds:
+        _solve_unpriced(progress, random, tuning)
     else:
-        solve_reduced(progress, lambda rest: _solve_priced(rest, random, settings))
+        solve_reduced(progress, lambda rest: _solve_priced(rest, random, tuning))
     if not progress.proved:
         progress.ran_out_of_time()
 
@@ -52,44 +52,44 @@ def warm_up() -> None:
     fill_from_queues(instance, np.ones(1), random)
 
 
-def _fill(progress: Progress, random: Random, settings: Settings) -> None:
+def _fill(progress: Progress, random: Random, tuning: Tuning) -> None:
     """A schedule and a bound from prices for sizes alone."""
     instance = progress.instance
-    prices = size_prices(instance, settings.most_sizes, share_of(progress.deadline, 0.1))
+    prices = size_prices(instance, tuning.most_sizes, share_of(progress.deadline, 0.1))
     progress.offer(fill_from_queues(instance, prices.densities, random), "filling")
     needed = np.maximum(batches_by_weight(instance), prices.needed)
     progress.prove(counting_bound(instance, needed), "counting")
     print(f"filling: makespan {progress.makespan}, counting bound {progress.bound}")
 
 
-def _solve_unpriced(progress: Progress, random: Random, settings: Settings) -> None:
-    _fill(progress, random, settings)
+def _solve_unpriced(progress: Progress, random: Random, tuning: Tuning) -> None:
+    _fill(progress, random, tuning)
     seconds = SECONDS_PER_KIND * len(progress.instance.sizes)
     if not progress.proved and progress.remaining > seconds:
         progress.offer(bestfit.best_fit(progress.instance), "bestfit")
     while not progress.proved and progress.remaining > seconds:
-        sweep(progress, SWEEP_WIDTH, random, settings)
+        sweep(progress, SWEEP_WIDTH, random, tuning)
 
 
-def _solve_priced(progress: Progress, random: Random, settings: Settings) -> None:
+def _solve_priced(progress: Progress, random: Random, tuning: Tuning) -> None:
     instance = progress.instance
     bestfit.run(progress)
-    if len(instance.sizes) > settings.most_simplex_kinds and not progress.is_over:
-        _fill(progress, random, settings)
+    if len(instance.sizes) > tuning.most_simplex_kinds and not progress.is_over:
+        _fill(progress, random, tuning)
     if progress.is_over:
         return
     assert progress.schedule
     # Without the exact LP to build on them, the last few counts are worth little.
-    share = 0.15 if suits_simplex(instance, settings) else 0.03
-    needed = beam.count_batches(progress, share, settings)
+    share = 0.15 if suits_simplex(instance, tuning) else 0.03
+    needed = beam.count_batches(progress, share, tuning)
     if progress.is_over:
         return
-    guide = Guide(instance, needed, progress.schedule, share_of(progress.deadline, 0.6), settings)
+    guide = Guide(instance, needed, progress.schedule, share_of(progress.deadline, 0.6), tuning)
     progress.prove(guide.prices.bound, guide.method)
     if guide.fills_up:
         deadline = share_of(progress.deadline, 0.1)
         progress.prove(waste_bound(guide.prices.coarse, needed, deadline), "counting with waste")
     print(f"prices: bound {progress.bound}, by {progress.bound_method}")
-    of_core = partial(solve, random=random, settings=replace(settings, solves_core=False))
-    core = Core(guide.prices, of_core, random) if settings.solves_core else None
+    of_core = partial(solve, random=random, tuning=replace(tuning, solves_core=False))
+    core = Core(guide.prices, of_core, random) if tuning.solves_core else None
     Rounds(progress, guide, random, core).run()

@@ -9,9 +9,9 @@ from batchlab.models.instance import Instance, Integers
 from batchlab.models.progress import Progress, share_of
 from batchlab.models.search import bestfit
 from batchlab.models.search.guide import Guide
-from batchlab.models.search.rescheduling import duration
-from batchlab.models.search.settings import DEFAULTS, Settings
+from batchlab.models.search.rescheduling import total_time
 from batchlab.models.search.slices import sweep
+from batchlab.models.search.tuning import DEFAULTS, Tuning
 
 FIRST_WIDTH = 10  # a narrow beam comes first, to finish under a short limit
 
@@ -32,7 +32,7 @@ def run(progress: Progress, *, seed: int = 0, width: int = 300) -> None:
         guide = Guide(instance, needed, progress.schedule, share_of(progress.deadline, 0.6))
         nodes = 0
         for states in sorted({min(FIRST_WIDTH, width), width}):
-            target = duration(progress.schedule.patterns)
+            target = total_time(progress.schedule.patterns)
             outcome = guide.varied(random).run(states, target, progress.deadline)
             nodes += outcome.nodes
             if outcome.schedule:
@@ -43,13 +43,13 @@ def run(progress: Progress, *, seed: int = 0, width: int = 300) -> None:
         progress.ran_out_of_time()
 
 
-def count_batches(progress: Progress, share: float, settings: Settings = DEFAULTS) -> Integers:
+def count_batches(progress: Progress, share: float, tuning: Tuning = DEFAULTS) -> Integers:
     """Prove the counting bound with its LPs, in this share of the time, and return its counts."""
     instance = progress.instance
     assert progress.schedule
     needed, used = batches_by_weight(instance), batches_used(instance, progress.schedule)
     deadline = share_of(progress.deadline, share, most=5)
-    needed = batches_by_lp(instance, needed, deadline, used, settings.most_sizes)
+    needed = batches_by_lp(instance, needed, deadline, used, tuning.most_sizes)
     progress.prove(counting_bound(instance, needed), "counting")
     return needed
 
@@ -58,5 +58,5 @@ def warm_up() -> None:
     """Compile the kernels, or load them from their cache."""
     instance = Instance.from_jobs(8, [(2, 7), (6, 1), (4, 8), (4, 3), (3, 3)])
     needed, start = batches_by_weight(instance), bestfit.best_fit(instance)
-    guide = Guide(instance, needed, start, np.inf, Settings(few_kinds=0), rough=True)
+    guide = Guide(instance, needed, start, np.inf, Tuning(few_kinds=0), rough=True)
     guide.strict().run(1, 22, np.inf)

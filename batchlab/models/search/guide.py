@@ -9,16 +9,16 @@ from batchlab.models.instance import Instance, Integers
 from batchlab.models.progress import share_of
 from batchlab.models.schedule import Schedule
 from batchlab.models.search.room_search import Ranking, RoomSearch
-from batchlab.models.search.settings import DEFAULTS, Settings
+from batchlab.models.search.tuning import DEFAULTS, Tuning
 
 MOST_LP_SECONDS = 15
 ROUGH_ROUNDS, STARTING_ROUNDS, FULL_ROUNDS = 12, 40, 200  # of the first-order method
 
 
-def suits_simplex(instance: Instance, settings: Settings) -> bool:
+def suits_simplex(instance: Instance, tuning: Tuning) -> bool:
     """Whether the exact LP is quick enough. One whose batches hold two jobs is far sparser."""
     in_pairs = 3 * instance.sizes.min() > instance.capacity
-    return len(instance.sizes) <= settings.most_simplex_kinds * (5 if in_pairs else 1)
+    return len(instance.sizes) <= tuning.most_simplex_kinds * (5 if in_pairs else 1)
 
 
 class Guide:
@@ -33,16 +33,16 @@ class Guide:
         needed: Integers,
         start: Schedule,
         deadline: float,
-        settings: Settings = DEFAULTS,
+        tuning: Tuning = DEFAULTS,
         rough: bool = False,
     ) -> None:
-        coarse = CoarseInstance.of(instance, settings.most_rooms)
-        self.settings = settings
+        coarse = CoarseInstance.of(instance, tuning.most_rooms)
+        self.tuning = tuning
         self.lp: PatternLP | None = None
         self._by_volume = volume_prices(coarse, needed)
         found = [(self._by_volume, "volume prices")]
-        few = len(instance.sizes) <= settings.few_kinds // (2 if rough else 1)
-        exact = few or (suits_simplex(instance, settings) and not rough)
+        few = len(instance.sizes) <= tuning.few_kinds // (2 if rough else 1)
+        exact = few or (suits_simplex(instance, tuning) and not rough)
         if few:
             first, repeats = batches_of(instance, start), start.columns().repeats.astype(float)
             self.solution = Fractional(coarse, first.listed(), repeats, needed.astype(float))
@@ -71,7 +71,7 @@ class Guide:
 
     def strict(self) -> RoomSearch:
         """The search that prunes most, and so proves soonest."""
-        return RoomSearch(self.prices, Ranking(doubt=1e-5), settings=self.settings)
+        return RoomSearch(self.prices, Ranking(doubt=1e-5), tuning=self.tuning)
 
     @property
     def suits_pooling(self) -> bool:
@@ -79,11 +79,11 @@ class Guide:
         coarse = self.prices.coarse
         instance = coarse.instance
         mean_size = float(instance.sizes @ (instance.counts / instance.jobs))
-        return coarse.unit == 1 and mean_size < self.settings.pooling_size * instance.capacity
+        return coarse.unit == 1 and mean_size < self.tuning.pooling_size * instance.capacity
 
     def pooling(self) -> RoomSearch:
         """The search that keeps the states which would gain most from being pooled."""
-        return RoomSearch(self.prices, Ranking(blend=0.3, as_one=True), settings=self.settings)
+        return RoomSearch(self.prices, Ranking(blend=0.3, as_one=True), tuning=self.tuning)
 
     def varied(self, random: np.random.Generator) -> RoomSearch:
         """A search for good schedules, different at each call.
@@ -94,8 +94,8 @@ class Guide:
         if self.fills_up:
             prices = mixed(self.prices, self._by_volume, random.uniform(0.3, 1.0))
             ranking = Ranking(random.uniform(0.0, 0.4), 10 ** random.uniform(-3.7, -2.3))
-            return RoomSearch(prices, ranking, random, self.settings)
+            return RoomSearch(prices, ranking, random, self.tuning)
         prices = mixed(self.prices, self._by_volume, 10 ** random.uniform(-3.0, -1.0))
         shuffle = random if random.random() < 0.3 else None
         ranking = Ranking(doubt=10 ** random.uniform(-6.0, -3.0))
-        return RoomSearch(prices, ranking, shuffle, self.settings)
+        return RoomSearch(prices, ranking, shuffle, self.tuning)

@@ -5,7 +5,7 @@ from collections.abc import Callable
 import numpy as np
 
 from batchlab.models.instance import Instance, Integers, Job
-from batchlab.models.progress import Progress, Report
+from batchlab.models.progress import Progress, Update
 from batchlab.models.schedule import Pattern, Schedule
 
 
@@ -30,15 +30,15 @@ def solve_reduced(progress: Progress, method: Callable[[Progress], None]) -> Non
         jobs = ((Job(size * size_unit, time * time_unit), n) for (size, time), n in pattern.jobs)
         return Pattern(tuple(jobs), pattern.repeat)
 
-    def pass_on(report: Report) -> None:
-        if "schedule" in report:
-            patterns = (*settled, *map(restore, report["schedule"].patterns))
+    def pass_on(update: Update) -> None:
+        if "schedule" in update:
+            patterns = (*settled, *map(restore, update["schedule"].patterns))
             longest_first = sorted(patterns, key=lambda pattern: -pattern.time)
-            progress.offer(Schedule(tuple(longest_first)), report["schedule_method"])
-        elif bound := report.get("whole_bound"):
-            progress.prove(spent + bound * time_unit, str(report["bound_method"]))
+            progress.offer(Schedule(tuple(longest_first)), update["schedule_method"])
+        elif bound := update.get("whole_bound"):
+            progress.prove(spent + bound * time_unit, str(update["bound_method"]))
         else:
-            progress.note(**report)
+            progress.note(**update)
 
     method(Progress(rest, progress.deadline, pass_on))
 

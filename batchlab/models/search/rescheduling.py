@@ -12,7 +12,7 @@ from batchlab.models.progress import share_of
 from batchlab.models.schedule import Pattern, Schedule
 from batchlab.models.search.bestfit import best_fit
 from batchlab.models.search.guide import Guide
-from batchlab.models.search.settings import DEFAULTS, Settings
+from batchlab.models.search.tuning import DEFAULTS, Tuning
 from batchlab.models.slots import fill
 
 Random = np.random.Generator
@@ -22,7 +22,7 @@ MOST_COPIES = 12
 NEARLY = 0.02  # the first-order method leaves a whole batch a little short
 
 
-def duration(patterns: Iterable[Pattern]) -> int:
+def total_time(patterns: Iterable[Pattern]) -> int:
     """How long these batches take."""
     return sum(pattern.time * pattern.repeat for pattern in patterns)
 
@@ -48,22 +48,24 @@ def reschedule(
     width: int,
     random: Random,
     deadline: float,
-    settings: Settings = DEFAULTS,
+    tuning: Tuning = DEFAULTS,
 ) -> Patterns:
     """Batches for the same jobs that take no longer. Where they take as long, new ones are best."""
     instance = _instance(jobs_in(patterns), capacity)
     needed, priced_by = batches_by_weight(instance), share_of(deadline, 0.5)
-    searchable = instance.jobs <= settings.most_searched_jobs  # if not, only the LP can help
-    guide = Guide(instance, needed, Schedule(patterns), priced_by, settings, rough=searchable)
+    searchable = instance.jobs <= tuning.most_searched_jobs  # if not, only the LP can help
+    guide = Guide(instance, needed, Schedule(patterns), priced_by, tuning, rough=searchable)
     found = None
     if searchable:
-        found = guide.varied(random).run(width, duration(patterns) + 1, deadline).schedule
+        found = guide.varied(random).run(width, total_time(patterns) + 1, deadline).schedule
     else:
         kept, rest = round_down(guide.solution, 0.0, random)
         if kept:
-            rest = rest and reschedule(rest, capacity, width, random, deadline, settings)
+            rest = rest and reschedule(rest, capacity, width, random, deadline, tuning)
             found = Schedule(kept + rest)
-    return found.patterns if found and duration(found.patterns) <= duration(patterns) else patterns
+    return (
+        found.patterns if found and total_time(found.patterns) <= total_time(patterns) else patterns
+    )
 
 
 def round_greedily(solution: Fractional, random: Random) -> Patterns:

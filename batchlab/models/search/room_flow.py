@@ -7,13 +7,13 @@ import highspy
 import numpy as np
 from numpy.typing import ArrayLike
 
-from batchlab.models.bounds.highs import INFINITY, add_columns, new_highs, set_options
+from batchlab.models.bounds.highs_calls import INFINITY, add_columns, new_highs, set_options
 from batchlab.models.bounds.prices import Prices
 from batchlab.models.instance import Integers
 from batchlab.models.schedule import Schedule
 from batchlab.models.search.cheap_arcs import COPIES, HEAD, KIND, TAIL, cheap_arcs
 from batchlab.models.search.open_batches import OpenBatches
-from batchlab.models.search.room_search import Outcome
+from batchlab.models.search.room_search import SearchResult
 
 FINISHED = highspy.HighsModelStatus.kOptimal, highspy.HighsModelStatus.kTimeLimit
 
@@ -36,10 +36,10 @@ class RoomFlow:
             worth=self._worth, usable=self._usable, allowed=allowed, most=most,
         )  # fmt: skip
 
-    def solve(self, arcs: Integers, target: int, deadline: float) -> Outcome:
+    def solve(self, arcs: Integers, target: int, deadline: float) -> SearchResult:
         """Look for a makespan below `target`, given all of that target's arcs."""
         if len(np.unique(arcs[:, KIND])) < len(self.prices.of_kind):
-            return Outcome(None, target, 0)
+            return SearchResult(None, target, 0)
         highs = self._model(arcs)
         set_options(highs, mip_rel_gap=0.0, mip_abs_gap=0.5, objective_bound=target - 0.5)
         seconds = max(0.0, deadline - time.monotonic())
@@ -53,7 +53,7 @@ class RoomFlow:
             bound = target
         elif status in FINISHED and math.isfinite(info.mip_dual_bound):
             bound = min(target, math.ceil(info.mip_dual_bound - 0.25))
-        return Outcome(schedule, bound, max(0, info.mip_node_count))
+        return SearchResult(schedule, bound, max(0, info.mip_node_count))
 
     def _model(self, arcs: Integers) -> highspy.Highs:
         """Columns: arcs, batch counts V(t), waiting rooms. Rows: kinds, levels, nodes."""

@@ -23,12 +23,12 @@ from batchlab.models.search.room_moves import (
     list_moves,
     make_moves,
 )
-from batchlab.models.search.settings import DEFAULTS, Settings
+from batchlab.models.search.tuning import DEFAULTS, Tuning
 
 MOST_REACH = 40  # batches: the tables for rooms taken as one go no further
 
 
-class Outcome(NamedTuple):
+class SearchResult(NamedTuple):
     schedule: Schedule | None  # one below the target, if any was found
     bound: int
     nodes: int
@@ -50,10 +50,10 @@ class RoomSearch:
         prices: Prices,
         ranking: Ranking,
         shuffle: np.random.Generator | None = None,
-        settings: Settings = DEFAULTS,
+        tuning: Tuning = DEFAULTS,
     ) -> None:
         """With `shuffle`, jobs of equal time come in random order, else by falling size."""
-        self.prices, self.ranking, self._settings = prices, ranking, settings
+        self.prices, self.ranking, self._tuning = prices, ranking, tuning
         coarse, instance = prices.coarse, prices.coarse.instance
         kinds = np.repeat(np.arange(len(instance.counts)), instance.counts)
         if shuffle is not None:
@@ -74,12 +74,12 @@ class RoomSearch:
         self._poured = np.cumsum(sizes).tolist()
         self._by_volume = _pour(sizes, instance.times[kinds] * coarse.scale, coarse.capacity)
 
-    def run(self, width: int, target: int, deadline: float, pools: bool = False) -> Outcome:
+    def run(self, width: int, target: int, deadline: float, pools: bool = False) -> SearchResult:
         """Look for a makespan below `target`, with at most `width` states per job.
 
         With `pools`, the other states are relaxed and not dropped, which is for a higher bound.
         """
-        coarse, settings = self.prices.coarse, self._settings
+        coarse, tuning = self.prices.coarse, self._tuning
         # A pooled room holds any jobs of its volume, so only the counts by volume remain true.
         needed = batches_by_volume(coarse.instance) if pools else self.prices.needed
         bonuses = np.r_[np.repeat(self.prices.bonuses, np.diff(needed, prepend=0)), 0]
@@ -89,7 +89,7 @@ class RoomSearch:
         trails, bonus, reached = [], None, 0
         for index, (size, duration) in enumerate(self.jobs):
             if time.monotonic() >= deadline:
-                return Outcome(None, -(-min(lowest, reached) // scale), seen)
+                return SearchResult(None, -(-min(lowest, reached) // scale), seen)
             if bonus != self._next_bonus[index]:
                 bonus = self._next_bonus[index]
                 bonuses_due = np.cumsum(np.minimum(bonuses, bonus)[::-1])[::-1]
@@ -98,22 +98,22 @@ class RoomSearch:
                 states, cells, size=size, cost=cost, capacity=capacity, unit=unit, usable=usable,
                 worth=self._worth[index + 1], owed=bonuses_due + self._unpaid[index],
                 by_volume=self._by_volume[self._poured[index] :], cutoff=cutoff,
-                **self.ranking._asdict(), most_moves=settings.most_moves,
+                **self.ranking._asdict(), most_moves=tuning.most_moves,
             )  # fmt: skip
-            share = 2 * (settings.most_states - seen) // (len(self.jobs) - index + 1)
+            share = 2 * (tuning.most_states - seen) // (len(self.jobs) - index + 1)
             states, cells, trail, unmade = make_moves(
                 states, cells, moves, size=size, capacity=capacity, unit=unit,
-                usable=usable, width=max(1, min(width, settings.most_width, share)),
-                most_cells=settings.most_cells, pools=pools,
+                usable=usable, width=max(1, min(width, tuning.most_width, share)),
+                most_cells=tuning.most_cells, pools=pools,
             )  # fmt: skip
             lowest, seen = min(lowest, unlisted, unmade), seen + len(states)
             if not len(states):
-                return Outcome(None, -(-lowest // scale), seen)
+                return SearchResult(None, -(-lowest // scale), seen)
             trails.append(trail)
             reached = int(moves[:, BOUND].min())
         best = int(states[:, COST].argmin())
         bound = -(-min(lowest, int(states[best, COST])) // scale)
-        return Outcome(self._retrace(trails, best), bound, seen)
+        return SearchResult(self._retrace(trails, best), bound, seen)
 
     def _retrace(self, trails: list[Integers], state: int) -> Schedule | None:
         rooms = []

@@ -8,7 +8,7 @@ from collections.abc import Callable, Iterator
 
 import numpy as np
 
-from batchlab.models.bounds.branching import CountTree
+from batchlab.models.bounds.count_tree import CountTree
 from batchlab.models.bounds.counting import batches_used, counting_bound
 from batchlab.models.bounds.pattern_lp import Fractional
 from batchlab.models.instance import Integers
@@ -19,13 +19,13 @@ from batchlab.models.search.guide import Guide
 from batchlab.models.search.repacking import repack
 from batchlab.models.search.rescheduling import (
     Random,
-    duration,
     reschedule,
     round_down,
     round_greedily,
+    total_time,
 )
 from batchlab.models.search.room_flow import RoomFlow
-from batchlab.models.search.room_search import Outcome, RoomSearch
+from batchlab.models.search.room_search import RoomSearch, SearchResult
 from batchlab.models.search.slices import sweep
 from batchlab.models.search.windows import Windows
 
@@ -45,8 +45,8 @@ class Rounds:
     def __init__(self, progress: Progress, guide: Guide, random: Random, core: Core | None) -> None:
         self._progress, self._guide, self._instance = progress, guide, progress.instance
         self._random = random
-        self._settings = settings = guide.settings
-        self._width = settings.first_width
+        self._tuning = tuning = guide.tuning
+        self._width = tuning.first_width
         self._core, self._started = core, time.monotonic()
         self._nodes = 0
         self._pace = 1e-9  # seconds per unit of width
@@ -58,10 +58,10 @@ class Rounds:
         self._tree: CountTree | None = None
         self._leaves: list[Fractional] = []
         levels = len(guide.prices.needed)
-        fine = len(np.unique(self._instance.sizes)) > settings.few_sizes
-        self._repacks = fine and levels <= settings.few_levels
-        self._pools = levels > settings.few_levels and guide.suits_pooling
-        if guide.lp and levels <= settings.most_branched_levels:
+        fine = len(np.unique(self._instance.sizes)) > tuning.few_sizes
+        self._repacks = fine and levels <= tuning.few_levels
+        self._pools = levels > tuning.few_levels and guide.suits_pooling
+        if guide.lp and levels <= tuning.most_branched_levels:
             self._tree = CountTree(guide.lp, guide.prices.bound, every_leaf=self._repacks)
 
     def run(self) -> None:
@@ -75,7 +75,7 @@ class Rounds:
                     continue
                 started, gap = time.monotonic(), self._gap
                 stage()
-                if self._gap < gap or self._width < self._settings.most_width:
+                if self._gap < gap or self._width < self._tuning.most_width:
                     print(
                         f"{name} at width {self._width}: makespan {progress.makespan}, "
                         f"bound {progress.bound}, {time.monotonic() - started:.2f} s"
@@ -84,10 +84,10 @@ class Rounds:
 
     def _stages(self) -> Iterator[tuple[str, Callable[[], None], object]]:
         """One round's stages, and whether each suits the instance when its turn comes."""
-        jobs, guide, settings = self._instance.jobs, self._guide, self._settings
-        searchable, warm = jobs <= settings.most_searched_jobs, self._width > settings.warm_width
-        splittable, widens = jobs > settings.few_jobs, self._fitting() >= 2 * self._widest
-        exact_numbers = guide.prices.coarse.unit == 1 and self._makespan < settings.most_trusted
+        jobs, guide, tuning = self._instance.jobs, self._guide, self._tuning
+        searchable, warm = jobs <= tuning.most_searched_jobs, self._width > tuning.warm_width
+        splittable, widens = jobs > tuning.few_jobs, self._fitting() >= 2 * self._widest
+        exact_numbers = guide.prices.coarse.unit == 1 and self._makespan < tuning.most_trusted
         has_core = self._core and self._core.is_small and not (self._repacks or self._pools)
         branches = self._tree and (splittable or self._repacks)
         yield "exact search", self._exact, searchable and widens and not self._pooling_leads
@@ -99,7 +99,7 @@ class Rounds:
         yield "branching", self._branch, branches and warm and not self._pooling_leads
         yield "windows", self._improve, warm and splittable
         yield "slices", self._slices, not searchable and not (guide.lp and exact_numbers)
-        yield "MILP", self._milp, exact_numbers and self._width > GROWTH * settings.warm_width
+        yield "MILP", self._milp, exact_numbers and self._width > GROWTH * tuning.warm_width
 
     @property
     def _pooling_leads(self) -> bool:
@@ -130,7 +130,7 @@ class Rounds:
         while True:
             gap, self._widest = self._gap, self._fitting()
             self._search(search, self._widest, pools)
-            closing = self._width > self._settings.warm_width and 0 < self._gap < 0.8 * gap
+            closing = self._width > self._tuning.warm_width and 0 < self._gap < 0.8 * gap
             if not closing or progress.is_over or self._widest < self._width:
                 return
             self._beam()  # no bound can meet a schedule that is not the best
@@ -142,7 +142,7 @@ class Rounds:
         self._pools = self._widest < TRIAL_WIDTH or self._pooling_leads
 
     def _grow(self) -> None:
-        self._width = min(GROWTH * self._width, self._settings.most_width)
+        self._width = min(GROWTH * self._width, self._tuning.most_width)
 
     def _beam(self) -> None:
         self._search(self._guide.varied(self._random), min(self._fitting(), MOST_BEAM_WIDTH))
@@ -164,7 +164,7 @@ class Rounds:
         assert tree and lp
         # Only with few levels can the tree be finished, and soonest where the gap is small.
         levels, steps = len(lp.needed), self._steps
-        few = levels <= self._settings.few_levels
+        few = levels <= self._tuning.few_levels
         budget = tree.nodes + (max(levels, steps, 3 * steps // self._gap) if few else steps // 3)
         while tree.nodes < budget and tree.is_open(self._makespan) and not progress.is_over:
             if tree.plunge(self._makespan, progress.deadline):
@@ -182,7 +182,7 @@ class Rounds:
         kept, rest = round_down(solution, released, random)
         if rest:
             capacity, width = self._instance.capacity, min(self._width, 300)
-            rest = reschedule(rest, capacity, width, random, deadline, self._settings)
+            rest = reschedule(rest, capacity, width, random, deadline, self._tuning)
         return Schedule(kept + rest)
 
     def _solve_core(self) -> None:
@@ -228,12 +228,12 @@ class Rounds:
         assert progress.schedule
         windows = self._windows
         if windows is None or self._makespan < self._improved_to:
-            windows = Windows(progress.schedule, prices, self._random, self._settings)
+            windows = Windows(progress.schedule, prices, self._random, self._tuning)
         for _ in range(self._steps):
             if progress.is_over:
                 return
             if windows.idle > PATIENCE and self._runner_up:
-                windows = Windows(self._runner_up, prices, self._random, self._settings)
+                windows = Windows(self._runner_up, prices, self._random, self._tuning)
                 self._runner_up = None
             windows.step(progress.deadline)
             if windows.makespan < self._makespan:
@@ -241,7 +241,7 @@ class Rounds:
         self._windows, self._improved_to = windows, self._makespan
 
     def _slices(self) -> None:
-        sweep(self._progress, min(self._width, MOST_BEAM_WIDTH), self._random, self._settings)
+        sweep(self._progress, min(self._width, MOST_BEAM_WIDTH), self._random, self._tuning)
 
     def _milp(self) -> None:
         seconds = min(0.2 * self._progress.remaining, self._width / 500)
@@ -250,11 +250,11 @@ class Rounds:
             return
         self._milp_effort = self._makespan, seconds
         flow = RoomFlow(self._guide.prices)
-        arcs = flow.arcs(self._makespan, self._settings.most_arcs)
-        if len(arcs) < self._settings.most_arcs:
+        arcs = flow.arcs(self._makespan, self._tuning.most_arcs)
+        if len(arcs) < self._tuning.most_arcs:
             self._take(flow.solve(arcs, self._makespan, time.monotonic() + seconds), "MILP", "MILP")
 
-    def _take(self, outcome: Outcome, finder: str, prover: str) -> None:
+    def _take(self, outcome: SearchResult, finder: str, prover: str) -> None:
         self._nodes += outcome.nodes
         self._progress.note(nodes=self._nodes)
         if outcome.schedule:
@@ -262,8 +262,8 @@ class Rounds:
         self._progress.prove(outcome.bound, prover)
 
     def _offer(self, schedule: Schedule, method: str) -> None:
-        makespan = duration(schedule.patterns)
+        makespan = total_time(schedule.patterns)
         if makespan < self._makespan:
             self._progress.offer(schedule, method)
-        elif not self._runner_up or makespan < duration(self._runner_up.patterns):
+        elif not self._runner_up or makespan < total_time(self._runner_up.patterns):
             self._runner_up = schedule

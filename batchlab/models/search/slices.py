@@ -6,13 +6,13 @@ import numpy as np
 
 from batchlab.models.progress import Progress
 from batchlab.models.schedule import Pattern, Schedule
-from batchlab.models.search.rescheduling import Random, duration, reschedule
-from batchlab.models.search.settings import DEFAULTS, Settings
+from batchlab.models.search.rescheduling import Random, reschedule, total_time
+from batchlab.models.search.tuning import DEFAULTS, Tuning
 
 SLICE_KINDS = 600
 
 
-def sweep(progress: Progress, width: int, random: Random, settings: Settings = DEFAULTS) -> None:
+def sweep(progress: Progress, width: int, random: Random, tuning: Tuning = DEFAULTS) -> None:
     """The longest batches come first, as they have most to gain."""
     assert progress.schedule
     started = time.monotonic()
@@ -32,7 +32,7 @@ def sweep(progress: Progress, width: int, random: Random, settings: Settings = D
     capacity, patterns = progress.instance.capacity, list[Pattern]()
     for part in map(tuple, slices):
         if time.monotonic() < deadline:
-            part = reschedule(part, capacity, width, random, deadline, settings)
+            part = reschedule(part, capacity, width, random, deadline, tuning)
         patterns += part
-    if duration(patterns) < duration(old):
+    if total_time(patterns) < total_time(old):
         progress.offer(Schedule(tuple(patterns)), "beam on slices")

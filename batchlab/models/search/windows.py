@@ -7,8 +7,8 @@ import numpy as np
 from batchlab.models.bounds.prices import Prices
 from batchlab.models.instance import Integers, Job
 from batchlab.models.schedule import Pattern, Schedule
-from batchlab.models.search.rescheduling import Random, duration, reschedule, split_copies
-from batchlab.models.search.settings import DEFAULTS, Settings
+from batchlab.models.search.rescheduling import Random, reschedule, split_copies, total_time
+from batchlab.models.search.tuning import DEFAULTS, Tuning
 
 FIRST_JOBS, GROWTH, MOST_JOBS = 60, 2, 220
 
@@ -17,13 +17,13 @@ class Windows:
     """A schedule that wanders among equally good ones until it finds a better one."""
 
     def __init__(
-        self, schedule: Schedule, prices: Prices, random: Random, settings: Settings = DEFAULTS
+        self, schedule: Schedule, prices: Prices, random: Random, tuning: Tuning = DEFAULTS
     ) -> None:
         instance, scale = prices.coarse.instance, prices.coarse.scale
-        self._instance, self._random, self._settings = instance, random, settings
+        self._instance, self._random, self._tuning = instance, random, tuning
         self._prices = dict(zip(instance.kinds, (prices.of_kind / scale).tolist(), strict=True))
         self._budgets = dict(zip(instance.kinds, (prices.budgets / scale).tolist(), strict=True))
-        self.makespan = duration(schedule.patterns)
+        self.makespan = total_time(schedule.patterns)
         self.idle = 0  # grows with each step that gains nothing
         self._batches: list[Pattern] = []
         self._facts = np.zeros((0, 5))
@@ -45,8 +45,8 @@ class Windows:
         chosen = self._choose(jobs)
         old = tuple(self._batches[batch] for batch in chosen)
         capacity, width = self._instance.capacity, max(1, jobs)
-        new = reschedule(old, capacity, width, self._random, deadline, self._settings)
-        gain = duration(old) - duration(new)
+        new = reschedule(old, capacity, width, self._random, deadline, self._tuning)
+        gain = total_time(old) - total_time(new)
         self.makespan -= gain
         self.idle = self.idle // 3 if gain else self.idle + 1
         if new is old:

@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING, Any
 
 import highspy
 
-from batchlab.models.bounds.highs import set_options
+from batchlab.models.bounds.highs_calls import set_options
 from batchlab.models.catalog import SolverChoice
 from batchlab.models.errors import InputError, SolverError
 from batchlab.models.solvers.tolerances import ABSOLUTE_GAP, TIGHT_INTEGRALITY

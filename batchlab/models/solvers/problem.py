@@ -11,7 +11,7 @@ import pyomo.environ as pyo
 
 from batchlab.models.catalog import SolverChoice
 from batchlab.models.errors import InvalidScheduleError, SolverError
-from batchlab.models.formulations.base import Formulation, Start
+from batchlab.models.formulations.formulation import Formulation, Start
 from batchlab.models.progress import Progress
 from batchlab.models.schedule import Schedule
 from batchlab.models.solvers.lp_file import LpFile

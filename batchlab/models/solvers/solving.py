@@ -9,7 +9,7 @@ from pathlib import Path
 
 from batchlab.models.catalog import SolverChoice
 from batchlab.models.errors import InputError
-from batchlab.models.formulations.base import Formulation
+from batchlab.models.formulations.formulation import Formulation
 from batchlab.models.instance import Instance
 from batchlab.models.progress import Progress
 from batchlab.models.schedule import Schedule

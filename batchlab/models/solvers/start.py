@@ -3,7 +3,7 @@
 import numpy as np
 
 from batchlab.models.errors import SolverError
-from batchlab.models.formulations.base import Formulation, Start
+from batchlab.models.formulations.formulation import Formulation, Start
 from batchlab.models.solvers.lp_file import LpFile
 
 _TOLERANCE = 1e-6

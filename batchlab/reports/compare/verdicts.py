@@ -112,10 +112,10 @@ def mean_value(runs: Runs) -> float | None:
     return over_seeds(runs, (lambda record: record.bound) if runs[0].relax else achieved)
 
 
-_Method = tuple[str, str | None, bool]
+_Labels = tuple[str, str | None, bool]
 
 
-def _by_method(records: list[Record]) -> dict[_Method, dict[tuple[str, str], Runs]]:
+def _by_method(records: list[Record]) -> dict[_Labels, dict[tuple[str, str], Runs]]:
     by_seed = sorted(records, key=lambda record: record.seed or 0)
     methods = grouped(by_seed, lambda r: (r.model, r.solver, r.relax))
     return {m: grouped(own, lambda r: (r.instance, content(r))) for m, own in methods.items()}
@@ -132,7 +132,7 @@ def _place(record: Record) -> tuple[str, str, int, str]:
     return record.model, record.solver or "", record.jobs, record.instance
 
 
-def _partner(method: _Method, left: list[_Method], right: list[_Method]) -> _Method | None:
+def _partner(method: _Labels, left: list[_Labels], right: list[_Labels]) -> _Labels | None:
     if method in right:
         return method
     if len(left) > 1 or len(right) > 1:

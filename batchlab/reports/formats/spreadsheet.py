@@ -4,7 +4,7 @@ import csv
 import io
 from collections.abc import Sequence
 
-from batchlab.models.instances.text import as_text
+from batchlab.models.instances.cell_text import as_text
 from batchlab.reports.tables.cells import Table, Value
 
 _MARKS = ("best", "partial", "unproved")

@@ -7,14 +7,14 @@ from pathlib import Path
 from typing import NamedTuple
 
 from batchlab.models.errors import InputError
+from batchlab.models.instances.cell_text import from_text
 from batchlab.models.instances.readers.cells import single
 from batchlab.models.instances.readers.decoding import decode, guessed_ids_note
 from batchlab.models.instances.readers.delimited import DELIMITERS, rows_of, top_rows
-from batchlab.models.instances.readers.header import Row
+from batchlab.models.instances.readers.header import FileRow
 from batchlab.models.instances.readers.numerals import read_numbers
 from batchlab.models.instances.readers.options import ReadOptions
 from batchlab.models.instances.readers.reading import read_bytes
-from batchlab.models.instances.text import from_text
 
 _HEADERS = {
     "instance": re.compile(r"instances?(name|id)?|name|file(name)?|problem"),
@@ -32,7 +32,7 @@ _MINUS = "-−"
 _EXAMPLE = "`instance,makespan,bound`"
 
 
-class Given(NamedTuple):
+class BestLine(NamedTuple):
     """A line of the file."""
 
     name: str
@@ -46,7 +46,7 @@ class BestFile(NamedTuple):
     """What the file says, and what the user should know of how it was read."""
 
     path: Path
-    lines: list[Given]
+    lines: list[BestLine]
     objective: str | None  # where the value's header names one
     notes: list[str]
 
@@ -67,7 +67,7 @@ def read_best(path: Path, options: ReadOptions) -> BestFile:
     # Semicolons and tabs are what spreadsheets write where 1.234 is over a thousand.
     numbers = _numbers(cells, places, options.decimal, "." if delimiter in ", " else None)
     lines = [
-        Given(from_text(name), places[k], *(numbers.get((role, k)) for role in _NUMBERS))
+        BestLine(from_text(name), places[k], *(numbers.get((role, k)) for role in _NUMBERS))
         for k, name in enumerate(cells["instance"])
     ]
     notes = list(_unused(path, names, roles))
@@ -97,7 +97,7 @@ def _role(name: str) -> str | None:
     return next((role for role, known in _HEADERS.items() if key and known.fullmatch(key)), None)
 
 
-def _find_header(text: bytes, path: Path) -> tuple[str, Row]:
+def _find_header(text: bytes, path: Path) -> tuple[str, FileRow]:
     for delimiter in DELIMITERS:
         for line, cells in top_rows(text, delimiter):
             if "instance" in map(_role, cells) and sum(map(bool, cells)) > 1:
@@ -122,7 +122,9 @@ def _roles(names: list[str], place: str) -> dict[str, int]:
     return {role: indices[0] for role, indices in found.items() if indices}
 
 
-def _body(text: bytes, path: Path, delimiter: str, header: Row, name_at: int) -> Iterator[Row]:
+def _body(
+    text: bytes, path: Path, delimiter: str, header: FileRow, name_at: int
+) -> Iterator[FileRow]:
     top, names = header
     try:
         for line, cells in rows_of(text, delimiter):

@@ -16,13 +16,13 @@ from batchlab.results.experiment import Experiment
 from batchlab.results.record import Record
 
 if TYPE_CHECKING:  # the reader loads NumPy
-    from batchlab.reports.gather.best_file import BestFile, Given
+    from batchlab.reports.gather.best_file import BestFile, BestLine
 
 _MOST_NAMES = 5
 
 
 @dataclass
-class Findings:
+class BestKnown:
     """What follows from a file of best known values."""
 
     values: dict[str, float] = field(default_factory=dict)  # by content
@@ -31,14 +31,14 @@ class Findings:
     caveats: list[str] = field(default_factory=list)
 
 
-def hold_against(file: "BestFile", experiments: Sequence[Experiment]) -> Findings:
+def hold_against(file: "BestFile", experiments: Sequence[Experiment]) -> BestKnown:
     """Find each line's instance, and see whether the results agree with it."""
     records = grouped((record for one in experiments for record in one.records), content)
     names = _Names((r.instance, instance) for instance, own in records.items() for r in own)
     waiting = _Names((task.instance, "") for one in experiments for task in one.pending)
-    findings, unknown, other, unclear = Findings(caveats=list(file.notes)), [], [], []
+    findings, unknown, other, unclear = BestKnown(caveats=list(file.notes)), [], [], []
     claims = names.match(file.lines)
-    matched: dict[str, list[Given]] = defaultdict(list)
+    matched: dict[str, list[BestLine]] = defaultdict(list)
     for given, named in zip(file.lines, claims, strict=True):
         instances = [one for one in named if _is_meant(records[one][0], given, file.objective)]
         if len(instances) == 1:
@@ -86,7 +86,7 @@ class _Names:
         self.example = min(self._exact, default="none yet")
         self._loose = grouped(self._exact, lambda name: _parts(name)[-1])
 
-    def match(self, lines: Sequence["Given"]) -> list[set[str]]:
+    def match(self, lines: Sequence["BestLine"]) -> list[set[str]]:
         """For each line the contents that it may stand for.
 
         A loose match counts only if no other name of the file fits that instance as well or
@@ -127,14 +127,14 @@ def _parts(name: str) -> list[str]:
     return re.split(r"[/\\]", unicodedata.normalize("NFKC", name).casefold())
 
 
-def _is_meant(record: Record, given: "Given", objective: str | None) -> bool:
+def _is_meant(record: Record, given: "BestLine", objective: str | None) -> bool:
     """Values of another variant would pass for records, or for contradictions."""
     return objective in (None, record.objective) and given.machines in (None, record.machines)
 
 
-def _check(lines: list["Given"], records: list[Record]) -> None:
+def _check(lines: list["BestLine"], records: list[Record]) -> None:
     """Equal jobs under two names may have two values, but one name may not."""
-    first: dict[str, Given] = {}
+    first: dict[str, BestLine] = {}
     sound = _best(records)
     for given in lines:
         if sound and given.value is not None and positive(sound, given.value) <= 0:
@@ -154,7 +154,7 @@ def _best(records: list[Record]) -> Record | None:
     return min(found, key=lambda r: (achieved(r), r.model, r.seed or 0), default=None)
 
 
-def _contradictions(given: "Given", records: list[Record]) -> Iterator[str]:
+def _contradictions(given: "BestLine", records: list[Record]) -> Iterator[str]:
     best = _best(records)
     if best and given.bound is not None and (achieved(best) or 0) < given.bound:
         yield (

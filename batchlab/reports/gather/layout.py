@@ -9,8 +9,8 @@ from batchlab.basics.grouping import grouped
 from batchlab.basics.wording import suggest
 from batchlab.models.errors import InputError
 from batchlab.reports.gather.measures import PLAIN
-from batchlab.reports.gather.parameters import Setting, Sweep, find_sweeps, in_order
 from batchlab.reports.gather.pivot import Column, InstanceId, Pivot, Sample
+from batchlab.reports.gather.sweeps import Setting, Sweep, find_sweeps, in_order
 
 _VARIANT = ("machines", "families", "dates")
 FIELDS = ("origin", "folder", "instance", "jobs", "capacity", "type", "replicate", *_VARIANT)

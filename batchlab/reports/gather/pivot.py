@@ -142,7 +142,7 @@ def build_pivot(
     given: Mapping[str, float] | None = None,
 ) -> Pivot:
     """Merge the experiments. `given` has best known values from elsewhere, by content."""
-    pivot = _Builder(Pivot(clock, best=dict(given or {}))).build(experiments)
+    pivot = _Merger(Pivot(clock, best=dict(given or {}))).build(experiments)
     # Over every record: a repeat that the tables leave out may have the best schedule.
     for record in (record for experiment in experiments for record in experiment.records):
         if (value := achieved(record)) is not None:
@@ -175,7 +175,7 @@ class _Versions:
         return len(versions) - 1
 
 
-class _Builder:
+class _Merger:
     def __init__(self, pivot: Pivot) -> None:
         self.pivot = pivot
         self.row_versions, self.column_versions = _Versions(), _Versions()

@@ -13,7 +13,7 @@ from batchlab.spec.bundled import BUNDLED
 # The tables of relaxations and of large instances state neither.
 _CAPACITY, _REPLICATES = 10, {"relaxations": 100, "large": 1}
 
-Cell = tuple[int, float, str | None]  # jobs, capacity, type
+RowName = tuple[int, float, str | None]  # jobs, capacity, type
 Figures = dict[str, float | None]
 
 
@@ -45,8 +45,8 @@ def grids_with(row: Row, relax: bool) -> list[str]:
 
 
 @cache
-def _published() -> dict[str, dict[Cell, dict[str, Figures]]]:
-    grids: dict[str, dict[Cell, dict[str, Figures]]] = defaultdict(dict)
+def _published() -> dict[str, dict[RowName, dict[str, Figures]]]:
+    grids: dict[str, dict[RowName, dict[str, Figures]]] = defaultdict(dict)
     for name in "results", "relaxations", "large":
         for line in _read(name):
             grid, model, cell = line.pop("set", name), line.pop("model", "flow"), _take_cell(line)
@@ -57,7 +57,7 @@ def _published() -> dict[str, dict[Cell, dict[str, Figures]]]:
 
 
 @cache
-def _authors() -> dict[Cell, set[str]]:
+def _authors() -> dict[RowName, set[str]]:
     cells = defaultdict(set)
     for line in _read("fingerprints"):
         cells[_take_cell(line)].add(line["fingerprint"])
@@ -65,7 +65,7 @@ def _authors() -> dict[Cell, set[str]]:
 
 
 @cache
-def _drawn(grid: str) -> dict[Cell, set[str]]:
+def _drawn(grid: str) -> dict[RowName, set[str]]:
     from batchlab.spec.expand import expand
     from batchlab.spec.load import load_spec
 
@@ -80,5 +80,5 @@ def _read(name: str) -> list[dict[str, str]]:
         return list(csv.DictReader(file))
 
 
-def _take_cell(line: dict[str, str]) -> Cell:
+def _take_cell(line: dict[str, str]) -> RowName:
     return int(line.pop("jobs")), int(line.pop("capacity", _CAPACITY)), line.pop("type")

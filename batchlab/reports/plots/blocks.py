@@ -5,8 +5,8 @@ from itertools import repeat
 from typing import NamedTuple
 
 from batchlab.models.instance import Instance
+from batchlab.models.instances.schedule_rows import by_machine, placed_jobs
 from batchlab.models.instances.source import JobList
-from batchlab.models.instances.writing import by_machine, placements
 from batchlab.models.schedule import Schedule
 from batchlab.models.timeline import timeline
 
@@ -37,8 +37,8 @@ class Block(NamedTuple):
 def blocks_of(instance: Instance, schedule: Schedule, jobs: JobList | None) -> Iterator[Block]:
     """Machine by machine. Beyond `MOST_JOBS` jobs, equal batches are one unlabelled block."""
     detailed = instance.jobs <= MOST_JOBS
-    schedule = by_machine(schedule)  # the order in which `placements` names the jobs
-    names = (job.name for job in placements(schedule, jobs)) if jobs and detailed else repeat("")
+    schedule = by_machine(schedule)  # the order in which `placed_jobs` names the jobs
+    names = (job.name for job in placed_jobs(schedule, jobs)) if jobs and detailed else repeat("")
     time, size = instance.user_time, instance.user_size
     free: dict[int, int] = {}
     times = zip(*(column.tolist() for column in timeline(schedule.columns())), strict=True)

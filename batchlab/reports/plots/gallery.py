@@ -7,8 +7,8 @@ from typing import NamedTuple
 
 from matplotlib.figure import Figure
 
-from batchlab.reports.gather.parameters import find_sweeps
 from batchlab.reports.gather.pivot import Pivot
+from batchlab.reports.gather.sweeps import find_sweeps
 from batchlab.reports.plots import quality, speed
 from batchlab.reports.plots.curves import compared_columns
 from batchlab.reports.plots.style import image, styled

@@ -9,8 +9,8 @@ from matplotlib.figure import Figure
 from matplotlib.ticker import FuncFormatter
 
 from batchlab.reports.gather.measures import achieved, content, known
-from batchlab.reports.gather.parameters import Setting, Sweep, in_order
 from batchlab.reports.gather.pivot import Column, Pivot, Sample
+from batchlab.reports.gather.sweeps import Setting, Sweep, in_order
 from batchlab.reports.plots import curves
 from batchlab.reports.plots.style import add_legend, line_style, log_axes, plain_log_ticks, short
 

@@ -10,7 +10,7 @@ from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 from matplotlib.ticker import MaxNLocator, PercentFormatter
 
-from batchlab.basics.wording import duration
+from batchlab.basics.wording import in_seconds
 from batchlab.reports.gather.measures import known, mean, solved, time_to_proof
 from batchlab.reports.gather.pivot import Column, Pivot
 from batchlab.reports.plots import curves
@@ -109,7 +109,7 @@ def phases(pivot: Pivot, columns: list[Column]) -> Figure | None:
     totals = {column: parts for column, parts in totals.items() if sum(parts)}
     if not totals:
         return None
-    labels = [f"{folded(pivot.labels[c], 28)}\n{duration(sum(totals[c]))}" for c in totals]
+    labels = [f"{folded(pivot.labels[c], 28)}\n{in_seconds(sum(totals[c]))}" for c in totals]
     lines = max(label.count("\n") + 1 for label in labels)
     figure = Figure(figsize=(SIZE[0], 1.3 + 0.225 * lines * len(totals)))
     axes, places, left = figure.add_subplot(), range(len(totals)), [0.0] * len(totals)

@@ -1,6 +1,6 @@
 """One line per model on the quality of its schedules, which is what tells heuristics apart."""
 
-from batchlab.reports.gather.best_known import Findings
+from batchlab.reports.gather.best_known import BestKnown
 from batchlab.reports.gather.measures import achieved, content, percent_above, spread
 from batchlab.reports.gather.pivot import Pivot, Sample
 from batchlab.reports.tables import notes
@@ -37,7 +37,7 @@ def quality_table(pivot: Pivot) -> Table:
     return Table("quality", "Quality of the schedules", groups, rows, explained)
 
 
-def improved_table(findings: Findings) -> Table:
+def improved_table(findings: BestKnown) -> Table:
     """The results that beat a given value."""
     rows = []
     for record in in_table_order(findings.beaten):

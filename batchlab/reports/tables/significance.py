@@ -24,7 +24,7 @@ _HEADERS = "pairs", "A wins", "B wins", "p", "Holm p", "better"
 _NO_SCHEDULE = 1e3  # above the logarithm of any ratio of values
 
 
-class _Outcome(NamedTuple):
+class _Observation(NamedTuple):
     """A model on one instance. Its seeds are one observation, since they share the instance."""
 
     any_proof: bool
@@ -111,21 +111,21 @@ def _test(first: str, second: str, measure: str, differences: list[float]) -> Pa
     return PairedTest(first, second, measure, len(differences), wins, losses, p, leader)
 
 
-def _outcome(records: list[Record], clock: str) -> _Outcome:
+def _outcome(records: list[Record], clock: str) -> _Observation:
     sound = [record for record in records if record.status != "error"]
     values = [positive(r, value) for r in sound if (value := achieved(r)) is not None]
     time = mean([time_to_proof(record, clock) for record in records]) or 0
     lacking = 1 - len(values) / len(sound) if sound else None
-    return _Outcome(any(map(solved, records)), time, mean(values), lacking)
+    return _Observation(any(map(solved, records)), time, mean(values), lacking)
 
 
-def _time_difference(a: _Outcome, b: _Outcome) -> float:
+def _time_difference(a: _Observation, b: _Observation) -> float:
     if not (a.any_proof or b.any_proof):
         return 0.0  # whatever their limits were
     return math.log(a.time + TIME_SHIFT) - math.log(b.time + TIME_SHIFT)
 
 
-def _value_difference(a: _Outcome, b: _Outcome) -> float | None:
+def _value_difference(a: _Observation, b: _Observation) -> float | None:
     if a.lacking is None or b.lacking is None:
         return None
     if a.lacking != b.lacking:

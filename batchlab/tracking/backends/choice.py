@@ -8,7 +8,7 @@ from batchlab.tracking.backends.sqlite_file import connect_to, prepare
 from batchlab.tracking.uris import sqlite_path
 
 
-def connect(uri: str, uid: str, results: Path) -> Backend:
+def open_backend(uri: str, uid: str, results: Path) -> Backend:
     """The store, as the journal with this uid sees it."""
     if (path := sqlite_path(uri)) and prepare(path) == TESTED_SCHEMA:
         return SqliteBackend(connect_to(path), path, uid)

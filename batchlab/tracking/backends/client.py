@@ -14,7 +14,7 @@ from pathlib import Path
 from typing import Any, TypeVar
 
 from batchlab.tracking.backends.interface import StoredExperiment, StoredRun
-from batchlab.tracking.content.runs import DIGEST, KIND, UID, Run, digest_of
+from batchlab.tracking.content.runs import DIGEST, KIND, UID, MlflowRun, digest_of
 from batchlab.tracking.uris import ARTIFACTS, OFFLINE
 
 _PAGE = 1000
@@ -76,7 +76,7 @@ class ClientBackend:
             return None
         return digest_of(sorted(run.id for run in self.runs(experiment, deleted=True)))
 
-    def add(self, experiment: str, runs: Sequence[Run]) -> Iterator[StoredRun]:
+    def add(self, experiment: str, runs: Sequence[MlflowRun]) -> Iterator[StoredRun]:
         return self._side_by_side(partial(self._write, experiment), runs)
 
     def delete(self, runs: Sequence[str]) -> Iterator[str]:
@@ -91,7 +91,7 @@ class ClientBackend:
         self._client.delete_run(run_id)
         return run_id
 
-    def _write(self, experiment: str, run: Run) -> StoredRun:
+    def _write(self, experiment: str, run: MlflowRun) -> StoredRun:
         from mlflow.entities import Metric, Param
 
         tags = run.tags | {DIGEST: run.digest, UID: self._uid}

@@ -3,7 +3,7 @@
 from collections.abc import Iterator, Sequence
 from typing import NamedTuple, Protocol
 
-from batchlab.tracking.content.runs import Run
+from batchlab.tracking.content.runs import MlflowRun
 
 
 class StoredExperiment(NamedTuple):
@@ -43,7 +43,7 @@ class Backend(Protocol):
         None while a half-written run is there.
         """
 
-    def add(self, experiment: str, runs: Sequence[Run]) -> Iterator[StoredRun]:
+    def add(self, experiment: str, runs: Sequence[MlflowRun]) -> Iterator[StoredRun]:
         """Write the runs, and yield each when it is whole."""
 
     def delete(self, runs: Sequence[str]) -> Iterator[str]:

@@ -14,7 +14,7 @@ from pathlib import Path
 from typing import Any
 
 from batchlab.tracking.backends.interface import StoredExperiment, StoredRun
-from batchlab.tracking.content.runs import DIGEST, KIND, UID, Run, digest_of
+from batchlab.tracking.content.runs import DIGEST, KIND, UID, MlflowRun, digest_of
 from batchlab.tracking.uris import ARTIFACTS
 
 TESTED_SCHEMA = "f4a9b2c7d1e6"  # that of MLflow 3.18, for which the test is run
@@ -82,7 +82,7 @@ class SqliteBackend:
     def census(self, experiment: str) -> str | None:
         return digest_of(sorted(self._own_runs(experiment, "run_uuid, status")))
 
-    def add(self, experiment: str, runs: Sequence[Run]) -> Iterator[StoredRun]:
+    def add(self, experiment: str, runs: Sequence[MlflowRun]) -> Iterator[StoredRun]:
         # Ids in the order of time keep the indexes' busy pages few.
         by_id = {
             f"{run.end // 1000:08x}{digest_of([self._uid, experiment, run.digest])}"[-32:]: run
@@ -103,7 +103,7 @@ class SqliteBackend:
             )
         return iter(runs)
 
-    def _write(self, experiment: str, run_id: str, run: Run) -> None:
+    def _write(self, experiment: str, run_id: str, run: MlflowRun) -> None:
         """Replaces the rows of a deleted run with this id, which brings that run back."""
         place = (self._artifacts / experiment / run_id / "artifacts").as_uri()
         self._database.execute(

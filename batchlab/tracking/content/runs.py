@@ -27,7 +27,7 @@ _NOT_IN_KEYS = re.compile(r"[^\w.\- ]")
 _LONGEST_NAME, _LONGEST_VALUE = 250, 5000  # MLflow refuses a whole run for one longer text
 
 
-class Point(NamedTuple):
+class MetricPoint(NamedTuple):
     key: str
     value: float
     timestamp: int  # milliseconds since 1970
@@ -35,14 +35,14 @@ class Point(NamedTuple):
 
 
 @dataclass(frozen=True, kw_only=True)
-class Run:
+class MlflowRun:
     digest: str
     name: str
     start: int  # milliseconds since 1970
     end: int
     status: str = "FINISHED"
     params: dict[str, str]
-    metrics: list[Point]  # each series in the order of its steps
+    metrics: list[MetricPoint]  # each series in the order of its steps
     tags: dict[str, str]
     artifacts: dict[str, Path]
 
@@ -61,13 +61,13 @@ def record_digest(record: Record) -> str:
     return digest_of({k: v for k, v in values.items() if v not in (None, "", unsaid.get(k))})
 
 
-def task_run(record: Record, folder: Path) -> Run:
+def task_run(record: Record, folder: Path) -> MlflowRun:
     values = {name: getattr(record, name) for name in COLUMNS}
     values[record.objective] = record.value  # a column only in the experiments that have it
     end = round(1000 * (record.finished_at or 0))
     start = max(0, end - round(1000 * (record.wall_time or 0)))
     words = {name: v for name, v in values.items() if isinstance(v, str) and name not in _NO_TAGS}
-    return Run(
+    return MlflowRun(
         digest=record_digest(record),
         name=run_name(record.title),
         start=start,
@@ -116,8 +116,10 @@ def texts(values: Mapping[str, Any]) -> dict[str, str]:
     }
 
 
-def numbers(values: Mapping[str, Any], timestamp: int) -> list[Point]:
-    return [Point(name, float(v), timestamp, 0) for name, v in values.items() if _is_number(v)]
+def numbers(values: Mapping[str, Any], timestamp: int) -> list[MetricPoint]:
+    return [
+        MetricPoint(name, float(v), timestamp, 0) for name, v in values.items() if _is_number(v)
+    ]
 
 
 def _is_number(value: Any) -> bool:
@@ -130,7 +132,7 @@ def _storable(text: str) -> str:
     return text[:_LONGEST_VALUE].replace("\0", " ").encode(errors="replace").decode()
 
 
-def _series(record: Record, start: int) -> list[Point]:
+def _series(record: Record, start: int) -> list[MetricPoint]:
     """The incumbent and the bound, with the task's milliseconds as steps, up to the task's end."""
     if not record.trace:
         return []
@@ -142,7 +144,7 @@ def _series(record: Record, start: int) -> list[Point]:
         for value, group in groupby(series, series.__getitem__):
             steps = list(group)  # the ends of a level stretch draw all of it
             ends = sorted({steps[0], steps[-1]})
-            points += [Point(key, float(value), start + step, step) for step in ends]
+            points += [MetricPoint(key, float(value), start + step, step) for step in ends]
     return points
 
 

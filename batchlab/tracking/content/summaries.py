@@ -12,7 +12,7 @@ from batchlab.reports.tables.summary import ModelSummary, summaries
 from batchlab.results.experiment import open_experiment
 from batchlab.tracking.content.runs import (
     KIND,
-    Run,
+    MlflowRun,
     digest_of,
     numbers,
     run_name,
@@ -21,7 +21,7 @@ from batchlab.tracking.content.runs import (
 )
 
 
-def summary_runs(folder: Path, state: str, scratch: Path) -> dict[str, Callable[[], Run]]:
+def summary_runs(folder: Path, state: str, scratch: Path) -> dict[str, Callable[[], MlflowRun]]:
     """By digest, how to make each run. The report is drawn only when one of them is made.
 
     `state` changes whenever the folder's results do.
@@ -39,9 +39,9 @@ def summary_runs(folder: Path, state: str, scratch: Path) -> dict[str, Callable[
         path.write_text(html_page(whole), encoding="utf-8", errors="replace")
         return path
 
-    def make(digest: str, line: ModelSummary) -> Run:
+    def make(digest: str, line: ModelSummary) -> MlflowRun:
         own = [r for r in samples.values() if (r.model, r.solver) == (line.model, line.solver)]
-        return Run(
+        return MlflowRun(
             digest=digest,
             name=run_name(f"Summary of {line.label}"),
             start=moment,

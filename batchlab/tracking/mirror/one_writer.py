@@ -5,9 +5,9 @@ from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path
 
+from batchlab.basics.wording import shown
 from batchlab.tracking.content.runs import digest_of
 from batchlab.tracking.locking import lock_if_possible
-from batchlab.tracking.uris import shown
 
 
 class OneWriter:

@@ -7,9 +7,9 @@ from pathlib import Path
 from batchlab.results.experiment import JOURNAL, current, open_experiment
 from batchlab.results.journal import JournalReader
 from batchlab.results.record import Record
-from batchlab.tracking.backends.choice import connect
+from batchlab.tracking.backends.choice import open_backend
 from batchlab.tracking.backends.interface import Backend, StoredRun
-from batchlab.tracking.content.runs import Run, record_digest, task_run
+from batchlab.tracking.content.runs import MlflowRun, record_digest, task_run
 from batchlab.tracking.mirror.claim import claim_experiment
 from batchlab.tracking.mirror.one_writer import OneWriter
 from batchlab.tracking.seal import SEAL, folder_state, identity, seal_of
@@ -44,7 +44,7 @@ class Mirror:
         """
         stored, self._stored = None if final else self._stored, None
         if stored is None:  # outside the turn, as this may load MLflow
-            self._backend = connect(self._uri, self._uid, results_folder(self._folder))
+            self._backend = open_backend(self._uri, self._uid, results_folder(self._folder))
         with self._lock.turn(self._report) as disturbed:
             if disturbed or stored is None:
                 seal = self._claim()
@@ -126,7 +126,7 @@ class Mirror:
         return list(missing)
 
     def _add(
-        self, stored: dict[str, StoredRun], digests: list[str], make: Callable[[str], Run]
+        self, stored: dict[str, StoredRun], digests: list[str], make: Callable[[str], MlflowRun]
     ) -> None:
         goal = self.written + len(digests)
         for chunk in _chunks(digests):

@@ -5,7 +5,7 @@ import pytest
 from hypothesis import example, given, settings
 from hypothesis import strategies as st
 
-from batchlab.models.bounds.branching import CountTree
+from batchlab.models.bounds.count_tree import CountTree
 from batchlab.models.bounds.counting import batches_by_weight, counting_bound, level_ends
 from batchlab.models.bounds.first_order import approximate_lp
 from batchlab.models.bounds.packing import batches_by_lp

@@ -13,7 +13,7 @@ from batchlab.models.errors import InputError
 from batchlab.models.instances.files import read_file
 from batchlab.models.instances.readers.cells import single
 from batchlab.models.instances.readers.moments import read_moments
-from batchlab.models.instances.writing import batch_rows, write_schedule
+from batchlab.models.instances.schedule_rows import batch_rows, write_schedule
 from batchlab.models.schedule import Schedule
 
 

@@ -10,7 +10,7 @@ from hypothesis import strategies as st
 
 from batchlab.models.errors import InputError
 from batchlab.models.instances.files import read_file
-from batchlab.models.instances.readers import delimited, large
+from batchlab.models.instances.readers import arrow_tables, delimited
 from batchlab.models.instances.readers.options import ReadOptions
 from batchlab.models.instances.readers.reading import parse
 
@@ -175,7 +175,7 @@ def test_a_decimal_capacity_scales_the_sizes_exactly(tmp_path):
 
 def test_arrow_finds_a_repeated_id_across_its_blocks(read, monkeypatch):
     monkeypatch.setattr(delimited, "LARGE_BYTES", 0)
-    monkeypatch.setattr(large, "_BLOCK_BYTES", 64)
+    monkeypatch.setattr(arrow_tables, "_BLOCK_BYTES", 64)
     rows = "".join(f"a-rather-long-name-{k},{k}.5,2\n" for k in range(50))
     assert len(read(f"id,s,p\nx,1,2\n{rows}", capacity=99)[1]) == 51
     with pytest.raises(InputError, match="line 53: the id is 'x', as on line 2"):

@@ -19,8 +19,8 @@ from batchlab.models.instances.drawn import DrawnSource
 from batchlab.models.instances.files import find_sources, read_file
 from batchlab.models.instances.readers import delimited, draft
 from batchlab.models.instances.saving import save_instances
+from batchlab.models.instances.schedule_rows import write_patterns, write_schedule
 from batchlab.models.instances.source import JobList
-from batchlab.models.instances.writing import write_patterns, write_schedule
 from batchlab.models.job import Job
 from batchlab.models.schedule import Schedule
 from batchlab.results.verification import verify_folder

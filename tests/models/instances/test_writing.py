@@ -9,9 +9,9 @@ from hypothesis import strategies as st
 from batchlab.models.checker import check
 from batchlab.models.errors import InvalidScheduleError
 from batchlab.models.instance import Instance, Job
+from batchlab.models.instances.cell_text import as_text, from_text
+from batchlab.models.instances.schedule_rows import batch_rows, write_patterns, write_schedule
 from batchlab.models.instances.source import JobList
-from batchlab.models.instances.text import as_text, from_text
-from batchlab.models.instances.writing import batch_rows, write_patterns, write_schedule
 from batchlab.models.schedule import Pattern, Schedule
 
 JOBS = JobList(np.array([1, 20]), np.array([10, 20]), np.array([2, 1]), ["007", "=1+1"])

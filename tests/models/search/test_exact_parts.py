@@ -22,7 +22,7 @@ from batchlab.models.search.core import Core
 from batchlab.models.search.reductions import solve_reduced
 from batchlab.models.search.room_flow import RoomFlow
 from batchlab.models.search.room_search import Ranking, RoomSearch
-from batchlab.models.search.settings import Settings
+from batchlab.models.search.tuning import Tuning
 from tests.brute_force import MORE_BATCHES_IS_SHORTER, optimum, small_instances
 
 WIDE = 10**5
@@ -74,7 +74,7 @@ def test_a_narrow_beam_never_claims_more_than_the_optimum(instance, by_lp, width
 @settings(max_examples=100)
 @given(crowded_instances(), st.sampled_from(["most_moves", "most_cells"]), st.integers(1, 3))
 def test_a_search_out_of_space_never_claims_more_than_the_optimum(instance, limit, space):
-    search = RoomSearch(prices_of(instance, False), Ranking(), settings=Settings(**{limit: space}))
+    search = RoomSearch(prices_of(instance, False), Ranking(), tuning=Tuning(**{limit: space}))
     for target in optimum(instance) + 1, int(instance.times @ instance.counts) + 1:
         assert search.run(WIDE, target, math.inf).bound <= optimum(instance)
 
@@ -164,7 +164,7 @@ def test_the_cap_on_states_holds_at_any_width_and_keeps_the_bound_valid():
     instance = Instance.from_arrays(50, random.integers(10, 21, 40), random.integers(1, 99, 40))
     search = RoomSearch(prices_of(instance, False), Ranking())
     best = search.run(200, 4000, math.inf)
-    search = RoomSearch(search.prices, Ranking(), settings=Settings(most_states=200))
+    search = RoomSearch(search.prices, Ranking(), tuning=Tuning(most_states=200))
     capped = search.run(WIDE, 4000, math.inf)
     assert capped.nodes <= 200 < best.nodes
     assert capped.bound <= check(instance, best.schedule)

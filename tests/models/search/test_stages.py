@@ -1,4 +1,4 @@
-"""All of `auto` against the oracle, with settings under which ten jobs reach every stage."""
+"""All of `auto` against the oracle, with tuning under which ten jobs reach every stage."""
 
 import itertools
 import re
@@ -14,10 +14,10 @@ from batchlab.models.instance import Instance
 from batchlab.models.progress import Progress
 from batchlab.models.search import auto, bestfit
 from batchlab.models.search.reductions import solve_reduced
-from batchlab.models.search.settings import Settings
+from batchlab.models.search.tuning import Tuning
 from tests.brute_force import optimum
 
-SMALL = Settings(
+SMALL = Tuning(
     solves_core=False, few_jobs=0, few_sizes=0, first_width=1, warm_width=0, most_width=2
 )
 # Each with a stage that it must reach.
@@ -64,12 +64,12 @@ def solved(monkeypatch):
     """Run on a clock that moves one tick at each look, so that time can end anywhere."""
     auto.warm_up()
 
-    def run(instance, settings, ticks, tick=1e-3, kind=Stubborn):
+    def run(instance, tuning, ticks, tick=1e-3, kind=Stubborn):
         with monkeypatch.context() as patch:
             patch.setattr(time, "monotonic", itertools.count(0.0, tick).__next__)
             patch.setattr("batchlab.models.search.reductions.Progress", kind)
             progress = kind(instance, ticks * tick)
-            auto.solve(progress, np.random.default_rng(0), settings)
+            auto.solve(progress, np.random.default_rng(0), tuning)
         return progress
 
     return run
@@ -110,6 +110,6 @@ def test_no_kernel_is_compiled_after_the_warm_up(solved):
         return {(m, s) for m in members if hasattr(m, "py_func") for s in m.signatures}
 
     before = compiled()
-    for settings in CASES.values():
-        solved(hard(1)[0], settings, 300)
+    for tuning in CASES.values():
+        solved(hard(1)[0], tuning, 300)
     assert compiled() == before

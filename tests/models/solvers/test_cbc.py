@@ -16,7 +16,7 @@ from batchlab.models.instance import Instance
 from batchlab.models.methods import run_method
 from batchlab.models.progress import Progress
 from batchlab.models.solvers import cbc, default_solver, fallback_notice, load_solver
-from batchlab.models.solvers.cbc.log import Log, shows_other_trees
+from batchlab.models.solvers.cbc.log import CbcLog, shows_other_trees
 from batchlab.models.solvers.tolerances import integer_bound, least_value
 from tests.brute_force import MORE_BATCHES_IS_SHORTER
 from tests.solvers import CBCS, OLD_CBC, drawn, installed, solve
@@ -54,7 +54,7 @@ def test_a_bound_is_rounded_up_but_not_across_noise(bound, whole):
 )
 def test_running_figures_are_read_from_both_log_formats(line, incumbent, bound):
     seen = {"incumbent": None, "bound": None}
-    Log(SimpleNamespace(progress=Progress(HARD), saw=seen.update)).read(line)
+    CbcLog(SimpleNamespace(progress=Progress(HARD), saw=seen.update)).read(line)
     assert seen == {"incumbent": incumbent, "bound": bound and pytest.approx(bound, abs=1e-6)}
 
 
@@ -120,7 +120,7 @@ def test_the_bound_of_a_heuristics_own_tree_is_not_taken(options):
     problem = SimpleNamespace(
         progress=Progress(HARD), saw=lambda **seen: bounds.append(seen["bound"])
     )
-    log = Log(problem, follow_tree=not shows_other_trees(SolverChoice(options=options)))
+    log = CbcLog(problem, follow_tree=not shows_other_trees(SolverChoice(options=options)))
     log.read("Continuous objective value is 254.645 - 0.00 seconds")
     log.read("Cbc0010I After 0 nodes, 1 on tree, 319 best solution, best possible 295.16667 (0 s)")
     assert bounds == [pytest.approx(254.6445)]

@@ -9,7 +9,7 @@ import pytest
 
 from batchlab.models.errors import InvalidScheduleError, SolverError
 from batchlab.models.formulations import flow, flow_plus, milp1, milp1_plus
-from batchlab.models.formulations.base import Formulation
+from batchlab.models.formulations.formulation import Formulation
 from batchlab.models.instance import Instance
 from batchlab.models.progress import Progress
 from batchlab.models.solvers.problem import Problem

@@ -19,13 +19,13 @@ from batchlab.models.variants.dated import (
     bestfit,
     branching,
     cores,
-    pattern_lp,
+    dated_lp,
     prices,
     tree,
 )
-from batchlab.models.variants.dated.cells import Cells
+from batchlab.models.variants.dated.batch_cells import BatchCells
 from batchlab.models.variants.dated.counting import window_bound
-from batchlab.models.variants.dated.problem import Incumbent, Plan
+from batchlab.models.variants.dated.problem import Incumbent, Lineup
 from tests import enumeration
 
 DATED = [each for each in enumeration.COMBINATIONS if each & {"release", "due"}]
@@ -101,7 +101,7 @@ def solved(features, seed, **options):
 def poor_start(instance):
     """Every job alone on one machine, the least urgent first, so that nothing hides a bound."""
     best = Incumbent(Progress(instance))
-    best.offer(Plan(np.arange(instance.jobs)[::-1], np.zeros(instance.jobs, np.int64)), "poor")
+    best.offer(Lineup(np.arange(instance.jobs)[::-1], np.zeros(instance.jobs, np.int64)), "poor")
     return best
 
 
@@ -188,8 +188,8 @@ def test_cores_raise_the_bound_no_higher_than_the_optimum(monkeypatch, features)
 def test_branching_alone_keeps_below_the_optimum(monkeypatch, features, hampered):
     if hampered:  # sizes are rounded down, and rows and batches are dropped at every branch
         monkeypatch.setattr(prices, "MOST_STEPS", 700)
-        monkeypatch.setattr(pattern_lp, "MOST_BATCHES", 1)
-        monkeypatch.setattr(pattern_lp, "MOST_ROWS", 0)
+        monkeypatch.setattr(dated_lp, "MOST_BATCHES", 1)
+        monkeypatch.setattr(dated_lp, "MOST_ROWS", 0)
     met = 0
     for instance, value in (solved(features, seed) for seed in SEEDS):
         best = poor_start(instance)
@@ -217,14 +217,14 @@ def test_an_aim_is_refuted_only_up_to_the_optimum(features):
 
 @every_combination
 def test_any_prices_prove_only_what_is_true(features):
-    """The LP's own prices are disturbed, and only plans of the least span are let in."""
+    """The LP's own prices are disturbed, and only lineups of the least span are let in."""
     rng, tight = np.random.default_rng(0), 0
     for instance, value in (solved(features, seed) for seed in SEEDS):
         best = poor_start(instance)
         span, seen = least_span(best, value), []
         with pytest.MonkeyPatch.context() as patch:
-            patch.setattr(pattern_lp, "judge", lambda *x, to=seen: to.append(x) or prices.judge(*x))
-            lp = pattern_lp.PatternLP(Cells(best.problem), 0)
+            patch.setattr(dated_lp, "judge", lambda *x, to=seen: to.append(x) or prices.judge(*x))
+            lp = dated_lp.DatedLP(BatchCells(best.problem), 0)
             bound = max(lp.solve(span + 1, np.inf))
         assert bound <= span
         tight += bound == span
@@ -236,11 +236,11 @@ def test_any_prices_prove_only_what_is_true(features):
 
 
 def test_a_branch_whose_lp_fails_keeps_the_bound_that_it_had(monkeypatch):
-    solve = pattern_lp.solve_lp
+    solve = dated_lp.solve_lp
     for seed in SEEDS:
         instance, value = solved(frozenset(["due"]), seed)
         calls = count()
-        monkeypatch.setattr(pattern_lp, "solve_lp", lambda *x, n=calls: next(n) < 2 and solve(*x))
+        monkeypatch.setattr(dated_lp, "solve_lp", lambda *x, n=calls: next(n) < 2 and solve(*x))
         branching.Branching(best := poor_start(instance), best.span).run(np.inf)
         assert best.bound <= least_span(best, value)
 
@@ -274,12 +274,12 @@ def test_the_deadline_may_come_at_any_look_at_the_clock(monkeypatch, features, s
 
 
 @every_combination
-def test_a_schedule_that_is_there_already_becomes_the_plan(features):
+def test_a_schedule_that_is_there_already_becomes_the_lineup(features):
     for instance, _ in (solved(features, seed) for seed in range(3)):
         bestfit.run(progress := Progress(instance))
         best = Incumbent(progress)
-        assert best.plan.span(best.problem) == best.span
-        assert Incumbent(again := Progress(instance)).offer(best.plan, "again")
+        assert best.lineup.span(best.problem) == best.span
+        assert Incumbent(again := Progress(instance)).offer(best.lineup, "again")
         assert again.value == progress.value
 
 
@@ -293,16 +293,16 @@ def test_annealing_reaches_small_optima(features):
 
 
 @every_combination
-def test_slices_improve_a_plan_and_never_lengthen_it(features):
+def test_slices_improve_a_lineup_and_never_lengthen_it(features):
     best, rng = poor_start(draw(features, 0, 90)), np.random.default_rng(0)
-    plan = best.plan
+    lineup = best.lineup
     for length in range(10, 70, 5):
-        before, plan = plan, annealing.cool_slice(best, plan, length, 5000, rng)
-        assert plan.span(best.problem) <= before.span(best.problem)
+        before, lineup = lineup, annealing.cool_slice(best, lineup, length, 5000, rng)
+        assert lineup.span(best.problem) <= before.span(best.problem)
         fresh = Incumbent(Progress(best.progress.instance))
-        assert fresh.offer(plan, "slices")
-        assert fresh.span == plan.span(best.problem)
-    assert plan.span(best.problem) < best.span
+        assert fresh.offer(lineup, "slices")
+        assert fresh.span == lineup.span(best.problem)
+    assert lineup.span(best.problem) < best.span
 
 
 def in_rounds(instance, rounds, seed=0):

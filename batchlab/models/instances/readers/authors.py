@@ -9,7 +9,7 @@ import numpy as np
 
 from batchlab.models.errors import InputError
 from batchlab.models.instance import Integers
-from batchlab.models.instances.readers.cells import MAX_DIGITS, Column, ListCells, single
+from batchlab.models.instances.readers.cells import MAX_DIGITS, FileColumn, ListCells, single
 from batchlab.models.instances.readers.draft import Draft
 from batchlab.models.instances.readers.table import refuse_repeats
 
@@ -18,7 +18,7 @@ _CAPACITY = re.compile(r"(\d+)B", re.I)
 _FIRST_LINE = re.compile(rb"(?:\s|#[^\n]*+)*+[^\s:,;]+ *:\s*[\d.,]+\s*?(\n|$)")
 
 
-class Pair(NamedTuple):
+class FilePair(NamedTuple):
     """The two files of one instance."""
 
     sizes: Path
@@ -38,13 +38,13 @@ class Pair(NamedTuple):
         return (outer, inner) if _CAPACITY.fullmatch(outer) else ()
 
 
-def pair_of(path: Path) -> Pair | None:
+def pair_of(path: Path) -> FilePair | None:
     """The pair to which a file of this name would belong."""
     if not (match := _FILE.fullmatch(path.name)):
         return None
     if match[1].lower() == "size":
-        return Pair(path, _sibling(path, f"processing{match[2]}"))
-    return Pair(_sibling(path, f"size{match[2]}"), path)
+        return FilePair(path, _sibling(path, f"processing{match[2]}"))
+    return FilePair(_sibling(path, f"size{match[2]}"), path)
 
 
 def _sibling(path: Path, name: str) -> Path:
@@ -60,7 +60,7 @@ def looks_like_half(data: bytes) -> bool:
     return bool(_FIRST_LINE.match(data))
 
 
-def read_pair(pair: Pair, size_data: bytes, time_data: bytes) -> Draft:
+def read_pair(pair: FilePair, size_data: bytes, time_data: bytes) -> Draft:
     """The jobs, with what the path says of capacity, type and replicate."""
     draft = _read_numbered(pair, size_data, time_data) or _read_named(pair, size_data, time_data)
     if pair.folders:
@@ -102,7 +102,7 @@ class _IntegerCells:
         return True
 
 
-def _read_numbered(pair: Pair, size_data: bytes, time_data: bytes) -> Draft | None:
+def _read_numbered(pair: FilePair, size_data: bytes, time_data: bytes) -> Draft | None:
     """Quickly, where the files are as published: a plan reads hundreds of pairs."""
     sizes = _numbered_column("size", size_data, pair.sizes)
     times = _numbered_column("processing time", time_data, pair.times)
@@ -111,7 +111,7 @@ def _read_numbered(pair: Pair, size_data: bytes, time_data: bytes) -> Draft | No
     return None
 
 
-def _numbered_column(label: str, data: bytes, path: Path) -> Column | None:
+def _numbered_column(label: str, data: bytes, path: Path) -> FileColumn | None:
     data = data.rstrip() + b"\n"
     jobs = data.count(b"\n")
     if data.translate(None, b"0123456789") != b":\n" * jobs or b"\n0" in b"\n" + data:
@@ -121,10 +121,10 @@ def _numbered_column(label: str, data: bytes, path: Path) -> Column | None:
         return None
     if not np.array_equal(numbers[::2], np.arange(1, jobs + 1)):
         return None
-    return Column(label, _IntegerCells(numbers[1::2]), lambda row: f"{path}, line {row + 1}")
+    return FileColumn(label, _IntegerCells(numbers[1::2]), lambda row: f"{path}, line {row + 1}")
 
 
-def _read_named(pair: Pair, size_data: bytes, time_data: bytes) -> Draft:
+def _read_named(pair: FilePair, size_data: bytes, time_data: bytes) -> Draft:
     size_rows, sizes = _named_column("size", size_data, pair.sizes)
     time_rows, times = _named_column("processing time", time_data, pair.times)
     for rows, column, others, other in (
@@ -140,7 +140,7 @@ def _read_named(pair: Pair, size_data: bytes, time_data: bytes) -> Draft:
     return Draft(pair.sizes, sizes, times.take(order), ids=ListCells(size_rows))
 
 
-def _named_column(label: str, data: bytes, path: Path) -> tuple[dict[str, int], Column]:
+def _named_column(label: str, data: bytes, path: Path) -> tuple[dict[str, int], FileColumn]:
     lines, jobs, values = [], [], []
     for line, text in enumerate(map(str.strip, data.decode().split("\n")), 1):
         if not text or text.startswith("#"):
@@ -151,6 +151,6 @@ def _named_column(label: str, data: bytes, path: Path) -> tuple[dict[str, int], 
         lines.append(line)
         jobs.append(job)
         values.append(value)
-    column = Column(label, ListCells(values), lambda row: f"{path}, line {lines[row]}")
-    refuse_repeats(Column("job", ListCells(jobs), column.place))
+    column = FileColumn(label, ListCells(values), lambda row: f"{path}, line {lines[row]}")
+    refuse_repeats(FileColumn("job", ListCells(jobs), column.place))
     return {job: row for row, job in enumerate(jobs)}, column

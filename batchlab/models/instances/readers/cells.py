@@ -66,16 +66,16 @@ class ListCells:
         return len(set(self._texts)) < len(self)
 
 
-class Column(NamedTuple):
+class FileColumn(NamedTuple):
     """Cells that know how a message names them."""
 
     label: str  # what one cell is, in a message: "size"
     cells: Cells
     place: Callable[[int], str]  # where a row stands, in a message: "jobs.csv, line 7"
 
-    def take(self, rows: Integers) -> "Column":
+    def take(self, rows: Integers) -> "FileColumn":
         """These rows, which keep their places in the file."""
-        return Column(self.label, self.cells.take(rows), lambda row: self.place(int(rows[row])))
+        return FileColumn(self.label, self.cells.take(rows), lambda row: self.place(int(rows[row])))
 
     def describe(self, row: int) -> str:
         """The start of a message: "jobs.csv, line 7: the size is 'x'"."""
@@ -84,9 +84,9 @@ class Column(NamedTuple):
         return f"{self.place(row)}: the {self.label} is {shown}"
 
 
-def single(label: str, text: str, place: str) -> Column:
+def single(label: str, text: str, place: str) -> FileColumn:
     """A column of one cell."""
-    return Column(label, ListCells([text]), lambda _: place)
+    return FileColumn(label, ListCells([text]), lambda _: place)
 
 
 def first_row(condition: np.ndarray) -> int:

@@ -10,7 +10,7 @@ import numpy as np
 from batchlab.models.errors import InputError
 from batchlab.models.instance import Instance, Integers
 from batchlab.models.instances.legend import ANY_DAY, UNIT_SECONDS, Calendar
-from batchlab.models.instances.readers.cells import Column, Exact, ListCells, first_row
+from batchlab.models.instances.readers.cells import Exact, FileColumn, ListCells, first_row
 from batchlab.models.instances.readers.moments import Moment, looks_like_moment, read_moments
 from batchlab.models.instances.readers.numerals import Scaled
 from batchlab.models.instances.readers.options import option
@@ -26,18 +26,18 @@ _START = option("start_at", "'2026-12-24 06:00'")
 class Dates(NamedTuple):
     """The filled cells of a column of release or due dates."""
 
-    column: Column
+    column: FileColumn
     rows: Integers  # the jobs that they belong to
     are_numbers: bool
 
-    def unsigned(self) -> Column:
+    def unsigned(self) -> FileColumn:
         """For reading them as numbers."""
         texts = map(self.column.cells.at, range(len(self.rows)))
         cells = (type(text)(text[1:]) if _is_negative(text) else text for text in texts)
         return self.column._replace(cells=ListCells(cells))
 
 
-class Timing(NamedTuple):
+class Aligned(NamedTuple):
     """All in whole units, of which `scale` make one of the user's."""
 
     times: Integers
@@ -51,7 +51,7 @@ class _Fractions(NamedTuple):
     denominator: int
 
 
-def sort_out(feature: str, column: Column, notes: list[str]) -> Dates:
+def sort_out(feature: str, column: FileColumn, notes: list[str]) -> Dates:
     """Tell numbers from dates. An empty release date is time 0."""
     texts, codes = column.cells.distinct()
     blank = np.array([not text for text in texts])[codes]
@@ -75,11 +75,11 @@ def align(
     times: Scaled,
     columns: dict[str, Dates],
     numbers: dict[str, Scaled],
-    start_at: Column | None,
+    start_at: FileColumn | None,
     unit: str | None,
     order: str | None,
     notes: list[str],
-) -> Timing:
+) -> Aligned:
     """`numbers` has the unsigned values of those columns that hold numbers."""
     found = {name: _signed(name, columns[name], own, notes) for name, own in numbers.items()}
     typed = {name: dates for name, dates in columns.items() if not dates.are_numbers}
@@ -113,7 +113,7 @@ def align(
         dates[name][columns[name].rows] = _whole(own, scale)
     if calendar:
         calendar = _finished(calendar, whole, dates, scale)
-    return Timing(whole, dates, scale, calendar)
+    return Aligned(whole, dates, scale, calendar)
 
 
 def refuse_past_the_calendar(instance: Instance, calendar: Calendar) -> None:
@@ -154,7 +154,7 @@ def _may_be_a_day(number: int) -> bool:
 
 
 def _place(
-    typed: dict[str, Dates], start_at: Column | None, order: str | None, notes: list[str]
+    typed: dict[str, Dates], start_at: FileColumn | None, order: str | None, notes: list[str]
 ) -> tuple[datetime, bool, dict[str, list[datetime]]]:
     """Time 0, whether days are known, and each column's dates."""
     columns = [dates.column for dates in typed.values()]
@@ -191,7 +191,7 @@ def _place(
     return start, has_days, moments
 
 
-def _common_form(columns: list[Column], read: list[list[Moment]]) -> tuple[bool, tzinfo | None]:
+def _common_form(columns: list[FileColumn], read: list[list[Moment]]) -> tuple[bool, tzinfo | None]:
     """Whether the cells have days, and the zone of the first clock time."""
     cells = [(c, row, m) for c, own in zip(columns, read, strict=True) for row, m in enumerate(own)]
     timed = [cell for cell in cells if cell[2].clock is not None]

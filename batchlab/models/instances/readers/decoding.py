@@ -22,14 +22,14 @@ _WESTERN_ALPHABETS = ("äöüßé", "àâçéèêëîïôùûœ", "áéíóúü�
 _WESTERN_SIGNS = "°ºª×µ²½¼§€–—‘’“”Ø\xa0"
 
 
-class Text(NamedTuple):
+class Decoded(NamedTuple):
     """A file's content, decoded."""
 
     utf8: bytes
     guessed_at: int  # the first line that is not UTF-8, if Windows-1252 was assumed; else 0
 
 
-def decode(data: bytes, path: Path, encoding: str | None) -> Text:
+def decode(data: bytes, path: Path, encoding: str | None) -> Decoded:
     """By the byte-order mark, else by `encoding`, else as UTF-8 or Windows-1252."""
     named = next((name for mark, name in _MARKS if data.startswith(mark)), None)
     named = named or encoding or _unmarked_utf16(data)
@@ -53,7 +53,9 @@ def decode(data: bytes, path: Path, encoding: str | None) -> Text:
         )
     if not data or data.isspace():
         raise InputError(f"{path} is empty: add the jobs, or delete the file.")
-    return Text(_plain_line_ends(data).removesuffix(b"\x1a"), guessed_at)  # DOS's mark of the end
+    return Decoded(
+        _plain_line_ends(data).removesuffix(b"\x1a"), guessed_at
+    )  # DOS's mark of the end
 
 
 def guessed_ids_note(ids: Iterable[str], path: Path, line: int) -> str | None:

@@ -12,13 +12,18 @@ from batchlab.models.errors import InputError
 from batchlab.models.instances.readers.draft import Draft
 from batchlab.models.instances.readers.header import (
     MAX_TITLE_ROWS,
+    FileRow,
     Header,
-    Row,
     find_header,
     missing_header,
 )
 from batchlab.models.instances.readers.options import ReadOptions
-from batchlab.models.instances.readers.table import Table, draft_table, holds_job, table_from_rows
+from batchlab.models.instances.readers.table import (
+    JobTable,
+    draft_table,
+    holds_job,
+    table_from_rows,
+)
 
 DELIMITERS = ",;\t| "
 # Below this, importing Arrow takes longer than reading the file without it.
@@ -40,7 +45,7 @@ def no_header(data: bytes, path: Path) -> InputError:
     return missing_header((row for each in DELIMITERS for row in top_rows(data, each)), str(path))
 
 
-def rows_of(data: bytes, delimiter: str) -> Iterator[Row]:
+def rows_of(data: bytes, delimiter: str) -> Iterator[FileRow]:
     """Those that are not empty. One that cannot be read raises `csv.Error`."""
     reader = csv.reader(_lines(data, delimiter), delimiter=delimiter, skipinitialspace=True)
     for cells in reader:
@@ -48,24 +53,24 @@ def rows_of(data: bytes, delimiter: str) -> Iterator[Row]:
             yield reader.line_num, stripped
 
 
-def top_rows(data: bytes, delimiter: str) -> Iterator[Row]:
+def top_rows(data: bytes, delimiter: str) -> Iterator[FileRow]:
     """Those among which a header is looked for."""
     with suppress(csv.Error):  # with the wrong delimiter, quotes need not pair up
         yield from islice(rows_of(data, delimiter), MAX_TITLE_ROWS + 1)
 
 
-def _read_body(data: bytes, path: Path, header: Header, delimiter: str) -> Table:
+def _read_body(data: bytes, path: Path, header: Header, delimiter: str) -> JobTable:
     rows = partial(_job_rows, data, path, header, delimiter)
     if len(data) >= LARGE_BYTES:
-        from batchlab.models.instances.readers.large import split_columns
+        from batchlab.models.instances.readers.arrow_tables import split_columns
 
         start = sum(map(len, islice(io.BytesIO(data), header.line)))
         if columns := split_columns(data, start, delimiter, len(header.names)):
-            return Table(header, columns, lambda row: next(islice(rows(), row, None))[0])
+            return JobTable(header, columns, lambda row: next(islice(rows(), row, None))[0])
     return table_from_rows(header, rows())
 
 
-def _job_rows(data: bytes, path: Path, header: Header, delimiter: str) -> Iterator[Row]:
+def _job_rows(data: bytes, path: Path, header: Header, delimiter: str) -> Iterator[FileRow]:
     lines = islice(_lines(data, delimiter), header.line, None)
     # Strict, since an unclosed quote would otherwise swallow the rows after it.
     reader = csv.reader(lines, delimiter=delimiter, skipinitialspace=True, strict=True)

@@ -10,11 +10,12 @@ import numpy as np
 
 from batchlab.models.errors import InputError, located
 from batchlab.models.instance import Instance, Integers
+from batchlab.models.instances.cell_text import from_text, in_units
 from batchlab.models.instances.legend import NUMBERS, Legend
-from batchlab.models.instances.readers.cells import Cells, Column, Exact, first_row, single
+from batchlab.models.instances.readers.cells import Cells, Exact, FileColumn, first_row, single
 from batchlab.models.instances.readers.dates import (
+    Aligned,
     Dates,
-    Timing,
     align,
     refuse_past_the_calendar,
     sort_out,
@@ -23,7 +24,6 @@ from batchlab.models.instances.readers.families import read_families
 from batchlab.models.instances.readers.numerals import Scaled, read_numbers
 from batchlab.models.instances.readers.options import ReadOptions, option, time_unit
 from batchlab.models.instances.source import JobList
-from batchlab.models.instances.text import from_text, in_units
 from batchlab.models.limits import MAX_CAPACITY, refuse_too_many_dated
 
 
@@ -32,16 +32,16 @@ class Draft:
     """What a format's reader found, still as text."""
 
     path: Path
-    sizes: Column
-    times: Column
-    counts: Column | None = None
+    sizes: FileColumn
+    times: FileColumn
+    counts: FileColumn | None = None
     ids: Cells | None = None
-    capacities: list[Column] = field(default_factory=list)  # every place that states one
+    capacities: list[FileColumn] = field(default_factory=list)  # every place that states one
     usual_mark: str | None = "."
     type: str | None = None
     replicate: int | None = None
     notes: list[str] = field(default_factory=list)  # what the user should know of the reading
-    features: dict[str, Column] = field(default_factory=dict)  # "family", "release" and "due"
+    features: dict[str, FileColumn] = field(default_factory=dict)  # "family", "release" and "due"
     machines: int | None = None  # these four as the file states them
     families: int | None = None
     start_at: str | None = None
@@ -147,10 +147,10 @@ def _timing(
     times: Scaled,
     dates: dict[str, Dates],
     numbers: dict[str, Scaled],
-) -> Timing:
+) -> Aligned:
     start = options.start_at or draft.start_at
     if not dates and not start:
-        return Timing(times.values, {}, 10**times.decimals, None)
+        return Aligned(times.values, {}, 10**times.decimals, None)
     units = {"the option time_unit": options.time_unit and time_unit(options.time_unit)}
     units["the processing times"] = draft.time_units.get("processing time")
     units |= {f"the {name} dates": draft.time_units.get(name) for name in numbers}
@@ -164,7 +164,7 @@ def _timing(
     return align(times, dates, numbers, start_at, unit, options.date_order, draft.notes)
 
 
-def _stated_capacities(draft: Draft, options: ReadOptions) -> list[Column]:
+def _stated_capacities(draft: Draft, options: ReadOptions) -> list[FileColumn]:
     stated = list(draft.capacities)
     if options.capacity is not None:
         given = Exact(options.capacity)
@@ -177,7 +177,9 @@ def _stated_capacities(draft: Draft, options: ReadOptions) -> list[Column]:
     return stated
 
 
-def _capacity(stated: list[Column], numbers: list[Scaled], size_decimals: int) -> tuple[int, int]:
+def _capacity(
+    stated: list[FileColumn], numbers: list[Scaled], size_decimals: int
+) -> tuple[int, int]:
     """The one capacity that all agree on, and the decimals that it and the sizes need."""
     decimals = max(size_decimals, *(number.decimals for number in numbers))
     found = [
@@ -201,17 +203,17 @@ def _capacity(stated: list[Column], numbers: list[Scaled], size_decimals: int) -
     return capacity, decimals
 
 
-def _whole(column: Column, number: Scaled) -> Integers:
+def _whole(column: FileColumn, number: Scaled) -> Integers:
     _refuse(column, number.values % 10**number.decimals != 0, ": use a whole number.")
     return number.values
 
 
-def _refuse(column: Column, wrong: np.ndarray, remedy: str) -> None:
+def _refuse(column: FileColumn, wrong: np.ndarray, remedy: str) -> None:
     if wrong.any():
         raise InputError(column.describe(first_row(wrong)) + remedy)
 
 
-def _job_list(draft: Draft, sizes: Integers, timing: Timing, counts: Integers | None) -> JobList:
+def _job_list(draft: Draft, sizes: Integers, timing: Aligned, counts: Integers | None) -> JobList:
     times, ids, families, names = timing.times, draft.ids, None, NUMBERS.families
     if counts is not None and not counts.all():
         rows = np.flatnonzero(counts)

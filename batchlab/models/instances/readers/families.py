@@ -7,11 +7,11 @@ import numpy as np
 
 from batchlab.models.errors import InputError
 from batchlab.models.instance import Integers
-from batchlab.models.instances.readers.cells import Column, first_row
-from batchlab.models.instances.text import from_text
+from batchlab.models.instances.cell_text import from_text
+from batchlab.models.instances.readers.cells import FileColumn, first_row
 
 
-def read_families(column: Column, notes: list[str]) -> tuple[Integers, tuple[str, ...]]:
+def read_families(column: FileColumn, notes: list[str]) -> tuple[Integers, tuple[str, ...]]:
     """Each row's family, and the names of the families 1, 2, ... Small numbers stay themselves."""
     texts, codes = column.cells.distinct()
     for code, text in enumerate(texts):

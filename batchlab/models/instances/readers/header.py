@@ -10,7 +10,7 @@ from batchlab.models.errors import InputError
 
 MAX_TITLE_ROWS = 100
 
-Row = tuple[int, list[str]]  # the line on which it ends, and its stripped cells
+FileRow = tuple[int, list[str]]  # the line on which it ends, and its stripped cells
 
 # The names that are sure to mean a role, and those that do only where no sure one is present.
 _NAMES = {
@@ -61,12 +61,12 @@ class Header(NamedTuple):
 
     line: int
     names: list[str]
-    title: list[Row]  # the rows above it
+    title: list[FileRow]  # the rows above it
 
 
-def find_header(rows: Iterable[Row]) -> Header | None:
+def find_header(rows: Iterable[FileRow]) -> Header | None:
     """The first row that names a size and a processing time. Later rows stay in an iterator."""
-    title: list[Row] = []
+    title: list[FileRow] = []
     for line, cells in islice(rows, MAX_TITLE_ROWS + 1):
         if {"size", "processing time"} <= set(map(role_of, cells)):
             while not cells[-1]:
@@ -76,7 +76,7 @@ def find_header(rows: Iterable[Row]) -> Header | None:
     return None
 
 
-def missing_header(rows: Iterable[Row], where: str) -> InputError:
+def missing_header(rows: Iterable[FileRow], where: str) -> InputError:
     """Name the column that the likeliest header lacks."""
     scored = [(set(map(role_of, cells)) - {None}, line, cells) for line, cells in rows]
     roles, line, cells = max(scored, key=lambda row: len(row[0]), default=(set(), 0, []))

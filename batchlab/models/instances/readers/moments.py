@@ -12,7 +12,7 @@ from functools import lru_cache
 from typing import NamedTuple
 
 from batchlab.models.errors import InputError
-from batchlab.models.instances.readers.cells import Column
+from batchlab.models.instances.readers.cells import FileColumn
 from batchlab.models.instances.readers.options import DATE_ORDERS, option
 
 # English, German, French, Spanish, Portuguese, Italian and Dutch. Any clear beginning will do.
@@ -63,7 +63,7 @@ def looks_like_moment(text: str) -> bool:
     return bool(re.search(rf"{marks}|\d.*[^\W\d_]{{3}}|[^\W\d_]{{3}}.*\d|\d年", _narrow(text)))
 
 
-def read_moments(columns: list[Column], order: str | None) -> list[list[Moment]]:
+def read_moments(columns: list[FileColumn], order: str | None) -> list[list[Moment]]:
     """Read a file's columns together, since one `24/12/2026` settles what `01/02/2027` means."""
     typed = [[_read_cell(column, row) for row in range(len(column.cells))] for column in columns]
     cells = [(columns[k], row, cell) for k, own in enumerate(typed) for row, cell in enumerate(own)]
@@ -107,7 +107,7 @@ def _narrow(text: str) -> str:
     return "".join(c for c in letters if unicodedata.category(c) not in ("Mn", "Cf"))
 
 
-def _read_cell(column: Column, row: int) -> _Typed:
+def _read_cell(column: FileColumn, row: int) -> _Typed:
     try:
         return _parse(column.cells.at(row))
     except InputError as error:

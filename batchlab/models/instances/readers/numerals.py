@@ -8,7 +8,7 @@ import numpy as np
 
 from batchlab.models.errors import InputError
 from batchlab.models.instance import Integers
-from batchlab.models.instances.readers.cells import MAX_DIGITS, Column, Exact, first_row
+from batchlab.models.instances.readers.cells import MAX_DIGITS, Exact, FileColumn, first_row
 from batchlab.models.instances.readers.options import option
 
 MAX_DECIMALS = 9
@@ -33,7 +33,7 @@ class Scaled(NamedTuple):
     decimals: int
 
 
-def read_numbers(columns: list[Column], given: str | None, usual: str | None) -> list[Scaled]:
+def read_numbers(columns: list[FileColumn], given: str | None, usual: str | None) -> list[Scaled]:
     """Read the columns of one file together, since one `2,5` settles what `1,234` means.
 
     `given` is the user's decimal mark. `usual` is the one that this kind of file has when none of
@@ -66,7 +66,7 @@ def _marks_shown(texts: list[str]) -> set[str]:
 
 
 def _read_column(
-    column: Column,
+    column: FileColumn,
     texts: list[str],
     codes: Integers,
     given: str | None,

@@ -3,12 +3,12 @@
 from pathlib import Path
 
 from batchlab.models.errors import InputError
-from batchlab.models.instances.readers.authors import Pair, looks_like_half, pair_of, read_pair
+from batchlab.models.instances.readers.authors import FilePair, looks_like_half, pair_of, read_pair
 from batchlab.models.instances.readers.decoding import decode, guessed_ids_note
 from batchlab.models.instances.readers.delimited import LARGE_BYTES, no_header, read_delimited
 from batchlab.models.instances.readers.draft import Content, Draft, finish
+from batchlab.models.instances.readers.headerless import looks_like_daste, looks_plain, read_plain
 from batchlab.models.instances.readers.options import ReadOptions, option
-from batchlab.models.instances.readers.plain import looks_like_daste, looks_plain, read_plain
 from batchlab.models.instances.readers.workbook import read_workbook
 
 MAX_FILE_BYTES = 2 * 10**9
@@ -43,7 +43,7 @@ def parse(paths: tuple[Path, ...], data: tuple[bytes, ...], options: ReadOptions
     texts = [decode(raw, path, options.encoding) for path, raw in zip(paths, data, strict=True)]
     if len(paths) == 2:
         _refuse_named(paths[0], options)
-        draft = read_pair(Pair(*paths), texts[0].utf8, texts[1].utf8)
+        draft = read_pair(FilePair(*paths), texts[0].utf8, texts[1].utf8)
     else:
         draft = _read_text(texts[0].utf8, paths[0], options)
     if line := texts[0].guessed_at:
@@ -58,7 +58,9 @@ def late_imports(data: tuple[bytes, ...]) -> tuple[str, ...]:
     """The slow modules that `parse` may import for these files."""
     if len(data) == 1 and data[0].startswith(_ZIP):
         return ("openpyxl",)
-    return (f"{__package__}.large",) if len(data) == 1 and len(data[0]) >= LARGE_BYTES else ()
+    return (
+        (f"{__package__}.arrow_tables",) if len(data) == 1 and len(data[0]) >= LARGE_BYTES else ()
+    )
 
 
 def _read_text(data: bytes, path: Path, options: ReadOptions) -> Draft:

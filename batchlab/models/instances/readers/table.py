@@ -9,14 +9,14 @@ from typing import NamedTuple
 import numpy as np
 
 from batchlab.models.errors import InputError
-from batchlab.models.instances.readers.cells import Cells, Column, ListCells, first_row, single
+from batchlab.models.instances.cell_text import from_text
+from batchlab.models.instances.readers.cells import Cells, FileColumn, ListCells, first_row, single
 from batchlab.models.instances.readers.draft import Draft
-from batchlab.models.instances.readers.header import Header, Row, is_sure, role_of
-from batchlab.models.instances.readers.named import choose_columns, hints
+from batchlab.models.instances.readers.header import FileRow, Header, is_sure, role_of
+from batchlab.models.instances.readers.named_columns import choose_columns, hints
 from batchlab.models.instances.readers.numerals import read_numbers
 from batchlab.models.instances.readers.options import NAMED_COLUMNS, ReadOptions
-from batchlab.models.instances.readers.units import stated_time_unit, units_note
-from batchlab.models.instances.text import from_text
+from batchlab.models.instances.readers.stated_units import stated_time_unit, units_note
 
 _COMMENT = re.compile(r"#(?![A-Z/0]+[!?]|N/A|NV|#+$)(?!\d)")  # not #DIV/0! or #12
 _TOTAL = re.compile(r"(grand |sub)?(totals?|totale|sum|summe|gesamt|somme|suma|soma):?", re.I)
@@ -24,7 +24,7 @@ _MOST_ROWS_BY_HAND = 100_000
 _LABELS = {"release": "release date", "due": "due date"}
 
 
-class Table(NamedTuple):
+class JobTable(NamedTuple):
     """The cells under a header, with the line on which each row stands."""
 
     header: Header
@@ -33,7 +33,7 @@ class Table(NamedTuple):
     notes: tuple[str, ...] = ()
 
 
-def table_from_rows(header: Header, rows: Iterable[Row]) -> Table:
+def table_from_rows(header: Header, rows: Iterable[FileRow]) -> JobTable:
     """Short rows are filled with empty cells."""
     lines: list[int] = []
     columns: list[list[str]] = [[] for _ in header.names]
@@ -46,7 +46,7 @@ def table_from_rows(header: Header, rows: Iterable[Row]) -> Table:
     notes: tuple[str, ...] = ()
     if 0 < len(marked) < len(lines):
         notes = (f"line {marked[0]} starts with # but has numbers, so it is read as a job.",)
-    return Table(header, [ListCells(column) for column in columns], lines.__getitem__, notes)
+    return JobTable(header, [ListCells(column) for column in columns], lines.__getitem__, notes)
 
 
 def holds_job(cells: list[str]) -> bool:
@@ -57,7 +57,7 @@ def holds_job(cells: list[str]) -> bool:
 
 
 def draft_table(
-    table: Table, path: Path, unit: str, usual_mark: str | None, options: ReadOptions
+    table: JobTable, path: Path, unit: str, usual_mark: str | None, options: ReadOptions
 ) -> Draft:
     """`unit` is what messages call a row of this file: "line", or "sheet 'Jobs', row"."""
     names = table.header.names
@@ -66,7 +66,7 @@ def draft_table(
     def place(row: int) -> str:
         return f"{path}, {unit} {table.line_of(row)}"
 
-    columns = {r: Column(_LABELS.get(r, r), table.columns[k], place) for r, k in roles.items()}
+    columns = {r: FileColumn(_LABELS.get(r, r), table.columns[k], place) for r, k in roles.items()}
     notes = [*table.notes, *_column_notes(names, roles, options)]
     units = units_note(columns)
     time_units = {
@@ -108,7 +108,7 @@ def draft_table(
     )
 
 
-def refuse_repeats(ids: Column) -> None:
+def refuse_repeats(ids: FileColumn) -> None:
     """No id may stand twice, though several may be empty."""
     if not ids.cells.may_repeat():
         return
@@ -138,7 +138,7 @@ def _column_notes(names: list[str], roles: dict[str, int], options: ReadOptions)
     return notes
 
 
-def _total_label(table: Table) -> str | None:
+def _total_label(table: JobTable) -> str | None:
     last = len(table.columns[0]) - 1
     if last < 1:
         return None
@@ -146,7 +146,7 @@ def _total_label(table: Table) -> str | None:
     return first_cell if _TOTAL.fullmatch(first_cell) else None
 
 
-def _check_total(columns: dict[str, Column], label: str) -> None:
+def _check_total(columns: dict[str, FileColumn], label: str) -> None:
     """A job may be called `Total`, so the row must also look like a sum: blank or large."""
     numeric = [columns[role] for role in ("size", "processing time", "count") if role in columns]
     last = len(numeric[0].cells) - 1
@@ -162,7 +162,7 @@ def _check_total(columns: dict[str, Column], label: str) -> None:
     )
 
 
-def _refuse_subtotals(ids: Column) -> None:
+def _refuse_subtotals(ids: FileColumn) -> None:
     """Only in tables of a size that people keep by hand: the search would slow large ones down."""
     for row in range(len(ids.cells) if len(ids.cells) <= _MOST_ROWS_BY_HAND else 0):
         if _TOTAL.fullmatch(ids.cells.at(row)):
@@ -172,7 +172,7 @@ def _refuse_subtotals(ids: Column) -> None:
             )
 
 
-def _title_capacities(header: Header, where: str) -> list[Column]:
+def _title_capacities(header: Header, where: str) -> list[FileColumn]:
     """From rows such as `Capacity: 10`, `B = 10` or `capacity,10` above the header."""
     found = []
     for line, cells in header.title:
@@ -184,14 +184,14 @@ def _title_capacities(header: Header, where: str) -> list[Column]:
     return found
 
 
-def _distinct_rows(column: Column) -> Column:
+def _distinct_rows(column: FileColumn) -> FileColumn:
     """The first row with each text, for a value that may stand in one row or in all."""
     texts, codes = column.cells.distinct()
     first = np.searchsorted(np.maximum.accumulate(codes, out=codes), np.arange(len(texts)))
     return column.take(first[np.array([bool(text) for text in texts], bool)])
 
 
-def _whole_constant(column: Column | None, path: Path) -> int | None:
+def _whole_constant(column: FileColumn | None, path: Path) -> int | None:
     if column is None or (text := _constant(column)) is None:
         return None
     if not re.fullmatch(r"\d{1,9}", text):
@@ -199,7 +199,7 @@ def _whole_constant(column: Column | None, path: Path) -> int | None:
     return int(text)
 
 
-def _constant(column: Column | None) -> str | None:
+def _constant(column: FileColumn | None) -> str | None:
     if column is None or not len((stated := _distinct_rows(column)).cells):
         return None
     if len(stated.cells) > 1:

@@ -14,7 +14,7 @@ from batchlab.models.instances.readers.cells import Exact
 from batchlab.models.instances.readers.draft import Draft
 from batchlab.models.instances.readers.header import (
     MAX_TITLE_ROWS,
-    Row,
+    FileRow,
     find_header,
     missing_header,
 )
@@ -42,7 +42,7 @@ def read_workbook(data: bytes, path: Path, options: ReadOptions) -> Draft:
     return draft_table(table_from_rows(header, body), path, f"sheet {name!r}, row", None, options)
 
 
-def _visible_sheets(data: bytes, path: Path) -> dict[str, list[Row]]:
+def _visible_sheets(data: bytes, path: Path) -> dict[str, list[FileRow]]:
     from openpyxl import load_workbook
 
     try:
@@ -65,7 +65,7 @@ def _visible_sheets(data: bytes, path: Path) -> dict[str, list[Row]]:
         ) from None
 
 
-def _rows(values: Any, formulas: Any) -> Iterator[Row]:
+def _rows(values: Any, formulas: Any) -> Iterator[FileRow]:
     for sheet in values, formulas:
         sheet.reset_dimensions()  # some programs state a range that leaves rows out
     rows = zip(values.iter_rows(), formulas.iter_rows(values_only=True), strict=True)

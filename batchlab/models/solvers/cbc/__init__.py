@@ -13,8 +13,8 @@ from typing import TYPE_CHECKING
 
 from batchlab.models.catalog import SolverChoice
 from batchlab.models.errors import InputError, SolverError, SolverKilledError
-from batchlab.models.solvers.cbc import process, solution
-from batchlab.models.solvers.cbc.log import Log, shows_other_trees
+from batchlab.models.solvers.cbc import process, solution_files
+from batchlab.models.solvers.cbc.log import CbcLog, shows_other_trees
 from batchlab.models.solvers.options import options_among
 from batchlab.models.solvers.tolerances import ABSOLUTE_GAP, TIGHT_INTEGRALITY
 
@@ -65,7 +65,7 @@ def solve(problem: "Problem", choice: SolverChoice, threads: int, seed: int | No
         seed = seed or _SEED_FOR_ZERO
         command += ["-randomCbcSeed", str(seed), "-randomSeed", str(seed)]
     if problem.start:
-        solution.write_start(start, problem.start)
+        solution_files.write_start(start, problem.start)
         command += ["-mipStart", argument(start)]
     seconds = _own_limit(problem.progress.remaining)
     command += ["-timeMode", "elapsed", "-sec", f"{seconds:.3f}"]
@@ -74,7 +74,7 @@ def solve(problem: "Problem", choice: SolverChoice, threads: int, seed: int | No
     command += ["-solve", "-printingOptions", "normal", "-solution", argument(text)]
     command += ["-saveSolution", argument(binary)]
     suffix = f", cbcbox {_bundled()[1]}" if _is_bundled(choice) else ""
-    log = Log(problem, suffix, follow_tree=not shows_other_trees(choice))
+    log = CbcLog(problem, suffix, follow_tree=not shows_other_trees(choice))
     started = time.monotonic()
     ended = process.run(command, folder, problem.progress.deadline, log.read)
     late = time.monotonic() - started >= seconds
@@ -82,11 +82,15 @@ def solve(problem: "Problem", choice: SolverChoice, threads: int, seed: int | No
         return problem.timed_out()
     if not text.exists():
         raise SolverError(f"CBC ended without writing a solution. It said: {log.tail}")
-    _conclude(problem, choice, log, solution.read(text, binary), late)
+    _conclude(problem, choice, log, solution_files.read(text, binary), late)
 
 
 def _conclude(
-    problem: "Problem", choice: SolverChoice, log: Log, found: solution.Solution, late: bool
+    problem: "Problem",
+    choice: SolverChoice,
+    log: CbcLog,
+    found: solution_files.CbcSolution,
+    late: bool,
 ) -> None:
     if found.is_integer:
         problem.offer(found.values)

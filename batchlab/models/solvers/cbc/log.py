@@ -44,7 +44,7 @@ def shows_other_trees(choice: SolverChoice) -> bool:
     return talkative or bool(options_among(choice, "proximity dw multiple"))
 
 
-class Log:
+class CbcLog:
     """Passes on CBC's figures. Without `follow_tree`, only the root LP and the end give bounds."""
 
     def __init__(self, problem: "Problem", suffix: str = "", follow_tree: bool = True) -> None:

@@ -1,4 +1,4 @@
-"""Simulated annealing of a whole plan, and of slices of its time where the span is decided."""
+"""Simulated annealing of a whole lineup, and of slices of its time where the span is decided."""
 
 import time
 from functools import partial
@@ -7,7 +7,7 @@ import numpy as np
 
 from batchlab.models.instance import Integers
 from batchlab.models.variants.dated.moves import Heat, wander
-from batchlab.models.variants.dated.problem import Incumbent, Plan, Problem
+from batchlab.models.variants.dated.problem import DatedProblem, Incumbent, Lineup
 
 MOST_JOBS = 300  # at once
 SLICE_JOBS = 20, 60
@@ -28,63 +28,69 @@ METHOD = "annealing"
 
 
 def anneal(best: Incumbent, moves: int, random: np.random.Generator) -> None:
-    """Cool the best plan as a whole with so many moves, and then slices of it with as many."""
+    """Cool the best lineup as a whole with so many moves, and then slices of it with as many."""
     problem = best.problem
     if problem.jobs <= MOST_JOBS and not best.is_over:
         borders = np.zeros((problem.machines, 2), np.int64)
-        best.offer(_cool(best, problem, best.plan, borders, moves, random), METHOD)
+        best.offer(_cool(best, problem, best.lineup, borders, moves, random), METHOD)
     if problem.jobs < 2 * SLICE_JOBS[0]:
         return
-    scale = max(1, problem.jobs / MOST_JOBS)  # a larger plan gets more slices, and longer ones
-    plan, left, slices = best.plan, moves * scale, 0
+    scale = max(1, problem.jobs / MOST_JOBS)  # a larger lineup gets more slices, and longer ones
+    lineup, left, slices = best.lineup, moves * scale, 0
     while left > 0 and not best.is_over:
         length = int(random.integers(*SLICE_JOBS) * min(scale**0.5, 4))
         share = min(moves, length * SLICE_MOVES)
-        plan, left, slices = cool_slice(best, plan, length, share, random), left - share, slices + 1
+        lineup, left, slices = (
+            cool_slice(best, lineup, length, share, random),
+            left - share,
+            slices + 1,
+        )
         if left <= 0 or best.is_over or slices % SLICES_PER_OFFER == 0:
-            best.offer(plan, METHOD)
+            best.offer(lineup, METHOD)
 
 
 def cool_slice(
-    best: Incumbent, plan: Plan, length: int, moves: int, random: np.random.Generator
-) -> Plan:
+    best: Incumbent, lineup: Lineup, length: int, moves: int, random: np.random.Generator
+) -> Lineup:
     """Change only about so many jobs, which start around a batch that cannot be put off."""
     problem = best.problem
-    starts, ends, rests = plan.timing(problem)
+    starts, ends, rests = lineup.timing(problem)
     order = np.argsort(starts, kind="stable")
-    counts, spans = np.bincount(plan.batches)[order], (starts + rests)[order]
+    counts, spans = np.bincount(lineup.batches)[order], (starts + rests)[order]
     middle, totals = random.choice(np.flatnonzero(spans == spans.max())), counts.cumsum()
     low = np.searchsorted(totals, totals[middle] - length // 2)
     high = np.searchsorted(totals, totals[middle] + length // 2, "right")
     if counts[low:high].sum() > 4 * MOST_JOBS:
-        return plan
+        return lineup
     before, within, after = np.split(order, [low, high])
     borders = np.zeros((problem.machines, 2), np.int64)
-    np.maximum.at(borders[:, 0], plan.machines[before], ends[before])
-    np.maximum.at(borders[:, 1], plan.machines[after], rests[after])
-    batches = order.argsort()[plan.batches]
+    np.maximum.at(borders[:, 0], lineup.machines[before], ends[before])
+    np.maximum.at(borders[:, 1], lineup.machines[after], rests[after])
+    batches = order.argsort()[lineup.batches]
     jobs = np.flatnonzero((low <= batches) & (batches < high))
-    used, machines = np.unique(plan.machines[within], return_inverse=True)
-    part = Plan(batches[jobs] - low, machines)
+    used, machines = np.unique(lineup.machines[within], return_inverse=True)
+    part = Lineup(batches[jobs] - low, machines)
     part = _cool(best, problem.only(jobs), part, borders[used], moves, random)
     batches[batches >= high] += len(part.machines) - len(within)
     batches[jobs] = part.batches + low
-    return Plan(batches, np.r_[plan.machines[before], used[part.machines], plan.machines[after]])
+    return Lineup(
+        batches, np.r_[lineup.machines[before], used[part.machines], lineup.machines[after]]
+    )
 
 
 def _cool(
     best: Incumbent,
-    problem: Problem,
-    plan: Plan,
+    problem: DatedProblem,
+    lineup: Lineup,
     borders: Integers,
     moves: int,
     random: np.random.Generator,
-) -> Plan:
-    """The plan of least span, and then of least work, that comes by."""
+) -> Lineup:
+    """The lineup of least span, and then of least work, that comes by."""
     keys = problem.times, problem.heads - problem.tails
     neighbours = np.array([np.lexsort([key, problem.families]) for key in keys])
-    state = np.array([plan.batches, np.resize(plan.machines, problem.jobs)])
-    walk = partial(wander, problem.capacity, problem.table, neighbours, borders, plan=state)
+    state = np.array([lineup.batches, np.resize(lineup.machines, problem.jobs)])
+    walk = partial(wander, problem.capacity, problem.table, neighbours, borders, lineup=state)
     found = walk(heat=Heat(0, 0.0, 0.0, 0.0, moves=0, seed=0))
     work_weight, delay_weight, hot, cold = WAYS[random.integers(len(WAYS))]
     hot = max(cold, hot * min(1, moves / problem.jobs / PATIENT))
@@ -92,7 +98,7 @@ def _cool(
     for step in range(steps):
         if best.is_over or (problem is best.problem and found[0] <= best.bound):
             break
-        # Near the deadline it cools faster, as a plan that is still hot is of no use.
+        # Near the deadline it cools faster, as a lineup that is still hot is of no use.
         spent = time.monotonic() - began
         done = max(step / steps, spent / (spent + max(best.progress.remaining, 1e-9)) - 0.02)
         temperature = hot * (cold / hot) ** done * float(problem.times.mean())
@@ -100,4 +106,4 @@ def _cool(
         heat = Heat(found[0] - 1, temperature, work_weight, delay_weight, moves // steps, seed)
         found = min(found, walk(heat=heat), key=lambda each: each[:2])
     batches, machines = found[2]
-    return Plan(batches, machines[: batches.max() + 1])
+    return Lineup(batches, machines[: batches.max() + 1])

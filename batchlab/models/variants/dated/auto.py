@@ -8,7 +8,7 @@ from batchlab.models.instance import Instance
 from batchlab.models.progress import Progress
 from batchlab.models.variants.dated import annealing, bestfit, branching, cores
 from batchlab.models.variants.dated.branching import Aiming, Branching
-from batchlab.models.variants.dated.problem import Incumbent, Plan
+from batchlab.models.variants.dated.problem import Incumbent, Lineup
 
 # The stages' efforts in the first round. They are counts, so that the clock steers nothing.
 MOVES, TREE_EFFORT, LP_EFFORT = 25_000, 100_000, 40_000
@@ -51,5 +51,5 @@ def warm_up() -> None:
         lambda best: Branching(best, best.span).run(1),
     ):
         best = Incumbent(Progress(Instance.from_arrays(2, [1, 1], [1, 2], dues=[1, 2])))
-        best.offer(Plan(np.array([1, 0]), np.zeros(2, np.int64)), "")
+        best.offer(Lineup(np.array([1, 0]), np.zeros(2, np.int64)), "")
         stage(best)

@@ -8,7 +8,7 @@ from batchlab.models.instance import Integers
 from batchlab.models.progress import Progress
 from batchlab.models.variants.dated.counting import Window, window_bound
 from batchlab.models.variants.dated.dispatch import dispatch, most_urgent_first
-from batchlab.models.variants.dated.problem import Incumbent, Problem
+from batchlab.models.variants.dated.problem import DatedProblem, Incumbent
 
 
 def run(progress: Progress) -> None:
@@ -18,7 +18,7 @@ def run(progress: Progress) -> None:
 
 
 def start(best: Incumbent) -> Window:
-    """Give `best` its first plans and bound, and return the window of that bound."""
+    """Give `best` its first lineups and bound, and return the window of that bound."""
     problem = best.problem
     shares = np.ceil(problem.times * (problem.sizes / problem.capacity / problem.machines))
     order = most_urgent_first(problem.heads, shares.astype(np.int64), problem.tails, 1)[0]
@@ -39,7 +39,7 @@ def start(best: Incumbent) -> Window:
     return window
 
 
-def best_fit(problem: Problem, groups: Integers) -> Integers:
+def best_fit(problem: DatedProblem, groups: Integers) -> Integers:
     """Each job's batch: longest first, into the fullest one of its group and family with room."""
     groups = groups * problem.jobs + problem.families
     order = np.lexsort([-problem.sizes, -problem.times, groups])

@@ -7,11 +7,11 @@ from typing import NamedTuple
 
 import numpy as np
 
+from batchlab.models.variants.dated.batch_cells import BatchCells
 from batchlab.models.variants.dated.bestfit import best_fit
-from batchlab.models.variants.dated.cells import Cells
+from batchlab.models.variants.dated.dated_lp import SMALL, DatedLP, Limits
 from batchlab.models.variants.dated.dispatch import dispatch
-from batchlab.models.variants.dated.pattern_lp import SMALL, Limits, PatternLP
-from batchlab.models.variants.dated.prices import AT_LEAST, AT_MOST, Row
+from batchlab.models.variants.dated.prices import AT_LEAST, AT_MOST, LpRow
 from batchlab.models.variants.dated.problem import Incumbent
 
 MOST_JOBS = 400  # which also keeps sums of dates within 64 bits
@@ -20,7 +20,7 @@ METHOD = "branching on counts"
 
 
 class Branch(NamedTuple):
-    """The plans within some limits. The most promising sorts first."""
+    """The lineups within some limits. The most promising sorts first."""
 
     bound: int
     estimate: float
@@ -29,13 +29,13 @@ class Branch(NamedTuple):
 
 
 class Branching:
-    """A search that can be taken up again. Each plan below the best and `aim` is in a branch."""
+    """A search that can be taken up again. Each lineup below the best and `aim` is in a branch."""
 
     def __init__(self, best: Incumbent, aim: int) -> None:
         self._best, self._aim, self._is_exact = best, aim, best.problem.is_in_order
-        self.lp = PatternLP(Cells(best.problem), best.bound)
+        self.lp = DatedLP(BatchCells(best.problem), best.bound)
         if aim >= best.span:
-            self.lp.add(np.arange(len(best.plan.machines))[:, None] == best.plan.batches)
+            self.lp.add(np.arange(len(best.lineup.machines))[:, None] == best.lineup.batches)
         self._numbers = count(0, -1)
         self._open: list[Branch] = []
         self._next: Branch | None = Branch(best.bound, 0, 0, {})
@@ -53,7 +53,7 @@ class Branching:
 
     @property
     def _ceiling(self) -> int:
-        """A branch with this bound can give neither a better plan nor a better bound."""
+        """A branch with this bound can give neither a better lineup nor a better bound."""
         return min(self._best.span, self._aim if self._is_exact else self._stuck)
 
     def _explore(self, branch: Branch) -> None:
@@ -73,7 +73,7 @@ class Branching:
                 for span, row, limit in split
             )
             heappush(self._open, other)
-            if self._is_exact:  # straight down, where the plans are
+            if self._is_exact:  # straight down, where the lineups are
                 self._next = nearer
             else:
                 heappush(self._open, nearer)
@@ -81,7 +81,7 @@ class Branching:
             self._dive(deadline)
             self._stuck = min(self._stuck, bound)
 
-    def _split(self, deadline: float) -> list[tuple[float, Row, int]]:
+    def _split(self, deadline: float) -> list[tuple[float, LpRow, int]]:
         """Two limits on a fractional count, with guesses at their spans: the lower first."""
         lp, found = self.lp, []
         for head, counts, stakes in lp.counts():
@@ -90,7 +90,7 @@ class Branching:
             for _ in range(PROBES):
                 prefix, level = divmod(int(stakes.argmax()), stakes.shape[1])
                 if stake := stakes[prefix, level]:
-                    row, batches = Row(head, prefix, level, AT_LEAST), counts[prefix, level]
+                    row, batches = LpRow(head, prefix, level, AT_LEAST), counts[prefix, level]
                     found.append((-stake, row, int(batches)))
                     # Equal counts nearby are most likely of the same batches.
                     stakes[abs(counts - batches) < SMALL] = 0

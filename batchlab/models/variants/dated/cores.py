@@ -7,7 +7,7 @@ import numpy as np
 
 from batchlab.models.variants.dated import tree
 from batchlab.models.variants.dated.counting import Window, weigh
-from batchlab.models.variants.dated.problem import Incumbent, Plan, Problem
+from batchlab.models.variants.dated.problem import DatedProblem, Incumbent, Lineup
 
 FIRST_CORE, GROWTH = 8, 1.25
 MOST_EFFORT = 10**6  # between two looks at the clock
@@ -17,12 +17,12 @@ METHOD = "tree search"
 
 
 def search_all(best: Incumbent, effort: int) -> None:
-    """Look for better plans until there is none, or until one search exceeds this effort."""
+    """Look for better lineups until there is none, or until one search exceeds this effort."""
     while best.problem.jobs <= tree.MOST_JOBS and not best.is_over:
-        outcome, plan = decide(best, best.problem, best.span - 1, effort)
+        outcome, lineup = decide(best, best.problem, best.span - 1, effort)
         if outcome == tree.NONE:
             best.prove(best.span, METHOD)
-        if not (plan and best.offer(plan, METHOD)):
+        if not (lineup and best.offer(lineup, METHOD)):
             return
 
 
@@ -36,11 +36,11 @@ def search_cores(best: Incumbent, window: Window, effort: int) -> None:
         core, enough = problem.only(nearest[:jobs]), best.span
         while best.bound < enough and not best.is_over:
             span = (best.bound + enough) // 2
-            outcome, plan = decide(best, core, span, effort)
+            outcome, lineup = decide(best, core, span, effort)
             if outcome == tree.NONE:
                 best.prove(span + 1, METHOD)
-            elif plan:
-                enough = plan.span(core)
+            elif lineup:
+                enough = lineup.span(core)
             else:  # a shorter span is refuted sooner, but each try may cost the whole effort
                 enough = span if is_settled else best.bound
                 is_settled = False
@@ -48,17 +48,19 @@ def search_cores(best: Incumbent, window: Window, effort: int) -> None:
 
 
 def critical_window(best: Incumbent) -> Window:
-    """From the first batch of the best plan that cannot be put off, to one that ends its span."""
-    problem, plan = best.problem, best.plan
-    starts, ends, rests = plan.timing(problem)
-    heads, tails = plan.longest(problem.heads), plan.longest(problem.tails)
+    """From the first batch of the best lineup that cannot be put off, to one that ends its span."""
+    problem, lineup = best.problem, best.lineup
+    starts, ends, rests = lineup.timing(problem)
+    heads, tails = lineup.longest(problem.heads), lineup.longest(problem.tails)
     first = (starts + rests).argmax()
-    last = np.where(plan.machines == plan.machines[first], ends + tails, 0).argmax()
+    last = np.where(lineup.machines == lineup.machines[first], ends + tails, 0).argmax()
     return Window(int(heads[first]), int(tails[last]))
 
 
-def decide(best: Incumbent, problem: Problem, span: int, effort: int) -> tuple[int, Plan | None]:
-    """One of the tree's outcomes, and the plan if one was found."""
+def decide(
+    best: Incumbent, problem: DatedProblem, span: int, effort: int
+) -> tuple[int, Lineup | None]:
+    """One of the tree's outcomes, and the lineup if one was found."""
     jobs, width = problem.jobs, problem.machines + 1
     table, (weights, limits) = problem.table, weigh(problem)
     measures = table[:, [tree.SIZE, tree.TIME, tree.TAIL]]
@@ -78,4 +80,4 @@ def decide(best: Incumbent, problem: Problem, span: int, effort: int) -> tuple[i
         return outcome, None
     path = search.path[1:top]
     batches = (path[:, tree.BATCH] >> np.arange(jobs)[:, None] & 1).argmax(axis=1)
-    return outcome, Plan(batches, path[:, tree.MACHINE].copy())
+    return outcome, Lineup(batches, path[:, tree.MACHINE].copy())

@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from batchlab.models.instance import Integers
-from batchlab.models.variants.dated.problem import Problem
+from batchlab.models.variants.dated.problem import DatedProblem
 
 MOST_WINDOWS = 1500
 MOST_WEIGHED_JOBS = 10**6  # over all windows, which keeps them to a fraction of a second
@@ -19,7 +19,7 @@ class Window(NamedTuple):
     tail: int
 
 
-def weigh(problem: Problem, kinds: int = 4) -> tuple[Integers, Integers]:
+def weigh(problem: DatedProblem, kinds: int = 4) -> tuple[Integers, Integers]:
     """A row of weights for each job, and for each column the most that a batch can weigh."""
     sizes, capacity = problem.sizes, problem.capacity
     columns = [(sizes, capacity)]
@@ -34,7 +34,7 @@ def weigh(problem: Problem, kinds: int = 4) -> tuple[Integers, Integers]:
     return np.column_stack(weights), np.array(limits)
 
 
-def window_bound(problem: Problem) -> tuple[int, Window]:
+def window_bound(problem: DatedProblem) -> tuple[int, Window]:
     """The best bound that a limited search among the windows finds, and its window."""
     alone = problem.heads + problem.times + problem.tails
     job = alone.argmax()
@@ -69,7 +69,7 @@ def window_bound(problem: Problem) -> tuple[int, Window]:
 
 
 class _Counter:
-    def __init__(self, problem: Problem) -> None:
+    def __init__(self, problem: DatedProblem) -> None:
         order = np.lexsort([-problem.times, problem.families])
         weights, self.limits = weigh(problem)
         self.weights, self.machines = weights[order], problem.machines

@@ -5,15 +5,15 @@ from heapq import heappop, heappush, heapreplace
 import numpy as np
 
 from batchlab.models.instance import Integers
-from batchlab.models.variants.dated.problem import Plan, Problem
+from batchlab.models.variants.dated.problem import DatedProblem, Lineup
 
 
-def dispatch(problem: Problem, batches: Integers) -> Plan:
-    """A plan in which each job has these companions. `batches` are numbered without gaps."""
-    unordered = Plan(batches, np.zeros(batches.max() + 1, np.int64))
+def dispatch(problem: DatedProblem, batches: Integers) -> Lineup:
+    """A lineup in which each job has these companions. `batches` are numbered without gaps."""
+    unordered = Lineup(batches, np.zeros(batches.max() + 1, np.int64))
     heads, times, tails = map(unordered.longest, (problem.heads, problem.times, problem.tails))
     order, machines = most_urgent_first(heads, times, tails, problem.machines)
-    return Plan(order.argsort()[batches], machines)
+    return Lineup(order.argsort()[batches], machines)
 
 
 def most_urgent_first(

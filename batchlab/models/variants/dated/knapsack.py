@@ -26,7 +26,7 @@ def dearest_batches(
         prices: Of the jobs.
         costs: Of a batch, by its prefix and its level.
         heads: A batch waits at least for the first, and holds no job whose head is over the second.
-        span: No batch is needed that a plan of this span cannot hold.
+        span: No batch is needed that a lineup of this span cannot hold.
     """
     count = len(jobs)
     excess, members = np.full(count, NONE), np.zeros((count, count), np.int64)

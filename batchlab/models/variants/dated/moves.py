@@ -1,6 +1,6 @@
-"""Random changes to a plan at one temperature. Nothing here proves anything.
+"""Random changes to a lineup at one temperature. Nothing here proves anything.
 
-A plan costs each machine's span beyond a target, a share of what each batch lies beyond it, and a
+A lineup costs each machine's span beyond a target, a share of what each batch lies beyond it, and a
 share of the time of all batches.
 """
 
@@ -34,22 +34,22 @@ def wander(
     jobs: Integers,
     neighbours: Integers,
     borders: Integers,
-    plan: Integers,
+    lineup: Integers,
     heat: Heat,
 ) -> tuple[int, int, Integers]:
-    """Change `plan` in place, and return the span, work and plan of the best that came by.
+    """Change `lineup` in place, and return the span, work and lineup of the best that came by.
 
     Args:
         capacity: Of a batch.
         jobs: A row for each.
         neighbours: Orders of the jobs in which those close together may well share a batch.
         borders: For each machine, when it becomes free and how long it is needed afterwards.
-        plan: Each job's batch, and each batch's machine or -1.
+        lineup: Each job's batch, and each batch's machine or -1.
         heat: The settings.
     """
     np.random.seed(heat.seed)
     count, machines = len(jobs), len(borders)
-    homes, best = plan[0].copy(), plan.copy()
+    homes, best = lineup[0].copy(), lineup.copy()
     batches = np.zeros((count + 1, 7), np.int64)
     members = np.zeros((count + 1, count), np.int64)
     # A row of `queues` has a machine's batches, and their number last. Two more rows are trials.
@@ -59,7 +59,7 @@ def wander(
     for job in range(count):
         _enter(jobs, batches, members, homes, job, homes[job])
     for batch in range(homes.max() + 1):
-        _insert(queues, plan[1, batch], queues[plan[1, batch], -1], batch)
+        _insert(queues, lineup[1, batch], queues[lineup[1, batch], -1], batch)
     for machine in range(machines):
         spans[machine], costs[machine] = _run(batches, queues, borders, machine, machine, heat)
         _adopt(batches, queues, borders, machine, machine)
@@ -114,7 +114,7 @@ def wander(
         if mine[0] <= best_span and (spans.max(), work) < (best_span, best_work):
             best_span, best_work = spans.max(), work
             _write(batches, members, queues, best)
-    _write(batches, members, queues, plan)
+    _write(batches, members, queues, lineup)
     return best_span, best_work, best
 
 
@@ -301,12 +301,12 @@ def _adopt(batches: Integers, queues: Integers, borders: Integers, row: int, mac
 
 
 @kernel
-def _write(batches: Integers, members: Integers, queues: Integers, plan: Integers) -> None:
+def _write(batches: Integers, members: Integers, queues: Integers, lineup: Integers) -> None:
     number = 0
     for machine in range(len(queues) - 2):
         for place in range(queues[machine, -1]):
             batch = queues[machine, place]
             for k in range(batches[batch, COUNT]):
-                plan[0, members[batch, k]] = number
-            plan[1, number] = machine
+                lineup[0, members[batch, k]] = number
+            lineup[1, number] = machine
             number += 1

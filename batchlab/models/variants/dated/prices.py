@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from batchlab.models.instance import Integers, Reals
-from batchlab.models.variants.dated.cells import HEAD, PREFIX, Cells
+from batchlab.models.variants.dated.batch_cells import HEAD, PREFIX, BatchCells
 from batchlab.models.variants.dated.knapsack import dearest_batches
 
 Flags = NDArray[np.bool_]
@@ -17,7 +17,7 @@ MOST_STEPS = 4 * 10**7  # jobs² times rooms: sizes are rounded down to stay wit
 TOLERANCE = 1e-7  # of the longest time
 
 
-class Row(NamedTuple):
+class LpRow(NamedTuple):
     """A limit on V(head, prefix, level), or on the work of that head and prefix."""
 
     head: int
@@ -35,9 +35,14 @@ class Verdict(NamedTuple):
 
 
 def judge(
-    cells: Cells, limits: dict[Row, int], of_job: Reals, of_row: Reals, span: int, taken: Flags
+    cells: BatchCells,
+    limits: dict[LpRow, int],
+    of_job: Reals,
+    of_row: Reals,
+    span: int,
+    taken: Flags,
 ) -> Verdict:
-    """Bound the plans that keep these limits, and that are shorter than `span`.
+    """Bound the lineups that keep these limits, and that are shorter than `span`.
 
     Args:
         cells: Of the problem.

@@ -1,7 +1,7 @@
 """An instance with dates in a form that looks the same when time runs backwards.
 
 A job's head must pass before its batch starts, and its tail follows when the batch has ended. A
-plan's span is the time at which the last tail is over. Release dates are heads, and the earlier a
+lineup's span is the time at which the last tail is over. Release dates are heads, and the earlier a
 job is due, the longer is its tail.
 """
 
@@ -17,7 +17,7 @@ from batchlab.models.schedule import Columns, Schedule
 from batchlab.models.timeline import timeline
 
 
-class Problem(NamedTuple):
+class DatedProblem(NamedTuple):
     """Every job on its own, by falling tail, then by falling time and size."""
 
     capacity: int
@@ -44,19 +44,21 @@ class Problem(NamedTuple):
         """For the kernels, a row per job: its size, time, head, tail and family."""
         return np.column_stack([self.sizes, self.times, self.heads, self.tails, self.families])
 
-    def only(self, jobs: Integers) -> "Problem":
+    def only(self, jobs: Integers) -> "DatedProblem":
         """These jobs alone. Their least span is no longer than that of all."""
         keys = -self.heads, self.families, -self.sizes, -self.times, -self.tails
         order = jobs[np.lexsort([key[jobs] for key in keys])]
         arrays = self.sizes, self.times, self.families, self.heads, self.tails, self.kinds
-        return Problem(self.capacity, min(self.machines, len(jobs)), *(x[order] for x in arrays))
+        return DatedProblem(
+            self.capacity, min(self.machines, len(jobs)), *(x[order] for x in arrays)
+        )
 
-    def mirrored(self) -> "Problem":
-        """Heads for tails. A plan of one, run backwards, has the same span in the other."""
+    def mirrored(self) -> "DatedProblem":
+        """Heads for tails. A lineup of one, run backwards, has the same span in the other."""
         return self._replace(heads=self.tails, tails=self.heads).only(np.arange(self.jobs))
 
 
-class Plan(NamedTuple):
+class Lineup(NamedTuple):
     """Batches are numbered from 0 without gaps, and each machine runs its own in that order."""
 
     batches: Integers  # of each job
@@ -68,13 +70,13 @@ class Plan(NamedTuple):
         np.maximum.at(longest, self.batches, values)
         return longest
 
-    def timing(self, problem: Problem) -> tuple[Integers, Integers, Integers]:
+    def timing(self, problem: DatedProblem) -> tuple[Integers, Integers, Integers]:
         """Each batch's earliest start and end, and how long the span must go on from its start."""
         heads, times, tails = map(self.longest, (problem.heads, problem.times, problem.tails))
         ends = _ends(self.machines, heads, times)
         return ends - times, ends, _ends(self.machines[::-1], tails[::-1], times[::-1])[::-1]
 
-    def span(self, problem: Problem) -> int:
+    def span(self, problem: DatedProblem) -> int:
         """When the last tail is over."""
         starts, _, rests = self.timing(problem)
         return int((starts + rests).max())
@@ -86,12 +88,12 @@ def _ends(machines: Integers, heads: Integers, times: Integers) -> Integers:
 
 
 class Incumbent:
-    """The best plan and bound of a `Progress`'s instance, as spans of its `problem`.
+    """The best lineup and bound of a `Progress`'s instance, as spans of its `problem`.
 
     Release dates alone are mirrored, so a problem with one kind of date has only tails.
     """
 
-    plan: Plan  # once `progress` has a schedule
+    lineup: Lineup  # once `progress` has a schedule
 
     def __init__(self, progress: Progress) -> None:
         self.progress, instance = progress, progress.instance
@@ -104,43 +106,45 @@ class Incumbent:
         sizes, times = instance.sizes[kinds], instance.times[kinds]
         heads, tails = releases - releases.min(), dues.max() - dues
         arrays = sizes, times, np.unique(families, return_inverse=True)[1], heads, tails, kinds
-        problem = Problem(instance.capacity, instance.machines, *arrays).only(np.arange(len(kinds)))
+        problem = DatedProblem(instance.capacity, instance.machines, *arrays).only(
+            np.arange(len(kinds))
+        )
         self._is_mirrored = not tails.any()
         self.problem = problem.mirrored() if self._is_mirrored else problem
         if progress.schedule:
-            self.plan = self._plan_of(progress.schedule)
+            self.lineup = self._lineup_of(progress.schedule)
 
     @property
     def span(self) -> int:
-        """Of the best plan."""
+        """Of the best lineup."""
         assert self.progress.value is not None
         return self.progress.value - self._offset
 
     @property
     def bound(self) -> int:
-        """No plan has a shorter span."""
+        """No lineup has a shorter span."""
         return 0 if self.progress.bound is None else self.progress.bound - self._offset
 
     @property
     def is_over(self) -> bool:
-        """Whether the plan is proved or the time is up."""
+        """Whether the lineup is proved or the time is up."""
         return self.progress.is_over
 
     def prove(self, span: int, method: str) -> None:
-        """Take note that no plan has a shorter span."""
+        """Take note that no lineup has a shorter span."""
         self.progress.prove(span + self._offset, method)
 
-    def offer(self, plan: Plan, method: str) -> bool:
-        """Have a plan verified, keep it if it is the best so far, and say whether it was."""
+    def offer(self, lineup: Lineup, method: str) -> bool:
+        """Have a lineup verified, keep it if it is the best so far, and say whether it was."""
         instance, step = self.progress.instance, -1 if self._is_mirrored else 1
-        kinds = self.problem.kinds[np.argsort(step * plan.batches, kind="stable")]
-        machines = plan.machines[::step] if instance.machines > 1 else None
-        columns = Columns.of_jobs(instance, kinds, np.bincount(plan.batches)[::step], machines)
+        kinds = self.problem.kinds[np.argsort(step * lineup.batches, kind="stable")]
+        machines = lineup.machines[::step] if instance.machines > 1 else None
+        columns = Columns.of_jobs(instance, kinds, np.bincount(lineup.batches)[::step], machines)
         if is_best := self.progress.offer(Schedule.from_columns(columns), method):
-            self.plan = plan
+            self.lineup = lineup
         return is_best
 
-    def _plan_of(self, schedule: Schedule) -> Plan:
+    def _lineup_of(self, schedule: Schedule) -> Lineup:
         kinds, step = list(self.progress.instance.kinds), -1 if self._is_mirrored else 1
         unplaced = defaultdict(list)
         for place, kind in enumerate(self.problem.kinds.tolist()):
@@ -151,4 +155,4 @@ class Incumbent:
             for _ in range(repeat):
                 batches[[unplaced[job].pop() for job, n in jobs for _ in range(n)]] = len(machines)
                 machines.append(machine or 0)
-        return Plan(batches, np.unique(machines, return_inverse=True)[1])
+        return Lineup(batches, np.unique(machines, return_inverse=True)[1])

@@ -1,4 +1,4 @@
-"""Whether a few jobs have a plan within some span: a depth-first search over the next batch.
+"""Whether a few jobs have a lineup within some span: a depth-first search over the next batch.
 
 A state is the set of jobs left, as bits, and the time at which each machine is free. Each rule
 leaves a state that can be finished a child that can; docs/methods-dates.md gives the reasons.
@@ -20,7 +20,7 @@ NEVER = 2**61
 
 
 class Question(NamedTuple):
-    """Do these jobs, by falling tail, time and size, have a plan within `span`?"""
+    """Do these jobs, by falling tail, time and size, have a lineup within `span`?"""
 
     capacity: int
     span: int

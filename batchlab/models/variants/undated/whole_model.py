@@ -9,7 +9,7 @@ from batchlab.models.catalog import SolverChoice
 from batchlab.models.formulations import flow_plus
 from batchlab.models.instance import families_of, group
 from batchlab.models.limits import MAX_DATED_JOBS
-from batchlab.models.progress import Progress, Report
+from batchlab.models.progress import Progress, Update
 from batchlab.models.solvers.solving import solve_formulation, warm_up_solver
 from batchlab.models.variants.dated import auto as dated
 
@@ -55,12 +55,12 @@ def _by_search(progress: Progress, seed: int) -> None:
     instance, schedule = progress.instance, progress.schedule
     assert schedule and progress.bound
 
-    def pass_on(report: Report) -> None:
-        if "schedule" in report:
-            progress.offer(report["schedule"], report["schedule_method"])
-        elif bound := report.get("whole_bound"):
-            progress.prove(bound, report["bound_method"] or "")
-        elif report.get("out_of_time"):
+    def pass_on(update: Update) -> None:
+        if "schedule" in update:
+            progress.offer(update["schedule"], update["schedule_method"])
+        elif bound := update.get("whole_bound"):
+            progress.prove(bound, update["bound_method"] or "")
+        elif update.get("out_of_time"):
             progress.ran_out_of_time()
 
     released = Progress(replace(instance, releases=0 * instance.times), progress.deadline, pass_on)

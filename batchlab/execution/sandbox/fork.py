@@ -17,7 +17,7 @@ from batchlab.execution.sandbox import meters
 from batchlab.execution.sandbox.messages import Cause, Ended, Loaded, Started
 from batchlab.models.errors import BatchlabError, SolverKilledError
 from batchlab.models.methods import run_method
-from batchlab.models.progress import Progress, Report
+from batchlab.models.progress import Progress, Update
 from batchlab.models.schedule import Schedule
 from batchlab.spec.task import Task
 
@@ -25,7 +25,7 @@ from batchlab.spec.task import Task
 _MOST_GROWTH = 100_000_000
 
 
-class Worker:
+class Fork:
     """Solves one task of a user's model, or tasks of built-in ones for as long as all goes well."""
 
     def __init__(self, channel: Connection) -> None:
@@ -38,7 +38,7 @@ class Worker:
         while True:
             cause, message = self._solve(task)
             if os.getpid() != pid:
-                return  # a fork of the model's, which has come out of its function too
+                return  # a child of the model's, which has come out of its function too
             peak = meters.peak_memory()
             is_clean = cause == "done" and not task.model.runs_own_code
             goes_on = is_clean and peak < at_birth + _MOST_GROWTH
@@ -58,7 +58,7 @@ class Worker:
             deadline = time.monotonic() + task.time_limit
             instance = task.source.load()
             self._send(Loaded(instance))
-            progress = Progress(instance, deadline, self._report)
+            progress = Progress(instance, deadline, self._update)
             run_method(progress, task.model, task.solver, task.threads, task.seed, task.time_limit)
         except MemoryError:
             return "out_of_memory", None
@@ -69,9 +69,9 @@ class Worker:
             return "error", _with_its_place(error, task)
         return "done", None
 
-    def _report(self, report: Report) -> None:
+    def _update(self, update: Update) -> None:
         """Only plain values: the supervisor cannot load a class of the user's."""
-        self._send({k: v if v is None else _PLAIN[k](v) for k, v in report.items() if k in _PLAIN})
+        self._send({k: v if v is None else _PLAIN[k](v) for k, v in update.items() if k in _PLAIN})
 
     def _send(self, message: object) -> None:
         with self._sending:  # a model may report from several threads

@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 from batchlab.models.catalog import ModelChoice, SolverChoice
 from batchlab.models.features import Features
-from batchlab.models.formulations.base import Formulation
+from batchlab.models.formulations.formulation import Formulation
 from batchlab.models.progress import Progress
 from batchlab.models.schedule import Schedule
 from batchlab.models.solvers.solving import solve_formulation

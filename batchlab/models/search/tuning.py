@@ -7,7 +7,7 @@ from batchlab.models.bounds.prices import MOST_ROOMS
 
 
 @dataclass(frozen=True, kw_only=True)
-class Settings:
+class Tuning:
     """No proof depends on these values. Tests lower them to reach every stage with a few jobs."""
 
     # Which stages run
@@ -39,4 +39,4 @@ class Settings:
     most_trusted: int = 10**10
 
 
-DEFAULTS = Settings()
+DEFAULTS = Tuning()

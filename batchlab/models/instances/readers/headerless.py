@@ -4,9 +4,9 @@ import re
 from pathlib import Path
 
 from batchlab.models.errors import InputError
-from batchlab.models.instances.readers.cells import Column, ListCells, single
+from batchlab.models.instances.readers.cells import FileColumn, ListCells, single
 from batchlab.models.instances.readers.draft import Draft
-from batchlab.models.instances.readers.header import Row
+from batchlab.models.instances.readers.header import FileRow
 from batchlab.models.instances.readers.options import option
 
 _GAP = rb"(?:\s|#[^\n]*+)*+"
@@ -50,8 +50,8 @@ def read_plain(data: bytes, path: Path, format: str | None) -> Draft:
     bpplib = (2, "a size and a count") if counted else (1, "one size")
     _check_width(body, *_JOB_LINES.get(format, bpplib), path)
 
-    def column(label: str, texts: list[str]) -> Column:
-        return Column(label, ListCells(texts), lambda row: f"{path}, line {body[row][0]}")
+    def column(label: str, texts: list[str]) -> FileColumn:
+        return FileColumn(label, ListCells(texts), lambda row: f"{path}, line {body[row][0]}")
 
     first, last = [cells[0] for _, cells in body], [cells[-1] for _, cells in body]
     capacities = [single("capacity", head[1], f"{path}, line {top[-1][0]}")]
@@ -70,7 +70,7 @@ def read_plain(data: bytes, path: Path, format: str | None) -> Draft:
     return Draft(path, column("size", first), times, counts, capacities=capacities)
 
 
-def _format_of(top: list[Row], body: list[Row], path: Path) -> str:
+def _format_of(top: list[FileRow], body: list[FileRow], path: Path) -> str:
     if not body or len(body[0][1]) == 1:
         return "bpplib"
     if len(top) == 2:
@@ -87,7 +87,7 @@ def _format_of(top: list[Row], body: list[Row], path: Path) -> str:
     return "pairs"
 
 
-def _check_width(body: list[Row], width: int, wanted: str, path: Path) -> None:
+def _check_width(body: list[FileRow], width: int, wanted: str, path: Path) -> None:
     for line, cells in body:
         if len(cells) != width:
             raise InputError(

@@ -41,18 +41,18 @@ _EXAMPLES = {
 }
 
 
-class Problem(NamedTuple):
+class Fault(NamedTuple):
     keys: Keys
     message: str
 
 
-def refusal(problems: Iterator[Problem], document: Any, file: str) -> str:
-    """The first few problems, one a line; empty where there are none."""
+def refusal(faults: Iterator[Fault], document: Any, file: str) -> str:
+    """The first few, one a line; empty where there are none."""
     lines = []
-    for keys, message in islice(problems, _MOST_SHOWN):
+    for keys, message in islice(faults, _MOST_SHOWN):
         dotted = ".".join(key[:40] for key in keys if isinstance(key, str) and key != "[key]")
         lines.append(": ".join(filter(None, [_place(document, keys) or file, dotted, message])))
-    if next(problems, None):
+    if next(faults, None):
         lines.append("More problems follow these.")
     flags = dict.fromkeys(_flags(document))
     if flags and not all(line.startswith("--") for line in lines):
@@ -60,7 +60,7 @@ def refusal(problems: Iterator[Problem], document: Any, file: str) -> str:
     return "\n".join(lines)
 
 
-def from_validation(error: ValidationError) -> Iterator[Problem]:
+def from_validation(error: ValidationError) -> Iterator[Fault]:
     details = error.errors(include_url=False)
     # A misspelt key is also a missing one: say it once.
     misspelt = {each["loc"][:-1] for each in details if each["type"] == "extra_forbidden"}
@@ -71,17 +71,17 @@ def from_validation(error: ValidationError) -> Iterator[Problem]:
     )
 
 
-def _explain(detail: Mapping[str, Any]) -> Problem:
+def _explain(detail: Mapping[str, Any]) -> Fault:
     keys, kind = detail["loc"], detail["type"]
     words = ["the top level", *(key for key in keys if isinstance(key, str))]
     if kind == "value_error":
-        return Problem(keys, str(detail["ctx"]["error"]))
+        return Fault(keys, str(detail["ctx"]["error"]))
     if kind == "extra_forbidden":
-        return Problem(keys, f"Unknown key. {_remedy(words[-1], words[-2])}")
+        return Fault(keys, f"Unknown key. {_remedy(words[-1], words[-2])}")
     example = _EXAMPLES.get(words[-1], "key: value")
     if kind == "missing":
-        return Problem(keys[:-1], f"'{words[-1]}' is missing. Add, for example, {example}")
-    return Problem(keys, f"Found {shown(detail['input'])}. Write it like {example}")
+        return Fault(keys[:-1], f"'{words[-1]}' is missing. Add, for example, {example}")
+    return Fault(keys, f"Found {shown(detail['input'])}. Write it like {example}")
 
 
 def _remedy(key: str, section: str) -> str:

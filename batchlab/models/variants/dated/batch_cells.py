@@ -12,19 +12,19 @@ from numpy.typing import NDArray
 
 from batchlab.models.instance import Integers, Reals
 from batchlab.models.variants.dated.counting import weigh
-from batchlab.models.variants.dated.problem import Problem
+from batchlab.models.variants.dated.problem import DatedProblem
 
 HEAD, PREFIX, LEVEL = range(3)  # a cell's columns
 
 
-class Cells:
+class BatchCells:
     """The cells of a problem's jobs, and what is known of the batches in them.
 
-    In a plan of span T, the batches of at least head a that hold a job of prefix k together take
+    In a lineup of span T, the batches of at least head a that hold a job of prefix k together take
     at most `machines[k]` * T - `idle[a, k]`.
     """
 
-    def __init__(self, problem: Problem) -> None:
+    def __init__(self, problem: DatedProblem) -> None:
         self.problem = problem
         self.heads, ranks = np.unique(problem.heads, return_inverse=True)
         prefixes = np.unique(-problem.tails, return_inverse=True)[1]
@@ -72,7 +72,7 @@ class Cells:
         return table[::-1].cumsum(axis=0)[::-1].cumsum(axis=1)
 
     def _needed(self, head: int) -> Integers:
-        """No plan has a lower V."""
+        """No lineup has a lower V."""
         weights, limits = weigh(self.problem, 8)
         totals = (self.totals(head, self.of_job, column) for column in weights.T)
         return np.max([-(-total // x) for total, x in zip(totals, limits, strict=True)], axis=0)

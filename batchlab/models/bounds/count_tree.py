@@ -15,13 +15,13 @@ from batchlab.models.instance import Integers
 WHOLE = 1e-4  # a count this close to a whole number is one
 
 
-class Branch(NamedTuple):
+class CountLimit(NamedTuple):
     """A limit on one V(t), and the limits before it."""
 
     level: int
     is_lower: bool
     limit: int
-    before: "Branch | None"
+    before: "CountLimit | None"
     # The LP's value without this limit, and how far its V(t) lay from it. 0 where not known.
     value: float = 0.0
     distance: float = 0.0
@@ -34,7 +34,7 @@ class CountTree:
         """With `every_leaf`, a leaf stands for its own counts alone, and the rest is searched."""
         self._lp, self._every_leaf = lp, every_leaf
         self._order = count(0, -1)  # among equal bounds, the newest node comes first
-        self._open: list[tuple[int, int, Branch | None]] = [(bound, next(self._order), None)]
+        self._open: list[tuple[int, int, CountLimit | None]] = [(bound, next(self._order), None)]
         self._lowest_leaf = math.inf
         # What upper and lower limits on each level have gained per unit of distance, and how often.
         self._gains, self._trials = np.full((2, 2, len(lp.needed)), 0.1)
@@ -81,23 +81,23 @@ class CountTree:
             scores = (distances * self._gains / self._trials).prod(axis=0)
             level = int(np.where(doubts < WHOLE, -1, scores).argmax())
             below, (fall, rise) = math.floor(counts[level]), distances[:, level]
-            down = Branch(level, False, below, branch, lp.value, fall)
-            up = Branch(level, True, below + 1, branch, lp.value, rise)
+            down = CountLimit(level, False, below, branch, lp.value, fall)
+            up = CountLimit(level, True, below + 1, branch, lp.value, rise)
             branch, other = (down, up) if fall < rise else (up, down)
             self._push(bound, other)
 
     def _push_above(
-        self, counts: Integers, most: Integers, bound: int, branch: Branch | None
+        self, counts: Integers, most: Integers, bound: int, branch: CountLimit | None
     ) -> None:
         """Open a node for each level at which a schedule can first exceed these counts."""
         for level in np.flatnonzero(counts < most).tolist():
-            self._push(bound, Branch(level, True, int(counts[level]) + 1, branch))
-            branch = Branch(level, False, int(counts[level]), branch)
+            self._push(bound, CountLimit(level, True, int(counts[level]) + 1, branch))
+            branch = CountLimit(level, False, int(counts[level]), branch)
 
-    def _push(self, bound: int, branch: Branch | None) -> None:
+    def _push(self, bound: int, branch: CountLimit | None) -> None:
         heapq.heappush(self._open, (bound, next(self._order), branch))
 
-    def _limits(self, branch: Branch | None) -> tuple[Integers, Integers]:
+    def _limits(self, branch: CountLimit | None) -> tuple[Integers, Integers]:
         instance = self._lp.coarse.instance
         least, most = self._lp.needed.copy(), np.cumsum(instance.counts)[level_ends(instance)]
         while branch:

@@ -4,7 +4,7 @@ import re
 import unicodedata
 
 from batchlab.models.errors import InputError
-from batchlab.models.instances.readers.cells import Column
+from batchlab.models.instances.readers.cells import FileColumn
 from batchlab.models.instances.readers.options import time_unit
 
 _UNIT = re.compile(
@@ -15,7 +15,7 @@ _UNIT = re.compile(
 _NO_UNIT = ("", "-", "–", "—")
 
 
-def units_note(columns: dict[str, Column]) -> str | None:
+def units_note(columns: dict[str, FileColumn]) -> str | None:
     """What to say if the first row names units and is no job. A mistyped job is not one."""
     roles = [role for role in ("size", "processing time", "count", "capacity") if role in columns]
     if len(columns["size"].cells) < 2:

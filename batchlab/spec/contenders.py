@@ -7,7 +7,7 @@ from batchlab.models.catalog import ModelChoice, SolverChoice
 from batchlab.models.declarations import declared_by
 
 
-class Run(NamedTuple):
+class Contender(NamedTuple):
     """A task, but for its instance and its limits."""
 
     model: ModelChoice
@@ -15,14 +15,14 @@ class Run(NamedTuple):
     seed: int | None
 
 
-def runs_of(
+def contenders_of(
     models: Sequence[ModelChoice], solvers: Sequence[SolverChoice], seeds: Sequence[int] | None
-) -> Iterator[Run]:
+) -> Iterator[Contender]:
     """In the order of the spec."""
     for model in models:
         own_seeds = _seeds_of(model, seeds)
         for solver in solvers if model.uses_solver else [None]:
-            yield from (Run(model, solver, seed) for seed in own_seeds)
+            yield from (Contender(model, solver, seed) for seed in own_seeds)
 
 
 def _seeds_of(model: ModelChoice, seeds: Sequence[int] | None) -> Sequence[int | None]:

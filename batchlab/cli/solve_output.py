@@ -7,8 +7,8 @@ from operator import attrgetter
 
 from batchlab.api.solution import Solution
 from batchlab.models.checker import assess
-from batchlab.models.instances.text import shortened
-from batchlab.models.instances.writing import Placement, placements
+from batchlab.models.instances.cell_text import shortened
+from batchlab.models.instances.schedule_rows import PlacedJob, placed_jobs
 from batchlab.models.limits import MAX_DATED_JOBS
 
 _MOST_BATCHES_SHOWN = 30  # for each machine
@@ -43,7 +43,7 @@ def describe(solution: Solution) -> str:
     lines += [record.message] if record.message and record.status != "error" else []
     is_short = schedule and schedule.batches <= _MOST_BATCHES_SHOWN * record.machines
     if schedule and is_short and record.jobs <= _MOST_JOBS_SHOWN:
-        batches = groupby(placements(schedule, solution.jobs), attrgetter("batch"))
+        batches = groupby(placed_jobs(schedule, solution.jobs), attrgetter("batch"))
         lines += ["", *_table([_cells(solution, list(jobs)) for _, jobs in batches])]
     return "\n".join(lines)
 
@@ -70,7 +70,7 @@ def _figures(solution: Solution) -> Iterator[str]:
         yield f"{record.batches} batches"
 
 
-def _cells(solution: Solution, batch: list[Placement]) -> dict[str, str]:
+def _cells(solution: Solution, batch: list[PlacedJob]) -> dict[str, str]:
     has, scale = solution.instance.features, solution.instance.time_scale
     first, legend = batch[0], solution.jobs.legend
     cells = {"batch": str(first.batch)}

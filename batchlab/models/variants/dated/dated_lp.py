@@ -10,7 +10,7 @@ from collections.abc import Iterator
 import highspy
 import numpy as np
 
-from batchlab.models.bounds.highs import (
+from batchlab.models.bounds.highs_calls import (
     DUAL_SIMPLEX,
     INFINITY,
     PRIMAL_SIMPLEX,
@@ -20,10 +20,10 @@ from batchlab.models.bounds.highs import (
     solve_lp,
 )
 from batchlab.models.instance import Integers, Reals
-from batchlab.models.variants.dated.cells import HEAD, LEVEL, PREFIX, Cells
-from batchlab.models.variants.dated.prices import AT_LEAST, WORK, Flags, Row, judge
+from batchlab.models.variants.dated.batch_cells import HEAD, LEVEL, PREFIX, BatchCells
+from batchlab.models.variants.dated.prices import AT_LEAST, WORK, Flags, LpRow, judge
 
-Limits = dict[Row, int]
+Limits = dict[LpRow, int]
 
 TIME_LIMIT = highspy.HighsModelStatus.kTimeLimit
 BASIC = highspy.HighsBasisStatus.kBasic
@@ -35,10 +35,10 @@ PROBING_PIVOTS = 30
 MOST_BATCHES, MOST_ROWS = 10, 1.0  # for each job
 
 
-class PatternLP:
+class DatedLP:
     """After `solve`, the solution has the `span` and holds these `shares` of the `batches`."""
 
-    def __init__(self, cells: Cells, base: int) -> None:
+    def __init__(self, cells: BatchCells, base: int) -> None:
         """The span counts from `base`, a guess at it, since dates may dwarf the times."""
         self.cells, self._base = cells, base
         self._jobs = jobs = cells.problem.jobs
@@ -46,13 +46,13 @@ class PatternLP:
         self._highs = new_highs(np.ones(jobs), 1, presolve="off", simplex_scale_strategy=0)
         add_columns(self._highs, [1, DEAR], [0, 0], [], [])
         self._highs.changeColBounds(0, -INFINITY, INFINITY)
-        self._rows: list[Row] = []
+        self._rows: list[LpRow] = []
         self._limits: Limits = {}
         self._taken = np.zeros(jobs, bool)
         self._known: set[bytes] = set()
         self.batches, self._places = np.zeros((0, jobs), bool), np.zeros((0, 3), np.int64)
         self.effort = 0  # grows about as the time spent does
-        self._add_rows([Row(0, len(cells.machines) - 1, 0, WORK)])
+        self._add_rows([LpRow(0, len(cells.machines) - 1, 0, WORK)])
         self.add(np.eye(jobs, dtype=bool))
 
     def add(self, batches: Flags, heads: Integers | int = 0) -> int:
@@ -85,7 +85,7 @@ class PatternLP:
         self._set_least(chosen, 1)
 
     def solve(self, span: int, deadline: float) -> Iterator[int]:
-        """Yield bounds on the plans within the limits and below `span`, until `is_solved`."""
+        """Yield bounds on the lineups within the limits and below `span`, until `is_solved`."""
         self.is_solved = self.has_failed = False
         strategy = DUAL_SIMPLEX
         while not self.is_solved:
@@ -124,7 +124,7 @@ class PatternLP:
             counts = self.cells.totals(head, self._places[used], self.shares[used])
             yield head, counts, np.outer(urgency, self.cells.steps)
 
-    def probe(self, counts: dict[Row, int], deadline: float) -> Reals:
+    def probe(self, counts: dict[LpRow, int], deadline: float) -> Reals:
         """For each count, a guess at the span if it is above this number, and if it is not."""
         highs, spans = self._highs, []
         self._add_rows([row for row in counts if row not in self._rows])
@@ -146,13 +146,13 @@ class PatternLP:
         pairs = zip(self._rows, self._duals, strict=False)
         return sorted({0} | {row.head for row, dual in pairs if row.sense == WORK and dual > 0})
 
-    def _broken_rows(self) -> list[Row]:
+    def _broken_rows(self) -> list[LpRow]:
         cells, used = self.cells, np.flatnonzero(self.shares)
         room = cells.machines * self._base - cells.idle + cells.machines * (self.span - self._base)
         work = cells.work(self._places[used], self.shares[used])
         self._slack = slack = (room - work) / self._unit
         head, prefix = divmod(int(slack.argmin()), slack.shape[1])
-        if slack[head, prefix] < -SMALL and (row := Row(head, prefix, 0, WORK)) not in self._rows:
+        if slack[head, prefix] < -SMALL and (row := LpRow(head, prefix, 0, WORK)) not in self._rows:
             return [row]
         found = []
         for head, counts, stakes in self.counts():
@@ -160,17 +160,17 @@ class PatternLP:
             stakes *= short * (short > SMALL)
             for level, prefix in enumerate(stakes.argmax(axis=0).tolist()):
                 if stake := stakes[prefix, level]:
-                    found.append((-stake, Row(head, prefix, level, AT_LEAST)))
+                    found.append((-stake, LpRow(head, prefix, level, AT_LEAST)))
         return [row for _, row in sorted(found)[:ROWS_AT_ONCE] if row not in self._rows]
 
-    def _entries(self, rows: list[Row], places: Integers) -> Reals:
+    def _entries(self, rows: list[LpRow], places: Integers) -> Reals:
         heads, prefixes, levels, senses = np.array(rows).T[:, :, None]
         own = places[:, LEVEL]
         counted = senses * ((self.cells.firsts[levels] <= own) & (own <= levels))
         entries = np.where(senses == WORK, -self.cells.times[own] / self._unit, counted)
         return entries * ((places[:, HEAD] >= heads) & (places[:, PREFIX] <= prefixes))
 
-    def _limit(self, row: Row) -> int:
+    def _limit(self, row: LpRow) -> int:
         if row.sense == WORK:
             return int(self.cells.idle[row.head, row.prefix])
         if row in self._limits:
@@ -179,13 +179,13 @@ class PatternLP:
             return int(self.cells.needed(row.head)[row.prefix, row.level])
         return -self._jobs
 
-    def _ranges(self, rows: list[Row]) -> tuple[Reals, Reals]:
+    def _ranges(self, rows: list[LpRow]) -> tuple[Reals, Reals]:
         spans = [self._base * int(self.cells.machines[row.prefix]) for row in rows]
         limits = zip(rows, map(self._limit, rows), spans, strict=True)
         lower = [limit if row.sense else (limit - span) / self._unit for row, limit, span in limits]
         return np.array(lower, float), np.full(len(rows), INFINITY)
 
-    def _add_rows(self, rows: list[Row]) -> None:
+    def _add_rows(self, rows: list[LpRow]) -> None:
         if rows:
             own = [(0, 1) if row.sense else (self.cells.machines[row.prefix], 0) for row in rows]
             starts, columns, values = _sparse(np.c_[own, self._entries(rows, self._places)])

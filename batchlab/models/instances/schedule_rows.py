@@ -11,9 +11,9 @@ import numpy as np
 
 from batchlab.models.errors import InvalidScheduleError
 from batchlab.models.instance import Instance, Integers, group, jobs_of
+from batchlab.models.instances.cell_text import as_text, in_units, shortened
 from batchlab.models.instances.legend import NUMBERS, Legend
 from batchlab.models.instances.source import JobList
-from batchlab.models.instances.text import as_text, in_units, shortened
 from batchlab.models.job import Job
 from batchlab.models.schedule import Pattern, Schedule
 from batchlab.models.timeline import timeline
@@ -53,7 +53,7 @@ class VariantJob(NamedTuple):
     lateness: float | None
 
 
-class Placement(NamedTuple):
+class PlacedJob(NamedTuple):
     """A job in its batch, in whole units. Batches and machines count from 1."""
 
     name: str
@@ -71,7 +71,7 @@ def by_machine(schedule: Schedule) -> Schedule:
     return Schedule(patterns, tuple(sorted(schedule.machines)))
 
 
-def placements(schedule: Schedule, jobs: JobList) -> Iterator[Placement]:
+def placed_jobs(schedule: Schedule, jobs: JobList) -> Iterator[PlacedJob]:
     """Machine by machine, and batch by batch. Equal jobs are placed in the order of the list."""
     waiting = _names_by_kind(jobs)
     batch = placed = 0
@@ -82,7 +82,7 @@ def placements(schedule: Schedule, jobs: JobList) -> Iterator[Placement]:
                 expected = placed + count
                 for name in islice(waiting.get(job, ()), count):
                     placed += 1
-                    yield Placement(name, batch, machine, start, start + time, job)
+                    yield PlacedJob(name, batch, machine, start, start + time, job)
                 if placed < expected:
                     raise InvalidScheduleError(f"Batch {batch} holds a job that is not listed.")
     if left := int(len(jobs.sizes) if jobs.counts is None else jobs.counts.sum()) - placed:
@@ -92,7 +92,7 @@ def placements(schedule: Schedule, jobs: JobList) -> Iterator[Placement]:
 def batch_rows(
     instance: Instance, schedule: Schedule, jobs: JobList
 ) -> Iterator[ScheduledJob | VariantJob]:
-    """The `placements` in the user's units."""
+    """The `placed_jobs` in the user's units."""
     size, time, has, legend = instance.user_size, instance.user_time, instance.features, jobs.legend
 
     def date(whole: int) -> Date:
@@ -101,7 +101,7 @@ def batch_rows(
         moment = legend.calendar.moment(whole, instance.time_scale)
         return moment if legend.calendar.has_days else legend.date(whole, instance.time_scale)
 
-    for name, batch, machine, start, end, job in placements(schedule, jobs):
+    for name, batch, machine, start, end, job in placed_jobs(schedule, jobs):
         if not has and not legend.calendar:
             yield ScheduledJob(name, batch, time(start), time(end), size(job.size), time(job.time))
             continue
@@ -116,10 +116,10 @@ def batch_rows(
 
 def write_schedule(file: TextIO, instance: Instance, schedule: Schedule, jobs: JobList) -> None:
     """Stream one row per job as CSV."""
-    size, time, date, added = _Cells.of(instance, jobs.legend)
+    size, time, date, added = _Formats.of(instance, jobs.legend)
     writer = csv.writer(file, lineterminator="\n")
     writer.writerow([*ScheduledJob._fields, *added])
-    for name, batch, machine, start, end, job in placements(schedule, jobs):
+    for name, batch, machine, start, end, job in placed_jobs(schedule, jobs):
         row = [as_text(name), batch, date(start), date(end), size(job.size), time(job.time)]
         row += [cell(job, machine, end) for cell in added.values()] if added else ()
         writer.writerow(row)
@@ -129,7 +129,7 @@ def write_patterns(
     file: TextIO, instance: Instance, schedule: Schedule, legend: Legend = NUMBERS
 ) -> None:
     """One row per kind of job in each run of equal batches: small at any number of jobs."""
-    size, time, date, added = _Cells.of(instance, legend)
+    size, time, date, added = _Formats.of(instance, legend)
     writer, batch = csv.writer(file, lineterminator="\n"), 1
     writer.writerow([*COMPACT_COLUMNS, *added])
     for pattern, machine, start, _, end in _runs(schedule):
@@ -140,7 +140,7 @@ def write_patterns(
         batch += pattern.repeat
 
 
-class _Cells(NamedTuple):
+class _Formats(NamedTuple):
     """How whole numbers are written. `added` has the columns of the instance's features."""
 
     size: Callable[[int], str]
@@ -149,7 +149,7 @@ class _Cells(NamedTuple):
     added: dict[str, Callable[[Job, int, int], str]]  # from a job, its machine and its end
 
     @staticmethod
-    def of(instance: Instance, legend: Legend) -> "_Cells":
+    def of(instance: Instance, legend: Legend) -> "_Formats":
         size = lru_cache(_CHUNK)(partial(in_units, scale=instance.size_scale))
         time = lru_cache(_CHUNK)(partial(shortened, scale=instance.time_scale))
         date = lru_cache(_CHUNK)(partial(legend.date, scale=instance.time_scale))
@@ -161,7 +161,7 @@ class _Cells(NamedTuple):
             ("due", "lateness", lambda job, machine, end: time(end - job.due)),
         ]
         added = {name: cell for feature, name, cell in columns if feature in instance.features}
-        return _Cells(size, time, date, added)
+        return _Formats(size, time, date, added)
 
 
 def _runs(schedule: Schedule) -> Iterator[tuple[Pattern, int, int, int, int]]:

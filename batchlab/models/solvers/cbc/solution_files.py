@@ -15,7 +15,7 @@ _HEADER = re.compile(r"(?P<verdict>.+) - objective value \S+")
 
 
 @dataclass(frozen=True)
-class Solution:
+class CbcSolution:
     """What CBC left when it ended. `values` lacks the zeros."""
 
     header: str
@@ -45,7 +45,7 @@ def write_start(path: Path, values: dict[str, float]) -> None:
         file.writelines(f"{k} {name} {value!r}\n" for k, (name, value) in enumerate(values.items()))
 
 
-def read(text: Path, binary: Path) -> Solution:
+def read(text: Path, binary: Path) -> CbcSolution:
     """Read the files of `-solution` and `-saveSolution`."""
     first, *lines = text.read_text("utf-8", errors="replace").splitlines() or [""]
     unreadable = SolverError(f"CBC wrote a solution that cannot be read. It begins {first[:80]!r}.")
@@ -62,4 +62,4 @@ def read(text: Path, binary: Path) -> Solution:
         raise unreadable from None
     if math.isnan(objective):
         raise unreadable
-    return Solution(header["verdict"], objective, values, duals)
+    return CbcSolution(header["verdict"], objective, values, duals)
