@@ -223,7 +223,7 @@ def _kinds(given: dict[str, ArrayLike], counts: ArrayLike | None) -> dict[str, I
     """New arrays of the distinct jobs, longest first, and of their counts."""
     keys = {name: _array(values, *_KEYS[name]) for name, values in given.items()}
     s, p = keys["sizes"], keys["times"]
-    n = np.ones_like(s) if counts is None else _array(counts, "count", 1)
+    n = np.broadcast_to(np.int64(1), len(s)) if counts is None else _array(counts, "count", 1)
     if any(len(values) != len(n) for values in keys.values()):
         raise InputError("The jobs' arrays differ in length: give one value of each per job.")
     if n.sum(dtype=float) > MAX_JOBS:

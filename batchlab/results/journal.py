@@ -3,11 +3,12 @@
 import json
 import os
 import re
-import sys
 import time
 from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
+
+from pydantic_core import from_json
 
 from batchlab.basics.atomic import write_atomically
 from batchlab.models.errors import InputError
@@ -16,10 +17,6 @@ from batchlab.results.record import Record
 FORMAT = 1
 _SYNC_SECONDS = 1.0
 _LAST_TRACE = re.compile(rb',"trace":\[[^"]*\]}$')
-_SHARED_TEXT = (
-    "type", "model", "solver", "status", "host", "model_name", "origin", "solver_version",
-    "batchlab_version", "python_version", "cpu", "schedule_method", "bound_method", "method_key",
-)  # fmt: skip
 
 
 class JournalReader:
@@ -70,12 +67,8 @@ class JournalReader:
         if not self._traces and (trace := _LAST_TRACE.search(line)):
             line = line[: trace.start()] + b"}"
         try:
-            values = json.loads(line)
-            for name in _SHARED_TEXT:  # one copy each, not one per record
-                if values.get(name):
-                    values[name] = sys.intern(values[name])
-            return Record.from_dict(values)
-        except (ValueError, TypeError, AttributeError):
+            return Record.from_dict(_loads(line))
+        except (ValueError, TypeError):
             self.damaged.append(self._line)
             return None
 
@@ -109,6 +102,14 @@ class JournalWriter:
         self._dirty = True
         while data:
             data = data[self._file.write(data) :]
+
+
+def _loads(line: bytes) -> Any:
+    """Pydantic's parser is quicker, and keeps one copy of a text that many records have."""
+    try:
+        return from_json(line)
+    except ValueError:  # it refuses what stands for the bytes of a name that are no UTF-8
+        return json.loads(line)
 
 
 def _has_header(path: Path) -> bool:

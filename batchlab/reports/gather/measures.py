@@ -106,8 +106,8 @@ def known(values: Iterable[float | None]) -> list[float]:
 
 def mean(values: Sequence[float]) -> float | None:
     """None of no values. Equal values give that very value, so that ties stay ties."""
-    if not values:
-        return None
+    if len(values) < 2:
+        return float(values[0]) if values else None
     return values[0] + math.fsum(value - values[0] for value in values) / len(values)
 
 

@@ -18,7 +18,7 @@ from batchlab.tracking.content.runs import DIGEST, KIND, UID, MlflowRun, digest_
 from batchlab.tracking.uris import ARTIFACTS
 
 TESTED_SCHEMA = "f4a9b2c7d1e6"  # that of MLflow 3.18, for which the test is run
-
+_CACHE_KB = 64_000  # with less, a transaction writes the same pages of the indexes many times
 _TAG = "(SELECT value FROM tags WHERE run_uuid = runs.run_uuid AND key = '{}')".format
 
 
@@ -32,6 +32,7 @@ class SqliteBackend:
 
     def __init__(self, database: sqlite3.Connection, path: Path, uid: str) -> None:
         self._database = database
+        database.execute(f"PRAGMA cache_size = -{_CACHE_KB}")
         self._artifacts = path.parent / ARTIFACTS
         self._uid = uid
 

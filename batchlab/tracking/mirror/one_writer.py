@@ -1,6 +1,7 @@
 """Processes that mirror one folder into one store take turns, or both would write each new run."""
 
 import secrets
+import time
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path
@@ -15,7 +16,7 @@ class OneWriter:
 
     def __init__(self, folder: Path, uri: str) -> None:
         self._note = folder / f".mlflow-{digest_of(shown(uri))[:8]}.note"
-        self._name, self._steps = secrets.token_bytes(8), 0
+        self._name, self._shown = secrets.token_bytes(8), b""
 
     @contextmanager
     def turn(self, on_progress: Callable[[], None]) -> Iterator[bool]:
@@ -28,15 +29,17 @@ class OneWriter:
                 on_progress()
 
         with lock_if_possible(self._note.with_suffix(".lock"), watch):
-            disturbed = not self._read_note().startswith(self._name)
+            self._shown = self._read_note()
+            disturbed = not self._shown.startswith(self._name)
             self.show_progress()
             yield disturbed
 
     def show_progress(self) -> None:
-        """Tell those who wait that the holder is not stuck."""
-        self._steps += 1
-        with suppress(OSError):
-            self._note.write_bytes(self._name + b"%d" % self._steps)
+        """Tell those who wait that the holder is not stuck, at most ten times a second."""
+        if (note := self._name + b"%.1f" % time.monotonic()) != self._shown:
+            with suppress(OSError):
+                self._note.write_bytes(note)
+            self._shown = note
 
     def _read_note(self) -> bytes:
         with suppress(OSError):

@@ -15,7 +15,7 @@ from batchlab.tracking.mirror.one_writer import OneWriter
 from batchlab.tracking.seal import SEAL, folder_state, identity, seal_of
 from batchlab.tracking.uris import results_folder
 
-_RUNS_AT_ONCE = 250
+_RUNS_AT_ONCE = 1000
 
 
 class Mirror:
