@@ -51,3 +51,10 @@ def test_the_table_is_found_behind_a_cover_sheet(read):
 def test_a_bad_workbook_is_refused_with_the_cause(read, content, message):
     with pytest.raises(InputError, match=message):
         read(content, "jobs.xlsx", capacity=5)
+
+
+def test_a_date_or_a_duration_names_a_job_as_in_stored_schedules(read):
+    ids = datetime.date(2026, 3, 16), datetime.timedelta(hours=26)
+    content = workbook(["id", "s", "p"], *([each, 1, 2] for each in ids))
+    _, jobs = read(content, "jobs.xlsx", capacity=5)
+    assert [name for name, _, _ in jobs] == ["2026-03-16 00:00:00", "1 day, 2:00:00"]

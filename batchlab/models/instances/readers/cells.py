@@ -14,6 +14,12 @@ class Exact(str):
     """A number that was never typed as text, so that its point is certainly a decimal point."""
 
 
+class DateCell(str):
+    """A workbook's date or duration. As an id it is this text, which stored schedules have."""
+
+    shown: str  # what it says as a date
+
+
 class Cells(Protocol):
     """Stripped text. Small files keep it in lists, and large ones in Arrow arrays."""
 

@@ -12,7 +12,7 @@ from functools import lru_cache
 from typing import NamedTuple
 
 from batchlab.models.errors import InputError
-from batchlab.models.instances.readers.cells import FileColumn
+from batchlab.models.instances.readers.cells import DateCell, FileColumn
 from batchlab.models.instances.readers.options import DATE_ORDERS, option
 
 # English, German, French, Spanish, Portuguese, Italian and Dutch. Any clear beginning will do.
@@ -108,8 +108,9 @@ def _narrow(text: str) -> str:
 
 
 def _read_cell(column: FileColumn, row: int) -> _Typed:
+    cell = column.cells.at(row)
     try:
-        return _parse(column.cells.at(row))
+        return _parse(cell.shown if isinstance(cell, DateCell) else cell)
     except InputError as error:
         raise InputError(f"{column.describe(row)}{error}") from None
 

@@ -10,7 +10,7 @@ from pathlib import Path
 from typing import Any
 
 from batchlab.models.errors import InputError
-from batchlab.models.instances.readers.cells import Exact
+from batchlab.models.instances.readers.cells import DateCell, Exact
 from batchlab.models.instances.readers.draft import Draft
 from batchlab.models.instances.readers.header import (
     MAX_TITLE_ROWS,
@@ -74,8 +74,12 @@ def _rows(values: Any, formulas: Any) -> Iterator[FileRow]:
             yield line, cells
 
 
-def _shows_hours(cell: Any) -> bool:
-    return "h" in re.sub(r'".*?"|\[.*?\]|\\.', "", cell.number_format).lower()
+def _shown(value: datetime | timedelta, number_format: str) -> str:
+    if isinstance(value, timedelta):  # a clock time that may pass 24:00
+        minutes, seconds = divmod(round(value.total_seconds()), 60)
+        return f"{minutes // 60}:{minutes % 60:02}:{seconds:02}"
+    has_hours = "h" in re.sub(r'".*?"|\[.*?\]|\\.', "", number_format).lower()
+    return str(value if has_hours or value.time() != time() else value.date())
 
 
 def _text(cell: Any, typed: object) -> str:
@@ -83,11 +87,10 @@ def _text(cell: Any, typed: object) -> str:
     if value is None:
         # A formula that no spreadsheet has computed must not pass for an empty cell.
         return str(typed) if typed is not None and cell.data_type == "n" else ""
-    if isinstance(value, datetime) and value.time() == time() and not _shows_hours(cell):
-        return str(value.date())
-    if isinstance(value, timedelta):  # a clock time that may pass 24:00
-        minutes, seconds = divmod(round(value.total_seconds()), 60)
-        return f"{minutes // 60}:{minutes % 60:02}:{seconds:02}"
+    if isinstance(value, datetime | timedelta):
+        text = DateCell(value)
+        text.shown = _shown(value, cell.number_format)
+        return text
     if type(value) not in (int, float):
         return str(value).strip()
     if value % 1 or abs(value) >= 1e16:
