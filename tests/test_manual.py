@@ -62,9 +62,10 @@ def test_the_oven_of_the_readme_gives_what_it_shows(tmp_path):
 )
 def test_the_examples_in_docstrings_hold(name):
     names = {each: getattr(batchlab, each) for each in batchlab.__all__}
-    [example] = doctest.DocTestFinder(recurse=False).find(names[name], globs=names)
-    failed, tried = doctest.DocTestRunner().run(example)
-    assert (failed, tried > 0) == (0, True)
+    runner = doctest.DocTestRunner()
+    for example in doctest.DocTestFinder().find(names[name], globs=names):
+        runner.run(example)
+    assert (runner.failures, runner.tries > 0) == (0, True)
 
 
 def anchors(page):

@@ -20,7 +20,11 @@ from batchlab.results.record import Record
 
 @dataclass(frozen=True)
 class Solution:
-    """What `solve` found: the `record`, the `schedule` if any, and the solver's `log`."""
+    """What `solve` found: the `record`, the `schedule` if any, and the solver's `log`.
+
+    `instance` is what was solved, and `jobs` has its jobs in the order and with the ids of the
+    input. `interrupted` says that Ctrl-C ended the search.
+    """
 
     record: Record
     instance: Instance
@@ -38,13 +42,13 @@ class Solution:
         return batch_rows(self.instance, self._found(), self.jobs)
 
     def write(self, path: str | PathLike[str]) -> None:
-        """Write the rows as CSV."""
+        """Write the rows as CSV to the file at `path`, such as "plan.csv"."""
         schedule = self._found()
         with open(path, "w", encoding="utf-8", newline="") as file:
             write_schedule(file, self.instance, schedule, self.jobs)
 
     def plot(self, path: str | PathLike[str]) -> None:
-        """Draw the schedule, with time across and size upwards."""
+        """Draw the schedule, time across and size upwards, to a `path` in .png, .pdf or .svg."""
         from batchlab.reports.plots.schedule import plot_schedule
 
         title = f"{self.record.instance}: {self.record.model}, {self.record.status}"

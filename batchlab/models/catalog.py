@@ -70,7 +70,10 @@ class Command:
 
 @dataclass(frozen=True)
 class ModelChoice:
-    """A name in `MODELS`, a user's `file.py:function` with that file's text, or a `command`."""
+    """A `name` in `MODELS`, a user's `file.py:function` with that file's `code`, or a `command`.
+
+    `label` is what tables call it. With `relax`, only a formulation's LP is solved.
+    """
 
     name: str
     label: str
@@ -114,7 +117,10 @@ class ModelChoice:
 
 @dataclass(frozen=True)
 class SolverChoice:
-    """A name in `SOLVERS`. `options` go to the solver under its own names for them."""
+    """A `name` in `SOLVERS`. `options` go to the solver under its own names for them.
+
+    `label` is what tables call it, and `executable` a CBC in place of the bundled one.
+    """
 
     name: str = "cbc"
     label: str = "cbc"

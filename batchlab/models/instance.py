@@ -38,7 +38,7 @@ class Instance:
     """`counts[k]` jobs have size `sizes[k]` and processing time `times[k]`.
 
     They also have the family `families[k]` and the dates `releases[k]` and `dues[k]`, unless those
-    arrays are None. There are `machines` identical machines.
+    arrays are None. There are `machines` identical machines, each of which holds `capacity`.
 
     However it is made, an instance owns its arrays, and its kinds are distinct and sorted by
     falling time and then by falling size. All numbers are integers: the user's sizes multiplied by
@@ -88,9 +88,13 @@ class Instance:
 
     @classmethod
     def from_jobs(cls, capacity: int, jobs: Iterable[tuple[int, int]], machines: int = 1) -> Self:
-        """From one (size, processing time) pair or `Job` per job.
+        """From one job at a time.
 
-        A family or a kind of date counts if some job's is not 0.
+        Args:
+            capacity: The most that the sizes in a batch may add up to.
+            jobs: A (size, processing time) pair or a `Job` each. A family or a kind of date counts
+                if some job's is not 0.
+            machines: Their number.
         """
         sizes, times, *more = fields_of(jobs)
         arrays: dict[str, Any] = dict(zip(("families", "releases", "dues"), more, strict=True))
@@ -112,7 +116,13 @@ class Instance:
         releases: ArrayLike | None = None,
         dues: ArrayLike | None = None,
     ) -> Self:
-        """From parallel arrays, in any order. Equal jobs are merged."""
+        """From parallel arrays, in any order. Equal jobs are merged.
+
+        Each argument is the attribute of that name. Without `counts`, each entry is one job.
+
+        >>> Instance.from_arrays(8, sizes=[2, 4], times=[7, 8], counts=[10, 5]).jobs
+        15
+        """
         given: dict[str, Any] = {"sizes": sizes, "times": times, "counts": counts}
         given |= {"families": families, "releases": releases, "dues": dues}
         given |= {"size_scale": size_scale, "time_scale": time_scale}

@@ -140,7 +140,7 @@ class Progress:
 
     @contextmanager
     def phase(self, field: Phase) -> Iterator[None]:
-        """Count the time spent inside as `construction_time`, `build_time` or `solve_time`."""
+        """Count the time spent inside as the record's `field`, such as "construction_time"."""
         outer = self.facts.get("phase")
         self.note(phase=field)
         try:

@@ -72,7 +72,7 @@ class Columns(NamedTuple):
 
 @dataclass(frozen=True)
 class Schedule:
-    """Batches in the order in which they run. Only `check` says what it is worth.
+    """`patterns` of batches, in the order in which they run. Only `check` says what it is worth.
 
     Where there are several machines, `machines` has each pattern's, counted from 0.
 
@@ -94,14 +94,14 @@ class Schedule:
 
     @classmethod
     def from_machines(cls, machines: Iterable["Schedule | Batches"]) -> Self:
-        """From one list of batches, or one schedule, per machine."""
+        """From one list of batches, or one schedule, for each of the `machines`."""
         parts = (x if isinstance(x, Schedule) else cls.from_batches(x) for x in _each(machines))
         placed = [(pattern, k) for k, part in enumerate(parts) for pattern in part.patterns]
         return cls(tuple(pattern for pattern, _ in placed), tuple(k for _, k in placed))
 
     @classmethod
     def of(cls, given: "Given", machines: int) -> "Schedule":
-        """From what a method may hand over, for an instance with so many machines."""
+        """From whatever a method has `given`, for an instance with so many `machines`."""
         if isinstance(given, Schedule):
             return given
         lists: Any = given
@@ -109,7 +109,7 @@ class Schedule:
 
     @staticmethod
     def from_columns(columns: Columns) -> "Schedule":
-        """From arrays. Its patterns are made only if they are asked for."""
+        """From what `columns` gives. Its patterns are made only if they are asked for."""
         return _InColumns(columns)
 
     @property

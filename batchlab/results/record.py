@@ -11,7 +11,7 @@ _NOTICEABLE_WAIT = 0.05  # seconds
 
 @dataclass(slots=True, kw_only=True)
 class Record:
-    """What is unknown is None. Makespans, bounds and capacities are in the user's units."""
+    """A task's result, in the user's units. What is unknown is None. See docs/results.md."""
 
     instance: str
     jobs: int
@@ -78,9 +78,11 @@ class Record:
 
     @classmethod
     def from_dict(cls, values: dict[str, Any]) -> Self:
+        """From `values` by their fields' names. Other names are passed over."""
         return cls(**{name: values[name] for name in FIELDS if name in values})
 
     def to_dict(self) -> dict[str, Any]:
+        """Every field by its name."""
         return {name: getattr(self, name) for name in FIELDS}
 
     @property

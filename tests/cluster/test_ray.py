@@ -149,6 +149,18 @@ def test_a_cancelled_job_is_resumed_from_a_machine_that_is_no_node(lab, local_ma
     assert makespans(project.results) == local_makespans
 
 
+def test_a_budget_on_a_cluster_leaves_every_task_a_result_at_one_limit(lab):
+    project = Project(lab, "budget")
+    close_gate(lab.head)
+    said = project.run("--where", "replicate<=1", "--budget", "35s").stderr
+    open_gates(lab.head)
+    last = {record["jobs"]: record for record in journal(project.results)}
+    passed, gated = last[6], last[12]
+    assert (passed["status"], gated["status"]) == ("optimal", "time_limit")
+    assert gated["time_limit"] < 35 and gated["full_time_limit"] == 600
+    assert f"had a time limit of {gated['time_limit']:g} s" in said
+
+
 def test_a_job_uses_nodes_that_join_outlives_a_lost_one_and_comes_home(lab, local_makespans):
     project = Project(lab, """it's "a" $HOME""")
     close_gate(lab.head)

@@ -27,7 +27,7 @@ class Start(Schedule):
     [[0, 1], [2]]
     """
 
-    machine_count: int = 1
+    machine_count: int = 1  # the instance's, which may leave some empty
 
     def __iter__(self) -> Iterator[Any]:
         if self.machine_count > 1:
@@ -76,6 +76,13 @@ class Formulation:
             several machines, one such list of batches per machine.
         start: Needed only for a spec's `start`. It gets the starting batches as a `Start`, and
             sets the variables' values to match. Those that it leaves alone are 0.
+
+    For example, with `x[j, k]` for job j in batch k (docs/own-models.md has a whole model)::
+
+        def decode():
+            return [[jobs[j] for j in model.J if model.x[j, k].value] for k in model.K]
+
+        return Formulation(model, decode)
     """
 
     model: Any

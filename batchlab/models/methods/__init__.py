@@ -51,6 +51,8 @@ def run_method(
         threads: For the solver.
         seed: For the model if it takes one, and for its solver.
         time_limit: What a command is told. The default is the time to the deadline.
+
+    docs/python.md has an example.
     """
     refuse_unhandled(model, progress.instance.features)
     settings = Settings(solver or SolverChoice(), threads, seed, time_limit or progress.remaining)

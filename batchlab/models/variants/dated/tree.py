@@ -1,7 +1,8 @@
 """Whether a few jobs have a lineup within some span: a depth-first search over the next batch.
 
 A state is the set of jobs left, as bits, and the time at which each machine is free. Each rule
-leaves a state that can be finished a child that can; docs/methods-dates.md gives the reasons.
+leaves a state that can be finished a child that can. A word in quotes names the rule of "Tree
+search" in docs/methods-dates.md that gives a pruning its reason.
 """
 
 from typing import NamedTuple
@@ -67,7 +68,7 @@ def explore(question: Question, search: Search, top: int, effort: int) -> tuple[
 
 @inlined
 def _was_seen(seen: Integers, state: Integers, key: Integers) -> bool:
-    """Whether these jobs were once left with machines free no later. If not, keep this state."""
+    """Whether these jobs were left before, with machines free no later ("Seen"). Else keep it."""
     key[0] = state[0]
     for machine in range(1, len(state)):
         place = machine
@@ -95,7 +96,7 @@ def _was_seen(seen: Integers, state: Integers, key: Integers) -> bool:
 
 @kernel
 def _may_fit(question: Question, state: Integers) -> bool:
-    """Whether each job left has time, and each prefix of them has by the counting bound."""
+    """Whether each job left has time, and each prefix of them has by counting ("In time")."""
     jobs, left, now = question.jobs, state[0], state[1:].min()
     rooms = np.empty((2, len(question.limits)), np.int64)
     work, head = 0, NEVER
@@ -146,7 +147,7 @@ def _branch(
             leader, last_head = job, max(last_head, jobs[job, HEAD])
             first_end = min(first_end, max(now, jobs[job, HEAD]) + jobs[job, TIME])
     scratch, spent = np.empty((3, len(jobs) + 1), np.int64), 0
-    if last_head <= now:  # all are there: the longest tail comes next, on any machine
+    if last_head <= now:  # "Longest tail", on any machine
         for machine in range(len(free)):
             if top >= 0 and not (free[:machine] == free[machine]).any():
                 step = depth, machine, free[machine], 0
@@ -154,9 +155,9 @@ def _branch(
                 spent += more
         return top, spent
     machine = int(free.argmin())
-    for leader in range(len(jobs) - 1, -1, -1):  # otherwise the job that a batch waits for
+    for leader in range(len(jobs) - 1, -1, -1):  # the job that a batch waits for
         start = max(now, jobs[leader, HEAD])
-        if top >= 0 and left >> leader & 1 and start < first_end:
+        if top >= 0 and left >> leader & 1 and start < first_end:  # "No idling"
             others = 0  # the batches that hold an earlier such job are that job's
             for job in range(leader):
                 others |= int(max(now, jobs[job, HEAD]) == start) << job
@@ -219,7 +220,7 @@ def _push(
                 top += 1
             if spent > 30 * len(steps):
                 return -1, spent
-            while taken:  # leave the last one taken, unless it would fit whatever follows
+            while taken:  # leave the last one taken, unless it fits whatever follows ("Full")
                 taken -= 1
                 count, job = chosen[taken], items[chosen[taken]]
                 batch, room = batch & ~(1 << job), room + jobs[job, SIZE]
@@ -236,11 +237,11 @@ def _is_best(question: Question, batch: int, outside: int, room: int) -> bool:
     jobs = question.jobs
     for job in range(len(jobs)):
         if outside >> job & 1 and jobs[job, SIZE] <= room:
-            return False
+            return False  # "Full"
     for job in range(len(jobs)):
         if batch >> job & 1 and question.betters[job] & outside:
             for better in range(job):
                 is_rival = (question.betters[job] & outside) >> better & 1
                 if is_rival and jobs[better, SIZE] - jobs[job, SIZE] <= room:
-                    return False
+                    return False  # "Giving way"
     return True
