@@ -18,7 +18,7 @@ MOST_WEIGHINGS = 10**7
 
 def level_ends(instance: Instance) -> Integers:
     """The index of each level's last kind."""
-    return np.flatnonzero(np.diff(instance.times, append=0))
+    return np.append(instance.times[:-1] != instance.times[1:], True).nonzero()[0]
 
 
 def level_of_kinds(instance: Instance) -> Integers:

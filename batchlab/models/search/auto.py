@@ -72,8 +72,7 @@ def _solve_unpriced(progress: Progress, random: Random, tuning: Tuning) -> None:
 
 
 def _solve_priced(progress: Progress, random: Random, tuning: Tuning) -> None:
-    instance = progress.instance
-    bestfit.run(progress)
+    instance, needed = progress.instance, bestfit.run(progress)
     if len(instance.sizes) > tuning.most_simplex_kinds and not progress.is_over:
         _fill(progress, random, tuning)
     if progress.is_over:
@@ -81,7 +80,7 @@ def _solve_priced(progress: Progress, random: Random, tuning: Tuning) -> None:
     assert progress.schedule
     # Without the exact LP to build on them, the last few counts are worth little.
     share = 0.15 if suits_simplex(instance, tuning) else 0.03
-    needed = beam.count_batches(progress, share, tuning)
+    needed = beam.count_batches(progress, needed, share, tuning)
     if progress.is_over:
         return
     guide = Guide(instance, needed, progress.schedule, share_of(progress.deadline, 0.6), tuning)

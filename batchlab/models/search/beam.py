@@ -21,8 +21,7 @@ def run(progress: Progress, *, seed: int = 0, width: int = 300) -> None:
     if type(width) is not int or width < 1:
         raise InputError(f"The width of beam is {width!r}: use a whole number from 1.")
     instance, random = progress.instance, np.random.default_rng(seed)
-    bestfit.run(progress)
-    needed = count_batches(progress, 0.2)
+    needed = count_batches(progress, bestfit.run(progress), 0.2)
     assert progress.schedule
     if progress.proved:
         return
@@ -43,11 +42,13 @@ def run(progress: Progress, *, seed: int = 0, width: int = 300) -> None:
         progress.ran_out_of_time()
 
 
-def count_batches(progress: Progress, share: float, tuning: Tuning = DEFAULTS) -> Integers:
-    """Prove the counting bound with its LPs, in this share of the time, and return its counts."""
+def count_batches(
+    progress: Progress, needed: Integers, share: float, tuning: Tuning = DEFAULTS
+) -> Integers:
+    """Raise the counting bound's counts by its LPs, in this share of the time, and prove it."""
     instance = progress.instance
     assert progress.schedule
-    needed, used = batches_by_weight(instance), batches_used(instance, progress.schedule)
+    used = batches_used(instance, progress.schedule)
     deadline = share_of(progress.deadline, share, most=5)
     needed = batches_by_lp(instance, needed, deadline, used, tuning.most_sizes)
     progress.prove(counting_bound(instance, needed), "counting")

@@ -1,17 +1,19 @@
 """`bestfit`: longest job first, each into the fullest batch that has room for it."""
 
 from batchlab.models.bounds.counting import batches_by_weight, counting_bound
-from batchlab.models.instance import Instance
+from batchlab.models.instance import Instance, Integers
 from batchlab.models.progress import Progress
 from batchlab.models.schedule import Schedule
 from batchlab.models.search.open_batches import OpenBatches
 
 
-def run(progress: Progress) -> None:
-    instance = progress.instance
-    progress.prove(counting_bound(instance, batches_by_weight(instance)), "counting")
+def run(progress: Progress) -> Integers:
+    """Report one schedule and the counting bound, and return that bound's counts."""
+    instance, needed = progress.instance, batches_by_weight(progress.instance)
+    progress.prove(counting_bound(instance, needed), "counting")
     progress.offer(best_fit(instance), "bestfit")
     print(f"bestfit: makespan {progress.makespan}, counting bound {progress.bound}")
+    return needed
 
 
 def best_fit(instance: Instance) -> Schedule:

@@ -86,9 +86,11 @@ class RoomSearch:
         capacity, unit, scale = coarse.instance.capacity, coarse.unit, coarse.scale
         states, cells = np.zeros((1, 4), np.int64), np.zeros(0, np.int64)
         cutoff, lowest, seen = (target - 1) * scale, target * scale, 0
-        trails, bonus, reached = [], None, 0
+        trails, bonus, moves = [], None, np.zeros((1, BOUND + 1), np.int64)
+        blend, doubt, as_one = self.ranking
         for index, (size, duration) in enumerate(self.jobs):
             if time.monotonic() >= deadline:
+                reached = int(moves[:, BOUND].min())  # no state of the last job has a lower bound
                 return SearchResult(None, -(-min(lowest, reached) // scale), seen)
             if bonus != self._next_bonus[index]:
                 bonus = self._next_bonus[index]
@@ -98,7 +100,7 @@ class RoomSearch:
                 states, cells, size=size, cost=cost, capacity=capacity, unit=unit, usable=usable,
                 worth=self._worth[index + 1], owed=bonuses_due + self._unpaid[index],
                 by_volume=self._by_volume[self._poured[index] :], cutoff=cutoff,
-                **self.ranking._asdict(), most_moves=tuning.most_moves,
+                blend=blend, doubt=doubt, as_one=as_one, most_moves=tuning.most_moves,
             )  # fmt: skip
             share = 2 * (tuning.most_states - seen) // (len(self.jobs) - index + 1)
             states, cells, trail, unmade = make_moves(
@@ -110,7 +112,6 @@ class RoomSearch:
             if not len(states):
                 return SearchResult(None, -(-lowest // scale), seen)
             trails.append(trail)
-            reached = int(moves[:, BOUND].min())
         best = int(states[:, COST].argmin())
         bound = -(-min(lowest, int(states[best, COST])) // scale)
         return SearchResult(self._retrace(trails, best), bound, seen)
