@@ -34,9 +34,8 @@ class ToSlurm:
     def preview(self, submitted: JobTasks, folder: Path) -> str:
         self._check(submitted)
         checksum = checksum_of(submitted.packed())
-        return batch_script(submitted.name, folder.absolute(), checksum, self.allocation).rstrip(
-            "\n"
-        )
+        script = batch_script(submitted.name, folder.absolute(), checksum, self.allocation)
+        return script.rstrip("\n")
 
     def submit(self, submitted: JobTasks, folder: Path) -> ClusterJob:
         self._check(submitted)

@@ -49,7 +49,7 @@ class Progress:
         instance: What is solved. The attribute `instance` is a copy that a method may change:
             schedules are checked against another.
         deadline: On the clock of `time.monotonic`.
-        listener: Gets each change as a `Update`.
+        listener: Gets each change as an `Update`.
 
     >>> progress = Progress(Instance.from_jobs(8, [(2, 7), (6, 1)]))
     >>> progress.offer([[(2, 7), (6, 1)]], "by hand")

@@ -63,9 +63,8 @@ def reschedule(
         if kept:
             rest = rest and reschedule(rest, capacity, width, random, deadline, tuning)
             found = Schedule(kept + rest)
-    return (
-        found.patterns if found and total_time(found.patterns) <= total_time(patterns) else patterns
-    )
+    new = found.patterns if found else patterns
+    return new if total_time(new) <= total_time(patterns) else patterns
 
 
 def round_greedily(solution: Fractional, random: Random) -> Patterns:

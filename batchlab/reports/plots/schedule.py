@@ -156,9 +156,8 @@ class _Chart:
             for box in block.jobs:
                 width = min(end, block.start + box.width) - left
                 place = left + width / 2, floor + box.bottom + box.height / 2
-                _label(
-                    axes, box.label, place, (width * across, box.height * upwards), _is_late(box)
-                )
+                points = width * across, box.height * upwards
+                _label(axes, box.label, place, points, _is_late(box))
             if self.fills:
                 width, room = min(end, block.end) - left, self.margin * self.capacity
                 place = left + width / 2, floor + self.capacity + room / 2

@@ -117,9 +117,7 @@ def texts(values: Mapping[str, Any]) -> dict[str, str]:
 
 
 def numbers(values: Mapping[str, Any], timestamp: int) -> list[MetricPoint]:
-    return [
-        MetricPoint(name, float(v), timestamp, 0) for name, v in values.items() if _is_number(v)
-    ]
+    return [MetricPoint(k, float(v), timestamp, 0) for k, v in values.items() if _is_number(v)]
 
 
 def _is_number(value: Any) -> bool:

@@ -53,9 +53,8 @@ def decode(data: bytes, path: Path, encoding: str | None) -> Decoded:
         )
     if not data or data.isspace():
         raise InputError(f"{path} is empty: add the jobs, or delete the file.")
-    return Decoded(
-        _plain_line_ends(data).removesuffix(b"\x1a"), guessed_at
-    )  # DOS's mark of the end
+    data = _plain_line_ends(data).removesuffix(b"\x1a")  # DOS ends a file with Ctrl-Z
+    return Decoded(data, guessed_at)
 
 
 def guessed_ids_note(ids: Iterable[str], path: Path, line: int) -> str | None:

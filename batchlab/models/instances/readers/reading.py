@@ -58,9 +58,8 @@ def late_imports(data: tuple[bytes, ...]) -> tuple[str, ...]:
     """The slow modules that `parse` may import for these files."""
     if len(data) == 1 and data[0].startswith(_ZIP):
         return ("openpyxl",)
-    return (
-        (f"{__package__}.arrow_tables",) if len(data) == 1 and len(data[0]) >= LARGE_BYTES else ()
-    )
+    is_large = len(data) == 1 and len(data[0]) >= LARGE_BYTES
+    return (f"{__package__}.arrow_tables",) if is_large else ()
 
 
 def _read_text(data: bytes, path: Path, options: ReadOptions) -> Draft:

@@ -40,11 +40,8 @@ def anneal(best: Incumbent, moves: int, random: np.random.Generator) -> None:
     while left > 0 and not best.is_over:
         length = int(random.integers(*SLICE_JOBS) * min(scale**0.5, 4))
         share = min(moves, length * SLICE_MOVES)
-        lineup, left, slices = (
-            cool_slice(best, lineup, length, share, random),
-            left - share,
-            slices + 1,
-        )
+        lineup = cool_slice(best, lineup, length, share, random)
+        left, slices = left - share, slices + 1
         if left <= 0 or best.is_over or slices % SLICES_PER_OFFER == 0:
             best.offer(lineup, METHOD)
 
@@ -73,9 +70,8 @@ def cool_slice(
     part = _cool(best, problem.only(jobs), part, borders[used], moves, random)
     batches[batches >= high] += len(part.machines) - len(within)
     batches[jobs] = part.batches + low
-    return Lineup(
-        batches, np.r_[lineup.machines[before], used[part.machines], lineup.machines[after]]
-    )
+    machines = np.r_[lineup.machines[before], used[part.machines], lineup.machines[after]]
+    return Lineup(batches, machines)
 
 
 def _cool(

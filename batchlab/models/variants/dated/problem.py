@@ -49,9 +49,8 @@ class DatedProblem(NamedTuple):
         keys = -self.heads, self.families, -self.sizes, -self.times, -self.tails
         order = jobs[np.lexsort([key[jobs] for key in keys])]
         arrays = self.sizes, self.times, self.families, self.heads, self.tails, self.kinds
-        return DatedProblem(
-            self.capacity, min(self.machines, len(jobs)), *(x[order] for x in arrays)
-        )
+        machines = min(self.machines, len(jobs))
+        return DatedProblem(self.capacity, machines, *(values[order] for values in arrays))
 
     def mirrored(self) -> "DatedProblem":
         """Heads for tails. A lineup of one, run backwards, has the same span in the other."""
@@ -106,11 +105,10 @@ class Incumbent:
         sizes, times = instance.sizes[kinds], instance.times[kinds]
         heads, tails = releases - releases.min(), dues.max() - dues
         arrays = sizes, times, np.unique(families, return_inverse=True)[1], heads, tails, kinds
-        problem = DatedProblem(instance.capacity, instance.machines, *arrays).only(
-            np.arange(len(kinds))
-        )
+        problem = DatedProblem(instance.capacity, instance.machines, *arrays)
         self._is_mirrored = not tails.any()
-        self.problem = problem.mirrored() if self._is_mirrored else problem
+        everything = np.arange(len(kinds))
+        self.problem = problem.mirrored() if self._is_mirrored else problem.only(everything)
         if progress.schedule:
             self.lineup = self._lineup_of(progress.schedule)
 
