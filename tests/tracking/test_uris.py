@@ -6,7 +6,9 @@ from hypothesis import strategies as st
 from sqlalchemy import make_url
 
 from batchlab.models.errors import InputError
+from batchlab.tracking.content.runs import digest_of
 from batchlab.tracking.failures import explain
+from batchlab.tracking.mirror.one_writer import OneWriter
 from batchlab.tracking.uris import check_uri, default_uri, redacted, sqlite_path, sqlite_uri
 
 
@@ -42,3 +44,12 @@ def test_a_password_is_never_shown(uri):
 def test_a_uri_that_names_no_store_is_refused_with_examples(uri):
     with pytest.raises(InputError, match="sqlite:///results"):
         check_uri(uri)
+
+
+def test_each_store_has_one_lock_whatever_the_password(tmp_path):
+    server = "http://ada:{}@localhost:5000/" + "long/" * 20 + "{}"
+    for password, store in ("one", "a"), ("two", "a"), ("one", "b"):
+        with OneWriter(tmp_path, server.format(password, store)).turn(lambda: None):
+            pass
+    names = {f".mlflow-{digest_of(server.replace('ada:{}', '***').format(x))[:8]}" for x in "ab"}
+    assert {path.stem for path in tmp_path.glob("*.note")} == names

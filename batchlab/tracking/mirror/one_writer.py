@@ -6,16 +6,16 @@ from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path
 
-from batchlab.basics.wording import shown
 from batchlab.tracking.content.runs import digest_of
 from batchlab.tracking.locking import lock_if_possible
+from batchlab.tracking.uris import redacted
 
 
 class OneWriter:
     """A lock, and beside it a note that says who held it last and whether the holder gets on."""
 
     def __init__(self, folder: Path, uri: str) -> None:
-        self._note = folder / f".mlflow-{digest_of(shown(uri))[:8]}.note"
+        self._note = folder / f".mlflow-{digest_of(redacted(uri))[:8]}.note"
         self._name, self._shown = secrets.token_bytes(8), b""
 
     @contextmanager
