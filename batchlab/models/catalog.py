@@ -39,7 +39,9 @@ _formulation = partial(Builtin, may_formulate=True)
 _seeded = partial(Builtin, warms_up=True, takes_seed=True)
 MODELS = {
     "flow": _formulation("formulations.flow", constructs=True, handles=(UNDATED,)),
-    "flow+": _formulation("formulations.flow_plus", True, warms_up=True, handles=(UNDATED,)),
+    "flow+": _formulation(
+        "formulations.flow_plus", constructs=True, warms_up=True, handles=(UNDATED,)
+    ),
     "milp1": _formulation("formulations.milp1"),
     "milp1+": _formulation("formulations.milp1_plus", handles=_ONE_DATE),
     "bestfit": Builtin("search.bestfit", handles=_EVERYTHING),

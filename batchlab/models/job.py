@@ -55,5 +55,7 @@ class _WithFeatures(Job):
 
 def as_job(job: tuple[int, int]) -> Job:
     """From a (size, time) pair. A `Job` stays as it is."""
+    if isinstance(job, Job):
+        return job
     size, time = job
-    return job if isinstance(job, Job) else Job(size, time)
+    return Job(size, time)

@@ -58,5 +58,7 @@ class Writer:
 @contextmanager
 def open_writer(folder: Path, name: str) -> Iterator[Writer]:
     folder.mkdir(parents=True, exist_ok=True)
-    with hold(folder), closing((writer := Writer(folder, name)).journal):
-        yield writer
+    with hold(folder):
+        writer = Writer(folder, name)
+        with closing(writer.journal):
+            yield writer

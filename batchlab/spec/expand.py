@@ -105,5 +105,9 @@ def _drawn(grid: Grid) -> Iterator[Source]:
                 yield source.variant(machines, families, releases[r], dues[d], p + s + r + d)
 
 
-def _intervals(ranges: dict[str, Range] | None, *at: int) -> dict[str, Interval | None]:
-    return {name: span.resolve(*at) for name, span in ranges.items()} if ranges else {"": None}
+def _intervals(
+    ranges: dict[str, Range] | None, jobs: int, capacity: int
+) -> dict[str, Interval | None]:
+    if not ranges:
+        return {"": None}
+    return {name: span.resolve(jobs, capacity) for name, span in ranges.items()}

@@ -40,7 +40,8 @@ class Draw(NamedTuple):
         table = self._count()
         cells = np.flatnonzero(table)[::-1]
         kinds, family = np.divmod(cells, families)
-        own, (sizes, times) = family + 1 if families > 1 else None, self._decode(kinds)
+        sizes, times = self._decode(kinds)
+        own = family + 1 if families > 1 else None
         return Instance(capacity, sizes, times, table[cells], machines=machines, families=own)
 
     def job_list(self) -> JobList:

@@ -87,16 +87,23 @@ def _seconds(limit: float) -> Option:
 
 def _write_instance(file: Path, instance: Instance, kinds: Integers, format: str) -> None:
     """The jobs in the order of `Instance.expand`, in whole units."""
-    named = {"size": instance.sizes, "processing_time": instance.times}
-    ones, head, separator = np.ones_like(instance.sizes), f"{len(kinds)} {instance.capacity}", " "
-    columns = [instance.times[kinds], instance.sizes[kinds]]
-    if format == "table":
-        named |= {"capacity": instance.capacity * ones}
-        named |= {"machines": instance.machines * ones} if instance.machines > 1 else {}
-        more = {"family": instance.families, "release": instance.releases, "due": instance.dues}
-        named |= {name: values for name, values in more.items() if values is not None}
-        head, separator = ",".join(["id", *named]), ","
-        columns = [np.arange(1, len(kinds) + 1), *(values[kinds] for values in named.values())]
+    if format == "pairs":
+        head, separator = f"{len(kinds)} {instance.capacity}", " "
+        columns = [instance.times[kinds], instance.sizes[kinds]]
+    else:
+        ones = np.ones_like(instance.sizes)
+        named = {
+            "size": instance.sizes,
+            "processing_time": instance.times,
+            "capacity": instance.capacity * ones,
+            "machines": instance.machines * ones if instance.machines > 1 else None,
+            "family": instance.families,
+            "release": instance.releases,
+            "due": instance.dues,
+        }
+        present = {name: values[kinds] for name, values in named.items() if values is not None}
+        head, separator = ",".join(["id", *present]), ","
+        columns = [np.arange(1, len(kinds) + 1), *present.values()]
     rows = zip(*(values.tolist() for values in columns), strict=True)
     with file.open("w", encoding="ascii") as text:
         text.write(f"{head}\n")

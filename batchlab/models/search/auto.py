@@ -72,7 +72,8 @@ def _solve_unpriced(progress: Progress, random: Random, tuning: Tuning) -> None:
 
 
 def _solve_priced(progress: Progress, random: Random, tuning: Tuning) -> None:
-    instance, needed = progress.instance, bestfit.run(progress)
+    instance = progress.instance
+    needed = bestfit.run(progress)
     if len(instance.sizes) > tuning.most_simplex_kinds and not progress.is_over:
         _fill(progress, random, tuning)
     if progress.is_over:

@@ -90,7 +90,7 @@ class RoomSearch:
         blend, doubt, as_one = self.ranking
         for index, (size, duration) in enumerate(self.jobs):
             if time.monotonic() >= deadline:
-                reached = int(moves[:, BOUND].min())  # no state of the last job has a lower bound
+                reached = int(moves[:, BOUND].min())  # of the moves that led to these states
                 return SearchResult(None, -(-min(lowest, reached) // scale), seen)
             if bonus != self._next_bonus[index]:
                 bonus = self._next_bonus[index]

@@ -26,7 +26,7 @@ class BestKnown:
     """What follows from a file of best known values."""
 
     values: dict[str, float] = field(default_factory=dict)  # by content
-    beaten: list[Record] = field(default_factory=list)  # the best of each instance that beats it
+    beaten: list[Record] = field(default_factory=list)  # one for each value that is beaten
     contradictions: list[str] = field(default_factory=list)
     caveats: list[str] = field(default_factory=list)
 

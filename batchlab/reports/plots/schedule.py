@@ -235,7 +235,8 @@ def _label(axes: Axes, text: str, place: _Pair, room: _Pair, late: bool = False)
     """Write a name lying or standing, whichever is larger, unless it would be illegible."""
     if not (text := short(text, 24)):
         return
-    (width, height), length = room, 0.7 * len(text) + 0.2  # the latter in units of the font size
+    width, height = room
+    length = 0.7 * len(text) + 0.2  # in units of the font size
     lying, standing = min(9, width / length, height / 1.1), min(9, height / length, width / 1.1)
     if (points := max(lying, standing)) >= 4.5:
         look: dict[str, Any] = {"color": _RED, "weight": "bold"} if late else {}

@@ -136,5 +136,6 @@ def _add_reference(
     table.groups[0] = Group("", [*layout.headers, header])
     for line, cells in zip(layout.lines, table.rows, strict=True):
         values = [of(pivot.contents.get(instance, "")) for instance in line.instances]
-        cells[0].append(value := number(measures.mean(measures.known(values)), _decimals(line)))
+        value = number(measures.mean(measures.known(values)), _decimals(line))
         value.partial = value.number is not None and None in values
+        cells[0].append(value)

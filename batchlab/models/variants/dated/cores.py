@@ -62,7 +62,8 @@ def decide(
 ) -> tuple[int, Lineup | None]:
     """One of the tree's outcomes, and the lineup if one was found."""
     jobs, width = problem.jobs, problem.machines + 1
-    table, (weights, limits) = problem.table, weigh(problem)
+    table = problem.table
+    weights, limits = weigh(problem)
     measures = table[:, [tree.SIZE, tree.TIME, tree.TAIL]]
     gives_way = (measures[:, None] <= measures).all(axis=2) & np.tri(jobs, k=-1, dtype=bool)
     falling = np.lexsort([-problem.times, problem.families])
