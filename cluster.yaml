@@ -19,7 +19,8 @@ file_mounts:
   ~/.batchlab/source/pyproject.toml: pyproject.toml
   ~/.batchlab/source/README.md: README.md
   ~/.batchlab/source/LICENSE: LICENSE
-  ~/.batchlab/source/batchlab: batchlab
+  ~/.batchlab/source/src: src
+  ~/.batchlab/source/orchestrator: orchestrator
   ~/.batchlab/source/experiments: experiments
   ~/.batchlab/source/models: models
 rsync_exclude: ["**/__pycache__"]

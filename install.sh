@@ -34,9 +34,14 @@ CHECK
   "$python" -m venv "$venv"
 fi
 
+# An sdist comes without the links that put the code under its installed names.
+[ -e src/batchlab/orchestrator ] || ln -s ../../orchestrator src/batchlab/orchestrator
+[ -e src/batchlab/models ] || ln -s ../../models src/batchlab/models
+[ -e src/experiments ] || ln -s ../experiments src/experiments
+
 echo "==> Installing batchlab and its solvers, and compiling them so that they start quickly"
 if ! with_uv; then
   echo "==> uv did not work here, so pip takes over. That takes a few minutes."
   pip install --editable "$project"
 fi
-"$venv/bin/python" -m compileall -q batchlab
+"$venv/bin/python" -m compileall -q src orchestrator models

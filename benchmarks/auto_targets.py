@@ -16,9 +16,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from batchlab.models.instance import Integers
-from batchlab.results.experiment import open_experiment
-from batchlab.results.record import Record
+from batchlab.models.problem.instance import Integers
+from batchlab.orchestrator.results.experiment import open_experiment
+from batchlab.orchestrator.results.record import Record
 from benchmarks.commands import THIS_CHECKOUT, batchlab
 from benchmarks.paper_targets import excess_over_the_paper, proved, seconds
 

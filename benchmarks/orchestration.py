@@ -14,12 +14,12 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import NamedTuple
 
-from batchlab.results.experiment import open_experiment, planned
-from batchlab.results.record import Record
-from batchlab.results.writer import open_writer
-from batchlab.spec.bundled import BUNDLED
-from batchlab.spec.expand import expand
-from batchlab.spec.load import load_spec
+from batchlab.orchestrator.results.experiment import open_experiment, planned
+from batchlab.orchestrator.results.record import Record
+from batchlab.orchestrator.results.writer import open_writer
+from batchlab.orchestrator.spec.bundled import BUNDLED
+from batchlab.orchestrator.spec.expand import expand
+from batchlab.orchestrator.spec.load import load_spec
 from benchmarks.commands import THIS_CHECKOUT, Cost, batchlab
 
 IDLE_SPEC = """

@@ -15,8 +15,8 @@ from pathlib import Path
 from statistics import fmean
 from typing import NamedTuple
 
-from batchlab.results.experiment import open_experiment
-from batchlab.results.record import Record
+from batchlab.orchestrator.results.experiment import open_experiment
+from batchlab.orchestrator.results.record import Record
 from benchmarks.commands import batchlab
 
 Row = tuple[int, float, str | None]  # jobs, capacity, type

@@ -18,7 +18,7 @@ CHUNK = 500_000
 READ = """
 import resource, sys
 from pathlib import Path
-from batchlab.models.instances.files import read_file
+from batchlab.models.files.instance_files import read_file
 print(read_file(Path(sys.argv[1]), 100)[1].jobs, resource.getrusage(resource.RUSAGE_SELF).ru_maxrss)
 """
 

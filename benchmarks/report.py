@@ -8,12 +8,12 @@ from dataclasses import replace
 from itertools import product
 from pathlib import Path
 
-from batchlab.results.experiment import JOURNAL, planned
-from batchlab.results.journal import JournalWriter
-from batchlab.results.record import Record
-from batchlab.spec.expand import expand
-from batchlab.spec.load import load_spec
-from batchlab.spec.task import Task
+from batchlab.orchestrator.results.experiment import JOURNAL, planned
+from batchlab.orchestrator.results.journal import JournalWriter
+from batchlab.orchestrator.results.record import Record
+from batchlab.orchestrator.spec.expand import expand
+from batchlab.orchestrator.spec.load import load_spec
+from batchlab.orchestrator.spec.task import Task
 from benchmarks.commands import batchlab
 
 TRACE_POINTS = 20

@@ -10,9 +10,9 @@ import argparse
 import csv
 from pathlib import Path
 
-from batchlab.models.instances.files import read_file
-from batchlab.results.experiment import open_experiment
-from batchlab.results.record import Record
+from batchlab.models.files.instance_files import read_file
+from batchlab.orchestrator.results.experiment import open_experiment
+from batchlab.orchestrator.results.record import Record
 from benchmarks.auto_targets import describe
 from benchmarks.commands import batchlab
 

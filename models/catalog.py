@@ -1,3 +1,144 @@
-"""The public name of `batchlab.models.catalog`: see README.md in this folder."""
+"""The models and solvers that can be asked for. Importing this loads none of them."""
 
-from batchlab.models.catalog import *  # noqa: F403
+import hashlib
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from functools import cached_property, partial
+from pathlib import PurePath
+
+from .problem.features import DATES, FEATURES, PLAIN, UNDATED, Features
+
+Option = str | int | float | bool
+Modules = tuple[tuple[str, bytes], ...]  # each file's path from the model's folder, and its content
+
+
+@dataclass(frozen=True, kw_only=True)
+class Declaration:
+    """What a method takes. It is known without running the method, when a spec is read."""
+
+    parameters: Mapping[str, range | None] = field(default_factory=dict)  # None: of any value
+    required: frozenset[str] = frozenset()  # those without a default, and perhaps "seed"
+    takes_any_parameter: bool = False
+    takes_seed: bool = False  # by itself, and not only through a solver
+    may_formulate: bool = False
+    handles: tuple[Features, ...] = (PLAIN,)  # each of these sets of features, and its subsets
+    libraries: frozenset[str] = frozenset()  # of the user's choice, which `warm_up` imports
+
+
+@dataclass(frozen=True)
+class Builtin(Declaration):
+    """A formulation's module has `build(instance)`; a search's has `run(progress)`."""
+
+    module: str
+    constructs: bool = False  # `construct(instance)` makes the second argument of `build`
+    warms_up: bool = False  # `warm_up()` compiles its kernels
+
+
+_EVERYTHING, _ONE_DATE = (frozenset(FEATURES),), tuple(UNDATED | {date} for date in DATES)
+_formulation = partial(Builtin, may_formulate=True)
+_seeded = partial(Builtin, warms_up=True, takes_seed=True)
+MODELS = {
+    "flow": _formulation("formulations.flow", constructs=True, handles=(UNDATED,)),
+    "flow+": _formulation(
+        "formulations.flow_plus", constructs=True, warms_up=True, handles=(UNDATED,)
+    ),
+    "milp1": _formulation("formulations.milp1"),
+    "milp1+": _formulation("formulations.milp1_plus", handles=_ONE_DATE),
+    "bestfit": Builtin("searches.plain.bestfit", handles=_EVERYTHING),
+    "beam": _seeded("searches.plain.beam", parameters={"width": range(1, 10**6 + 1)}),
+    "auto": _seeded("searches.plain.auto", handles=_EVERYTHING),
+}
+SOLVERS = ("cbc", "highs", "gurobi", "cplex")
+
+
+@dataclass(frozen=True)
+class Command:
+    """A program and its arguments, to be run in `folder`, and the files that it consists of."""
+
+    words: tuple[str, ...]
+    folder: str
+    files: Modules = ()
+    format: str = "pairs"  # of the file behind `{instance}`
+    installed: str | None = None  # without `files`: the hash of the program on the path
+
+    @cached_property
+    def identity(self) -> list[object]:
+        """The same wherever its files are kept."""
+        names = {name: PurePath(name).name for name, _ in self.files}
+        digests = sorted((names[name], digest) for name, digest in _digests(self.files))
+        words = [names.get(word, word) for word in self.words]
+        return [words, digests, self.format, self.installed]
+
+
+@dataclass(frozen=True)
+class ModelChoice:
+    """A `name` in `MODELS`, a user's `file.py:function` with that file's `code`, or a `command`.
+
+    `label` is what tables call it. With `relax`, only a formulation's LP is solved.
+    """
+
+    name: str
+    label: str
+    relax: bool = False
+    code: str | None = None
+    path: str | None = None  # where `code` was read: for tracebacks and for imports beside it
+    modules: Modules = ()  # what `code` imports from there
+    params: Mapping[str, Option] = field(default_factory=dict, hash=False)
+    start: "ModelChoice | None" = None  # the solver starts from this model's schedule
+    command: Command | None = None
+    handles: Features = PLAIN  # what the spec says of a user's model
+
+    @cached_property
+    def module_digests(self) -> list[tuple[str, str]]:
+        return _digests(self.modules)
+
+    @property
+    def is_builtin(self) -> bool:
+        return self.code is None and self.command is None
+
+    @property
+    def runs_own_code(self) -> bool:
+        """Whether it, or the model that it starts from, is a user's."""
+        return not self.is_builtin or bool(self.start and self.start.runs_own_code)
+
+    @property
+    def uses_solver(self) -> bool:
+        """Only running a user's function would tell, so it is taken to."""
+        return MODELS[self.name].may_formulate if self.is_builtin else self.code is not None
+
+    @property
+    def identity(self) -> list[object]:
+        """All that decides its results. Tasks' keys are made of it, so it must never change."""
+        source: object = self.command.identity if self.command else self.name
+        if self.code is not None:
+            source = [self.name.rpartition(":")[2], self.code, *self.module_digests]
+        if self.params or self.start:
+            source = [source, sorted(self.params.items()), self.start and self.start.identity]
+        return [source, self.relax]
+
+
+@dataclass(frozen=True)
+class SolverChoice:
+    """A `name` in `SOLVERS`. `options` go to the solver under its own names for them.
+
+    `label` is what tables call it, and `executable` a CBC in place of the bundled one.
+    """
+
+    name: str = "cbc"
+    label: str = "cbc"
+    executable: str | None = None
+    options: Mapping[str, Option] = field(default_factory=dict)
+
+    @property
+    def identity(self) -> list[object]:
+        """All that decides its results. Tasks' keys are made of it, so it must never change."""
+        return [self.name, self.executable, sorted(self.options.items())]
+
+
+def written(value: Option) -> str:
+    """As in a spec."""
+    return str(value).lower() if isinstance(value, bool) else str(value)
+
+
+def _digests(files: Modules) -> list[tuple[str, str]]:
+    return [(name, hashlib.sha256(data).hexdigest()) for name, data in files]

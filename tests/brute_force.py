@@ -4,7 +4,7 @@ from functools import cache
 
 from hypothesis import strategies as st
 
-from batchlab.models.instance import Instance
+from batchlab.models.problem.instance import Instance
 
 # The paper's Figure 1: two batches take 15, three take 12.
 MORE_BATCHES_IS_SHORTER = Instance.from_jobs(8, [(2, 7), (6, 1), (4, 8), (4, 3)])

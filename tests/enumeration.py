@@ -5,7 +5,7 @@ from itertools import combinations
 
 from hypothesis import strategies as st
 
-from batchlab.models.instance import Instance
+from batchlab.models.problem.instance import Instance
 
 FEATURES = ("machines", "families", "release", "due")
 COMBINATIONS = [frozenset(c) for k in range(5) for c in combinations(FEATURES, k)]

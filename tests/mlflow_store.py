@@ -2,7 +2,7 @@
 
 import os
 
-from batchlab.tracking.uris import OFFLINE
+from batchlab.orchestrator.tracking.uris import OFFLINE
 
 
 def client(uri):

@@ -14,8 +14,8 @@ import pytest
 
 from batchlab.models.catalog import SolverChoice
 from batchlab.models.formulations.formulation import Formulation
-from batchlab.models.instance import Instance
-from batchlab.models.progress import Progress
+from batchlab.models.problem.instance import Instance
+from batchlab.models.problem.progress import Progress
 from batchlab.models.solvers.solving import solve_formulation
 
 

@@ -3,8 +3,8 @@
 import textwrap
 
 from batchlab.models.catalog import ModelChoice, SolverChoice
-from batchlab.models.instances.files import read_file
-from batchlab.spec.task import Task
+from batchlab.models.files.instance_files import read_file
+from batchlab.orchestrator.spec.task import Task
 
 FOUR_JOBS = "size,processing_time,capacity\n2,7,8\n6,1,8\n4,8,8\n4,3,8\n"  # optimum 12, alone 19
 

@@ -45,8 +45,8 @@ def test_planning_a_run_loads_no_heavy_library(tmp_path):
     code = """
 import sys
 from pathlib import Path
-import batchlab.api.solving, batchlab.cli.app
-from batchlab.sequence import request, steps
+import batchlab.orchestrator.api.solving, batchlab.orchestrator.cli.app
+from batchlab.orchestrator.sequence import request, steps
 
 plan = steps.preview(request.read_request("quickstart", Path("results")), None)
 print(len(plan.todo), {"numpy", "pyomo", "ray", "mlflow"} & set(sys.modules))

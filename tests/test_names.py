@@ -5,7 +5,8 @@ import re
 from collections import defaultdict
 from pathlib import Path
 
-SOURCE = Path(__file__).parents[1] / "batchlab"
+ROOT = Path(__file__).parents[1]
+SOURCE = ("orchestrator", "models", "src/batchlab/basics")
 
 
 def types_in(path):
@@ -18,8 +19,8 @@ def types_in(path):
 
 def test_no_two_public_classes_or_types_share_a_name():
     homes = defaultdict(list)
-    for path in SOURCE.rglob("*.py"):
+    for path in (path for folder in SOURCE for path in (ROOT / folder).rglob("*.py")):
         for name in filter(re.compile("[A-Z][a-z]").match, types_in(path)):
-            homes[name].append(path.relative_to(SOURCE).as_posix())
-    assert homes["Instance"] == ["models/instance.py"]
+            homes[name].append(path.relative_to(ROOT).as_posix())
+    assert homes["Instance"] == ["models/problem/instance.py"]
     assert {name: files for name, files in homes.items() if len(files) > 1} == {}

@@ -2,10 +2,10 @@
 
 from pathlib import Path
 
-from batchlab.execution.actor import Actor
-from batchlab.results.writer import open_writer
-from batchlab.sequence.request import read_request
-from batchlab.sequence.steps import plan
+from batchlab.orchestrator.execution.actor import Actor
+from batchlab.orchestrator.results.writer import open_writer
+from batchlab.orchestrator.sequence.request import read_request
+from batchlab.orchestrator.sequence.steps import plan
 
 
 def fill(spec, *arguments, **changes):

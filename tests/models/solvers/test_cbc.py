@@ -9,12 +9,12 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
+from batchlab.basics.errors import InputError
 from batchlab.models.catalog import ModelChoice, SolverChoice
-from batchlab.models.errors import InputError
 from batchlab.models.formulations import flow, milp1, milp1_plus
-from batchlab.models.instance import Instance
 from batchlab.models.methods import run_method
-from batchlab.models.progress import Progress
+from batchlab.models.problem.instance import Instance
+from batchlab.models.problem.progress import Progress
 from batchlab.models.solvers import cbc, default_solver, fallback_notice, load_solver
 from batchlab.models.solvers.cbc.log import CbcLog, shows_other_trees
 from batchlab.models.solvers.tolerances import integer_bound, least_value

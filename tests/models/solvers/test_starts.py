@@ -7,13 +7,13 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from batchlab.models.checker import check
-from batchlab.models.errors import InputError, SolverError
+from batchlab.basics.errors import InputError, SolverError
 from batchlab.models.formulations import flow, flow_plus, milp1, milp1_plus
-from batchlab.models.instance import Instance
-from batchlab.models.progress import Progress
-from batchlab.models.schedule import Schedule
-from batchlab.models.search.bestfit import best_fit
+from batchlab.models.problem.checker import check
+from batchlab.models.problem.instance import Instance
+from batchlab.models.problem.progress import Progress
+from batchlab.models.problem.schedule import Schedule
+from batchlab.models.searches.plain.bestfit import best_fit
 from batchlab.models.solvers.problem import Problem
 from experiments import my_model
 from tests.brute_force import optimum, small_instances

@@ -8,9 +8,9 @@ from contextlib import suppress
 import psutil
 import pytest
 
-from batchlab.models.errors import SolverKilledError
+from batchlab.basics.errors import SolverKilledError
 from batchlab.models.formulations import flow, milp1_plus
-from batchlab.models.search.bestfit import best_fit
+from batchlab.models.searches.plain.bestfit import best_fit
 from tests.brute_force import MORE_BATCHES_IS_SHORTER
 from tests.solvers import SOLVERS, drawn, installed, solve
 

@@ -7,11 +7,11 @@ import pyomo.environ as pyo
 import pyomo.kernel as pmo
 import pytest
 
-from batchlab.models.errors import InvalidScheduleError, SolverError
+from batchlab.basics.errors import InvalidScheduleError, SolverError
 from batchlab.models.formulations import flow, flow_plus, milp1, milp1_plus
 from batchlab.models.formulations.formulation import Formulation
-from batchlab.models.instance import Instance
-from batchlab.models.progress import Progress
+from batchlab.models.problem.instance import Instance
+from batchlab.models.problem.progress import Progress
 from batchlab.models.solvers.problem import Problem
 from tests.brute_force import optimum
 from tests.solvers import SOLVERS, assignment, big_m, drawn, installed, solve

@@ -1,1 +1,0 @@
-"""Lower bounds on the makespan. Each is finished in integer arithmetic, whatever suggested it."""

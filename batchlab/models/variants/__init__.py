@@ -1,1 +1,0 @@
-"""Searches for instances with machines, families or dates."""

@@ -1,0 +1,104 @@
+"""The generator behind drawn instances. Stored results depend on it, so it must never change."""
+
+from collections.abc import Iterator
+from typing import NamedTuple
+
+import numpy as np
+
+from ..problem.features import DATES
+from ..problem.instance import Instance, Integers
+from .source import JobList
+
+_CHUNK = 1 << 14  # words; the working arrays stay in the processor's cache
+# The constants of SplitMix64 (Steele, Lea and Flood).
+_GAMMA = 0x9E3779B97F4A7C15
+_ROUNDS = ((30, 0xBF58476D1CE4E5B9), (27, 0x94D049BB133111EB))
+_LAST_SHIFT = 31
+
+
+class Draw(NamedTuple):
+    """What to draw. A digest is the state that a stream of numbers starts from."""
+
+    jobs: int
+    capacity: int
+    machines: int
+    families: int
+    times: range
+    sizes: range
+    digest: str  # for the sizes and times
+    added: dict[str, tuple[str, range]]  # the digest and the values of each further feature
+
+    def instance(self) -> Instance:
+        """The jobs, counted as they come where that takes less memory."""
+        capacity, machines, families = self.capacity, self.machines, self.families
+        if self.added.keys() & DATES or self._kinds * families > 2 * self.jobs:
+            jobs = self.job_list()
+            return Instance.from_arrays(
+                capacity, jobs.sizes, jobs.times, machines=machines,
+                families=jobs.families, releases=jobs.releases, dues=jobs.dues,
+            )  # fmt: skip
+        table = self._count()
+        cells = np.flatnonzero(table)[::-1]
+        kinds, family = np.divmod(cells, families)
+        sizes, times = self._decode(kinds)
+        own = family + 1 if families > 1 else None
+        return Instance(capacity, sizes, times, table[cells], machines=machines, families=own)
+
+    def job_list(self) -> JobList:
+        """The jobs in the order in which they are drawn."""
+        drawn = {feature: np.concatenate(list(self._drawn(feature))) for feature in self.added}
+        sizes, times = self._decode(np.concatenate(list(self._chunks())))
+        families, releases, dues = map(drawn.get, ("families", "release", "due"))
+        return JobList(sizes, times, families=families, releases=releases, dues=dues)
+
+    def _drawn(self, feature: str) -> Iterator[Integers]:
+        digest, values = self.added[feature]
+        chunks = _uniform(digest, len(values), self.jobs)
+        return (chunk + values.start for chunk in chunks)
+
+    @property
+    def _kinds(self) -> int:
+        return len(self.times) * len(self.sizes)
+
+    def _chunks(self) -> Iterator[Integers]:
+        return _uniform(self.digest, self._kinds, self.jobs)
+
+    def _count(self) -> Integers:
+        """How often each pair of size and time occurs in each family, without keeping the jobs."""
+        table = np.zeros(self._kinds * self.families, np.int64)
+        families, ahead = self._drawn("families") if self.families > 1 else None, table[:0]
+        for chunk in self._chunks():
+            if families:  # the two streams skip other words, so their chunks differ in length
+                while len(ahead) < len(chunk):
+                    ahead = np.concatenate([ahead, next(families)])
+                chunk, ahead = chunk * self.families + ahead[: len(chunk)] - 1, ahead[len(chunk) :]
+            np.add.at(table, chunk, 1)
+        return table
+
+    def _decode(self, kinds: Integers) -> tuple[Integers, Integers]:
+        times, sizes = np.divmod(kinds, len(self.sizes))
+        sizes += self.sizes.start
+        times += self.times.start
+        return sizes, times
+
+
+def _uniform(digest: str, bound: int, count: int) -> Iterator[Integers]:
+    """`count` integers from 0 to `bound` - 1, in chunks."""
+    state = int(digest, 16)
+    share = np.uint64((2**64 - 1) // bound)
+    steps = np.arange(1, min(count, _CHUNK) + 1, dtype=np.uint64) * np.uint64(_GAMMA)
+    spare = np.empty_like(steps)
+    while count:
+        words = steps + np.uint64(state)
+        state = int(words[-1])
+        for shift, factor in _ROUNDS:
+            words ^= np.right_shift(words, np.uint64(shift), out=spare)
+            words *= np.uint64(factor)
+        words ^= np.right_shift(words, np.uint64(_LAST_SHIFT), out=spare)
+        words //= share
+        if words.max() >= bound:
+            # Words past the last whole share are skipped, so that no value is favoured.
+            words = words[words < bound]
+        chunk = words[:count].view(np.int64)
+        count -= len(chunk)
+        yield chunk

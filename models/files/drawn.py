@@ -1,0 +1,130 @@
+"""Instances drawn from a seed, by a recipe that no platform or library version can change.
+
+docs/specs.md states the recipe. Stored results depend on it, so it must never change.
+"""
+
+import hashlib
+from dataclasses import dataclass, replace
+from typing import TYPE_CHECKING, Self
+
+from batchlab.basics.errors import InputError
+
+from ..problem.features import FEATURES
+from .source import JobList, Source
+
+if TYPE_CHECKING:  # planning a run needs no NumPy
+    from ..problem.instance import Instance
+    from .drawing import Draw
+
+Interval = tuple[int, int]  # both ends included
+
+MAX_DRAWN_VALUE = 10**9  # so that a size and a time together fit one 64-bit word
+
+
+@dataclass(frozen=True, kw_only=True)
+class DrawnSource(Source):
+    """Jobs with independent, uniform sizes and times. Make one with `of`."""
+
+    times: Interval
+    sizes: Interval
+    recipe: str  # of the sizes and times, which no added feature changes
+    release: Interval | None = None
+    due: Interval | None = None
+
+    @classmethod
+    def of(
+        cls,
+        *,
+        jobs: int,
+        capacity: int,
+        times: Interval,
+        sizes: Interval,
+        seed: int = 1,
+        replicate: int = 1,
+        type: str | None = None,
+    ) -> Self:
+        """Name the instance and fix its content. Nothing is drawn until it is loaded."""
+        if jobs < 1:
+            raise InputError(f"Cannot draw {jobs} jobs: ask for at least one.")
+        for low, high in times, sizes:
+            if not 1 <= low <= high <= MAX_DRAWN_VALUE:
+                raise InputError(
+                    f"Cannot draw from [{low}, {high}]: use a rising range "
+                    f"within 1 to {MAX_DRAWN_VALUE:,}."
+                )
+        p, s = f"{times[0]}-{times[1]}", f"{sizes[0]}-{sizes[1]}"
+        recipe = f"draw1 seed={seed} n={jobs} B={capacity} p={p} s={s} r={replicate}"
+        type = type or f"p{p}s{s}"
+        return cls(
+            name=f"n{jobs}-B{capacity}-{type}-r{replicate}",
+            jobs=jobs,
+            capacity=capacity,
+            type=type,
+            replicate=replicate,
+            origin="drawn",
+            fingerprint=_digest(recipe),
+            recipe=recipe,
+            distinct_sizes=min(jobs, len(_values(sizes))),
+            distinct_times=min(jobs, len(_values(times))),
+            times=times,
+            sizes=sizes,
+        )
+
+    def variant(
+        self,
+        machines: int,
+        families: int,
+        release: Interval | None,
+        due: Interval | None,
+        type: str,
+    ) -> Self:
+        """The same sizes and times with features added, under the name of this `type`."""
+        if machines == families == 1 and not release and not due:
+            return self
+        variant = replace(self, machines=machines, families=families, release=release, due=due)
+        added = {"machines": f"machines={machines}"} if machines > 1 else {}
+        added |= {feature: word for feature, (word, _) in variant._added.items()}
+        counts = "".join(f"-{x}{n}" for x, n in [("m", machines), ("f", families)] if n > 1)
+        return replace(
+            variant,
+            name=f"n{self.jobs}-B{self.capacity}-{type}{counts}-r{self.replicate}",
+            type=type,
+            fingerprint=_digest(" ".join([self.recipe, *added.values()])),
+            features=frozenset(feature for feature in FEATURES if feature in added),
+        )
+
+    def load(self) -> "Instance":
+        return self._draw().instance()
+
+    def job_list(self) -> JobList:
+        return self._draw().job_list()
+
+    def warm_up(self) -> None:
+        self._draw()
+
+    def _draw(self) -> "Draw":
+        from .drawing import Draw
+
+        added = {
+            feature: (_digest(f"{self.recipe} {word}"), _values(interval))
+            for feature, (word, interval) in self._added.items()
+        }
+        return Draw(
+            self.jobs, int(self.capacity), self.machines, self.families,
+            _values(self.times), _values(self.sizes), _digest(self.recipe), added,
+        )  # fmt: skip
+
+    @property
+    def _added(self) -> dict[str, tuple[str, Interval]]:
+        """What is drawn for each job beside its size and time: the recipe's word, and the range."""
+        families = (1, self.families) if self.families > 1 else None
+        ranges = {"families": families, "release": self.release, "due": self.due}
+        return {name: (f"{name}={x[0]}-{x[1]}", x) for name, x in ranges.items() if x}
+
+
+def _values(interval: Interval) -> range:
+    return range(interval[0], interval[1] + 1)
+
+
+def _digest(recipe: str) -> str:
+    return hashlib.sha256(recipe.encode()).hexdigest()[:16]

@@ -1,0 +1,181 @@
+"""Instances in files: find them, know them by their content, and load them again."""
+
+import hashlib
+import json
+import logging
+import re
+import zlib
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, field, replace
+from decimal import Decimal
+from importlib import import_module
+from pathlib import Path
+from typing import Any, Self
+
+import numpy as np
+
+from batchlab.basics.errors import InputError
+
+from ..problem.instance import Instance, Integers
+from .finding import absolute, list_files, name_instances, natural_order
+from .legend import NUMBERS, Legend
+from .readers.draft import Content
+from .readers.options import ReadOptions
+from .readers.reading import files_of, late_imports, parse, read_bytes
+from .source import JobList, Source
+
+_log = logging.getLogger(__name__)
+
+
+@dataclass(frozen=True, kw_only=True)
+class FileSource(Source):
+    """An instance that was read once, and is refused if its file no longer has that content."""
+
+    paths: tuple[Path, ...]  # one file, or the authors' sizes and processing times
+    options: ReadOptions
+    imports: tuple[str, ...] = ()  # the slow modules that reading it needs
+    packed: tuple[bytes, ...] | None = field(default=None, repr=False)  # the files, compressed
+
+    def load(self) -> Instance:
+        return self._checked(self._data()).instance
+
+    def job_list(self) -> JobList:
+        return self._checked(self._data()).jobs
+
+    def warm_up(self) -> None:
+        for module in self.imports:
+            import_module(module)
+
+    def portable(self) -> Self:
+        if self.packed:
+            return self
+        return replace(self, packed=tuple(zlib.compress(data, 1) for data in self._data()))
+
+    def _data(self) -> tuple[bytes, ...]:
+        if self.packed:
+            return tuple(map(zlib.decompress, self.packed))
+        return tuple(map(read_bytes, self.paths))
+
+    def _checked(self, data: tuple[bytes, ...]) -> Content:
+        content = _on_machines(parse(self.paths, data, self.options), self.options.machines)
+        if fingerprint(content.instance, content.jobs.legend) != self.fingerprint:
+            raise InputError(
+                f"{' or '.join(map(str, self.paths))} has changed since the tasks were planned: "
+                "give the command again to solve it as it is now."
+            )
+        return content
+
+
+def find_sources(
+    path: Path,
+    capacity: Decimal | int | None = None,
+    machines: Sequence[int] | None = None,
+    **reading: Any,
+) -> list[Source]:
+    """Every instance in a file, a folder or a glob, read and checked, in natural order.
+
+    Each comes once for each number of `machines`. `reading` has the other `ReadOptions`.
+    """
+    options = ReadOptions(capacity, **reading)
+    root, files = list_files(absolute(path))
+    groups = list(dict.fromkeys(files_of(file, options) for file in files))
+    named = dict(zip(name_instances(groups, root), groups, strict=True))
+    told: set[str] = set()
+    return [
+        source
+        for name in sorted(named, key=natural_order)
+        for source, _ in _read(name, named[name], options, machines or [None], told)
+    ]
+
+
+def read_file(
+    path: Path, capacity: Decimal | int | None = None, **reading: Any
+) -> tuple[Source, Instance, JobList]:
+    """One instance, read once. Either file of the authors' pair stands for both."""
+    options = ReadOptions(capacity, **reading)
+    path = absolute(path)
+    paths = files_of(path, options)
+    [name] = name_instances([paths], path.parent)
+    [(source, content)] = _read(name, paths, options, [options.machines], set())
+    return source, content.instance, content.jobs
+
+
+def fingerprint(instance: Instance, legend: Legend = NUMBERS) -> str:
+    """Stored results are found by this value, so its recipe must never change."""
+    digest = hashlib.sha256()
+    head = np.array([instance.capacity, instance.size_scale, instance.time_scale])
+    arrays = head, instance.sizes, instance.times, instance.counts
+    for values in *arrays, instance.families, instance.releases, instance.dues:
+        if values is not None:
+            digest.update(np.ascontiguousarray(values, "<i8").data)
+    if instance.features or legend != NUMBERS:
+        calendar = legend.calendar and [legend.calendar.text(0, 1), legend.calendar.unit]
+        variant = [sorted(instance.features), instance.machines, legend.families, calendar]
+        digest.update(json.dumps(variant).encode())
+    return digest.hexdigest()[:16]
+
+
+def source_fields(instance: Instance, legend: Legend = NUMBERS) -> dict[str, Any]:
+    """The fields of a `Source` that follow from its instance."""
+    capacity = instance.user_size(instance.capacity)
+    return {
+        "jobs": instance.jobs,
+        "capacity": capacity if capacity % 1 else int(capacity),
+        "fingerprint": fingerprint(instance, legend),
+        "distinct_sizes": _distinct(np.sort(instance.sizes)),
+        "distinct_times": _distinct(instance.times),
+        "machines": instance.machines,
+        "families": 1 if instance.families is None else _distinct(np.sort(instance.families)),
+        "features": instance.features,
+        "legend": legend,
+    }
+
+
+def _read(
+    name: str,
+    paths: tuple[Path, ...],
+    options: ReadOptions,
+    machines: Sequence[int | None],
+    told: set[str],
+) -> Iterator[tuple[FileSource, Content]]:
+    data = tuple(map(read_bytes, paths))
+    stated = parse(paths, data, options)
+    for note in stated.notes:
+        if note not in told:  # the files of a folder tend to be alike
+            told.add(note)
+            _log.warning("note: %s: %s", paths[0], note)
+    for number in machines:
+        content = _on_machines(stated, number)
+        facts = source_fields(content.instance, content.jobs.legend)
+        facts["families"] = max(facts["families"], content.families or 1)
+        source = FileSource(
+            name=name + _variant_name(options, content, stated.instance.machines),
+            type=content.type,
+            replicate=content.replicate,
+            origin="authors" if len(paths) == 2 else "file",
+            paths=paths,
+            options=replace(options, machines=number),
+            imports=late_imports(data),
+            **facts,
+        )
+        yield source, content
+
+
+def _on_machines(content: Content, machines: int | None) -> Content:
+    if machines is None or machines == content.instance.machines:
+        return content
+    return content._replace(instance=replace(content.instance, machines=machines))
+
+
+def _variant_name(options: ReadOptions, content: Content, stated_machines: int) -> str:
+    """What options add to the file, so that its variants can share a folder of results."""
+    machines, calendar = content.instance.machines, content.jobs.legend.calendar
+    parts = [f"m{machines}"] * (machines != stated_machines)
+    parts += [f"{role[0]}_{column.casefold()}" for role, column in options.named.items()]
+    if options.start_at and calendar:
+        parts.append(f"from_{calendar.text(0, 1)}")
+    return "".join("-" + re.sub(r"\W+", "_", part).strip("_") for part in parts)
+
+
+def _distinct(ordered: Integers) -> int:
+    return 1 + int(np.count_nonzero(ordered[1:] != ordered[:-1]))

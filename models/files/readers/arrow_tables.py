@@ -1,0 +1,118 @@
+"""Split large, regular tables with Arrow. Whatever is irregular is left to the plain reader."""
+
+from typing import Self
+
+import numpy as np
+import pyarrow as pa
+import pyarrow.compute as pc
+from pyarrow import csv
+
+from ...problem.instance import Integers
+from .cells import MAX_DIGITS, Cells
+
+_BLOCK_BYTES = 1 << 20
+_HASHED_BYTES = 128
+_LOW_BYTES = np.array([256**k - 1 for k in range(9)], np.uint64)
+_ODD_MULTIPLIER = np.uint64(0x9E3779B97F4A7C15)
+
+
+class ArrowCells:
+    """`Cells` in an Arrow array."""
+
+    def __init__(self, texts: pa.ChunkedArray) -> None:
+        self._texts = texts
+
+    def __len__(self) -> int:
+        return len(self._texts)
+
+    def at(self, row: int) -> str:
+        return self._texts[row].as_py()
+
+    def take(self, rows: Integers) -> Self:
+        buffer = pa.py_buffer(np.ascontiguousarray(rows, np.int64))
+        indices = pa.Array.from_buffers(pa.int64(), len(rows), [None, buffer])
+        return type(self)(self._texts.take(indices))
+
+    def integers(self) -> Integers | None:
+        for chunk in self._texts.chunks:
+            if not pc.all(pc.ascii_is_decimal(chunk), min_count=0).as_py():
+                return None
+            if np.diff(_offsets(chunk)).max(initial=0) > MAX_DIGITS:
+                return None
+        return _to_numpy(self._texts.chunks)
+
+    def distinct(self) -> tuple[list[str], Integers]:
+        chunks = self._texts.dictionary_encode().chunks  # they share one dictionary
+        return chunks[-1].dictionary.to_pylist(), _to_numpy([chunk.indices for chunk in chunks])
+
+    def may_repeat(self) -> bool:
+        """Sorting hashes is several times faster than a hash table of ten million strings."""
+        hashes = np.concatenate([_hashes(chunk) for chunk in self._texts.chunks])
+        hashes.sort()
+        return bool((hashes[1:] == hashes[:-1]).any())
+
+
+def split_columns(data: bytes, start: int, delimiter: str, width: int) -> list[Cells] | None:
+    """The `width` columns of the rows from byte `start` on, without the empty rows."""
+    quoted = data.find(b'"', start) >= 0
+    if delimiter == " " or (quoted and (data.count(b'"', start) % 2 or b' "' in data)):
+        return None
+    names = [str(k) for k in range(width)]
+    try:
+        columns = csv.read_csv(
+            pa.py_buffer(data).slice(start),
+            csv.ReadOptions(column_names=names, block_size=_BLOCK_BYTES),
+            csv.ParseOptions(delimiter=delimiter, newlines_in_values=quoted),
+            csv.ConvertOptions(column_types=dict.fromkeys(names, pa.string()), check_utf8=False),
+        ).columns
+    except pa.ArrowInvalid:
+        return None
+    if quoted and any(pc.any(pc.match_substring(column, "\n")).as_py() for column in columns):
+        return None  # Arrow lets two stray quotes swallow the rows between them
+    columns = [pa.chunked_array(map(_stripped, column.chunks), pa.string()) for column in columns]
+    if data.find(b"#", start) >= 0 and pc.any(pc.starts_with(columns[0], "#")).as_py():
+        return None
+    filled = np.zeros(len(columns[0]), bool)
+    for column in columns:
+        if not filled.all():
+            filled |= np.concatenate([np.diff(_offsets(chunk)) > 0 for chunk in column.chunks])
+    if not filled.any():
+        return None
+    cells: list[Cells] = [ArrowCells(column) for column in columns]
+    return cells if filled.all() else [column.take(np.flatnonzero(filled)) for column in cells]
+
+
+def _stripped(chunk: pa.Array) -> pa.Array:
+    """Most chunks hold no space at all, and need no copy. Bytes past ASCII count as negative."""
+    plain = np.frombuffer(chunk.buffers()[2], np.int8).min(initial=127) > ord(" ")
+    return chunk if plain else pc.utf8_trim_whitespace(chunk)
+
+
+def _offsets(chunk: pa.Array) -> np.ndarray:
+    return np.frombuffer(chunk.buffers()[1], np.int32, len(chunk) + 1, 4 * chunk.offset)
+
+
+def _hashes(chunk: pa.Array) -> np.ndarray:
+    offsets = _offsets(chunk).astype(np.intp)
+    starts, ends, lengths = offsets[:-1], offsets[1:], np.diff(offsets)
+    text = chunk.buffers()[2].to_pybytes() + bytes(8)
+    words: np.ndarray = np.ndarray(len(text) - 7, "<u8", text, strides=(1,))  # one at each byte
+    hashes = np.zeros(len(chunk), np.uint64)
+    for done in range(0, min(lengths.max(initial=0), _HASHED_BYTES), 8):
+        word = words[np.minimum(starts + done, ends)] & _LOW_BYTES[np.clip(lengths - done, 0, 8)]
+        mixed = (hashes ^ word) * _ODD_MULTIPLIER
+        # A text that has ended keeps its hash, however long the others in its chunk are.
+        np.copyto(hashes, mixed ^ (mixed >> np.uint64(32)), where=lengths > done)
+    return hashes
+
+
+def _to_numpy(chunks: list[pa.Array]) -> Integers:
+    """Arrow's own conversion imports pandas, which takes as long as reading millions of rows."""
+    values = np.empty(sum(map(len, chunks)), np.int64)
+    done = 0
+    for chunk in filter(len, chunks):
+        wide = chunk.cast(pa.int64())
+        part = np.frombuffer(wide.buffers()[1], np.int64, len(wide), 8 * wide.offset)
+        values[done : done + len(part)] = part
+        done += len(part)
+    return values

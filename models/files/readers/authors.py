@@ -1,0 +1,157 @@
+"""The pair of files of Trindade, de Araújo and Fampa: `<B>B/<n>/size_<type>_<k>.txt` and
+`processing_<type>_<k>.txt`, each with one `job:value` a line."""
+
+import re
+from pathlib import Path
+from typing import NamedTuple, Self
+
+import numpy as np
+
+from batchlab.basics.errors import InputError
+
+from ...problem.instance import Integers
+from .cells import MAX_DIGITS, FileColumn, ListCells, single
+from .draft import Draft
+from .table import refuse_repeats
+
+_FILE = re.compile(r"(size|processing)(_.+\.txt)", re.I)
+_CAPACITY = re.compile(r"(\d+)B", re.I)
+_FIRST_LINE = re.compile(rb"(?:\s|#[^\n]*+)*+[^\s:,;]+ *:\s*[\d.,]+\s*?(\n|$)")
+
+
+class FilePair(NamedTuple):
+    """The two files of one instance."""
+
+    sizes: Path
+    times: Path
+
+    @property
+    def stem(self) -> str:
+        """What their names have in common: `p1s1_1`."""
+        return self.sizes.stem.partition("_")[2]
+
+    @property
+    def folders(self) -> tuple[str, ...]:
+        """Those that name the capacity and the number of jobs, as far as they are there."""
+        outer, inner = self.sizes.parent.parent.name, self.sizes.parent.name
+        if _CAPACITY.fullmatch(inner):
+            return (inner,)
+        return (outer, inner) if _CAPACITY.fullmatch(outer) else ()
+
+
+def pair_of(path: Path) -> FilePair | None:
+    """The pair to which a file of this name would belong."""
+    if not (match := _FILE.fullmatch(path.name)):
+        return None
+    if match[1].lower() == "size":
+        return FilePair(path, _sibling(path, f"processing{match[2]}"))
+    return FilePair(_sibling(path, f"size{match[2]}"), path)
+
+
+def _sibling(path: Path, name: str) -> Path:
+    """In any case, since files that come from Windows need not agree in it."""
+    if (exact := path.with_name(name)).exists() or not path.exists():
+        return exact
+    alike = (other for other in path.parent.iterdir() if other.name.lower() == name.lower())
+    return min(alike, default=exact)
+
+
+def looks_like_half(data: bytes) -> bool:
+    """Whether the first line is `job:value`."""
+    return bool(_FIRST_LINE.match(data))
+
+
+def read_pair(pair: FilePair, size_data: bytes, time_data: bytes) -> Draft:
+    """The jobs, with what the path says of capacity, type and replicate."""
+    draft = _read_numbered(pair, size_data, time_data) or _read_named(pair, size_data, time_data)
+    if pair.folders:
+        place = f"the folder {pair.folders[0]} of {pair.sizes}"
+        draft.capacities.append(single("capacity", pair.folders[0][:-1], place))
+    jobs = len(draft.sizes.cells)
+    if len(pair.folders) == 2 and pair.folders[1].isdecimal() and int(pair.folders[1]) != jobs:
+        raise InputError(
+            f"{pair.sizes} and its partner have {jobs} jobs, but their folder is for "
+            f"{pair.folders[1]}: restore the files, or move them to a folder named {jobs}."
+        )
+    if labels := re.fullmatch(r"(.+)_(\d{1,9})", pair.stem):
+        draft.type, draft.replicate = labels[1], int(labels[2])
+    return draft
+
+
+class _IntegerCells:
+    """Cells that are known to be plain integers, and so need no strings."""
+
+    def __init__(self, values: Integers) -> None:
+        self._values = values
+
+    def __len__(self) -> int:
+        return len(self._values)
+
+    def at(self, row: int) -> str:
+        return str(self._values[row])
+
+    def take(self, rows: Integers) -> Self:
+        return type(self)(self._values[rows])
+
+    def integers(self) -> Integers:
+        return self._values
+
+    def distinct(self) -> tuple[list[str], Integers]:
+        return ListCells(map(str, self._values)).distinct()
+
+    def may_repeat(self) -> bool:
+        return True
+
+
+def _read_numbered(pair: FilePair, size_data: bytes, time_data: bytes) -> Draft | None:
+    """Quickly, where the files are as published: a plan reads hundreds of pairs."""
+    sizes = _numbered_column("size", size_data, pair.sizes)
+    times = _numbered_column("processing time", time_data, pair.times)
+    if sizes and times and len(sizes.cells) == len(times.cells):
+        return Draft(pair.sizes, sizes, times)
+    return None
+
+
+def _numbered_column(label: str, data: bytes, path: Path) -> FileColumn | None:
+    data = data.rstrip() + b"\n"
+    jobs = data.count(b"\n")
+    if data.translate(None, b"0123456789") != b":\n" * jobs or b"\n0" in b"\n" + data:
+        return None
+    numbers = np.fromstring(data.replace(b":", b" "), np.int64, sep=" ")
+    if len(numbers) != 2 * jobs or numbers.max() >= 10**MAX_DIGITS:
+        return None
+    if not np.array_equal(numbers[::2], np.arange(1, jobs + 1)):
+        return None
+    return FileColumn(label, _IntegerCells(numbers[1::2]), lambda row: f"{path}, line {row + 1}")
+
+
+def _read_named(pair: FilePair, size_data: bytes, time_data: bytes) -> Draft:
+    size_rows, sizes = _named_column("size", size_data, pair.sizes)
+    time_rows, times = _named_column("processing time", time_data, pair.times)
+    for rows, column, others, other in (
+        (size_rows, sizes, time_rows, pair.times),
+        (time_rows, times, size_rows, pair.sizes),
+    ):
+        if alone := [job for job in rows if job not in others]:
+            raise InputError(
+                f"{column.place(rows[alone[0]])}: the jobs do not match those of {other.name}, "
+                f"which lacks job {alone[0]} ({len(alone)} in all): list the same jobs in both."
+            )
+    order = np.array([time_rows[job] for job in size_rows], np.int64)
+    return Draft(pair.sizes, sizes, times.take(order), ids=ListCells(size_rows))
+
+
+def _named_column(label: str, data: bytes, path: Path) -> tuple[dict[str, int], FileColumn]:
+    lines, jobs, values = [], [], []
+    for line, text in enumerate(map(str.strip, data.decode().split("\n")), 1):
+        if not text or text.startswith("#"):
+            continue
+        job, _, value = map(str.strip, text.partition(":"))
+        if not job or not value:
+            raise InputError(f"{path}, line {line}: the line is {text[:40]!r}: write `job:value`.")
+        lines.append(line)
+        jobs.append(job)
+        values.append(value)
+    column = FileColumn(label, ListCells(values), lambda row: f"{path}, line {lines[row]}")
+    refuse_repeats(FileColumn("job", ListCells(jobs), column.place))
+    return {job: row for row, job in enumerate(jobs)}, column

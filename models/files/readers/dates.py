@@ -1,0 +1,247 @@
+"""Put processing times, release dates and due dates on one scale, which starts at time 0."""
+
+import math
+import re
+from datetime import date, datetime, time, timedelta, tzinfo
+from typing import NamedTuple
+
+import numpy as np
+
+from batchlab.basics.errors import InputError
+
+from ...problem.instance import Instance, Integers
+from ...problem.limits import MAX_TOTAL_TIME
+from ..legend import ANY_DAY, UNIT_SECONDS, Calendar
+from .cells import Exact, FileColumn, ListCells, first_row
+from .moments import Moment, looks_like_moment, read_moments
+from .numerals import Scaled
+from .options import option
+
+_DAY = timedelta(days=1)
+_SERIAL_DAYS = range(36526, 73051)  # a spreadsheet's numbers for the years 2000 to 2099
+# Too many decimals for a number, and no mere noise of binary rounding.
+_ENDLESS_SERIAL = r"[3-7]\d{4}[.,](?!\d*(0{5}|9{5}))\d{10,}"
+_START = option("start_at", "'2026-12-24 06:00'")
+
+
+class Dates(NamedTuple):
+    """The filled cells of a column of release or due dates."""
+
+    column: FileColumn
+    rows: Integers  # the jobs that they belong to
+    are_numbers: bool
+
+    def unsigned(self) -> FileColumn:
+        """For reading them as numbers."""
+        texts = map(self.column.cells.at, range(len(self.rows)))
+        cells = (type(text)(text[1:]) if _is_negative(text) else text for text in texts)
+        return self.column._replace(cells=ListCells(cells))
+
+
+class Aligned(NamedTuple):
+    """All in whole units, of which `scale` make one of the user's."""
+
+    times: Integers
+    dates: dict[str, Integers]  # under "release" and "due"
+    scale: int
+    calendar: Calendar | None
+
+
+class _Fractions(NamedTuple):
+    numerators: list[int]
+    denominator: int
+
+
+def sort_out(feature: str, column: FileColumn, notes: list[str]) -> Dates:
+    """Tell numbers from dates. An empty release date is time 0."""
+    texts, codes = column.cells.distinct()
+    blank = np.array([not text for text in texts])[codes]
+    if blank.any():
+        empty = column.describe(first_row(blank))
+        if feature == "due":
+            raise InputError(f"{empty}: fill it in, with a late date if the job is not urgent.")
+        notes.append(f"jobs without a release date ({blank.sum()}) are there from the start.")
+    rows = np.flatnonzero(~blank)
+    dated = any(not isinstance(text, Exact) and looks_like_moment(text) for text in texts)
+    for code, text in enumerate(() if dated else texts):
+        if re.fullmatch(_ENDLESS_SERIAL, text):
+            raise InputError(
+                f"{column.describe(first_row(codes == code))}, which looks like a spreadsheet's "
+                "day number: format the column as dates, and save the file again."
+            )
+    return Dates(column.take(rows), rows, not dated)
+
+
+def align(
+    times: Scaled,
+    columns: dict[str, Dates],
+    numbers: dict[str, Scaled],
+    start_at: FileColumn | None,
+    unit: str | None,
+    order: str | None,
+    notes: list[str],
+) -> Aligned:
+    """`numbers` has the unsigned values of those columns that hold numbers."""
+    found = {name: _signed(name, columns[name], own, notes) for name, own in numbers.items()}
+    typed = {name: dates for name, dates in columns.items() if not dates.are_numbers}
+    calendar = None
+    if typed or start_at:
+        first = next((dates.column for dates in typed.values()), start_at)
+        assert first
+        start, has_days, moments = _place(typed, start_at, order, notes)
+        if not start_at and any(len(columns[name].rows) for name in numbers):
+            raise InputError(
+                f"{first.describe(0)}, but the other column holds numbers: write dates in both, "
+                f"or say from when the numbers count with {_START}."
+            )
+        if unit is None:
+            raise InputError(
+                f"{first.describe(0)}, so the processing times need a unit: give "
+                f"{option('time_unit', 'min')} with s, min, h or d, or put it in their header, "
+                "like `processing_time (min)`."
+            )
+        calendar = Calendar(start, unit, has_days)
+        for name, points in moments.items():
+            seconds = [(moment - start) // timedelta(seconds=1) for moment in points]
+            if name == "release":  # what came earlier is there at the start
+                seconds = [max(0, each) for each in seconds]
+            found[name] = _Fractions(seconds, UNIT_SECONDS[unit])
+        found = {name: _reduced(own) for name, own in found.items()}
+    scale = math.lcm(10**times.decimals, *(own.denominator for own in found.values()))
+    whole = _whole(_Fractions(times.values.tolist(), 10**times.decimals), scale)
+    dates = {name: np.zeros_like(whole) for name in found}
+    for name, own in found.items():
+        dates[name][columns[name].rows] = _whole(own, scale)
+    if calendar:
+        calendar = _finished(calendar, whole, dates, scale)
+    return Aligned(whole, dates, scale, calendar)
+
+
+def refuse_past_the_calendar(instance: Instance, calendar: Calendar) -> None:
+    """Every time that a schedule may show must have a date."""
+    ready = 0 if instance.releases is None else int(instance.releases.max())
+    dues = [] if instance.dues is None else [int(instance.dues.min()), instance.latest_due]
+    try:
+        for each in ready + int(instance.times @ instance.counts), *dues:
+            calendar.moment(each, instance.time_scale)
+    except OverflowError:
+        raise InputError(
+            f"The work would outlast the calendar: check that the times are in {calendar.unit}."
+        ) from None
+
+
+def _is_negative(text: str) -> bool:
+    return len(text) > 1 and text[0] in "-−"
+
+
+def _signed(name: str, dates: Dates, number: Scaled, notes: list[str]) -> _Fractions:
+    column, one = dates.column, 10**number.decimals
+    values = [
+        -value if _is_negative(column.cells.at(row)) else value
+        for row, value in enumerate(number.values.tolist())
+    ]
+    if name == "release" and min(values, default=0) < 0:
+        raise InputError(f"{column.describe(values.index(min(values)))}: use 0 or more.")
+    if values and all(_may_be_a_day(value // one) for value in values):
+        notes.append(
+            f"the {column.label}s are numbers, in the unit of the processing times. If they are "
+            "day numbers, format them as dates and save the file again."
+        )
+    return _Fractions(values, one)
+
+
+def _may_be_a_day(number: int) -> bool:
+    return number in _SERIAL_DAYS or bool(re.fullmatch(r"20\d\d[01]\d[0-3]\d", str(number)))
+
+
+def _place(
+    typed: dict[str, Dates], start_at: FileColumn | None, order: str | None, notes: list[str]
+) -> tuple[datetime, bool, dict[str, list[datetime]]]:
+    """Time 0, whether days are known, and each column's dates."""
+    columns = [dates.column for dates in typed.values()]
+    read = read_moments(columns, order)
+    has_days, zone = _common_form(columns, read)
+    day, start = ANY_DAY, None
+    if start_at:
+        try:
+            [[given]] = read_moments([start_at], order)
+        except InputError:  # the file may settle its day and month, but not the other way round
+            [given] = read_moments([*columns, start_at], order)[-1]
+        if (has_days and not given.day) or (columns and given.zone and not zone):
+            raise InputError(f"{start_at.describe(0)}: write it like {columns[0].cells.at(0)!r}.")
+        day, has_days = given.day or day, bool(given.day)
+        start = _on(given, day, zone, timedelta())
+    moments = {
+        name: [_on(m, day, zone, _DAY if name == "due" else timedelta()) for m in own]
+        for name, own in zip(typed, read, strict=True)
+    }
+    if start is None:
+        if "release" not in moments:
+            raise InputError(
+                f"{columns[0].describe(0)}, and no release date says when the work begins: "
+                f"give {_START}."
+            )
+        start = min(moments["release"])
+    if due := dict(zip(typed, read, strict=True)).get("due"):
+        if any(moment.clock is None for moment in due):
+            notes.append("a due date without a clock time means the end of that day.")
+        elif not any(moment.clock for moment in due):
+            notes.append("all due dates are at 00:00, which is the beginning of their day.")
+        if not due[0].day:
+            _refuse_overnight(typed, moments, start)
+    return start, has_days, moments
+
+
+def _common_form(columns: list[FileColumn], read: list[list[Moment]]) -> tuple[bool, tzinfo | None]:
+    """Whether the cells have days, and the zone of the first clock time."""
+    cells = [(c, row, m) for c, own in zip(columns, read, strict=True) for row, m in enumerate(own)]
+    timed = [cell for cell in cells if cell[2].clock is not None]
+    for part, among in ("day", cells), ("zone", timed):
+        forms = {getattr(m, part) is None: (column, row) for column, row, m in reversed(among)}
+        if len(forms) > 1:
+            lacking, having = (column.describe(row) for column, row in (forms[True], forms[False]))
+            raise InputError(
+                f"{lacking}, without a {part}, unlike others ({having}): give a {part} to all or "
+                "to none."
+            )
+    return any(m.day for *_, m in cells), timed[0][2].zone if timed else None
+
+
+def _on(moment: Moment, day: date, zone: tzinfo | None, clock: timedelta) -> datetime:
+    """The other arguments stand in for what the cell does not say."""
+    midnight = datetime.combine(moment.day or day, time(), moment.zone or zone)
+    return midnight + (clock if moment.clock is None else moment.clock)
+
+
+def _refuse_overnight(
+    typed: dict[str, Dates], moments: dict[str, list[datetime]], start: datetime
+) -> None:
+    ready = {}
+    if "release" in typed:
+        ready = dict(zip(typed["release"].rows.tolist(), moments["release"], strict=True))
+    for row, due in enumerate(moments["due"]):
+        if due < max(start, ready.get(row, start)):
+            raise InputError(
+                f"{typed['due'].column.describe(row)}, before the job can start, so it may mean "
+                "the next day: write the days too, or go on counting hours, like 26:00."
+            )
+
+
+def _reduced(values: _Fractions) -> _Fractions:
+    common = math.gcd(values.denominator, *values.numerators)
+    return _Fractions([each // common for each in values.numerators], values.denominator // common)
+
+
+def _whole(values: _Fractions, scale: int) -> Integers:
+    """What is cut off here is still so large that the instance refuses it."""
+    factor, most = scale // values.denominator, MAX_TOTAL_TIME
+    return np.array([max(-most, min(each * factor, most)) for each in values.numerators], np.int64)
+
+
+def _finished(
+    calendar: Calendar, times: Integers, dates: dict[str, Integers], scale: int
+) -> Calendar:
+    step = math.gcd(*(int(np.gcd.reduce(own)) for own in (times, *dates.values())))
+    seconds, rest = divmod(step * calendar.unit_seconds, scale)
+    timespec = "seconds" if seconds % 60 or calendar.start.second else "minutes"
+    return calendar._replace(timespec="microseconds" if rest else timespec)

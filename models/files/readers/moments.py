@@ -1,0 +1,202 @@
+"""Dates and clock times as spreadsheets save them.
+
+The usual parsers fill in what a date lacks, and choose between day and month cell by cell. Here
+nothing is guessed: a cell keeps all its readings until the whole file has settled on one.
+"""
+
+import re
+import unicodedata
+from contextlib import suppress
+from datetime import date, datetime, timedelta, timezone
+from functools import lru_cache
+from typing import NamedTuple
+
+from batchlab.basics.errors import InputError
+
+from .cells import DateCell, FileColumn
+from .options import DATE_ORDERS, option
+
+# English, German, French, Spanish, Portuguese, Italian and Dutch. Any clear beginning will do.
+_MONTHS = (
+    "january januar janner janvier enero janeiro gennaio januari",
+    "february februar fevrier febrero fevereiro febbraio februari",
+    "march marz maerz mrz mars marzo marco maart mrt",
+    "april avril abril aprile",
+    "may mai mayo maio maggio mei",
+    "june juni juin junio junho giugno",
+    "july juli juillet julio julho luglio",
+    "august aout agosto augustus",
+    "september septembre septiembre setembro settembre",
+    "october oktober octobre octubre outubro ottobre",
+    "november novembre noviembre novembro",
+    "december dezember decembre diciembre dezembro dicembre",
+)
+_ZONES = {"z": 0, "utc": 0, "gmt": 0, "cet": 1, "mez": 1, "cest": 2, "mesz": 2}
+_CLOCK = (
+    r"(?:^|(?P<day>.*?\d{2}\.?)(?:t|_|,? (?:at |um |a |- )?))"
+    r"(?P<hours>\d{1,4})(?:(?P<mark>[:h.])(?P<minutes>\d\d)(?:[:.](?P<seconds>\d\d(?:[.,]\d+)?))?)?"
+    r" ?(?:(?P<half>[ap])\.? ?m\.?|(?P<word>uhr|h))?"
+    rf" ?(?P<zone>{'|'.join(_ZONES)})? ?(?:(?P<sign>[+-])(?P<ahead>\d\d?):?(?P<more>[0-5]\d)?)?"
+)
+_FORMS = "write a number, or a date such as 2026-12-24 14:30"
+
+
+class Moment(NamedTuple):
+    """A cell has a day, a clock time or both."""
+
+    day: date | None
+    clock: timedelta | None
+    zone: timezone | None
+
+
+class _Typed(NamedTuple):
+    days: dict[str, date]  # by the order in which it is read; under "" where it has only one
+    style: str  # the mark between day and month: dates of one style have one order
+    clock: timedelta | None
+    zone: timezone | None
+
+
+def looks_like_moment(text: str) -> bool:
+    """True of no number, and of some texts that turn out to be no date."""
+    marks = (
+        r"\d[:hH]\d\d|\d[/-]\d|^\d\d?\. ?\d\d?\. ?\d\d|^\d{4}\. ?\d\d?\.|\dT\d|\d ?[aApP]\.?[mM]"
+    )
+    return bool(re.search(rf"{marks}|\d.*[^\W\d_]{{3}}|[^\W\d_]{{3}}.*\d|\d年", _narrow(text)))
+
+
+def read_moments(columns: list[FileColumn], order: str | None) -> list[list[Moment]]:
+    """Read a file's columns together, since one `24/12/2026` settles what `01/02/2027` means."""
+    typed = [[_read_cell(column, row) for row in range(len(column.cells))] for column in columns]
+    cells = [(columns[k], row, cell) for k, own in enumerate(typed) for row, cell in enumerate(own)]
+    orders: dict[str, list[str]] = {}
+    reasons: dict[str, str] = {}
+    for column, row, cell in cells:
+        if not cell.style:
+            continue
+        before = orders.get(cell.style, [order] if order else list(DATE_ORDERS))
+        orders[cell.style] = [each for each in before if each in cell.days]
+        if not orders[cell.style]:
+            other = f"date_order is {order}" if order else reasons[cell.style]
+            raise InputError(
+                f"{column.describe(row)}, with day and month in another order than elsewhere "
+                f"({other}): correct one of them."
+            )
+        if orders[cell.style] != before:
+            reasons[cell.style] = column.describe(row)
+    for column, row, cell in cells:
+        if cell.style and len({cell.days[each] for each in orders[cell.style]}) > 1:
+            choices = (
+                f"{option('date_order', o)} for {_spelt(cell.days[o])}" for o in orders[cell.style]
+            )
+            raise InputError(
+                f"{column.describe(row)}, where day and month could be swapped: give "
+                f"{', or '.join(choices)}. Or write dates like 2026-12-24."
+            )
+    settled = {"": ""} | {style: left[0] for style, left in orders.items()}
+    return [[Moment(c.days.get(settled[c.style]), c.clock, c.zone) for c in own] for own in typed]
+
+
+def _spelt(day: date) -> str:
+    return f"{day.day} {_MONTHS[day.month - 1].split()[0].title()} {day.year}"
+
+
+def _narrow(text: str) -> str:
+    """Without accents, full-width digits or special spaces."""
+    if text.isascii():
+        return text
+    letters = unicodedata.normalize("NFKD", re.sub("[–−‐‑]", "-", text))
+    return "".join(c for c in letters if unicodedata.category(c) not in ("Mn", "Cf"))
+
+
+def _read_cell(column: FileColumn, row: int) -> _Typed:
+    cell = column.cells.at(row)
+    try:
+        return _parse(cell.shown if isinstance(cell, DateCell) else cell)
+    except InputError as error:
+        raise InputError(f"{column.describe(row)}{error}") from None
+
+
+@lru_cache(4096)
+def _parse(cell: str) -> _Typed:
+    """Errors continue the sentence "the due date is '...'"."""
+    text = " ".join(_narrow(cell).lower().split()).removeprefix("'")
+    if len(text) > 80:
+        raise InputError(f": {_FORMS}.")
+    if re.fullmatch(r"\d{8}t\d{4}.*", text):
+        with suppress(ValueError):
+            text = datetime.fromisoformat(text.upper()).isoformat(" ")
+    found = re.fullmatch(_CLOCK, text.replace("日", " ").replace("  ", " "))
+    # Without a day before it, 14.30 is a number.
+    is_marked = found and found["mark"] and (found["mark"] != "." or found["day"])
+    if not found or not (is_marked or found["half"] or found["word"]):
+        return _Typed(*_days(text), None, None)
+    days, style = _days(found["day"]) if found["day"] else ({}, "")
+    return _Typed(days, style, _clock(found), _zone(found))
+
+
+def _clock(found: re.Match[str]) -> timedelta:
+    hours, minutes = int(found["hours"]), int(found["minutes"] or 0)
+    seconds = float((found["seconds"] or "0").replace(",", "."))
+    wrong = minutes > 59 or seconds >= 60
+    if found["half"]:
+        wrong |= not 1 <= hours <= 12
+        hours = hours % 12 + 12 * (found["half"] == "p")
+    clock = timedelta(hours=hours, minutes=minutes, seconds=round(seconds))
+    if wrong or (found["day"] and clock > timedelta(days=1)):
+        raise InputError(", and no clock shows that time: correct it.")
+    return clock
+
+
+def _zone(found: re.Match[str]) -> timezone | None:
+    if not found["zone"] and not found["sign"]:
+        return None
+    offset = timedelta(hours=int(found["ahead"] or 0), minutes=int(found["more"] or 0))
+    # 8:00-12:00 is a span of time, and no zone.
+    most = 14 if found["sign"] != "-" else 10 if found["day"] else 0
+    if offset > timedelta(hours=most):
+        raise InputError(f": {_FORMS}.")
+    named = timedelta(hours=_ZONES.get(found["zone"], 0))
+    return timezone(named + (-offset if found["sign"] == "-" else offset))
+
+
+@lru_cache(4096)
+def _days(text: str) -> tuple[dict[str, date], str]:
+    """The days that a text may be, and its style."""
+    bare = re.sub(r"(?<=\d)(st|nd|rd|th|er)\b|\b(of|de)\b|[年月日]", " ", text)
+    parts = re.findall(r"\d+|[^\W\d_]+", bare)
+    if len(parts) == 4 and parts[0].isalpha():  # the day of the week
+        del parts[0]
+    words = [k for k, part in enumerate(parts) if not part.isdecimal()]
+    if len(parts) != 3 or len(words) > 1 or words == [2] or ":" in text:
+        lacks = ", which lacks its day or year" * (len(parts) == 2 and looks_like_moment(text))
+        raise InputError(f"{lacks}: {_FORMS}.")
+    style = ""
+    if len(parts[0]) == 4 and words != [0]:
+        orders = ["ymd"]
+    elif words:
+        orders = ["mdy" if words == [0] else "dmy"]
+    else:
+        style = re.findall(r"\d(\D)", text)[0]
+        # Short years come first only in imitation of ISO dates.
+        orders = list(DATE_ORDERS) if style == "-" else ["dmy", "mdy"]
+    if words:
+        parts[words[0]] = _month(parts[words[0]])
+    days = {}
+    for order in orders:
+        year, month, day = (parts[order.index(letter)] for letter in "ymd")
+        if len(year) in (2, 4) and len(month) <= 2 and len(day) <= 2:
+            century = 0 if len(year) == 4 else 1900 if int(year) >= 69 else 2000  # as in POSIX
+            with suppress(ValueError):
+                days[order if style else ""] = date(century + int(year), int(month), int(day))
+    if any(not 1901 <= day.year <= 2999 for day in days.values()):  # as in 9999-12-31
+        raise InputError(", which looks like a stand-in for no date: give a real one.")
+    if not days:
+        raise InputError(", and the calendar has no such day: correct it.")
+    return days, style
+
+
+def _month(word: str) -> str:
+    fitting = [k for k, names in enumerate(_MONTHS, 1) if f" {word}" in f" {names}"]
+    if len(word) < 3 or len(fitting) != 1:
+        raise InputError(f", and {word!r} is no month that batchlab knows: {_FORMS}.")
+    return str(fitting[0])

@@ -1,0 +1,100 @@
+"""Job tables in xlsx workbooks."""
+
+import io
+import re
+import warnings
+import zipfile
+from collections.abc import Iterator
+from datetime import datetime, time, timedelta
+from pathlib import Path
+from typing import Any
+
+from batchlab.basics.errors import InputError
+
+from .cells import DateCell, Exact
+from .draft import Draft
+from .header import (
+    MAX_TITLE_ROWS,
+    FileRow,
+    find_header,
+    missing_header,
+)
+from .options import ReadOptions
+from .table import draft_table, holds_job, table_from_rows
+
+MAX_UNPACKED_BYTES = 10**9
+
+
+def read_workbook(data: bytes, path: Path, options: ReadOptions) -> Draft:
+    """The one visible sheet that has a job table."""
+    sheets = _visible_sheets(data, path)
+    headers = {name: found for name, rows in sheets.items() if (found := find_header(rows))}
+    if not headers:
+        tops = (row for rows in sheets.values() for row in rows[:MAX_TITLE_ROWS])
+        raise missing_header(tops, str(path))
+    if len(headers) > 1:
+        raise InputError(
+            f"{path} has job tables on the sheets {', '.join(map(repr, headers))}: save each as "
+            "a file of its own, or hide all but one."
+        )
+    [(name, header)] = headers.items()
+    below = (row for row in sheets[name] if row[0] > header.line)
+    body = ((line, cells) for line, cells in below if holds_job(cells[: len(header.names)]))
+    return draft_table(table_from_rows(header, body), path, f"sheet {name!r}, row", None, options)
+
+
+def _visible_sheets(data: bytes, path: Path) -> dict[str, list[FileRow]]:
+    from openpyxl import load_workbook
+
+    try:
+        with zipfile.ZipFile(io.BytesIO(data)) as archive:
+            if sum(entry.file_size for entry in archive.infolist()) > MAX_UNPACKED_BYTES:
+                raise ValueError(f"it unpacks to over {MAX_UNPACKED_BYTES:,} bytes")
+        with warnings.catch_warnings(action="ignore"):  # about styles and extensions
+            values, formulas = (
+                load_workbook(io.BytesIO(data), read_only=True, data_only=computed)
+                for computed in (True, False)
+            )
+            return {
+                sheet.title: list(_rows(sheet, formulas[sheet.title]))
+                for sheet in values.worksheets
+                if sheet.sheet_state == "visible"
+            }
+    except Exception as error:  # openpyxl passes on whatever its zip and XML readers raise
+        raise InputError(
+            f"{path} cannot be read as an xlsx workbook ({error}): save it again as xlsx or CSV."
+        ) from None
+
+
+def _rows(values: Any, formulas: Any) -> Iterator[FileRow]:
+    for sheet in values, formulas:
+        sheet.reset_dimensions()  # some programs state a range that leaves rows out
+    rows = zip(values.iter_rows(), formulas.iter_rows(values_only=True), strict=True)
+    for line, (row, typed) in enumerate(rows, 1):
+        if any(cells := list(map(_text, row, typed))):
+            yield line, cells
+
+
+def _shown(value: datetime | timedelta, number_format: str) -> str:
+    if isinstance(value, timedelta):  # a clock time that may pass 24:00
+        minutes, seconds = divmod(round(value.total_seconds()), 60)
+        return f"{minutes // 60}:{minutes % 60:02}:{seconds:02}"
+    has_hours = "h" in re.sub(r'".*?"|\[.*?\]|\\.', "", number_format).lower()
+    return str(value if has_hours or value.time() != time() else value.date())
+
+
+def _text(cell: Any, typed: object) -> str:
+    value = cell.value
+    if value is None:
+        # A formula that no spreadsheet has computed must not pass for an empty cell.
+        return str(typed) if typed is not None and cell.data_type == "n" else ""
+    if isinstance(value, datetime | timedelta):
+        text = DateCell(value)
+        text.shown = _shown(value, cell.number_format)
+        return text
+    if type(value) not in (int, float):
+        return str(value).strip()
+    if value % 1 or abs(value) >= 1e16:
+        return Exact(value)
+    zeros = re.fullmatch("0+", cell.number_format or "")  # 7, shown as the id 007
+    return str(int(value)).zfill(len(zeros[0]) if zeros else 0)

@@ -1,0 +1,137 @@
+"""Write instances as CSV files that read back as the same instances."""
+
+import csv
+import io
+import os
+import re
+from collections.abc import Iterator, Sequence
+from functools import partial
+from itertools import repeat
+from pathlib import Path
+
+from batchlab.basics.atomic import write_atomically
+from batchlab.basics.errors import InputError
+
+from ..problem.instance import Instance
+from .cell_text import as_text, in_units
+from .readers.reading import MAX_FILE_BYTES
+from .source import JobList, Source
+
+MAX_LISTED_JOBS = 10**6  # larger instances get one row per kind of job
+_CHUNK_ROWS = 1 << 16
+_MAX_NAME_BYTES = 240
+
+
+def save_instances(sources: Sequence[Source], folder: Path, overwrite: bool = False) -> int:
+    """Return the number of files written. Those already there, unchanged, are left alone."""
+    wanted = _destinations(sources, folder)
+    pending = {path: source for path, source in wanted.items() if not _holds(path, source)}
+    if not overwrite and (taken := [path for path in pending if os.path.lexists(path)]):
+        raise InputError(
+            f"{taken[0]} exists with other content ({len(taken)} such in all), so nothing was "
+            "written: use another folder, or give --overwrite."
+        )
+    for path, source in pending.items():
+        path.parent.mkdir(parents=True, exist_ok=True)
+        # Half a table would read as a smaller instance.
+        write_atomically(path, _readable(path, source), durable=False)
+    return len(pending)
+
+
+def _destinations(sources: Sequence[Source], folder: Path) -> dict[Path, Source]:
+    if folder.exists() and not folder.is_dir():
+        raise InputError(f"{folder} is a file: name a folder for the instances.")
+    found: dict[str, tuple[Path, Source]] = {}
+    inside = folder.resolve()
+    for source in sources:
+        path = folder / ("/".join(map(_safe_part, source.name.split("/"))) + ".csv")
+        if not path.parent.resolve().is_relative_to(inside):
+            raise InputError(f"{path.parent} is a link out of {folder}: use another folder.")
+        # Without regard to case, as macOS and Windows compare names.
+        _, first = found.setdefault(str(path).casefold(), (path, source))
+        if (first.name, first.fingerprint) != (source.name, source.fingerprint):
+            raise InputError(
+                f"The instances {first.name!r} and {source.name!r} would both be {path}: "
+                "rename one, or write them to two folders."
+            )
+    return dict(found.values())
+
+
+def _safe_part(part: str) -> str:
+    """Not `..`, not hidden, and without what some file system refuses."""
+    safe = re.sub(r'[\x00-\x1f\\:*?"<>|]|^\.|^~(?=\$)|^$', "_", part)
+    return safe.encode()[:_MAX_NAME_BYTES].decode(errors="ignore")
+
+
+def _holds(path: Path, source: Source) -> bool:
+    if not path.is_file():
+        return False
+    with path.open("rb") as file:
+        return all(file.read(len(chunk)) == chunk for chunk in _chunks(source)) and not file.read(1)
+
+
+def _readable(path: Path, source: Source) -> Iterator[bytes]:
+    size = 0
+    for chunk in _chunks(source):
+        if (size := size + len(chunk)) > MAX_FILE_BYTES:
+            raise InputError(
+                f"{path} would have over {MAX_FILE_BYTES:,} bytes, too many to read back: leave "
+                "the instance out with --where, and run it from its spec."
+            )
+        yield chunk
+
+
+def _chunks(source: Source) -> Iterator[bytes]:
+    instance = source.load()
+    is_listed = source.jobs <= MAX_LISTED_JOBS
+    jobs = source.job_list() if is_listed else JobList.of(instance, source.legend)
+    # A column named `id` may not repeat itself; one named `name` may.
+    label = "id" if len(set(jobs.ids or ())) == len(jobs.sizes) else "name"
+    for start in range(0, len(jobs.sizes), _CHUNK_ROWS):
+        columns = _columns(source, instance, jobs, slice(start, start + _CHUNK_ROWS), label)
+        text = io.StringIO()
+        writer = csv.writer(text, lineterminator="\n")
+        if not start:
+            writer.writerow(columns)
+        writer.writerows(zip(*columns.values(), strict=False))
+        yield text.getvalue().encode()
+
+
+def _columns(
+    source: Source, instance: Instance, jobs: JobList, rows: slice, label: str
+) -> dict[str, Iterator[object]]:
+    columns: dict[str, Iterator[object]] = {}
+    if jobs.ids is not None:
+        columns[label] = map(as_text, jobs.ids[rows])
+    columns["size"] = map(in_units, jobs.sizes[rows].tolist(), repeat(instance.size_scale))
+    times = jobs.times[rows].tolist()
+    calendar = jobs.legend.calendar
+    name = f"processing_time ({calendar.unit})" if calendar else "processing_time"
+    columns[name] = map(in_units, times, repeat(instance.time_scale))
+    if jobs.counts is not None:
+        columns["count"] = iter(jobs.counts[rows].tolist())
+    columns["capacity"] = repeat(in_units(instance.capacity, instance.size_scale))
+    if source.type is not None:
+        columns["instance_type"] = repeat(as_text(source.type))
+    if source.replicate is not None:
+        columns["instance_replicate"] = repeat(source.replicate)
+    return columns | _feature_columns(source, instance, jobs, rows)
+
+
+def _feature_columns(
+    source: Source, instance: Instance, jobs: JobList, rows: slice
+) -> dict[str, Iterator[object]]:
+    """Under names of our own, since a column called `due` counts only when the user names it."""
+    columns: dict[str, Iterator[object]] = {}
+    date = partial(jobs.legend.date, scale=instance.time_scale)
+    if jobs.families is not None:
+        columns["family"] = map(as_text, map(jobs.legend.family, jobs.families[rows].tolist()))
+        columns["families"] = repeat(source.families)  # a small draw may miss some
+    for name, values in ("release", jobs.releases), ("due", jobs.dues):
+        if values is not None:
+            columns[name] = map(date, values[rows].tolist())
+    if jobs.legend.calendar:
+        columns["start_at"] = repeat(date(0))
+    if instance.machines > 1:
+        columns["machines"] = repeat(instance.machines)
+    return {f"batchlab_{name}": cells for name, cells in columns.items()}

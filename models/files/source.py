@@ -1,0 +1,77 @@
+"""An instance that is known by name, and loaded where and when it is solved."""
+
+from __future__ import annotations
+
+from abc import ABC, abstractmethod
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import TYPE_CHECKING, Self
+
+from ..problem.features import DATES, PLAIN, Features
+from .legend import NUMBERS, Legend
+
+if TYPE_CHECKING:  # planning a run needs no NumPy
+    from ..problem.instance import Instance, Integers
+
+
+@dataclass(frozen=True)
+class JobList:
+    """The jobs in the user's order, in the instance's integer units.
+
+    Row i stands for `counts[i]` jobs (one, where `counts` is None). Without `ids`, jobs are
+    numbered from 1.
+    """
+
+    sizes: Integers
+    times: Integers
+    counts: Integers | None = None
+    ids: Sequence[str] | None = None
+    families: Integers | None = None
+    releases: Integers | None = None
+    dues: Integers | None = None
+    legend: Legend = NUMBERS
+
+    @classmethod
+    def of(cls, instance: Instance, legend: Legend = NUMBERS) -> Self:
+        """One row for each kind of job."""
+        features = instance.families, instance.releases, instance.dues
+        return cls(instance.sizes, instance.times, instance.counts, None, *features, legend)
+
+
+@dataclass(frozen=True, kw_only=True)
+class Source(ABC):
+    """Small and picklable: a grid holds tens of thousands of these."""
+
+    name: str
+    jobs: int
+    capacity: float  # in the user's units; an int wherever it is whole
+    type: str | None = None
+    replicate: int | None = None
+    origin: str = "file"  # "drawn", "authors" (their pair of files) or "file"
+    fingerprint: str  # changes exactly when the jobs or the machines do
+    distinct_sizes: int  # these two may be upper estimates: they size the models in a plan
+    distinct_times: int
+    machines: int = 1
+    families: int = 1  # their number
+    features: Features = PLAIN  # those of the instance that `load` gives
+    legend: Legend = NUMBERS  # that of `job_list`
+
+    @property
+    def dates(self) -> str | None:
+        """As in a record: "release", "due" or "release+due"."""
+        return "+".join(sorted(self.features & DATES, reverse=True)) or None
+
+    @abstractmethod
+    def load(self) -> Instance:
+        """Read or draw the jobs, and count them."""
+
+    @abstractmethod
+    def job_list(self) -> JobList:
+        """Every job with its id, for writing a schedule out."""
+
+    def warm_up(self) -> None:  # noqa: B027
+        """Import what `load` needs, so that no task is charged for it."""
+
+    def portable(self) -> Self:
+        """The same source, able to load on a machine that does not see this one's files."""
+        return self

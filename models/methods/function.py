@@ -1,0 +1,86 @@
+"""A user's own model as a function in a file of theirs."""
+
+import inspect
+import linecache
+import sys
+import tempfile
+from collections.abc import Iterable, Iterator
+from contextlib import ExitStack, contextmanager, suppress
+from importlib import import_module
+from pathlib import Path
+from types import ModuleType
+from typing import Any
+
+from batchlab.basics.errors import InvalidScheduleError
+
+from ..formulations.formulation import Formulation
+from ..problem.features import Features
+from ..problem.progress import Progress
+from ..problem.schedule import Schedule
+from .declarations import syntax
+from .interface import Method, Settings
+from .own_files import folder_holding
+
+MODULE = "custom_model"  # a file's own name could be a library's
+
+
+class Function(Method):
+    """What runs is the text that was read with the spec: the same that the task is known by."""
+
+    def warm_up(self, features: Features) -> None:
+        for statement in syntax.library_imports(self.model.code or "", self.model.modules):
+            with suppress(Exception):  # for the task to report, with its line
+                exec(statement, {})
+
+    def run(self, progress: Progress, settings: Settings) -> None:
+        with ExitStack() as until_solved:
+            with progress.phase("build_time"):
+                module = until_solved.enter_context(self._loaded())
+                function = getattr(module, self.model.name.rpartition(":")[2])
+                takes = inspect.signature(function).parameters
+                offered = {"progress": progress, "seed": settings.seed}
+                extras = {k: v for k, v in offered.items() if k in takes and v is not None}
+                made = function(progress.instance, **extras, **self.model.params)
+                if not isinstance(made, Formulation):
+                    return self._take_heuristic(made, progress)  # a generator works only now
+            self.solve(made, progress, settings)
+
+    def _take_heuristic(self, made: Any, progress: Progress) -> None:
+        name = self.model.name
+        if self.model.relax or self.model.start:
+            key = "relax" if self.model.relax else "start"
+            raise InvalidScheduleError(f"{name} is a heuristic, and has no LP: remove `{key}`.")
+        if made is None and progress.schedule:
+            return
+        is_pyomo = type(made).__module__.startswith("pyomo.")
+        if is_pyomo or not isinstance(made, Schedule | Iterable):
+            raise InvalidScheduleError(
+                f"{name} returned {type(made).__name__}: return Formulation(model, decode), "
+                "or one list of (size, time) pairs per batch."
+            )
+        progress.offer(made, name)
+
+    @contextmanager
+    def _loaded(self) -> Iterator[ModuleType]:
+        """The file and its modules, run afresh, and forgotten again by `import`."""
+        code, path = self.model.code or "", self.model.path or self.model.name.rpartition(":")[0]
+        linecache.cache[path] = (len(code), None, code.splitlines(keepends=True), path)
+        source = f"__file__ = {path!a}\nexec(compile({code!a}, __file__, 'exec'))\n"
+        with tempfile.TemporaryDirectory(prefix="batchlab-") as scratch:
+            Path(scratch, f"{MODULE}.py").write_bytes(source.encode())  # for a pool's processes
+            folder = folder_holding(Path(path).parent, self.model.modules, Path(scratch, "copy"))
+            search_path, known = sys.path[:], set(sys.modules)
+            if "models" in syntax.top_names(self.model.modules):
+                sys.path[:0] = scratch, str(folder)  # ahead of our package of that name
+            else:
+                import_module("models")  # ours, before a models.py in their folder can hide it
+                sys.path += scratch, str(folder)  # last, so that no file of theirs hides a library
+            try:
+                module = sys.modules[MODULE] = ModuleType(MODULE)
+                exec(source, module.__dict__)
+                yield module
+            finally:
+                sys.path[:] = search_path
+                theirs = syntax.top_names(self.model.modules) - known
+                for name in [name for name in sys.modules if name.partition(".")[0] in theirs]:
+                    del sys.modules[name]

@@ -1,0 +1,162 @@
+"""A user's own model as a command: any program that prints schedules."""
+
+import math
+import os
+import re
+import signal
+import sys
+import tempfile
+from contextlib import closing, suppress
+from functools import partial
+from pathlib import Path
+
+import numpy as np
+
+from batchlab.basics.errors import InvalidScheduleError, SolverError
+from batchlab.basics.terminal import Terminal
+from batchlab.basics.wording import clipped
+
+from ..catalog import Option, written
+from ..problem.features import Features
+from ..problem.instance import Instance, Integers
+from ..problem.progress import Progress
+from ..problem.schedule import Columns, Schedule
+from .declarations import PLACEHOLDER, placeholders
+from .interface import Method, Settings
+from .own_files import folder_holding
+
+# Seconds past the limit. The program's own clock starts a little after the task's.
+_ASKED_TO_STOP, _KILLED = 0.3, 0.55
+
+
+class Program(Method):
+    """It gets the instance as a file, and prints what it finds."""
+
+    def warm_up(self, features: Features) -> None:
+        """A program's start is part of its time."""
+
+    def run(self, progress: Progress, settings: Settings) -> None:
+        command, instance = self.model.command, progress.instance
+        assert command
+        with tempfile.TemporaryDirectory(prefix="batchlab-") as scratch:
+            with progress.phase("construction_time"):
+                folder = folder_holding(Path(command.folder), command.files, Path(scratch, "copy"))
+                file = Path(scratch, "jobs.csv" if command.format == "table" else "jobs.txt")
+                kinds = np.repeat(np.arange(len(instance.counts)), instance.counts)
+                _write_instance(file, instance, kinds, command.format)
+            values: dict[str, Option] = {**self.model.params, "instance": str(file)}
+            values |= {"seed": settings.seed or 0, "threads": settings.threads}
+            values["time_limit"] = _seconds(settings.time_limit)
+            words = [PLACEHOLDER.sub(partial(_filled, values), word) for word in command.words]
+            stdin = os.devnull if "instance" in placeholders(command) else file
+            with progress.phase("solve_time"):
+                self._follow(words, folder, stdin, _Output(progress, kinds, self.model.name))
+
+    def _follow(self, words: list[str], folder: Path, stdin: Path | str, output: "_Output") -> None:
+        name, progress = self.model.name, output.progress
+        try:
+            with open(stdin, "rb") as given:
+                terminal = Terminal(words, output.read, output.longest, stdin=given, cwd=folder)
+        except OSError as error:
+            raise SolverError(
+                f"{words[0]} cannot be started: {error.strerror}. It must be a program for this "
+                "machine, or a script whose first line names an installed interpreter after #!."
+            ) from None
+        with closing(terminal):
+            if not terminal.follow(progress.deadline + _ASKED_TO_STOP):
+                progress.ran_out_of_time()
+                terminal.send(signal.SIGTERM)
+                terminal.follow(progress.deadline + _KILLED)
+                return
+        terminal.raise_if_failed(name)
+        if not progress.schedule and progress.remaining > 0:
+            raise SolverError(
+                f"{name} ended without a schedule. Have it print a line like 'batches: 1 4 | 2 3' "
+                "on standard output."
+            )
+
+
+def _filled(values: dict[str, Option], match: re.Match[str]) -> str:
+    return f"{{{match[1]}}}" if match[1] else written(values[match[2]])
+
+
+def _seconds(limit: float) -> Option:
+    """Whole where it can be, for programs that read an integer."""
+    limit = round(min(limit, 1e9), 3)
+    return limit if limit % 1 else int(limit)
+
+
+def _write_instance(file: Path, instance: Instance, kinds: Integers, format: str) -> None:
+    """The jobs in the order of `Instance.expand`, in whole units."""
+    if format == "pairs":
+        head, separator = f"{len(kinds)} {instance.capacity}", " "
+        columns = [instance.times[kinds], instance.sizes[kinds]]
+    else:
+        ones = np.ones_like(instance.sizes)
+        named = {
+            "size": instance.sizes,
+            "processing_time": instance.times,
+            "capacity": instance.capacity * ones,
+            "machines": instance.machines * ones if instance.machines > 1 else None,
+            "family": instance.families,
+            "release": instance.releases,
+            "due": instance.dues,
+        }
+        present = {name: values[kinds] for name, values in named.items() if values is not None}
+        head, separator = ",".join(["id", *present]), ","
+        columns = [np.arange(1, len(kinds) + 1), *present.values()]
+    rows = zip(*(values.tolist() for values in columns), strict=True)
+    with file.open("w", encoding="ascii") as text:
+        text.write(f"{head}\n")
+        text.writelines(f"{separator.join(map(str, row))}\n" for row in rows)
+
+
+class _Output:
+    """Takes a program's schedules and bounds, and passes its other lines on to the log."""
+
+    def __init__(self, progress: Progress, kinds: Integers, name: str) -> None:
+        self.progress, self._kinds, self._name = progress, kinds, name
+        self.longest = 10_000 + 30 * len(kinds)
+
+    def read(self, line: bytes) -> None:
+        text = line.decode(errors="replace").strip()
+        key, colon, rest = text.partition(":")
+        if not colon or key not in ("batches", "bound"):
+            sys.stdout.buffer.write(line + b"\n")
+            return
+        try:
+            if key == "batches":
+                self.progress.offer(self._schedule(rest), self._name)
+            else:
+                self.progress.prove(_bound(rest), self._name)
+        except InvalidScheduleError as error:
+            shown = clipped(text, 80)
+            raise InvalidScheduleError(f"{self._name} printed {shown!r}. {error}") from None
+
+    def _schedule(self, text: str) -> Schedule:
+        jobs = len(self._kinds)
+        if odd := re.search(r"[^0-9\s|;]\S{0,20}|[0-9]{19}", text):
+            raise InvalidScheduleError(
+                f"{odd[0]!r} is no job's number: write it like 'batches: 1 4 | 2 3'."
+            )
+        placed = [(k, b.split()) for k, own in enumerate(text.split(";")) for b in own.split("|")]
+        batches = [batch for _, batch in placed if batch]
+        places = np.array([int(number) for batch in batches for number in batch], np.int64)
+        if len(outside := places[(places < 1) | (places > jobs)]):
+            raise InvalidScheduleError(f"There is no job {outside[0]}: count from 1 to {jobs}.")
+        uses = np.bincount(places - 1, minlength=jobs)
+        if len(wrong := np.flatnonzero(uses != 1)):
+            raise InvalidScheduleError(
+                f"Invalid schedule: it has job {wrong[0] + 1} {uses[wrong[0]]} times, not once."
+            )
+        instance, kinds = self.progress.instance, self._kinds[places - 1]
+        lengths = np.array([len(batch) for batch in batches])
+        machines = np.array([machine for machine, batch in placed if batch])
+        return Schedule.from_columns(Columns.of_jobs(instance, kinds, lengths, machines))
+
+
+def _bound(text: str) -> float:
+    with suppress(ValueError):
+        if (bound := float(text)) < math.inf:
+            return bound
+    raise InvalidScheduleError("That is no number: write it like 'bound: 120'.")

@@ -1,0 +1,1 @@
+"""The scheduling problem: instances, schedules, their timeline, and the checker."""

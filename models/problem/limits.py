@@ -1,0 +1,19 @@
+"""How large an instance may be."""
+
+from batchlab.basics.errors import InputError
+
+MAX_CAPACITY = 10**9
+MAX_JOBS = 10**10
+# Solvers compute in doubles, which hold every integer up to here.
+MAX_TOTAL_TIME = 2**53
+MAX_MACHINES = 10_000
+MAX_DATED_JOBS = 100_000  # each is a kind of its own, as a rule, and its place in the order counts
+
+
+def refuse_too_many_dated(jobs: int) -> None:
+    """For an instance with release or due dates."""
+    if jobs > MAX_DATED_JOBS:
+        raise InputError(
+            f"There are {jobs:,} jobs with dates, and the limit is {MAX_DATED_JOBS:,}: "
+            "plan a shorter period at a time, or leave the dates out."
+        )

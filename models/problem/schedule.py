@@ -1,0 +1,189 @@
+"""A schedule, as batch patterns with multiplicities."""
+
+from array import array
+from collections import Counter
+from collections.abc import Iterable
+from dataclasses import dataclass
+from functools import cached_property
+from itertools import groupby, islice
+from numbers import Integral
+from typing import Any, NamedTuple, Self, TypeVar
+
+import numpy as np
+
+from batchlab.basics.errors import InvalidScheduleError
+
+from .instance import Instance, Integers, jobs_of
+from .job import Job, as_job
+
+T = TypeVar("T")
+Batches = Iterable[Iterable[tuple[int, int]]]
+
+
+class Pattern(NamedTuple):
+    """`repeat` equal batches, each of which holds so many jobs of each kind."""
+
+    jobs: tuple[tuple[Job, int], ...]
+    repeat: int = 1
+
+    @property
+    def time(self) -> int:
+        """How long each of the batches takes."""
+        return max(job.time for job, _ in self.jobs)
+
+    @property
+    def load(self) -> int:
+        """The sum of the sizes in each of the batches."""
+        return sum(job.size * count for job, count in self.jobs)
+
+
+class Columns(NamedTuple):
+    """A schedule as arrays, in which a million kinds are quick to check and to send.
+
+    `lengths`, `repeats` and `machines` have a value for each pattern: its number of entries, its
+    multiplicity and its machine. The others have one for each entry, which is a kind in a pattern.
+    None stands for zeros.
+    """
+
+    sizes: Integers
+    times: Integers
+    counts: Integers
+    lengths: Integers
+    repeats: Integers
+    machines: Integers | None = None
+    families: Integers | None = None
+    releases: Integers | None = None
+    dues: Integers | None = None
+
+    @classmethod
+    def of_jobs(
+        cls, instance: Instance, kinds: Integers, lengths: Integers, machines: Integers | None
+    ) -> Self:
+        """From each job's kind, batch after batch, and each batch's number of jobs and machine."""
+        features = instance.families, instance.releases, instance.dues
+        entries = instance.sizes[kinds], instance.times[kinds], np.ones_like(kinds)
+        more = (None if values is None else values[kinds] for values in features)
+        return cls(*entries, lengths, np.ones_like(lengths), machines, *more)
+
+    @property
+    def firsts(self) -> Integers:
+        """Each pattern's first entry."""
+        return self.lengths.cumsum() - self.lengths
+
+
+@dataclass(frozen=True)
+class Schedule:
+    """`patterns` of batches, in the order in which they run. Only `check` says what it is worth.
+
+    Where there are several machines, `machines` has each pattern's, counted from 0.
+
+    >>> Schedule.from_batches([[(4, 8), (2, 7)], [(6, 1)], [(6, 1)]]).batches
+    3
+    """
+
+    patterns: tuple[Pattern, ...]
+    machines: tuple[int, ...] = ()
+
+    @classmethod
+    def from_batches(cls, batches: Batches) -> Self:
+        """From one list of (size, processing time) pairs per batch. Empty batches are dropped."""
+        counted = (Counter(map(_job, _each(batch))) for batch in _each(batches))
+        contents = [tuple(sorted(jobs.items(), reverse=True)) for jobs in counted if jobs]
+        if any(job.release or job.due for jobs in contents for job, _ in jobs):  # order counts
+            return cls(tuple(Pattern(jobs, len(list(run))) for jobs, run in groupby(contents)))
+        return cls(tuple(Pattern(jobs, repeat) for jobs, repeat in Counter(contents).items()))
+
+    @classmethod
+    def from_machines(cls, machines: Iterable["Schedule | Batches"]) -> Self:
+        """From one list of batches, or one schedule, for each of the `machines`."""
+        parts = (x if isinstance(x, Schedule) else cls.from_batches(x) for x in _each(machines))
+        placed = [(pattern, k) for k, part in enumerate(parts) for pattern in part.patterns]
+        return cls(tuple(pattern for pattern, _ in placed), tuple(k for _, k in placed))
+
+    @classmethod
+    def of(cls, given: "Given", machines: int) -> "Schedule":
+        """From whatever a method has `given`, for an instance with so many `machines`."""
+        if isinstance(given, Schedule):
+            return given
+        lists: Any = given
+        return cls.from_machines(lists) if machines > 1 else cls.from_batches(lists)
+
+    @staticmethod
+    def from_columns(columns: Columns) -> "Schedule":
+        """From what `columns` gives. Its patterns are made only if they are asked for."""
+        return _InColumns(columns)
+
+    @property
+    def batches(self) -> int:
+        """The number of batches."""
+        return sum(pattern.repeat for pattern in self.patterns)
+
+    def columns(self) -> Columns:
+        """The same schedule as arrays."""
+        entries = [x for jobs, _ in self.patterns for (s, t), n in jobs for x in (s, t, n)]
+        sizes, times, counts = _integers(entries).reshape(-1, 3).T
+        lengths = _integers([len(jobs) for jobs, _ in self.patterns])
+        repeats = _integers([repeat for _, repeat in self.patterns])
+        machines = _integers(list(self.machines)) if len(self.machines) else None
+        more: list[Integers | None] = []
+        if {type(job) for jobs, _ in self.patterns for job, _ in jobs} - {Job, tuple}:
+            fields = [x for jobs, _ in self.patterns for job, _ in jobs for x in _job(job).fields]
+            more = [x if x.any() else None for x in _integers(fields).reshape(-1, 5).T[2:]]
+        return Columns(sizes, times, counts, lengths, repeats, machines, *more)
+
+
+Given = Schedule | Batches | Iterable[Batches]
+
+
+class _InColumns(Schedule):
+    def __init__(self, columns: Columns) -> None:
+        self._columns = columns
+
+    @cached_property
+    def patterns(self) -> tuple[Pattern, ...]:
+        c = self._columns
+        jobs = jobs_of(c.sizes, c.times, c.families, c.releases, c.dues)
+        entries = zip(jobs, c.counts.tolist(), strict=True)
+        contents = (tuple(islice(entries, length)) for length in c.lengths.tolist())
+        return tuple(map(Pattern, contents, c.repeats.tolist()))
+
+    @cached_property
+    def machines(self) -> tuple[int, ...]:
+        return () if self._columns.machines is None else tuple(self._columns.machines.tolist())
+
+    @property
+    def batches(self) -> int:
+        return int(self._columns.repeats.sum())
+
+    def columns(self) -> Columns:
+        return self._columns
+
+
+def _each(values: Iterable[T]) -> Iterable[T]:
+    if not isinstance(values, Iterable):
+        raise _misshapen(values)
+    return values
+
+
+def _job(pair: tuple[int, int]) -> Job:
+    try:
+        return as_job(pair)
+    except (TypeError, ValueError):
+        raise _misshapen(pair) from None
+
+
+def _misshapen(value: object) -> InvalidScheduleError:
+    return InvalidScheduleError(
+        f"Invalid schedule: found {value!r:.60}. Give one list of (size, time) pairs per batch, "
+        "and with several machines one list of those per machine."
+    )
+
+
+def _integers(values: list[int]) -> Integers:
+    try:
+        return np.frombuffer(array("q", values), np.int64)
+    except (TypeError, OverflowError):
+        odd = next(x for x in values if not isinstance(x, Integral) or not abs(x) < 2**63)
+        raise InvalidScheduleError(
+            f"Invalid schedule: it has {odd!r:.60} in place of a whole number below 2**63."
+        ) from None

@@ -1,0 +1,158 @@
+"""The linear programme over all batches, by column generation. Its duals suggest prices.
+
+There is a row per kind and a row per level. A slot that its kind does not need passes to the next
+shorter kind of the same size, and a batch beyond its level's count passes to the next level.
+"""
+
+from collections import Counter
+from collections.abc import Iterable
+from typing import NamedTuple
+
+import numpy as np
+
+from ...problem.instance import Instance, Integers, Reals
+from ...problem.schedule import Schedule
+from ...problem.slots import Slots
+from .highs_calls import (
+    DUAL_SIMPLEX,
+    INFINITY,
+    PRIMAL_SIMPLEX,
+    add_columns,
+    new_highs,
+    solve_lp,
+)
+from .knapsack import Batch, BatchMatrix
+from .prices import DEAREST, CoarseInstance, Prices, certify
+
+TOLERANCE = 1e-8  # of the longest time
+
+
+class Fractional(NamedTuple):
+    """A solution of the LP: batches, how often each is used, and the V(t)."""
+
+    coarse: CoarseInstance
+    batches: list[Batch]
+    repeats: Reals
+    counts: Reals
+
+    @property
+    def whole_counts(self) -> Integers:
+        """The V(t), rounded up."""
+        return np.ceil(self.counts - 1e-3).astype(np.int64)
+
+    def slots(self, column: int, repeat: int) -> Slots:
+        """The room that one of the batches reserves."""
+        instance, (kinds, copies) = self.coarse.instance, self.batches[column]
+        sizes: Counter[int] = Counter()
+        for kind, count in zip(kinds, copies, strict=True):
+            sizes[int(instance.sizes[kind])] += count
+        return Slots(int(instance.times[kinds[0]]), sizes, repeat)
+
+
+def batches_of(instance: Instance, schedule: Schedule) -> BatchMatrix:
+    """A schedule's patterns, in terms of the instance's kinds."""
+    index = {job: kind for kind, job in enumerate(instance.kinds)}
+    contents = [sorted((index[job], n) for job, n in p.jobs) for p in schedule.patterns]
+    kinds, copies = np.array([entry for jobs in contents for entry in jobs]).T.copy()
+    return BatchMatrix(np.cumsum([0, *map(len, contents)]), kinds, copies)
+
+
+class PatternLP:
+    """The LP on HiGHS, with the batches that were generated so far."""
+
+    def __init__(self, coarse: CoarseInstance, needed: Integers) -> None:
+        self.coarse, self.needed = coarse, needed
+        self.counts = coarse.instance.counts
+        self.batches: list[Batch] = []
+        self.value = float("inf")
+        self.prices = np.zeros(len(self.counts))
+        self.bonuses = np.zeros(len(needed))
+        self._known: set[Batch] = set()
+        # HiGHS's tolerances are absolute, so costs are kept within a range that suits them.
+        self._cost_unit = max(1.0, float(coarse.level_times[0]) / 1000)
+        opened = np.diff(needed, prepend=0)
+        wanted, unlimited = self.counts * (coarse.sizes > 0), np.full(len(self.counts), INFINITY)
+        self._highs = new_highs(np.r_[wanted, opened], np.r_[unlimited, opened], presolve="off")
+        self._first_batch = self._add_links()
+        self.add(((kind,), (1,)) for kind in range(len(self.counts)))
+
+    def add(self, batches: Iterable[Batch]) -> int:
+        """Add the batches that are new, and return their number."""
+        new = [batch for batch in dict.fromkeys(batches) if batch not in self._known]
+        self._known.update(new)
+        self.batches += new
+        leaders = [kinds[0] for kinds, _ in new]
+        level_rows = (self.coarse.levels[leaders] + len(self.counts)).tolist()
+        starts, rows, values = [], list[int](), list[int]()
+        for (kinds, copies), level_row in zip(new, level_rows, strict=True):
+            starts.append(len(rows))
+            rows += (*kinds, level_row)
+            values += (*copies, 1)
+        costs = self.coarse.instance.times[leaders] / self._cost_unit
+        add_columns(self._highs, costs, starts, rows, values)
+        return len(new)
+
+    def set_counts(self, counts: Integers) -> None:
+        """Ask for these numbers of jobs, which must not exceed the instance's."""
+        self.counts = counts
+        rows = np.arange(len(counts), dtype=np.int32)
+        lower = (counts * (self.coarse.sizes > 0)).astype(float)
+        upper = np.full(len(rows), INFINITY)
+        self._highs.changeRowsBounds(len(rows), rows, lower, upper)  # type: ignore[attr-defined]
+
+    def limit_batches(self, least: Integers, most: Integers) -> None:
+        """Keep each V(t) within these limits."""
+        columns = np.arange(len(least), dtype=np.int32)
+        lower, upper = ((limit - self.needed).astype(float) for limit in (least, most))
+        self._highs.changeColsBounds(len(columns), columns, lower, upper)
+
+    def solve(self, deadline: float, enough: float = -1.0) -> bool:
+        """Generate columns until none improves or the value is `enough`. False at the deadline."""
+        self._highs.setOptionValue("simplex_strategy", DUAL_SIMPLEX)
+        while solve_lp(self._highs, deadline):
+            self._solution = self._highs.getSolution()
+            duals = np.array(self._solution.row_dual) * self._cost_unit
+            self.prices, self.bonuses = duals[: len(self.counts)], duals[len(self.counts) :]
+            self.value = self._highs.getObjectiveValue() * self._cost_unit
+            if self.value <= enough or not self._add_dearest():
+                return True
+            self._highs.setOptionValue("simplex_strategy", PRIMAL_SIMPLEX)
+        return False
+
+    def _add_dearest(self) -> int:
+        """Add each leader's dearest batch, if it is worth more than it costs."""
+        by = TOLERANCE * self._cost_unit
+        return self.add(self.coarse.dearest(self.prices, self.bonuses, self.counts, by).listed())
+
+    def certificate(self) -> Prices:
+        """The last duals, as a proof."""
+        return certify(self.coarse, self.needed, self.prices, self.bonuses)
+
+    def solution(self) -> Fractional:
+        """The batches that the last solution uses."""
+        repeats = np.array(self._solution.col_value[self._first_batch :])
+        used = np.flatnonzero(repeats > 1e-6)
+        batches = [self.batches[column] for column in used]
+        return Fractional(self.coarse, batches, repeats[used], self.batch_counts())
+
+    def batch_counts(self) -> Reals:
+        """The V(t) of the last solution."""
+        return self.needed + np.array(self._solution.col_value[: len(self.needed)])
+
+    def _add_links(self) -> int:
+        """Add the columns that are not batches, and return their number."""
+        instance, kinds, levels = self.coarse.instance, len(self.counts), len(self.needed)
+        # Each level's batches beyond `needed`, which count for the next level too.
+        self._add_pairs(levels, np.repeat(kinds + np.arange(levels), 2)[1:])
+        order = np.argsort(instance.sizes, kind="stable")
+        passes = np.c_[order[:-1], order[1:]][np.diff(instance.sizes[order]) == 0]
+        self._add_pairs(len(passes), passes.ravel())
+        # A job may be left out at a high cost, so that no limit on V(t) makes the LP infeasible.
+        each, costs = np.arange(kinds), DEAREST * instance.times / self._cost_unit
+        add_columns(self._highs, costs, each, each, np.ones(kinds))
+        return levels + len(passes) + kinds
+
+    def _add_pairs(self, count: int, rows: Integers) -> None:
+        """Free columns, each of which takes from one row and gives to the next in `rows`."""
+        signs = np.tile([-1, 1], count)[: len(rows)]
+        add_columns(self._highs, np.zeros(count), 2 * np.arange(count), rows, signs)

@@ -1,0 +1,69 @@
+"""Batches and machines together, for when the best batches on one machine spread badly."""
+
+from dataclasses import replace
+
+import numpy as np
+import pyomo.environ as pyo
+
+from ...catalog import SolverChoice
+from ...formulations import flow_plus
+from ...problem.instance import families_of, group
+from ...problem.limits import MAX_DATED_JOBS
+from ...problem.progress import Progress, Update
+from ...solvers.solving import solve_formulation, warm_up_solver
+from ..dated import auto as dated
+
+_HIGHS = SolverChoice("highs", "highs")
+_MOST_VARIABLES = 30_000
+_MOST_MAKESPAN = 10**6  # above it, no bound would be taken from the solver
+
+
+def warm_up() -> None:
+    """Load all that `solve` needs."""
+    flow_plus.warm_up()
+    dated.warm_up()
+    warm_up_solver(_HIGHS)
+
+
+def solve(progress: Progress, seed: int) -> None:
+    """Go on until the deadline: with `flow+` if that is small, else as if the jobs had dates."""
+    if progress.remaining <= 0:
+        progress.ran_out_of_time()
+    elif _suits_flow(progress):
+        _by_flow(progress, seed)
+    elif progress.instance.jobs <= MAX_DATED_JOBS:
+        _by_search(progress, seed)
+
+
+def _suits_flow(progress: Progress) -> bool:
+    instance = progress.instance
+    levels = len(group([instance.times, families_of(instance)])[1])
+    arcs = instance.capacity * len(np.unique(instance.sizes))
+    small = levels * (arcs + instance.machines) <= _MOST_VARIABLES
+    return small and (progress.value or 0) < _MOST_MAKESPAN
+
+
+def _by_flow(progress: Progress, seed: int) -> None:
+    formulation = flow_plus.build(progress.instance)
+    [makespan] = formulation.model.component_data_objects(pyo.Objective, active=True)
+    formulation.model.known_bound = pyo.Constraint(expr=makespan.expr >= progress.bound)
+    solve_formulation(formulation, progress, _HIGHS, "flow+", False, 1, seed, progress.schedule)
+
+
+def _by_search(progress: Progress, seed: int) -> None:
+    """Jobs that are all released at 0 are the same jobs."""
+    instance, schedule = progress.instance, progress.schedule
+    assert schedule and progress.bound
+
+    def pass_on(update: Update) -> None:
+        if "schedule" in update:
+            progress.offer(update["schedule"], update["schedule_method"])
+        elif bound := update.get("whole_bound"):
+            progress.prove(bound, update["bound_method"] or "")
+        elif update.get("out_of_time"):
+            progress.ran_out_of_time()
+
+    released = Progress(replace(instance, releases=0 * instance.times), progress.deadline, pass_on)
+    released.offer(schedule)
+    released.prove(progress.bound)
+    dated.run(released, seed=seed)

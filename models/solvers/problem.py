@@ -1,0 +1,179 @@
+"""What a solver is given, and the only way in which its claims are accepted."""
+
+import math
+from collections.abc import Iterator, Mapping, Sequence
+from contextlib import contextmanager
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pyomo.environ as pyo
+
+from batchlab.basics.errors import InvalidScheduleError, SolverError
+
+from ..catalog import SolverChoice
+from ..formulations.formulation import Formulation, Start
+from ..problem.progress import Progress
+from ..problem.schedule import Schedule
+from .lp_file import LpFile
+from .options import unsafe_option
+from .start import starting_values
+from .tolerances import ABSOLUTE_GAP, integer_bound
+from .trust import Trust
+
+_INTEGRALITY = 1e-4  # ten times what the solvers allow themselves
+_INFINITE = 1e20
+_TOO_LARGE = (
+    "With times or a makespan this large, a solver cannot prove the last unit. "
+    "Use coarser units, or the model auto."
+)
+_BELOW = (
+    "The solver's optimum lies below its schedule's value, so it proves no more than a bound: "
+    "its tolerances are at work, or the objective is not the makespan (or lateness)."
+)
+
+
+class Problem:
+    """A formulation as an LP file. A solver reports to it, and it passes on what can be trusted."""
+
+    def __init__(
+        self,
+        formulation: Formulation,
+        relax: bool,
+        path: Path,
+        progress: Progress,
+        name: str,
+        solver: SolverChoice,
+        start: Schedule | None = None,
+    ) -> None:
+        self.file = LpFile(formulation.model, path, relax)
+        self.relax, self.progress = relax, progress
+        self.trust = Trust(self.file.matrix, self.file.name, progress.instance.latest_due)
+        self.start: dict[str, float] = {}  # by column, or empty
+        self.failure: Exception | None = None  # of a callback
+        self._decode, self._method = formulation.decode, f"{name} on {solver.name}"
+        self._unsafe = unsafe_option(solver)
+        self._incumbent = math.inf
+        self._nonzero: list[Any] = []
+        self._messages: dict[str, str] = {}
+        variables = self.file.variables
+        progress.note(variables=len(variables), constraints=formulation.model.nconstraints())
+        if relax:
+            return
+        _set_to_zero(formulation.model, self.file)
+        if start is not None:
+            batches = Start(start.patterns, start.machines, progress.instance.machines)
+            self.start = starting_values(formulation, self.file, batches)
+            self._nonzero = [variable for variable in variables.values() if variable.value != 0]
+            self._incumbent = pyo.value(self.file.objective)
+        self._believes(math.inf)
+
+    @contextmanager
+    def callback(self) -> Iterator[None]:
+        """Keep what goes wrong inside: solvers swallow it, or put an error of their own for it."""
+        try:
+            yield
+        except Exception as error:
+            self.failure = self.failure or error
+            raise
+
+    def offer(self, values: Mapping[str, float]) -> None:
+        """Decode and verify an integer solution. Variables that are not named are zero."""
+        if self.relax:
+            return
+        for variable in self._nonzero:
+            variable.set_value(0, skip_validation=True)
+        self._nonzero = []
+        for name, value in values.items():
+            if value and (variable := self.file.variables.get(name)) is not None:
+                if variable.is_integer():
+                    value = self._whole(value, variable)
+                variable.set_value(value, skip_validation=True)
+                self._nonzero.append(variable)
+        self._incumbent = min(self._incumbent, pyo.value(self.file.objective))
+        found = self._decode()
+        if found is None:
+            raise SolverError("decode returned None: return one list of jobs per batch.")
+        try:
+            self.progress.offer(found, self._method)
+        except InvalidScheduleError as error:
+            if self._believes(math.inf):
+                raise
+            self._say("invalid", f"A solution was passed over. {error}")  # a tolerance at work
+
+    def saw(self, incumbent: float | None = None, bound: float | None = None) -> None:
+        """Take the solver's running figures. Its incumbent is for the trace alone."""
+        if self.relax:
+            return
+        if incumbent is not None and incumbent < min(self._incumbent, _INFINITE):
+            self._incumbent = incumbent
+            self.progress.note(incumbent=self.progress.instance.user_time(incumbent))
+        if bound is not None and abs(bound) < _INFINITE:
+            # Nodes above the incumbent were cut off, so a bound says nothing beyond it.
+            bound = min(bound, self._incumbent)
+            # An early bound may be too small to be taken, which is no fault of the model's.
+            if self._believes(self._incumbent) and not self.trust.doubt(bound):
+                self.progress.prove(integer_bound(bound), self._method)
+
+    def solved(self, objective: float, bound: float | None = None) -> None:
+        """The solver says that it ended its search, with this bound if it states one.
+
+        `offer` came first.
+        """
+        if bound is not None and bound < objective - 1:
+            self.stopped("it calls a solution optimal that its own bound does not reach", bound)
+        elif not self.trust.resolves_units(objective):
+            self.saw(bound=objective)
+            self._say("end", _TOO_LARGE)
+        elif self._believes(exact := min(objective, pyo.value(self.file.objective))):
+            self.progress.prove(math.ceil(exact - ABSOLUTE_GAP), self._method)
+            if not self.progress.proved:
+                self._say("end", _BELOW)
+
+    def relaxed(
+        self, objective: float, values: Mapping[str, float], duals: Sequence[float]
+    ) -> None:
+        """The solver says that it solved the LP. Where there is a doubt, its numbers must agree."""
+        if doubt := self._unsafe or self.trust.doubt(objective):
+            point = np.array([values.get(name, 0) for name in self.file.matrix.column_names])
+            if not self.trust.confirms(objective, point, np.array(duals)):
+                raise SolverError(f"The solver's value for the LP does not check out: {doubt}")
+        bound = self.progress.instance.user_time(objective)
+        self.progress.note(bound=bound, bound_method=self._method)
+
+    def stopped(self, reason: str, bound: float | None = None) -> None:
+        """The solver gave up before the deadline. Give its bound only if its search was sound."""
+        if self.failure:  # the true reason, which the solver does not know
+            raise self.failure
+        self.saw(bound=bound)
+        self._say("end", f"The solver stopped early: {reason}.")
+
+    def timed_out(self, bound: float | None = None) -> None:
+        """The solver stopped because of the deadline."""
+        self.saw(bound=bound)
+        self.progress.ran_out_of_time()
+
+    def _believes(self, bound: float) -> bool:
+        doubt = self._unsafe or self.trust.doubt(bound)
+        self._say("doubt", f"No bound is taken from the solver: {doubt}" if doubt else "")
+        return not doubt
+
+    def _say(self, topic: str, message: str) -> None:
+        if message != self._messages.get(topic, ""):
+            self._messages[topic] = message
+            self.progress.note(message=" ".join(filter(None, self._messages.values())))
+
+    def _whole(self, value: float, variable: Any) -> int:
+        allowed = 0.5 if self._unsafe else _INTEGRALITY
+        if not math.isfinite(value) or abs(value - round(value)) > allowed:
+            raise SolverError(f"The solver gave the integer variable {variable} the value {value}.")
+        return round(value)
+
+
+def _set_to_zero(model: Any, file: LpFile) -> None:
+    """Done ahead, so that a solution at the deadline costs only its nonzeros."""
+    for variable in file.variables.values():
+        variable.set_value(0, skip_validation=True)
+    for variable in model.component_data_objects(pyo.Var):
+        if variable.value is None:  # in no constraint, so the solver never hears of it
+            variable.set_value(max(0, variable.lb or 0), skip_validation=True)

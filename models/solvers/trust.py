@@ -1,0 +1,107 @@
+"""Whether a model's numbers let a solver, with its tolerances, tell one unit from the next."""
+
+from collections.abc import Callable
+
+import numpy as np
+
+from ..problem.instance import Reals
+from .matrix import Matrix
+from .tolerances import LARGEST_COST, LARGEST_OBJECTIVE
+
+# Solvers take 1e-6 for zero, which a factor of this size turns into a whole unit.
+HUGE = 10**6
+# Above this factor, an integrality tolerance of 1e-5 is worth a tenth of a unit.
+_DELICATE = 10**4
+# A huge cost may be so many times the makespan: a long job's is, beside a weak LP bound.
+_COST_RATIO = 100
+_LONGEST_CHAIN = 32
+_ACCURACY = 1e-6
+_REMEDY = "Use the smallest numbers that are valid, coarser units, or the model auto."
+
+
+class Trust:
+    """The doubts that a model raises. `name` gives the user's name for a row or a column."""
+
+    def __init__(self, matrix: Matrix, name: Callable[[str], str], latest_due: int = 0) -> None:
+        self._matrix, self._name = matrix, name
+        self._due = abs(latest_due)  # a lateness near 0 is the difference of numbers this large
+        leverages = _leverages(matrix)
+        self._row = int(leverages.argmax())
+        self._leverage = float(leverages[self._row])
+        limits = np.r_[matrix.sides, matrix.lower, matrix.upper]
+        limits = np.where(np.isinf(limits), 0, abs(limits))
+        self._limit_at, self._limit = int(limits.argmax()), float(limits.max())
+        self._cost = float(abs(matrix.costs).max())
+
+    @property
+    def is_delicate(self) -> bool:
+        """Whether the solver needs a tighter integrality tolerance than its usual one."""
+        return self._leverage > _DELICATE
+
+    def resolves_units(self, objective: float) -> bool:
+        """Whether a solver can tell this objective from the next whole number."""
+        return abs(objective) + self._due <= LARGEST_OBJECTIVE and self._cost < LARGEST_COST
+
+    def doubt(self, bound: float) -> str | None:
+        """Why a bound of this size cannot be taken, or None if it can.
+
+        Costs, sides and variables' bounds grow with an honest instance, so they are held against
+        the makespan. Far above it, they cancel or act as penalties, and take its last digits.
+        """
+        span = abs(bound) + self._due
+        rows, columns = self._matrix.row_names, self._matrix.column_names
+        if self._leverage >= HUGE:
+            place = self._name(rows[self._row]) if self._row < len(rows) else "the objective"
+            factor = f"a factor of {self._leverage:.3g}"
+            fault = f"the coefficients in or leading to {place} span {factor}"
+        elif self._cost >= max(HUGE, _COST_RATIO * span):
+            fault = f"the objective holds the number {self._cost:.3g}, far above the makespan"
+        elif self._limit >= HUGE * max(1, span):
+            place = self._name([*rows, *columns, *columns][self._limit_at])
+            fault = f"{place} is bounded by {self._limit:.3g}, far above the makespan"
+        else:
+            return None
+        return f"{fault}, and on such models solvers give false proofs. {_REMEDY}"
+
+    def confirms(self, objective: float, point: Reals, duals: Reals) -> bool:
+        """Whether an LP's solution and duals bear out its value, without the solver's word."""
+        matrix, slack = self._matrix, _ACCURACY * max(1, abs(objective))
+        point = point.clip(matrix.lower, matrix.upper)
+        missed = matrix.violations(point) / _smallest(matrix)
+        values = np.array([matrix.costs @ point, matrix.dual_bound(duals)])
+        return bool(missed.max() <= slack and abs(values - objective).max() <= slack)
+
+
+def _leverages(matrix: Matrix) -> Reals:
+    """For each row, and last for the objective: by what factor it magnifies a variable's error.
+
+    An error passes from row to row through the variables that are not binary, so a big M may be
+    the product of several small ones.
+    """
+    sizes, smallest = abs(matrix.values), _smallest(matrix)
+    binary = matrix.integer & (matrix.upper - matrix.lower <= 1)
+    passes = ~binary[matrix.columns]
+    costs = np.where(matrix.integer | (matrix.lower == matrix.upper), 0, abs(matrix.costs))
+    errors = np.ones(len(costs))
+    by_length: dict[int, Reals] = {}
+    with np.errstate(over="ignore", invalid="ignore"):
+        for length in range(1, 2 * _LONGEST_CHAIN + 1):
+            in_rows, before = np.ones(len(smallest)), errors.copy()
+            np.maximum.at(in_rows, matrix.rows, sizes * errors[matrix.columns])
+            passed = in_rows[matrix.rows[passes]] / sizes[passes]
+            np.maximum.at(errors, matrix.columns[passes], passed)
+            leverages = np.r_[in_rows / smallest, (costs * errors).max()]
+            if np.allclose(errors, before) and np.isfinite(errors).all():
+                return leverages
+            if length in (2, _LONGEST_CHAIN):
+                by_length[length] = leverages
+    if leverages.max() < 2 * by_length[_LONGEST_CHAIN].max():
+        return leverages
+    return by_length[2]  # what still grows runs round a circle of rows, and is no chain
+
+
+def _smallest(matrix: Matrix) -> Reals:
+    """Each row's smallest coefficient, or 1 if that is less: rows have an absolute tolerance."""
+    smallest = np.ones(len(matrix.sides))
+    np.minimum.at(smallest, matrix.rows, abs(matrix.values))
+    return smallest

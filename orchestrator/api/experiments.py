@@ -1,0 +1,145 @@
+"""Run a spec, and load results as a DataFrame."""
+
+import json
+import subprocess
+import sys
+import time
+from collections.abc import Iterable, Mapping
+from dataclasses import fields
+from os import PathLike
+from pathlib import Path
+
+import pandas as pd
+
+from batchlab.basics.errors import BatchlabError, InputError
+
+from ..results.contradictions import find_contradictions
+from ..results.experiment import open_experiment
+from ..results.record import COLUMNS, Record, in_table_order
+from ..sequence.budget import parse_budget
+from ..sequence.request import read_request
+
+Place = str | PathLike[str]
+
+# A column of numbers stays one where values are missing.
+_NULLABLE: dict[object, str] = {int | None: "Int64", float | None: "float64"}
+_TYPES = {field.name: _NULLABLE[field.type] for field in fields(Record) if field.type in _NULLABLE}
+
+
+def load(*folders: Place) -> pd.DataFrame:
+    """Read the results of experiments, finished or still running.
+
+    Args:
+        folders: One or more experiments' folders, each `results/<name>`.
+
+    Returns:
+        A row for the current record of each task, with the columns of `batchlab export` and the
+        column `experiment`.
+
+    Raises:
+        InputError: A folder is not an experiment's.
+
+    Example::
+
+        frame = batchlab.load("results/quickstart")
+        frame.groupby("model").wall_time.mean()
+    """
+    if not folders:
+        raise InputError("load() was given no folder: name one, such as 'results/quickstart'.")
+    experiments = (open_experiment(Path(folder)) for folder in folders)
+    return pd.concat([_frame(e.name, e.records) for e in experiments], ignore_index=True)
+
+
+def run(
+    spec: Place,
+    *,
+    results: Place = "results",
+    overrides: Mapping[str, object] | None = None,
+    where: str | Iterable[str] = (),
+    instances: Place | None = None,
+    workers: int | None = None,
+    address: str | None = None,
+    retry: str | Iterable[str] = (),
+    tracking: bool = True,
+    budget: float | str | None = None,
+) -> pd.DataFrame:
+    """Run what is not done yet, as `batchlab run` does. Progress goes to standard error.
+
+    Args:
+        spec: A spec's file, the name of a bundled spec, or an experiment's folder to go on from.
+        results: The folder in which the experiment's folder is made.
+        overrides: Keys of the spec and their new values, as `--set` takes them.
+        where: Conditions that a task must all meet, such as "jobs<=100".
+        instances: A file, folder or glob in place of the spec's instances.
+        workers: How many tasks run at a time. By default every usable CPU has one.
+        address: A running Ray cluster, as HOST:PORT or "auto". By default tasks run here.
+        retry: Statuses whose tasks run again, or "starved" for those that had to wait for a CPU.
+        tracking: Whether MLflow is filled during the run.
+        budget: Seconds, or a length such as "8h", within which every task gets a result. Tasks
+            may then have a lower time limit than the spec's: see the column `time_limit`.
+
+    Returns:
+        A row for each task that was asked for, as from `load`. A task that failed has the status
+        `error`.
+
+    Raises:
+        InputError: The spec or an argument is wrong, or the budget is too small.
+        BatchlabError: Results contradict each other, or the run stopped early.
+
+    Example::
+
+        frame = batchlab.run("chen2011", overrides={"replicates": 2}, budget="10m")
+        frame.groupby(["jobs", "model"]).gap.mean()
+    """
+    ends = None if budget is None else time.time() + parse_budget(str(budget))
+    changes = [f"{key}={_as_yaml(value)}" for key, value in (overrides or {}).items()]
+    filters = _listed(where)
+    files = None if instances is None else Path(instances)
+    request = read_request(str(spec), Path(results), changes, filters, files, _listed(retry))
+    keys = {task.key for task in request.tasks}
+    single = {"results": results, "instances": instances, "workers": workers, "address": address}
+    arguments = [f"--{flag}={value}" for flag, value in single.items() if value is not None]
+    for flag, values in ("set", changes), ("where", filters), ("retry", _listed(retry)):
+        arguments += [f"--{flag}={value}" for value in values]
+    arguments += [f"--budget={max(ends - time.time(), 0.1):.1f}"] if ends else []
+    code = _command(*arguments, *([] if tracking else ["--no-tracking"]), "--", str(spec))
+    if code == 130:
+        raise KeyboardInterrupt
+    if code not in (0, 1):
+        raise (InputError if code == 2 else BatchlabError)("The run failed: see its message above.")
+    experiment = open_experiment(request.folder)
+    records = [record for record in experiment.records if record.key in keys]
+    if experiment.pending or len(records) < len(keys):
+        raise BatchlabError("The run stopped early: see its message above.")
+    if contradictions := find_contradictions(records):
+        raise BatchlabError("\n".join(["Results contradict each other.", *contradictions]))
+    return _frame(experiment.name, records)
+
+
+def _command(*arguments: str) -> int:
+    """In a process of its own, since Ray changes the signals and settings of the one it runs in."""
+    command = [sys.executable, "-P", "-m", "batchlab", "run", *arguments]
+    with subprocess.Popen(
+        command, stdout=subprocess.DEVNULL, stderr=subprocess.PIPE, text=True, errors="replace"
+    ) as process:
+        try:
+            for line in process.stderr or ():
+                sys.stderr.write(line)  # which a notebook shows, unlike the file descriptor
+        except KeyboardInterrupt:
+            process.terminate()
+            process.communicate()
+            raise
+    return process.returncode
+
+
+def _frame(name: str, records: list[Record]) -> pd.DataFrame:
+    rows = [[getattr(record, column) for column in COLUMNS] for record in in_table_order(records)]
+    return pd.DataFrame(rows, columns=list(COLUMNS)).astype(_TYPES).assign(experiment=name)
+
+
+def _as_yaml(value: object) -> str:
+    return value if isinstance(value, str) else json.dumps(value, default=str)
+
+
+def _listed(values: str | Iterable[str]) -> list[str]:
+    return [values] if isinstance(values, str) else list(values)

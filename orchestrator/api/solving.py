@@ -1,0 +1,128 @@
+"""One instance under the same limits and checker as a grid, but without Ray or MLflow."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Iterable
+from datetime import datetime
+from functools import partial
+from os import PathLike
+from pathlib import Path
+from typing import TYPE_CHECKING, Any, TypeVar
+
+from batchlab.basics.errors import InputError, located
+from batchlab.models.methods.declarations import refuse_unhandled
+from batchlab.models.problem.limits import MAX_MACHINES
+from batchlab.models.solvers import default_solver
+
+from ..execution.preflight import check_solvers
+from ..execution.resources import Placement
+from ..execution.sandbox.supervisor import Sandbox
+from ..spec.choices import model_choice, solver_choice
+from ..spec.contenders import contenders_of
+from ..spec.parameters import check_parameters
+from ..spec.task import Task
+from ..spec.units import parse_bytes, parse_number, parse_seconds, parse_whole
+
+if TYPE_CHECKING:
+    from batchlab.models.problem.instance import Instance
+
+    from .solution import Solution
+
+T = TypeVar("T")
+
+
+def solve(
+    instance: str | PathLike[str] | Instance | Iterable[tuple[int, int]],
+    *,
+    capacity: float | str | None = None,
+    model: str = "auto",
+    solver: str | None = None,
+    time_limit: float | str = 60,
+    memory_limit: int | str | None = None,
+    encoding: str | None = None,
+    decimal: str | None = None,
+    format: str | None = None,
+    machines: int | str | None = None,
+    family: str | None = None,
+    release: str | None = None,
+    due: str | None = None,
+    time_unit: str | None = None,
+    date_order: str | None = None,
+    start_at: datetime | str | None = None,
+    keep_on_interrupt: bool = False,
+) -> Solution:
+    """Solve one instance under strict limits, in a process of its own.
+
+    Args:
+        instance: A file's path, an `Instance`, or one (size, processing time) pair per job.
+            In place of a pair, a `Job` can carry a family, a release date and a due date.
+        capacity: For pairs, and for a file that states none.
+        model: A built-in model, or "file.py:function".
+        solver: For a formulation: "cbc", "highs", "gurobi" or "cplex". The default is CBC, and
+            HiGHS where there is no CBC.
+        time_limit: Seconds, or text such as "30m".
+        memory_limit: Bytes, or text such as "4GB". The default is most of the machine's.
+        encoding: The file's, such as "cp1250", where it is not Unicode.
+        decimal: The file's decimal mark, where its numbers have two readings.
+        format: "table", "authors", "bpplib", "pairs" or "daste", where the file fits several.
+        machines: The number of identical machines. The default is the instance's, or 1.
+        family: The file's column of families. A batch holds jobs of one family.
+        release: The file's column of release dates, before which a job cannot start.
+        due: The file's column of due dates. The objective is then the maximum lateness.
+        time_unit: "s", "min", "h" or "d": that of the processing times, where the file has
+            calendar dates and does not state it.
+        date_order: "dmy", "mdy" or "ymd", where the file's dates have two readings.
+        start_at: The date at which the machines are free. The default is the first release date.
+        keep_on_interrupt: On Ctrl-C, return the best schedule so far in place of raising.
+
+    Raises:
+        InputError: For bad input. A model that fails gives a record with the status `error`.
+
+    >>> solution = solve([(2, 7), (6, 1), (4, 8), (4, 3)], capacity=8)
+    >>> solution.record.status, solution.record.makespan
+    ('optimal', 12)
+    """
+    chosen = _parsed("model", partial(model_choice, base=Path.cwd()), model)
+    check_parameters(chosen)
+    named = default_solver() if solver is None else _parsed("solver", solver_choice, solver)
+    [(_, engine, seed)] = contenders_of([chosen], [named], None)
+    seconds = _parsed("time limit", parse_seconds, time_limit)
+    memory = Placement(workers=1).local_memory(threads=1)
+    if memory_limit is not None:
+        memory = _parsed("memory limit", parse_bytes, memory_limit)
+    room = None if capacity is None else _parsed("capacity", parse_number, capacity)
+    count = partial(parse_whole, least=1, most=MAX_MACHINES)
+    number = None if machines is None else _parsed("number of machines", count, machines)
+    given = {"family": family, "release": release, "due": due, "start_at": start_at}
+    given |= {"time_unit": time_unit, "date_order": date_order}
+    columns: dict[str, Any] = {key: str(value) for key, value in given.items() if value is not None}
+    with Sandbox(keep_on_interrupt=keep_on_interrupt) as sandbox:
+        sandbox.warm_up(chosen, engine)
+        # These, and NumPy with them, are imported while the sandbox's process starts.
+        from batchlab.models.files.in_memory import in_memory
+        from batchlab.models.files.instance_files import read_file
+        from batchlab.models.files.schedule_rows import by_machine
+
+        from .solution import Solution
+
+        if isinstance(instance, str | PathLike):
+            reading = {"encoding": encoding, "decimal": decimal, "format": format, **columns}
+            source, loaded, jobs = read_file(Path(instance), room, machines=number, **reading)
+        elif columns:
+            raise InputError(
+                f"`{next(iter(columns))}` is for a file. In memory, give each job its own values, "
+                "like Job(2, 7, family=1, release=0, due=30)."
+            )
+        else:
+            source, loaded, jobs = in_memory(instance, room, number)
+        refuse_unhandled(chosen, source.features, source.name)
+        task = Task(source, chosen, engine, seconds, memory, seed=seed)
+        check_solvers([task])
+        attempt, log = sandbox.run(task)
+    schedule = attempt.schedule and by_machine(attempt.schedule)
+    return Solution(attempt.record(), loaded, schedule, jobs, log, attempt.cause == "interrupted")
+
+
+def _parsed(name: str, parse: Callable[[str], T], value: object) -> T:
+    with located(f"The {name}"):
+        return parse(str(value))

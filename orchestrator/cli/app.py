@@ -1,0 +1,69 @@
+"""The `batchlab` command."""
+
+import gc
+import io
+import os
+import sys
+from importlib import import_module
+from typing import Annotated
+
+import typer
+
+from batchlab import __version__
+from batchlab.basics.errors import BatchlabError, InputError
+from batchlab.basics.wording import say
+
+COMMANDS = (
+    "plan", "run", "submit", "status", "fetch", "cancel", "node", "export", "verify", "report",
+    "compare", "ui", "sync", "solve", "generate",
+)  # fmt: skip
+
+app = typer.Typer(
+    help="Run scheduling experiments for one batch-processing machine.",
+    no_args_is_help=True,
+    add_completion=False,
+    pretty_exceptions_enable=False,
+    rich_markup_mode=None,
+)
+for name in COMMANDS:
+    app.command(name)(getattr(import_module(f"batchlab.orchestrator.cli.{name}"), name))
+
+
+def _show_version(asked: bool) -> None:
+    if asked:
+        print(f"batchlab {__version__}")
+        raise typer.Exit
+
+
+@app.callback()
+def _root(
+    version: Annotated[
+        bool,
+        typer.Option("--version", callback=_show_version, is_eager=True, help="Show the version."),
+    ] = False,
+) -> None:
+    pass
+
+
+def main() -> None:
+    """Run the command, and turn a failure into a message and an exit code."""
+    gc.set_threshold(100_000)  # imports and records make many objects, and little garbage
+    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # else NumPy starts a thread on every CPU
+    for stream in sys.stdout, sys.stderr:
+        if isinstance(stream, io.TextIOWrapper):  # a locale may lack a letter of the user's names
+            stream.reconfigure(errors="backslashreplace")
+    try:
+        app(prog_name="batchlab")
+    except BrokenPipeError:
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+    except (BatchlabError, OSError) as error:
+        say(f"error: {error}")
+        sys.exit(2 if isinstance(error, InputError) else 1)
+    except UnicodeEncodeError as error:
+        say(
+            f"error: this locale ({error.encoding}) cannot spell {error.object!r} as a file's "
+            "name or an argument. Set PYTHONUTF8=1, or use a UTF-8 locale."
+        )
+        sys.exit(2)
+    finally:
+        gc.freeze()  # or Python walks every object several times on its way out

@@ -1,0 +1,43 @@
+"""`batchlab plan`."""
+
+import json
+
+from . import options
+
+
+def plan(
+    spec: options.StudyArgument,
+    as_json: options.AsJson = False,
+    results: options.Results = options.DEFAULT_RESULTS,
+    overrides: options.Overrides = None,
+    where: options.Filters = None,
+    instances: options.Instances = None,
+) -> None:
+    """Show how much work a spec is, and solve nothing."""
+    from batchlab.models.formulations.model_size import most_variables
+
+    from ..execution.resources import Placement
+    from ..sequence.request import read_request
+    from ..sequence.steps import preview, warn_of_length
+
+    request = read_request(spec, results, overrides, where, instances)
+    tasks = request.tasks
+    work = preview(request, Placement().local_memory(tasks[0].threads))
+    largest: dict[str, tuple[int, str]] = {}
+    for task in tasks:
+        variables = most_variables(task.model.name, task.source)
+        if variables > largest.get(task.model.label, (0, ""))[0]:
+            largest[task.model.label] = variables, task.source.name
+    count = len({task.source.name for task in tasks})
+    hours = sum(task.time_limit * task.threads for task in work.todo) / 3600
+    warn_of_length(work.todo, Placement().local_workers(tasks[0].threads))
+    if as_json:
+        models = [{"model": m, "variables": v, "instance": i} for m, (v, i) in largest.items()]
+        summary = {"name": request.name, "instances": count, "tasks": len(tasks)}
+        summary |= {"done": len(work.done), "todo": len(work.todo)}
+        summary |= {"worst_case_core_hours": hours, "largest_models": models}
+        return print(json.dumps(summary, indent=2))
+    print(f"{request.name}: {count} instances, {len(tasks)} tasks, {len(work.done)} done")
+    print(f"Worst case: {hours:,.2f} core hours, at {tasks[0].time_limit:g} s a task")
+    for label, (variables, name) in largest.items():
+        print(f"Largest {label}: up to {variables:,} variables, on {name}")

@@ -1,0 +1,137 @@
+"""The course of `batchlab submit`: settle the last job, plan, and hand over what is left."""
+
+import shlex
+from dataclasses import dataclass, replace
+from pathlib import Path
+
+from batchlab.basics.errors import BatchlabError, InputError
+from batchlab.basics.wording import say
+
+from ..execution.resources import small_share
+from ..results.writer import open_writer
+from ..sequence import steps
+from ..sequence.request import Request
+from ..spec.limits import MAX_MEMORY
+from ..spec.task import Task
+from .job_tasks import JobTasks, checksum_of
+from .ray_jobs import RayJob, bundle
+from .slurm.login import SlurmJob
+from .slurm.memory import share
+from .slurm.script import Allocation, batch_script
+from .submission import SUBMISSION, ClusterJob, read_job, turn, write_job
+
+
+@dataclass(frozen=True)
+class ToSlurm:
+    """Where a job goes. `allocation` has its memory settled."""
+
+    allocation: Allocation
+
+    def default_memory(self, task: Task, last: ClusterJob | None) -> int | None:
+        """Where only Slurm knows the share, any other request than the last may bring more."""
+        is_same = isinstance(last, SlurmJob) and last.size == self.allocation.size
+        return share(self.allocation, task) or (None if is_same else MAX_MEMORY)
+
+    def preview(self, submitted: JobTasks, folder: Path) -> str:
+        self._check(submitted)
+        checksum = checksum_of(submitted.packed())
+        script = batch_script(submitted.name, folder.absolute(), checksum, self.allocation)
+        return script.rstrip("\n")
+
+    def submit(self, submitted: JobTasks, folder: Path) -> ClusterJob:
+        self._check(submitted)
+        return SlurmJob.submit(submitted, folder.absolute(), self.allocation)
+
+    def _check(self, submitted: JobTasks) -> None:
+        cpus, minutes = self.allocation.cpus, self.allocation.minutes
+        for task in submitted.tasks[:1]:  # a spec's tasks share their limits
+            if cpus and task.threads > cpus:
+                raise InputError(
+                    f"--cpus {cpus} is less than the spec's {task.threads} threads, so no task "
+                    "could start. Raise --cpus, or use --set threads=1."
+                )
+            if (each := share(self.allocation, task)) and (problem := small_share(each, task)):
+                raise InputError(f"Nothing was submitted: {problem} Raise --memory.")
+            if minutes and task.time_limit > 60 * minutes - 2 * self.allocation.warning_seconds:
+                say(
+                    f"warning: a task that needs its whole limit of {task.time_limit:g} s cannot "
+                    f"finish in a job of {minutes} min. Raise --time."
+                )
+            at_once = (cpus or task.threads) // task.threads
+            if (memory := self.allocation.memory) and at_once * (task.memory_limit or 0) > memory:
+                say(
+                    f"warning: {at_once} task(s) at the memory limit need more than a node's "
+                    f"{memory / 1e9:.1f} GB, and Slurm may kill them. Raise --memory."
+                )
+
+
+@dataclass(frozen=True)
+class ToRay:
+    """Where a job goes: a dashboard, and the folder on its head that keeps jobs' results."""
+
+    url: str
+    remote_results: str
+
+    def default_memory(self, task: Task, last: ClusterJob | None) -> int | None:
+        """Not known here: each node has its own."""
+        return None
+
+    def preview(self, submitted: JobTasks, folder: Path) -> str:
+        size = len(bundle(submitted)[0]) / 1e6
+        return (
+            f"Would send {len(submitted.tasks)} task(s) in {size:.2f} MB to "
+            f"{self.url}, and keep their results under {self.remote_results} on its head."
+        )
+
+    def submit(self, submitted: JobTasks, folder: Path) -> ClusterJob:
+        job = RayJob.new(self.url, submitted.name, self.remote_results)
+        job.check_head()
+        job.submit(*bundle(replace(submitted, earlier=0)))  # the head starts a journal of its own
+        return job
+
+
+def preview(request: Request, to: ToSlurm | ToRay) -> str:
+    """What `hand_over` would submit. Nothing is written, and no cluster is asked."""
+    last = read_job(request.folder) if (request.folder / SUBMISSION).exists() else None
+    todo = steps.preview(request, to.default_memory(request.tasks[0], last)).todo
+    return to.preview(JobTasks(request.name, todo), request.folder)
+
+
+def hand_over(request: Request, to: ToSlurm | ToRay) -> str:
+    """Submit what is not done yet, and return what to tell the user."""
+    name, folder, total = request.name, request.folder, len(request.tasks)
+    folder.mkdir(parents=True, exist_ok=True)
+    with turn(folder):
+        last = _settle(folder) if (folder / SUBMISSION).exists() else None
+        with open_writer(folder, name) as writer:
+            todo = steps.plan(request, writer, to.default_memory(request.tasks[0], last)).todo
+        if not todo:
+            return f"{name}: all {total} tasks are done, so nothing was submitted."
+        job = to.submit(JobTasks(name, todo, len(writer.history)), folder)
+        write_job(folder, job)
+    return (
+        f"Submitted {job.title}: {len(todo)} of {total} tasks to run.\n"
+        f"Follow it with: batchlab status {shlex.quote(str(folder))}"
+    )
+
+
+def _settle(folder: Path) -> ClusterJob:
+    """The last job must have ended, and its results must be here, before the next one starts."""
+    job, quoted = read_job(folder), shlex.quote(str(folder))
+    try:
+        if not (active := job.is_active()):
+            job.fetch(folder)
+    except BatchlabError as error:
+        moved = f"If the cluster has moved, give `batchlab fetch {quoted} --ray URL`. "
+        raise BatchlabError(
+            f"{job.title} may still be running, or hold results. {error}\n"
+            f"{moved if isinstance(job, RayJob) else ''}"
+            f"To give that job up, delete {folder / SUBMISSION}."
+        ) from None
+    if active:
+        raise InputError(
+            f"{job.title} is still at work on {folder}. Wait for it, or stop it with "
+            f"`batchlab cancel {quoted}`."
+        )
+    write_job(folder, job)
+    return job

@@ -1,0 +1,105 @@
+"""A Slurm job, from the login node."""
+
+import os
+import re
+import shlex
+import time
+from contextlib import suppress
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Self
+
+from batchlab.basics.atomic import write_atomically
+from batchlab.basics.errors import BatchlabError
+
+from ..job_tasks import TASKS_FILE, JobTasks, checksum_of
+from .commands import slurm
+from .script import LOG, Allocation, batch_script, sbatch_options
+
+SCRIPT = "slurm.sh"
+_STOP_SECONDS = 60
+_ENDED = (
+    "BOOT_FAIL", "CANCELLED", "COMPLETED", "DEADLINE", "FAILED", "NODE_FAIL", "OUT_OF_MEMORY",
+    "PREEMPTED", "TIMEOUT",
+)  # fmt: skip
+
+
+@dataclass
+class SlurmJob:
+    """What `submission.json` keeps of such a job, and what can be done with it."""
+
+    id: str
+    script: str  # ids are used again, so the script's path tells this job from a later one
+    cluster: str = ""  # where sbatch was given --clusters
+    size: str = ""  # `Allocation.size`
+
+    @classmethod
+    def submit(cls, submitted: JobTasks, folder: Path, allocation: Allocation) -> Self:
+        """Store the tasks and the script in the folder, and queue the job."""
+        packed = submitted.packed()
+        script = batch_script(submitted.name, folder, checksum_of(packed), allocation)
+        write_atomically(folder / TASKS_FILE, packed)
+        write_atomically(folder / SCRIPT, os.fsencode(script))
+        options = sbatch_options(submitted.name, folder, allocation)
+        if clusters := os.environ.get("SLURM_CLUSTERS"):
+            options.insert(0, f"--clusters={clusters}")
+        try:
+            answer = slurm("sbatch", "--parsable", *options, str(folder / SCRIPT))
+        except BatchlabError as error:
+            if not re.search("memory|node configuration", str(error), re.IGNORECASE):
+                raise
+            asked = " ".join(word for word in options if word.startswith("--mem"))
+            raise BatchlabError(f"{error}\nThe job asked for {asked}: see --memory.") from None
+        job, _, cluster = answer.strip().rpartition("\n")[2].partition(";")
+        if not job.isdigit():
+            raise BatchlabError(f"sbatch named no job. It said: {answer.strip()!r}")
+        return cls(job, str(folder / SCRIPT), cluster, allocation.size)
+
+    @property
+    def title(self) -> str:
+        return f"Slurm job {self.id}"
+
+    def is_active(self) -> bool:
+        return (state := self._queued()) is not None and state[0] not in _ENDED
+
+    def describe(self, folder: Path) -> str:
+        log = f"Log: {shlex.quote(str(folder / LOG))}"
+        if not (queued := self._queued()):
+            return f"{self.title} has ended{self._accounted()}. {log}"
+        state, reason, used, limit, nodes = queued
+        if state == "RUNNING":
+            return f"{self.title} is RUNNING on {nodes}, for {used} of {limit}. {log}"
+        why = f" ({reason})" if state == "PENDING" and reason != "None" else ""
+        return f"{self.title} is {state}{why}. {log}"
+
+    def fetch(self, folder: Path) -> str:
+        return f"Nothing to fetch: {self.title} writes straight to {folder}."
+
+    def cancel(self) -> None:
+        with suppress(BatchlabError):  # or a job that is just requeueing itself would come back
+            self._slurm("scontrol", "update", f"JobId={self.id}", "Requeue=0")
+        self._slurm("scancel", self.id)
+        deadline = time.monotonic() + _STOP_SECONDS
+        while self.is_active() and time.monotonic() < deadline:  # so that a new job can follow
+            time.sleep(2)
+
+    def _queued(self) -> list[str] | None:
+        fields = "--format=%T|%r|%M|%l|%N|%o"
+        try:
+            listing = self._slurm("squeue", "-h", "--states=all", f"--jobs={self.id}", fields)
+        except BatchlabError as error:
+            if "Invalid job id" in str(error):
+                return None
+            raise
+        rows = (line.split("|", 5) for line in listing.splitlines())
+        return next((row[:5] for row in rows if row[5:] == [self.script]), None)
+
+    def _accounted(self) -> str:
+        """Slurm soon forgets a job. Sites that keep accounts still know how it ended."""
+        with suppress(BatchlabError):
+            if words := self._slurm("sacct", "-nXP", "--format=State", f"--jobs={self.id}").split():
+                return f" as {words[0]}"
+        return ""
+
+    def _slurm(self, command: str, *arguments: str) -> str:
+        return slurm(command, *([f"--clusters={self.cluster}"] if self.cluster else []), *arguments)

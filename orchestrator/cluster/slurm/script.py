@@ -1,0 +1,149 @@
+"""The batch script of a Slurm job. Whatever the user typed stays text in it."""
+
+import math
+import re
+import shlex
+import sys
+from collections.abc import Sequence
+from dataclasses import dataclass
+from pathlib import Path
+
+from batchlab.basics.errors import InputError
+
+from ...spec.units import parse_bytes, parse_seconds
+
+LOG = "slurm.log"
+_WARNING_SECONDS = 60
+_CLOCK = re.compile(r"(?:(\d+)-)?(\d+)(?::(\d+))?(?::(\d+))?")
+_OURS = {
+    "--array": "one job runs the whole grid; use --nodes",
+    "--ntasks": "the job runs one task a node; use --nodes and --cpus",
+    "--ntasks-per-node": "the job runs one task a node; use --nodes and --cpus",
+    "--nodes": "use --nodes",
+    "--cpus-per-task": "use --cpus",
+    "--time": "use --time",
+    "--output": f"the log is {LOG} in the experiment's folder",
+    "--error": f"the log is {LOG} in the experiment's folder",
+    "--signal": "the job uses it to stop before its time runs out",
+    "--wrap": "batchlab writes the script",
+}
+
+
+@dataclass(frozen=True)
+class Allocation:
+    """What to ask Slurm for. What is None is left to the site's defaults."""
+
+    nodes: int = 1
+    cpus: int | None = None  # on each node; None takes whole nodes
+    memory: int | None = None  # bytes on each node; 0 is all
+    minutes: int | None = None
+    partition: str | None = None
+    account: str | None = None
+    extra: Sequence[str] = ()  # further options of sbatch, as "--name=value"
+
+    @property
+    def extra_memory(self) -> list[str]:
+        """Those of the further options that ask for memory."""
+        return [o for o in map(_extra, self.extra) if re.match("--mem(=|-per-)", o)]
+
+    @property
+    def size(self) -> str:
+        """All that decides a task's share of memory, to tell one request from another."""
+        return " ".join(map(str, [self.cpus, self.memory, self.partition, *self.extra_memory]))
+
+    @property
+    def warning_seconds(self) -> int:
+        """How long before the end of its time the job is told to stop."""
+        return min(_WARNING_SECONDS, 10 * self.minutes) if self.minutes else _WARNING_SECONDS
+
+
+def parse_minutes(text: str) -> int:
+    """A time as Slurm writes it (where a bare number is minutes), or with a unit."""
+    if clock := _CLOCK.fullmatch(text):
+        days, *parts = clock.groups()
+        numbers = [int(part) for part in parts if part is not None]
+        units = (3600, 60, 1) if days or len(numbers) == 3 else (60, 1)
+        seconds = 86400.0 * int(days or 0) + sum(map(int.__mul__, numbers, units))
+    else:
+        try:
+            seconds = parse_seconds(text)
+        except ValueError:
+            seconds = 0
+    if seconds <= 0:
+        raise InputError(f"--time {text!r} is not a length of time. Write 12h, 12:00:00 or 2-00.")
+    return math.ceil(seconds / 60)
+
+
+def parse_memory(text: str) -> int:
+    """A size as Slurm writes it (a bare number is MiB, and 0 is all), or as a spec does."""
+    try:
+        return 0 if text == "0" else parse_bytes(f"{text}M" if text.isdigit() else text)
+    except ValueError:
+        raise InputError(f"--memory {text!r} is not an amount of memory. Write 64G.") from None
+
+
+def sbatch_options(name: str, folder: Path, allocation: Allocation) -> list[str]:
+    """For sbatch's command line, where they beat the shell's variables, as no script's lines do."""
+    minutes, memory = allocation.minutes, allocation.memory
+    options = {
+        "--job-name": f"batchlab-{name}",
+        "--nodes": allocation.nodes,
+        "--ntasks-per-node": 1,
+        "--cpus-per-task": allocation.cpus,
+        "--mem": memory and f"{math.ceil(memory / 2**20)}M",
+        "--time": minutes and f"{minutes // 60}:{minutes % 60:02}:00",
+        "--partition": allocation.partition,
+        "--account": allocation.account,
+        "--output": _literal_pattern(str(folder / LOG)),
+        "--open-mode": "append",
+        "--signal": f"B:USR1@{allocation.warning_seconds}",
+    }
+    words = [f"{key}={value}" for key, value in options.items() if value is not None]
+    words += ["--requeue", *(["--exclusive"] if allocation.cpus is None else [])]
+    return words + list(map(_extra, allocation.extra))
+
+
+def batch_script(name: str, folder: Path, checksum: str, allocation: Allocation) -> str:
+    """It repeats `sbatch_options`, so that it shows all that was asked for."""
+    directives = map(_directive, sbatch_options(name, folder, allocation))
+    command = [
+        sys.executable,
+        "-P",
+        "-m",
+        "batchlab.orchestrator.cluster.slurm.job",
+        str(folder),
+        checksum,
+    ]
+    lines = ["#!/bin/sh", *(f"#SBATCH {directive}" for directive in directives)]
+    return "\n".join([*lines, "", f"exec {shlex.join(command)}", ""])
+
+
+def _extra(option: str) -> str:
+    name, equals, value = option.partition("=")
+    name = "--" + name.removeprefix("--")
+    if not re.fullmatch(r"--[a-z][a-z0-9-]+", name):
+        raise InputError(
+            f"--sbatch {option!r} is not one long option of sbatch. "
+            "Write --sbatch qos=long, once for each option."
+        )
+    if name in _OURS:
+        raise InputError(f"--sbatch {option!r} cannot be passed on: {_OURS[name]}.")
+    return name + equals + value
+
+
+def _directive(option: str) -> str:
+    """sbatch reads these lines itself: it knows quotes and backslashes, and expands nothing."""
+    name, equals, value = option.partition("=")
+    if re.search(r"[\x00-\x1f\x7f]", value):
+        raise InputError(
+            f"Slurm's {name} cannot be {value!r}: remove the line break or control character."
+        )
+    if not equals or re.fullmatch(r"[\w@%+=:,./-]+", value):
+        return option
+    escaped = value.replace("\\", "\\\\").replace('"', '\\"')
+    return f'{name}="{escaped}"'
+
+
+def _literal_pattern(path: str) -> str:
+    """Slurm expands %j and the like in a log's name, unless the name has a backslash."""
+    return path.replace("\\", "\\\\") if "\\" in path else path.replace("%", "%%")

@@ -1,0 +1,141 @@
+"""Hand each task to a fork, watch it, and kill it if it overruns."""
+
+from __future__ import annotations
+
+import math
+import signal
+import time
+from collections.abc import Hashable
+from contextlib import suppress
+from typing import TYPE_CHECKING, Self
+
+from batchlab.models.catalog import ModelChoice, SolverChoice
+from batchlab.models.methods.declarations import declared_by
+from batchlab.models.problem.features import PLAIN
+
+from ...spec.task import Task
+from .messages import Ended, Exited
+from .meters import Sampler
+from .remote import Remote
+
+if TYPE_CHECKING:
+    from .attempt import Attempt
+
+GRACE = 0.7  # seconds after the limit in which a solver may hand over its incumbent
+_WARM_UP_LIMIT = 900.0  # the first use of a search compiles it
+_SAMPLE_SECONDS = 0.02
+_PAUSE_SECONDS = 1.0  # a supervisor that loses this much time has been asleep or stopped
+_MOST_PAUSES = 10
+_MOST_KEEPERS = 6
+
+
+class Sandbox:
+    """With `keep_on_interrupt`, Ctrl-C ends the task and keeps what it has found."""
+
+    def __init__(self, working_folder: str | None = None, keep_on_interrupt: bool = False) -> None:
+        self._working_folder, self._keep_on_interrupt = working_folder, keep_on_interrupt
+        self._remotes: dict[Hashable, Remote] = {}  # the last used last
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        self.close()
+
+    def warm_up(self, model: ModelChoice, solver: SolverChoice | None, threads: int = 1) -> None:
+        """Begin to load what a model needs, while the caller does something else."""
+        self._remote(model, threads).warm_up(model, solver, PLAIN)
+
+    def run(self, task: Task) -> tuple[Attempt, str]:
+        """Return what the task found within its limits, and its log."""
+        for _ in range(_MOST_PAUSES):
+            remote = self._remote(task.model, task.threads)
+            attempt, log = self._attempt(remote, task), remote.log.take()
+            if attempt.cause != "paused":
+                break
+        return attempt, log
+
+    def close(self) -> None:
+        """End all its processes."""
+        while self._remotes:
+            self._remotes.popitem()[1].close()
+
+    def _remote(self, model: ModelChoice, threads: int) -> Remote:
+        """A user's model shares its keeper only with models that load the same libraries."""
+        parts = [model, model.start] if model.start else [model]
+        loads = (p.name if p.is_builtin else declared_by(p).libraries for p in parts)
+        key = threads, model.runs_own_code and tuple(loads)
+        if (remote := self._remotes.pop(key, None)) and remote.keeper.poll() is not None:
+            remote.close()
+            remote = None
+        if len(self._remotes) >= _MOST_KEEPERS:
+            self._remotes.pop(next(iter(self._remotes))).close()
+        remote = self._remotes[key] = remote or Remote(self._working_folder, threads)
+        return remote
+
+    def _attempt(self, remote: Remote, task: Task) -> Attempt:
+        from .attempt import Attempt  # NumPy must not delay `warm_up`
+
+        attempt = Attempt(task)
+        sampler = Sampler(remote.keeper.pid, task.memory_limit or math.inf)
+        try:
+            remote.begin(task)
+            ending = _watch(remote, attempt, sampler)
+        except (EOFError, OSError):
+            ending = None
+        except KeyboardInterrupt:
+            if not self._keep_on_interrupt or not attempt.schedule:
+                raise
+            ending = Ended("interrupted")
+        ended_at = time.monotonic()
+        if ending:
+            remote.kill_fork(attempt.pid)
+            with suppress(EOFError, OSError):  # what it said just before
+                while not attempt.ended and (message := remote.receive(0)):
+                    attempt.take(*message)
+        goes_on = attempt.ended and attempt.ended.goes_on and not ending
+        exited = None if goes_on else remote.end_fork()
+        if not attempt.ended or (ending and ending.cause == "paused"):
+            attempt.take(ended_at, ending or _death(exited))
+        attempt.close(sampler, exited)
+        return attempt
+
+
+def _watch(remote: Remote, attempt: Attempt, sampler: Sampler) -> Ended | None:
+    """Collect reports until the task ends. If it must be killed instead, say why."""
+    task, sent_at, sampled_at = attempt.task, time.monotonic(), 0.0
+    idle = _idle_time()
+    while True:
+        if message := remote.receive(_SAMPLE_SECONDS):
+            attempt.take(*message)
+        now, before, idle = time.monotonic(), idle, _idle_time()
+        if attempt.started is None:
+            if now > sent_at + _WARM_UP_LIMIT:
+                return Ended("error", "The solving process did not finish loading its libraries.")
+        elif idle > before + _PAUSE_SECONDS:
+            return Ended("paused")
+        elif attempt.ended:
+            return None
+        elif now > attempt.started + task.time_limit + GRACE:
+            return Ended("out_of_time")
+        elif now > max(sampled_at, attempt.started) + _SAMPLE_SECONDS / 2:
+            sampled_at = now
+            remote.log.trim()
+            sampler.sample()
+            if task.memory_limit and sampler.peak_memory > task.memory_limit:
+                return Ended("out_of_memory")
+
+
+def _idle_time() -> float:
+    """A clock that stands while this thread works and, unlike `monotonic`, runs during sleep."""
+    return time.time() - time.thread_time()
+
+
+def _death(exited: Exited | None) -> Ended:
+    if exited is None:
+        return Ended("crash", "The solving process stopped answering.")
+    if exited.was_stopped:
+        return Ended("paused")
+    code = exited.code
+    cause = f"signal: {signal.strsignal(-code)}" if code < 0 else f"exit code {code}"
+    return Ended("crash", f"The solving process died ({cause}).")

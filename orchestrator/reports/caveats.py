@@ -1,0 +1,115 @@
+"""What a reader must know before trusting a report's figures."""
+
+import shlex
+from collections import defaultdict
+from collections.abc import Iterable, Iterator, Sequence
+
+from batchlab.basics.wording import count, gigabytes, in_seconds, tally
+
+from ..results.experiment import JOURNAL, Experiment
+from ..results.record import Record
+from .gather.measures import solved
+from .gather.pivot import Pivot
+from .tables.paper import lookalikes
+
+
+def find_caveats(experiments: Sequence[Experiment], pivot: Pivot) -> list[str]:
+    """Each as a sentence or two."""
+    records = pivot.records
+    return [
+        *_incomplete(experiments, pivot),
+        *starvation(experiments, records),
+        *_merged(pivot),
+        *_uneven_seeds(pivot),
+        *_mixed_limits(records),
+        *_mixed_conditions(records),
+        *_not_the_papers(pivot),
+    ]
+
+
+def starvation(experiments: Sequence[Experiment], shown: Iterable[Record]) -> Iterator[str]:
+    """For each folder in which any of the `shown` tasks had to wait for a CPU, the remedy."""
+    starved = {(record.key, record.cpu_wait) for record in shown if record.starved}
+    for experiment in experiments:
+        if own := [r for r in experiment.records if (r.key, r.cpu_wait) in starved]:
+            worst = max(own, key=lambda record: record.cpu_wait or 0)
+            yield (
+                f"{count(len(own), 'task')} ran starved of CPU, which lengthens times and weakens "
+                f"results at a limit: {worst.title} waited {in_seconds(worst.cpu_wait or 0)} of "
+                f"{in_seconds(worst.wall_time or 0)}. On a quiet machine, run just those again: "
+                f"`batchlab run {shlex.quote(str(experiment.folder))} --retry starved`"
+            )
+
+
+def _uneven_seeds(pivot: Pivot) -> Iterator[str]:
+    for column, found in pivot.results.items():
+        fewest, most = min(map(len, found.values()), default=0), pivot.seeds[column]
+        if fewest < most and not pivot.pending:
+            yield f"{pivot.labels[column]} has {most} seeds on some instances, {fewest} on others."
+
+
+def _mixed_conditions(records: Sequence[Record]) -> Iterator[str]:
+    conditions: dict[str, list[object]] = defaultdict(list)
+    for record in records:
+        conditions["CPUs"].append(record.cpu)
+        conditions["Versions of batchlab"].append(record.batchlab_version)
+        if record.solver:
+            conditions[f"Versions of {record.solver}"].append(record.solver_version)
+            conditions["Thread counts"].append(record.threads)
+    for name, values in conditions.items():
+        stated = [value for value in values if value is not None]
+        if len(set(stated)) > 1:
+            yield f"{name} are mixed, so times may not be comparable: {tally(stated)}."
+
+
+def _incomplete(experiments: Sequence[Experiment], pivot: Pivot) -> Iterator[str]:
+    if not pivot.results:
+        yield "There are no results yet."
+    if pivot.pending:
+        yield f"The run is not finished: {count(pivot.pending, 'task')} to go."
+    if errors := sum(record.status == "error" for record in pivot.records):
+        yield f"{count(errors, 'task')} ended in an error."
+    for experiment in experiments:
+        if experiment.damaged:
+            yield (
+                f"{experiment.folder.name}/{JOURNAL}: {count(len(experiment.damaged), 'line')} "
+                f"could not be read, first line {experiment.damaged[0]}."
+            )
+
+
+def _merged(pivot: Pivot) -> Iterator[str]:
+    if pivot.duplicates:
+        yield (
+            f"{count(pivot.duplicates, 'result')} left out, as another folder has the same task. "
+            "The one with the higher time limit counts, then one not starved, then the later one."
+        )
+    if any(row.version for row in pivot.homes):
+        yield "Some instances share a name and hold other jobs. They are kept apart, by set."
+    for model in sorted({column.model for column in pivot.results if column.version}):
+        yield f"{model} ran with differing code, settings or use of seeds. Each has its own column."
+
+
+def _mixed_limits(records: Sequence[Record]) -> Iterator[str]:
+    """A proof is the same under any limit that it stays within, so its own limit is no matter."""
+    needed = (min(r.time_limit, r.wall_time or 0) if solved(r) else r.time_limit for r in records)
+    longest = max(needed, default=0)
+    if short := [r.time_limit for r in records if not solved(r) and r.time_limit < longest]:
+        yield (
+            f"Time limits are mixed. Some tasks had {longest:g} s or more, while others ended "
+            f"without a proof under, and count at, {tally(f'{limit:g} s' for limit in short)}."
+        )
+    most = max((record.memory_limit or 0 for record in records), default=0)
+    limits = [r.memory_limit for r in records if r.status == "memory_limit" and r.memory_limit]
+    if tight := [limit for limit in limits if limit < most]:
+        yield (
+            f"Memory limits are mixed. Some tasks had {gigabytes(most)}, while others ran out at "
+            f"{tally(map(gigabytes, tight))}."
+        )
+
+
+def _not_the_papers(pivot: Pivot) -> Iterator[str]:
+    if rows := lookalikes(pivot):
+        yield (
+            f"No published figures are shown for {count(rows, 'row')} named like the paper's: "
+            "the files, ranges or seed are not those of the paper or of the bundled spec."
+        )

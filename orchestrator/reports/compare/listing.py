@@ -1,0 +1,138 @@
+"""Two experiments compared, in words and tables."""
+
+from collections import Counter
+from collections.abc import Iterator
+from functools import partial
+from typing import NamedTuple
+
+from batchlab.basics.errors import InputError
+from batchlab.basics.wording import count
+
+from ...results.contradictions import find_contradictions
+from ...results.experiment import Experiment
+from ..caveats import starvation
+from ..formats.text import text_document, wrapped
+from ..gather.measures import objective_of, solved
+from ..tables.cells import Group, Table, Value, exact, number, words
+from . import verdicts
+from .verdicts import Change, Comparison, Runs, Tolerance
+
+_SECTIONS = {
+    verdicts.REGRESSION: "Regressions",
+    verdicts.IMPROVEMENT: "Improvements",
+    verdicts.LIMITS: "Explained by different limits",
+    verdicts.NOISE: "Within noise",
+}
+_CONDITIONS = {
+    "time_limit": "Time limits",
+    "cpu": "CPUs",
+    "solver_version": "Solver versions",
+    "threads": "Thread counts",
+}
+_SEEDS = (
+    " A result is a model's mean over the seeds of one instance; a change of it that their "
+    "spread explains is noise."
+)
+
+
+class Listing(NamedTuple):
+    """What `compare` prints, and what decides its exit code."""
+
+    text: str
+    regressions: int
+    contradictions: int
+
+
+def compare_experiments(before: Experiment, after: Experiment, tolerance: Tolerance) -> Listing:
+    """Raises `InputError` where the two have nothing in common."""
+    pairs = verdicts.pair_up(before.records, after.records)
+    if not pairs:
+        raise InputError(
+            f"{before.folder} and {after.folder} have no finished task in common: compare runs "
+            "of the same instances (same names, ranges and seed) under the same model labels."
+        )
+    comparison = verdicts.compare_pairs(pairs, tolerance)
+    contradictions = find_contradictions(before.records + after.records)
+    alerts = [f"CONTRADICTION: {text}" for text in contradictions]
+    alerts += [f"Warning: {text}" for text in _caveats(before, after, pairs)]
+    tables = [*map(partial(_changes_table, comparison), _SECTIONS), _totals_table(comparison)]
+    title = f"A: {before.folder}   B: {after.folder}"
+    text = text_document(title, alerts, [table for table in tables if table.rows])
+    seeded = any(len(runs) > 1 for pair in pairs for runs in pair)
+    closing = wrapped(_closing(comparison, tolerance, seeded))
+    return Listing(f"{text}\n{closing}\n", comparison.regressions, len(contradictions))
+
+
+def _caveats(
+    before: Experiment, after: Experiment, pairs: list[tuple[Runs, Runs]]
+) -> Iterator[str]:
+    for side, (name, experiment) in enumerate([("A", before), ("B", after)]):
+        compared = [record for pair in pairs for record in pair[side]]
+        yield from starvation([experiment], compared)
+        if alone := len(experiment.records) - len(compared):
+            yield f"Not compared: {count(alone, 'task')} that only {name} has."
+        if experiment.pending:
+            yield f"{name} is not finished: {count(len(experiment.pending), 'task')} to go."
+    ours, theirs = ({(r.instance, r.fingerprint) for r in one.records} for one in (before, after))
+    if edited := {name for name, _ in ours - theirs} & {name for name, _ in theirs}:
+        yield f"B has other jobs in {count(len(edited), 'instance')}, such as {min(edited)}."
+    unproved = [pair for pair in pairs if not all(map(solved, pair[0] + pair[1]))]
+    for field, name in _CONDITIONS.items():
+        # A proof is the same under any limit that it stays within.
+        open_to_it = unproved if field == "time_limit" else pairs
+        values = {(getattr(a[0], field), getattr(b[0], field)) for a, b in open_to_it}
+        if differing := sorted(f"{a} -> {b}" for a, b in values if a and b and a != b):
+            yield f"{name} differ: {', '.join(differing)}."
+
+
+def _changes_table(comparison: Comparison, verdict: str) -> Table:
+    changes = [change for change in comparison.changes if change.verdict == verdict]
+    objective = objective_of(change.before[0] for change in changes)
+    headers = "status", objective, "time"
+    groups = [Group("", ("instance", "model", "change")), Group("A", headers), Group("B", headers)]
+    rows, relaxed = list(map(_change_row, changes)), any(c.before[0].relax for c in changes)
+    notes = [f"For a relaxation, the bound stands in place of the {objective}."] * relaxed
+    return Table(verdict, _SECTIONS[verdict], groups, rows, notes)
+
+
+def _change_row(change: Change) -> list[list[Value]]:
+    _, reason, before, after = change
+    names = before[0].instance, verdicts.method_name(before[0], after[0]), reason
+    return [list(map(words, names)), _side(before), _side(after)]
+
+
+def _side(runs: Runs) -> list[Value]:
+    statuses = Counter(record.status for record in runs)
+    tallied = ", ".join(f"{n} {status}" for status, n in sorted(statuses.items()))
+    value = verdicts.mean_value(runs)
+    figure = exact(value) if len(runs) == 1 else number(value, None)
+    return [
+        words(tallied if len(runs) > 1 else runs[0].status),
+        number(value, 4) if runs[0].relax else figure,
+        number(verdicts.mean_time(runs), None),
+    ]
+
+
+def _totals_table(comparison: Comparison) -> Table:
+    rows = []
+    for verdict, model, tasks, a, b in comparison.totals:
+        times = number(a, None), number(b, None), number(b / a if a else None)
+        rows.append([[words(model)], [exact(tasks), *times, words(verdict)]])
+    groups = [Group("", ["model"]), Group("", ("tasks", "A", "B", "B/A", "verdict"))]
+    note = "Wall-clock seconds, over the tasks that ended alike in both, before any limit."
+    return Table("totals", "Total time", groups, rows, [note])
+
+
+def _closing(comparison: Comparison, tolerance: Tolerance, seeded: bool) -> str:
+    found = [change.verdict for change in comparison.changes]
+    worse, better = found.count(verdicts.REGRESSION), found.count(verdicts.IMPROVEMENT)
+    compared = count(comparison.pairs, "result" if seeded else "task")
+    slower = comparison.regressions - worse
+    return (
+        f"{compared} compared: {count(worse, 'regression')}, "
+        f"{count(better, 'improvement')}, {len(found) - worse - better} set apart. "
+        + (f"{count(slower, 'model')} slower in total. " if slower else "")
+        + f"A time has changed if it moved by more than both a factor of {tolerance.factor:g} and "
+        f"{tolerance.seconds:g} s; a value at a time limit, by over {tolerance.makespan:g}%."
+        + (_SEEDS if seeded else "")
+    )

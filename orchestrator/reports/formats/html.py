@@ -1,0 +1,98 @@
+"""The report as one HTML file that asks for nothing from anywhere else."""
+
+import base64
+from collections import defaultdict
+from collections.abc import Iterable
+from datetime import UTC, datetime
+from pathlib import Path
+
+from jinja2 import Environment, FileSystemLoader, StrictUndefined
+
+from batchlab import __version__
+from batchlab.basics.wording import count, gigabytes, listed, tally
+
+from ...results.record import Record
+from ..gather.measures import PLAIN
+from ..headline import headline
+from ..plots.gallery import draw_plots
+from ..report import Report
+from ..tables.cells import marked
+
+_ORIGINS = {"drawn": "drawn from a seed", "authors": "pairs of files", "file": "files"}
+
+
+def html_page(report: Report) -> str:
+    """With its plots."""
+    environment = Environment(
+        loader=FileSystemLoader(Path(__file__).with_name("page")),
+        autoescape=True,
+        undefined=StrictUndefined,
+        trim_blocks=True,
+        lstrip_blocks=True,
+    )
+    environment.filters.update(
+        base64=lambda data: base64.b64encode(data).decode(), marked=marked, counted=count
+    )
+    return environment.get_template("report.html").render(
+        report=report,
+        headline=headline(report.pivot),
+        plots=draw_plots(report.pivot, ["svg"]),
+        failures=_failures(report),
+        provenance=_provenance(report),
+        has_variants=any((r.machines, r.families, r.dates) != PLAIN for r in report.pivot.homes),
+        version=__version__,
+    )
+
+
+def _failures(report: Report) -> list[tuple[str, str, str, list[Record]]]:
+    """Model, status and message, each with the tasks that share them."""
+    groups = defaultdict(list)
+    for column in report.pivot.results:
+        label = report.pivot.labels[column]
+        for record in report.pivot.sample(column).records:
+            if record.status in ("error", "memory_limit"):
+                groups[label, record.status, record.message or ""].append(record)
+    return [(*shared, records) for shared, records in groups.items()]
+
+
+def _provenance(report: Report) -> dict[str, str]:
+    records = report.pivot.records
+    ends = sorted(record.finished_at for record in records if record.finished_at)
+    facts = {
+        "Experiments": ", ".join(f"{one.name} ({one.uid[:8]})" for one in report.experiments),
+        "Results from": " to ".join(dict.fromkeys(map(_date, ends[:1] + ends[-1:]))),
+        "Instances": _shared(_ORIGINS.get(r.origin, r.origin) for r in records),
+        "Models": _shared(_model(record) for record in records),
+        "Seeds": listed(sorted({r.seed for r in records if r.seed is not None})),
+        "Solvers": _shared(_solver(record) for record in records if record.solver_version),
+        "Time limit": _shared(f"{record.time_limit:g} s" for record in records),
+        "Memory limit": _shared(r.memory_limit and gigabytes(r.memory_limit) for r in records),
+        "Threads": _shared(record.threads for record in records),
+        "CPU": _shared(record.cpu for record in records),
+        "Hosts": _shared(record.host for record in records),
+        "batchlab": _shared(record.batchlab_version for record in records),
+        "Python": _shared(record.python_version for record in records),
+    }
+    return {name: text for name, text in facts.items() if text}
+
+
+def _shared(values: Iterable[object]) -> str:
+    stated = [value for value in values if value]
+    return str(stated[0]) if len(set(stated)) == 1 else tally(stated)
+
+
+def _model(record: Record) -> str:
+    name = record.model_name + " relaxed" * record.relax
+    if record.params and "=" not in record.model:
+        name += f" {record.params}"
+    is_evident = name in ("", record.model.partition("(")[0])
+    return record.model if is_evident else f"{record.model} = {name}"
+
+
+def _solver(record: Record) -> str:
+    options = "" if record.solver_options in (None, "{}") else f" {record.solver_options}"
+    return f"{record.solver or record.model}: {record.solver_version}{options}"
+
+
+def _date(seconds: float) -> str:
+    return f"{datetime.fromtimestamp(seconds, UTC):%Y-%m-%d %H:%M} UTC"

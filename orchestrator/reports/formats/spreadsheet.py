@@ -1,0 +1,43 @@
+"""CSV for programs: plain unrounded numbers, with each group's marks in a column of their own."""
+
+import csv
+import io
+from collections.abc import Sequence
+
+from batchlab.models.files.cell_text import as_text
+
+from ..tables.cells import Table, Value
+
+_MARKS = ("best", "partial", "unproved")
+
+
+def csv_document(tables: Sequence[Table]) -> str:
+    """Several tables share one header line, and a first column tells their rows apart."""
+    rows = [
+        ({"table": table.title} if len(tables) > 1 else {}) | dict(_fields(table, row))
+        for table in tables
+        for row in table.rows
+    ]
+    names = list(dict.fromkeys(name for row in rows for name in row))
+    file = io.StringIO()
+    writer = csv.writer(file, lineterminator="\n")
+    writer.writerow(map(as_text, names))
+    writer.writerows(map(row.get, names) for row in rows)
+    return file.getvalue()
+
+
+def _fields(table: Table, row: list[list[Value]]) -> list[tuple[str, object]]:
+    fields: list[tuple[str, object]] = []
+    for (title, headers), values in zip(table.groups, row, strict=True):
+        own: list[tuple[str, object]] = []
+        marks = []
+        for header, value in zip(headers, values, strict=True):
+            own.append((header, as_text(value.text) if value.is_text else value.number))
+            if header in ("proved", "reached"):  # a spreadsheet would read 3/5 as a date
+                own.append(("instances", value.out_of and value.out_of // value.seeds))
+                own += [("tasks", value.out_of)] * (value.seeds > 1)
+            marks += [f"{header} {mark}" for mark in _MARKS if getattr(value, mark)]
+        if fields or {"optimum", "best known"} & set(headers):
+            own.append(("marks", "; ".join(marks)))
+        fields += [(f"{title} {name}".strip(), value) for name, value in own]
+    return fields

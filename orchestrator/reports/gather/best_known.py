@@ -1,0 +1,173 @@
+"""Values from elsewhere, held against our results."""
+
+import re
+import unicodedata
+from collections import defaultdict
+from collections.abc import Iterable, Iterator, Sequence
+from dataclasses import dataclass, field
+from typing import TYPE_CHECKING
+
+from batchlab.basics.errors import InputError
+from batchlab.basics.grouping import grouped
+from batchlab.basics.wording import count, listed
+
+from ...results.contradictions import rules_out
+from ...results.experiment import Experiment
+from ...results.record import Record
+from .measures import achieved, content, positive
+
+if TYPE_CHECKING:  # the reader loads NumPy
+    from .best_file import BestFile, BestLine
+
+_MOST_NAMES = 5
+
+
+@dataclass
+class BestKnown:
+    """What follows from a file of best known values."""
+
+    values: dict[str, float] = field(default_factory=dict)  # by content
+    beaten: list[Record] = field(default_factory=list)  # one for each value that is beaten
+    contradictions: list[str] = field(default_factory=list)
+    caveats: list[str] = field(default_factory=list)
+
+
+def hold_against(file: "BestFile", experiments: Sequence[Experiment]) -> BestKnown:
+    """Find each line's instance, and see whether the results agree with it."""
+    records = grouped((record for one in experiments for record in one.records), content)
+    names = _Names((r.instance, instance) for instance, own in records.items() for r in own)
+    waiting = _Names((task.instance, "") for one in experiments for task in one.pending)
+    findings, unknown, other, unclear = BestKnown(caveats=list(file.notes)), [], [], []
+    claims = names.match(file.lines)
+    matched: dict[str, list[BestLine]] = defaultdict(list)
+    for given, named in zip(file.lines, claims, strict=True):
+        instances = [one for one in named if _is_meant(records[one][0], given, file.objective)]
+        if len(instances) == 1:
+            matched[min(instances)].append(given)
+        elif instances:
+            unclear.append(given.name)
+        elif named:
+            other.append(given.name)
+        elif not waiting.match([given])[0]:
+            unknown.append(given.name)
+    for instance, lines in matched.items():
+        _check(lines, records[instance])
+        for given in lines:
+            findings.contradictions += _contradictions(given, records[instance])
+        if values := [given.value for given in lines if given.value is not None]:
+            findings.values[instance] = min(values)
+            best = _best(records[instance])
+            findings.beaten += [best] if best and (achieved(best) or 0) < min(values) else []
+    problems = {
+        "no instance": unknown,
+        "only instances with another objective or number of machines": other,
+        "several unlike instances": unclear,
+    }
+    findings.caveats += [
+        f"{file.path}: not used, for matching {what}: {count(len(found), 'name')} "
+        f"({listed(found, _MOST_NAMES)}). The instances have names such as {names.example}."
+        for what, found in problems.items()
+        if found
+    ]
+    if lacking := [own[0].instance for i, own in records.items() if i not in findings.values]:
+        findings.caveats.append(
+            f"{file.path} has no value for {count(len(lacking), 'instance')} "
+            f"({listed(sorted(lacking), _MOST_NAMES)}): there the best of these results counts."
+        )
+    return findings
+
+
+class _Names:
+    """Finds instances by name: as it is, or else up to case, the file's ending and folders."""
+
+    def __init__(self, instances: Iterable[tuple[str, str]]) -> None:
+        self._exact: dict[str, set[str]] = defaultdict(set)
+        for name, instance in instances:
+            self._exact[name].add(instance)
+        self.example = min(self._exact, default="none yet")
+        self._loose = grouped(self._exact, lambda name: _parts(name)[-1])
+
+    def match(self, lines: Sequence["BestLine"]) -> list[set[str]]:
+        """For each line the contents that it may stand for.
+
+        A loose match counts only if no other name of the file fits that instance as well or
+        better: `a/1` and `b/1` are not both our `1`.
+        """
+        fits = [self._fits(given.name) for given in lines]
+        claims: dict[str, dict[str, float]] = defaultdict(dict)
+        for given, found in zip(lines, fits, strict=True):
+            for ours, closeness in found.items():
+                claims[ours][given.name] = closeness
+        return [
+            {
+                instance
+                for ours, closeness in found.items()
+                if sum(other >= closeness for other in claims[ours].values()) == 1
+                for instance in self._exact[ours]
+            }
+            for found in fits
+        ]
+
+    def _fits(self, name: str) -> dict[str, float]:
+        """Our names that fit, with the number of folders and names that they share."""
+        if name in self._exact:
+            return {name: float("inf")}
+        for theirs in _parts(name), _parts(re.sub(r"\.[A-Za-z]\w{0,3}$", "", name)):
+            found = {
+                ours: float(shared)
+                for ours in self._loose.get(theirs[-1], ())
+                if (shared := min(len(theirs), len(_parts(ours))))
+                and theirs[-shared:] == _parts(ours)[-shared:]
+            }
+            if found:
+                return found
+        return {}
+
+
+def _parts(name: str) -> list[str]:
+    return re.split(r"[/\\]", unicodedata.normalize("NFKC", name).casefold())
+
+
+def _is_meant(record: Record, given: "BestLine", objective: str | None) -> bool:
+    """Values of another variant would pass for records, or for contradictions."""
+    return objective in (None, record.objective) and given.machines in (None, record.machines)
+
+
+def _check(lines: list["BestLine"], records: list[Record]) -> None:
+    """Equal jobs under two names may have two values, but one name may not."""
+    first: dict[str, BestLine] = {}
+    sound = _best(records)
+    for given in lines:
+        if sound and given.value is not None and positive(sound, given.value) <= 0:
+            raise InputError(
+                f"{given.place}: the value is {given.value:.15g}, but a {sound.objective} here is "
+                f"above {0 - positive(sound, 0):.15g}: leave the cell empty where none is known."
+            )
+        other = first.setdefault(given.name, given)
+        if (other.value, other.bound) != (given.value, given.bound):
+            raise InputError(
+                f"{given.place}: {given.name} has other figures than in {other.place}: keep one."
+            )
+
+
+def _best(records: list[Record]) -> Record | None:
+    found = (record for record in records if achieved(record) is not None)
+    return min(found, key=lambda r: (achieved(r), r.model, r.seed or 0), default=None)
+
+
+def _contradictions(given: "BestLine", records: list[Record]) -> Iterator[str]:
+    best = _best(records)
+    if best and given.bound is not None and (achieved(best) or 0) < given.bound:
+        yield (
+            f"{best.title} has a verified schedule of {best.objective} {achieved(best):.15g}, "
+            f"below the bound {given.bound:.15g} in {given.place}."
+        )
+    if given.value is None:
+        return
+    for record in records:
+        if rules_out(record, given.value):
+            yield (
+                f"{record.title} claims the bound {record.bound:.15g} ({record.status}), above "
+                f"the value {given.value:.15g} in {given.place}."
+            )
+            return

@@ -1,0 +1,104 @@
+"""A report's plots, with their captions, as image files."""
+
+import re
+from collections.abc import Iterator, Sequence
+from pathlib import Path
+from typing import NamedTuple
+
+from matplotlib.figure import Figure
+
+from ..gather.pivot import Pivot
+from ..gather.sweeps import find_sweeps
+from . import quality, speed
+from .curves import compared_columns
+from .style import image, styled
+
+_SPEED = {
+    "profile": (
+        speed.profile,
+        "Performance profile (Dolan and Moré)",
+        "The share of instances that each model proves within a multiple of the fastest model's "
+        "time, on those that all have run. Higher is better. The left edge shows how often a "
+        "model is fastest, the right edge how often it finds a proof.",
+    ),
+    "solved": (
+        speed.solved_over_time,
+        "Instances solved over time",
+        "How many instances each model proves within a given time per task. Higher is better.",
+    ),
+    "scatter": (
+        speed.scatter,
+        "Model against model",
+        "Time to a proof, one point per instance. Above the diagonal, the model on the horizontal "
+        "axis is faster.",
+    ),
+    "scaling": (
+        speed.time_against_jobs,
+        "Time against jobs",
+        "Mean time per task. A hollow marker means that not every instance of that size is "
+        "proved; limits and errors count at the time limit.",
+    ),
+    "phases": (
+        speed.phases,
+        "Where the time went",
+        "Construction is reading or drawing the jobs and building the graph; build is Pyomo "
+        "making and writing the model; other includes decoding and checking the schedule.",
+    ),
+}
+_SEEDS = " An instance has the mean time of its seeds, and is proved if all of them prove it."
+_LEFT_OUT = " A count after a name says how many of its tasks have a schedule, if not all do."
+_OVER_TIME = (
+    "Deviation against time",
+    "How far the best schedule so far is above the best known value, on the instances that all "
+    "have run. Lower is better. A curve begins when the last of its tasks has a schedule."
+    + _LEFT_OUT,
+)
+_OVER_PARAMETER = (
+    "The deviation at the end of a task. Lower is better. With seeds, the band runs from each "
+    "instance's best seed to its worst. Level lines are the best of the other models." + _LEFT_OUT
+)
+
+
+class Plot(NamedTuple):
+    """A finished plot."""
+
+    name: str
+    title: str
+    caption: str
+    images: dict[str, bytes]  # by kind: "svg", "pdf", "png"
+
+
+def draw_plots(pivot: Pivot, kinds: Sequence[str]) -> list[Plot]:
+    """All that the results can fill, each in the `kinds` of image."""
+    with styled():
+        return [
+            Plot(name, title, caption, {kind: image(figure, kind) for kind in kinds})
+            for name, title, caption, figure in _figures(pivot)
+            if figure
+        ]
+
+
+def save_plots(pivot: Pivot, folder: Path) -> list[str]:
+    """Write each plot as PDF and PNG, and give their names."""
+    folder.mkdir(parents=True, exist_ok=True)
+    plots = draw_plots(pivot, ("pdf", "png"))
+    for plot in plots:
+        for kind, content in plot.images.items():
+            (folder / f"{plot.name}.{kind}").write_bytes(content)
+    return [plot.name for plot in plots]
+
+
+def _figures(pivot: Pivot) -> Iterator[tuple[str, str, str, Figure | None]]:
+    yield "deviation", *_OVER_TIME, quality.deviation_against_time(pivot)
+    names: set[str] = set()
+    for parameter, sweeps in find_sweeps(pivot, relax=False).items():
+        name = "parameter-" + re.sub(r"[^a-z0-9_]", "-", parameter.lower())[:60]
+        while name in names:
+            name += "-"
+        names.add(name)
+        figure = quality.deviation_against_parameter(pivot, parameter, sweeps)
+        yield name, f"Quality against {parameter}", _OVER_PARAMETER, figure
+    if columns := compared_columns(pivot):
+        for name, (draw, title, caption) in _SPEED.items():
+            seeds = _SEEDS * (pivot.seeded and name != "phases")
+            yield name, title, caption + seeds, draw(pivot, columns)

@@ -1,0 +1,245 @@
+"""A schedule as the paper draws it: time across, size upwards, one rectangle per job.
+
+Each machine has a lane of its own.
+"""
+
+import math
+import textwrap
+from collections import Counter
+from collections.abc import Sequence
+from itertools import pairwise
+from pathlib import Path
+from typing import Any
+
+from matplotlib.artist import Artist
+from matplotlib.axes import Axes
+from matplotlib.collections import PolyCollection
+from matplotlib.figure import Figure
+from matplotlib.lines import Line2D
+from matplotlib.patches import Patch
+
+from batchlab.basics.errors import InputError
+from batchlab.models.files.legend import NUMBERS
+from batchlab.models.files.source import JobList
+from batchlab.models.problem.instance import Instance
+from batchlab.models.problem.schedule import Schedule
+
+from .blocks import MOST_JOBS, Block, Box, blocks_of
+from .style import image, legend_below, short, styled
+from .time_axis import plain_number, set_time_ticks
+
+_KINDS = ("png", "pdf", "svg")
+_BATCHES_PER_STRIP = 30  # on the busiest machine
+_MOST_STRIPS = 12  # times the machines
+_MOST_LANE_LABELS = 40
+_WIDTH = 11.0  # inches
+_PITCH = 1.3  # of the lanes, in capacities
+# Light enough for black text, and without the red of late jobs. Without families the first two
+# alternate, to tell neighbouring batches apart.
+_FILLS = (
+    "#A6CEE3", "#FAD9A0", "#B2DF8A", "#CAB2D6", "#FFFFB3", "#8DD3C7", "#FCCDE5", "#D2B48C",
+    "#9FA8DA", "#C5C98A",
+)  # fmt: skip
+_RED = "#C00000"
+_IDLE = "#ECECEC"
+_LATE: dict[str, Any] = {"facecolor": "none", "edgecolor": _RED}
+_RELEASE: dict[str, Any] = {"marker": ">", "color": "black", "markersize": 5, "linestyle": "none"}
+_DUE: dict[str, Any] = {"marker": "^", "color": _RED, "markersize": 6, "markevery": [0]}
+
+_Pair = tuple[float, float]  # across and upwards
+_Rectangle = tuple[float, float, float, float]  # left, bottom, width, height
+
+
+def plot_schedule(
+    instance: Instance, schedule: Schedule, jobs: JobList | None, path: Path, title: str
+) -> None:
+    """`jobs` gives the names of jobs and families, and the calendar."""
+    if (kind := path.suffix.lower().removeprefix(".")) not in _KINDS:
+        raise InputError(f"Cannot draw to {path}: end its name in .png, .pdf or .svg.")
+    with styled():
+        content = image(schedule_figure(instance, schedule, jobs, title), kind)
+    path.parent.mkdir(parents=True, exist_ok=True)
+    path.write_bytes(content)
+
+
+def schedule_figure(
+    instance: Instance, schedule: Schedule, jobs: JobList | None, title: str
+) -> Figure:
+    """The figure that `plot_schedule` saves."""
+    chart = _Chart(instance, list(blocks_of(instance, schedule, jobs)), jobs)
+    windows = chart.windows()
+    lanes = len(windows) * chart.lanes
+    lane = min(3.4 if lanes == 1 else 1.5 if lanes <= 6 else 1.2, 18 / lanes)
+    figure = Figure(figsize=(_WIDTH, 0.8 + len(windows) * (lane * chart.height + 0.3)))
+    for index, (start, end) in enumerate(windows, start=1):
+        chart.draw(figure.add_subplot(len(windows), 1, index), start, end, lane)
+    figure.suptitle(short(title, 110))
+    if chart.lanes == 1:
+        figure.supylabel("size")
+    remarks = chart.remarks() + ["each strip has its own scale"] * (len(windows) > 1)
+    remarks += ["equal batches are drawn as one block"] * (instance.jobs > MOST_JOBS)
+    figure.axes[-1].set_xlabel(textwrap.fill("; ".join(remarks), 115), size=11, labelpad=8)
+    if key := chart.key():
+        rows = math.ceil(sum(len(label) + 8 for label, _ in key) / 135)
+        labels, handles = zip(*key, strict=True)
+        legend_below(figure, labels, handles, ncols=math.ceil(len(key) / rows), handlelength=1.8)
+        figure.set_figheight(figure.get_figheight() + 0.25 * rows)
+    return figure
+
+
+class _Chart:
+    """What all strips of a schedule's figure share."""
+
+    def __init__(self, instance: Instance, blocks: list[Block], jobs: JobList | None) -> None:
+        self.instance, self.blocks = instance, blocks
+        self.legend = jobs.legend if jobs else NUMBERS
+        self.capacity = instance.user_size(instance.capacity)
+        self.makespan = max(block.end for block in blocks)
+        # Machines that stay empty are shown only where there are few.
+        used = max(block.machine for block in blocks) + 1
+        self.lanes = max(used, min(instance.machines, _MOST_STRIPS))
+        self.margin = (_PITCH - 1) / 2 if instance.features else 0  # above and below each lane
+        self.height = self.lanes * (1 + 2 * self.margin)  # in capacities
+        families = [] if instance.families is None else sorted({block.family for block in blocks})
+        self.fills = {family: _FILLS[k % len(_FILLS)] for k, family in enumerate(families)}
+        dated = [(b, box.lateness) for b in blocks for box in b.jobs if box.lateness is not None]
+        self.worst = max(dated, key=lambda pair: pair[1], default=None)
+
+    def windows(self) -> list[tuple[float, float]]:
+        """Equal numbers of batches, not equal times: short batches would shrink to lines."""
+        [(busiest, _)] = Counter(block.machine for block in self.blocks).most_common(1)
+        starts = [block.start for block in self.blocks if block.machine == busiest]
+        most = _MOST_STRIPS if self.instance.jobs <= MOST_JOBS else 4
+        wanted = math.ceil(len(starts) / _BATCHES_PER_STRIP)
+        count = max(1, min(most, _MOST_STRIPS // self.lanes, wanted))
+        edges = [starts[round(index * len(starts) / count)] for index in range(1, count)]
+        return list(pairwise([0, *edges, self.makespan]))
+
+    def remarks(self) -> list[str]:
+        """For the line below the time axis."""
+        remarks, unit = [f"time, to the makespan {self.makespan:,.15g}"], ""
+        if calendar := self.legend.calendar:
+            scale, unit = self.instance.time_scale, f" {calendar.unit}"
+            end = calendar.text(round(self.makespan * scale), scale)
+            remarks = [f"the last batch ends at {end}"]
+        if self.worst:
+            remarks.append(f"maximum lateness {self.worst[1]:,.10g}{unit}")
+        if self.lanes > 1:
+            remarks.append(f"a lane's height is the capacity, {self.capacity:,.15g}")
+        return remarks
+
+    def key(self) -> list[tuple[str, Artist]]:
+        """The legend's entries. Where colours repeat, only the names above the batches tell."""
+        fills = self.fills.items() if len(self.fills) <= len(_FILLS) else ()
+        key: list[tuple[str, Artist]]
+        key = [(self._family(f), Patch(fc=fill, ec="#444444", lw=0.5)) for f, fill in fills]
+        finished = {block.machine for block in self.blocks if block.end == self.makespan}
+        waits = any(block.waited for block in self.blocks)
+        if waits or len(finished) < self.lanes:
+            key.append(("idle", Patch(color=_IDLE)))
+        if waits:
+            key.append(("awaited release", Line2D([], [], **_RELEASE)))
+        if self.worst and self.worst[1] > 0:
+            key.append(("late job", Patch(**_LATE, linewidth=1.8)))
+            key.append(("due date missed most", Line2D([], [], **_DUE)))
+        return key
+
+    def draw(self, axes: Axes, start: float, end: float, lane: float) -> None:
+        """One strip, with lanes of `lane` inches."""
+        blocks = [block for block in self.blocks if block.start < end and block.end > start]
+        axes.set(xlim=(start, end))
+        self._shapes(axes, blocks)
+        self._marks(axes, blocks)
+        self._ticks(axes)
+        across, upwards = 72 * (_WIDTH - 1) / (end - start), 72 * lane / self.capacity
+        for block in blocks:
+            left, floor = max(start, block.start), self._floor(block.machine)
+            for box in block.jobs:
+                width = min(end, block.start + box.width) - left
+                place = left + width / 2, floor + box.bottom + box.height / 2
+                points = width * across, box.height * upwards
+                _label(axes, box.label, place, points, _is_late(box))
+            if self.fills:
+                width, room = min(end, block.end) - left, self.margin * self.capacity
+                place = left + width / 2, floor + self.capacity + room / 2
+                name = self._family(block.family)
+                _label(axes, name, place, (width * across, min(8.5, room * upwards)))
+
+    def _floor(self, machine: int) -> float:
+        """The first machine is at the top."""
+        return (self.lanes - 1 - machine) * _PITCH * self.capacity
+
+    def _family(self, family: int) -> str:
+        return short(self.legend.family(family), 30) if self.legend.families else f"family {family}"
+
+    def _shapes(self, axes: Axes, blocks: list[Block]) -> None:
+        boxes, fills, late, frames = [], [], [], []
+        turn: Counter[int] = Counter()
+        start = axes.get_xlim()[0]  # a batch may begin in the strip before
+        for block in blocks:
+            floor = self._floor(block.machine)
+            frames.append((block.start, floor, block.end - block.start, self.capacity))
+            for box in (box for box in block.jobs if block.start + box.width > start):
+                boxes.append((block.start, floor + box.bottom, box.width, box.height))
+                fills.append(self.fills.get(block.family, _FILLS[turn[block.machine] % 2]))
+                late += boxes[-1:] * _is_late(box)
+            turn[block.machine] += 1
+        line = min(1.0, 60 / max(turn.values()))
+        thin = line * min(0.4, 30 * len(blocks) / len(boxes))
+        _rectangles(axes, boxes, facecolor=fills, edgecolor="#444444", linewidth=thin)
+        _rectangles(axes, frames, facecolor="none", edgecolor="black", linewidth=line)
+        _rectangles(axes, late, **_LATE, linewidth=max(0.3, 1.8 * line))
+        _rectangles(axes, frames, facecolor="white", linewidth=0, zorder=0.9)
+        lanes = [(0, self._floor(k), self.makespan, self.capacity) for k in range(self.lanes)]
+        _rectangles(axes, lanes, facecolor=_IDLE, linewidth=0, zorder=0.8)
+
+    def _marks(self, axes: Axes, blocks: list[Block]) -> None:
+        """Below the lanes: the dates that decide the schedule."""
+        below = self.margin * self.capacity / 2
+        waits = [(b.start, self._floor(b.machine) - below) for b in blocks if b.waited]
+        if waits:
+            axes.plot(*zip(*waits, strict=True), **_RELEASE, scalex=False)
+        if self.worst and self.worst[1] > 0:
+            block, lateness = self.worst
+            level = self._floor(block.machine) - below
+            axes.plot([block.end - lateness, block.end], [level, level], **_DUE, scalex=False)
+
+    def _ticks(self, axes: Axes) -> None:
+        set_time_ticks(axes.xaxis, self.legend.calendar)
+        axes.grid(visible=False)
+        margin = self.margin * self.capacity
+        axes.set_ylim(-margin, self._floor(0) + self.capacity + margin)
+        if self.lanes == 1:
+            axes.set_yticks([0, self.capacity / 2, self.capacity])
+            axes.yaxis.set_major_formatter(plain_number)
+            return
+        machines = range(0, self.lanes, math.ceil(self.lanes / _MOST_LANE_LABELS))
+        middles = [self._floor(machine) + self.capacity / 2 for machine in machines]
+        axes.set_yticks(middles, [f"machine {machine + 1}" for machine in machines])
+        axes.tick_params(axis="y", length=0)
+        axes.spines["left"].set_visible(False)
+
+
+def _is_late(box: Box) -> bool:
+    return (box.lateness or 0) > 0
+
+
+def _rectangles(axes: Axes, shapes: Sequence[_Rectangle], **look: Any) -> None:
+    """Cut to the strip here and not by clipping, which would halve the lines at its edges."""
+    start, end = axes.get_xlim()
+    spans = ((max(start, x), min(end, x + w), y, y + h) for x, y, w, h in shapes)
+    corners = [[(a, low), (b, low), (b, high), (a, high)] for a, b, low, high in spans]
+    axes.add_collection(PolyCollection(corners, clip_on=False, **look), autolim=False)
+
+
+def _label(axes: Axes, text: str, place: _Pair, room: _Pair, late: bool = False) -> None:
+    """Write a name lying or standing, whichever is larger, unless it would be illegible."""
+    if not (text := short(text, 24)):
+        return
+    width, height = room
+    length = 0.7 * len(text) + 0.2  # in units of the font size
+    lying, standing = min(9, width / length, height / 1.1), min(9, height / length, width / 1.1)
+    if (points := max(lying, standing)) >= 4.5:
+        look: dict[str, Any] = {"color": _RED, "weight": "bold"} if late else {}
+        look |= {"size": points, "rotation": 90 if standing > lying else 0}
+        axes.text(*place, text, ha="center", va="center", in_layout=False, **look)

@@ -1,0 +1,71 @@
+"""What the notes below several tables say."""
+
+from collections.abc import Iterable
+
+from batchlab.basics.wording import count, tally
+
+from ...results.record import Record
+from ..gather.layout import Layout
+from ..gather.measures import CLOCKS, solved
+from ..gather.pivot import Pivot
+
+SEEDS = (
+    "best, mean, sd: the best, the mean and the sample standard deviation of each instance's "
+    "seeds, averaged over the instances."
+)
+REACHED = "reached: the tasks, one per instance and seed, that ended at the best known value."
+_OLD_TRACE_POINTS = 50
+
+
+def times(pivot: Pivot, layout: Layout) -> str:
+    """What the time is, and which limit the tasks without a proof had."""
+    samples = [sample for line in layout.lines for sample in line.samples]
+    text = f"Means per row. time: {CLOCKS[pivot.clock]}; a timeout counts at its limit."
+    if any(sample.seeds > 1 for sample in samples):
+        text += " Seeds are averaged per instance first; a count is of tasks, one per seed."
+    shown = {id(record): record for sample in samples for record in sample.records}
+    return text + limits(shown.values())
+
+
+def limits(records: Iterable[Record]) -> str:
+    """A further sentence on the limit of the tasks without a proof, if there are any."""
+    unproved = [record for record in records if not solved(record)]
+    had = [f"{record.time_limit:g} s" for record in unproved]
+    if len(set(had)) > 1:
+        return f" Tasks without a proof had unequal time limits: {tally(had)}."
+    full = max((record.full_time_limit or 0 for record in unproved), default=0)
+    cut = f", where the spec has {full:g} s" if had and full > unproved[0].time_limit else ""
+    return f" Tasks without a proof had a time limit of {had[0]}{cut}." if had else ""
+
+
+def objectives(objective: str) -> list[str]:
+    """Nothing where all values are makespans."""
+    meanings = {
+        "lateness": "lateness: the most by which a job ends after its due date.",
+        "value": "value: with due dates the maximum lateness, and otherwise the makespan.",
+    }
+    ratios = " Gaps and other ratios divide by a lateness plus the latest due date."
+    return [meanings[objective] + ratios] if objective in meanings else []
+
+
+def deviations(pivot: Pivot) -> str:
+    """What the deviation is."""
+    return (
+        f"dev: 100 ({pivot.objective} - best known) / best known, which is the best of all tasks "
+        "in these folders and of any given values."
+    )
+
+
+def integrals(pivot: Pivot) -> str:
+    """What the primal integral is, and where it is only approximate."""
+    low, high = min(pivot.horizons.values(), default=0), max(pivot.horizons.values(), default=0)
+    end = f"{high:g} s" if low == high else f"each instance's limit ({low:g} to {high:g} s)"
+    value = pivot.objective
+    text = (
+        f"integral: the primal integral in seconds, of ({value} - best known) / {value}, or of 1 "
+        f"while there is no schedule, from 0 to {end}. Lower is better."
+    )
+    old = (record for record in pivot.records if record.batchlab_version == "0.1.0")
+    if thinned := sum(len(record.trace) == _OLD_TRACE_POINTS for record in old):
+        text += f" It may be too high for {count(thinned, 'task')} with a trace thinned by 0.1.0."
+    return text

@@ -1,0 +1,62 @@
+"""One line per model on the quality of its schedules, which is what tells heuristics apart."""
+
+from ...results.record import in_table_order
+from ..gather.best_known import BestKnown
+from ..gather.measures import achieved, content, percent_above, spread
+from ..gather.pivot import Pivot, Sample
+from . import notes
+from .cells import (
+    Group,
+    Table,
+    Value,
+    average,
+    exact,
+    mark_winners,
+    number,
+    share,
+    words,
+)
+
+
+def quality_table(pivot: Pivot) -> Table:
+    """Over all instances."""
+    columns = pivot.columns(relax=False)
+    lines = [_values(pivot, pivot.sample(column)) for column in columns]
+    headers = list(lines[0]) if lines else []
+    rivals = [list(line.values()) for line in lines]
+    mark_winners(headers, rivals)
+    rows = [[[words(pivot.labels[c])], values] for c, values in zip(columns, rivals, strict=True)]
+    explained = [
+        notes.deviations(pivot),
+        *[notes.SEEDS] * pivot.seeded,
+        notes.REACHED,
+        notes.integrals(pivot),
+        *notes.objectives(pivot.objective),
+    ]
+    groups = [Group("", ["model"]), Group("", headers)]
+    return Table("quality", "Quality of the schedules", groups, rows, explained)
+
+
+def improved_table(findings: BestKnown) -> Table:
+    """The results that beat a given value."""
+    rows = []
+    for record in in_table_order(findings.beaten):
+        given, ours = findings.values[content(record)], achieved(record) or 0
+        method = record.title.removeprefix(f"{record.instance} with ")
+        figures = [exact(given), exact(ours), number(-percent_above(record, ours, given), None)]
+        rows.append([[words(record.instance)], [*figures, words(method)]])
+    groups = [Group("", ["instance"]), Group("", ("given", "ours", "better %", "found by"))]
+    return Table("improved", "Better than the given values", groups, rows)
+
+
+def _values(pivot: Pivot, sample: Sample) -> dict[str, Value]:
+    deviations = {"dev %": average(sample, pivot.deviation, None)}
+    if pivot.seeded:
+        deviations = {
+            "seeds": exact(sample.seeds),
+            "best dev %": average(sample, pivot.deviation, None, min),
+            "mean dev %": deviations["dev %"],
+            "sd dev %": average(sample, pivot.deviation, None, spread),
+        }
+    integral = average(sample, pivot.integral, None)
+    return deviations | {"reached": share(sample, pivot.reached), "integral": integral}

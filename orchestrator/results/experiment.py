@@ -1,0 +1,121 @@
+"""An experiment's folder, as its readers see it: safe to open while a run is writing to it."""
+
+import json
+from collections.abc import Iterable
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import TYPE_CHECKING, NamedTuple
+
+from batchlab.basics.errors import InputError
+
+from .journal import JournalReader
+from .record import Record
+
+if TYPE_CHECKING:
+    from ..spec.task import Task
+
+JOURNAL = "journal.jsonl"
+PLAN = "plan.json"
+
+
+class Planned(NamedTuple):
+    """A task that the latest run was asked for."""
+
+    key: str
+    instance: str
+    jobs: int
+    capacity: float
+    type: str | None
+    replicate: int | None
+    origin: str
+    model: str
+    model_name: str
+    relax: bool
+    solver: str | None
+    seed: int | None = None
+    machines: int = 1
+    families: int = 1
+    dates: str | None = None
+
+
+def planned(task: "Task") -> Planned:
+    """What a task and its record have in common."""
+    source, model = task.source, task.model
+    return Planned(
+        key=task.key,
+        instance=source.name,
+        jobs=source.jobs,
+        capacity=source.capacity,
+        type=source.type,
+        replicate=source.replicate,
+        origin=source.origin,
+        model=model.label,
+        model_name=model.name,
+        relax=model.relax,
+        solver=task.solver.label if task.solver else None,
+        seed=task.seed,
+        machines=source.machines,
+        families=source.families,
+        dates=source.dates,
+    )
+
+
+@dataclass
+class Experiment:
+    """What a folder held when it was opened."""
+
+    folder: Path
+    name: str
+    uid: str  # random, fixed when the journal was begun; the same in every copy of the folder
+    records: list[Record]  # the current one of each task
+    pending: list[Planned] = field(default_factory=list)  # asked for, and not done yet
+    planned: int = 0  # the number of tasks that the latest run was asked for
+    damaged: list[int] = field(default_factory=list)  # journal lines that held no record
+
+
+def open_experiment(folder: Path) -> Experiment:
+    """Raise `InputError` if the folder is not an experiment's."""
+    if not (folder / JOURNAL).is_file():
+        inside = sorted(str(path.parent) for path in folder.glob(f"*/{JOURNAL}"))
+        remedy = f"Did you mean {' or '.join(inside[:5])}?" if inside else "Give results/<name>."
+        raise InputError(f"{folder} is not an experiment's folder: it has no {JOURNAL}. {remedy}")
+    tasks, outdated = _read_plan(folder / PLAN)
+    reader = JournalReader(folder / JOURNAL)
+    records = current(reader.read())
+    done = {record.key for record in records if record.id not in outdated}
+    return Experiment(
+        folder=folder,
+        name=reader.header.get("name", folder.name),
+        uid=reader.header.get("uid", ""),
+        records=records,
+        pending=[task for task in tasks if task.key not in done],
+        planned=len(tasks),
+        damaged=reader.damaged,
+    )
+
+
+def current(history: Iterable[Record]) -> list[Record]:
+    """The last record of each task.
+
+    A task also gives way to a later one with the same instance name, labels and seed, as when a
+    file or a custom model was edited: one row of a table never counts both. So does a task without
+    a seed to one with a seed, and the reverse.
+    """
+    by_key: dict[str, Record] = {}
+    for record in history:
+        by_key.pop(record.key, None)
+        by_key[record.key] = record
+    latest = {(r.instance, r.model, r.solver, r.seed): r for r in by_key.values()}
+    seedless = {(r.instance, r.model, r.solver): r.seed is None for r in by_key.values()}
+    return [
+        r for r in latest.values() if seedless[r.instance, r.model, r.solver] == (r.seed is None)
+    ]
+
+
+def _read_plan(path: Path) -> tuple[list[Planned], set[str]]:
+    """The plan only says what is still to come, so the results open without it."""
+    try:
+        plan = json.loads(path.read_bytes())
+        return [Planned(*row) for row in plan["tasks"]], set(plan.get("outdated", ()))
+    except (OSError, ValueError, TypeError, KeyError):
+        return [], set()

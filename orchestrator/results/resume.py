@@ -1,0 +1,94 @@
+"""Which tasks are done already, under today's limits, and which are still to run."""
+
+from collections.abc import Collection, Iterable, Sequence
+from dataclasses import dataclass, field, replace
+
+from batchlab.basics.grouping import grouped
+
+from ..spec.task import Task
+from .experiment import current
+from .record import Record, new_id
+
+STARVED = "starved"  # can be retried like a status
+_MUCH_MORE_MEMORY = 1.1  # the default limit moves a little with the machine
+
+
+@dataclass
+class Plan:
+    """The tasks that were asked for, split into those to run and the records of the others."""
+
+    tasks: Sequence[Task]
+    todo: list[Task] = field(default_factory=list)
+    done: list[Record] = field(default_factory=list)
+    restored: list[Record] = field(default_factory=list)  # done, and to be made current again
+    outdated: list[str] = field(default_factory=list)  # ids of current records that will not do
+
+
+def make_plan(
+    tasks: Sequence[Task],
+    history: Iterable[Record],
+    retry: Collection[str] = (),
+    default_memory: int | None = None,
+    tried_from: int | None = None,
+) -> Plan:
+    """Find for each task the last record that its limits would give again.
+
+    Errors and what `retry` names are run again, but only once: not if they stand in the history
+    at or after the index `tried_from`, unless an error now gets more time.
+    """
+    records = list(history)
+    tried = set() if tried_from is None else {record.id for record in records[tried_from:]}
+    latest = {record.key: record for record in current(records)}
+    earlier = grouped(records, lambda record: record.key)
+    plan = Plan(tasks)
+    for task in tasks:
+        fitting = (r for r in reversed(earlier.get(task.key, ())) if _fits(r, task, default_memory))
+        found = next(fitting, None)
+        if found is None or _is_retried(found, task, retry, found.id in tried):
+            plan.todo.append(task)
+            plan.outdated += [latest[task.key].id] if task.key in latest else []
+            continue
+        solver = task.solver.label if task.solver else None
+        if (found.model, found.solver) != (task.model.label, solver):
+            found = replace(found, model=task.model.label, solver=solver, id=new_id())
+        plan.done.append(found)
+        if found is not latest.get(task.key):
+            plan.restored.append(found)
+    return plan
+
+
+def resume_job(tasks: Sequence[Task], recent: Sequence[Record]) -> Plan:
+    """The plan of a cluster's job, from the records that were written since its submission.
+
+    An error counts as done, or every restart would spend its time on the same errors.
+    """
+    return make_plan(tasks, recent, tried_from=0)
+
+
+def _is_retried(record: Record, task: Task, retry: Collection[str], tried: bool) -> bool:
+    if record.status == "error":
+        return not tried or record.time_limit < task.time_limit
+    return not tried and (record.status in retry or (STARVED in retry and record.starved))
+
+
+def _depends_on_limit(record: Record) -> bool:
+    """A heuristic may pace itself by the time left, and then stops just short of any limit."""
+    if record.status == "feasible":
+        return bool(record.full_time_limit) or (record.wall_time or 0) > record.time_limit / 2
+    return record.status == "time_limit"
+
+
+def _fits(record: Record, task: Task, default_memory: int | None) -> bool:
+    """Would the task end in the same way under its present limits?"""
+    if record.status == "error":
+        return True  # stands in the way of older records: the user asked to replace those
+    if _depends_on_limit(record):
+        in_time = task.time_limit == record.time_limit
+    else:
+        in_time = task.time_limit >= min(record.time_limit, record.wall_time or 0)
+    limit, old_limit = task.memory_limit, record.memory_limit or 0
+    if record.status != "memory_limit":
+        return in_time and (limit is None or limit >= (record.peak_memory or 0))
+    if limit is None:
+        return in_time and (default_memory or 0) <= _MUCH_MORE_MEMORY * old_limit
+    return in_time and limit == old_limit

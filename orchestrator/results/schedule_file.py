@@ -1,0 +1,198 @@
+"""Read back a stored schedule, in either of its CSV forms, and hold it against its instance."""
+
+import csv
+import io
+import re
+from collections import Counter, defaultdict
+from collections.abc import Callable
+from fractions import Fraction
+from functools import lru_cache
+from itertools import count
+from operator import itemgetter
+from typing import NamedTuple
+
+import numpy as np
+
+from batchlab.basics.errors import InvalidScheduleError
+from batchlab.models.files.cell_text import as_text
+from batchlab.models.files.legend import NUMBERS, Legend
+from batchlab.models.files.schedule_rows import (
+    COMPACT_COLUMNS,
+    ScheduledJob,
+    write_patterns,
+    write_schedule,
+)
+from batchlab.models.files.source import JobList
+from batchlab.models.problem.checker import Worth, assess
+from batchlab.models.problem.instance import Instance, Job
+from batchlab.models.problem.schedule import Pattern, Schedule
+
+_NUMBER = re.compile(r"-?[0-9]{1,30}(\.[0-9]{1,30})?")
+_TEXT_COLUMNS = ("job", "family")
+_DATE_COLUMNS = ("start", "end", "release", "due")
+_DATE = re.compile(r"([0-9-]{10} )?[0-9]+:[0-9][0-9:.+-]+")
+_PER_JOB = ScheduledJob._fields
+_OF_THE_BATCH = ("batch", "start", "end", "machine", "lateness")
+
+StoredCell = str | int | Fraction
+
+
+class StoredRow(NamedTuple):
+    """A line of the file, with its numbers exact."""
+
+    line: int
+    cells: dict[str, StoredCell]
+
+
+def read_rows(data: bytes) -> list[StoredRow]:
+    """Raise `InvalidScheduleError` for what is not a schedule as batchlab writes it."""
+    try:
+        reader = csv.reader(io.StringIO(data.decode("utf-8-sig"), newline=""))
+        lines = [(reader.line_num, cells) for cells in reader if any(map(str.strip, cells))]
+    except (UnicodeError, csv.Error):
+        raise InvalidScheduleError("It is not CSV in UTF-8, as it was written.") from None
+    if len(lines) < 2:
+        raise InvalidScheduleError("It has no rows.")
+    header = [name.strip() for name in lines[0][1]]
+    is_known = any(set(form) <= set(header) for form in (_PER_JOB, COMPACT_COLUMNS))
+    if len(set(header)) < len(header) or not is_known:
+        raise InvalidScheduleError(f"Its header is not {','.join(_PER_JOB)}, as it was written.")
+    return [StoredRow(line, _cells(line, header, cells)) for line, cells in lines[1:]]
+
+
+def check_rows(
+    rows: list[StoredRow],
+    instance: Instance,
+    jobs: Callable[[], JobList] | None,
+    legend: Legend = NUMBERS,
+) -> tuple[Schedule, Worth]:
+    """Return the schedule and what it reaches, if it is valid and every cell agrees with it.
+
+    Without `jobs`, the ids are not looked at.
+    """
+    schedule = _schedule(rows, instance, legend)
+    worth = assess(instance, schedule)
+    file = io.StringIO()
+    if "job" in rows[0].cells:
+        listed = jobs() if jobs else JobList.of(instance, legend)
+        write_schedule(file, instance, schedule, listed)
+    else:
+        write_patterns(file, instance, schedule, legend)
+    expected = read_rows(file.getvalue().encode())
+    columns = list(expected[0].cells)
+    if set(columns) != set(rows[0].cells):
+        raise InvalidScheduleError(f"Its header is not {','.join(columns)}, as it was written.")
+    # Equal jobs may stand in for each other, so places and ids are compared apart.
+    places = [name for name in columns if name != "job"]
+    _compare(rows, expected, places, "does not fit the batches before it and its longest job")
+    if jobs and "job" in columns:
+        own = [name for name in columns if name not in _OF_THE_BATCH]
+        _compare(rows, expected, own, "is no job of the instance, or is listed too often")
+    return schedule, worth
+
+
+def instance_of(rows: list[StoredRow], capacity: float) -> Instance:
+    """The instance that consists of the schedule's own jobs."""
+    room = Fraction(str(capacity))
+    size_scale = _scale([room, *(row.cells["size"] for row in rows)])
+    time_scale = _scale([row.cells["processing_time"] for row in rows])
+    kinds: Counter[Job] = Counter()
+    for row in rows:
+        jobs = _whole(row, "jobs_per_batch") * _whole(row, "batches")
+        kinds[_job(row, size_scale, time_scale)] += jobs
+    sizes, times, counts = np.array([(*job, jobs) for job, jobs in kinds.items()]).T
+    return Instance(int(room * size_scale), sizes, times, counts, size_scale, time_scale)
+
+
+def _cells(line: int, header: list[str], cells: list[str]) -> dict[str, StoredCell]:
+    if len(cells) != len(header):
+        raise InvalidScheduleError(f"Line {line} has {len(cells)} cells, not {len(header)}.")
+    values: dict[str, StoredCell] = {}
+    for name, text in zip(header, cells, strict=True):
+        is_text = name in _TEXT_COLUMNS or (name in _DATE_COLUMNS and _DATE.fullmatch(text))
+        if (value := text if is_text else _number(text)) is None:
+            raise InvalidScheduleError(f"Line {line}: {name} is {text[:40]!r}, not a number.")
+        values[name] = value
+    return values
+
+
+@lru_cache(4096)
+def _number(text: str) -> int | Fraction | None:
+    if not (match := _NUMBER.fullmatch(text.strip())):
+        return None
+    return Fraction(match[0]) if match[1] else int(match[0])
+
+
+def _schedule(rows: list[StoredRow], instance: Instance, legend: Legend) -> Schedule:
+    batches: dict[tuple[int, int, int], Counter[Job]] = defaultdict(Counter)
+    meanings = _meanings(instance, legend)
+    for row in rows:
+        place = _whole(row, "batch" if "job" in row.cells else "first_batch")
+        job = _job(row, instance.size_scale, instance.time_scale)
+        if meanings:
+            job = Job(*job, **{name: _meant(row, name, known) for name, known in meanings.items()})
+        run = place, _whole(row, "batches"), _whole(row, "machine") - 1
+        batches[run][job] += _whole(row, "jobs_per_batch")
+    runs = sorted(batches)
+    patterns = tuple(Pattern(tuple(batches[run].items()), run[1]) for run in runs)
+    return Schedule(patterns, tuple(run[2] for run in runs) if "machine" in rows[0].cells else ())
+
+
+def _meanings(instance: Instance, legend: Legend) -> dict[str, dict[StoredCell | None, int]]:
+    """For the columns of a job's family and dates, the instance's value behind each cell."""
+
+    def date(time: int) -> StoredCell | None:
+        text = legend.date(time, instance.time_scale)
+        return text if legend.calendar else _number(text)
+
+    return {
+        name: {cell(value): value for value in np.unique(values).tolist()}
+        for name, values, cell in (
+            ("family", instance.families, lambda number: as_text(legend.family(number))),
+            ("release", instance.releases, date),
+            ("due", instance.dues, date),
+        )
+        if values is not None
+    }
+
+
+def _meant(row: StoredRow, name: str, known: dict[StoredCell | None, int]) -> int:
+    if name not in row.cells:
+        raise InvalidScheduleError(f"Its header lacks the column {name}.")
+    if (cell := row.cells[name]) not in known:
+        raise InvalidScheduleError(f"Line {row.line}: no job has the {name} {_shown(cell)}.")
+    return known[cell]
+
+
+def _job(row: StoredRow, size_scale: int, time_scale: int) -> Job:
+    return Job(_whole(row, "size", size_scale), _whole(row, "processing_time", time_scale))
+
+
+def _whole(row: StoredRow, name: str, scale: int = 1) -> int:
+    """A count is 1 in the form that does not have it."""
+    value = row.cells.get(name, 1)
+    assert not isinstance(value, str)
+    if value <= 0 or value * scale % 1:
+        raise InvalidScheduleError(f"Line {row.line}: {name} cannot be {_shown(value)} here.")
+    return int(value * scale)
+
+
+def _scale(values: list[StoredCell]) -> int:
+    denominators = {Fraction(value).denominator for value in set(values)}
+    return next(10**k for k in count() if not any(10**k % d for d in denominators))
+
+
+def _compare(
+    rows: list[StoredRow], expected: list[StoredRow], columns: list[str], fault: str
+) -> None:
+    pick = itemgetter(*columns)
+    left = Counter(pick(row.cells) for row in expected)
+    for line, cells in rows:
+        left[pick(cells)] -= 1
+        if left[pick(cells)] < 0:
+            content = ", ".join(f"{name} {_shown(cells[name])}" for name in columns)
+            raise InvalidScheduleError(f"Line {line} ({content}) {fault}.")
+
+
+def _shown(value: StoredCell) -> str:
+    return str(float(value) if isinstance(value, Fraction) else value)

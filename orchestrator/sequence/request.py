@@ -1,0 +1,88 @@
+"""What a command is asked to get done."""
+
+import os
+from collections.abc import Collection, Sequence
+from dataclasses import dataclass
+from pathlib import Path
+
+from batchlab.basics.errors import InputError
+
+from ..execution.preflight import check_options
+from ..results.experiment import JOURNAL
+from ..results.record import STATUSES
+from ..results.resume import STARVED
+from ..results.study import Study
+from ..spec.expand import expand
+from ..spec.load import bundled_specs, load_spec
+from ..spec.schema import Spec
+from ..spec.task import Task
+
+DEFAULT_RESULTS = Path("results")
+
+
+@dataclass(frozen=True)
+class Request:
+    """The tasks that the experiment in `folder` is to have results for."""
+
+    name: str
+    folder: Path
+    tasks: Sequence[Task]
+    retry: Collection[str] = ()
+    # In a cluster's job, planned when it was submitted: how many records the journal had then.
+    submitted_after: int | None = None
+    # Where the tasks came from, for the folder to keep.
+    spec: Spec | None = None
+    where: Sequence[str] = ()
+
+    @property
+    def results(self) -> Path:
+        """The folder around the experiment's, which holds MLflow's store."""
+        return Path(os.path.normpath(self.folder / ".."))
+
+
+def read_request(
+    spec: str,
+    results: Path,
+    overrides: Sequence[str] | None = None,
+    where: Sequence[str] | None = None,
+    instances: Path | None = None,
+    retry: Sequence[str] | None = None,
+) -> Request:
+    """From the arguments that `plan`, `run` and `submit` share."""
+    statuses, conditions = parse_retry(retry or []), list(where or [])
+    if _is_experiment(spec, results):
+        folder = Path(spec)
+        loaded, conditions = Study(folder).load(overrides or [], conditions, instances)
+        if results != DEFAULT_RESULTS and results.resolve() != folder.resolve().parent:
+            folder = results / loaded.name
+    else:
+        loaded = load_spec(spec, overrides or [], instances)
+        folder = results / loaded.name
+    check_options(tasks := expand(loaded, conditions))
+    return Request(loaded.name, folder, tasks, statuses, spec=loaded, where=conditions)
+
+
+def _is_experiment(spec: str, results: Path) -> bool:
+    """As opposed to a spec's file or a bundled spec."""
+    if not os.path.isdir(spec):
+        return False
+    is_bundled = spec.lower() in bundled_specs()
+    if Study(Path(spec)).spec_file.is_file():
+        return not is_bundled or results == DEFAULT_RESULTS  # `run large --results .` twice
+    if not is_bundled and os.path.exists(Path(spec, JOURNAL)):
+        raise InputError(
+            f"{spec} keeps no spec: batchlab 0.1.0 stored none. Give the spec's file once, with "
+            "the same --set, --instances and --results as then. That runs only what is not done, "
+            "and from then on the folder is enough."
+        )
+    return False
+
+
+def parse_retry(given: Sequence[str]) -> set[str]:
+    """The statuses, and perhaps `starved`, that `--retry` names."""
+    statuses = {word.strip().lower() for text in given for word in text.split(",")}
+    for status in statuses.difference(STATUSES, [STARVED]):
+        raise InputError(
+            f"--retry {status}: not a status. Use one of {', '.join(STATUSES)}, or {STARVED}."
+        )
+    return statuses

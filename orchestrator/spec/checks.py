@@ -1,0 +1,97 @@
+"""Faults that lie between the keys of a spec, found before any task is made."""
+
+from collections.abc import Iterator, Sequence
+from itertools import islice, product
+
+from batchlab.basics.errors import InputError
+from batchlab.models.catalog import ModelChoice, SolverChoice
+from batchlab.models.problem.limits import MAX_TOTAL_TIME, refuse_too_many_dated
+
+from .contenders import contenders_of
+from .faults import Fault, Keys
+from .limits import MAX_TASKS
+from .ranges import Range
+from .schema import Grid, Spec
+
+
+def find_faults(spec: Spec) -> Iterator[Fault]:
+    models: list[tuple[int, ModelChoice]] = []
+    solvers: list[tuple[int, SolverChoice]] = []
+    try:
+        for index, model in enumerate(spec.models):
+            keys = "models", index
+            models += [(index, choice) for choice in model.choices()]
+        for index, solver in enumerate(spec.solvers):
+            keys = "solvers", index
+            solvers += [(index, choice) for choice in solver.choices()]
+    except InputError as error:
+        yield Fault(keys, str(error))
+        return
+    yield from _repeats("models", [(i, m.label, repr(m.identity)) for i, m in models])
+    yield from _repeats("solvers", [(i, s.label, repr(s.identity)) for i, s in solvers])
+    grids = {i: source.generate for i, source in enumerate(spec.instances) if source.generate}
+    every = contenders_of([m for _, m in models], [s for _, s in solvers], spec.seeds)
+    contenders = sum(1 for _ in islice(every, MAX_TASKS + 1))
+    instances = sum(grid.instances for grid in grids.values()) + len(spec.instances) - len(grids)
+    if instances * contenders > MAX_TASKS:
+        yield Fault(("instances",), too_many_tasks(instances, contenders))
+        return
+    for index, grid in grids.items():
+        yield from _bad_ranges(grid, ("instances", index, "generate"))
+
+
+def too_many_tasks(instances: int, contenders: int) -> str:
+    return (
+        f"There would be {instances * contenders:,} tasks ({instances:,} instances × "
+        f"{contenders:,}), and the limit is {MAX_TASKS:,}: use fewer, or split the spec."
+    )
+
+
+def _repeats(key: str, choices: Sequence[tuple[int, str, str]]) -> Iterator[Fault]:
+    """`choices` has the place of each one's entry, its label and its identity."""
+    first: dict[str, str] = {}
+    taken = set()
+    for index, label, identity in choices:
+        if identity in first:
+            message = f"'{label}' runs the same tasks as '{first[identity]}' before it: remove one."
+            yield Fault((key, index), message)
+        elif label.casefold() in taken:
+            yield Fault((key, index), f"Two entries are called '{label}': give one a 'label'.")
+        first.setdefault(identity, label)
+        taken.add(label.casefold())
+
+
+def _bad_ranges(grid: Grid, keys: Keys) -> Iterator[Fault]:
+    for key, ranges, check in [
+        ("processing", grid.processing, _check_times),
+        ("size", grid.size, _check_sizes),
+        ("release", grid.release or {}, _check_dates),
+        ("due", grid.due or {}, _check_dates),
+    ]:
+        for name, span in ranges.items():
+            try:
+                for jobs, capacity in product(grid.jobs, grid.capacity):
+                    check(span, jobs, capacity)
+            except InputError as error:
+                yield Fault((*keys, key, name), str(error))
+
+
+def _check_sizes(span: Range, jobs: int, capacity: int) -> None:
+    if (largest := span.resolve(jobs, capacity)[1]) > capacity:
+        raise InputError(
+            f"{span} gives sizes up to {largest}, above the capacity {capacity}: "
+            "end it at B or below, or raise the capacity."
+        )
+
+
+def _check_dates(span: Range, jobs: int, capacity: int) -> None:
+    refuse_too_many_dated(jobs)
+    span.resolve(jobs, capacity)
+
+
+def _check_times(span: Range, jobs: int, capacity: int) -> None:
+    if (total := jobs * sum(span.resolve(jobs, capacity)) / 2) >= MAX_TOTAL_TIME:
+        raise InputError(
+            f"{jobs:,} times from {span} add up to about {total:.3g}, and above "
+            f"{MAX_TOTAL_TIME:.3g} solvers cannot count exactly: use a coarser unit."
+        )

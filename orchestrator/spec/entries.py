@@ -1,0 +1,160 @@
+"""The entries of a spec's `models` and `solvers`, and the choices that each stands for."""
+
+import os
+from dataclasses import replace
+from pathlib import Path
+from typing import Annotated, Any, Self
+
+from pydantic import BeforeValidator, Field, field_validator, model_validator
+
+from batchlab.basics.errors import InputError
+from batchlab.basics.wording import shown
+from batchlab.models.catalog import ModelChoice, SolverChoice
+from batchlab.models.methods.declarations import declared_by
+from batchlab.models.methods.own_files import write_files
+from batchlab.models.problem.features import Feature, in_words
+
+from . import fields
+from .choices import model_choice, relaxed, solver_choice
+from .commands import command_choice
+from .document import Text
+from .fields import Label, OptionValues, Section, Several, Word
+from .parameters import check_parameters, labelled, points, varied
+
+_FORMATS = ("pairs", "table")
+
+
+class NamedEntry(Section):
+    """A mapping, for which its name alone may stand."""
+
+    @model_validator(mode="before")
+    @classmethod
+    def _from_name(cls, value: object) -> object:
+        return {"name": value} if isinstance(value, str) else value
+
+
+class ModelEntry(NamedEntry):
+    """A built-in model, a function or a command, with a grid of parameters."""
+
+    name: str | None = None  # a built-in model, or "/path/file.py:function"
+    relax: fields.Switch = False
+    label: Label | None = None
+    params: dict[Word, OptionValues] = Field(default_factory=dict)
+    start: "ModelEntry | None" = None
+    command: Annotated[list[str], BeforeValidator(fields.command_words)] | None = None
+    folder: fields.Location | None = None  # in which the command runs
+    files: Several[Word] | None = None  # that it needs, from there
+    format: Word | None = None
+    handles: Several[Annotated[Feature, BeforeValidator(fields.feature)]] | None = None
+
+    @model_validator(mode="before")
+    @classmethod
+    def _in_context(cls, entry: Any) -> Any:
+        """What needs the text as it was written."""
+        if not isinstance(entry, dict):
+            return entry
+        if command := entry.get("command"):
+            first = command[0] if isinstance(command, list) else command
+            return {"folder": Text.at(".", "", fields.base_of(first)), **entry}
+        if isinstance(params := entry.get("params"), dict):
+            for name, values in params.items():
+                fields.refuse_switch_words(name, values)
+        return entry
+
+    @field_validator("name", mode="before")
+    @classmethod
+    def _known(cls, value: object) -> str:
+        model = model_choice(fields.text(value), fields.base_of(value))
+        return f"{model.path}:{model.name.rpartition(':')[2]}" if model.path else model.name
+
+    @model_validator(mode="after")
+    def _of_one_kind(self) -> Self:
+        if self.name is None and self.command is None:
+            raise InputError("'name' is missing. Add, for example, name: flow, or a command.")
+        if self.name and self.command:
+            raise InputError("A model has either 'name' or 'command': call a command by 'label'.")
+        for key in "folder", "files", "format":
+            if self.name and getattr(self, key):
+                raise InputError(f"Here '{key}' goes with 'command' only: remove it.")
+        if self.format not in (None, *_FORMATS):
+            raise InputError(f"A command cannot get {shown(self.format)}: use pairs or table.")
+        return self
+
+    def choices(self) -> list[ModelChoice]:
+        """One for each point of the grid. A label of the user's gains only what varies."""
+        model = relaxed(self._plain()) if self.relax else self._plain()
+        named = varied(self.params) if self.label else list(self.params)
+        found = []
+        for point in points(self.params):
+            choice = replace(model, params=point)
+            check_parameters(choice)
+            label = labelled(self.label or model.label, point, named)
+            starts = self._starts(model)
+            for start in starts:
+                shows_start = start and (not self.label or len(starts) > 1)
+                suffix = f" from {start.label}" if start and shows_start else ""
+                found.append(replace(choice, label=label + suffix, start=start))
+        return found
+
+    def saved_in(self, target: Path) -> Self:
+        """The same model, as a copy of its files that this writes under `target`."""
+        model, changes = self._plain(), dict[str, object]()
+        if command := model.command:
+            folder = write_files(Path(command.folder), command.files, target)
+            files = [name for name, _ in command.files] or None
+            changes = {"command": list(command.words), "folder": folder, "files": files}
+        elif model.path and model.code is not None:
+            file, _, function = model.name.rpartition(":")
+            own = (file, Path(model.path).read_bytes()), *model.modules
+            folder = write_files(Path(model.path).parent, own, target)
+            changes = {"name": f"{os.path.abspath(folder / file)}:{function}"}
+        if self.start:
+            changes["start"] = self.start.saved_in(target / "start")
+        return self.model_copy(update=changes)
+
+    def _plain(self) -> ModelChoice:
+        handles = frozenset(self.handles or ())
+        if self.command and self.folder:
+            if handles and self.format == "pairs":
+                raise InputError(
+                    f"The format pairs has no room for {in_words(handles)}: use table."
+                )
+            format = self.format or ("table" if handles else "pairs")
+            model = command_choice(self.command, self.folder, self.files or (), format)
+        elif (model := model_choice(self.name or "", Path())).is_builtin and handles:
+            raise InputError(f"What {model.name} handles is known: remove 'handles'.")
+        return replace(model, handles=model.handles | handles)
+
+    def _starts(self, model: ModelChoice) -> list[ModelChoice] | list[None]:
+        if not self.start:
+            return [None]
+        if self.relax or not declared_by(model).may_formulate:
+            raise InputError(
+                f"Only a formulation's solver takes a start, and {model.label} is "
+                f"{'a relaxation' if self.relax else 'no formulation'}: remove 'start'."
+            )
+        if self.start.relax or self.start.start:
+            raise InputError("A start must give a schedule by itself: use one such as bestfit.")
+        return self.start.choices()
+
+
+class SolverEntry(NamedEntry):
+    """A solver, with a grid of options."""
+
+    name: str
+    executable: fields.Executable | None = None
+    options: dict[Word, OptionValues] = Field(default_factory=dict)
+    label: Label | None = None
+
+    @field_validator("name", mode="before")
+    @classmethod
+    def _known(cls, value: object) -> str:
+        return solver_choice(fields.text(value)).name
+
+    def choices(self) -> list[SolverChoice]:
+        """One for each point of the grid."""
+        label, named = self.label or self.name, varied(self.options)
+        return [
+            SolverChoice(self.name, labelled(label, point, named), self.executable, point)
+            for point in points(self.options)
+        ]

@@ -1,0 +1,222 @@
+"""The kinds of value in a spec. Each reads its own text, and words its own refusal."""
+
+import math
+import shlex
+import unicodedata
+from decimal import Decimal
+from functools import partial
+from pathlib import Path
+from typing import Annotated, Any, TypeVar
+
+from pydantic import AfterValidator, BaseModel, BeforeValidator, PlainSerializer, PlainValidator
+
+from batchlab.basics.errors import InputError
+from batchlab.basics.wording import shown, suggest
+from batchlab.models.catalog import Option
+from batchlab.models.problem.features import FEATURES, Feature
+from batchlab.models.problem.limits import MAX_CAPACITY
+
+from .choices import resolved
+from .document import Text
+from .limits import MAX_METHOD_SEED, MAX_NAME_BYTES, MAX_TASKS
+from .ranges import Range, parse_range
+from .units import is_number, parse_number, parse_whole
+
+T = TypeVar("T")
+
+_SWITCHES = {"true": True, "yes": True, "on": True, "false": False, "no": False, "off": False}
+
+
+class Section(BaseModel, extra="forbid", defer_build=True):
+    """A mapping in a spec."""
+
+    def document(self) -> dict[str, Any]:
+        """As plain values, which load to the same from any folder."""
+        return self.model_dump(mode="json", exclude_none=True)
+
+
+def whole(least: int, most: int) -> BeforeValidator:
+    return BeforeValidator(partial(parse_whole, least=least, most=most))
+
+
+def text(value: object) -> str:
+    if not isinstance(value, str | Path) or not str(value).strip():
+        raise InputError(f"Found {shown(value)} here: give one word, number or path.")
+    return str(value).strip()
+
+
+def base_of(value: object) -> Path:
+    return value.base if isinstance(value, Text) else Path()
+
+
+def path(value: object) -> Path:
+    return resolved(text(value), base_of(value))
+
+
+def name(value: object) -> str:
+    """Text that is safe in a file's name."""
+    word = unicodedata.normalize("NFC", text(value))
+    if word != name_from(word):
+        raise InputError(
+            f"{shown(value)} cannot be a name: start with a letter or digit, and use up to "
+            f"{MAX_NAME_BYTES} letters, digits, spaces and . _ + - ( )."
+        )
+    return word
+
+
+def name_from(stem: str) -> str:
+    """The nearest safe name. Accents are composed, so that macOS and Linux spell it alike."""
+    word = "".join(
+        sign if unicodedata.category(sign)[0] in "LMN" or sign in " .+()-" else "_"
+        for sign in unicodedata.normalize("NFC", stem)
+    )
+    word = word.encode()[:MAX_NAME_BYTES].decode(errors="ignore")
+    return word.lstrip(" .+()-").rstrip(" .") or "experiment"
+
+
+def _label(value: object) -> str:
+    word = text(value)
+    if not word.isprintable() or len(word) > MAX_NAME_BYTES:
+        raise InputError(
+            f"{shown(value)} cannot be a label: use one line of up to {MAX_NAME_BYTES} characters."
+        )
+    return word
+
+
+def _executable(value: object) -> str:
+    return str(path(value)) if "/" in text(value) else text(value)
+
+
+def _switch(value: object) -> bool:
+    if (word := str(value).lower()) not in _SWITCHES:
+        raise InputError(f"{shown(value)} is neither true nor false: write one of the two.")
+    return _SWITCHES[word]
+
+
+def _option(value: object) -> Option:
+    """`on`, `off` and `no` stay words, because solvers take them as words."""
+    if isinstance(value, bool | int | float):
+        return value
+    word = text(value)
+    if not isinstance(value, Text) or value.quoted:
+        return word
+    if word.lower() in ("true", "false"):
+        return _switch(word)
+    if not is_number(word):
+        return word
+    number = Decimal(word)
+    if math.isinf(float(number)):
+        raise InputError(f"{shown(value)} is too large for a solver: use a number below 1e308.")
+    return int(number) if number == int(number) and abs(number) < 2**63 else float(number)
+
+
+def _options(value: object) -> Option | list[Option]:
+    if not isinstance(value, list):
+        return _option(value)
+    return without_repeats([_option(each) for each in _several(value)])
+
+
+def refuse_switch_words(name: str, values: object) -> None:
+    """A function would get `off` as text, which Python takes for true."""
+    for value in values if isinstance(values, list) else [values]:
+        word = value.lower() if isinstance(value, Text) and not value.quoted else ""
+        if word in ("yes", "no", "on", "off"):
+            raise InputError(
+                f"{name}: {value} has two readings. Write {str(_SWITCHES[word]).lower()} for the "
+                f"switch, or '{value}' in quotes for the text."
+            )
+
+
+def without_repeats(values: list[T]) -> list[T]:
+    seen = set()
+    for value in values:
+        if repr(value) in seen:
+            raise InputError(f"{value} is listed twice: correct or remove one.")
+        seen.add(repr(value))
+    return values
+
+
+def seeds(value: object) -> list[int]:
+    """A number n stands for 1 to n."""
+    if not isinstance(value, list):
+        return list(range(1, parse_whole(_several(value)[0], 1, MAX_TASKS) + 1))
+    return without_repeats([parse_whole(each, 0, MAX_METHOD_SEED) for each in _several(value)])
+
+
+def feature(value: object) -> Feature:
+    for known in FEATURES:
+        if text(value).lower() == known:
+            return known
+    raise InputError(f"There is no feature {shown(value)}. {suggest(text(value), FEATURES)}")
+
+
+def command_words(value: object) -> list[str]:
+    """A command, as a list or as one line. YAML reads a bare `{seed}` as a mapping."""
+    if isinstance(value, str):
+        try:
+            value = shlex.split(value)
+        except ValueError:
+            raise InputError(f"{shown(value)} leaves a quote open: close it.") from None
+    found = []
+    for word in _several(value):
+        if isinstance(word, dict) and list(word.values()) == [None]:
+            word = "{{{}}}".format(*word)
+        if not isinstance(word, str):
+            raise InputError(f"Found {shown(word)} in the command: put each word in quotes.")
+        if word in ("|", "<", ">", ">>", "2>&1", "&&"):
+            raise InputError(f"A command runs without a shell: move {shown(word)} into a script.")
+        found.append(str(word))
+    return found
+
+
+def _capacity(value: object) -> Decimal:
+    number = parse_number(value)
+    if not 0 < number <= MAX_CAPACITY:
+        raise InputError(
+            f"{shown(value)} is not allowed: use a number above 0, up to {MAX_CAPACITY:,}."
+        )
+    return number
+
+
+def _several(value: object) -> list[Any]:
+    if value is None or value == []:
+        raise InputError("This is empty, so there would be no tasks: give at least one value.")
+    if isinstance(value, Text) and "," in value and not value.quoted:
+        raise InputError(
+            f"{shown(value)} has a comma: put several values in brackets, like [10, 50], "
+            "and write a number without commas."
+        )
+    return value if isinstance(value, list) else [value]
+
+
+def named_after(letter: str, least: int = 1) -> BeforeValidator:
+    """Ranges by name, from a mapping, a list of ranges or one range."""
+    return BeforeValidator(partial(_named_ranges, letter=letter, least=least))
+
+
+def _named_ranges(value: object, letter: str, least: int) -> object:
+    if value is None or value == {} or value == []:
+        raise InputError("This is empty, so there would be no tasks: give a range like [1, 20].")
+    if isinstance(value, dict):
+        return value
+    nested = isinstance(value, list) and any(isinstance(item, list) for item in value)
+    listed = value if nested and isinstance(value, list) else [value]
+    ranges = (parse_range(each, least) for each in listed)
+    return {each.default_name(letter): each for each in ranges}
+
+
+Several = Annotated[list[T], BeforeValidator(_several)]
+Distinct = Annotated[list[T], BeforeValidator(_several), AfterValidator(without_repeats)]
+Word = Annotated[str, BeforeValidator(text)]
+Name = Annotated[str, BeforeValidator(name)]
+Label = Annotated[str, BeforeValidator(_label)]
+Location = Annotated[Path, BeforeValidator(path)]
+Executable = Annotated[str, BeforeValidator(_executable)]
+Switch = Annotated[bool, BeforeValidator(_switch)]
+OptionValues = Annotated[Option | list[Option], PlainValidator(_options)]
+Capacity = Annotated[
+    Decimal, BeforeValidator(_capacity), PlainSerializer(lambda number: f"{number.normalize():f}")
+]
+_ENDS = PlainSerializer(lambda span: [str(span.low), str(span.high)])
+Ranges = dict[Name, Annotated[Range, PlainValidator(lambda ends: parse_range(ends)), _ENDS]]
+DateRanges = dict[Name, Annotated[Range, PlainValidator(lambda ends: parse_range(ends, 0)), _ENDS]]

@@ -1,0 +1,58 @@
+"""The modules beside a custom model that it imports. They count as its source, and go with it."""
+
+import ast
+from collections.abc import Iterator
+from pathlib import Path
+
+from batchlab.models.catalog import Modules
+from batchlab.models.methods.syntax import parsed
+
+from .bundled import INSTALLED
+
+# The modules of our top-level `models`, which a models.py or models/ of theirs does not replace.
+_RELEASED = INSTALLED / "models"
+_OUR_CODE = INSTALLED / "batchlab" / "models"
+
+
+def imported_modules(path: Path, code: str | bytes) -> Modules:
+    """What the code at `path` imports from its own folder, directly or through those modules."""
+    folder, found = path.parent, dict[Path, bytes]()
+    unread: list[tuple[Path, str | bytes]] = [(folder, code)]
+    while unread:
+        for file in _candidates(folder, *unread.pop()):
+            if file not in found and _is_theirs(file, folder) and file.is_file():
+                found[file] = file.read_bytes().replace(b"\r\n", b"\n")
+                unread.append((file.parent, found[file]))
+    return tuple((str(file.relative_to(folder)), data) for file, data in sorted(found.items()))
+
+
+def _is_theirs(file: Path, folder: Path) -> bool:
+    if not file.is_relative_to(folder):
+        return False
+    return file.relative_to(folder).parts[0].removesuffix(".py") != "batchlab"
+
+
+def _means_ours(parts: list[str], folder: Path) -> bool:
+    if parts[0] != "models" or len(parts) < 2:
+        return False
+    module = f"{parts[1]}.py"
+    if not (_RELEASED / module).is_file():
+        return False
+    beside = folder / "models"
+    if not (beside / module).is_file():
+        return True
+    return beside.samefile(_RELEASED) or beside.samefile(_OUR_CODE)
+
+
+def _candidates(folder: Path, package: Path, code: str | bytes) -> Iterator[Path]:
+    """The files that the code's imports could mean. `modulefinder` fails on namespace packages."""
+    for node in ast.walk(parsed(code)):
+        if not isinstance(node, ast.Import | ast.ImportFrom):
+            continue
+        level, prefix = getattr(node, "level", 0), getattr(node, "module", None) or ""
+        for alias in node.names:
+            path = [folder, package, *package.parents][: level + 1][-1]
+            parts = list(filter(None, f"{prefix}.{alias.name}".split(".")))
+            for part in parts if level or not _means_ours(parts, folder) else ():
+                path /= part
+                yield from (path.with_suffix(".py"), path / "__init__.py")

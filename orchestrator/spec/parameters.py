@@ -1,0 +1,65 @@
+"""Grids of a model's parameters or a solver's options, and their check against the model."""
+
+from collections.abc import Iterator, Mapping, Sequence
+from itertools import product
+from math import prod
+
+from batchlab.basics.errors import InputError
+from batchlab.basics.wording import suggest
+from batchlab.models.catalog import ModelChoice, Option, written
+from batchlab.models.methods.declarations import PROVIDED, declared_by
+
+from .limits import MAX_GRID_POINTS
+
+ParameterGrid = Mapping[str, Option | list[Option]]
+Point = dict[str, Option]
+
+
+def points(settings: ParameterGrid) -> Iterator[Point]:
+    """Every combination of the values. A single value is in all of them."""
+    axes = [values if isinstance(values, list) else [values] for values in settings.values()]
+    if (count := prod(map(len, axes))) > MAX_GRID_POINTS:
+        raise InputError(
+            f"These lists make {count:,} combinations, and the limit is {MAX_GRID_POINTS:,}: "
+            "use fewer values."
+        )
+    return (dict(zip(settings, values, strict=True)) for values in product(*axes))
+
+
+def varied(settings: ParameterGrid) -> list[str]:
+    """The names that were given a list."""
+    return [name for name, values in settings.items() if isinstance(values, list)]
+
+
+def labelled(label: str, point: Point, names: Sequence[str]) -> str:
+    """Such as `tabu(tenure=5 restarts=3)`."""
+    values = " ".join(f"{name}={written(point[name])}" for name in names)
+    return f"{label}({values})" if values else label
+
+
+def check_parameters(model: ModelChoice) -> None:
+    """Refuse what the model does not take, and the lack of what it needs."""
+    declared = declared_by(model)
+    for name, value in model.params.items():
+        if name == "seed":
+            raise InputError("'seed' is no parameter: give the spec the key seeds, like seeds: 5.")
+        if name in (PROVIDED if model.command else ("progress",)):
+            raise InputError(f"batchlab provides '{name}' itself: give the parameter another name.")
+        if name not in declared.parameters and not declared.takes_any_parameter:
+            if model.command:
+                remedy = f"Put {{{name}}} into the command, or remove it."
+            else:
+                remedy = suggest(name, declared.parameters) if declared.parameters else "Remove it."
+            raise InputError(f"{model.name} has no parameter '{name}'. {remedy}")
+        allowed = declared.parameters.get(name)
+        if allowed and (type(value) is not int or value not in allowed):
+            raise InputError(
+                f"{model.name} cannot take {name} = {written(value)}: use a whole number, "
+                f"{allowed[0]} to {allowed[-1]:,}."
+            )
+    for name in sorted(declared.required - {"seed", *model.params}):
+        remedy = f"Add params: {{{name}: VALUE}}"
+        if model.command:
+            provided = ", ".join(f"{{{each}}}" for each in PROVIDED)
+            remedy += f", use one of {provided}, or write {{{{{name}}}}} for the text itself"
+        raise InputError(f"{model.name} needs a value for '{name}'. {remedy}.")

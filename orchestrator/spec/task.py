@@ -1,0 +1,48 @@
+"""One instance, one model and one solver under limits: the unit of work."""
+
+import hashlib
+import json
+from collections.abc import Iterable
+from dataclasses import dataclass
+from functools import cached_property
+
+from batchlab.models.catalog import ModelChoice, SolverChoice
+from batchlab.models.files.source import Source
+
+
+@dataclass(frozen=True)
+class Task:
+    source: Source
+    model: ModelChoice
+    solver: SolverChoice | None  # None for a model that uses no solver of the spec's
+    time_limit: float
+    memory_limit: int | None = None  # bytes; None is a fair share of the node
+    threads: int = 1
+    seed: int | None = None
+
+    @cached_property
+    def key(self) -> str:
+        """What the task is known by in the journal. Labels and limits are no part of it.
+
+        Stored results are found by this value, so its recipe must never change.
+        """
+        seed = [] if self.seed is None else [{"seed": self.seed}]
+        return _digest([self.source.name, self.source.fingerprint, *self._method(), *seed])
+
+    @property
+    def method_key(self) -> str:
+        """The same without instance and seed, by which reports tell versions of a model apart."""
+        return _digest(self._method())
+
+    def _method(self) -> list[object]:
+        if self.solver:
+            return [*self.model.identity, [*self.solver.identity, self.threads]]
+        return [*self.model.identity, self.threads if self.model.command else None]
+
+
+def _digest(identity: list[object]) -> str:
+    return hashlib.sha256(json.dumps(identity).encode()).hexdigest()[:20]
+
+
+def solvers_of(tasks: Iterable[Task]) -> list[SolverChoice]:
+    return list({task.solver.label: task.solver for task in tasks if task.solver}.values())

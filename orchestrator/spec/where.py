@@ -1,0 +1,96 @@
+"""`--where`: conditions on a task's instance, model, solver, seed or parameters."""
+
+import re
+from collections.abc import Callable, Collection, Sequence
+from dataclasses import dataclass
+from fnmatch import fnmatchcase
+from operator import ge, gt, le, lt
+from typing import Any
+
+from batchlab.basics.errors import InputError, located
+from batchlab.basics.wording import listed, suggest
+
+from .units import is_number, parse_number
+
+FieldValue = str | float | None
+
+OF_INSTANCES = ("jobs", "capacity", "replicate", "machines", "families", "type", "instance")
+PARAMS = "params."  # before the name of a parameter or option; needed if it is a field's too
+_FIELDS = (*OF_INSTANCES, "model", "solver", "seed")
+_TEXTS = ("type", "instance", "model", "solver")
+_ORDERS: dict[str, Callable[[Any, Any], bool]] = {"<": lt, "<=": le, ">": gt, ">=": ge}
+
+
+@dataclass(frozen=True)
+class Condition:
+    text: str
+    field: str
+    relation: str
+    wanted: Sequence[str | float]
+
+    def select(self, values: set[FieldValue]) -> set[FieldValue]:
+        """Those of `values` that meet the condition. An unknown value meets only `!=`."""
+        known = values - {None}
+        kept: set[FieldValue]
+        if self.relation in _ORDERS:
+            numbers = (value for value in known if not isinstance(value, str))
+            kept = {value for value in numbers if _ORDERS[self.relation](value, self.wanted[0])}
+        else:
+            kept = set()
+            for wanted in self.wanted:
+                found = {value for value in known if _equal(value, wanted)}
+                # One misspelt value in a list would otherwise drop its tasks unnoticed.
+                if not found and self.relation == "=":
+                    raise self._refusal(f"no task has {self.field} {wanted}", known)
+                kept |= found
+            if self.relation == "!=":
+                kept = values - kept
+        if not kept:
+            raise self._refusal("no task is left", known)
+        return kept
+
+    def _refusal(self, problem: str, known: set[Any]) -> InputError:
+        values = sorted(known, key=lambda value: (isinstance(value, str), value))
+        there = f"The values are {listed(values)}." if known else "No task has one."
+        return InputError(f"--where {self.text}: {problem}. {there}")
+
+
+def _equal(value: FieldValue, wanted: str | float) -> bool:
+    if not isinstance(wanted, str):
+        return value == wanted
+    text, pattern = str(value).casefold(), wanted.casefold()
+    return text == pattern or fnmatchcase(text, pattern)
+
+
+def parse_condition(text: str, parameters: Collection[str] = ()) -> Condition:
+    """`parameters` are the names of those of the spec's models, and of its solvers' options."""
+    # A label may hold = in its brackets.
+    match = re.fullmatch(r"([\w.-]+)\s*(<=|>=|!=|==|=|<|>)\s*([^<>=(]+(?:\([^<>]*)?)", text.strip())
+    with located(f"--where {text}"):
+        if not match:
+            raise InputError(
+                "write one condition in quotes, such as 'jobs<=100' or 'type=p1s2'. "
+                "Repeat --where for more."
+            )
+        field, relation = match[1].lower(), match[2].replace("==", "=")
+        words = [word.strip().strip("'\"") for word in match[3].split(",")]
+        if field not in _FIELDS:
+            names = {name.lower(): name for name in sorted(parameters)}
+            if (field := field.removeprefix(PARAMS)) not in names:
+                raise InputError(f"unknown field '{field}'. {suggest(field, [*_FIELDS, *names])}")
+            exact = match[1].removeprefix(PARAMS)
+            field = PARAMS + (exact if exact in parameters else names[field])
+        if relation in _ORDERS and field in _TEXTS:
+            raise InputError(f"{field} is text. Compare it with = or !=.")
+        if relation in _ORDERS and len(words) > 1:
+            raise InputError(f"{relation} takes one number. Write it without commas.")
+        may_be_text = field.startswith(PARAMS) and relation not in _ORDERS
+        wanted = words if field in _TEXTS else [_value(word, may_be_text) for word in words]
+    return Condition(text, field, relation, wanted)
+
+
+def _value(word: str, may_be_text: bool) -> str | float:
+    if may_be_text and not is_number(word):
+        return word
+    number = parse_number(word)
+    return int(number) if number == int(number) else float(number)

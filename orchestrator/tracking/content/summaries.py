@@ -1,0 +1,59 @@
+"""A summary run for each model: the figures of the report's summary, and the report itself."""
+
+from collections.abc import Callable
+from functools import cache, partial
+from pathlib import Path
+
+from batchlab import __version__
+
+from ...reports.formats.html import html_page
+from ...reports.gather.pivot import build_pivot
+from ...reports.report import build_report
+from ...reports.tables.summary import ModelSummary, summaries
+from ...results.experiment import open_experiment
+from .runs import (
+    KIND,
+    MlflowRun,
+    digest_of,
+    numbers,
+    run_name,
+    setting_texts,
+    texts,
+)
+
+
+def summary_runs(folder: Path, state: str, scratch: Path) -> dict[str, Callable[[], MlflowRun]]:
+    """By digest, how to make each run. The report is drawn only when one of them is made.
+
+    `state` changes whenever the folder's results do.
+    """
+    experiment = open_experiment(folder)
+    if not experiment.records:
+        return {}
+    # Just after the last task, which puts the summaries at the top of the runs table.
+    moment = round(1000 * max(record.finished_at or 0 for record in experiment.records)) + 1
+    samples = {(r.model, r.solver, r.params, r.solver_options): r for r in experiment.records}
+
+    @cache
+    def report() -> Path:
+        path, whole = scratch / "report.html", build_report([experiment], format="html")
+        path.write_text(html_page(whole), encoding="utf-8", errors="replace")
+        return path
+
+    def make(digest: str, line: ModelSummary) -> MlflowRun:
+        own = [r for r in samples.values() if (r.model, r.solver) == (line.model, line.solver)]
+        return MlflowRun(
+            digest=digest,
+            name=run_name(f"Summary of {line.label}"),
+            start=moment,
+            end=moment,
+            params=texts({"model": line.model, "solver": line.solver, "relax": line.relax})
+            | (setting_texts(own[0]) if len(own) == 1 else {}),
+            metrics=numbers(line.metrics(), moment),
+            tags={KIND: "summary", "batchlab_version": __version__},
+            artifacts={"report.html": report()},
+        )
+
+    models = summaries(build_pivot([experiment]))
+    lines = {digest_of([state, __version__, line.label]): line for line in models}
+    return {digest: partial(make, digest, line) for digest, line in lines.items()}

@@ -1,0 +1,135 @@
+"""Keeps MLflow current from another process, so that no store can slow or stop the solving."""
+
+import json
+import os
+import select
+import shlex
+import subprocess
+import sys
+import time
+from contextlib import suppress
+from pathlib import Path
+from typing import Any
+
+from batchlab.basics.wording import say
+
+from .seal import sealed_experiment
+from .uris import OFFLINE, default_uri, redacted, results_folder
+
+STALL_SECONDS = 60.0
+_NOTICE_SECONDS = 10.0
+_LOWEST_PRIORITY = 19
+_ONE_THREAD = {"OPENBLAS_NUM_THREADS": "1"}  # NumPy's others would only spin as it loads
+
+
+class Follower:
+    """Mirrors the journal in `folder` into the store at `uri`, from `start` until `finish`.
+
+    A thorough follower compares every run, even where the store is marked as up to date.
+    """
+
+    def __init__(self, folder: Path, uri: str, thorough: bool = False) -> None:
+        self.folder, self.uri = folder, uri
+        self._thorough = thorough
+        self._process: subprocess.Popen[bytes] | None = None
+        self._state: dict[str, Any] = {}
+
+    @property
+    def experiment_id(self) -> str | None:
+        """MLflow's id of the experiment, once `finish` has reached the store."""
+        return self._state.get("experiment")
+
+    @property
+    def written(self) -> int:
+        return self._state.get("written", 0)
+
+    def start(self) -> None:
+        """Mirror records as they come, on the CPU time that the timed tasks leave over."""
+        if process := self._launch():
+            with suppress(OSError):
+                os.setpriority(os.PRIO_PROCESS, process.pid, _LOWEST_PRIORITY)
+
+    def finish(self, wait: bool) -> str | None:
+        """Catch up if `wait`, also without a `start`, and end the process.
+
+        Return None if MLflow is up to date, and else what to tell the user.
+        """
+        try:
+            if wait:
+                self._catch_up()
+        finally:
+            self._end()
+        if self._state.get("done"):
+            return None
+        if error := self._state.get("error"):
+            problem = f"MLflow at {redacted(self.uri)} is not up to date: {error}"
+        else:
+            problem = "MLflow may lack the latest results"
+        return f"{problem}. The journal has them all. To catch up: {self._sync_command()}"
+
+    def _catch_up(self) -> None:
+        if self._process:
+            self._wait(self._process, unless_starved=True)
+        elif not self._thorough and (experiment := sealed_experiment(self.folder, self.uri)):
+            self._state = {"done": True, "experiment": experiment}
+        # Only root may raise a priority, so a new process takes over from one that starves.
+        if not self._has_ended() and (process := self._launch()):
+            self._wait(process, unless_starved=False)
+
+    def _launch(self) -> subprocess.Popen[bytes] | None:
+        self._end()
+        command = [sys.executable, "-P", "-m", "batchlab.orchestrator.tracking.mirror"]
+        self._state = {}
+        try:
+            self._process = subprocess.Popen(
+                [*command, os.path.abspath(self.folder), str(os.getpid())],
+                stdin=subprocess.PIPE,
+                stdout=subprocess.PIPE,
+                stderr=subprocess.DEVNULL,
+                bufsize=0,
+                env=os.environ | OFFLINE | _ONE_THREAD | {"MLFLOW_TRACKING_URI": self.uri},
+                process_group=0,  # out of reach of the terminal's Ctrl-C
+            )
+        except OSError as error:
+            self._state["error"] = f"its writer could not start ({error})"
+        return self._process
+
+    def _end(self) -> None:
+        if process := self._process:
+            self._process = None
+            with process:
+                process.kill()
+
+    def _has_ended(self) -> bool:
+        return bool(self._state.keys() & {"done", "error"})
+
+    def _wait(self, process: subprocess.Popen[bytes], unless_starved: bool) -> None:
+        from .cpu_usage import CpuUsage  # a run with nothing to do needs none
+
+        assert process.stdin and process.stdout
+        with suppress(BrokenPipeError):
+            process.stdin.write(b"thorough\n" if self._thorough else b"finish\n")
+        noticed = moved = time.monotonic()
+        usage, unread, worked = CpuUsage(process.pid), b"", 0
+        while not self._has_ended() and not (unless_starved and usage.is_starved()):
+            if select.select([process.stdout], [], [], 0.25)[0]:
+                if not (data := process.stdout.read(1 << 16)):
+                    self._state["error"] = f"its writer ended with code {process.wait()}"
+                    return
+                *lines, unread = (unread + data).split(b"\n")
+                self._state.update(json.loads(lines[-1]) if lines else {})
+                moved = time.monotonic()
+            elif worked != (worked := int(usage.seconds())):
+                moved = time.monotonic()  # drawing a large report takes long, and reports nothing
+            elif time.monotonic() - moved > STALL_SECONDS:
+                self._state["error"] = f"no progress for {STALL_SECONDS:g} s"
+            if time.monotonic() - noticed > _NOTICE_SECONDS:
+                noticed = time.monotonic()
+                left = f" ({n} runs to write)" if (n := self._state.get("left")) else ""
+                say(f"Waiting for MLflow{left}. Ctrl-C loses no result.")
+
+    def _sync_command(self) -> str:
+        words = ["batchlab", "sync", str(self.folder)]
+        if self.uri != default_uri(results_folder(self.folder)):
+            words += ["--tracking-uri", redacted(self.uri)]
+        return shlex.join(words)

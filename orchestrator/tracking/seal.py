@@ -1,0 +1,61 @@
+"""A tag on the experiment that says for which state of folder and store the two were equal."""
+
+import hashlib
+import os
+import sqlite3
+from contextlib import closing, suppress
+from pathlib import Path
+
+from batchlab import __version__
+from batchlab.basics.errors import InputError
+
+from ..results.experiment import JOURNAL, PLAN
+from ..results.journal import JournalReader
+from .backends.interface import Backend
+from .backends.sqlite import TESTED_SCHEMA, SqliteBackend, revision
+from .content.runs import digest_of
+from .uris import sqlite_path
+
+SEAL = "batchlab.seal"
+
+
+def identity(folder: Path) -> tuple[str, str]:
+    """The name and the uid of the folder's journal."""
+    reader = JournalReader(folder / JOURNAL)
+    next(reader.read(), None)
+    if not reader.header:
+        raise InputError(f"{folder / JOURNAL} is missing or empty")
+    name = str(reader.header.get("name") or folder.name)
+    uid = str(reader.header.get("uid", ""))
+    return name, uid if uid.replace("-", "").isalnum() else digest_of([name, uid])
+
+
+def folder_state(folder: Path) -> str:
+    """A digest of what the runs are made from. The plan counts, as summaries say what is left."""
+    digests = []
+    for name in (JOURNAL, PLAN):
+        with suppress(FileNotFoundError), (folder / name).open("rb") as file:
+            digests.append(hashlib.file_digest(file, "sha256").hexdigest())
+    return digest_of(digests)
+
+
+def seal_of(folder: Path, state: str, uri: str, backend: Backend, experiment: str) -> str | None:
+    """None while a run is half-written. A move breaks the seal, as it outdates files' addresses."""
+    census = backend.census(experiment)
+    places = [os.path.abspath(folder), str(sqlite_path(uri))]
+    return census and digest_of([state, census, __version__, places])
+
+
+def sealed_experiment(folder: Path, uri: str) -> str | None:
+    """The experiment's id, if this is a SQLite store that is up to date. It waits for no lock."""
+    if path := sqlite_path(uri):
+        with (
+            suppress(sqlite3.Error, OSError, InputError),
+            closing(sqlite3.connect(f"{path.as_uri()}?mode=ro", timeout=0, uri=True)) as database,
+        ):
+            backend = SqliteBackend(database, path, identity(folder)[1])
+            found = backend.own_experiment() if revision(database) == TESTED_SCHEMA else None
+            if found and found.active and SEAL in found.tags:
+                seal = seal_of(folder, folder_state(folder), uri, backend, found.id)
+                return found.id if seal == found.tags[SEAL] else None
+    return None

@@ -1,9 +1,0 @@
-import pytest
-
-from batchlab.execution.sandbox.supervisor import Sandbox
-
-
-@pytest.fixture(scope="package")
-def sandbox():
-    with Sandbox() as box:
-        yield box

@@ -1,0 +1,87 @@
+"""A real MLflow server on loopback, and a proxy that makes the line to it unreliable."""
+
+import http.client
+import os
+import signal
+import socket
+import subprocess
+import sys
+import threading
+from contextlib import suppress
+from http.server import BaseHTTPRequestHandler, ThreadingHTTPServer
+
+from batchlab.orchestrator.tracking.backends.sqlite_file import prepare
+from batchlab.orchestrator.tracking.uris import OFFLINE, sqlite_uri
+from tests.commands import user_environment
+from tests.processes import wait_until
+
+
+def free_port():
+    with socket.create_server(("127.0.0.1", 0)) as listener:
+        return listener.getsockname()[1]
+
+
+class Server:
+    def __init__(self, folder):
+        self.folder, self.port = folder, free_port()
+        self.uri = f"http://127.0.0.1:{self.port}"
+        self.database = sqlite_uri(folder / "server.db")
+        prepare(folder / "server.db")
+
+    def start(self):
+        self.process = subprocess.Popen(
+            [sys.executable, "-m", "mlflow", "server", "--workers=1", "--host=127.0.0.1",
+             f"--port={self.port}", f"--backend-store-uri={self.database}"],
+            cwd=self.folder,
+            env=user_environment(**OFFLINE, MLFLOW_SERVER_ENABLE_JOB_EXECUTION="false"),
+            stdout=subprocess.DEVNULL,
+            stderr=subprocess.DEVNULL,
+            process_group=0,
+        )  # fmt: skip
+        wait_until(self._listens)
+
+    def kill(self):
+        os.killpg(self.process.pid, signal.SIGKILL)
+        self.process.wait()
+
+    def _listens(self):
+        assert self.process.poll() is None, "the server ended"
+        with socket.socket() as probe:
+            return probe.connect_ex(("127.0.0.1", self.port)) == 0
+
+
+class Proxy(ThreadingHTTPServer):
+    """Each request goes to `meddle(path, forward)`: it returns `forward()`, or None to hang up."""
+
+    def __init__(self, server):
+        super().__init__(("127.0.0.1", 0), _Relay)
+        self.target, self.paths = server.port, []
+        self.uri = f"http://127.0.0.1:{self.server_port}"
+        self.heal()
+        threading.Thread(target=self.serve_forever, args=(0.02,), daemon=True).start()
+
+    def heal(self):
+        self.meddle = lambda path, forward: forward()
+
+
+class _Relay(BaseHTTPRequestHandler):
+    def relay(self):
+        body = self.rfile.read(int(self.headers.get("Content-Length", 0)))
+
+        def forward():
+            line = http.client.HTTPConnection("127.0.0.1", self.server.target)
+            line.request(self.command, self.path, body, dict(self.headers))
+            answer = line.getresponse()
+            return answer.status, answer.read()
+
+        self.server.paths.append(self.path)
+        with suppress(OSError):
+            if answer := self.server.meddle(self.path, forward):
+                self.send_response(answer[0])
+                self.end_headers()
+                self.wfile.write(answer[1])
+
+    do_GET = do_POST = do_PUT = relay
+
+    def log_message(self, *arguments):
+        pass
