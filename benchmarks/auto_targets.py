@@ -109,7 +109,8 @@ def describe(records: list[Record]) -> str:
         f"{proved(records)} of {len(records)} proved in {seconds(records):.1f} s; "
         f"mean gap {fmean(gaps):.4f}%, largest {max(gaps):.3f}%"
     )
-    if records[0].origin != "drawn" and (excess := excess_over_the_paper(records)):
+    excess = {} if records[0].origin == "drawn" else excess_over_the_paper(records)
+    if excess:
         line += (
             f"; {sum(e > 0 for e in excess.values())} of {len(excess)} rows worse than the paper"
         )
@@ -142,12 +143,13 @@ def main() -> None:
     arguments = parser.parse_args()
     if arguments.row == "authors" and not arguments.authors:
         parser.error("the row `authors` needs --authors FOLDER")
-    results, authors = arguments.results.resolve(), arguments.authors
+    results = arguments.results.resolve()
+    authors = arguments.authors.resolve() if arguments.authors else None
     commands: dict[str, tuple[str, ...]] = {"this": THIS_CHECKOUT}
     if arguments.beside:
         commands["other"] = (str(arguments.beside.absolute()),)
     results.mkdir(parents=True, exist_ok=True)
-    for part in parts(arguments.row, results, arguments.sample, authors and authors.resolve()):
+    for part in parts(arguments.row, results, arguments.sample, authors):
         print(f"{part.name} at {part.seconds} s. Target: {part.target}", flush=True)
         both: list[Record] = []
         for side, command in commands.items():
@@ -163,7 +165,8 @@ def main() -> None:
             records = open_experiment(folder / part.spec).records
             print(f"  {side:<6}{describe(records)}", flush=True)
             both += records
-        if wrong := contradictions(both):
+        wrong = contradictions(both)
+        if wrong:
             raise SystemExit(f"A bound lies above a makespan on {', '.join(wrong)}.")
 
 

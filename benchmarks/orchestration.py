@@ -60,12 +60,12 @@ class Checkout:
         """The results of an experiment."""
         return open_experiment(self.folder / "results" / name).records
 
-    def idle(self, tasks: int, seconds: float, *options: str) -> float:
-        """The time of a fresh run of tasks that only sleep."""
+    def idle(self, tasks: int, seconds: float, *options: str) -> Cost:
+        """The cost of a fresh run of tasks that only sleep."""
         shutil.rmtree(self.folder / "results", ignore_errors=True)
         (self.folder / "idle.yaml").write_text(IDLE_SPEC)
         (self.folder / "idle.py").write_text(IDLE_MODEL.format(seconds=seconds))
-        return self("run", "idle.yaml", f"--set=replicates={tasks}", *options).seconds
+        return self("run", "idle.yaml", f"--set=replicates={tasks}", *options)
 
 
 def start_up(checkout: Checkout) -> Iterator[Figure]:
@@ -84,9 +84,19 @@ def overhead(checkout: Checkout, tasks: int = 3000) -> Iterator[Figure]:
     for model in "bestfit", "idle.py:build":
         for flag in "--no-tracking", "--tracking":
             options = f"--set=models={model}", "--workers=2", flag
-            fixed, whole = checkout.idle(2, 0, *options), checkout.idle(tasks, 0, *options)
-            cost = 1000 * (whole - fixed) / tasks
+            fixed = checkout.idle(2, 0, *options)
+            whole = checkout.idle(tasks, 0, *options)
+            cost = 1000 * (whole.seconds - fixed.seconds) / tasks
             yield Figure(f"an idle task of {model}, {flag}", cost, "ms", "ratio 0.5")
+
+
+def driver(checkout: Checkout, tasks: int = 3000) -> Iterator[Figure]:
+    """The driver's own CPU time for a task that is long enough to get a call of its own."""
+    fixed = checkout.idle(2, 0.01, "--workers=2")
+    whole = checkout.idle(tasks, 0.01, "--workers=2")
+    yield Figure(
+        "the driver's CPU for a task", 1000 * (whole.own_cpu - fixed.own_cpu) / tasks, "ms"
+    )
 
 
 def utilisation(checkout: Checkout, workers: int = 64, rounds: int = 50) -> Iterator[Figure]:
@@ -116,7 +126,7 @@ def resume(checkout: Checkout) -> Iterator[Figure]:
     costs["resume without MLflow"] = checkout("run", *options, "--no-tracking")
     yield Figure("72,000 tasks into an empty MLflow store", checkout("run", *options).seconds, "s")
     costs["resume with MLflow up to date"] = checkout("run", *options)
-    for name, (seconds, megabytes) in costs.items():
+    for name, (seconds, megabytes, _) in costs.items():
         yield Figure(f"72,000 tasks, {name}", seconds, "s", "10 s")
         yield Figure(f"72,000 tasks, {name}, memory", megabytes, "MB", "500 MB")
 
@@ -146,7 +156,7 @@ def _fill_journal(checkout: Checkout, overrides: list[str]) -> None:
 
 Part = Callable[[Checkout], Iterator[Figure]]
 PARTS: dict[str, Part] = {
-    part.__name__: part for part in (start_up, overhead, utilisation, resume, large)
+    part.__name__: part for part in (start_up, overhead, driver, utilisation, resume, large)
 }
 
 

@@ -48,7 +48,8 @@ def study(tasks: list[Task], chance: random.Random) -> Iterator[Record]:
     for task in tasks:
         exact = made_up(task, chance)
         for tenure, seed in product((2, 5, 10, 20, 50), range(1, 11)):
-            makespan, seconds = 3 * exact.jobs + chance.randrange(2 + 50 // tenure), chance.random()
+            makespan = 3 * exact.jobs + chance.randrange(2 + 50 // tenure)
+            seconds = chance.random()
             steps = range(1, TRACE_POINTS + 1)
             yield replace(
                 exact,
@@ -66,7 +67,8 @@ def study(tasks: list[Task], chance: random.Random) -> Iterator[Record]:
 def measure(name: str, records: Iterable[Record], formats: list[str]) -> None:
     """Print the time and memory of a report in each format."""
     with tempfile.TemporaryDirectory() as folder:
-        journal, size = JournalWriter(Path(folder, JOURNAL), {"name": name}), 0
+        journal = JournalWriter(Path(folder, JOURNAL), {"name": name})
+        size = 0
         for record in records:
             journal.append(record)
             size += 1
@@ -80,7 +82,8 @@ def measure(name: str, records: Iterable[Record], formats: list[str]) -> None:
 
 def main() -> None:
     """The targets are 10 s for the grid, and 20 s and 1 GB for the study as text."""
-    tasks, chance = expand(load_spec("chen2011", ["models=[flow, milp1+]"])), random.Random(1)
+    tasks = expand(load_spec("chen2011", ["models=[flow, milp1+]"]))
+    chance = random.Random(1)
     formats = ["text", "csv", "markdown", "latex", "html", "html --plots plots"]
     measure("grid", (made_up(task, chance) for task in tasks), formats)
     flow = [task for task in tasks if task.model.name == "flow"]

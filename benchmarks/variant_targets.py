@@ -53,7 +53,8 @@ def daste(folder: Path, mirrored: bool, published: Path | None, results: Path) -
     known = [row for row in rows if row["instance"] in records]
     print(f"  {len(known)} have a published result")
     for row in known:
-        record = records[name := row["instance"]]
+        name = row["instance"]
+        record = records[name]
         assert record.value is not None and record.bound is not None
         value, bound = (x - shifts.get(name, 0) for x in (record.value, record.bound))
         if value < float(row["bound"]) or bound > float(row["lateness"]):

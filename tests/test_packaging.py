@@ -14,21 +14,45 @@ ROOT = Path(__file__).parents[1]
 PROJECT = tomllib.loads((ROOT / "pyproject.toml").read_text(encoding="utf-8"))
 
 
+def build(target, project, folder):
+    command = [sys.executable, "-m", "hatchling", "build", "-t", target, "-d", folder]
+    subprocess.run(command, cwd=project, check=True, capture_output=True)
+    [built] = folder.iterdir()
+    return built
+
+
+def install(requirement, site):
+    """Beside this environment's libraries, and without a registry."""
+    offline = ["--no-deps", "--no-index", "--no-build-isolation"]
+    command = [sys.executable, "-m", "pip", "install", *offline, "--target", site, requirement]
+    subprocess.run(command, check=True, capture_output=True)
+    return site
+
+
 @pytest.fixture(scope="module")
 def wheel(tmp_path_factory):
-    folder = tmp_path_factory.mktemp("wheel")
-    build = [sys.executable, "-m", "hatchling", "build", "-t", "wheel", "-d", folder]
-    subprocess.run(build, cwd=ROOT, check=True, capture_output=True)
-    [wheel] = folder.glob("*.whl")
-    return wheel
+    return build("wheel", ROOT, tmp_path_factory.mktemp("wheel"))
 
 
 @pytest.fixture(scope="module")
-def site(wheel):
-    site = wheel.parent / "site"
-    install = ["install", "--no-deps", "--no-index", "--target", site, wheel]
-    subprocess.run([sys.executable, "-m", "pip", *install], check=True, capture_output=True)
-    return site
+def wheel_of_the_sdist(tmp_path_factory):
+    unpacked = tmp_path_factory.mktemp("unpacked")
+    sdist = build("sdist", ROOT, tmp_path_factory.mktemp("sdist"))
+    subprocess.run(["tar", "-xf", sdist, "-C", unpacked], check=True)
+    [project] = unpacked.iterdir()
+    return build("wheel", project, tmp_path_factory.mktemp("wheel"))
+
+
+@pytest.fixture
+def git_url():
+    if not (ROOT / ".git").exists():
+        pytest.skip("this is no git checkout")
+    return f"git+{ROOT.as_uri()}"
+
+
+@pytest.fixture(scope="module")
+def site(wheel, tmp_path_factory):
+    return install(wheel, tmp_path_factory.mktemp("site"))
 
 
 def run(command, site, folder):
@@ -38,11 +62,71 @@ def run(command, site, folder):
     return done
 
 
-def test_the_wheel_holds_every_file(wheel):
-    packages = ("batchlab", "experiments", "models")
-    files = (path for name in packages for path in (ROOT / name).rglob("*.*"))
-    wanted = {str(path.relative_to(ROOT)) for path in files if "__pycache__" not in path.parts}
-    assert wanted <= set(zipfile.ZipFile(wheel).namelist())
+def test_the_top_level_is_the_owners():
+    for name in "pyproject.toml", "README.md", "cluster.yaml":
+        assert (ROOT / name).is_file()
+    for name in "orchestrator", "models", "experiments", "tests":
+        assert (ROOT / name).is_dir() and not (ROOT / name).is_symlink()
+    # Path.rglob follows no links, so this finds only code that really lives in src/.
+    beside = {path.parent.relative_to(ROOT).as_posix() for path in ROOT.glob("src/**/*.py")}
+    assert beside == {"src/batchlab", "src/batchlab/basics", "src/models"}
+
+
+def folders_in(folder):
+    return {path.parent.name for path in folder.glob("*/*.py")}
+
+
+def test_models_lists_its_five_parts_and_the_way_in():
+    parts = {"problem", "files", "formulations", "solvers", "searches"}
+    assert folders_in(ROOT / "models") == parts | {"methods"}
+    assert {path.name for path in ROOT.glob("models/*.py")} == {"__init__.py", "catalog.py"}
+
+
+@pytest.mark.parametrize("top", ["orchestrator", "models"])
+def test_the_tests_mirror_the_code(top):
+    assert folders_in(ROOT / "tests" / top) <= folders_in(ROOT / top)
+    assert not list(ROOT.glob(f"tests/{top}/test_*.py"))
+
+
+@pytest.mark.parametrize("built", ["wheel", "wheel_of_the_sdist"])
+def test_the_wheel_holds_every_file_once(built, request):
+    installed_as = {
+        "orchestrator": "batchlab/orchestrator",
+        "models": "batchlab/models",
+        "experiments": "experiments",
+        "src/batchlab": "batchlab",
+        "src/models": "models",
+    }
+    wanted = [
+        f"{place}/{path.relative_to(ROOT / folder)}"
+        for folder, place in installed_as.items()
+        for path in (ROOT / folder).rglob("*.*")
+        if "__pycache__" not in path.parts
+    ]
+    names = zipfile.ZipFile(request.getfixturevalue(built)).namelist()
+    assert sorted(name for name in names if ".dist-info/" not in name) == sorted(wanted)
+
+
+@pytest.mark.parametrize("place", ["installed", "editable", "in the checkout's root"])
+def test_every_released_name_is_the_one_class(place, site, tmp_path):
+    code = """
+from importlib import import_module
+import batchlab
+from batchlab.models.methods.running import run_method
+from batchlab.models.catalog import ModelChoice
+
+released = {
+    "catalog": ModelChoice, "checker": batchlab.check, "errors": batchlab.InputError,
+    "instance": batchlab.Instance, "methods": run_method, "progress": batchlab.Progress,
+    "schedule": batchlab.Schedule,
+}
+for package in "models", "batchlab.models":
+    for module, member in released.items():
+        found = getattr(import_module(f"{package}.{module}"), member.__name__)
+        assert found is member, (package, module)
+"""
+    path = site if place == "installed" else ROOT / "src"
+    run([sys.executable, "-c", code], path, ROOT if "root" in place else tmp_path)
 
 
 @pytest.mark.parametrize("files", [["{}.py"], ["{}/own.py"], ["{}/own.py", "{}/__init__.py"]])
@@ -50,7 +134,8 @@ def test_the_wheel_and_a_users_own_modules_import_side_by_side(site, tmp_path, f
     code = "import batchlab; from batchlab import Job; print(batchlab.__file__)\n"
     for name in ("models", "experiments", "orchestrator"):
         for file in files:
-            (path := tmp_path / file.format(name)).parent.mkdir(exist_ok=True)
+            path = tmp_path / file.format(name)
+            path.parent.mkdir(exist_ok=True)
             path.write_text("WHOSE = 'theirs'", encoding="utf-8")
         module = files[0].format(name).removesuffix(".py").replace("/", ".")
         code += f"import {module}; print({module}.WHOSE)\n"
@@ -59,12 +144,16 @@ def test_the_wheel_and_a_users_own_modules_import_side_by_side(site, tmp_path, f
 
 
 @pytest.mark.slow
-def test_the_wheel_runs_a_bundled_spec_beside_a_users_modules(site, tmp_path):
-    for name in ("models.py", "experiments.py"):
+@pytest.mark.parametrize("origin", ["wheel", "wheel_of_the_sdist", "git_url"])
+def test_an_installed_copy_runs_the_quickstart_beside_a_users_modules(origin, request, tmp_path):
+    site = install(request.getfixturevalue(origin), tmp_path / "site")
+    where = run([sys.executable, "-c", "import batchlab; print(batchlab.__file__)"], site, tmp_path)
+    assert Path(where.stdout).is_relative_to(site)
+    for name in ("models.py", "experiments.py", "orchestrator.py"):
         (tmp_path / name).write_text("raise RuntimeError('not this one')", encoding="utf-8")
-    command = [site / "bin/batchlab", "run", "quickstart", "--where", "jobs=10"]
+    command = [site / "bin/batchlab", "run", "quickstart"]
     said = run(command, site, tmp_path).stderr
-    assert "8 optimal" in said and "Open MLflow" in said
+    assert "16 optimal" in said and "Open MLflow" in said
 
 
 @pytest.mark.parametrize(
@@ -87,7 +176,8 @@ def test_cbcbox_is_asked_for_only_where_it_has_a_wheel(system, machine, release,
 
 @pytest.mark.parametrize(("uv_code", "installers"), [(0, ["uv"]), (1, ["uv", "python"])])
 def test_the_installer_gives_uv_the_mirror_and_falls_back_to_pip(tmp_path, uv_code, installers):
-    (tools := tmp_path / "bin").mkdir()
+    tools = tmp_path / "bin"
+    tools.mkdir()
     scripts = {
         "uv": f'[ "$1" = --version ] && exit; echo "uv $* $UV_DEFAULT_INDEX"; exit {uv_code}',
         "python": """[ "$3" = config ] && echo "global.index-url='mirror'" || echo "python $*" """,
@@ -97,7 +187,7 @@ def test_the_installer_gives_uv_the_mirror_and_falls_back_to_pip(tmp_path, uv_co
         (tools / name).chmod(0o755)
     command = ["sh", ROOT / "install.sh", "python", tmp_path, "dev"]
     environment = {"PATH": f"{tools}:{os.defpath}"}
-    calls = subprocess.check_output(command, env=environment, text=True).splitlines()
+    calls = subprocess.check_output(command, cwd=ROOT, env=environment, text=True).splitlines()
     installs = [call for call in calls if "--editable .[dev]" in call]
     assert [call.split()[0] for call in installs] == installers
     assert "--compile-bytecode" in installs[0] and installs[0].endswith(" mirror")

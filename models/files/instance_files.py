@@ -109,7 +109,7 @@ def fingerprint(instance: Instance, legend: Legend = NUMBERS) -> str:
         if values is not None:
             digest.update(np.ascontiguousarray(values, "<i8").data)
     if instance.features or legend != NUMBERS:
-        calendar = legend.calendar and [legend.calendar.text(0, 1), legend.calendar.unit]
+        calendar = [legend.calendar.text(0, 1), legend.calendar.unit] if legend.calendar else None
         variant = [sorted(instance.features), instance.machines, legend.families, calendar]
         digest.update(json.dumps(variant).encode())
     return digest.hexdigest()[:16]
@@ -169,8 +169,9 @@ def _on_machines(content: Content, machines: int | None) -> Content:
 
 def _variant_name(options: ReadOptions, content: Content, stated_machines: int) -> str:
     """What options add to the file, so that its variants can share a folder of results."""
-    machines, calendar = content.instance.machines, content.jobs.legend.calendar
-    parts = [f"m{machines}"] * (machines != stated_machines)
+    machines = content.instance.machines
+    calendar = content.jobs.legend.calendar
+    parts = [] if machines == stated_machines else [f"m{machines}"]
     parts += [f"{role[0]}_{column.casefold()}" for role, column in options.named.items()]
     if options.start_at and calendar:
         parts.append(f"from_{calendar.text(0, 1)}")

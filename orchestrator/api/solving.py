@@ -10,6 +10,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any, TypeVar
 
 from batchlab.basics.errors import InputError, located
+from batchlab.models.files.readers.options import INSTANCE_OPTIONS, OptionKind
 from batchlab.models.methods.declarations import refuse_unhandled
 from batchlab.models.problem.limits import MAX_MACHINES
 from batchlab.models.solvers import default_solver
@@ -82,22 +83,18 @@ def solve(
     >>> solution.record.status, solution.record.makespan
     ('optimal', 12)
     """
+    arguments = dict(locals())
     chosen = _parsed("model", partial(model_choice, base=Path.cwd()), model)
     check_parameters(chosen)
     named = default_solver() if solver is None else _parsed("solver", solver_choice, solver)
-    [(_, engine, seed)] = contenders_of([chosen], [named], None)
+    [contender] = contenders_of([chosen], [named], None)
     seconds = _parsed("time limit", parse_seconds, time_limit)
     memory = Placement(workers=1).local_memory(threads=1)
     if memory_limit is not None:
         memory = _parsed("memory limit", parse_bytes, memory_limit)
-    room = None if capacity is None else _parsed("capacity", parse_number, capacity)
-    count = partial(parse_whole, least=1, most=MAX_MACHINES)
-    number = None if machines is None else _parsed("number of machines", count, machines)
-    given = {"family": family, "release": release, "due": due, "start_at": start_at}
-    given |= {"time_unit": time_unit, "date_order": date_order}
-    columns: dict[str, Any] = {key: str(value) for key, value in given.items() if value is not None}
+    options = _instance_options(arguments)
     with Sandbox(keep_on_interrupt=keep_on_interrupt) as sandbox:
-        sandbox.warm_up(chosen, engine)
+        sandbox.warm_up(chosen, contender.solver)
         # These, and NumPy with them, are imported while the sandbox's process starts.
         from batchlab.models.files.in_memory import in_memory
         from batchlab.models.files.instance_files import read_file
@@ -106,21 +103,46 @@ def solve(
         from .solution import Solution
 
         if isinstance(instance, str | PathLike):
-            reading = {"encoding": encoding, "decimal": decimal, "format": format, **columns}
-            source, loaded, jobs = read_file(Path(instance), room, machines=number, **reading)
-        elif columns:
-            raise InputError(
-                f"`{next(iter(columns))}` is for a file. In memory, give each job its own values, "
-                "like Job(2, 7, family=1, release=0, due=30)."
-            )
+            source, loaded, jobs = read_file(Path(instance), **options)
         else:
-            source, loaded, jobs = in_memory(instance, room, number)
+            _refuse_options_of_files(options)
+            source, loaded, jobs = in_memory(
+                instance, options.get("capacity"), options.get("machines")
+            )
         refuse_unhandled(chosen, source.features, source.name)
-        task = Task(source, chosen, engine, seconds, memory, seed=seed)
+        task = Task(source, chosen, contender.solver, seconds, memory, seed=contender.seed)
         check_solvers([task])
         attempt, log = sandbox.run(task)
-    schedule = attempt.schedule and by_machine(attempt.schedule)
-    return Solution(attempt.record(), loaded, schedule, jobs, log, attempt.cause == "interrupted")
+    schedule = by_machine(attempt.schedule) if attempt.schedule else None
+    interrupted = attempt.cause == "interrupted"
+    return Solution(attempt.record(), loaded, schedule, jobs, log, interrupted)
+
+
+def _instance_options(arguments: dict[str, Any]) -> dict[str, Any]:
+    """Those of the arguments that were given, as the readers take them."""
+    return {
+        name: _read_option(option.kind, arguments[name])
+        for name, option in INSTANCE_OPTIONS.items()
+        if arguments[name] is not None
+    }
+
+
+def _read_option(kind: OptionKind, value: object) -> object:
+    if kind == "capacity":
+        return _parsed("capacity", parse_number, value)
+    if kind == "machines":
+        parse_count = partial(parse_whole, least=1, most=MAX_MACHINES)
+        return _parsed("number of machines", parse_count, value)
+    return str(value)
+
+
+def _refuse_options_of_files(options: dict[str, Any]) -> None:
+    for name in options:
+        if INSTANCE_OPTIONS[name].kind in ("column", "word"):
+            raise InputError(
+                f"`{name}` is for a file. In memory, give each job its own values, "
+                "like Job(2, 7, family=1, release=0, due=30)."
+            )
 
 
 def _parsed(name: str, parse: Callable[[str], T], value: object) -> T:

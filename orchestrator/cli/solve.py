@@ -2,7 +2,7 @@
 
 import os
 from pathlib import Path
-from typing import Annotated
+from typing import Annotated, Any
 
 import typer
 
@@ -10,30 +10,14 @@ from batchlab.basics.errors import InputError
 from batchlab.basics.wording import say
 
 from . import options
+from .instance_flags import with_instance_flags
 from .options import option
 
-_NOT_FOR_SOLVING = ("file", "output", "plot", "as_json")  # the others are keywords of `solve`
 
-
+@with_instance_flags
 def solve(
-    context: typer.Context,
     file: Annotated[Path, typer.Argument(metavar="FILE", help="A job table or instance file.")],
-    capacity: Annotated[str | None, option("B", "The capacity, if the file has none.")] = None,
-    machines: Annotated[str | None, option("N", "The number of identical machines.")] = None,
-    family: Annotated[str | None, option("COLUMN", "A batch holds jobs of one family.")] = None,
-    release: Annotated[str | None, option("COLUMN", "When each job is there.")] = None,
-    due: Annotated[
-        str | None, option("COLUMN", "Due dates: minimise the maximum lateness.")
-    ] = None,
-    time_unit: Annotated[
-        str | None, option("U", "Of the processing times, with dates: s, min, h or d.")
-    ] = None,
-    date_order: Annotated[
-        str | None, option("ORDER", "dmy or mdy, for dates like 01/02/2026.")
-    ] = None,
-    start_at: Annotated[
-        str | None, option("DATE", "When the work can begin. Default: the first release.")
-    ] = None,
+    *,
     model: Annotated[
         str, option("M", "auto, flow, flow+, milp1+, ... or file.py:function.")
     ] = "auto",
@@ -44,22 +28,25 @@ def solve(
     memory_limit: Annotated[str | None, option("M", "Such as 4GB.")] = None,
     output: Annotated[Path | None, option("CSV", "Write the schedule, one row per job.")] = None,
     plot: Annotated[Path | None, option("PNG", "Draw the schedule, as PNG, PDF or SVG.")] = None,
-    encoding: Annotated[str | None, typer.Option(help="The file's, such as cp1252.")] = None,
-    decimal: Annotated[str | None, typer.Option(help="The file's decimal mark: . or ,")] = None,
-    format: Annotated[
-        str | None, typer.Option(help="The file's format, where it fits several.")
-    ] = None,
     as_json: options.AsJson = False,
+    **instance_options: Any,
 ) -> None:
     """Solve one instance, without Ray or MLflow."""
     from ..api import solving
     from ..execution.interruption import Interruption
 
     Interruption().listen()
-    for flag, target in ("--output", output), ("--plot", plot):
-        _check_target(flag, target, file)
-    given = {name: value for name, value in context.params.items() if name not in _NOT_FOR_SOLVING}
-    solution = solving.solve(file, keep_on_interrupt=True, **given)
+    _check_target("--output", output, file)
+    _check_target("--plot", plot, file)
+    solution = solving.solve(
+        file,
+        model=model,
+        solver=solver,
+        time_limit=time_limit,
+        memory_limit=memory_limit,
+        keep_on_interrupt=True,
+        **instance_options,
+    )
     from .solve_output import as_json_text, describe  # only now: it needs NumPy
 
     record = solution.record
@@ -72,14 +59,18 @@ def solve(
         say(f"error: {record.message}")
     elif not solution.schedule:
         say("No schedule was found within the limits: try --model auto.")
-    raise typer.Exit(130 if solution.interrupted else int(record.status == "error"))
+    if solution.interrupted:
+        raise typer.Exit(130)
+    if record.status == "error":
+        raise typer.Exit(1)
 
 
 def _check_target(flag: str, target: Path | None, source: Path) -> None:
     """Before solving, so that no result is lost to a mistyped path."""
     if target is None:
         return
-    if target.is_dir() or not os.access(target if target.exists() else target.parent, os.W_OK):
+    changed = target if target.exists() else target.parent
+    if target.is_dir() or not os.access(changed, os.W_OK):
         raise InputError(f"{flag} {target}: cannot write there. Name a file in an existing folder.")
     if target.resolve() == source.resolve():
         raise InputError(f"{flag} {target}: that is the instance itself. Choose another name.")

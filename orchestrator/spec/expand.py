@@ -28,9 +28,11 @@ def expand(spec: Spec, where: Sequence[str] = ()) -> list[Task]:
     """Every task that meets all of `where`: instance by instance, small instances first."""
     models = [choice for entry in spec.models for choice in entry.choices()]
     solvers = [choice for entry in spec.solvers for choice in entry.choices()]
-    settings = [*(m.params for m in models), *(s.options for s in solvers)]
-    conditions = [parse_condition(text, {n for s in settings for n in s}) for text in where]
-    sources, contenders = _sources(spec), list(contenders_of(models, solvers, spec.seeds))
+    settings = [model.params for model in models] + [solver.options for solver in solvers]
+    parameters = {name for setting in settings for name in setting}
+    conditions = [parse_condition(text, parameters) for text in where]
+    sources = _sources(spec)
+    contenders = list(contenders_of(models, solvers, spec.seeds))
     if len(sources) * len(contenders) > MAX_TASKS:
         raise InputError(too_many_tasks(len(sources), len(contenders)))
     for condition in conditions:
@@ -39,9 +41,7 @@ def expand(spec: Spec, where: Sequence[str] = ()) -> list[Task]:
             sources = _keep(sources, condition, attrgetter(field))
         else:
             contenders = _keep(contenders, condition, partial(_value, condition.field))
-    for features, source in {source.features: source for source in reversed(sources)}.items():
-        for model in {contender.model.label: contender.model for contender in contenders}.values():
-            refuse_unhandled(model, features, source.name)
+    _refuse_unhandled_features(sources, contenders)
     return [
         Task(source, model, solver, spec.time_limit, spec.memory_limit, spec.threads, seed)
         for source in sources
@@ -49,12 +49,25 @@ def expand(spec: Spec, where: Sequence[str] = ()) -> list[Task]:
     ]
 
 
+def _refuse_unhandled_features(sources: list[Source], contenders: list[Contender]) -> None:
+    first_with_features = {source.features: source for source in reversed(sources)}
+    models = {contender.model.label: contender.model for contender in contenders}
+    for features, source in first_with_features.items():
+        for model in models.values():
+            refuse_unhandled(model, features, source.name)
+
+
 def _value(field: str, contender: Contender) -> FieldValue:
     model, solver, seed = contender
-    if not field.startswith(PARAMS):
-        labels = {"model": model.label, "solver": solver.label if solver else None}
-        return seed if field == "seed" else labels[field]
-    value = {**(solver.options if solver else {}), **model.params}.get(field.removeprefix(PARAMS))
+    if field == "seed":
+        return seed
+    if field == "model":
+        return model.label
+    if field == "solver":
+        return solver.label if solver else None
+    options = solver.options if solver else {}
+    settings = {**options, **model.params}
+    value = settings.get(field.removeprefix(PARAMS))
     return written(value) if isinstance(value, bool) else value
 
 
@@ -95,15 +108,28 @@ def _entry_sources(entry: SourceEntry) -> Iterable[Source]:
 
 
 def _drawn(grid: Grid) -> Iterator[Source]:
-    for jobs, capacity, p, s in product(grid.jobs, grid.capacity, grid.processing, grid.size):
-        times = grid.processing[p].resolve(jobs, capacity)
-        sizes = grid.size[s].resolve(jobs, capacity)
-        cell = partial(DrawnSource.of, jobs=jobs, capacity=capacity, times=times, sizes=sizes)
-        plain = [cell(seed=grid.seed, replicate=r + 1, type=p + s) for r in range(grid.replicates)]
-        releases, dues = (_intervals(ranges, jobs, capacity) for ranges in (grid.release, grid.due))
-        for r, d, machines, families in product(releases, dues, grid.machines, grid.families):
+    cells = product(grid.jobs, grid.capacity, grid.processing, grid.size)
+    for jobs, capacity, time_range, size_range in cells:
+        plain_type = time_range + size_range
+        draw = partial(
+            DrawnSource.of,
+            jobs=jobs,
+            capacity=capacity,
+            times=grid.processing[time_range].resolve(jobs, capacity),
+            sizes=grid.size[size_range].resolve(jobs, capacity),
+            seed=grid.seed,
+            type=plain_type,
+        )
+        plain = [draw(replicate=replicate) for replicate in range(1, grid.replicates + 1)]
+        releases = _intervals(grid.release, jobs, capacity)
+        dues = _intervals(grid.due, jobs, capacity)
+        variants = product(releases, dues, grid.machines, grid.families)
+        for release_range, due_range, machines, families in variants:
+            dated_type = plain_type + release_range + due_range
             for source in plain:
-                yield source.variant(machines, families, releases[r], dues[d], p + s + r + d)
+                yield source.variant(
+                    machines, families, releases[release_range], dues[due_range], dated_type
+                )
 
 
 def _intervals(

@@ -3,10 +3,17 @@
 from math import prod
 from typing import Annotated, Any, Self
 
-from pydantic import BeforeValidator, Field, ValidationInfo, field_validator, model_validator
+from pydantic import (
+    AfterValidator,
+    BeforeValidator,
+    Field,
+    create_model,
+    field_validator,
+    model_validator,
+)
 
 from batchlab.basics.errors import InputError
-from batchlab.models.files.readers.options import ReadOptions
+from batchlab.models.files.readers.options import INSTANCE_OPTIONS, InstanceOption, OptionKind
 from batchlab.models.problem.limits import MAX_CAPACITY, MAX_JOBS, MAX_MACHINES
 from batchlab.models.solvers import default_solver
 
@@ -16,7 +23,7 @@ from .fields import DateRanges, Distinct, Name, Ranges, Section, Several, Word, 
 from .limits import MAX_FAMILIES, MAX_SEED, MAX_TASKS, MAX_THREADS
 from .units import parse_bytes, parse_seconds
 
-FILE_OPTIONS = tuple(ReadOptions.__annotations__)
+FILE_OPTIONS = tuple(INSTANCE_OPTIONS)
 
 
 def _column(value: object) -> str:
@@ -26,6 +33,7 @@ def _column(value: object) -> str:
 
 
 ColumnName = Annotated[str, BeforeValidator(_column)]
+MachineCounts = Distinct[Annotated[int, whole(1, MAX_MACHINES)]]
 
 
 class Grid(Section):
@@ -37,7 +45,7 @@ class Grid(Section):
     size: Annotated[Ranges, fields.named_after("s")]
     replicates: Annotated[int, whole(1, MAX_TASKS)] = 1
     seed: Annotated[int, whole(0, MAX_SEED)] = 1
-    machines: Distinct[Annotated[int, whole(1, MAX_MACHINES)]] = Field([1])
+    machines: MachineCounts = Field([1])
     families: Distinct[Annotated[int, whole(1, MAX_FAMILIES)]] = Field([1])
     release: Annotated[DateRanges, fields.named_after("r", least=0)] | None = None
     due: Annotated[DateRanges, fields.named_after("d", least=0)] | None = None
@@ -46,34 +54,45 @@ class Grid(Section):
     def instances(self) -> int:
         """Their number."""
         axes = self.jobs, self.capacity, self.processing, self.size, self.machines, self.families
-        return self.replicates * prod(len(axis) for axis in (*axes, self.release, self.due) if axis)
+        dates = [ranges for ranges in (self.release, self.due) if ranges]
+        return self.replicates * prod(len(axis) for axis in (*axes, *dates))
 
 
-class SourceEntry(Section):
-    """One entry under `instances`."""
-
+class _Origin(Section):
     generate: Grid | None = None
     files: fields.Location | None = None
-    capacity: fields.Capacity | None = None
-    encoding: Word | None = None
-    decimal: Word | None = None
-    format: Word | None = None
-    machines: Distinct[Annotated[int, whole(1, MAX_MACHINES)]] | None = None
-    family: ColumnName | None = None
-    release: ColumnName | None = None
-    due: ColumnName | None = None
-    time_unit: Word | None = None
-    date_order: Word | None = None
-    start_at: Word | None = None
-    prefix: Name | None = None
 
-    @field_validator("encoding", "decimal", "format", "time_unit", "date_order")
-    @classmethod
-    def _readable(cls, value: str | None, info: ValidationInfo) -> str | None:
-        """Checked here too, so that the message has a line."""
-        option: dict[str, Any] = {str(info.field_name): value}
-        ReadOptions(**option)
-        return value
+
+def _key_for(option: InstanceOption) -> Any:
+    """The type and default of an option's key."""
+    own_types: dict[OptionKind, Any] = {
+        "capacity": fields.Capacity,
+        "machines": MachineCounts,  # a spec may list several, for a variant each
+        "column": ColumnName,
+    }
+    if option.kind in own_types:
+        return own_types[option.kind] | None, None
+
+    def checked(word: str) -> str:
+        """`ReadOptions` checks it too, but its message would have no line."""
+        if option.check:
+            option.check(word)
+        return word
+
+    return Annotated[Word, AfterValidator(checked)] | None, None
+
+
+_OriginWithOptions: Any = create_model(
+    "_OriginWithOptions",
+    __base__=_Origin,
+    **{name: _key_for(option) for name, option in INSTANCE_OPTIONS.items()},
+)
+
+
+class SourceEntry(_OriginWithOptions):
+    """One entry under `instances`: `generate`, or `files` with the options of an instance."""
+
+    prefix: Name | None = None
 
     @model_validator(mode="after")
     def _of_one_kind(self) -> Self:
@@ -83,10 +102,17 @@ class SourceEntry(Section):
             )
         for key in FILE_OPTIONS:
             if self.generate and getattr(self, key) is not None:
-                remedy = "indent it under 'generate'" if key in Grid.model_fields else "remove it"
-                remedy = "put 'families: 3' under 'generate'" if key == "family" else remedy
-                raise InputError(f"Here '{key}' goes with 'files' only: {remedy}.")
+                raise InputError(f"Here '{key}' goes with 'files' only: {_remedy_for(key)}.")
         return self
+
+
+def _remedy_for(key: str) -> str:
+    """What to do with an option of files that stands beside `generate`."""
+    if key == "family":
+        return "put 'families: 3' under 'generate'"
+    if key in Grid.model_fields:
+        return "indent it under 'generate'"
+    return "remove it"
 
 
 class Spec(Section):
