@@ -26,7 +26,8 @@ app = typer.Typer(
     rich_markup_mode=None,
 )
 for name in COMMANDS:
-    app.command(name)(getattr(import_module(f"batchlab.orchestrator.cli.{name}"), name))
+    module = import_module(f"batchlab.orchestrator.cli.{name}")
+    app.command(name)(getattr(module, name))
 
 
 def _show_version(asked: bool) -> None:

@@ -27,7 +27,8 @@ def export(
 
     experiment = open_experiment(folder)
     if everything:
-        records = list({r.id: r for r in JournalReader(folder / JOURNAL).read()}.values())
+        by_id = {record.id: record for record in JournalReader(folder / JOURNAL).read()}
+        records = list(by_id.values())
     else:
         records = in_table_order(experiment.records)
     if isinstance(sys.stdout, io.TextIOWrapper):

@@ -27,7 +27,8 @@ def generate(
     from ..spec.load import load_spec
 
     tasks = expand(load_spec(spec, overrides or (), instances), where or ())
-    sources = list({(t.source.name, t.source.fingerprint): t.source for t in tasks}.values())
+    distinct = {(task.source.name, task.source.fingerprint): task.source for task in tasks}
+    sources = list(distinct.values())
     written = save_instances(sources, folder, overwrite)
     kept = f" ({len(sources) - written} already there)" if written < len(sources) else ""
     print(f"Wrote {count(written, 'instance file')} to {folder}{kept}.")

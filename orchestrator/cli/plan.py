@@ -26,18 +26,28 @@ def plan(
     largest: dict[str, tuple[int, str]] = {}
     for task in tasks:
         variables = most_variables(task.model.name, task.source)
-        if variables > largest.get(task.model.label, (0, ""))[0]:
+        most_so_far, _ = largest.get(task.model.label, (0, ""))
+        if variables > most_so_far:
             largest[task.model.label] = variables, task.source.name
-    count = len({task.source.name for task in tasks})
+    instance_count = len({task.source.name for task in tasks})
     hours = sum(task.time_limit * task.threads for task in work.todo) / 3600
     warn_of_length(work.todo, Placement().local_workers(tasks[0].threads))
     if as_json:
-        models = [{"model": m, "variables": v, "instance": i} for m, (v, i) in largest.items()]
-        summary = {"name": request.name, "instances": count, "tasks": len(tasks)}
-        summary |= {"done": len(work.done), "todo": len(work.todo)}
-        summary |= {"worst_case_core_hours": hours, "largest_models": models}
-        return print(json.dumps(summary, indent=2))
-    print(f"{request.name}: {count} instances, {len(tasks)} tasks, {len(work.done)} done")
+        summary = {
+            "name": request.name,
+            "instances": instance_count,
+            "tasks": len(tasks),
+            "done": len(work.done),
+            "todo": len(work.todo),
+            "worst_case_core_hours": hours,
+            "largest_models": [
+                {"model": label, "variables": variables, "instance": name}
+                for label, (variables, name) in largest.items()
+            ],
+        }
+        print(json.dumps(summary, indent=2))
+        return
+    print(f"{request.name}: {instance_count} instances, {len(tasks)} tasks, {len(work.done)} done")
     print(f"Worst case: {hours:,.2f} core hours, at {tasks[0].time_limit:g} s a task")
     for label, (variables, name) in largest.items():
         print(f"Largest {label}: up to {variables:,} variables, on {name}")

@@ -61,7 +61,8 @@ def report(
     _check_destinations(output, plots, best)
     unique = {folder.resolve(): folder for folder in folders}
     experiments = [open_experiment(folder) for folder in unique.values()]
-    kind = format or _SUFFIXES.get(output.suffix.lower() if output else "", "text")
+    suffix = output.suffix.lower() if output else ""
+    kind = format or _SUFFIXES.get(suffix, "text")
     given = None
     if best:
         from batchlab.models.files.readers.options import ReadOptions
@@ -71,7 +72,8 @@ def report(
 
         file = read_best(best, ReadOptions(encoding=encoding, decimal=decimal))
         given = hold_against(file, experiments)
-    fields = list(dict.fromkeys(name.strip() for names in by or () for name in names.split(",")))
+    named = [name.strip() for names in by or () for name in names.split(",")]
+    fields = list(dict.fromkeys(named))
     built = build_report(
         experiments, tables or (), f"{time}_time", by=fields, given=given, format=kind
     )
@@ -80,7 +82,24 @@ def report(
             f"These results have nothing for --table {' or '.join(tables)}: "
             "leave the option out to see the tables that they fill."
         )
-    text = render(built, kind)
+    _write(render(built, kind), kind, output)
+    if kind == "csv":  # it has no place for notes
+        notes = [note for table in built.tables for note in table.notes]
+        for note in dict.fromkeys(notes):
+            say(printable(note))
+    if output or kind != "text":
+        for alert in built.alerts:
+            say(printable(alert))
+    if plots:
+        from ..reports.plots.gallery import save_plots
+
+        names = ", ".join(save_plots(built.pivot, plots)) or "no plots yet"
+        say(f"Wrote to {plots}, as PDF and PNG: {names}")
+    if built.contradictions:
+        raise BatchlabError("Results contradict each other (see above): do not publish them.")
+
+
+def _write(text: str, kind: str, output: Path | None) -> None:
     if output:
         output.parent.mkdir(parents=True, exist_ok=True)
         output.write_text(text, encoding="utf-8", errors="replace")
@@ -90,17 +109,6 @@ def report(
     else:  # a file's content, which is UTF-8 in any locale
         sys.stdout.buffer.write(text.encode(errors="replace"))
         sys.stdout.flush()
-    if output or kind != "text":
-        notes = [note for table in built.tables for note in table.notes if kind == "csv"]
-        for line in *dict.fromkeys(notes), *built.alerts:
-            say(printable(line))
-    if plots:
-        from ..reports.plots.gallery import save_plots
-
-        names = ", ".join(save_plots(built.pivot, plots)) or "no plots yet"
-        say(f"Wrote to {plots}, as PDF and PNG: {names}")
-    if built.contradictions:
-        raise BatchlabError("Results contradict each other (see above): do not publish them.")
 
 
 def _check_destinations(output: Path | None, plots: Path | None, best: Path | None) -> None:

@@ -35,7 +35,8 @@ def run(
     instances: options.Instances = None,
 ) -> None:
     """Run what is not done yet, and print the table."""
-    began, interruption = time.time(), Interruption()
+    began = time.time()
+    interruption = Interruption()
     interruption.listen()  # before the imports, so that it covers start-up too
     try:
         from ..execution.resources import Placement

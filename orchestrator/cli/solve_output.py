@@ -19,7 +19,8 @@ _LEAST_WIDTHS = {"start": 9, "end": 9}
 
 def as_json_text(solution: Solution) -> str:
     """The record. Unless the instance is plain or very large, its schedule's rows too."""
-    document, calendar = solution.record.to_dict(), solution.jobs.legend.calendar
+    document = solution.record.to_dict()
+    calendar = solution.jobs.legend.calendar
     if calendar:
         document |= {"time_unit": calendar.unit, "start_at": calendar.text(0, 1)}
     is_listed = solution.schedule and solution.record.jobs <= MAX_DATED_JOBS
@@ -30,30 +31,44 @@ def as_json_text(solution: Solution) -> str:
 
 def describe(solution: Solution) -> str:
     """The instance, the verdict and, if it is short, the schedule."""
-    record, schedule, calendar = solution.record, solution.schedule, solution.jobs.legend.calendar
-    facts = [f"{record.jobs} jobs", f"capacity {record.capacity}"]
-    facts += [f"{record.machines} machines"] * (record.machines > 1)
-    facts += [f"{record.families} families"] * (record.families > 1)
-    facts += [f"from {calendar.text(0, 1)}"] if calendar else []
+    record = solution.record
+    schedule = solution.schedule
+    verdict = f"{record.status} after {record.wall_time or 0:.2f} s with {record.model}"
     figures = ", ".join(_figures(solution))
-    lines = [
-        f"{record.instance}: {', '.join(facts)}",
-        f"{record.status} after {record.wall_time or 0:.2f} s with {record.model}"
-        + (f": {figures}" if figures else ""),
-    ]
-    lines += [record.message] if record.message and record.status != "error" else []
-    is_short = schedule and schedule.batches <= _MOST_BATCHES_SHOWN * record.machines
-    if schedule and is_short and record.jobs <= _MOST_JOBS_SHOWN:
+    if figures:
+        verdict += f": {figures}"
+    lines = [f"{record.instance}: {', '.join(_facts(solution))}", verdict]
+    if record.message and record.status != "error":
+        lines.append(record.message)
+    most_batches = _MOST_BATCHES_SHOWN * record.machines
+    if schedule and schedule.batches <= most_batches and record.jobs <= _MOST_JOBS_SHOWN:
         batches = groupby(placed_jobs(schedule, solution.jobs), attrgetter("batch"))
-        lines += ["", *_table([_cells(solution, list(jobs)) for _, jobs in batches])]
+        rows = [_cells(solution, list(jobs)) for _, jobs in batches]
+        lines += ["", *_table(rows)]
     return "\n".join(lines)
+
+
+def _facts(solution: Solution) -> Iterator[str]:
+    record = solution.record
+    calendar = solution.jobs.legend.calendar
+    yield f"{record.jobs} jobs"
+    yield f"capacity {record.capacity}"
+    if record.machines > 1:
+        yield f"{record.machines} machines"
+    if record.families > 1:
+        yield f"{record.families} families"
+    if calendar:
+        yield f"from {calendar.text(0, 1)}"
 
 
 def _figures(solution: Solution) -> Iterator[str]:
     """From the integers, which the record's floats may be too short for."""
-    record, instance, calendar = solution.record, solution.instance, solution.jobs.legend.calendar
-    scale, unit = instance.time_scale, f" {calendar.unit}" if calendar else ""
-    worth = solution.schedule and assess(instance, solution.schedule)
+    record = solution.record
+    instance = solution.instance
+    calendar = solution.jobs.legend.calendar
+    scale = instance.time_scale
+    unit = f" {calendar.unit}" if calendar else ""
+    worth = assess(instance, solution.schedule) if solution.schedule else None
     has_dues = instance.dues is not None
     if worth:
         objective = "maximum lateness" if has_dues else "makespan"
@@ -72,24 +87,39 @@ def _figures(solution: Solution) -> Iterator[str]:
 
 
 def _cells(solution: Solution, batch: list[PlacedJob]) -> dict[str, str]:
-    has, scale = solution.instance.features, solution.instance.time_scale
-    first, legend = batch[0], solution.jobs.legend
-    cells = {"batch": str(first.batch)}
-    if "machines" in has:
-        cells["machine"] = str(first.machine)
-    cells |= {"start": legend.date(first.start, scale), "end": legend.date(first.end, scale)}
-    if "families" in has:
-        cells["family"] = legend.family(first.job.family)
-    if "due" in has:
-        cells["lateness"] = shortened(first.end - min(each.job.due for each in batch), scale)
-    names = (p.name + " (late)" * ("due" in has and p.end > p.job.due) for p in batch)
-    return cells | {"jobs": ", ".join(names)}
+    features = solution.instance.features
+    scale = solution.instance.time_scale
+    legend = solution.jobs.legend
+    sample = batch[0]  # the jobs of a batch share its machine, times and family
+    cells = {"batch": str(sample.batch)}
+    if "machines" in features:
+        cells["machine"] = str(sample.machine)
+    cells["start"] = legend.date(sample.start, scale)
+    cells["end"] = legend.date(sample.end, scale)
+    if "families" in features:
+        cells["family"] = legend.family(sample.job.family)
+    if "due" in features:
+        earliest_due = min(placed.job.due for placed in batch)
+        cells["lateness"] = shortened(sample.end - earliest_due, scale)
+    names = []
+    for placed in batch:
+        is_late = "due" in features and placed.end > placed.job.due
+        names.append(f"{placed.name} (late)" if is_late else placed.name)
+    cells["jobs"] = ", ".join(names)
+    return cells
 
 
 def _table(rows: list[dict[str, str]]) -> Iterator[str]:
-    *names, last = rows[0]
-    rows = [{name: name for name in rows[0]}, *rows]
-    widths = {n: max(_LEAST_WIDTHS.get(n, 0), *(len(row[n]) for row in rows)) for n in names}
-    gap = " " if len(names) == 3 and widths["end"] == _LEAST_WIDTHS["end"] else "  "
+    """All columns but the last are aligned to the right."""
+    *aligned, last = rows[0]
+    header = {name: name for name in rows[0]}
+    rows = [header, *rows]
+    widths = {}
+    for name in aligned:
+        longest = max(len(row[name]) for row in rows)
+        widths[name] = max(longest, _LEAST_WIDTHS.get(name, 0))
+    is_plain = aligned == ["batch", "start", "end"] and widths["end"] == _LEAST_WIDTHS["end"]
+    gap = " " if is_plain else "  "
     for row in rows:
-        yield f"{gap.join(row[name].rjust(widths[name]) for name in names)}  {row[last]}"
+        cells = [row[name].rjust(widths[name]) for name in aligned]
+        yield f"{gap.join(cells)}  {row[last]}"

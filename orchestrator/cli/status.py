@@ -24,7 +24,8 @@ def status(folder: options.FolderArgument, as_json: options.AsJson = False) -> N
         experiment = open_experiment(folder)
     waiting = {task.key for task in experiment.pending}
     done = [record for record in experiment.records if record.key not in waiting]
-    counts, running = Counter(record.status for record in done), holder(folder)
+    counts = Counter(record.status for record in done)
+    running = holder(folder)
     total = len(done) + len(waiting)
     if as_json:
         failed = (record for record in done if record.status == "error")

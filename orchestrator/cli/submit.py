@@ -55,8 +55,9 @@ def submit(
         "--partition": partition, "--account": account, "--sbatch": sbatch,
     }  # fmt: skip
     misplaced = {"--remote-results": remote_results} if slurm else of_slurm
-    for flag in (name for name, value in misplaced.items() if value):
-        raise InputError(f"{flag} goes with {'--ray' if slurm else '--slurm'}: leave it out.")
+    for flag, value in misplaced.items():
+        if value:
+            raise InputError(f"{flag} goes with {'--ray' if slurm else '--slurm'}: leave it out.")
     request = read_request(spec, results, overrides, where, instances, retry)
     to: ToRay | ToSlurm
     if ray is not None:
@@ -66,4 +67,7 @@ def submit(
         minutes = None if time is None else parse_minutes(time)
         asked = Allocation(nodes or 1, cpus, size, minutes, partition, account, sbatch or ())
         to = ToSlurm(with_memory(asked, request.tasks[0]))
-    print((preview if dry_run else hand_over)(request, to))
+    if dry_run:
+        print(preview(request, to))
+    else:
+        print(hand_over(request, to))

@@ -21,6 +21,7 @@ def sync(folder: FolderArgument, tracking_uri: TrackingUri = None) -> None:
     check_uri(uri)
     name = open_experiment(folder).name
     follower = Follower(folder, uri, thorough=True)
-    if problem := follower.finish(wait=True):
+    problem = follower.finish(wait=True)
+    if problem:
         raise BatchlabError(problem)
     print(f"MLflow at {redacted(uri)} is up to date with {name}. Runs written: {follower.written}.")

@@ -18,7 +18,8 @@ def ui(port: Port = 5000, results: Results = DEFAULT_RESULTS) -> None:
     from ..tracking.uris import check_uri, default_uri, is_server, web_address
     from ..tracking.web_interface import HOST, listen, serve
 
-    check_uri(uri := default_uri(results))
+    uri = default_uri(results)
+    check_uri(uri)
     folders = _experiments(results)
     if is_server(uri):  # it has an interface of its own
         pages = _sync(folders, uri)
@@ -37,7 +38,8 @@ def ui(port: Port = 5000, results: Results = DEFAULT_RESULTS) -> None:
             _announce(address, pages)
             say(f"MLflow is at {address}. Ctrl-C stops it.")
 
-        serve(listener, uri, results, next(iter(pages.values()), "#/experiments"), on_ready)
+        landing = next(iter(pages.values()), "#/experiments")
+        serve(listener, uri, results, landing, on_ready)
 
 
 def _experiments(results: Path) -> list[Path]:
@@ -62,7 +64,8 @@ def _sync(folders: list[Path], uri: str) -> dict[str, str]:
     for folder in folders:
         say(f"Bringing MLflow up to date with {folder}")
         follower = Follower(folder, uri)
-        if problem := follower.finish(wait=True):
+        problem = follower.finish(wait=True)
+        if problem:
             say(f"warning: {problem}")
         if follower.experiment_id:
             pages[folder.name] = runs_table(follower.experiment_id)

@@ -12,8 +12,9 @@ _LP_TOLERANCE = 1e-7
 def find_contradictions(records: Iterable[Record]) -> list[str]:
     """One message per record whose bound lies above a verified schedule of the same instance."""
     messages = []
-    for group in grouped(records, lambda r: r.fingerprint or r.instance).values():
-        if scheduled := [record for record in group if record.value is not None]:
+    for group in grouped(records, lambda record: record.fingerprint or record.instance).values():
+        scheduled = [record for record in group if record.value is not None]
+        if scheduled:
             best = min(scheduled, key=lambda record: record.value or 0)
             messages += [
                 f"{record.title} claims the bound {record.bound} ({record.status}), but "
@@ -26,7 +27,8 @@ def find_contradictions(records: Iterable[Record]) -> list[str]:
 
 def rules_out(record: Record, value: float) -> bool:
     """Whether its bound is above a value, by more than an LP's tolerance if it is a relaxation."""
-    slack = _LP_TOLERANCE * (value + (record.latest_due or 0)) * record.relax
+    magnitude = value + (record.latest_due or 0)
+    slack = _LP_TOLERANCE * magnitude if record.relax else 0.0
     return record.bound is not None and record.bound > value + slack
 
 

@@ -40,7 +40,8 @@ class Planned(NamedTuple):
 
 def planned(task: "Task") -> Planned:
     """What a task and its record have in common."""
-    source, model = task.source, task.model
+    source = task.source
+    model = task.model
     return Planned(
         key=task.key,
         instance=source.name,
@@ -97,18 +98,23 @@ def open_experiment(folder: Path) -> Experiment:
 def current(history: Iterable[Record]) -> list[Record]:
     """The last record of each task.
 
-    A task also gives way to a later one with the same instance name, labels and seed, as when a
-    file or a custom model was edited: one row of a table never counts both. So does a task without
-    a seed to one with a seed, and the reverse.
+    One row of a table must not count two versions of a task, as after an edit of a file or a
+    custom model. So of the tasks with the same instance name, labels and seed, only the last
+    counts. Likewise, later tasks with a seed replace one without a seed, and the reverse.
     """
     by_key: dict[str, Record] = {}
     for record in history:
         by_key.pop(record.key, None)
         by_key[record.key] = record
-    latest = {(r.instance, r.model, r.solver, r.seed): r for r in by_key.values()}
-    seedless = {(r.instance, r.model, r.solver): r.seed is None for r in by_key.values()}
+    latest: dict[tuple[object, ...], Record] = {}
+    ends_seedless: dict[tuple[object, ...], bool] = {}
+    for record in by_key.values():
+        latest[record.instance, record.model, record.solver, record.seed] = record
+        ends_seedless[record.instance, record.model, record.solver] = record.seed is None
     return [
-        r for r in latest.values() if seedless[r.instance, r.model, r.solver] == (r.seed is None)
+        record
+        for record in latest.values()
+        if ends_seedless[record.instance, record.model, record.solver] == (record.seed is None)
     ]
 
 

@@ -27,7 +27,8 @@ class JournalReader:
     """
 
     def __init__(self, path: Path, traces: bool = True) -> None:
-        self.path, self._traces = path, traces
+        self.path = path
+        self._traces = traces
         self.header: dict[str, Any] = {}
         self.damaged: list[int] = []  # numbers of the lines that held no record
         self._offset = 0
@@ -45,7 +46,9 @@ class JournalReader:
                 self._line += 1
                 if self._line == 1:
                     self.header = self._checked_header(line)
-                elif record := self._parse(line):
+                    continue
+                record = self._parse(line)
+                if record:
                     yield record
 
     def _checked_header(self, line: bytes) -> dict[str, Any]:
@@ -65,7 +68,8 @@ class JournalReader:
         return header
 
     def _parse(self, line: bytes) -> Record | None:
-        if not self._traces and (trace := _LAST_TRACE.search(line)):
+        trace = None if self._traces else _LAST_TRACE.search(line)
+        if trace:
             line = line[: trace.start()] + b"}"
         try:
             return Record.from_dict(_loads(line))
@@ -81,19 +85,22 @@ class JournalWriter:
         if not path.exists() or not _has_header(path):
             write_atomically(path, _line({"format": FORMAT, **header}))
         self._file = path.open("ab+", buffering=0)
-        self._synced_at, self._dirty = time.monotonic(), False
+        self._synced_at = time.monotonic()
+        self._dirty = False
         self._file.seek(-1, os.SEEK_END)
         if self._file.read(1) != b"\n":
             self._write(b"\n")  # a torn line stays as it is, on a line of its own
 
     def append(self, record: Record) -> None:
-        self._write(_line({k: v for k, v in record.to_dict().items() if v is not None}))
+        known = {name: value for name, value in record.to_dict().items() if value is not None}
+        self._write(_line(known))
 
     def sync(self, force: bool = False) -> None:
         """Flush to the disk, at most once a second unless forced."""
         if self._dirty and (force or time.monotonic() - self._synced_at >= _SYNC_SECONDS):
             os.fsync(self._file.fileno())
-            self._synced_at, self._dirty = time.monotonic(), False
+            self._synced_at = time.monotonic()
+            self._dirty = False
 
     def close(self) -> None:
         with self._file:
@@ -102,14 +109,15 @@ class JournalWriter:
     def _write(self, data: bytes) -> None:
         self._dirty = True
         while data:
-            data = data[self._file.write(data) :]
+            written = self._file.write(data)
+            data = data[written:]
 
 
 def _loads(line: bytes) -> Any:
     """Pydantic's parser is quicker, and keeps one copy of a text that many records have."""
     try:
         return from_json(line)
-    except ValueError:  # it refuses what stands for the bytes of a name that are no UTF-8
+    except ValueError:  # it refuses the escapes in a file's name that is not UTF-8
         return json.loads(line)
 
 

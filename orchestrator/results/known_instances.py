@@ -14,8 +14,9 @@ from .study import Study
 
 
 class KnownInstances:
-    """Those of the specs that `folder` keeps and of a further `spec`, in copies and originals.
+    """The instances of the specs that `folder` keeps, and of a further `spec`.
 
+    Both the folder's copies and the original files are read.
     `instances` is where the originals are now. A folder that keeps no spec is tried with the
     bundled spec of its `name`.
     """
@@ -27,7 +28,9 @@ class KnownInstances:
         study = Study(folder)
         kept = list(study.sources())
         self.has_spec = bool(kept or spec)
-        if spec := spec or (None if kept else bundled_specs().get(name)):
+        if not self.has_spec:
+            spec = bundled_specs().get(name)
+        if spec:
             kept += [(entry, None) for entry in load_sources(spec)]
         originals = []
         for entry, origin in kept:
@@ -35,11 +38,13 @@ class KnownInstances:
                 self._read(entry)
             else:
                 origin = entry.files
-            if entry.files and (place := instances or origin):
+            place = instances or origin
+            if entry.files and place:
                 originals.append(entry.model_copy(update={"files": place}))
         if instances and not originals:
             originals.append(SourceEntry(files=instances))
-        errors = [error for entry in originals if (error := self._read(entry, entry.files))]
+        outcomes = [self._read(entry, entry.files) for entry in originals]
+        errors = [error for error in outcomes if error]
         if instances and len(errors) == len(originals):
             raise errors[0]
         self.places = " and ".join(dict.fromkeys(str(entry.files) for entry in originals))
@@ -52,8 +57,12 @@ class KnownInstances:
 
     def changed_at(self, record: Record) -> Path | None:
         """Where the original of the record's instance now has other jobs, if it has."""
-        versions = {} if record.origin == "drawn" else self._originals.get(record.instance, {})
-        return None if record.fingerprint in versions else next(iter(versions.values()), None)
+        if record.origin == "drawn":
+            return None
+        versions = self._originals.get(record.instance, {})
+        if record.fingerprint in versions:
+            return None
+        return next(iter(versions.values()), None)
 
     def is_only_copy(self, record: Record) -> bool:
         """Is the record's instance a file whose original was not found?"""

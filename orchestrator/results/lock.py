@@ -19,7 +19,8 @@ from batchlab.basics.errors import InputError
 from batchlab.basics.wording import say
 
 LEASE_SECONDS = 20.0
-_LOCK, _HOLDER = ".lock", ".holder"
+_LOCK = ".lock"
+_HOLDER = ".holder"
 # 524 is the kernel's own ENOTSUPP, which some network file systems let through.
 _NO_FLOCK = (errno.ENOLCK, errno.ENOSYS, errno.EOPNOTSUPP, errno.ENOTSUP, errno.EINVAL, 524)
 
@@ -106,6 +107,7 @@ def _lease(path: Path) -> Path:
 
 def _named(folder: Path) -> str:
     with suppress(OSError):
-        if who := (folder / _HOLDER).read_text(encoding="utf-8", errors="replace"):
+        who = (folder / _HOLDER).read_text(encoding="utf-8", errors="replace")
+        if who:
             return who
     return "another process"

@@ -97,7 +97,7 @@ class Record:
         return (self.cpu_wait or 0) > max((self.wall_time or 0) / 3, _NOTICEABLE_WAIT)
 
 
-FIELDS = tuple(f.name for f in fields(Record))
+FIELDS = tuple(member.name for member in fields(Record))
 COLUMNS = tuple(name for name in FIELDS if name != "trace")
 
 
@@ -108,8 +108,20 @@ def new_id() -> str:
 def in_table_order(records: Iterable[Record]) -> list[Record]:
     """An order that does not depend on which worker finished first."""
 
-    def place(r: Record) -> tuple[Any, ...]:
-        cell = (r.origin, r.jobs, r.capacity, r.type or "", r.machines, r.families, r.dates or "")
-        return *cell, r.replicate or 0, r.instance, r.model, r.solver or "", r.seed or 0
+    def place(record: Record) -> tuple[Any, ...]:
+        return (
+            record.origin,
+            record.jobs,
+            record.capacity,
+            record.type or "",
+            record.machines,
+            record.families,
+            record.dates or "",
+            record.replicate or 0,
+            record.instance,
+            record.model,
+            record.solver or "",
+            record.seed or 0,
+        )
 
     return sorted(records, key=place)

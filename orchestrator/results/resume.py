@@ -33,8 +33,9 @@ def make_plan(
 ) -> Plan:
     """Find for each task the last record that its limits would give again.
 
-    Errors and what `retry` names are run again, but only once: not if they stand in the history
-    at or after the index `tried_from`, unless an error now gets more time.
+    Errors, and the statuses that `retry` names, are run again, but only once. The records from
+    the index `tried_from` on are that second try. An error among them runs again only if it now
+    gets more time.
     """
     records = list(history)
     tried = set() if tried_from is None else {record.id for record in records[tried_from:]}
@@ -42,11 +43,13 @@ def make_plan(
     earlier = grouped(records, lambda record: record.key)
     plan = Plan(tasks)
     for task in tasks:
-        fitting = (r for r in reversed(earlier.get(task.key, ())) if _fits(r, task, default_memory))
+        newest_first = reversed(earlier.get(task.key, ()))
+        fitting = (record for record in newest_first if _fits(record, task, default_memory))
         found = next(fitting, None)
         if found is None or _is_retried(found, task, retry, found.id in tried):
             plan.todo.append(task)
-            plan.outdated += [latest[task.key].id] if task.key in latest else []
+            if task.key in latest:
+                plan.outdated.append(latest[task.key].id)
             continue
         solver = task.solver.label if task.solver else None
         if (found.model, found.solver) != (task.model.label, solver):
@@ -82,13 +85,20 @@ def _fits(record: Record, task: Task, default_memory: int | None) -> bool:
     """Would the task end in the same way under its present limits?"""
     if record.status == "error":
         return True  # stands in the way of older records: the user asked to replace those
+    return _fits_time(record, task) and _fits_memory(record, task, default_memory)
+
+
+def _fits_time(record: Record, task: Task) -> bool:
     if _depends_on_limit(record):
-        in_time = task.time_limit == record.time_limit
-    else:
-        in_time = task.time_limit >= min(record.time_limit, record.wall_time or 0)
-    limit, old_limit = task.memory_limit, record.memory_limit or 0
+        return task.time_limit == record.time_limit
+    return task.time_limit >= min(record.time_limit, record.wall_time or 0)
+
+
+def _fits_memory(record: Record, task: Task, default_memory: int | None) -> bool:
+    limit = task.memory_limit
     if record.status != "memory_limit":
-        return in_time and (limit is None or limit >= (record.peak_memory or 0))
+        return limit is None or limit >= (record.peak_memory or 0)
+    old_limit = record.memory_limit or 0
     if limit is None:
-        return in_time and (default_memory or 0) <= _MUCH_MORE_MEMORY * old_limit
-    return in_time and limit == old_limit
+        return (default_memory or 0) <= _MUCH_MORE_MEMORY * old_limit
+    return limit == old_limit

@@ -7,7 +7,6 @@ from collections import Counter, defaultdict
 from collections.abc import Callable
 from fractions import Fraction
 from functools import lru_cache
-from itertools import count
 from operator import itemgetter
 from typing import NamedTuple
 
@@ -53,7 +52,8 @@ def read_rows(data: bytes) -> list[StoredRow]:
         raise InvalidScheduleError("It is not CSV in UTF-8, as it was written.") from None
     if len(lines) < 2:
         raise InvalidScheduleError("It has no rows.")
-    header = [name.strip() for name in lines[0][1]]
+    _, header_cells = lines[0]
+    header = [name.strip() for name in header_cells]
     is_known = any(set(form) <= set(header) for form in (_PER_JOB, COMPACT_COLUMNS))
     if len(set(header)) < len(header) or not is_known:
         raise InvalidScheduleError(f"Its header is not {','.join(_PER_JOB)}, as it was written.")
@@ -110,7 +110,8 @@ def _cells(line: int, header: list[str], cells: list[str]) -> dict[str, StoredCe
     values: dict[str, StoredCell] = {}
     for name, text in zip(header, cells, strict=True):
         is_text = name in _TEXT_COLUMNS or (name in _DATE_COLUMNS and _DATE.fullmatch(text))
-        if (value := text if is_text else _number(text)) is None:
+        value = text if is_text else _number(text)
+        if value is None:
             raise InvalidScheduleError(f"Line {line}: {name} is {text[:40]!r}, not a number.")
         values[name] = value
     return values
@@ -118,24 +119,31 @@ def _cells(line: int, header: list[str], cells: list[str]) -> dict[str, StoredCe
 
 @lru_cache(4096)
 def _number(text: str) -> int | Fraction | None:
-    if not (match := _NUMBER.fullmatch(text.strip())):
+    match = _NUMBER.fullmatch(text.strip())
+    if not match:
         return None
     return Fraction(match[0]) if match[1] else int(match[0])
 
 
 def _schedule(rows: list[StoredRow], instance: Instance, legend: Legend) -> Schedule:
-    batches: dict[tuple[int, int, int], Counter[Job]] = defaultdict(Counter)
+    # A run of equal batches is known by its first batch, its length and its machine.
+    jobs_by_run: dict[tuple[int, int, int], Counter[Job]] = defaultdict(Counter)
     meanings = _meanings(instance, legend)
     for row in rows:
         place = _whole(row, "batch" if "job" in row.cells else "first_batch")
         job = _job(row, instance.size_scale, instance.time_scale)
         if meanings:
             job = Job(*job, **{name: _meant(row, name, known) for name, known in meanings.items()})
-        run = place, _whole(row, "batches"), _whole(row, "machine") - 1
-        batches[run][job] += _whole(row, "jobs_per_batch")
-    runs = sorted(batches)
-    patterns = tuple(Pattern(tuple(batches[run].items()), run[1]) for run in runs)
-    return Schedule(patterns, tuple(run[2] for run in runs) if "machine" in rows[0].cells else ())
+        length = _whole(row, "batches")
+        machine = _whole(row, "machine") - 1
+        jobs_by_run[place, length, machine][job] += _whole(row, "jobs_per_batch")
+    patterns = []
+    machines = []
+    for place, length, machine in sorted(jobs_by_run):
+        jobs = jobs_by_run[place, length, machine]
+        patterns.append(Pattern(tuple(jobs.items()), length))
+        machines.append(machine)
+    return Schedule(tuple(patterns), tuple(machines) if "machine" in rows[0].cells else ())
 
 
 def _meanings(instance: Instance, legend: Legend) -> dict[str, dict[StoredCell | None, int]]:
@@ -145,21 +153,25 @@ def _meanings(instance: Instance, legend: Legend) -> dict[str, dict[StoredCell |
         text = legend.date(time, instance.time_scale)
         return text if legend.calendar else _number(text)
 
-    return {
-        name: {cell(value): value for value in np.unique(values).tolist()}
-        for name, values, cell in (
-            ("family", instance.families, lambda number: as_text(legend.family(number))),
-            ("release", instance.releases, date),
-            ("due", instance.dues, date),
-        )
-        if values is not None
-    }
+    def family(number: int) -> StoredCell | None:
+        return as_text(legend.family(number))
+
+    meanings = {}
+    for name, values, cell_of in (
+        ("family", instance.families, family),
+        ("release", instance.releases, date),
+        ("due", instance.dues, date),
+    ):
+        if values is not None:
+            meanings[name] = {cell_of(value): value for value in np.unique(values).tolist()}
+    return meanings
 
 
 def _meant(row: StoredRow, name: str, known: dict[StoredCell | None, int]) -> int:
     if name not in row.cells:
         raise InvalidScheduleError(f"Its header lacks the column {name}.")
-    if (cell := row.cells[name]) not in known:
+    cell = row.cells[name]
+    if cell not in known:
         raise InvalidScheduleError(f"Line {row.line}: no job has the {name} {_shown(cell)}.")
     return known[cell]
 
@@ -178,8 +190,12 @@ def _whole(row: StoredRow, name: str, scale: int = 1) -> int:
 
 
 def _scale(values: list[StoredCell]) -> int:
+    """The least power of ten that makes all the values whole."""
     denominators = {Fraction(value).denominator for value in set(values)}
-    return next(10**k for k in count() if not any(10**k % d for d in denominators))
+    scale = 1
+    while any(scale % denominator for denominator in denominators):
+        scale *= 10
+    return scale
 
 
 def _compare(

@@ -40,7 +40,7 @@ class Study:
     def keep(self, spec: Spec, where: Sequence[str]) -> None:
         """Store the spec and copies of the files that it names. What is there stays."""
         self.root.mkdir(exist_ok=True)
-        origins = self._read_origins()[1]
+        _, origins = self._read_origins()
         copies = {
             "instances": [self._copy_source(entry) for entry in spec.instances],
             "models": [self._copy_model(entry) for entry in spec.models],
@@ -50,8 +50,11 @@ class Study:
             if old == self._relative(old):  # a copy is no origin
                 origins[self._relative(new)] = old
         text = dump_document(_mapped(document, self._relative)).encode()
-        if self.spec_file.exists() and (last := self.spec_file.read_bytes()) != text:
-            _update(self.root / f"spec-{hashlib.sha256(last).hexdigest()[:12]}.yaml", last)
+        if self.spec_file.exists():
+            last_text = self.spec_file.read_bytes()
+            if last_text != text:
+                digest = hashlib.sha256(last_text).hexdigest()[:12]
+                _update(self.root / f"spec-{digest}.yaml", last_text)
         notes = {"where": list(where), "copied_from": origins}
         _update(self._origins_file, json.dumps(notes, indent=2).encode())
         _update(self.spec_file, text)
@@ -63,12 +66,14 @@ class Study:
         kept, origins = self._read_origins()
         spec = load_spec(self.spec_file, overrides, instances)
         spec.models = [self._original_if_same(entry, origins) for entry in spec.models]
-        fields = set(map(_field, where))
-        return spec, [*(text for text in kept if _field(text) not in fields), *where]
+        replaced_fields = {_field(condition) for condition in where}
+        remaining = [condition for condition in kept if _field(condition) not in replaced_fields]
+        return spec, [*remaining, *where]
 
     def sources(self) -> Iterator[tuple[SourceEntry, Path | None]]:
         """Those of every spec that was run, each with the path that its files were copied from."""
-        origins, seen = self._read_origins()[1], []
+        _, origins = self._read_origins()
+        seen = []
         for file in sorted(self.root.glob("spec*.yaml"), reverse=True):
             for entry in load_sources(file):
                 if entry not in seen:
@@ -90,7 +95,8 @@ class Study:
         if sum(sizes) >= MOST_COPIED_BYTES:
             return entry
         # In ASCII, since the folder may go to a machine that spells names in another way.
-        above = Path(*(re.sub("[^ -~]", "_", name) for name in root.parts[1:][-_NAMING_FOLDERS:]))
+        naming_folders = root.parts[1:][-_NAMING_FOLDERS:]
+        above = Path(*(re.sub("[^ -~]", "_", name) for name in naming_folders))
         copies = {above / file.relative_to(root): file for file in files}
         target = self.root / "instances" / _digest(copies)
         if not target.exists():
@@ -121,8 +127,10 @@ class Study:
             return [], {}
         try:
             notes = json.loads(self._origins_file.read_bytes())
-            where, origins = notes["where"], notes["copied_from"]
-            if isinstance(where, list) and all(type(t) is str for t in [*where, *origins.values()]):
+            where = notes["where"]
+            origins = notes["copied_from"]
+            texts = [*where, *origins.values()]
+            if isinstance(where, list) and all(type(text) is str for text in texts):
                 return where, origins
         except (ValueError, KeyError, TypeError, AttributeError):
             pass
@@ -160,7 +168,8 @@ def _model_digest(entry: ModelEntry) -> str | None:
     """Of the files that the model consists of. None for one that has no files."""
     with tempfile.TemporaryDirectory() as scratch:
         entry.saved_in(Path(scratch))
-        files = {p.relative_to(scratch): p for p in Path(scratch).rglob("*") if p.is_file()}
+        saved = (path for path in Path(scratch).rglob("*") if path.is_file())
+        files = {path.relative_to(scratch): path for path in saved}
         return _digest(files) if files else None
 
 

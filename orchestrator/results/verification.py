@@ -14,14 +14,16 @@ from batchlab.basics.grouping import grouped
 from batchlab.basics.wording import listed
 from batchlab.models.files.legend import NUMBERS
 from batchlab.models.files.source import JobList, Source
+from batchlab.models.problem.checker import Worth
 from batchlab.models.problem.instance import Instance
+from batchlab.models.problem.schedule import Schedule
 
 from .contradictions import find_contradictions
 from .experiment import JOURNAL, current, open_experiment
 from .journal import JournalReader
 from .known_instances import KnownInstances
 from .record import STATUSES, Record
-from .schedule_file import check_rows, instance_of, read_rows
+from .schedule_file import StoredRow, check_rows, instance_of, read_rows
 
 _RECORD = TypeAdapter(Record)
 
@@ -38,7 +40,8 @@ class Findings:
 
 def verify_folder(folder: Path, spec: Path | None, instances: Path | None) -> Findings:
     """Check every record in the journal, replaced ones too. No model is run or even read."""
-    findings, reader = Findings(), JournalReader(folder / JOURNAL, traces=False)
+    findings = Findings()
+    reader = JournalReader(folder / JOURNAL, traces=False)
     history = [record for record in reader.read() if _is_well_typed(record, findings)]
     if findings.faults:
         return findings
@@ -50,27 +53,17 @@ def verify_folder(folder: Path, spec: Path | None, instances: Path | None) -> Fi
     findings.notes += [f"Line {line} of the journal holds no record." for line in reader.damaged]
     shown = {id(record) for record in current(history)}
     absent = []
-    for records in grouped(history, lambda r: (r.instance, r.fingerprint)).values():
-        first, sources = records[0], known.find(records[0])
+    by_instance = grouped(history, lambda record: (record.instance, record.fingerprint))
+    for records in by_instance.values():
+        sample = records[0]
+        sources = known.find(sample)
         if any(id(record) in shown for record in records):
-            if path := known.changed_at(first):
-                findings.faults.append(f"{first.instance} has changed in {path} since it was run.")
-            elif known.has_spec and not sources:
-                findings.faults.append(
-                    f"The instance {first.instance} is missing, or has changed. "
-                    "Give --instances PATH if its file has moved, or --spec SPEC if it is drawn."
-                )
-            elif sources and known.is_only_copy(first):
-                absent.append(first.instance)
-        judge = _Judge(folder, sources)
-        for record in records:
-            try:
-                judge.check(record)
-            except (BatchlabError, ValueError, OverflowError) as error:
-                place = f" ({record.schedule_file})" if record.schedule_file else ""
-                findings.faults.append(f"{record.title}{place}: {error}")
-        findings.verified += len(judge.passed) if sources else 0
-        findings.without_instance += 0 if sources else len(judge.passed)
+            fault = _instance_fault(sample, sources, known)
+            if fault:
+                findings.faults.append(fault)
+            elif sources and known.is_only_copy(sample):
+                absent.append(sample.instance)
+        _check_records(folder, records, sources, findings)
     if absent:
         findings.notes.append(
             f"{len(absent)} instance file(s) are missing from {known.places}: {listed(absent)}. "
@@ -81,44 +74,76 @@ def verify_folder(folder: Path, spec: Path | None, instances: Path | None) -> Fi
     return findings
 
 
+def _instance_fault(record: Record, sources: list[Source], known: KnownInstances) -> str | None:
+    """What to say if the record's instance has changed or is missing."""
+    path = known.changed_at(record)
+    if path:
+        return f"{record.instance} has changed in {path} since it was run."
+    if known.has_spec and not sources:
+        return (
+            f"The instance {record.instance} is missing, or has changed. "
+            "Give --instances PATH if its file has moved, or --spec SPEC if it is drawn."
+        )
+    return None
+
+
+def _check_records(
+    folder: Path, records: list[Record], sources: list[Source], findings: Findings
+) -> None:
+    """Check the records of one instance, and add the outcome to `findings`."""
+    judge = _Judge(folder, sources)
+    for record in records:
+        try:
+            judge.check(record)
+        except (BatchlabError, ValueError, OverflowError) as error:
+            place = f" ({record.schedule_file})" if record.schedule_file else ""
+            findings.faults.append(f"{record.title}{place}: {error}")
+    if sources:
+        findings.verified += len(judge.passed)
+    else:
+        findings.without_instance += len(judge.passed)
+
+
 class _Judge:
     """Checks the records of one instance. Without a source, its first schedule stands for it."""
 
     def __init__(self, folder: Path, sources: list[Source]) -> None:
-        self._folder, self._sources = folder, sources
-        self._job_lists: list[Callable[[], JobList] | None] = [cache(s.job_list) for s in sources]
+        self._folder = folder
+        self._sources = sources
+        self._job_lists: list[Callable[[], JobList]] = [
+            cache(source.job_list) for source in sources
+        ]
         self._instance: Instance | None = None
         self.passed: set[str] = set()
 
     def check(self, record: Record) -> None:
         _check_claims(record)
-        if self._sources and (source := self._sources[0]).origin == "drawn":
+        source = self._sources[0] if self._sources else None
+        if source and source.origin == "drawn":
             _agree(record, type=source.type, replicate=source.replicate)
         is_plain = record.machines == record.families == 1 and not record.dates
-        if record.schedule_file is None or not (self._sources or is_plain):
+        if record.schedule_file is None or not (source or is_plain):
             return
         rows = read_rows(self._read(record.schedule_file))
-        if self._instance is None and self._sources:
-            self._instance = self._sources[0].load()
-        instance, failure = self._instance or instance_of(rows, record.capacity), None
-        legend = self._sources[0].legend if self._sources else NUMBERS
-        for jobs in self._job_lists or [None]:
-            try:
-                schedule, worth = check_rows(rows, instance, jobs, legend)
-                break
-            except InvalidScheduleError as error:
-                failure = failure or error
-        else:
-            assert failure
-            raise failure
-        _agree(record, jobs=instance.jobs, capacity=instance.user_size(instance.capacity))
-        _agree(record, machines=instance.machines, objective=instance.objective)
-        _agree(record, makespan=instance.user_time(worth.makespan), batches=schedule.batches)
-        _agree(record, value=instance.user_time(worth.value))
-        if instance.dues is not None:
-            _agree(record, latest_due=instance.user_time(instance.latest_due))
+        if self._instance is None and source:
+            self._instance = source.load()
+        instance = self._instance or instance_of(rows, record.capacity)
+        schedule, worth = self._check_rows(rows, instance)
+        _check_figures(record, instance, schedule, worth)
         self._instance = instance
         self.passed.add(record.schedule_file)
+
+    def _check_rows(self, rows: list[StoredRow], instance: Instance) -> tuple[Schedule, Worth]:
+        """Files with the same jobs may differ in their ids. The rows must fit one of the files."""
+        if not self._sources:
+            return check_rows(rows, instance, None, NUMBERS)
+        failures = []
+        for jobs in self._job_lists:
+            try:
+                return check_rows(rows, instance, jobs, self._sources[0].legend)
+            except InvalidScheduleError as error:
+                failures.append(error)
+        raise failures[0]
 
     def _read(self, name: str) -> bytes:
         path = self._folder / name
@@ -132,28 +157,46 @@ class _Judge:
             raise InvalidScheduleError(f"The file cannot be read: {error.strerror}.") from None
 
 
+def _check_figures(record: Record, instance: Instance, schedule: Schedule, worth: Worth) -> None:
+    """What a record says must agree with its instance and its schedule."""
+    _agree(record, jobs=instance.jobs, capacity=instance.user_size(instance.capacity))
+    _agree(record, machines=instance.machines, objective=instance.objective)
+    _agree(record, makespan=instance.user_time(worth.makespan), batches=schedule.batches)
+    _agree(record, value=instance.user_time(worth.value))
+    if instance.dues is not None:
+        _agree(record, latest_due=instance.user_time(instance.latest_due))
+
+
 def _check_claims(record: Record) -> None:
     """What a record says must agree with itself."""
-    value, bound = record.value, record.bound
+    value = record.value
+    bound = record.bound
     if record.status not in STATUSES:
         raise BatchlabError(f"{record.status!r} is not a status.")
-    claims_schedule = {value, record.makespan} != {None} or record.status in ("optimal", "feasible")
+    has_figures = value is not None or record.makespan is not None
+    claims_schedule = has_figures or record.status in ("optimal", "feasible")
     if claims_schedule and record.schedule_file is None:
         raise BatchlabError("The record has no schedule to back it.")
     if record.status == "optimal" and bound != value:
         raise BatchlabError(f"It is called optimal at {value}, but its bound is {bound}.")
     if value is not None and bound is not None and bound > value:
         raise BatchlabError(f"Its bound {bound} lies above its {record.objective} {value}.")
-    gap = math.nan
-    if value is not None and bound is not None and (whole := value + (record.latest_due or 0)):
-        gap = 100 * (value - bound) / whole
-    if record.gap is not None and not math.isclose(record.gap, gap, abs_tol=1e-6):
+    if record.gap is not None and not math.isclose(record.gap, _gap_of(record), abs_tol=1e-6):
         raise BatchlabError(f"Its gap {record.gap} does not follow from its value and bound.")
+
+
+def _gap_of(record: Record) -> float:
+    """The gap in percent that follows from the value and the bound, or nan if none does."""
+    if record.value is None or record.bound is None:
+        return math.nan
+    whole = record.value + (record.latest_due or 0)
+    return 100 * (record.value - record.bound) / whole if whole else math.nan
 
 
 def _agree(record: Record, **found: object) -> None:
     for name, value in found.items():
-        if (claimed := getattr(record, name)) != value:
+        claimed = getattr(record, name)
+        if claimed != value:
             raise BatchlabError(f"The record has {name} {claimed}, but it is {value}.")
 
 

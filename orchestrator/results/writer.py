@@ -29,12 +29,18 @@ class Writer:
         (folder / _TASK_FILES).mkdir(exist_ok=True)
 
     def begin(self, plan: Plan) -> None:
-        restored = {(record.key, record.finished_at): record for record in plan.restored}
-        for original in JournalReader(self.folder / JOURNAL).read() if restored else ():
-            if record := restored.pop((original.key, original.finished_at), None):
-                self.append(replace(record, trace=original.trace))
+        if plan.restored:
+            self._restore(plan.restored)
         content = {"tasks": [planned(task) for task in plan.tasks], "outdated": plan.outdated}
         write_atomically(self.folder / PLAN, json.dumps(content).encode())
+
+    def _restore(self, records: list[Record]) -> None:
+        """Append earlier records again, with the traces that `history` leaves out."""
+        waiting = {(record.key, record.finished_at): record for record in records}
+        for original in JournalReader(self.folder / JOURNAL).read():
+            record = waiting.pop((original.key, original.finished_at), None)
+            if record:
+                self.append(replace(record, trace=original.trace))
 
     def add(self, record: Record, log: str, schedule: str | None) -> None:
         """The files come first, so that a record never names one that is missing."""

@@ -31,9 +31,11 @@ _EXIT = 1.0
 _END_PER_TASK = 0.0003  # for the table and MLflow's summaries
 _SHARE = 0.98  # of the time left, that a pass may plan with
 
-_LEAST_LIMIT, _FIRST_LIMIT = 0.5, 1.0
+_LEAST_LIMIT = 0.5
+_FIRST_LIMIT = 1.0
 _TRIAL = 1 / 8  # a trial pass has this part of the limit that the time left would allow
-_TRIAL_GAIN, _LAST_GAIN = 3.0, 1.2  # by which each kind of pass must raise the limit
+_TRIAL_GAIN = 3.0  # the factor by which a trial pass must raise the limit
+_LAST_GAIN = 1.2  # the same for a pass that takes all the time left
 
 
 @dataclass(frozen=True)
@@ -67,9 +69,13 @@ class Passes:
         budget: Budget,
         tracking: bool,
     ) -> None:
-        self._request, self._history, self._memory = request, history, default_memory
-        self._budget, self._earlier = budget, len(history)
-        self._end = _RAY_STOP + _MLFLOW * tracking + _END_PER_TASK * len(request.tasks)
+        self._request = request
+        self._history = history
+        self._memory = default_memory
+        self._budget = budget
+        self._earlier = len(history)
+        for_mlflow = _MLFLOW if tracking else 0.0
+        self._end = _RAY_STOP + for_mlflow + _END_PER_TASK * len(request.tasks)
         self._full = request.tasks[0].time_limit
         self._least = min(_LEAST_LIMIT, self._full)
         self._overrun = _OVERRUN
@@ -106,8 +112,9 @@ class Passes:
         `run` gets a plan and the seconds after which to drop what is still running. It returns,
         for each task that hit its limit, how much longer than that it kept its worker.
         """
-        # After a slow start, as many results as can be had are better than none.
-        limit = self._choose(self.left, workers()) or (0 if self.reached else self._least)
+        limit = self._choose(self.left, workers())
+        if not limit and not self.reached:
+            limit = self._least  # after a slow start, some results are better than none
         while limit and self.left > 0:
             if self._make_pass(self._plan(limit), workers(), run):
                 self.reached = limit
@@ -122,28 +129,36 @@ class Passes:
         self, work: Plan, workers: int, run: Callable[[Plan, float], Sequence[float]]
     ) -> bool:
         """Return whether it was completed."""
-        limit, quick = work.tasks[0].time_limit, self._quick()
+        limit = work.tasks[0].time_limit
+        quick = self._quick()
         if work.todo:
             say(f"A pass at {limit:g} s: {len(work.todo)} tasks, with {roughly(self.left)} left.")
         # These go first and on a short leash, so that a wrong guess costs little.
-        if first := [task for task in work.todo if task.key in quick]:
-            seconds = min(self.left, self._duration(first, workers) + _PATIENCE)
-            if late := self._left_by(run, replace(work, todo=first), seconds):
+        quick_tasks = [task for task in work.todo if task.key in quick]
+        if quick_tasks:
+            seconds = min(self.left, self._duration(quick_tasks, workers) + _PATIENCE)
+            late = self._left_by(run, replace(work, todo=quick_tasks), seconds)
+            if late:
                 self._unpredictable |= {task.method_key for task in late}
                 return False
             work = self._plan(limit)
             if self._duration(work.todo, workers) > self.left:
-                self._unpredictable |= {task.method_key for task in first}
+                self._unpredictable |= {task.method_key for task in quick_tasks}
                 return False
-        return not work.todo or not self._left_by(run, work, self.left)
+        if not work.todo:
+            return True
+        late = self._left_by(run, work, self.left)
+        return not late
 
     def _left_by(
         self, run: Callable[[Plan, float], Sequence[float]], work: Plan, seconds: float
     ) -> list[Task]:
         """Run the tasks, and return those for which the time did not suffice."""
         before = len(self._history)
-        if overruns := sorted(run(work, seconds)):
-            self._overrun = max(_OVERRUN, overruns[3 * (len(overruns) - 1) // 4])
+        overruns = sorted(run(work, seconds))
+        if overruns:
+            upper_quartile = overruns[3 * (len(overruns) - 1) // 4]
+            self._overrun = max(_OVERRUN, upper_quartile)
         ended = {record.key for record in self._history[before:]}
         return [task for task in work.todo if task.key not in ended]
 
@@ -174,23 +189,30 @@ class Passes:
         if spare < 0:
             return 0
         quick = self._quick()
-        rounds = math.ceil(sum(task.key not in quick for task in todo) / workers)
-        return min(self._full, _rounded(least + spare / rounds)) if rounds else self._full
+        slow_tasks = [task for task in todo if task.key not in quick]
+        rounds = math.ceil(len(slow_tasks) / workers)
+        if not rounds:
+            return self._full
+        return min(self._full, _rounded(least + spare / rounds))
 
     def _duration(self, tasks: Sequence[Task], workers: int) -> float:
         """The longest that the tasks, which share a limit, should take."""
         quick = self._quick()
         short = [quick[task.key] for task in tasks if task.key in quick]
-        seconds = _POOL_START + sum(short) / workers + max(short) if short else 0
-        if rounds := math.ceil((len(tasks) - len(short)) / workers):
+        seconds = 0.0
+        if short:
+            seconds += _POOL_START + sum(short) / workers + max(short)
+        rounds = math.ceil((len(tasks) - len(short)) / workers)
+        if rounds:
             seconds += _POOL_START + rounds * (tasks[0].time_limit + self._overrun)
         return seconds
 
     def _quick(self) -> dict[str, float]:
         """The seconds to allow each heuristic that last stopped long before its limit."""
+        latest = {record.key: record for record in self._history}
         return {
             key: 2 * record.wall_time + 0.05
-            for key, record in {record.key: record for record in self._history}.items()
+            for key, record in latest.items()
             if record.status == "feasible"
             and record.wall_time is not None
             and record.wall_time < record.time_limit / 4

@@ -1,5 +1,6 @@
 """Progress of a run, on standard error: a live bar on a terminal, plain lines elsewhere."""
 
+import math
 import sys
 import time
 from collections import Counter
@@ -23,9 +24,11 @@ class Display:
     def __init__(self, done: Iterable[Record], todo: int, time_limit: float) -> None:
         self._counts = Counter(record.status for record in done)
         self._before = self._counts.total()
-        self._total, self._time_limit = self._before + todo, time_limit
+        self._total = self._before + todo
+        self._time_limit = time_limit
         self._began: float | None = None
-        self._shown_at, self._shown = time.monotonic(), self._before
+        self._shown_at = time.monotonic()
+        self._shown = self._before
         self._bar = _new_bar() if sys.stderr.isatty() else None
         if self._bar:
             self._row = self._bar.add_task("starting", total=self._total, completed=self._before)
@@ -51,7 +54,8 @@ class Display:
             say(message)
 
     def tick(self, busy: int) -> None:
-        now, done = time.monotonic(), self._counts.total()
+        now = time.monotonic()
+        done = self._counts.total()
         if busy and self._began is None:
             self._began = now
         if self._bar and now > self._shown_at + _BAR_SECONDS:
@@ -59,13 +63,17 @@ class Display:
             self._shown_at = now
         elif not self._bar and now > self._shown_at + _LINE_SECONDS and done > self._shown:
             self.notify(f"{done}/{self._total} done: {self._summary(busy)}")
-            self._shown_at, self._shown = now, done
+            self._shown_at = now
+            self._shown = done
 
     def _summary(self, busy: int) -> str:
         parts = [count_statuses(self._counts), f"{busy} running"]
-        new, left = self._counts.total() - self._before, self._total - self._counts.total()
+        done = self._counts.total()
+        new = done - self._before
+        left = self._total - done
         if self._began and new and busy:
-            at_most = -(-left // busy) * self._time_limit
+            rounds = math.ceil(left / busy)
+            at_most = rounds * self._time_limit
             pace = min(at_most, (time.monotonic() - self._began) / new * left)
             parts.append(f"{roughly(pace)} left at this pace, {roughly(at_most)} at most")
         return "; ".join(filter(None, parts))
@@ -75,7 +83,8 @@ def _new_bar() -> "Progress | None":
     from rich.console import Console
     from rich.progress import BarColumn, MofNCompleteColumn, Progress, SpinnerColumn, TextColumn
 
-    console, text = Console(stderr=True), TextColumn("{task.description}", markup=False)
+    console = Console(stderr=True)
+    text = TextColumn("{task.description}", markup=False)
     spinner = SpinnerColumn("line" if console.options.ascii_only else "dots")
     columns = spinner, BarColumn(20), MofNCompleteColumn(), text
     return Progress(*columns, console=console, transient=True) if console.is_interactive else None

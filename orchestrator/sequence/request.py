@@ -49,7 +49,8 @@ def read_request(
     retry: Sequence[str] | None = None,
 ) -> Request:
     """From the arguments that `plan`, `run` and `submit` share."""
-    statuses, conditions = parse_retry(retry or []), list(where or [])
+    statuses = parse_retry(retry or [])
+    conditions = list(where or [])
     if _is_experiment(spec, results):
         folder = Path(spec)
         loaded, conditions = Study(folder).load(overrides or [], conditions, instances)
@@ -58,7 +59,8 @@ def read_request(
     else:
         loaded = load_spec(spec, overrides or [], instances)
         folder = results / loaded.name
-    check_options(tasks := expand(loaded, conditions))
+    tasks = expand(loaded, conditions)
+    check_options(tasks)
     return Request(loaded.name, folder, tasks, statuses, spec=loaded, where=conditions)
 
 
@@ -81,7 +83,9 @@ def _is_experiment(spec: str, results: Path) -> bool:
 def parse_retry(given: Sequence[str]) -> set[str]:
     """The statuses, and perhaps `starved`, that `--retry` names."""
     statuses = {word.strip().lower() for text in given for word in text.split(",")}
-    for status in statuses.difference(STATUSES, [STARVED]):
+    unknown = statuses.difference(STATUSES, [STARVED])
+    if unknown:
+        status = unknown.pop()
         raise InputError(
             f"--retry {status}: not a status. Use one of {', '.join(STATUSES)}, or {STARVED}."
         )

@@ -46,7 +46,8 @@ class Runner:
         """
         from ..execution.pool import Pool
 
-        until, memory = time.time() + seconds, self.placement.local_memory(self.threads)
+        until = time.time() + seconds
+        memory = self.placement.local_memory(self.threads)
         pool = Pool(tasks, self.most_workers, memory, display.notify)
         for outcome in pool.run():
             with self.interruption.deferred():
@@ -74,7 +75,8 @@ def connect(
     """Start a private Ray that suits the tasks, or join the cluster."""
     threads = tasks[0].threads
     if placement.address:
-        connection, workers = cluster_ray(placement.address, notify), placement.workers
+        connection = cluster_ray(placement.address, notify)
+        workers = placement.workers
     else:
         workers = min(placement.local_workers(threads), len(tasks))
         placement.check_memory(tasks[0])
@@ -89,12 +91,14 @@ def connect(
 
 
 def _warn_of_crowding(task: Task, workers: int, notify: Notify) -> None:
-    if workers * task.threads > (cpus := usable_cpus()):
+    cpus = usable_cpus()
+    if workers * task.threads > cpus:
         notify(
             f"{workers} worker(s) of {task.threads} thread(s) share {cpus} CPU(s), "
             "so the times will be too long."
         )
-    if workers * (task.memory_limit or 0) > (memory := usable_memory()):
+    memory = usable_memory()
+    if workers * (task.memory_limit or 0) > memory:
         notify(
             f"{workers} worker(s) at the memory limit need more than the {memory / 1e9:.1f} GB "
             "here. Lower memory_limit or --workers if tasks get killed."

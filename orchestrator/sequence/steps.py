@@ -46,10 +46,13 @@ def complete(
     budget: Budget | None = None,
 ) -> tuple[int, str | None]:
     """Take all three steps. Return the exit code, and what to say if MLflow is behind."""
-    folder, follower, threads = request.folder.absolute(), None, request.tasks[0].threads
+    folder = request.folder.absolute()
+    threads = request.tasks[0].threads
     memory = placement.local_memory(threads)
+    follower = None
     if tracking:
-        check_uri(uri := default_uri(request.results))
+        uri = default_uri(request.results)
+        check_uri(uri)
         follower = Follower(folder, uri)
     if not placement.address:
         check_solvers(request.tasks)
@@ -60,9 +63,7 @@ def complete(
         with open_writer(folder, request.name) as writer:
             with interruption.deferred():
                 work = plan(request, writer, memory)
-            counts = f"{len(work.tasks)} tasks, {len(work.done)} done, {len(work.todo)} to run"
-            among = f", where {' and '.join(request.where)}" if request.where else ""
-            say(f"{request.name}: {counts}{among}")
+            _announce(request, work)
             if follower and work.todo:
                 follower.start()
             missing: list[Task] = []
@@ -70,7 +71,8 @@ def complete(
                 passes = Passes(request, writer.history, memory, budget, tracking)
                 missing = execute_in_passes(work, passes, placement, writer, interruption)
             elif work.todo:
-                execute(work, placement, writer, interruption, request.submitted_after is None)
+                advise = request.submitted_after is None
+                execute(work, placement, writer, interruption, advise)
             code = conclude(request, writer.history, missing)
             if follower:
                 with interruption.within(budget.left if budget else math.inf):
@@ -100,8 +102,10 @@ def plan(request: Request, writer: Writer, default_memory: int | None) -> Plan:
     if request.spec:
         Study(writer.folder).keep(request.spec, request.where)
         by_default = "solvers" not in request.spec.model_fields_set
-        if by_default and solvers_of(work.todo) and (notice := fallback_notice()):
-            say(notice)
+        if by_default and solvers_of(work.todo):
+            notice = fallback_notice()
+            if notice:
+                say(notice)
     writer.begin(work)
     return work
 
@@ -129,7 +133,8 @@ def execute_in_passes(
     """Do what a budget allows, and return the tasks that are left without a result."""
     from .runner import connect
 
-    full, threads = work.tasks[0].time_limit, work.tasks[0].threads
+    full = work.tasks[0].time_limit
+    threads = work.tasks[0].threads
 
     def run(part: Plan, seconds: float) -> list[float]:
         limit = part.tasks[0].time_limit
@@ -152,8 +157,10 @@ def execute_in_passes(
                     say(f"This budget is too small for a pass beyond {passes.reached:g} s.")
         finally:  # on Ctrl-C too
             with interruption.deferred():
-                writer.begin(table := passes.table())
-    if hidden := len({r.id for r in work.done} - {r.id for r in table.done}):
+                table = passes.table()
+                writer.begin(table)
+    hidden = len({record.id for record in work.done} - {record.id for record in table.done})
+    if hidden:
         say(f"{hidden} earlier result(s) had more time. They count again once all tasks get it.")
     return table.todo
 
@@ -173,17 +180,27 @@ def conclude(request: Request, history: Sequence[Record], missing: Sequence[Task
     warn_of_starvation(records)
     if missing:
         say(f"The budget ran out before {len(missing)} task(s) had a result. {GO_ON}")
-    return complain(records, peers_of(records, by_key.values())) or int(bool(missing))
+    code = complain(records, peers_of(records, by_key.values()))
+    return 1 if missing else code
 
 
 def warn_of_length(todo: Sequence[Task], workers: int) -> None:
     """Name the ways out, if the tasks could take over a day."""
-    if todo and (seconds := math.ceil(len(todo) / workers) * todo[0].time_limit) > _DAY:
+    if not todo:
+        return
+    seconds = math.ceil(len(todo) / workers) * todo[0].time_limit
+    if seconds > _DAY:
         say(
             f"warning: at worst this takes {roughly(seconds)} on {workers} worker(s). "
             "`batchlab run --budget 8h` gets a result for every task in the time that you have, "
             "and `batchlab submit` hands the work to a cluster."
         )
+
+
+def _announce(request: Request, work: Plan) -> None:
+    counts = f"{len(work.tasks)} tasks, {len(work.done)} done, {len(work.todo)} to run"
+    among = f", where {' and '.join(request.where)}" if request.where else ""
+    say(f"{request.name}: {counts}{among}")
 
 
 def _history(folder: Path) -> list[Record]:

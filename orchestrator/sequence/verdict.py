@@ -14,7 +14,7 @@ _MOST_SHOWN = 10
 
 def complain(records: Sequence[Record], peers: Sequence[Record]) -> int:
     """Print the errors in `records` and the contradictions in `peers`; return the exit code."""
-    errors = [f"{r.title}: {r.message}" for r in records if r.status == "error"]
+    errors = [f"{record.title}: {record.message}" for record in records if record.status == "error"]
     contradictions = find_contradictions(peers)
     _list(f"{len(errors)} task(s) ended in an error, and the next run tries them again:", errors)
     _list(
@@ -26,7 +26,8 @@ def complain(records: Sequence[Record], peers: Sequence[Record]) -> int:
 
 def warn_of_starvation(records: Sequence[Record]) -> None:
     """Say if times are too long because tasks had to wait for a CPU."""
-    if starved := [record for record in records if record.starved]:
+    starved = [record for record in records if record.starved]
+    if starved:
         say(
             f"warning: {len(starved)} task(s) were starved of CPU by other work, such as "
             f"{starved[0].title}, so their times are too long. To run just those again, add "
@@ -37,9 +38,14 @@ def warn_of_starvation(records: Sequence[Record]) -> None:
 def warn_of_short_limit(records: Sequence[Record], full: float | None = None) -> None:
     """Say which limit a budget has left the unproved tasks with, if below the spec's `full` one."""
     unproved = (record for record in records if record.status in ("time_limit", "feasible"))
-    short = [r for r in unproved if r.full_time_limit and r.time_limit < (full or math.inf)]
+    short = [
+        record
+        for record in unproved
+        if record.full_time_limit and record.time_limit < (full or math.inf)
+    ]
     if short:
-        limits = " or ".join(f"{limit:g} s" for limit in sorted({r.time_limit for r in short}))
+        used_limits = sorted({record.time_limit for record in short})
+        limits = " or ".join(f"{limit:g} s" for limit in used_limits)
         empty = sum(record.makespan is None and not record.relax for record in short)
         without = f", and {empty} of them found no schedule in that time" if empty else ""
         say(

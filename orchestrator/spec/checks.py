@@ -27,12 +27,15 @@ def find_faults(spec: Spec) -> Iterator[Fault]:
     except InputError as error:
         yield Fault(keys, str(error))
         return
-    yield from _repeats("models", [(i, m.label, repr(m.identity)) for i, m in models])
-    yield from _repeats("solvers", [(i, s.label, repr(s.identity)) for i, s in solvers])
-    grids = {i: source.generate for i, source in enumerate(spec.instances) if source.generate}
-    every = contenders_of([m for _, m in models], [s for _, s in solvers], spec.seeds)
-    contenders = sum(1 for _ in islice(every, MAX_TASKS + 1))
-    instances = sum(grid.instances for grid in grids.values()) + len(spec.instances) - len(grids)
+    yield from _repeats("models", models)
+    yield from _repeats("solvers", solvers)
+    grids = {index: entry.generate for index, entry in enumerate(spec.instances) if entry.generate}
+    all_contenders = contenders_of(
+        [model for _, model in models], [solver for _, solver in solvers], spec.seeds
+    )
+    contenders = sum(1 for _ in islice(all_contenders, MAX_TASKS + 1))
+    file_sources = len(spec.instances) - len(grids)  # each has at least one instance
+    instances = sum(grid.instances for grid in grids.values()) + file_sources
     if instances * contenders > MAX_TASKS:
         yield Fault(("instances",), too_many_tasks(instances, contenders))
         return
@@ -47,18 +50,23 @@ def too_many_tasks(instances: int, contenders: int) -> str:
     )
 
 
-def _repeats(key: str, choices: Sequence[tuple[int, str, str]]) -> Iterator[Fault]:
-    """`choices` has the place of each one's entry, its label and its identity."""
-    first: dict[str, str] = {}
-    taken = set()
-    for index, label, identity in choices:
-        if identity in first:
-            message = f"'{label}' runs the same tasks as '{first[identity]}' before it: remove one."
+def _repeats(
+    key: str, choices: Sequence[tuple[int, ModelChoice | SolverChoice]]
+) -> Iterator[Fault]:
+    """Choices that share their tasks or their label. Each comes with the index of its entry."""
+    label_by_identity: dict[str, str] = {}
+    taken_labels = set()
+    for index, choice in choices:
+        label = choice.label
+        identity = repr(choice.identity)
+        if identity in label_by_identity:
+            earlier = label_by_identity[identity]
+            message = f"'{label}' runs the same tasks as '{earlier}' before it: remove one."
             yield Fault((key, index), message)
-        elif label.casefold() in taken:
+        elif label.casefold() in taken_labels:
             yield Fault((key, index), f"Two entries are called '{label}': give one a 'label'.")
-        first.setdefault(identity, label)
-        taken.add(label.casefold())
+        label_by_identity.setdefault(identity, label)
+        taken_labels.add(label.casefold())
 
 
 def _bad_ranges(grid: Grid, keys: Keys) -> Iterator[Fault]:
@@ -77,7 +85,8 @@ def _bad_ranges(grid: Grid, keys: Keys) -> Iterator[Fault]:
 
 
 def _check_sizes(span: Range, jobs: int, capacity: int) -> None:
-    if (largest := span.resolve(jobs, capacity)[1]) > capacity:
+    _, largest = span.resolve(jobs, capacity)
+    if largest > capacity:
         raise InputError(
             f"{span} gives sizes up to {largest}, above the capacity {capacity}: "
             "end it at B or below, or raise the capacity."
@@ -90,7 +99,9 @@ def _check_dates(span: Range, jobs: int, capacity: int) -> None:
 
 
 def _check_times(span: Range, jobs: int, capacity: int) -> None:
-    if (total := jobs * sum(span.resolve(jobs, capacity)) / 2) >= MAX_TOTAL_TIME:
+    shortest, longest = span.resolve(jobs, capacity)
+    total = jobs * (shortest + longest) / 2
+    if total >= MAX_TOTAL_TIME:
         raise InputError(
             f"{jobs:,} times from {span} add up to about {total:.3g}, and above "
             f"{MAX_TOTAL_TIME:.3g} solvers cannot count exactly: use a coarser unit."

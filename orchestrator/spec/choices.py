@@ -106,7 +106,8 @@ def _handles(module: ast.Module, path: Path) -> Features:
         if isinstance(node, ast.Assign | ast.AnnAssign) and "HANDLES" in bound_by(node):
             with suppress(ValueError, TypeError):
                 listed = ast.literal_eval(node.value or "")
-                if (names := {listed} if isinstance(listed, str) else {*listed}) <= {*FEATURES}:
+                names = {listed} if isinstance(listed, str) else set(listed)
+                if names.issubset(FEATURES):
                     return frozenset(feature for feature in FEATURES if feature in names)
             raise InputError(
                 f"{path}, line {node.lineno}: write HANDLES as a plain list of some of {FEATURES}."

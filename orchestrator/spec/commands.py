@@ -19,30 +19,19 @@ from .limits import MAX_COMMAND_BYTES
 def command_choice(
     words: Sequence[str], folder: Path, more_files: Sequence[str], format: str
 ) -> ModelChoice:
-    """A command consists of its program; or, if that is installed, of the script that it is given.
+    """The command with its own files: its program or, if that is installed, its script.
 
-    Other arguments may name files that it writes, so they count only through `more_files`.
+    Other arguments may name files that the command writes, so they are not taken for its own
+    unless `more_files` lists them.
     """
     installed = _installed(words[0], folder)
-    if installed:
-        scripts = (word for word in words[1:] if os.path.isfile(resolved(word, folder)))
-        main = next((resolved(word, folder) for word in scripts), None)
-    else:
-        main = _own_program(words[0], folder)
-    paths = {*([main] if main else []), *_listed(more_files, folder)}
-    if (size := sum(path.stat().st_size for path in paths)) > MAX_COMMAND_BYTES:
-        raise InputError(
-            f"The command's files take {size / 1e6:.0f} MB, and at most "
-            f"{MAX_COMMAND_BYTES // 10**6} MB travel with a task: strip the program, or install it "
-            "on the PATH of every node."
-        )
-    files = {path: _read(path) for path in paths}
-    if main and main.suffix == ".py":
-        files |= {main.parent / name: data for name, data in imported_modules(main, files[main])}
+    main = _script(words[1:], folder) if installed else _own_program(words[0], folder)
+    files = _own_files(main, more_files, folder)
     names = {path: _relative(path, folder) for path in files}
-    first = words[:1] if installed else []
+    as_typed = words[:1] if installed else []
+    renamed = [names.get(resolved(word, folder), word) for word in words[len(as_typed) :]]
     command = Command(
-        words=(*first, *(names.get(resolved(word, folder), word) for word in words[len(first) :])),
+        words=(*as_typed, *renamed),
         folder=str(folder),
         files=tuple(sorted((names[path], data) for path, data in files.items())),
         format=format,
@@ -52,10 +41,37 @@ def command_choice(
     return ModelChoice(program.name, program.stem, command=command)
 
 
+def _script(arguments: Sequence[str], folder: Path) -> Path | None:
+    """The first argument that names a file."""
+    for word in arguments:
+        path = resolved(word, folder)
+        if os.path.isfile(path):
+            return path
+    return None
+
+
+def _own_files(main: Path | None, more_files: Sequence[str], folder: Path) -> dict[Path, bytes]:
+    """The contents of the main file, of the modules that it imports, and of `more_files`."""
+    paths = {main} if main else set()
+    paths.update(_listed(more_files, folder))
+    size = sum(path.stat().st_size for path in paths)
+    if size > MAX_COMMAND_BYTES:
+        raise InputError(
+            f"The command's files take {size / 1e6:.0f} MB, and at most "
+            f"{MAX_COMMAND_BYTES // 10**6} MB travel with a task: strip the program, or install it "
+            "on the PATH of every node."
+        )
+    files = {path: _read(path) for path in paths}
+    if main and main.suffix == ".py":
+        files |= {main.parent / name: data for name, data in imported_modules(main, files[main])}
+    return files
+
+
 def _installed(word: str, folder: Path) -> Path | None:
     """A program on the PATH, or in a `bin` folder elsewhere, such as an environment's Python."""
     if "/" not in word:
-        if found := shutil.which(word):
+        found = shutil.which(word)
+        if found:
             return Path(found)
         beside = (folder / word).is_file()
         remedy = f"For the file in {folder}, write ./{word}." if beside else "Give its path."
@@ -66,7 +82,8 @@ def _installed(word: str, folder: Path) -> Path | None:
 
 
 def _own_program(word: str, folder: Path) -> Path:
-    if not os.path.isfile(path := resolved(word, folder)):
+    path = resolved(word, folder)
+    if not os.path.isfile(path):
         raise InputError(f"There is no program {path}. Build it first, or correct the path.")
     if not os.access(path, os.X_OK):
         raise InputError(

@@ -26,8 +26,9 @@ def contenders_of(
 
 
 def _seeds_of(model: ModelChoice, seeds: Sequence[int] | None) -> Sequence[int | None]:
-    """Without `seeds`, a model that cannot do without one gets the first of the usual ones."""
+    """The spec's seeds, if the model takes them. Else seed 1 if it needs a seed, or no seed."""
     parts = [declared_by(part) for part in (model, model.start) if part]
     if seeds and any(part.takes_seed or part.may_formulate for part in parts):
         return seeds
-    return [1 if any("seed" in part.required for part in parts) else None]
+    needs_seed = any("seed" in part.required for part in parts)
+    return [1] if needs_seed else [None]

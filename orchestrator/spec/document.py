@@ -19,6 +19,7 @@ from .limits import MAX_DEPTH, MAX_VALUES
 
 _LOADER = getattr(yaml, "CBaseLoader", yaml.BaseLoader)
 _NULLS = ("", "~", "null", "Null", "NULL")
+_NOT_TEXT = r"[\x00-\x08\x0b\x0c\x0e-\x1f\x7f-\x9f\ud800-\udfff\ufffe\uffff]"
 
 
 class Text(str):
@@ -31,13 +32,16 @@ class Text(str):
     @classmethod
     def at(cls, value: str, place: str, base: Path, quoted: bool = False) -> Self:
         text = cls(value)
-        text.place, text.base, text.quoted = place, base, quoted
+        text.place = place
+        text.base = base
+        text.quoted = quoted
         return text
 
 
 def parse_document(text: str, place: Callable[[int], str], base: Path) -> Any:
     """The one document in `text`. `place` words a line's number for messages."""
-    if odd := re.search(r"[\x00-\x08\x0b\x0c\x0e-\x1f\x7f-\x9f\ud800-\udfff\ufffe\uffff]", text):
+    odd = re.search(_NOT_TEXT, text)
+    if odd:
         line = text.count("\n", 0, odd.start()) + 1
         raise InputError(f"{place(line)}: {odd[0]!r} is not text. Remove it; a spec is plain YAML.")
     try:
@@ -79,9 +83,10 @@ class _Builder:
         for event in self.events:
             if isinstance(event, yaml.NodeEvent):
                 value = self.node(event, 1)
-                if found is not None and value is not None:
+                if found is None:
+                    found = value
+                elif value is not None:
                     raise self.error(event, "a second document starts here. Keep one in a file.")
-                found = value if found is None else found
         return found
 
     def error(self, event: Any, message: str) -> InputError:
@@ -114,7 +119,8 @@ class _Builder:
             raise self.error(event, f"a spec takes no tags. Remove {shown(event.tag)}.")
         value: Any
         if isinstance(event, yaml.ScalarEvent):
-            value = self.text(event) if event.style or event.value not in _NULLS else None
+            is_null = not event.style and event.value in _NULLS
+            value = None if is_null else self.text(event)
         elif isinstance(event, yaml.SequenceStartEvent):
             value = self.sequence(depth)
         else:
@@ -141,7 +147,8 @@ class _Builder:
         return Text.at(event.value, place, self.base, quoted=bool(event.style))
 
     def sequence(self, depth: int) -> list[Any]:
-        events, items = [], []
+        events = []
+        items = []
         for event in self.until(yaml.SequenceEndEvent):
             events.append(event)
             items.append(self.node(event, depth + 1))
@@ -150,16 +157,21 @@ class _Builder:
 
     def refuse_thousands(self, events: list[Any]) -> None:
         """`[1,000]` and `[10, 2,500]` hold a thousands comma; `[10,50,100]` does not."""
-        pairs: list[tuple[Any, Any, bool]] = [
-            (left, right, right.start_mark.index == left.end_mark.index + 1)
+        neighbours = [
+            (left, right)
             for left, right in pairwise(events)
             if hasattr(left, "value") and hasattr(right, "value")
         ]
-        tail = "[0-9]{3}" if not all(tight for _, _, tight in pairs) else "0[0-9]{2}"
-        for left, right, tight in pairs:
-            if tight and re.fullmatch(
-                f"[0-9]{{1,3}},{tail}", both := f"{left.value},{right.value}"
-            ):
+        unspaced = [
+            (left, right)
+            for left, right in neighbours
+            if right.start_mark.index == left.end_mark.index + 1
+        ]
+        # In a list that has no spaces at all, only a leading zero gives the comma away.
+        last_digits = "0[0-9]{2}" if len(unspaced) == len(neighbours) else "[0-9]{3}"
+        for left, right in unspaced:
+            both = f"{left.value},{right.value}"
+            if re.fullmatch(f"[0-9]{{1,3}},{last_digits}", both):
                 raise self.error(
                     right,
                     f"{both} has two readings. Write one number without the comma, "
@@ -173,14 +185,15 @@ class _Builder:
                 raise self.error(event, "a key must be a plain word. Check the brackets.")
             key = self.text(event)
             if key in found:
-                first = next(other for other in found if other == key)
+                earlier = next(known for known in found if known == key)
                 raise self.error(
-                    event, f"{shown(key)} is repeated (first at {first.place}). Keep one."
+                    event, f"{shown(key)} is repeated (first at {earlier.place}). Keep one."
                 )
             found[key] = self.node(next(self.events), depth + 1)
             if key == "<<":
-                merges = found[key] = found[key] if isinstance(found[key], list) else [found[key]]
-                if not all(isinstance(merge, dict) for merge in merges):
+                if not isinstance(found[key], list):
+                    found[key] = [found[key]]
+                if not all(isinstance(merge, dict) for merge in found[key]):
                     raise self.error(event, "<< merges mappings only. Give it a mapping's alias.")
         for merge in found.pop(Text("<<"), []):
             for key, value in merge.items():

@@ -50,13 +50,15 @@ class ModelEntry(NamedEntry):
     @model_validator(mode="before")
     @classmethod
     def _in_context(cls, entry: Any) -> Any:
-        """What needs the text as it was written."""
+        """The steps that need to know in which folder a text was written, or if it was quoted."""
         if not isinstance(entry, dict):
             return entry
-        if command := entry.get("command"):
-            first = command[0] if isinstance(command, list) else command
-            return {"folder": Text.at(".", "", fields.base_of(first)), **entry}
-        if isinstance(params := entry.get("params"), dict):
+        command = entry.get("command")
+        if command:
+            program = command[0] if isinstance(command, list) else command
+            return {"folder": Text.at(".", "", fields.base_of(program)), **entry}
+        params = entry.get("params")
+        if isinstance(params, dict):
             for name, values in params.items():
                 fields.refuse_switch_words(name, values)
         return entry
@@ -65,7 +67,10 @@ class ModelEntry(NamedEntry):
     @classmethod
     def _known(cls, value: object) -> str:
         model = model_choice(fields.text(value), fields.base_of(value))
-        return f"{model.path}:{model.name.rpartition(':')[2]}" if model.path else model.name
+        if not model.path:
+            return model.name
+        _, _, function = model.name.rpartition(":")
+        return f"{model.path}:{function}"
 
     @model_validator(mode="after")
     def _of_one_kind(self) -> Self:
@@ -90,16 +95,18 @@ class ModelEntry(NamedEntry):
             check_parameters(choice)
             label = labelled(self.label or model.label, point, named)
             starts = self._starts(model)
+            shows_start = not self.label or len(starts) > 1
             for start in starts:
-                shows_start = start and (not self.label or len(starts) > 1)
                 suffix = f" from {start.label}" if start and shows_start else ""
                 found.append(replace(choice, label=label + suffix, start=start))
         return found
 
     def saved_in(self, target: Path) -> Self:
         """The same model, as a copy of its files that this writes under `target`."""
-        model, changes = self._plain(), dict[str, object]()
-        if command := model.command:
+        model = self._plain()
+        changes: dict[str, object] = {}
+        command = model.command
+        if command:
             folder = write_files(Path(command.folder), command.files, target)
             files = [name for name, _ in command.files] or None
             changes = {"command": list(command.words), "folder": folder, "files": files}
@@ -119,10 +126,13 @@ class ModelEntry(NamedEntry):
                 raise InputError(
                     f"The format pairs has no room for {in_words(handles)}: use table."
                 )
-            format = self.format or ("table" if handles else "pairs")
+            default_format = "table" if handles else "pairs"
+            format = self.format or default_format
             model = command_choice(self.command, self.folder, self.files or (), format)
-        elif (model := model_choice(self.name or "", Path())).is_builtin and handles:
-            raise InputError(f"What {model.name} handles is known: remove 'handles'.")
+        else:
+            model = model_choice(self.name or "", Path())
+            if model.is_builtin and handles:
+                raise InputError(f"What {model.name} handles is known: remove 'handles'.")
         return replace(model, handles=model.handles | handles)
 
     def _starts(self, model: ModelChoice) -> list[ModelChoice] | list[None]:
@@ -153,7 +163,8 @@ class SolverEntry(NamedEntry):
 
     def choices(self) -> list[SolverChoice]:
         """One for each point of the grid."""
-        label, named = self.label or self.name, varied(self.options)
+        label = self.label or self.name
+        named = varied(self.options)
         return [
             SolverChoice(self.name, labelled(label, point, named), self.executable, point)
             for point in points(self.options)

@@ -52,7 +52,8 @@ def refusal(faults: Iterator[Fault], document: Any, file: str) -> str:
     lines = []
     for keys, message in islice(faults, _MOST_SHOWN):
         dotted = ".".join(key[:40] for key in keys if isinstance(key, str) and key != "[key]")
-        lines.append(": ".join(filter(None, [_place(document, keys) or file, dotted, message])))
+        place = _place(document, keys) or file
+        lines.append(": ".join(part for part in (place, dotted, message) if part))
     if next(faults, None):
         lines.append("More problems follow these.")
     flags = dict.fromkeys(_flags(document))
@@ -64,16 +65,19 @@ def refusal(faults: Iterator[Fault], document: Any, file: str) -> str:
 def from_validation(error: ValidationError) -> Iterator[Fault]:
     details = error.errors(include_url=False)
     # A misspelt key is also a missing one: say it once.
-    misspelt = {each["loc"][:-1] for each in details if each["type"] == "extra_forbidden"}
-    return (
-        _explain(each)
-        for each in details
-        if each["type"] != "missing" or each["loc"][:-1] not in misspelt
-    )
+    with_unknown_key = {
+        detail["loc"][:-1] for detail in details if detail["type"] == "extra_forbidden"
+    }
+    for detail in details:
+        section = detail["loc"][:-1]
+        is_misspelt = detail["type"] == "missing" and section in with_unknown_key
+        if not is_misspelt:
+            yield _explain(detail)
 
 
 def _explain(detail: Mapping[str, Any]) -> Fault:
-    keys, kind = detail["loc"], detail["type"]
+    keys = detail["loc"]
+    kind = detail["type"]
     words = ["the top level", *(key for key in keys if isinstance(key, str))]
     if kind == "value_error":
         return Fault(keys, str(detail["ctx"]["error"]))
@@ -99,10 +103,12 @@ def _remedy(key: str, section: str) -> str:
 
 def _place(document: Any, keys: Keys) -> str | None:
     """Where the value at `keys` was written, or else the nearest thing around it."""
-    node, place = document, None
+    node = document
+    place = None
     for key in keys:
         if isinstance(node, dict) and key in node:
-            place = next(getattr(each, "place", place) for each in node if each == key)
+            written_key = next(known for known in node if known == key)
+            place = getattr(written_key, "place", place)
             node = node[key]
         elif isinstance(node, list) and isinstance(key, int):
             node = node[key]
@@ -118,6 +124,8 @@ def _flags(node: Any) -> Iterator[str]:
 def _texts(node: Any) -> Iterator[Text]:
     if isinstance(node, Text):
         yield node
-    elif isinstance(node, list | dict):
-        for item in [*node, *node.values()] if isinstance(node, dict) else node:
+    elif isinstance(node, dict):
+        yield from _texts([*node, *node.values()])
+    elif isinstance(node, list):
+        for item in node:
             yield from _texts(item)

@@ -88,7 +88,8 @@ def _executable(value: object) -> str:
 
 
 def _switch(value: object) -> bool:
-    if (word := str(value).lower()) not in _SWITCHES:
+    word = str(value).lower()
+    if word not in _SWITCHES:
         raise InputError(f"{shown(value)} is neither true nor false: write one of the two.")
     return _SWITCHES[word]
 
@@ -139,7 +140,8 @@ def without_repeats(values: list[T]) -> list[T]:
 def seeds(value: object) -> list[int]:
     """A number n stands for 1 to n."""
     if not isinstance(value, list):
-        return list(range(1, parse_whole(_several(value)[0], 1, MAX_TASKS) + 1))
+        count = parse_whole(_several(value)[0], 1, MAX_TASKS)
+        return list(range(1, count + 1))
     return without_repeats([parse_whole(each, 0, MAX_METHOD_SEED) for each in _several(value)])
 
 
@@ -160,7 +162,8 @@ def command_words(value: object) -> list[str]:
     found = []
     for word in _several(value):
         if isinstance(word, dict) and list(word.values()) == [None]:
-            word = "{{{}}}".format(*word)
+            [placeholder] = word
+            word = f"{{{placeholder}}}"
         if not isinstance(word, str):
             raise InputError(f"Found {shown(word)} in the command: put each word in quotes.")
         if word in ("|", "<", ">", ">>", "2>&1", "&&"):
@@ -199,10 +202,12 @@ def _named_ranges(value: object, letter: str, least: int) -> object:
         raise InputError("This is empty, so there would be no tasks: give a range like [1, 20].")
     if isinstance(value, dict):
         return value
-    nested = isinstance(value, list) and any(isinstance(item, list) for item in value)
-    listed = value if nested and isinstance(value, list) else [value]
-    ranges = (parse_range(each, least) for each in listed)
-    return {each.default_name(letter): each for each in ranges}
+    if isinstance(value, list) and any(isinstance(item, list) for item in value):
+        listed = value
+    else:
+        listed = [value]
+    ranges = (parse_range(ends, least) for ends in listed)
+    return {span.default_name(letter): span for span in ranges}
 
 
 Several = Annotated[list[T], BeforeValidator(_several)]

@@ -16,10 +16,12 @@ _OUR_CODE = INSTALLED / "batchlab" / "models"
 
 def imported_modules(path: Path, code: str | bytes) -> Modules:
     """What the code at `path` imports from its own folder, directly or through those modules."""
-    folder, found = path.parent, dict[Path, bytes]()
+    folder = path.parent
+    found: dict[Path, bytes] = {}
     unread: list[tuple[Path, str | bytes]] = [(folder, code)]
     while unread:
-        for file in _candidates(folder, *unread.pop()):
+        package, source = unread.pop()
+        for file in _candidates(folder, package, source):
             if file not in found and _is_theirs(file, folder) and file.is_file():
                 found[file] = file.read_bytes().replace(b"\r\n", b"\n")
                 unread.append((file.parent, found[file]))
@@ -49,10 +51,20 @@ def _candidates(folder: Path, package: Path, code: str | bytes) -> Iterator[Path
     for node in ast.walk(parsed(code)):
         if not isinstance(node, ast.Import | ast.ImportFrom):
             continue
-        level, prefix = getattr(node, "level", 0), getattr(node, "module", None) or ""
+        level = getattr(node, "level", 0)  # the dots of a relative import
+        prefix = getattr(node, "module", None) or ""
         for alias in node.names:
-            path = [folder, package, *package.parents][: level + 1][-1]
-            parts = list(filter(None, f"{prefix}.{alias.name}".split(".")))
-            for part in parts if level or not _means_ours(parts, folder) else ():
+            parts = [part for part in f"{prefix}.{alias.name}".split(".") if part]
+            if not level and _means_ours(parts, folder):
+                continue
+            path = _above(package, level - 1) if level else folder
+            for part in parts:
                 path /= part
-                yield from (path.with_suffix(".py"), path / "__init__.py")
+                yield path.with_suffix(".py")
+                yield path / "__init__.py"
+
+
+def _above(folder: Path, levels: int) -> Path:
+    for _ in range(levels):
+        folder = folder.parent
+    return folder

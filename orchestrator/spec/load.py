@@ -59,7 +59,8 @@ def _validated(document: dict[Any, Any], spec: str) -> Spec:
         loaded = Spec.model_validate(document)
     except ValidationError as error:
         raise InputError(refusal(from_validation(error), document, spec)) from None
-    if message := refusal(find_faults(loaded), document, spec):
+    message = refusal(find_faults(loaded), document, spec)
+    if message:
         raise InputError(message)
     return loaded
 
@@ -119,7 +120,7 @@ def _read(path: Path) -> str:
 def _encoding(data: bytes) -> str:
     """By the byte-order mark, or else by the zeros around the first character, as YAML says."""
     for encoding in "utf-32-le", "utf-32-be", "utf-16-le", "utf-16-be":
-        first = codecs.decode(data[:4], encoding, "replace")[:1]
-        if first == "\ufeff" or "\0" < first < "\x80":
+        character = codecs.decode(data[:4], encoding, "replace")[:1]
+        if character == "\ufeff" or "\0" < character < "\x80":
             return encoding
     return "utf-8"

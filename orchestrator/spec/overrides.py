@@ -24,10 +24,11 @@ def use_instances(document: dict[Any, Any], path: Path) -> None:
         for source in _sources(document, "files")
     ]
     # Where the sources disagree, keeping either's capacity would be a guess.
+    candidates = options[0] if options else {}
     agreed = {
         key: value
-        for key, value in (options[0] if options else {}).items()
-        if all(other.get(key) == value for other in options)
+        for key, value in candidates.items()
+        if all(of_source.get(key) == value for of_source in options)
     }
     source = {Text.at("files", place, Path()): Text.at(str(path), place, Path()), **agreed}
     _put(document, Text.at("instances", place, Path()), source)
@@ -41,7 +42,8 @@ def apply_override(document: dict[Any, Any], override: str) -> None:
     if not equals or not all(keys) or len(keys) > MAX_DEPTH:
         raise InputError(f"{place}: write KEY=VALUE, such as time_limit=60.")
     if keys[:2] == ["instances", "generate"] and len(keys) > 2:
-        keys, targets = keys[2:], _grids(document)
+        keys = keys[2:]
+        targets = _grids(document)
     else:
         targets = _targets(document, keys, written)
     if not targets:
@@ -77,12 +79,15 @@ def _targets(document: dict[Any, Any], keys: list[Text], written: str) -> list[A
         return grids + files
     # A date is a range for a grid, and a column for a file.
     is_column = key in ("release", "due") and len(keys) == 1 and written.lstrip()[:1] not in "[{"
-    return (files or grids) if is_column else (grids or files)
+    if is_column:
+        return files or grids
+    return grids or files
 
 
 def _assign(node: Any, keys: list[Text], written: str) -> Any:
     """`node` with the value at `keys` replaced. Each place gets a value of its own."""
-    key, rest = keys[0], keys[1:]
+    key = keys[0]
+    rest = keys[1:]
 
     def changed(child: Any) -> Any:
         if rest:
@@ -91,9 +96,10 @@ def _assign(node: Any, keys: list[Text], written: str) -> Any:
 
     if key.isdecimal() and len(key) < 10:
         items = node if isinstance(node, list) else [node]
-        if int(key) >= len(items):
+        index = int(key)
+        if index >= len(items):
             raise InputError(f"{key.place}: there is no entry {key}. Use 0 to {len(items) - 1}.")
-        items[int(key)] = changed(items[int(key)])
+        items[index] = changed(items[index])
         return items
     if isinstance(node, list):
         if node and all(isinstance(item, Text) for item in node) and key not in _ENTRY_KEYS:

@@ -23,12 +23,14 @@ class End:
 
     def ratio(self, jobs: int, capacity: int) -> tuple[int, int]:
         """Numerator and denominator. In floats, 0.07 × 100 would round up to 8."""
-        above, below = self.factor.as_integer_ratio()
-        return above * {"": 1, "n": jobs, "B": capacity}[self.symbol], below * self.divisor
+        numerator, denominator = self.factor.as_integer_ratio()
+        symbol_value = {"": 1, "n": jobs, "B": capacity}[self.symbol]
+        return numerator * symbol_value, denominator * self.divisor
 
     def __str__(self) -> str:
         factor = "" if self.symbol and self.factor == 1 else f"{self.factor.normalize():f}"
-        return factor + self.symbol + (f"/{self.divisor}" if self.divisor > 1 else "")
+        divisor = f"/{self.divisor}" if self.divisor > 1 else ""
+        return factor + self.symbol + divisor
 
 
 @dataclass(frozen=True)
@@ -38,10 +40,11 @@ class Range:
 
     def resolve(self, jobs: int, capacity: int) -> Interval:
         """The first and last whole number within the range."""
-        low, low_parts = self.low.ratio(jobs, capacity)
-        high, high_parts = self.high.ratio(jobs, capacity)
-        first, last = -(-low // low_parts), high // high_parts
-        if low * high_parts > high * low_parts:
+        low, low_denominator = self.low.ratio(jobs, capacity)
+        high, high_denominator = self.high.ratio(jobs, capacity)
+        first = -(-low // low_denominator)  # rounded up
+        last = high // high_denominator
+        if low * high_denominator > high * low_denominator:
             problem = "is reversed: put the smaller end first"
         elif first > last:
             problem = "holds no whole number: widen it"
@@ -50,8 +53,10 @@ class Range:
         else:
             return first, last
         symbols = self.low.symbol + self.high.symbol
-        given = [f"{s} = {v}" for s, v in [("n", jobs), ("B", capacity)] if s in symbols]
-        raise InputError(f"{self}{' at ' if given else ''}{', '.join(given)} {problem}.")
+        values = {"n": jobs, "B": capacity}
+        given = [f"{symbol} = {value}" for symbol, value in values.items() if symbol in symbols]
+        at = f" at {', '.join(given)}" if given else ""
+        raise InputError(f"{self}{at} {problem}.")
 
     def default_name(self, letter: str) -> str:
         """From the ends, not from a place in a list, so that adding a range renames nothing."""
@@ -73,10 +78,13 @@ def parse_range(value: object, least: int = 1) -> Range:
 
 def _end(value: object, least: int) -> End:
     text = str(value).strip()
-    if multiple := _MULTIPLE.fullmatch(text):
-        factor = parse_number(multiple[1] or 1)
+    multiple = _MULTIPLE.fullmatch(text)
+    if multiple:
+        written_factor, letter, divisor = multiple.groups()
+        factor = parse_number(written_factor or 1)
         if 0 < factor <= MAX_DRAWN_VALUE:
-            return End(factor, "B" if multiple[2] in "bB" else "n", int(multiple[3] or 1))
+            symbol = "B" if letter in "bB" else "n"
+            return End(factor, symbol, int(divisor or 1))
     elif is_number(text):
         return End(Decimal(parse_whole(text, least, MAX_DRAWN_VALUE)))
     raise InputError(

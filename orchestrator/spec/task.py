@@ -45,4 +45,5 @@ def _digest(identity: list[object]) -> str:
 
 
 def solvers_of(tasks: Iterable[Task]) -> list[SolverChoice]:
-    return list({task.solver.label: task.solver for task in tasks if task.solver}.values())
+    by_label = {task.solver.label: task.solver for task in tasks if task.solver}
+    return list(by_label.values())

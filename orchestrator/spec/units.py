@@ -10,7 +10,7 @@ from .limits import MAX_MEMORY, MAX_SECONDS, MIN_MEMORY
 
 _DIGITS = r"[0-9]{1,30}(?:_[0-9]{3}){0,9}"
 NUMBER = rf"(?:{_DIGITS}(?:\.[0-9]{{0,30}})?|\.[0-9]{{1,30}})(?:[eE][+-]?[0-9]{{1,3}})?"
-# Thousands in one country and a fraction in the next. Nobody ends a typed fraction in 0.
+# 1.500 means 1500 in some countries. The last 0 gives it away, as nobody types 1.5 like that.
 _GROUPED = re.compile(r"[1-9][0-9]{0,2}\.[0-9]{2}0")
 
 _SECONDS = {
@@ -61,7 +61,8 @@ def parse_whole(value: object, least: int, most: int) -> int:
 def parse_seconds(value: object) -> float:
     """Seconds from `90`, `1.5 min`, `1h30m` or `1:30:00`."""
     text = str(value).strip().lower()
-    if clock := re.fullmatch(r"([0-9]{1,4}):([0-9]{2})", text):
+    clock = re.fullmatch(r"([0-9]{1,4}):([0-9]{2})", text)
+    if clock:
         raise InputError(
             f"{shown(value)} has two readings: write {clock[1]}h{clock[2]}m "
             f"or {clock[1]}m{clock[2]}s."
@@ -71,7 +72,9 @@ def parse_seconds(value: object) -> float:
     if is_number(text):
         seconds = parse_number(text)
     elif re.fullmatch(f"(?:{part}){{1,5}}", text):
-        seconds = sum((parse_number(n) * _SECONDS[u] for n, u in re.findall(part, text)), Decimal())
+        seconds = Decimal()
+        for number, unit in re.findall(part, text):
+            seconds += parse_number(number) * _SECONDS[unit]
     else:
         raise InputError(f"{shown(value)} is not a duration: write it like 90, 1.5s, 30m or 1h30m.")
     if not 0 < float(seconds) <= MAX_SECONDS:

@@ -35,19 +35,23 @@ class Condition:
         if self.relation in _ORDERS:
             numbers = (value for value in known if not isinstance(value, str))
             kept = {value for value in numbers if _ORDERS[self.relation](value, self.wanted[0])}
+        elif self.relation == "=":
+            kept = self._listed_among(known)
         else:
-            kept = set()
-            for wanted in self.wanted:
-                found = {value for value in known if _equal(value, wanted)}
-                # One misspelt value in a list would otherwise drop its tasks unnoticed.
-                if not found and self.relation == "=":
-                    raise self._refusal(f"no task has {self.field} {wanted}", known)
-                kept |= found
-            if self.relation == "!=":
-                kept = values - kept
+            kept = values - self._listed_among(known)
         if not kept:
             raise self._refusal("no task is left", known)
         return kept
+
+    def _listed_among(self, known: set[FieldValue]) -> set[FieldValue]:
+        listed_values: set[FieldValue] = set()
+        for wanted in self.wanted:
+            found = {value for value in known if _equal(value, wanted)}
+            # One misspelt value in a list would otherwise drop its tasks unnoticed.
+            if not found and self.relation == "=":
+                raise self._refusal(f"no task has {self.field} {wanted}", known)
+            listed_values |= found
+        return listed_values
 
     def _refusal(self, problem: str, known: set[Any]) -> InputError:
         values = sorted(known, key=lambda value: (isinstance(value, str), value))
@@ -58,12 +62,13 @@ class Condition:
 def _equal(value: FieldValue, wanted: str | float) -> bool:
     if not isinstance(wanted, str):
         return value == wanted
-    text, pattern = str(value).casefold(), wanted.casefold()
+    text = str(value).casefold()
+    pattern = wanted.casefold()
     return text == pattern or fnmatchcase(text, pattern)
 
 
 def parse_condition(text: str, parameters: Collection[str] = ()) -> Condition:
-    """`parameters` are the names of those of the spec's models, and of its solvers' options."""
+    """`parameters` has the names of the models' parameters and of the solvers' options."""
     # A label may hold = in its brackets.
     match = re.fullmatch(r"([\w.-]+)\s*(<=|>=|!=|==|=|<|>)\s*([^<>=(]+(?:\([^<>]*)?)", text.strip())
     with located(f"--where {text}"):
@@ -72,14 +77,10 @@ def parse_condition(text: str, parameters: Collection[str] = ()) -> Condition:
                 "write one condition in quotes, such as 'jobs<=100' or 'type=p1s2'. "
                 "Repeat --where for more."
             )
-        field, relation = match[1].lower(), match[2].replace("==", "=")
-        words = [word.strip().strip("'\"") for word in match[3].split(",")]
-        if field not in _FIELDS:
-            names = {name.lower(): name for name in sorted(parameters)}
-            if (field := field.removeprefix(PARAMS)) not in names:
-                raise InputError(f"unknown field '{field}'. {suggest(field, [*_FIELDS, *names])}")
-            exact = match[1].removeprefix(PARAMS)
-            field = PARAMS + (exact if exact in parameters else names[field])
+        name, sign, values = match.groups()
+        field = _field_named(name, parameters)
+        relation = sign.replace("==", "=")
+        words = [word.strip().strip("'\"") for word in values.split(",")]
         if relation in _ORDERS and field in _TEXTS:
             raise InputError(f"{field} is text. Compare it with = or !=.")
         if relation in _ORDERS and len(words) > 1:
@@ -87,6 +88,19 @@ def parse_condition(text: str, parameters: Collection[str] = ()) -> Condition:
         may_be_text = field.startswith(PARAMS) and relation not in _ORDERS
         wanted = words if field in _TEXTS else [_value(word, may_be_text) for word in words]
     return Condition(text, field, relation, wanted)
+
+
+def _field_named(name: str, parameters: Collection[str]) -> str:
+    """A field in any case, or else a parameter, which gets the prefix `PARAMS`."""
+    if name.lower() in _FIELDS:
+        return name.lower()
+    by_lower_case = {parameter.lower(): parameter for parameter in sorted(parameters)}
+    lowered = name.lower().removeprefix(PARAMS)
+    if lowered not in by_lower_case:
+        remedy = suggest(lowered, [*_FIELDS, *by_lower_case])
+        raise InputError(f"unknown field '{lowered}'. {remedy}")
+    exact = name.removeprefix(PARAMS)
+    return PARAMS + (exact if exact in parameters else by_lower_case[lowered])
 
 
 def _value(word: str, may_be_text: bool) -> str | float:

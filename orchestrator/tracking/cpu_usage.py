@@ -11,18 +11,22 @@ class CpuUsage:
 
     def __init__(self, pid: int) -> None:
         self._process = psutil.Process(pid)
-        self._before, self._wanted, self._looked_at = 0.0, 0.0, time.monotonic()
+        self._before = 0.0
+        self._wanted = 0.0
+        self._looked_at = time.monotonic()
         self._before = self.seconds()
 
     def seconds(self) -> float:
         """The CPU time that it has got."""
         with suppress(psutil.Error):  # on macOS, once it has ended
-            return sum(self._process.cpu_times()[:2]) - self._before
+            times = self._process.cpu_times()
+            return times.user + times.system - self._before
         return 0.0
 
     def is_starved(self) -> bool:
         """Call this often: each call is one sample of whether the process wants a CPU."""
-        before, self._looked_at = self._looked_at, time.monotonic()
+        last_look = self._looked_at
+        self._looked_at = time.monotonic()
         if self._process.status() == psutil.STATUS_RUNNING:
-            self._wanted += self._looked_at - before
+            self._wanted += self._looked_at - last_look
         return self._wanted > 0.5 + 3 * self.seconds()

@@ -29,7 +29,8 @@ class Follower:
     """
 
     def __init__(self, folder: Path, uri: str, thorough: bool = False) -> None:
-        self.folder, self.uri = folder, uri
+        self.folder = folder
+        self.uri = uri
         self._thorough = thorough
         self._process: subprocess.Popen[bytes] | None = None
         self._state: dict[str, Any] = {}
@@ -45,7 +46,8 @@ class Follower:
 
     def start(self) -> None:
         """Mirror records as they come, on the CPU time that the timed tasks leave over."""
-        if process := self._launch():
+        process = self._launch()
+        if process:
             with suppress(OSError):
                 os.setpriority(os.PRIO_PROCESS, process.pid, _LOWEST_PRIORITY)
 
@@ -61,7 +63,8 @@ class Follower:
             self._end()
         if self._state.get("done"):
             return None
-        if error := self._state.get("error"):
+        error = self._state.get("error")
+        if error:
             problem = f"MLflow at {redacted(self.uri)} is not up to date: {error}"
         else:
             problem = "MLflow may lack the latest results"
@@ -70,10 +73,15 @@ class Follower:
     def _catch_up(self) -> None:
         if self._process:
             self._wait(self._process, unless_starved=True)
-        elif not self._thorough and (experiment := sealed_experiment(self.folder, self.uri)):
-            self._state = {"done": True, "experiment": experiment}
+        elif not self._thorough:
+            experiment = sealed_experiment(self.folder, self.uri)
+            if experiment:
+                self._state = {"done": True, "experiment": experiment}
+        if self._has_ended():
+            return
         # Only root may raise a priority, so a new process takes over from one that starves.
-        if not self._has_ended() and (process := self._launch()):
+        process = self._launch()
+        if process:
             self._wait(process, unless_starved=False)
 
     def _launch(self) -> subprocess.Popen[bytes] | None:
@@ -95,13 +103,14 @@ class Follower:
         return self._process
 
     def _end(self) -> None:
-        if process := self._process:
+        process = self._process
+        if process:
             self._process = None
             with process:
                 process.kill()
 
     def _has_ended(self) -> bool:
-        return bool(self._state.keys() & {"done", "error"})
+        return "done" in self._state or "error" in self._state
 
     def _wait(self, process: subprocess.Popen[bytes], unless_starved: bool) -> None:
         from .cpu_usage import CpuUsage  # a run with nothing to do needs none
@@ -109,24 +118,40 @@ class Follower:
         assert process.stdin and process.stdout
         with suppress(BrokenPipeError):
             process.stdin.write(b"thorough\n" if self._thorough else b"finish\n")
-        noticed = moved = time.monotonic()
-        usage, unread, worked = CpuUsage(process.pid), b"", 0
-        while not self._has_ended() and not (unless_starved and usage.is_starved()):
-            if select.select([process.stdout], [], [], 0.25)[0]:
-                if not (data := process.stdout.read(1 << 16)):
+        noticed_at = time.monotonic()
+        moved_at = noticed_at
+        usage = CpuUsage(process.pid)
+        cpu_seconds = 0
+        unread = b""
+        while not self._has_ended():
+            if unless_starved and usage.is_starved():
+                return
+            readable, _, _ = select.select([process.stdout], [], [], 0.25)
+            if readable:
+                data = process.stdout.read(1 << 16)
+                if not data:
                     self._state["error"] = f"its writer ended with code {process.wait()}"
                     return
                 *lines, unread = (unread + data).split(b"\n")
-                self._state.update(json.loads(lines[-1]) if lines else {})
-                moved = time.monotonic()
-            elif worked != (worked := int(usage.seconds())):
-                moved = time.monotonic()  # drawing a large report takes long, and reports nothing
-            elif time.monotonic() - moved > STALL_SECONDS:
-                self._state["error"] = f"no progress for {STALL_SECONDS:g} s"
-            if time.monotonic() - noticed > _NOTICE_SECONDS:
-                noticed = time.monotonic()
-                left = f" ({n} runs to write)" if (n := self._state.get("left")) else ""
-                say(f"Waiting for MLflow{left}. Ctrl-C loses no result.")
+                if lines:
+                    self._state.update(json.loads(lines[-1]))
+                moved_at = time.monotonic()
+            else:
+                earlier_cpu_seconds = cpu_seconds
+                cpu_seconds = int(usage.seconds())
+                # Work counts as progress: drawing a large report takes long, and reports nothing.
+                if cpu_seconds != earlier_cpu_seconds:
+                    moved_at = time.monotonic()
+                elif time.monotonic() - moved_at > STALL_SECONDS:
+                    self._state["error"] = f"no progress for {STALL_SECONDS:g} s"
+            if time.monotonic() - noticed_at > _NOTICE_SECONDS:
+                noticed_at = time.monotonic()
+                self._say_waiting()
+
+    def _say_waiting(self) -> None:
+        runs_left = self._state.get("left")
+        left = f" ({runs_left} runs to write)" if runs_left else ""
+        say(f"Waiting for MLflow{left}. Ctrl-C loses no result.")
 
     def _sync_command(self) -> str:
         words = ["batchlab", "sync", str(self.folder)]

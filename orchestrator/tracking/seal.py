@@ -1,4 +1,4 @@
-"""A tag on the experiment that says for which state of folder and store the two were equal."""
+"""The seal: a tag on the experiment, made from the folder and the store when they last agreed."""
 
 import hashlib
 import os
@@ -43,19 +43,23 @@ def seal_of(folder: Path, state: str, uri: str, backend: Backend, experiment: st
     """None while a run is half-written. A move breaks the seal, as it outdates files' addresses."""
     census = backend.census(experiment)
     places = [os.path.abspath(folder), str(sqlite_path(uri))]
-    return census and digest_of([state, census, __version__, places])
+    return digest_of([state, census, __version__, places]) if census else None
 
 
 def sealed_experiment(folder: Path, uri: str) -> str | None:
     """The experiment's id, if this is a SQLite store that is up to date. It waits for no lock."""
-    if path := sqlite_path(uri):
-        with (
-            suppress(sqlite3.Error, OSError, InputError),
-            closing(sqlite3.connect(f"{path.as_uri()}?mode=ro", timeout=0, uri=True)) as database,
-        ):
-            backend = SqliteBackend(database, path, identity(folder)[1])
-            found = backend.own_experiment() if revision(database) == TESTED_SCHEMA else None
-            if found and found.active and SEAL in found.tags:
-                seal = seal_of(folder, folder_state(folder), uri, backend, found.id)
-                return found.id if seal == found.tags[SEAL] else None
+    path = sqlite_path(uri)
+    if not path:
+        return None
+    with (
+        suppress(sqlite3.Error, OSError, InputError),
+        closing(sqlite3.connect(f"{path.as_uri()}?mode=ro", timeout=0, uri=True)) as database,
+    ):
+        _, uid = identity(folder)
+        backend = SqliteBackend(database, path, uid)
+        found = backend.own_experiment() if revision(database) == TESTED_SCHEMA else None
+        if found and found.active and SEAL in found.tags:
+            seal = seal_of(folder, folder_state(folder), uri, backend, found.id)
+            if seal == found.tags[SEAL]:
+                return found.id
     return None

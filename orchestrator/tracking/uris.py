@@ -43,7 +43,8 @@ def check_uri(uri: str) -> None:
     """MLflow takes anything without a scheme for a folder, as its file store, and refuses that."""
     scheme, separator, rest = uri.partition("://")
     if scheme.startswith("sqlite"):
-        usable = (path := sqlite_path(uri)) is not None and path.name != ":memory:"
+        path = sqlite_path(uri)
+        usable = path is not None and path.name != ":memory:"
     else:
         usable = uri == "databricks" or bool(separator and rest and scheme != "file")
     if not usable:
@@ -71,8 +72,10 @@ def redacted(uri: str) -> str:
 def without_secrets(text: str, uri: str) -> str:
     """A library's message about `uri`, made safe to print."""
     text = text.replace(uri, redacted(uri))
-    if not sqlite_path(uri) and (user := _USER.search(uri)):
-        password = user[0][:-1].split(":", 1)[-1]
+    user = _USER.search(uri)
+    if user and not sqlite_path(uri):
+        login = user[0].removesuffix("@")
+        password = login.split(":", 1)[-1]  # or all of it, which may be a token
         for secret in filter(None, (password, unquote(password))):
             text = text.replace(secret, "***")
     return text

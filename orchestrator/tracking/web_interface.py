@@ -52,7 +52,8 @@ def serve(
 def _application(uri: str, results: Path, landing: str) -> Any:
     """Set up as `mlflow server` sets up its workers, less the job runner's processes."""
     database = sqlite_path(uri)
-    artifacts = ((database.parent if database else results.absolute()) / ARTIFACTS).as_uri()
+    home = database.parent if database else results.absolute()
+    artifacts = (home / ARTIFACTS).as_uri()
     os.environ.update(OFFLINE)
     os.environ.update(
         MLFLOW_SERVER_ENABLE_JOB_EXECUTION="false",

@@ -10,7 +10,8 @@ from .sqlite_file import connect_to, prepare
 
 def open_backend(uri: str, uid: str, results: Path) -> Backend:
     """The store, as the journal with this uid sees it."""
-    if (path := sqlite_path(uri)) and prepare(path) == TESTED_SCHEMA:
+    path = sqlite_path(uri)
+    if path and prepare(path) == TESTED_SCHEMA:
         return SqliteBackend(connect_to(path), path, uid)
     from .client import ClientBackend
 

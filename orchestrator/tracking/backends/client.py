@@ -36,7 +36,8 @@ class ClientBackend:
         os.environ.setdefault("MLFLOW_HTTP_REQUEST_TIMEOUT", str(_TIMEOUT_SECONDS))
         self._threads = _REQUESTS_AT_ONCE
         if uri.startswith("sqlite"):  # one writer, and no hold on a file that was moved away
-            self._threads, os.environ["MLFLOW_SQLALCHEMYSTORE_POOLCLASS"] = 1, "NullPool"
+            self._threads = 1
+            os.environ["MLFLOW_SQLALCHEMYSTORE_POOLCLASS"] = "NullPool"
         import mlflow
 
         mlflow.set_tracking_uri(uri)  # uploads look the server up there, not in the client
@@ -101,11 +102,12 @@ class ClientBackend:
         for name, path in run.artifacts.items():
             self._upload(run_id, name, path)
         self._client.set_terminated(run_id, run.status, run.end)
-        return StoredRun(run_id, run.tags[KIND], run.digest, True)
+        return StoredRun(run_id, run.tags[KIND], run.digest, whole=True)
 
     def _upload(self, run_id: str, name: str, path: Path) -> None:
         with tempfile.TemporaryDirectory() as folder:  # the client keeps a file's own name
-            (link := Path(folder, name)).symlink_to(path)
+            link = Path(folder, name)
+            link.symlink_to(path)
             try:
                 self._client.log_artifact(run_id, str(link))
             except OSError as error:
@@ -119,13 +121,16 @@ class ClientBackend:
         from mlflow.entities import ViewType
 
         view = ViewType.DELETED_ONLY if deleted else ViewType.ACTIVE_ONLY
-        condition, token = f"tags.`{UID}` = '{self._uid}'{also}", None
+        condition = f"tags.`{UID}` = '{self._uid}'{also}"
+        token = None
         while True:
             page = self._client.search_runs([experiment], condition, view, _PAGE, page_token=token)
             for run in page:
-                tags, whole = run.data.tags, run.info.status != "RUNNING"
+                tags = run.data.tags
+                whole = run.info.status != "RUNNING"
                 yield StoredRun(run.info.run_id, tags.get(KIND, ""), tags.get(DIGEST, ""), whole)
-            if not (token := page.token):
+            token = page.token
+            if not token:
                 return
 
 

@@ -84,17 +84,16 @@ class SqliteBackend:
         return digest_of(sorted(self._own_runs(experiment, "run_uuid, status")))
 
     def add(self, experiment: str, runs: Sequence[MlflowRun]) -> Iterator[StoredRun]:
-        # Ids in the order of time keep the indexes' busy pages few.
-        by_id = {
-            f"{run.end // 1000:08x}{digest_of([self._uid, experiment, run.digest])}"[-32:]: run
-            for run in runs
-        }
+        by_id = {self._run_id(experiment, run): run for run in runs}
         for run_id, run in by_id.items():  # first, so that no run is ever without its files
             _place(run.artifacts, self._artifacts / experiment / run_id / "artifacts")
         with self._database:
             for run_id, run in by_id.items():
                 self._write(experiment, run_id, run)
-        return (StoredRun(i, run.tags[KIND], run.digest, True) for i, run in by_id.items())
+        return (
+            StoredRun(run_id, run.tags[KIND], run.digest, whole=True)
+            for run_id, run in by_id.items()
+        )
 
     def delete(self, runs: Sequence[str]) -> Iterator[str]:
         with self._database as database:
@@ -103,6 +102,12 @@ class SqliteBackend:
                 [(_now(), run) for run in runs],
             )
         return iter(runs)
+
+    def _run_id(self, experiment: str, run: MlflowRun) -> str:
+        """Ids in the order of time keep the indexes' busy pages few."""
+        seconds = run.end // 1000
+        digest = digest_of([self._uid, experiment, run.digest])
+        return f"{seconds:08x}{digest}"[-32:]
 
     def _write(self, experiment: str, run_id: str, run: MlflowRun) -> None:
         """Replaces the rows of a deleted run with this id, which brings that run back."""
@@ -118,7 +123,8 @@ class SqliteBackend:
         self._insert("tags", "key, value, run_uuid", _rows(tags, run_id))
         self._insert("params", "key, value, run_uuid", _rows(run.params, run_id))
         points = [(*point, False, run_id) for point in run.metrics]
-        latest = list({point[0]: point for point in points}.values())
+        latest_by_key = {point.key: point for point in run.metrics}
+        latest = [(*point, False, run_id) for point in latest_by_key.values()]
         self._insert("metrics", "key, value, timestamp, step, is_nan, run_uuid", points)
         self._insert("latest_metrics", "key, value, timestamp, step, is_nan, run_uuid", latest)
 

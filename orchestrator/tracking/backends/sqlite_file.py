@@ -32,7 +32,8 @@ def prepare(path: Path) -> str:
         _create(path)
     try:
         with closing(connect_to(path)) as database:
-            if database.execute("PRAGMA user_version").fetchone()[0] != _approval(database):
+            [stored_approval] = database.execute("PRAGMA user_version").fetchone()
+            if stored_approval != _approval(database):
                 if revision(database) != _installed_revision():
                     _upgrade(database, path)
                 database.execute(f"PRAGMA user_version = {_approval(database)}")
@@ -99,14 +100,10 @@ def _upgrade(database: sqlite3.Connection, path: Path) -> None:
 
     A store that holds others' experiments may be in use by an older MLflow, so its owner decides.
     """
-    other = f"{path} was made by another version of MLflow than {_mlflow_version()}"
-    if database.execute(
-        "SELECT 1 FROM experiments WHERE experiment_id != 0 AND experiment_id NOT IN "
-        "(SELECT experiment_id FROM experiment_tags WHERE key = ?)",
-        (UID,),
-    ).fetchall():
+    mismatch = f"{path} was made by another version of MLflow than {_mlflow_version()}"
+    if _holds_foreign_experiments(database):
         raise BatchlabError(
-            f"{other}, and holds experiments that are not batchlab's. If that version is older, "
+            f"{mismatch}, and holds experiments that are not batchlab's. If that version is older, "
             f"copy the file and run `mlflow db upgrade {sqlite_uri(path)}`; else upgrade MLflow"
         )
     os.environ.update(OFFLINE)
@@ -118,19 +115,30 @@ def _upgrade(database: sqlite3.Connection, path: Path) -> None:
         tempfile.TemporaryDirectory() as scratch,
         closing(connect_to(Path(scratch, path.name))) as copy,
     ):
-        if (old := revision(database)) == _installed_revision():
+        old = revision(database)
+        if old == _installed_revision():
             return  # another process came first
         database.backup(copy)
         try:
             commands.main(["upgrade", sqlite_uri(Path(scratch, path.name))], standalone_mode=False)
         except CommandError:
             raise BatchlabError(
-                f"{other}, a newer one, which `mlflow db upgrade` cannot undo. "
+                f"{mismatch}, a newer one, which `mlflow db upgrade` cannot undo. "
                 f"Upgrade MLflow, or {_REMEDY}"
             ) from None
         with closing(connect_to(path.with_name(f"{path.name}.{old}.backup"))) as backup:
             database.backup(backup)
         copy.backup(database)
+
+
+def _holds_foreign_experiments(database: sqlite3.Connection) -> bool:
+    """Is there one besides batchlab's and MLflow's default, which has the id 0?"""
+    foreign = database.execute(
+        "SELECT 1 FROM experiments WHERE experiment_id != 0 AND experiment_id NOT IN "
+        "(SELECT experiment_id FROM experiment_tags WHERE key = ?)",
+        (UID,),
+    )
+    return bool(foreign.fetchall())
 
 
 def _follow_move(database: sqlite3.Connection, root: Path) -> None:

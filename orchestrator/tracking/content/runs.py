@@ -24,7 +24,9 @@ _PARAMETERS = (
 _FILES = {"log_file": "solver.log", "schedule_file": "schedule.csv"}
 _NO_TAGS = {*_PARAMETERS, *_FILES}
 _NOT_IN_KEYS = re.compile(r"[^\w.\- ]")
-_LONGEST_NAME, _LONGEST_VALUE = 250, 5000  # MLflow refuses a whole run for one longer text
+# MLflow refuses a whole run for one longer text.
+_LONGEST_NAME = 250
+_LONGEST_VALUE = 5000
 
 
 class MetricPoint(NamedTuple):
@@ -57,8 +59,13 @@ def record_digest(record: Record) -> str:
     What an earlier release left unsaid does not count, or its runs would all be replaced.
     """
     unsaid = {"machines": 1, "families": 1, "objective": "makespan"}
-    values = record.to_dict() | ({"value": None} if record.objective == "makespan" else {})
-    return digest_of({k: v for k, v in values.items() if v not in (None, "", unsaid.get(k))})
+    values = record.to_dict()
+    if record.objective == "makespan":
+        del values["value"]
+    said = {
+        name: value for name, value in values.items() if value not in (None, "", unsaid.get(name))
+    }
+    return digest_of(said)
 
 
 def task_run(record: Record, folder: Path) -> MlflowRun:
@@ -66,7 +73,11 @@ def task_run(record: Record, folder: Path) -> MlflowRun:
     values[record.objective] = record.value  # a column only in the experiments that have it
     end = round(1000 * (record.finished_at or 0))
     start = max(0, end - round(1000 * (record.wall_time or 0)))
-    words = {name: v for name, v in values.items() if isinstance(v, str) and name not in _NO_TAGS}
+    words = {
+        name: value
+        for name, value in values.items()
+        if isinstance(value, str) and name not in _NO_TAGS
+    }
     return MlflowRun(
         digest=record_digest(record),
         name=run_name(record.title),
@@ -96,11 +107,12 @@ def setting_texts(record: Record) -> dict[str, str]:
 
 def _settings(record: Record) -> dict[str, Any]:
     """Under keys such as params.width and options.cuts, in the characters that MLflow allows."""
-    return {
-        _NOT_IN_KEYS.sub("_", f"{group}.{name}")[:_LONGEST_NAME]: value
-        for group, text in (("params", record.params), ("options", record.solver_options))
-        for name, value in json.loads(text or "{}").items()
-    }
+    settings = {}
+    for group, text in ("params", record.params), ("options", record.solver_options):
+        for name, value in json.loads(text or "{}").items():
+            key = _NOT_IN_KEYS.sub("_", f"{group}.{name}")[:_LONGEST_NAME]
+            settings[key] = value
+    return settings
 
 
 def run_name(title: str) -> str:
@@ -108,16 +120,25 @@ def run_name(title: str) -> str:
 
 
 def texts(values: Mapping[str, Any]) -> dict[str, str]:
-    """What is known, as text. 1800.0 becomes "1800": MLflow's filters compare these as text."""
+    """The values that are known, as text."""
     return {
-        name: _storable(str(int(v) if isinstance(v, float) and v.is_integer() else v))
-        for name, v in values.items()
-        if v is not None and v != ""
+        name: _as_text(value) for name, value in values.items() if value is not None and value != ""
     }
 
 
+def _as_text(value: Any) -> str:
+    """1800.0 becomes "1800": MLflow's filters compare these as text."""
+    if isinstance(value, float) and value.is_integer():
+        value = int(value)
+    return _storable(str(value))
+
+
 def numbers(values: Mapping[str, Any], timestamp: int) -> list[MetricPoint]:
-    return [MetricPoint(k, float(v), timestamp, 0) for k, v in values.items() if _is_number(v)]
+    return [
+        MetricPoint(name, float(value), timestamp, 0)
+        for name, value in values.items()
+        if _is_number(value)
+    ]
 
 
 def _is_number(value: Any) -> bool:
@@ -134,15 +155,21 @@ def _series(record: Record, start: int) -> list[MetricPoint]:
     """The incumbent and the bound, with the task's milliseconds as steps, up to the task's end."""
     if not record.trace:
         return []
-    last = (max(record.wall_time or 0, record.trace[-1][0]), record.value, record.bound)
+    end = max(record.wall_time or 0, record.trace[-1][0])
+    trace = [*record.trace, (end, record.value, record.bound)]
+    incumbents = [(seconds, incumbent) for seconds, incumbent, _ in trace]
+    bounds = [(seconds, bound) for seconds, _, bound in trace]
+    return _curve("trace/incumbent", incumbents, start) + _curve("trace/bound", bounds, start)
+
+
+def _curve(key: str, values: list[tuple[float, Any]], start: int) -> list[MetricPoint]:
+    """The points that draw `values`, each of which comes with its seconds since `start`."""
+    by_step = {round(1000 * seconds): value for seconds, value in values if _is_number(value)}
     points = []
-    for column, key in enumerate(("trace/incumbent", "trace/bound"), 1):
-        rows: list[Any] = [*record.trace, last]
-        series = {round(1000 * row[0]): row[column] for row in rows if _is_number(row[column])}
-        for value, group in groupby(series, series.__getitem__):
-            steps = list(group)  # the ends of a level stretch draw all of it
-            ends = sorted({steps[0], steps[-1]})
-            points += [MetricPoint(key, float(value), start + step, step) for step in ends]
+    for value, stretch in groupby(by_step, by_step.__getitem__):
+        steps = list(stretch)
+        ends = sorted({steps[0], steps[-1]})  # the ends of a level stretch draw all of it
+        points += [MetricPoint(key, float(value), start + step, step) for step in ends]
     return points
 
 
@@ -150,7 +177,8 @@ def _artifacts(record: Record, folder: Path) -> dict[str, Path]:
     """Only files inside the folder: a journal from elsewhere must not get others uploaded."""
     found = {}
     for field, name in _FILES.items():
-        if relative := getattr(record, field):
+        relative = getattr(record, field)
+        if relative:
             path = (folder / relative).resolve()
             if path.is_relative_to(folder.resolve()) and path.is_file():
                 same_kind = path.suffix == Path(name).suffix

@@ -32,23 +32,33 @@ def summary_runs(folder: Path, state: str, scratch: Path) -> dict[str, Callable[
         return {}
     # Just after the last task, which puts the summaries at the top of the runs table.
     moment = round(1000 * max(record.finished_at or 0 for record in experiment.records)) + 1
-    samples = {(r.model, r.solver, r.params, r.solver_options): r for r in experiment.records}
+    samples = {
+        (record.model, record.solver, record.params, record.solver_options): record
+        for record in experiment.records
+    }
 
     @cache
     def report() -> Path:
-        path, whole = scratch / "report.html", build_report([experiment], format="html")
+        path = scratch / "report.html"
+        whole = build_report([experiment], format="html")
         path.write_text(html_page(whole), encoding="utf-8", errors="replace")
         return path
 
     def make(digest: str, line: ModelSummary) -> MlflowRun:
-        own = [r for r in samples.values() if (r.model, r.solver) == (line.model, line.solver)]
+        variants = [
+            record
+            for record in samples.values()
+            if (record.model, record.solver) == (line.model, line.solver)
+        ]
+        params = texts({"model": line.model, "solver": line.solver, "relax": line.relax})
+        if len(variants) == 1:
+            params |= setting_texts(variants[0])
         return MlflowRun(
             digest=digest,
             name=run_name(f"Summary of {line.label}"),
             start=moment,
             end=moment,
-            params=texts({"model": line.model, "solver": line.solver, "relax": line.relax})
-            | (setting_texts(own[0]) if len(own) == 1 else {}),
+            params=params,
             metrics=numbers(line.metrics(), moment),
             tags={KIND: "summary", "batchlab_version": __version__},
             artifacts={"report.html": report()},

@@ -23,7 +23,9 @@ from .updates import Mirror
 _POLL_SECONDS = 0.2
 _RETRY_SECONDS = 0.5
 _LONGEST_PAUSE = 30.0  # between tries while the experiment goes on
-_FINAL_TRIES, _FINAL_SECONDS = 3, 15.0  # of failing without any progress, before giving up
+# The last pass gives up after so many failures, or so many seconds, without any progress.
+_FINAL_TRIES = 3
+_FINAL_SECONDS = 15.0
 
 
 class _Link:
@@ -45,8 +47,10 @@ class _Link:
     def _listen(self, driver: int) -> None:
         """Also ends this process with the driver. The pipe alone may live on in a forked child."""
         while os.getppid() == driver:
-            if select.select([0], [], [], 0.2)[0]:
-                if not (request := os.read(0, 100)):
+            readable, _, _ = select.select([0], [], [], 0.2)
+            if readable:
+                request = os.read(0, 100)
+                if not request:
                     break
                 self.thorough = b"thorough" in request
                 self.finishing.set()
@@ -54,22 +58,28 @@ class _Link:
 
 
 def _follow(mirror: Mirror, journal: Path, link: _Link) -> None:
-    mirrored, pause, summarised = None, 0.1, False
+    mirrored_size = None
+    pause = 0.1
+    summarised = False
     while not link.finishing.wait(pause):
         try:
-            if (size := journal.stat().st_size) != mirrored:
+            size = journal.stat().st_size
+            if size != mirrored_size:
                 if mirror.update():  # then summaries will be due: load what draws them meanwhile
                     import_module("batchlab.orchestrator.tracking.content.summaries")
                     if not summarised and mirror.is_complete():  # while the workers shut down
                         summarised = True
                         mirror.update(final=True)
-                mirrored, pause = size, _POLL_SECONDS
+                mirrored_size = size
+                pause = _POLL_SECONDS
         except Exception:  # solving goes on; the last pass says what is wrong
             pause = min(2 * pause, _LONGEST_PAUSE)
 
 
 def _finish(mirror: Mirror, link: _Link) -> None:
-    written, since, tries = mirror.written, time.monotonic(), 0
+    written = mirror.written
+    since = time.monotonic()
+    tries = 0
     while True:
         try:
             mirror.update(final=True, trust_seal=not link.thorough)
@@ -77,7 +87,9 @@ def _finish(mirror: Mirror, link: _Link) -> None:
         except Exception:
             tries += 1
             if mirror.written > written:
-                written, since, tries = mirror.written, time.monotonic(), 0
+                written = mirror.written
+                since = time.monotonic()
+                tries = 0
             elif tries >= _FINAL_TRIES or time.monotonic() - since > _FINAL_SECONDS:
                 raise
             time.sleep(_RETRY_SECONDS)

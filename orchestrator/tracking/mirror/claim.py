@@ -15,7 +15,8 @@ def claim_experiment(backend: Backend, name: str, uid: str, folder: Path) -> Sto
     tags = VIEW_TAGS | {_FOLDER: run_name(f"{socket.gethostname()}:{folder}"), UID: uid}
     name = run_name(name)[:200]
     found = backend.own_experiment() or backend.experiment_named(name)
-    if found and (owner := found.tags.get(UID, uid)) != uid:
+    owner = found.tags.get(UID, uid) if found else uid
+    if found and owner != uid:
         if found.active and found.tags.get(_FOLDER) == tags[_FOLDER]:
             # The folder was removed and begun again: the plain name goes with the folder.
             backend.rename_experiment(found.id, f"{name} ({owner[:8]})")
@@ -27,7 +28,15 @@ def claim_experiment(backend: Backend, name: str, uid: str, folder: Path) -> Sto
     if not found.active:
         backend.restore_experiment(found.id)
     for key, value in tags.items():
-        held = found.tags.get(key)
-        if held is None or (is_outdated(held) if key in VIEW_TAGS else held != value):
+        if _needs_writing(key, value, found.tags.get(key)):
             backend.tag_experiment(found.id, key, value)
     return found
+
+
+def _needs_writing(key: str, value: str, held: str | None) -> bool:
+    """Whether a tag is missing or outdated. A view that the user has changed is neither."""
+    if held is None:
+        return True
+    if key in VIEW_TAGS:
+        return is_outdated(held)
+    return held != value

@@ -16,7 +16,8 @@ class OneWriter:
 
     def __init__(self, folder: Path, uri: str) -> None:
         self._note = folder / f".mlflow-{digest_of(redacted(uri))[:8]}.note"
-        self._name, self._shown = secrets.token_bytes(8), b""
+        self._name = secrets.token_bytes(8)
+        self._shown = b""
 
     @contextmanager
     def turn(self, on_progress: Callable[[], None]) -> Iterator[bool]:
@@ -25,7 +26,9 @@ class OneWriter:
 
         def watch() -> None:
             nonlocal seen
-            if seen != (seen := self._read_note()):
+            note = self._read_note()
+            if note != seen:
+                seen = note
                 on_progress()
 
         with lock_if_possible(self._note.with_suffix(".lock"), watch):
@@ -36,7 +39,8 @@ class OneWriter:
 
     def show_progress(self) -> None:
         """Tell those who wait that the holder is not stuck, at most ten times a second."""
-        if (note := self._name + b"%.1f" % time.monotonic()) != self._shown:
+        note = self._name + b"%.1f" % time.monotonic()
+        if note != self._shown:
             with suppress(OSError):
                 self._note.write_bytes(note)
             self._shown = note

@@ -26,7 +26,9 @@ class Mirror:
 
     def __init__(self, folder: Path, uri: str, report: Callable[..., None]) -> None:
         self.written = 0
-        self._folder, self._uri, self._report = folder, uri, report
+        self._folder = folder
+        self._uri = uri
+        self._report = report
         self._name, self._uid = identity(folder)
         self._lock = OneWriter(folder, uri)
         self._reader = JournalReader(folder / JOURNAL)
@@ -42,7 +44,8 @@ class Mirror:
 
         A final update checks the store afresh, writes the summary runs, and seals the store.
         """
-        stored, self._stored = None if final else self._stored, None
+        stored = None if final else self._stored
+        self._stored = None
         if stored is None:  # outside the turn, as this may load MLflow
             self._backend = open_backend(self._uri, self._uid, results_folder(self._folder))
         with self._lock.turn(self._report) as disturbed:
@@ -62,7 +65,8 @@ class Mirror:
     def is_complete(self) -> bool:
         """Had the last update a record of every task that is planned?"""
         if self._awaited is None:
-            if not (experiment := open_experiment(self._folder)).planned:
+            experiment = open_experiment(self._folder)
+            if not experiment.planned:
                 return False
             self._awaited = {task.key for task in experiment.pending}
         return not self._awaited
@@ -138,4 +142,4 @@ class Mirror:
 
 
 def _chunks(items: Sequence[str]) -> Iterator[Sequence[str]]:
-    return (items[i : i + _RUNS_AT_ONCE] for i in range(0, len(items), _RUNS_AT_ONCE))
+    return (items[start : start + _RUNS_AT_ONCE] for start in range(0, len(items), _RUNS_AT_ONCE))

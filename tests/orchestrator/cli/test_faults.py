@@ -33,7 +33,8 @@ class Lab:
     def __init__(self, folder):
         import cbcbox
 
-        self.folder, self.results = folder, folder / "results" / "grid"
+        self.folder = folder
+        self.results = folder / "results" / "grid"
         self.gate = folder / "shut"
         self.gate.touch()
         (folder / "grid.yaml").write_text(SPEC)

@@ -56,7 +56,8 @@ def test_a_task_runs_again_only_if_its_limits_could_change_it(
 
 
 def test_a_larger_default_memory_runs_again_what_hit_the_old_one(task):
-    history, default = [result(task, "memory_limit")], replace(task, memory_limit=None)
+    history = [result(task, "memory_limit")]
+    default = replace(task, memory_limit=None)
     assert not make_plan([default], history, default_memory=2 * GB + 1000).todo
     assert make_plan([default], history, default_memory=4 * GB).todo
 

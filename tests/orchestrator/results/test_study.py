@@ -38,7 +38,8 @@ models:
 seeds: 1
 """,
 }
-FOLDER, RESULTS = Path("results/grid"), Path("results")
+FOLDER = Path("results/grid")
+RESULTS = Path("results")
 
 
 @pytest.fixture(scope="module")
@@ -54,15 +55,16 @@ def finished(tmp_path_factory):
         fill("grid.yaml", ["jobs=6"], ["jobs=6", "model=bestfit"])
         patch.setattr(actor, "MOST_JOBS_LISTED", 8)
         keys = [task.key for task in fill("grid.yaml", ["time_limit=50"], ["jobs!=4"]).tasks]
-    home.rename(home := home.with_name("pristine"))
-    return home, keys
+    pristine = home.rename(home.with_name("pristine"))
+    return pristine, keys
 
 
 @pytest.fixture
 def keys(finished, monkeypatch):
     """The project is back in its place, as the working folder."""
     pristine, keys = finished
-    shutil.rmtree(home := pristine.with_name("project"), ignore_errors=True)
+    home = pristine.with_name("project")
+    shutil.rmtree(home, ignore_errors=True)
     monkeypatch.chdir(shutil.copytree(pristine, home))
     return keys
 
@@ -100,7 +102,8 @@ def test_an_original_model_is_used_only_while_it_is_unchanged(keys):
 
 
 def test_files_in_a_folder_whose_name_is_no_utf8_are_kept(tmp_path, monkeypatch):
-    (home := tmp_path / os.fsdecode(b"caf\xe9")).mkdir()
+    home = tmp_path / os.fsdecode(b"caf\xe9")
+    home.mkdir()
     monkeypatch.chdir(home)
     Path("oven.csv").write_text(OVEN, encoding="utf-8")
     Path("grid.yaml").write_text("instances: {files: oven.csv, capacity: 1}\nmodels: bestfit")

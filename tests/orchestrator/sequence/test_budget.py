@@ -17,7 +17,8 @@ from batchlab.orchestrator.sequence.request import Request
 from batchlab.orchestrator.spec.expand import expand
 from batchlab.orchestrator.spec.load import load_spec
 
-FULL, HOUR = 1800, 3600
+FULL = 1800
+HOUR = 3600
 
 
 def proves_after(seconds):
@@ -33,7 +34,8 @@ def leaves(margin):
     return lambda limit: ("feasible", max(limit - margin, 0.01))
 
 
-EASY, HOPELESS = proves_after(0.1), proves_after(math.inf)
+EASY = proves_after(0.1)
+HOPELESS = proves_after(math.inf)
 
 
 class Laptop:
@@ -43,26 +45,34 @@ class Laptop:
         sets = ["models=flow", "jobs=5", "size=[1, 9]", f"replicates={len(behaviours)}"]
         self.tasks = expand(load_spec("quickstart", [*sets, f"time_limit={FULL}"]))
         self.behaviours = {task.key: b for task, b in zip(self.tasks, behaviours, strict=True)}
-        self.workers, self.overrun, self.now, self.history = workers, overrun, 0.0, []
-        self.passes, self.sleeps_at = [], math.inf
+        self.workers = workers
+        self.overrun = overrun
+        self.now = 0.0
+        self.history = []
+        self.passes = []
+        self.sleeps_at = math.inf
 
     def spend(self, seconds, retry=()):
-        self.now, self.passes = 0.0, []
+        self.now = 0.0
+        self.passes = []
         request = Request("grid", Path(), self.tasks, retry)
         budget = Budget(seconds, 0, lambda: self.now)
         passes = Passes(request, self.history, 10**9, budget, tracking=True)
         if passes.worth_starting(self.workers):
             self.now += 5
             passes.spend(lambda: self.workers, self.run)
-        self.history += (table := passes.table()).restored
+        table = passes.table()
+        self.history += table.restored
         assert not table.todo
         return current(self.history)
 
     def run(self, work, seconds):
         self.history += work.restored
-        until, overruns = self.now + seconds, []
+        until = self.now + seconds
+        overruns = []
         free = [self.now + 2] * self.workers
-        self.passes.append(limit := work.tasks[0].time_limit)
+        limit = work.tasks[0].time_limit
+        self.passes.append(limit)
         for task in work.todo:
             status, wall_time = self.behaviours[task.key](limit)
             end = heapq.heappop(free) + wall_time + self.overrun * (status == "time_limit")
@@ -135,7 +145,8 @@ def test_a_heuristic_that_only_seemed_quick_costs_little():
 def test_a_larger_budget_goes_on_a_smaller_one_changes_nothing_and_a_plain_run_finishes():
     laptop = Laptop([EASY, proves_after(200), leaves(0.1), HOPELESS] * 5)
     laptop.spend(600)
-    first, records = laptop.limit(), len(laptop.history)
+    first = laptop.limit()
+    records = len(laptop.history)
     laptop.spend(100)
     assert (laptop.passes, len(laptop.history)) == ([], records)
     laptop.spend(HOUR)

@@ -65,7 +65,8 @@ def test_trindade2021_draws_from_the_ranges_of_the_authors_files(authors_instanc
     ours = cells(sources("trindade2021", "jobs=1000"))
     assert theirs.keys() == ours.keys()
     for cell, source in theirs.items():
-        instance, (shortest, longest) = source.load(), ours[cell].times
+        instance = source.load()
+        shortest, longest = ours[cell].times
         assert (instance.sizes.min(), instance.sizes.max()) == ours[cell].sizes
         assert shortest <= instance.times.min()
         assert 0.98 * longest <= instance.times.max() <= longest

@@ -27,7 +27,8 @@ wrapped = partial(build, tenure=1)
 
 @pytest.fixture
 def folder(tmp_path):
-    (folder := tmp_path / "study").mkdir()
+    folder = tmp_path / "study"
+    folder.mkdir()
     (folder / "m.py").write_text(MINE)
     (folder / "helper.py").write_text("def imported(instance, depth=1): ...")
     (folder / "ga").write_text("#!/bin/sh")

@@ -31,7 +31,8 @@ def append(folder, records, files=False):
     writer = JournalWriter(folder / JOURNAL, {"name": folder.name, "uid": uuid.uuid4().hex})
     for entry in records:
         if files:
-            entry.log_file, entry.schedule_file = f"tasks/{entry.id}.log", f"tasks/{entry.id}.csv"
+            entry.log_file = f"tasks/{entry.id}.log"
+            entry.schedule_file = f"tasks/{entry.id}.csv"
             (folder / entry.log_file).write_text(f"log of {entry.title}\n", errors="replace")
             (folder / entry.schedule_file).write_text("job,batch\n1,1\n")
         writer.append(entry)

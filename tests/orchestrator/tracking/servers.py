@@ -23,7 +23,8 @@ def free_port():
 
 class Server:
     def __init__(self, folder):
-        self.folder, self.port = folder, free_port()
+        self.folder = folder
+        self.port = free_port()
         self.uri = f"http://127.0.0.1:{self.port}"
         self.database = sqlite_uri(folder / "server.db")
         prepare(folder / "server.db")
@@ -55,7 +56,8 @@ class Proxy(ThreadingHTTPServer):
 
     def __init__(self, server):
         super().__init__(("127.0.0.1", 0), _Relay)
-        self.target, self.paths = server.port, []
+        self.target = server.port
+        self.paths = []
         self.uri = f"http://127.0.0.1:{self.server_port}"
         self.heal()
         threading.Thread(target=self.serve_forever, args=(0.02,), daemon=True).start()
@@ -76,7 +78,8 @@ class _Relay(BaseHTTPRequestHandler):
 
         self.server.paths.append(self.path)
         with suppress(OSError):
-            if answer := self.server.meddle(self.path, forward):
+            answer = self.server.meddle(self.path, forward)
+            if answer:
                 self.send_response(answer[0])
                 self.end_headers()
                 self.wfile.write(answer[1])

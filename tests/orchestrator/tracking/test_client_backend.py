@@ -45,9 +45,11 @@ def test_the_sqlite_writer_and_mlflows_client_store_the_same(folder, uri, server
 
     def content(uri):
         mirror(folder, uri)
-        store, found = client(uri), {}
+        store = client(uri)
+        found = {}
         for run in active_runs(uri, folder.name):
-            info, number = dict(run.info), run.info.run_id
+            info = dict(run.info)
+            number = run.info.run_id
             for own in ("run_id", "experiment_id", "artifact_uri"):
                 del info[own]
             series = [

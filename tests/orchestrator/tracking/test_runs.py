@@ -21,7 +21,8 @@ def test_a_run_has_the_task_its_numbers_its_provenance_and_its_files(folder, uri
     assert run.info.run_name == "n10-B20-p1s1-1 with milp1+ on cbc"
     assert run.info.end_time - run.info.start_time == 1500
     assert run.data.params.items() >= {"model": "milp1+", "jobs": "10", "time_limit": "60"}.items()
-    numbers = {n: v for n in COLUMNS if type(v := getattr(entry, n)) in (int, float)}
+    values = {name: getattr(entry, name) for name in COLUMNS}
+    numbers = {name: value for name, value in values.items() if type(value) in (int, float)}
     assert run.data.metrics == numbers | {"trace/incumbent": 101, "trace/bound": 101}
     for name in ("status", "host", "cpu", "solver_version", "batchlab_version", "python_version"):
         assert run.data.tags[name] == getattr(entry, name)

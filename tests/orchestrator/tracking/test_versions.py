@@ -81,7 +81,8 @@ def test_a_store_of_an_older_mlflow_is_upgraded_whole_and_a_backup_kept(folder, 
     mirror(append(folder, [record(1)]), uri)
     (run,) = task_runs(uri, folder.name)
     client(uri).set_tag(run.info.run_id, "note", "mine")
-    old, before = one_schema_back(uri), dump(sqlite_path(uri))
+    old = one_schema_back(uri)
+    before = dump(sqlite_path(uri))
     mirror(append(folder, [record(2)]), uri)
     assert_mirrored(folder, uri)
     assert client(uri).get_run(run.info.run_id).data.tags["note"] == "mine"
