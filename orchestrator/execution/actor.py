@@ -50,7 +50,8 @@ class Actor:
 
     def solve_some(self, tasks: list[Task], default_memory: int) -> list[Outcome]:
         """The first task, and as many of the next as can start soon."""
-        outcomes, until = list[Outcome](), time.monotonic() + _CALL_SECONDS
+        outcomes = []
+        until = time.monotonic() + _CALL_SECONDS
         for task in tasks:
             limited = replace(task, memory_limit=task.memory_limit or default_memory)
             attempt, log = self._sandbox.run(limited)
@@ -61,10 +62,12 @@ class Actor:
 
 
 def _schedule_csv(attempt: Attempt) -> str | None:
-    instance, schedule = attempt.instance, attempt.schedule
+    instance = attempt.instance
+    schedule = attempt.schedule
     if not instance or not schedule:
         return None
-    source, file = attempt.task.source, io.StringIO()
+    source = attempt.task.source
+    file = io.StringIO()
     try:
         jobs = source.job_list() if source.jobs <= MOST_JOBS_LISTED else None
     except (BatchlabError, OSError):  # the file has changed since: keep the result without ids

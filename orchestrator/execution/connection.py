@@ -31,8 +31,9 @@ def local_ray(cpus: int, notify: Notify = say) -> Iterator[None]:
     """Be the driver of a new Ray on this machine. `notify` is told what a slow start waits for."""
     settings = NodeSettings(ip="127.0.0.1", cpus=cpus, token=new_token())
     with ray_environment(ONE_MACHINE), ray_node(settings, notify) as node, ExitStack() as stack:
-        stack.callback((over := Event()).set)
-        Thread(target=_watch, args=(node, over, notify), daemon=True).start()
+        run_over = Event()
+        stack.callback(run_over.set)
+        Thread(target=_exit_if_ray_ends, args=(node, run_over, notify), daemon=True).start()
         with explained(partial(_no_start, node)):
             _connect(node.gcs_address, stack, notify)
             _await_a_worker(node, cpus)
@@ -80,7 +81,8 @@ def _await_a_worker(node: "RayProcesses", cpus: int) -> None:
     import ray
 
     greet = ray.remote(lambda: None)
-    answers, last_seen = [greet.remote() for _ in range(cpus)], time.monotonic()  # all load at once
+    answers = [greet.remote() for _ in range(cpus)]  # so that all workers load at once
+    last_seen = time.monotonic()
 
     def has_answered() -> bool:
         nonlocal last_seen
@@ -89,15 +91,17 @@ def _await_a_worker(node: "RayProcesses", cpus: int) -> None:
         elif time.monotonic() > last_seen + 2 * QUIET_SECONDS:
             why = node.last_error("raylet") or "they end without a word"
             raise BatchlabError(f"Ray's workers do not start on {socket.gethostname()}: {why}")
-        return bool(ray.wait(answers, timeout=0)[0])
+        ready, _ = ray.wait(answers, timeout=0)
+        return bool(ready)
 
     node.wait_for("Ray's first worker", has_answered)
 
 
-def _watch(node: "RayProcesses", over: Event, notify: Notify) -> None:
+def _exit_if_ray_ends(node: "RayProcesses", run_over: Event, notify: Notify) -> None:
     """Without its GCS, Ray blocks the driver for a minute and then ends it. Do so at once."""
-    while not over.wait(1):
-        if (failure := node.failure()) and not over.wait(QUIET_SECONDS):
+    while not run_over.wait(1):
+        failure = node.failure()
+        if failure and not run_over.wait(QUIET_SECONDS):
             notify(f"error: {failure}\n{GO_ON}")
             os._exit(1)
 

@@ -6,6 +6,10 @@ from contextlib import suppress
 
 from batchlab.basics.errors import InputError
 
+_HTTP2_GREETING = b"PRI * HTTP/2.0\r\n\r\nSM\r\n\r\n"
+_FRAME_HEADER_BYTES = 9
+_SETTINGS_FRAME = b"\x04"
+
 
 def find_head(option: str, address: str) -> tuple[str, bool]:
     """The head's IP:PORT, and whether it is this machine. Ray retries a wrong one for minutes."""
@@ -23,7 +27,8 @@ def find_head(option: str, address: str) -> tuple[str, bool]:
                     f"{option} {address}: what answers there is not Ray's head, whose port is "
                     "usually 6379. For a dashboard's port use `batchlab submit --ray`."
                 )
-            return f"{ip}:{port}", ip.startswith("127.") or probe.getsockname()[0] == ip
+            is_here = ip.startswith("127.") or probe.getsockname()[0] == ip
+            return f"{ip}:{port}", is_here
     except (OSError, UnicodeError) as error:
         raise InputError(
             f"{option} {address}: nothing answers there ({error}). "
@@ -32,8 +37,10 @@ def find_head(option: str, address: str) -> tuple[str, bool]:
 
 
 def _speaks_grpc(probe: socket.socket) -> bool:
-    """An HTTP/2 server answers the protocol's greeting with a frame of type 4, its settings."""
+    """An HTTP/2 server answers the protocol's greeting with a frame that holds its settings."""
     with suppress(OSError):
-        probe.sendall(b"PRI * HTTP/2.0\r\n\r\nSM\r\n\r\n")
-        return probe.recv(9)[3:4] == b"\x04"
+        probe.sendall(_HTTP2_GREETING)
+        header = probe.recv(_FRAME_HEADER_BYTES)
+        frame_type = header[3:4]
+        return frame_type == _SETTINGS_FRAME
     return False

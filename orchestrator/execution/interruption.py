@@ -56,6 +56,8 @@ class Interruption:
             raise _TimeIsUp
 
     def _handle(self, *_: object) -> None:
-        first, self.happened = not self.happened, True
-        if first and not self._deferring:
+        if self.happened:
+            return
+        self.happened = True
+        if not self._deferring:
             raise KeyboardInterrupt

@@ -45,8 +45,11 @@ def live_nodes() -> dict[str, Node]:
 
 def too_small(node: Node, task: Task) -> str | None:
     """Why the node's memory rules out such tasks, if it does."""
-    problem = small_share(fair_share(node.memory, node.cpus // task.threads), task)
-    return problem and f"node {node.name}: {problem} Give it more --memory or fewer --cpus."
+    share = fair_share(node.memory, node.cpus // task.threads)
+    problem = small_share(share, task)
+    if not problem:
+        return None
+    return f"node {node.name}: {problem} Give it more --memory or fewer --cpus."
 
 
 def start_check(node: Node, solvers: Sequence[SolverChoice]) -> Any:
@@ -65,14 +68,15 @@ def complaint(node: Node, check: Any) -> str | None:
         if node.id not in live_nodes():
             return None  # it was lost a moment ago, which is no reason to stop
         problem = f"it could not be checked: {last_line(error)}"
-    return problem and f"node {node.name}: {problem}"
+    return f"node {node.name}: {problem}" if problem else None
 
 
 def _checker() -> Callable[[str, list[dict[str, Any]]], str | None]:
     """A nested function travels by value, so it also runs where batchlab is not installed."""
 
     def check(version: str, solvers: list[dict[str, Any]]) -> str | None:
-        if home := os.environ.get("BATCHLAB_HOME"):
+        home = os.environ.get("BATCHLAB_HOME")
+        if home:
             os.environ["HOME"] = home  # as for a task: solver licences are there
         try:
             import batchlab
@@ -85,7 +89,8 @@ def _checker() -> Callable[[str, list[dict[str, Any]]], str | None]:
             from batchlab.models.catalog import SolverChoice
             from batchlab.models.solvers import load_solver
 
-            for choice in (SolverChoice(**solver) for solver in solvers):
+            for solver in solvers:
+                choice = SolverChoice(**solver)
                 load_solver(choice).check(choice)
         except Exception as error:
             return str(error)

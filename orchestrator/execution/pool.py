@@ -70,16 +70,19 @@ class Pool:
         notify: Notify,
     ) -> None:
         self._waiting = deque(tasks)
-        self._most, self._local_memory, self._notify = workers, local_memory, notify
+        self._most_workers = workers
+        self._local_memory = local_memory
+        self._notify = notify
         self._threads = max(task.threads for task in tasks)
-        self._solvers, self._sample = solvers_of(tasks), tasks[0]  # tasks share their limits
+        self._solvers = solvers_of(tasks)
+        self._sample_task = tasks[0]  # tasks share their limits
         self._actor_class: Any = ray.remote(Actor)
         self._workers: set[_Worker] = set()
         self._events: SimpleQueue[tuple[_Worker, Future[Any]]] = SimpleQueue()
         self._tries: Counter[str] = Counter()
         self._last_seconds: dict[tuple[str, int], float] = {}  # by model and number of jobs
         self._nodes: dict[str, nodes.Node] = {}
-        self._checks: dict[str, Any] = {}
+        self._checks: dict[str, Any] = {}  # by node id, until the answer has been read
         self._unfit: set[str] = set()
         self._failed_starts = 0
         # For each task that hit its time limit: how much longer than that it kept its worker.
@@ -88,7 +91,7 @@ class Pool:
     @property
     def busy(self) -> int:
         """The number of tasks that are running."""
-        return sum(bool(worker.tasks) for worker in self._workers)
+        return sum(1 for worker in self._workers if worker.tasks)
 
     def run(self) -> Iterator[Outcome | None]:
         """Yield each task's outcome once, and None several times a second while there is none."""
@@ -104,12 +107,13 @@ class Pool:
 
     def _outcomes(self) -> Iterator[Outcome | None]:
         self._check_first_nodes()
-        left, surveyed = len(self._waiting), 0.0
+        left = len(self._waiting)
+        surveyed_at = 0.0
         while left:
-            if time.monotonic() > surveyed + _SURVEY_SECONDS:
+            if time.monotonic() > surveyed_at + _SURVEY_SECONDS:
                 self._survey()
                 self._resize()
-                surveyed = time.monotonic()
+                surveyed_at = time.monotonic()
             try:
                 worker, future = self._events.get(timeout=_TICK_SECONDS)
             except Empty:
@@ -121,44 +125,59 @@ class Pool:
 
     def _check_first_nodes(self) -> None:
         self._survey()
-        if complaints := [text for node in list(self._checks) if (text := self._verdict(node))]:
+        complaints = []
+        for node_id in list(self._checks):
+            complaint = self._read_check(node_id)
+            if complaint:
+                complaints.append(complaint)
+        if complaints:
             raise InputError("\n".join(["Nothing was started.", *complaints]))
         if not any(node.cpus >= self._threads for node in self._nodes.values()):
             self._notify(f"Waiting for a node with {self._threads} CPU(s) to join the cluster.")
 
     def _survey(self) -> None:
+        """Learn which nodes are alive, and check those that are new."""
         live = nodes.live_nodes()
         if self._local_memory is not None and not live:
             raise BatchlabError(f"Ray's processes on this machine have ended.\n{GO_ON}")
         if self._local_memory is None:
-            for node in live.keys() - self._nodes.keys():
-                self._checks[node] = nodes.start_check(live[node], self._solvers)
+            for node_id in live.keys() - self._nodes.keys():
+                self._checks[node_id] = nodes.start_check(live[node_id], self._solvers)
         self._nodes = live
-        for node, check in list(self._checks.items()):
-            joined_later = bool(self._workers)
-            if joined_later and ray.wait([check], timeout=0)[0]:
-                self._is_fit(node)
+        if not self._workers:
+            return  # the first nodes are for `_check_first_nodes` to judge
+        for node_id, check in list(self._checks.items()):
+            answered, _ = ray.wait([check], timeout=0)
+            if answered:
+                self._exclude_if_unfit(node_id)
 
-    def _verdict(self, node: str) -> str | None:
-        check = self._checks.pop(node, None)
-        if check is None or node not in self._nodes:
+    def _read_check(self, node_id: str) -> str | None:
+        """Why the node cannot do the work, if it cannot. Each check is read only once."""
+        check = self._checks.pop(node_id, None)
+        if check is None or node_id not in self._nodes:
             return None
-        there = self._nodes[node]
-        return nodes.too_small(there, self._sample) or nodes.complaint(there, check)
+        node = self._nodes[node_id]
+        return nodes.too_small(node, self._sample_task) or nodes.complaint(node, check)
 
-    def _is_fit(self, node: str) -> bool:
-        if text := self._verdict(node):
-            self._unfit.add(node)
-            self._notify(f"Not using {text}")
-        return node in self._nodes and node not in self._unfit
+    def _exclude_if_unfit(self, node_id: str) -> None:
+        complaint = self._read_check(node_id)
+        if complaint:
+            self._unfit.add(node_id)
+            self._notify(f"Not using {complaint}")
+
+    def _workers_wanted(self) -> int:
+        """Actors that find no room stay pending, which is the demand that an autoscaler sees."""
+        fit_nodes = (node for node in self._nodes.values() if node.id not in self._unfit)
+        room = sum(int(node.cpus // self._threads) for node in fit_nodes)
+        pending = max(room, _LEAST_DEMAND)
+        most = self._most_workers or room + pending
+        return min(len(self._waiting) + self.busy, most)
 
     def _resize(self) -> None:
-        """Actors that find no room stay pending, which is the demand that an autoscaler sees."""
-        fit = (node for node in self._nodes.values() if node.id not in self._unfit)
-        room = sum(int(node.cpus // self._threads) for node in fit)
-        wanted = min(len(self._waiting) + self.busy, self._most or room + max(room, _LEAST_DEMAND))
+        wanted = self._workers_wanted()
+        surplus = max(0, len(self._workers) - wanted)
         unplaced = [worker for worker in self._workers if worker.node is None]
-        for worker in unplaced[: max(0, len(self._workers) - wanted)]:
+        for worker in unplaced[:surplus]:
             self._dismiss(worker)
         avoid = {"ray.io/node-id": f"!in({','.join(self._unfit)})"} if self._unfit else None
         actor_class = self._actor_class.options(num_cpus=self._threads, label_selector=avoid)
@@ -168,50 +187,73 @@ class Pool:
             self._await(worker, worker.actor.node.remote())
 
     def _handle(self, worker: _Worker, future: "Future[Any]") -> list[Outcome]:
+        """A new worker answers with its node's id, and one that had tasks with their outcomes."""
         if worker not in self._workers:
             return []
-        tasks, worker.tasks = worker.tasks, []
+        tasks = worker.tasks
+        worker.tasks = []
         try:
             answer = future.result()
         except RayError as error:
-            self._dismiss(worker)
-            if not tasks:
-                self._failed_to_start(last_line(error))
-            return self._final(tasks, [Outcome.lost(task, last_line(error)) for task in tasks])
+            return self._lose(worker, tasks, last_line(error))
         if not tasks:
             self._welcome(worker, answer)
             return []
-        self._waiting.extendleft(reversed(tasks[len(answer) :]))
-        if answer[-1].record.status == "time_limit":
-            self.overruns.append(time.monotonic() - worker.fed_at - tasks[0].time_limit)
-        outcomes = self._final(tasks, answer)
-        self._feed(worker)
-        return outcomes
+        return self._collect(worker, tasks, answer)
 
-    def _welcome(self, worker: _Worker, node: str) -> None:
-        worker.node, self._failed_starts = node, 0
-        if node not in self._nodes:
+    def _lose(self, worker: _Worker, tasks: list[Task], reason: str) -> list[Outcome]:
+        self._dismiss(worker)
+        if not tasks:
+            self._failed_to_start(reason)
+        return self._final(tasks, [Outcome.lost(task, reason) for task in tasks])
+
+    def _welcome(self, worker: _Worker, node_id: str) -> None:
+        worker.node = node_id
+        self._failed_starts = 0
+        if node_id not in self._nodes:
             self._survey()
-        if self._is_fit(node):
+        self._exclude_if_unfit(node_id)
+        if node_id in self._nodes and node_id not in self._unfit:
             self._feed(worker)
         else:
             self._dismiss(worker)
 
+    def _collect(
+        self, worker: _Worker, tasks: list[Task], outcomes: list[Outcome]
+    ) -> list[Outcome]:
+        not_started = tasks[len(outcomes) :]
+        self._waiting.extendleft(reversed(not_started))
+        if outcomes[-1].record.status == "time_limit":
+            self.overruns.append(time.monotonic() - worker.fed_at - tasks[0].time_limit)
+        final = self._final(tasks, outcomes)
+        self._feed(worker)
+        return final
+
     def _feed(self, worker: _Worker) -> None:
         node = self._nodes.get(worker.node or "")
         if not self._waiting or node is None:
-            return self._dismiss(worker)  # frees its CPU, so that a cluster can shrink
+            self._dismiss(worker)  # frees its CPU, so that a cluster can shrink
+            return
+        tasks = self._take_next_tasks()
+        worker.tasks = tasks
+        worker.fed_at = time.monotonic()
+        if self._local_memory:
+            memory = self._local_memory
+        else:
+            tasks = [_portable(task) for task in tasks]
+            memory = fair_share(node.memory, node.cpus // self._threads)
+        self._await(worker, worker.actor.solve_some.remote(tasks, memory))
+
+    def _take_next_tasks(self) -> list[Task]:
+        """Those for one call: a single task, or several tiny ones."""
         tasks = [self._waiting.popleft()]
         most = min(_MOST_IN_A_CALL, len(self._waiting) // len(self._workers))
         while len(tasks) < most and self._is_tiny(tasks[0]) and self._is_tiny(self._waiting[0]):
             tasks.append(self._waiting.popleft())
-        worker.tasks, worker.fed_at = tasks, time.monotonic()
-        sent = tasks if self._local_memory else list(map(_portable, tasks))
-        memory = self._local_memory or fair_share(node.memory, node.cpus // self._threads)
-        self._await(worker, worker.actor.solve_some.remote(sent, memory))
+        return tasks
 
     def _is_tiny(self, task: Task) -> bool:
-        """A user's code might hang at any task, and so hold back the results before it."""
+        """A user's code is never tiny: it might hang, and so hold back the results before it."""
         seconds = self._last_seconds.get((task.model.label, task.source.jobs), math.inf)
         return seconds < _TINY_SECONDS and not (task.model.runs_own_code or self._tries[task.key])
 
@@ -221,7 +263,7 @@ class Pool:
             raise BatchlabError(f"Ray's workers keep failing to start: {reason}")
 
     def _final(self, tasks: list[Task], outcomes: list[Outcome]) -> list[Outcome]:
-        """Those that stand. A task that crashed goes back to wait, while it has tries left."""
+        """The outcomes to keep. A task that crashed waits again instead, if it has tries left."""
         final = []
         for task, outcome in zip(tasks, outcomes, strict=False):
             record = outcome.record

@@ -17,11 +17,14 @@ def descendants(pid: int) -> list[int]:
     try:
         if not _HAS_CHILDREN_FILES:
             return [child.pid for child in psutil.Process(pid).children(recursive=True)]
-        found: list[int] = []
+        children: list[int] = []
         for thread in os.listdir(f"/proc/{pid}/task"):
             with suppress(OSError), open(f"/proc/{pid}/task/{thread}/children", "rb") as file:
-                found += map(int, file.read().split())
-        return found + [grandchild for child in found for grandchild in descendants(child)]
+                children += map(int, file.read().split())
+        found = list(children)
+        for child in children:
+            found += descendants(child)
+        return found
     except (OSError, psutil.Error):
         return []
 
@@ -57,7 +60,9 @@ class Lifeline:
             process_group=0,
         )
         starter.wait()
-        self.group, self._pipe, self._folder = starter.pid, starter.stdin, folder
+        self.group = starter.pid
+        self._pipe = starter.stdin
+        self._folder = folder
 
     def cut(self) -> None:
         """End the group and remove the folder now."""

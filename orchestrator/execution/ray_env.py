@@ -44,8 +44,8 @@ ONE_MACHINE = {
 @contextmanager
 def ray_environment(more: Mapping[str, str | None]) -> Iterator[None]:
     """Set what every Ray process needs, and `more`, for the block. None unsets a variable."""
-    theirs = {"BATCHLAB_GRPC_PROXY": user_environment().get("grpc_proxy")}
-    values = {**_COMMON, **theirs, **more}
+    users_proxy = user_environment().get("grpc_proxy")
+    values = {**_COMMON, "BATCHLAB_GRPC_PROXY": users_proxy, **more}
     before = {name: os.environ.get(name) for name in values}
     _assign(values)
     try:
@@ -60,8 +60,9 @@ def user_environment() -> dict[str, str]:
     if environment.get("grpc_proxy") == "":
         del environment["grpc_proxy"]
     for name in "HOME", "grpc_proxy":
-        if value := environment.get(f"BATCHLAB_{name.upper()}"):
-            environment[name] = value
+        users_value = environment.get(f"BATCHLAB_{name.upper()}")
+        if users_value:
+            environment[name] = users_value
     return environment
 
 

@@ -44,7 +44,7 @@ class NodeSettings:
     join: str | None = None  # the head's HOST:PORT; None makes this node the head
     cpus: int | None = None  # these two default to all that this process may use
     memory: int | None = None
-    # That of a Ray which serves one run. Its files go with it, and it takes no submitted jobs.
+    # Given for a Ray that serves one run. Such a Ray leaves no files, and takes no submitted jobs.
     token: str | None = None
     port: int = 0  # the head's; 0 picks a free one
     dashboard: tuple[str, int] | None = None
@@ -56,20 +56,23 @@ class NodeSettings:
     def resources(self) -> tuple[int, int]:
         """The CPUs and the bytes that the node has for tasks."""
         cpus = usable_cpus() if self.cpus is None else self.cpus
-        return cpus, memory_for_tasks(self.memory or usable_memory(), is_head=not self.join)
+        memory = self.memory or usable_memory()
+        return cpus, memory_for_tasks(memory, is_head=not self.join)
 
 
 @contextmanager
 def ray_node(settings: NodeSettings, notify: Notify = say) -> Iterator["RayProcesses"]:
     """Unless it is detached, the node ends with the block, or with this process if it is killed."""
     with ExitStack() as stack:
-        group, variables = None, dict(FOR_NODES)
         if settings.detached:
             root = Path(real_home(), ".ray")
+            group = None
         else:
-            lifeline = Lifeline(root := private_folder())
+            root = private_folder()
+            lifeline = Lifeline(root)
             stack.callback(lifeline.cut)
             group = lifeline.group
+        variables = dict(FOR_NODES)
         if settings.token:
             variables |= WITHOUT_AGENTS | write_token(settings.token, root / "token")
         stack.enter_context(ray_environment(variables))
@@ -101,23 +104,37 @@ def own_ip(towards: str) -> str:
 def _no_start(settings: NodeSettings, error: Exception) -> BatchlabError:
     if type(error).__name__ == "AuthenticationError":  # Ray itself may not have loaded
         return InputError(f"{settings.join} refused this node's token. {COPY_IT}")
-    reason = " ".join(str(error).partition("Traceback")[0].split()) or type(error).__name__
+    before_traceback = str(error).partition("Traceback")[0]
+    reason = " ".join(before_traceback.split()) or type(error).__name__
     return BatchlabError(f"Ray did not start on {socket.gethostname()}: {reason}")
 
 
 def _stop(node: "RayProcesses") -> None:
     """Stop this node and no other, which `ray stop` cannot do."""
-    lifelines = []  # spared: each removes a task's scratch files once its actor is gone
-    living = [one.pid for one in node.started if one.poll() is None]
-    for pid in [pid for root in living for pid in descendants(root)]:
+    living = [process.pid for process in node.started if process.poll() is None]
+    lifelines = _kill_descendants(living)
+    for process in node.started:
+        process.kill()
+        process.wait()
+    _await_lifelines(lifelines)
+
+
+def _kill_descendants(roots: list[int]) -> list[psutil.Process]:
+    """Spare the lifelines, and return them."""
+    pids = [pid for root in roots for pid in descendants(root)]
+    lifelines = []
+    for pid in pids:
         with suppress(psutil.Error):
-            if "batchlab-lifeline" in (process := psutil.Process(pid)).cmdline():
+            process = psutil.Process(pid)
+            if "batchlab-lifeline" in process.cmdline():
                 lifelines.append(process)
             else:
                 process.kill()
-    for one in node.started:
-        one.kill()
-        one.wait()
+    return lifelines
+
+
+def _await_lifelines(lifelines: list[psutil.Process]) -> None:
+    """Each removes a task's scratch files once its actor is gone."""
     deadline = time.monotonic() + _TIDY_SECONDS
     for process in lifelines:
         with suppress(psutil.Error):
@@ -135,7 +152,7 @@ def _parameters(settings: NodeSettings, root: Path) -> dict[str, Any]:
         "num_gpus": 0,
         "memory": memory,
         "object_store_memory": OBJECT_STORE,
-        "temp_dir": temp and str(temp),
+        "temp_dir": _path_text(temp),
         "min_worker_port": 0,
         "max_worker_port": 0,
         "include_log_monitor": False,
@@ -148,5 +165,9 @@ def _parameters(settings: NodeSettings, root: Path) -> dict[str, Any]:
         "gcs_server_port": settings.port,
         "include_dashboard": settings.dashboard is not None,
         "no_monitor": settings.dashboard is None,
-        "autoscaling_config": settings.autoscaling_config and str(settings.autoscaling_config),
+        "autoscaling_config": _path_text(settings.autoscaling_config),
     }
+
+
+def _path_text(path: Path | None) -> str | None:
+    return str(path) if path else None

@@ -28,6 +28,9 @@ from .waiting import Notify, wait_for, waiting_for
 _raylet = import_module("ray._raylet")  # its stubs lack what is used here
 _AGENT_COMMAND = re.compile(r"^(--\w+_agent_command=).*", re.DOTALL)
 _NO_AGENT = '/bin/sh -c "exec sleep 2147483647"'  # the raylet insists on two, and ends with them
+_STAND_INS = 2  # processes that run `_NO_AGENT`
+_PRESTARTED_WORKERS = re.compile(r"^(--num_prestart_\w+=).*")
+_FATAL_LINE = re.compile(r"\[[^]]* C \d")
 _AGENT_PORTS = {
     "metrics_agent_port": _raylet.METRICS_AGENT_PORT_NAME,
     "metrics_export_port": _raylet.METRICS_EXPORT_PORT_NAME,
@@ -44,7 +47,9 @@ class RayProcesses(Node):
 
     def __init__(self, agents: bool, group: int | None, notify: Notify) -> None:
         self.started: list[subprocess.Popen[bytes]] = []
-        self._agents, self._group, self._notify = agents, group, notify
+        self._agents = agents
+        self._group = group
+        self._notify = notify
 
     def start(self, parameters: dict[str, Any]) -> None:
         """Return once the node can take work."""
@@ -54,7 +59,8 @@ class RayProcesses(Node):
         ports = _free_ports(len(names), parameters["node_ip_address"])
         parameters = parameters | dict(zip(names, ports, strict=True))
         _raylet.AuthenticationTokenLoader.instance().reset_cache()  # an earlier node's token
-        original, services.ConsolePopen = services.ConsolePopen, self._spawn  # type: ignore
+        original = services.ConsolePopen
+        services.ConsolePopen = self._spawn  # type: ignore
         try:
             super().__init__(
                 RayParams(**parameters),
@@ -73,17 +79,19 @@ class RayProcesses(Node):
         return self.started[-1]
 
     def has_workers(self) -> bool:
-        """Does the raylet of a node without agents have living children besides their stand-ins?"""
+        """Is any worker alive? Only for a node without agents."""
         with suppress(psutil.Error):
             family = map(psutil.Process, descendants(self.raylet.pid))
-            return sum(process.status() != psutil.STATUS_ZOMBIE for process in family) > 2
+            living = [process for process in family if process.status() != psutil.STATUS_ZOMBIE]
+            return len(living) > _STAND_INS
         return False
 
     def failure(self) -> str | None:
         """Which of the processes that a node cannot do without has ended, and why."""
         for name in "gcs_server", "raylet":
             for info in self.all_processes.get(name, ()):
-                if (code := info.process.poll()) is not None:
+                code = info.process.poll()
+                if code is not None:
                     why = self.last_error(name) or f"exit code {code}"
                     return f"Ray's {name} has ended on {socket.gethostname()}: {why}"
         return None
@@ -93,15 +101,18 @@ class RayProcesses(Node):
         with suppress(OSError, IndexError):
             log = Path(self.get_logs_dir_path(), f"{name}.err")
             lines = log.read_text(encoding="utf-8", errors="replace").strip().splitlines()
-            fatal = [line for line in lines if re.match(r"\[[^]]* C \d", line)]
-            return (fatal or [line for line in lines if not line.startswith("[")])[-1][:500]
+            fatal = [line for line in lines if _FATAL_LINE.match(line)]
+            printed = [line for line in lines if not line.startswith("[")]
+            errors = fatal or printed
+            return errors[-1][:500]
         return ""
 
     def wait_for(self, what: str, is_ready: Callable[[], object]) -> None:
         """Wait for as long as the node lives."""
 
         def check() -> object:
-            if failure := self.failure():
+            failure = self.failure()
+            if failure:
                 raise BatchlabError(failure)
             return is_ready()
 
@@ -130,27 +141,30 @@ class RayProcesses(Node):
         if not self._agents:
             command = [_AGENT_COMMAND.sub(rf"\1{_NO_AGENT}", word) for word in command]
             # A driver would wait for these workers, in silence and deaf to Ctrl-C.
-            command = [re.sub(r"^(--num_prestart_\w+=).*", r"\g<1>0", word) for word in command]
+            command = [_PRESTARTED_WORKERS.sub(r"\g<1>0", word) for word in command]
         options |= {"process_group": self._group, "cwd": "/"}  # workers import from their folder
         self.started.append(subprocess.Popen(command, **options))
         return self.started[-1]
 
     def _is_registered(self) -> bool:
-        return self._node_id in (node.hex() for node in self.get_gcs_client().get_all_node_info())
+        registered = self.get_gcs_client().get_all_node_info()
+        return any(node_id.hex() == self._node_id for node_id in registered)
 
-    def _listens(self, name: str) -> bool:
+    def _listens(self, port_name: str) -> bool:
+        port = getattr(self._ray_params, port_name)
         with socket.socket() as probe:
             probe.settimeout(1)
-            return not probe.connect_ex((self.node_ip_address, getattr(self._ray_params, name)))
+            return probe.connect_ex((self.node_ip_address, port)) == 0
 
 
 def _free_ports(count: int, ip: str) -> list[int]:
     """Ray listens on all interfaces, unless its address is that of loopback."""
-    held = [socket.socket() for _ in range(count)]
+    interface = ip if ip == "127.0.0.1" else ""
+    probes = [socket.socket() for _ in range(count)]
     try:
-        for one in held:
-            one.bind((ip if ip == "127.0.0.1" else "", 0))
-        return [one.getsockname()[1] for one in held]
+        for probe in probes:
+            probe.bind((interface, 0))
+        return [probe.getsockname()[1] for probe in probes]
     finally:
-        for one in held:
-            one.close()
+        for probe in probes:
+            probe.close()

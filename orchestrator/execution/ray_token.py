@@ -22,7 +22,8 @@ def token_path() -> Path:
 
 def read_token() -> str:
     """From where Ray itself looks, in its order. Empty if there is none."""
-    token, path = os.environ.get("RAY_AUTH_TOKEN", "").strip(), token_path()
+    token = os.environ.get("RAY_AUTH_TOKEN", "").strip()
+    path = token_path()
     if not token and (os.environ.get("RAY_AUTH_TOKEN_PATH") or path.exists()):
         try:
             token = path.read_text(encoding="utf-8", errors="replace").strip()

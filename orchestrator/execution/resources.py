@@ -33,8 +33,9 @@ class Placement:
 
     def local_workers(self, threads: int) -> int:
         """By default, as many as there are CPUs for, and memory to start in."""
-        fitting = min(usable_cpus() // threads, fair_share(usable_memory(), 1) // LEAST_SHARE)
-        return self.workers or max(1, fitting)
+        by_cpus = usable_cpus() // threads
+        by_memory = fair_share(usable_memory(), 1) // LEAST_SHARE
+        return self.workers or max(1, min(by_cpus, by_memory))
 
     def local_memory(self, threads: int) -> int | None:
         """A task's default memory limit here. On a cluster each node has its own."""
@@ -42,27 +43,30 @@ class Placement:
 
     def check_memory(self, task: "Task") -> None:
         """Refuse a local run whose tasks would all end as `memory_limit`."""
-        if (share := self.local_memory(task.threads)) and (problem := small_share(share, task)):
+        share = self.local_memory(task.threads)
+        if not share:
+            return
+        problem = small_share(share, task)
+        if problem:
             raise InputError(f"Nothing was started: {problem} Lower --workers, or get more memory.")
 
 
 def usable_cpus() -> int:
     """The least of affinity, cgroup quota and Slurm's allocation."""
-    has_affinity = hasattr(os, "sched_getaffinity")
-    limits = [len(os.sched_getaffinity(0)) if has_affinity else os.cpu_count() or 1]
-    for words in _cgroup_values("", "cpu.max"):
-        limits += [int(words[0]) // int(words[1])] if words[0].isdigit() else []
-    quotas, periods = (_cgroup_values("cpu", f"cpu.cfs_{x}_us") for x in ("quota", "period"))
-    limits += [int(q[0]) // int(p[0]) for q, p in zip(quotas, periods, strict=False) if q != ["-1"]]
-    limits += _from_environment("SLURM_CPUS_ON_NODE") + _from_environment("SLURM_CPUS_PER_TASK")
+    limits = [
+        _cpus_by_affinity(),
+        *_cgroup_v2_cpus(),
+        *_cgroup_v1_cpus(),
+        *_from_environment("SLURM_CPUS_ON_NODE"),
+        *_from_environment("SLURM_CPUS_PER_TASK"),
+    ]
     return max(1, min(limits))
 
 
 def usable_memory() -> int:
     """In bytes: the least of the machine's, the cgroup's and Slurm's allocation."""
     limits = [os.sysconf("SC_PHYS_PAGES") * os.sysconf("SC_PAGE_SIZE")]
-    for controller, name in ("", "memory.max"), ("memory", "memory.limit_in_bytes"):
-        limits += [int(w[0]) for w in _cgroup_values(controller, name) if w[0].isdigit()]
+    limits += _cgroup_memory()
     limits += [size * _MEBIBYTE for size in _from_environment("SLURM_MEM_PER_NODE")]
     limits += [size * _MEBIBYTE * usable_cpus() for size in _from_environment("SLURM_MEM_PER_CPU")]
     return min(limits)
@@ -98,12 +102,44 @@ def cpu_name() -> str:
     """The processor's model, for the record."""
     with suppress(OSError):
         listing = Path("/proc/cpuinfo").read_text(encoding="utf-8", errors="replace")
-        if match := re.search(r"^model name\s*: (.+)", listing, re.M):
+        match = re.search(r"^model name\s*: (.+)", listing, re.M)
+        if match:
             return match[1].strip()
     return platform.processor() or platform.machine()
 
 
+def _cpus_by_affinity() -> int:
+    if hasattr(os, "sched_getaffinity"):
+        return len(os.sched_getaffinity(0))
+    return os.cpu_count() or 1
+
+
+def _cgroup_v2_cpus() -> Iterator[int]:
+    """The file holds a quota and a period. A quota of `max` is no limit."""
+    for words in _cgroup_values("", "cpu.max"):
+        if words[0].isdigit():
+            yield int(words[0]) // int(words[1])
+
+
+def _cgroup_v1_cpus() -> Iterator[int]:
+    """A quota of -1 is no limit."""
+    quotas = _cgroup_values("cpu", "cpu.cfs_quota_us")
+    periods = _cgroup_values("cpu", "cpu.cfs_period_us")
+    for quota, period in zip(quotas, periods, strict=False):
+        if quota != ["-1"]:
+            yield int(quota[0]) // int(period[0])
+
+
+def _cgroup_memory() -> Iterator[int]:
+    """The limits of version 2, and then those of version 1."""
+    for controller, name in ("", "memory.max"), ("memory", "memory.limit_in_bytes"):
+        for words in _cgroup_values(controller, name):
+            if words[0].isdigit():
+                yield int(words[0])
+
+
 def _from_environment(name: str) -> list[int]:
+    """The limit that the variable sets, or an empty list if it sets none."""
     value = os.environ.get(name, "")
     return [int(value)] if value.isdigit() and int(value) else []
 

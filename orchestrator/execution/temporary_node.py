@@ -16,13 +16,15 @@ from .temp_folders import private_folder
 
 def has_node(address: str, head_is_here: bool) -> bool:
     """Does a node of that cluster run on this machine?"""
-    ending = address[address.rindex(":") :] if head_is_here else f"={address}"
-    return any(
-        word.startswith("--gcs-address=") and word.endswith(ending)
-        for process in psutil.process_iter(["name", "cmdline"])
-        if process.info["name"] == "raylet"
-        for word in process.info["cmdline"] or ()
-    )
+    port = address.rpartition(":")[2]
+    ending = f":{port}" if head_is_here else f"={address}"
+    for process in psutil.process_iter(["name", "cmdline"]):
+        if process.info["name"] != "raylet":
+            continue
+        for word in process.info["cmdline"] or ():
+            if word.startswith("--gcs-address=") and word.endswith(ending):
+                return True
+    return False
 
 
 @contextmanager

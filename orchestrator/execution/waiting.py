@@ -18,7 +18,8 @@ _REPEAT_SECONDS = 60
 @contextmanager
 def waiting_for(what: str, notify: Notify) -> Iterator[None]:
     """If the block takes long, say so now and then."""
-    done, began = Event(), time.monotonic()
+    done = Event()
+    began = time.monotonic()
 
     def speak() -> None:
         pause = QUIET_SECONDS

@@ -45,7 +45,8 @@ class Attempt:
         self._trace = Trace()
         self._spent: dict[str, float] = defaultdict(float)
         self._phase: Phase | None = None
-        self._phase_began = self._improved_after = 0.0
+        self._phase_began = 0.0
+        self._improved_after = 0.0
         self._wall_time: float | None = None
         self._cpu_time: float | None = None
         self._cpu_wait: float | None = None
@@ -54,12 +55,12 @@ class Attempt:
     @property
     def pid(self) -> int | None:
         """The fork's."""
-        return self._start and self._start.pid
+        return self._start.pid if self._start else None
 
     @property
     def cause(self) -> Cause | None:
         """Why it ended."""
-        return self.ended and self.ended.cause
+        return self.ended.cause if self.ended else None
 
     @property
     def crashed(self) -> bool:
@@ -71,12 +72,15 @@ class Attempt:
         seconds = moment - (self.started or moment)
         match message:
             case Started():
-                self.started, self._start, self._phase = moment, message, "construction_time"
+                self.started = moment
+                self._start = message
+                self._phase = "construction_time"
             case Loaded():
                 self.instance = message.instance
                 self._enter(None, seconds)
             case Ended():
-                self.ended, self._wall_time = message, seconds if self._start else None
+                self.ended = message
+                self._wall_time = seconds if self._start else None
                 self._enter(None, seconds)
             case _:
                 self._take_update(message, seconds)
@@ -87,22 +91,17 @@ class Attempt:
         self._peak_memory = max(sampler.peak_memory, self.ended.peak_memory)
         if self._start:
             self._count_cpu(self._start, self.ended, sampler, exited)
-        try:
-            if self.instance and self.schedule:
-                self.makespan, self.value = assess(self.instance, self.schedule)
-        except InvalidScheduleError as error:
-            self.schedule, self.ended = None, Ended("error", str(error))
-        if self.value is not None and self.bound is not None and self.bound > self.value:
-            message = "The bound lies above a verified schedule's value, so the model is wrong."
-            self.bound, self.ended = None, Ended("error", self.ended.message or message)
+        self._check_schedule()
+        self._check_bound()
 
     def record(self) -> Record:
         """The result, in the user's units."""
-        task, said, model = self.task, self._said, self.task.model
+        task = self.task
+        model = task.model
+        said = self._said
         status, message = self._verdict()
         makespan, value, bound, exactly = self._in_user_units()
-        due = self.instance if self.instance and self.instance.dues is not None else None
-        options = task.solver and task.solver.options
+        options = task.solver.options if task.solver else None
         return Record(
             **planned(task)._asdict(),
             time_limit=task.time_limit,
@@ -120,7 +119,7 @@ class Attempt:
             wall_time=_rounded(self._wall_time),
             peak_memory=self._peak_memory or None,
             host=socket.gethostname(),
-            message=" ".join(filter(None, [message, exactly]))[:_LONGEST_MESSAGE] or None,
+            message=_joined(message, exactly)[:_LONGEST_MESSAGE] or None,
             batches=self.schedule.batches if self.schedule else None,
             schedule_method=said.get("schedule_method") if self.schedule else None,
             bound_method=None if bound is None else said.get("bound_method"),
@@ -140,7 +139,7 @@ class Attempt:
             start=model.start.label if model.start else None,
             objective="lateness" if "due" in task.source.features else "makespan",
             value=value,
-            latest_due=due.user_time(due.latest_due) if due else None,
+            latest_due=self._latest_due(),
             trace=self._trace.points(value),
         )
 
@@ -156,38 +155,70 @@ class Attempt:
         if "phase" in update:
             self._enter(update["phase"], seconds)
         if "schedule" in update or "whole_bound" in update:
-            self.schedule, self.bound = said.get("schedule"), said.get("whole_bound")
+            self.schedule = said.get("schedule")
+            self.bound = said.get("whole_bound")
             self._improved_after = seconds
-        if not update.keys().isdisjoint(("value", "bound", "incumbent")):
-            found = (x for x in (said.get("value"), said.get("incumbent")) if x is not None)
-            self._trace.add(seconds, min(found, default=None), said.get("bound"))
+        if "value" in update or "bound" in update or "incumbent" in update:
+            self._trace.add(seconds, self._best_value(), said.get("bound"))
+
+    def _best_value(self) -> float | None:
+        """The better of the schedule's value and the solver's own figure for its incumbent."""
+        values = self._said.get("value"), self._said.get("incumbent")
+        return min((value for value in values if value is not None), default=None)
 
     def _enter(self, phase: Phase | None, seconds: float) -> None:
         if self._phase:
             self._spent[self._phase] += seconds - self._phase_began
-        self._phase, self._phase_began = phase, seconds
+        self._phase = phase
+        self._phase_began = seconds
+
+    def _check_schedule(self) -> None:
+        if not self.instance or not self.schedule:
+            return
+        try:
+            self.makespan, self.value = assess(self.instance, self.schedule)
+        except InvalidScheduleError as error:
+            self.schedule = None
+            self.ended = Ended("error", str(error))
+
+    def _check_bound(self) -> None:
+        assert self.ended
+        if self.value is not None and self.bound is not None and self.bound > self.value:
+            message = "The bound lies above a verified schedule's value, so the model is wrong."
+            self.bound = None
+            self.ended = Ended("error", self.ended.message or message)
 
     def _count_cpu(
         self, start: Started, ended: Ended, sampler: Sampler, exited: Exited | None
     ) -> None:
-        cpu = ended.usage.cpu if ended.usage else exited and exited.cpu
-        if cpu is None:
+        if ended.usage:
+            cpu_at_end = ended.usage.cpu
+        elif exited:
+            cpu_at_end = exited.cpu
+        else:
             return
-        self._cpu_time = max(0.0, cpu - start.usage.cpu + (exited.orphans_cpu if exited else 0))
-        if start.usage.wait is not None:
-            own = ended.usage.wait if ended.usage else sampler.waits.get(start.pid)
-            waits = sampler.waits | {start.pid: max(0.0, (own or 0) - start.usage.wait)}
-            # A task's own processes also wait for each other, while it has all its CPUs.
-            unused = (self._wall_time or 0) - self._cpu_time / self.task.threads
-            self._cpu_wait = max(0.0, min(sum(waits.values()), unused))
+        orphans_cpu = exited.orphans_cpu if exited else 0
+        self._cpu_time = max(0.0, cpu_at_end - start.usage.cpu + orphans_cpu)
+        if start.usage.wait is None:
+            return
+        wait_at_end = ended.usage.wait if ended.usage else sampler.waits.get(start.pid)
+        forks_wait = max(0.0, (wait_at_end or 0) - start.usage.wait)
+        waits = sampler.waits | {start.pid: forks_wait}
+        # A task's own processes also wait for each other, while it has all its CPUs.
+        unused = (self._wall_time or 0) - self._cpu_time / self.task.threads
+        self._cpu_wait = max(0.0, min(sum(waits.values()), unused))
 
     def _verdict(self) -> tuple[str, str | None]:
+        """The record's status and message."""
         assert self.ended
-        task, said, cause, remark = self.task, self._said, self.cause, self._said.get("message")
+        task = self.task
+        said = self._said
+        cause = self.cause
+        remark = said.get("message")
         late = said.get("out_of_time") or (self._wall_time or 0) > task.time_limit
         if cause in ("error", "crash", "paused"):
             failure = _PAUSED if cause == "paused" else self.ended.message
-            return "error", " ".join(filter(None, [failure, remark]))
+            return "error", _joined(failure, remark)
         if cause == "out_of_memory" or self._peak_memory > (task.memory_limit or math.inf):
             return "memory_limit", remark
         if self._gap() == 0 and self._improved_after <= task.time_limit:
@@ -208,18 +239,36 @@ class Attempt:
             return None
         return 100 * (self.value - self.bound) / (self.value + self.instance.latest_due)
 
+    def _latest_due(self) -> float | None:
+        """In the user's units."""
+        if not self.instance or self.instance.dues is None:
+            return None
+        return self.instance.user_time(self.instance.latest_due)
+
     def _in_user_units(self) -> tuple[float | None, float | None, float | None, str]:
         """Makespan, value and bound, and a remark if they have more digits than a float holds."""
-        if self.task.model.relax or not (instance := self.instance):
+        instance = self.instance
+        if self.task.model.relax or not instance:
             return None, None, self._said.get("bound"), ""
-        whole = {"makespan": self.makespan, instance.objective: self.value, "bound": self.bound}
-        exact = {k: in_units(x, instance.time_scale) for k, x in whole.items() if x is not None}
-        shown = {k: instance.user_time(x) for k, x in whole.items() if x is not None}
-        off = {k: error for k in exact if (error := Decimal(str(shown[k])) - Decimal(exact[k]))}
-        if off.get("bound", 0) > 0 and self.bound != self.value:
-            shown["bound"] = math.nextafter(shown["bound"], -math.inf)
-        remark = " ".join(f"The {name} is exactly {exact[name]}." for name in off)
+        figures = {"makespan": self.makespan, instance.objective: self.value, "bound": self.bound}
+        shown = {}
+        remarks = []
+        for name, whole in figures.items():
+            if whole is None:
+                continue
+            exact = in_units(whole, instance.time_scale)
+            shown[name] = instance.user_time(whole)
+            rounding_error = Decimal(str(shown[name])) - Decimal(exact)
+            if rounding_error:
+                remarks.append(f"The {name} is exactly {exact}.")
+            if name == "bound" and rounding_error > 0 and self.bound != self.value:
+                shown[name] = math.nextafter(shown[name], -math.inf)  # so that it stays a bound
+        remark = " ".join(remarks)
         return shown.get("makespan"), shown.get(instance.objective), shown.get("bound"), remark
+
+
+def _joined(*sentences: str | None) -> str:
+    return " ".join(sentence for sentence in sentences if sentence)
 
 
 def _rounded(seconds: float | None) -> float | None:

@@ -30,19 +30,21 @@ class Fork:
     """Solves one task of a user's model, or tasks of built-in ones for as long as all goes well."""
 
     def __init__(self, channel: Connection) -> None:
-        self._channel, self._sending = channel, threading.Lock()
+        self._channel = channel
+        self._sending = threading.Lock()
 
     def serve(self, task: Task) -> None:
         """Begin with this task. Further ones come through the channel."""
         meters.reset_peak_memory()
-        pid, at_birth = os.getpid(), meters.peak_memory()
+        pid = os.getpid()
+        memory_at_birth = meters.peak_memory()
         while True:
             cause, message = self._solve(task)
             if os.getpid() != pid:
                 return  # a child of the model's, which has come out of its function too
             peak = meters.peak_memory()
             is_clean = cause == "done" and not task.model.runs_own_code
-            goes_on = is_clean and peak < at_birth + _MOST_GROWTH
+            goes_on = is_clean and peak < memory_at_birth + _MOST_GROWTH
             self._send(Ended(cause, message, meters.own_usage(), peak, goes_on))
             if not goes_on:
                 return
@@ -63,8 +65,10 @@ class Fork:
             run_method(progress, task.model, task.solver, task.threads, task.seed, task.time_limit)
         except MemoryError:
             return "out_of_memory", None
+        except SolverKilledError as error:
+            return "crash", str(error)
         except BatchlabError as error:
-            return "crash" if isinstance(error, SolverKilledError) else "error", str(error)
+            return "error", str(error)
         except BaseException as error:
             traceback.print_exception(error, file=sys.__stderr__)  # into the task's log
             return "error", _with_its_place(error, task)
@@ -72,7 +76,11 @@ class Fork:
 
     def _update(self, update: Update) -> None:
         """Only plain values: the supervisor cannot load a class of the user's."""
-        self._send({k: v if v is None else _PLAIN[k](v) for k, v in update.items() if k in _PLAIN})
+        plain = {}
+        for name, value in update.items():
+            if name in _PLAIN:
+                plain[name] = None if value is None else _PLAIN[name](value)
+        self._send(plain)
 
     def _send(self, message: object) -> None:
         with self._sending:  # a model may report from several threads
@@ -95,6 +103,7 @@ _PLAIN: dict[str, Callable[[Any], object]] = {
 def _with_its_place(error: BaseException, task: Task) -> str:
     """The last line of the user's own file that the error passed, if any."""
     frames = traceback.extract_tb(error.__traceback__)
-    own = task.model.path or task.model.name.rpartition(":")[0]
-    place = ([frame for frame in frames if frame.filename == own] or frames)[-1]
+    users_file = task.model.path or task.model.name.rpartition(":")[0]
+    users_frames = [frame for frame in frames if frame.filename == users_file]
+    place = users_frames[-1] if users_frames else frames[-1]
     return f"{type(error).__name__}: {error} ({place.filename}, line {place.lineno})"

@@ -30,8 +30,7 @@ def main() -> None:
         _keep(Connection(int(sys.argv[1])), sys.argv[2])
 
 
-def _keep(control: Connection, temp: str) -> None:
-    """Warm up for each model that comes, and start a fork for each task and its channel."""
+def _prepare_process() -> None:
     # Ray blocks SIGINT and shells may ignore it. A solver would inherit either, and not stop.
     signal.pthread_sigmask(signal.SIG_SETMASK, [])
     signal.signal(signal.SIGINT, signal.SIG_DFL)
@@ -40,6 +39,11 @@ def _keep(control: Connection, temp: str) -> None:
     for stream in sys.stdout, sys.stderr:
         assert isinstance(stream, io.TextIOWrapper)
         stream.reconfigure(encoding="utf-8", errors="backslashreplace")
+
+
+def _keep(control: Connection, temp: str) -> None:
+    """Warm up for each model that comes, and start a fork for each task and its channel."""
+    _prepare_process()
     while True:
         needs, task = control.recv()
         if needs:
@@ -48,13 +52,16 @@ def _keep(control: Connection, temp: str) -> None:
             gc.freeze()  # or every collection would walk, and so copy, all the imported modules
         if task:
             task.source.warm_up()
-            control.send(_outlive(_fork(control, task), temp))
+            fork = _fork(control, task)
+            exited = _outlive(fork, temp)
+            control.send(exited)
 
 
 def _fork(control: Connection, task: Task) -> int:
     with Connection(recv_handle(control)) as channel:
         os.set_inheritable(channel.fileno(), False)
-        if pid := os.fork():
+        pid = os.fork()
+        if pid:
             return pid
         try:
             control.close()
@@ -70,7 +77,8 @@ def _fork(control: Connection, task: Task) -> int:
 
 def _outlive(fork: int, temp: str) -> Exited:
     """Wait for the fork's end, then end all that it started, and empty its folder `temp`."""
-    was_stopped, orphans_cpu = False, 0.0
+    was_stopped = False
+    orphans_cpu = 0.0
     while True:
         pid, status, usage = os.wait4(-1, os.WUNTRACED)
         if os.WIFSTOPPED(status):
@@ -82,16 +90,24 @@ def _outlive(fork: int, temp: str) -> Exited:
         else:
             orphans_cpu += usage.ru_utime + usage.ru_stime
     orphans_cpu += _end_orphans()
-    for left in os.scandir(temp):
-        with suppress(OSError):
-            shutil.rmtree(left) if left.is_dir(follow_symlinks=False) else os.unlink(left)
+    _empty_folder(temp)
     code = os.waitstatus_to_exitcode(status)
     return Exited(code, was_stopped, usage.ru_utime + usage.ru_stime, orphans_cpu)
 
 
+def _empty_folder(folder: str) -> None:
+    for entry in os.scandir(folder):
+        with suppress(OSError):
+            if entry.is_dir(follow_symlinks=False):
+                shutil.rmtree(entry)
+            else:
+                os.unlink(entry)
+
+
 def _end_orphans() -> float:
     """Return their seconds of CPU."""
-    cpu, force_at = 0.0, time.monotonic() + _SECONDS_TO_TIDY
+    cpu = 0.0
+    force_at = time.monotonic() + _SECONDS_TO_TIDY
     with suppress(ChildProcessError):  # none is left
         while True:
             pid, _, usage = os.wait4(-1, os.WNOHANG)

@@ -23,8 +23,10 @@ def own_usage() -> Usage:
 
 def peak_memory() -> int:
     """Of this process. Linux's exact figure catches what falls between the samples."""
-    if found := _read("/proc/self/status").partition(b"VmHWM:")[2].split(maxsplit=1):
-        return int(found[0]) * 1024
+    _, _, after_label = _read("/proc/self/status").partition(b"VmHWM:")
+    words = after_label.split(maxsplit=1)
+    if words:
+        return int(words[0]) * 1024
     return _resident(os.getpid())
 
 
@@ -40,8 +42,10 @@ class Sampler:
     def __init__(self, keeper: int, memory_limit: float) -> None:
         self.peak_memory = 0
         self.waits: dict[int, float] = {}  # by thread, since it began
-        self._keeper, self._limit = keeper, memory_limit
-        self._weighed_at, self._weighing_took = -math.inf, 0.0
+        self._keeper = keeper
+        self._limit = memory_limit
+        self._weighed_at = -math.inf
+        self._weighing_took = 0.0
 
     def sample(self) -> None:
         """Bring `peak_memory` and `waits` up to date."""
@@ -50,23 +54,28 @@ class Sampler:
         for pid in pids:
             with suppress(OSError):
                 for thread in os.listdir(f"/proc/{pid}/task"):
-                    if wait := _wait(f"/proc/{pid}/task/{thread}/schedstat"):
+                    wait = _wait(f"/proc/{pid}/task/{thread}/schedstat")
+                    if wait:
                         self.waits[int(thread)] = wait
 
     def _weigh(self, pids: list[int]) -> None:
         """Counting shared pages once is slow, so it gets a small share of the time."""
         sizes = [_resident(pid) for pid in pids]
         self.peak_memory = max([self.peak_memory, *sizes])
-        if len(pids) < 2 or sum(sizes) <= min(1.05 * self.peak_memory, self._limit):
+        with_repeats = sum(sizes)
+        if len(pids) < 2 or with_repeats <= min(1.05 * self.peak_memory, self._limit):
             return
-        pause = self._weighing_took * (5 if sum(sizes) > self._limit else 50)
-        if (now := time.monotonic()) > self._weighed_at + pause:
-            began = time.thread_time()
-            total = _without_repeats(self._keeper, pids)
-            if total > self._limit:  # a share grows if others exit while they are read in turn
-                total = min(total, _without_repeats(self._keeper, pids))
-            self.peak_memory = max(self.peak_memory, total)
-            self._weighed_at, self._weighing_took = now, time.thread_time() - began
+        pause = self._weighing_took * (5 if with_repeats > self._limit else 50)
+        now = time.monotonic()
+        if now <= self._weighed_at + pause:
+            return
+        began = time.thread_time()
+        total = _without_repeats(self._keeper, pids)
+        if total > self._limit:  # a share grows if others exit while they are read in turn
+            total = min(total, _without_repeats(self._keeper, pids))
+        self.peak_memory = max(self.peak_memory, total)
+        self._weighed_at = now
+        self._weighing_took = time.thread_time() - began
 
 
 def _without_repeats(keeper: int, pids: list[int]) -> int:
@@ -74,16 +83,21 @@ def _without_repeats(keeper: int, pids: list[int]) -> int:
     total = 0
     for pid in keeper, *pids:
         with suppress(psutil.Error, OSError):
-            own = psutil.Process(pid)
-            # Between vfork and exec, a child shows all the memory of its parent.
-            if pid == keeper or own.memory_info() != psutil.Process(own.ppid()).memory_info():
-                memory = own.memory_full_info()
+            process = psutil.Process(pid)
+            if pid == keeper or not _mirrors_its_parent(process):
+                memory = process.memory_full_info()
                 total += memory.pss if psutil.LINUX else memory.uss
     return total
 
 
+def _mirrors_its_parent(process: psutil.Process) -> bool:
+    """Between vfork and exec, a child shows all the memory of its parent."""
+    return process.memory_info() == psutil.Process(process.ppid()).memory_info()
+
+
 def _resident(pid: int) -> int:
-    if pages := _read(f"/proc/{pid}/statm").split():
+    pages = _read(f"/proc/{pid}/statm").split()
+    if pages:
         return int(pages[1]) * _PAGE
     with suppress(psutil.Error):
         return psutil.Process(pid).memory_info().rss

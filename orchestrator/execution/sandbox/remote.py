@@ -38,31 +38,36 @@ class Remote:
         scratch = Path(tempfile.mkdtemp(prefix="batchlab-", dir=tasks_temp()))
         self._lifeline = Lifeline(scratch)
         self.log = Log(scratch / "log")
-        (temp := scratch / "tmp").mkdir()
+        temp = scratch / "tmp"
+        temp.mkdir()
         self._channel: Connection | None = None
         self._warm: set[object] = set()
-        self._control, theirs = Pipe()
-        ours = dict.fromkeys(_ONE_THREAD, str(threads)) | {"TMPDIR": str(temp)}
-        with theirs:
+        self._control, keepers_end = Pipe()
+        overrides = dict.fromkeys(_ONE_THREAD, str(threads)) | {"TMPDIR": str(temp)}
+        with keepers_end:
             # -P keeps the working folder, where a file could hide a library, off the import path.
             command = [sys.executable, "-P", "-u", "-c", _KEEPER]
             self.keeper = subprocess.Popen(
-                [*command, str(theirs.fileno()), temp],
-                pass_fds=[theirs.fileno()],
+                [*command, str(keepers_end.fileno()), temp],
+                pass_fds=[keepers_end.fileno()],
                 stdin=subprocess.DEVNULL,
                 stdout=self.log.file,
                 stderr=self.log.file,
-                env={"PYTHONHASHSEED": "0"} | user_environment() | ours,
+                env={"PYTHONHASHSEED": "0"} | user_environment() | overrides,
                 cwd=working_folder if working_folder and os.path.isdir(working_folder) else None,
                 process_group=self._lifeline.group,
             )
 
     def warm_up(self, model: ModelChoice, solver: SolverChoice | None, features: Features) -> None:
         """Have the keeper load what the model needs, without waiting for that."""
-        if (known := (model.name, model.label, solver and solver.name, features)) not in self._warm:
-            self._warm.add(known)
-            self.end_fork()  # the next fork has it
-            self._control.send(((model, solver, features), None))
+        solver_name = solver.name if solver else None
+        key = model.name, model.label, solver_name, features
+        if key in self._warm:
+            return
+        self._warm.add(key)
+        self.end_fork()  # only a new fork inherits what the keeper loads now
+        needs = model, solver, features
+        self._control.send((needs, None))
 
     def begin(self, task: Task) -> None:
         """Hand the task to the waiting fork, or to a new one."""
@@ -70,11 +75,12 @@ class Remote:
         if self._channel and _is_ready(self._channel, 0):  # it has died while it waited
             self.end_fork()
         if self._channel:
-            return self._channel.send(task)
-        self._channel, theirs = Pipe()
-        with theirs:
+            self._channel.send(task)
+            return
+        self._channel, forks_end = Pipe()
+        with forks_end:
             self._control.send((None, task))
-            send_handle(self._control, theirs.fileno(), self.keeper.pid)
+            send_handle(self._control, forks_end.fileno(), self.keeper.pid)
 
     def receive(self, seconds: float) -> tuple[float, Any] | None:
         """The fork's next message and its moment. Raises `EOFError` once the fork is gone."""
@@ -86,14 +92,14 @@ class Remote:
         return None
 
     def kill_fork(self, pid: int | None) -> None:
-        """On Linux the keeper then ends what it started. Without a `pid`, the keeper is stuck."""
+        """On Linux the keeper ends what the fork started. No `pid` means the keeper is stuck."""
         if pid is None:
             self.kill()
         elif not _is_ready(self._control, 0):
             send_signal([pid] if sys.platform == "linux" else [pid, *descendants(pid)])
 
     def end_fork(self) -> Exited | None:
-        """Wait until the fork is gone. If the keeper does not say so, all is closed."""
+        """Wait until the fork is gone. A keeper that does not confirm this is killed."""
         if not self._channel:
             return None
         self._channel.close()

@@ -33,8 +33,9 @@ class Sandbox:
     """With `keep_on_interrupt`, Ctrl-C ends the task and keeps what it has found."""
 
     def __init__(self, working_folder: str | None = None, keep_on_interrupt: bool = False) -> None:
-        self._working_folder, self._keep_on_interrupt = working_folder, keep_on_interrupt
-        self._remotes: dict[Hashable, Remote] = {}  # the last used last
+        self._working_folder = working_folder
+        self._keep_on_interrupt = keep_on_interrupt
+        self._remotes: dict[Hashable, Remote] = {}  # in the order of their last use
 
     def __enter__(self) -> Self:
         return self
@@ -50,7 +51,8 @@ class Sandbox:
         """Return what the task found within its limits, and its log."""
         for _ in range(_MOST_PAUSES):
             remote = self._remote(task.model, task.threads)
-            attempt, log = self._attempt(remote, task), remote.log.take()
+            attempt = self._attempt(remote, task)
+            log = remote.log.take()
             if attempt.cause != "paused":
                 break
         return attempt, log
@@ -58,19 +60,21 @@ class Sandbox:
     def close(self) -> None:
         """End all its processes."""
         while self._remotes:
-            self._remotes.popitem()[1].close()
+            _, remote = self._remotes.popitem()
+            remote.close()
 
     def _remote(self, model: ModelChoice, threads: int) -> Remote:
-        """A user's model shares its keeper only with models that load the same libraries."""
-        parts = [model, model.start] if model.start else [model]
-        loads = (p.name if p.is_builtin else declared_by(p).libraries for p in parts)
-        key = threads, model.runs_own_code and tuple(loads)
-        if (remote := self._remotes.pop(key, None)) and remote.keeper.poll() is not None:
+        key = _keeper_key(model, threads)
+        remote = self._remotes.pop(key, None)
+        if remote and remote.keeper.poll() is not None:  # its keeper has died
             remote.close()
             remote = None
         if len(self._remotes) >= _MOST_KEEPERS:
-            self._remotes.pop(next(iter(self._remotes))).close()
-        remote = self._remotes[key] = remote or Remote(self._working_folder, threads)
+            longest_unused = next(iter(self._remotes))
+            self._remotes.pop(longest_unused).close()
+        if remote is None:
+            remote = Remote(self._working_folder, threads)
+        self._remotes[key] = remote
         return remote
 
     def _attempt(self, remote: Remote, task: Task) -> Attempt:
@@ -90,9 +94,7 @@ class Sandbox:
         ended_at = time.monotonic()
         if ending:
             remote.kill_fork(attempt.pid)
-            with suppress(EOFError, OSError):  # what it said just before
-                while not attempt.ended and (message := remote.receive(0)):
-                    attempt.take(*message)
+            _take_last_messages(remote, attempt)
         goes_on = attempt.ended and attempt.ended.goes_on and not ending
         exited = None if goes_on else remote.end_fork()
         if not attempt.ended or (ending and ending.cause == "paused"):
@@ -101,18 +103,32 @@ class Sandbox:
         return attempt
 
 
+def _keeper_key(model: ModelChoice, threads: int) -> Hashable:
+    """A user's model shares its keeper only with models that load the same libraries."""
+    if not model.runs_own_code:
+        return threads, None
+    parts = [model, model.start] if model.start else [model]
+    loads = tuple(part.name if part.is_builtin else declared_by(part).libraries for part in parts)
+    return threads, loads
+
+
 def _watch(remote: Remote, attempt: Attempt, sampler: Sampler) -> Ended | None:
     """Collect reports until the task ends. If it must be killed instead, say why."""
-    task, sent_at, sampled_at = attempt.task, time.monotonic(), 0.0
+    task = attempt.task
+    sent_at = time.monotonic()
+    sampled_at = 0.0
     idle = _idle_time()
     while True:
-        if message := remote.receive(_SAMPLE_SECONDS):
+        message = remote.receive(_SAMPLE_SECONDS)
+        if message:
             attempt.take(*message)
-        now, before, idle = time.monotonic(), idle, _idle_time()
+        now = time.monotonic()
+        idle_before = idle
+        idle = _idle_time()
         if attempt.started is None:
             if now > sent_at + _WARM_UP_LIMIT:
                 return Ended("error", "The solving process did not finish loading its libraries.")
-        elif idle > before + _PAUSE_SECONDS:
+        elif idle > idle_before + _PAUSE_SECONDS:
             return Ended("paused")
         elif attempt.ended:
             return None
@@ -124,6 +140,16 @@ def _watch(remote: Remote, attempt: Attempt, sampler: Sampler) -> Ended | None:
             sampler.sample()
             if task.memory_limit and sampler.peak_memory > task.memory_limit:
                 return Ended("out_of_memory")
+
+
+def _take_last_messages(remote: Remote, attempt: Attempt) -> None:
+    """What the fork said just before it was killed."""
+    with suppress(EOFError, OSError):
+        while not attempt.ended:
+            message = remote.receive(0)
+            if not message:
+                return
+            attempt.take(*message)
 
 
 def _idle_time() -> float:

@@ -26,4 +26,8 @@ class Trace:
     def points(self, value: float | None) -> list[TracePoint]:
         """A solver's own figure for an incumbent counts only as far as `value` confirms it."""
         least = -math.inf if value is None else value
-        return [(t, x if x is None else max(x, least), bound) for t, x, bound in self._points]
+        points: list[TracePoint] = []
+        for seconds, incumbent, bound in self._points:
+            confirmed = None if incumbent is None else max(incumbent, least)
+            points.append((seconds, confirmed, bound))
+        return points

@@ -12,7 +12,8 @@ from batchlab.orchestrator.spec.commands import command_choice
 from tests.tasks import make_task
 
 # The jobs are listed longest first: (4, 8), (2, 7), (4, 3), (6, 1), for a capacity of 8.
-BEST, ALONE = "batches: 1 2 | 3 | 4", "batches: 1 | 2 | 3 | 4"
+BEST = "batches: 1 2 | 3 | 4"
+ALONE = "batches: 1 | 2 | 3 | 4"
 
 
 @pytest.fixture
@@ -122,9 +123,11 @@ def test_a_c_program_that_never_flushes_keeps_its_schedule(sandbox, tmp_path):
 
 
 def test_the_program_that_runs_is_the_one_that_the_task_is_known_by(sandbox, task, tmp_path):
-    first, second = task(f"echo '{BEST}'; pwd"), task(f"echo '{ALONE}'; pwd")
+    first = task(f"echo '{BEST}'; pwd")
+    second = task(f"echo '{ALONE}'; pwd")
     assert first.key != second.key
-    (old, copy), (new, place) = sandbox.run(first), sandbox.run(second)
+    old, copy = sandbox.run(first)
+    new, place = sandbox.run(second)
     assert (old.makespan, new.makespan) == (12, 19)
     assert place == f"{tmp_path}\n" != copy
 

@@ -129,7 +129,8 @@ def test_a_helper_module_starts_afresh_in_each_task(from_files):
 def test_libraries_are_loaded_off_the_clock_but_not_ahead_of_the_users_code(
     from_files, tmp_path, monkeypatch
 ):
-    (site := tmp_path / "site").mkdir()
+    site = tmp_path / "site"
+    site.mkdir()
     for name in "early", "late":
         (site / f"{name}.py").write_text("import os\nPID = os.getpid()")
     monkeypatch.setenv("PYTHONPATH", str(site), prepend=os.pathsep)
@@ -323,7 +324,8 @@ def test_a_flood_of_output_keeps_its_ends_and_fills_no_disk(tmp_path):
 
 
 def test_a_long_trace_is_short_and_delays_no_improvement_by_over_two_percent():
-    trace, steps = Trace(), 100_000
+    trace = Trace()
+    steps = 100_000
     for step in range(1, steps + 1):
         trace.add(step / 100, 10**6 - step, None)
     points = trace.points(10**6 - steps)
