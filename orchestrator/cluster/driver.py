@@ -23,7 +23,8 @@ def drive(tasks_file: Path, checksum: str, folder: Path, address: str) -> int:
     try:
         job = read_job_tasks(tasks_file, checksum)
         request = Request(job.name, folder, job.tasks, submitted_after=job.earlier)
-        return complete(request, Placement(address=address), interruption)[0]
+        code, _ = complete(request, Placement(address=address), interruption)
+        return code
     except KeyboardInterrupt:
         say("Stopped. Finished tasks are saved.")
         return 130
@@ -32,5 +33,9 @@ def drive(tasks_file: Path, checksum: str, folder: Path, address: str) -> int:
         return 1
 
 
+def main(folder: str, checksum: str, address: str) -> int:
+    return drive(Path(folder, TASKS_FILE), checksum, Path(folder), address)
+
+
 if __name__ == "__main__":
-    sys.exit(drive(Path(sys.argv[1], TASKS_FILE), sys.argv[2], Path(sys.argv[1]), sys.argv[3]))
+    sys.exit(main(*sys.argv[1:]))

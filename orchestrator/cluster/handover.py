@@ -28,9 +28,12 @@ class ToSlurm:
     allocation: Allocation
 
     def default_memory(self, task: Task, last: ClusterJob | None) -> int | None:
-        """Where only Slurm knows the share, any other request than the last may bring more."""
-        is_same = isinstance(last, SlurmJob) and last.size == self.allocation.size
-        return share(self.allocation, task) or (None if is_same else MAX_MEMORY)
+        """If only Slurm knows the share, a request that differs from the last may bring more."""
+        known_share = share(self.allocation, task)
+        if known_share:
+            return known_share
+        is_same_request = isinstance(last, SlurmJob) and last.size == self.allocation.size
+        return None if is_same_request else MAX_MEMORY
 
     def preview(self, submitted: JobTasks, folder: Path) -> str:
         self._check(submitted)
@@ -43,26 +46,47 @@ class ToSlurm:
         return SlurmJob.submit(submitted, folder.absolute(), self.allocation)
 
     def _check(self, submitted: JobTasks) -> None:
-        cpus, minutes = self.allocation.cpus, self.allocation.minutes
-        for task in submitted.tasks[:1]:  # a spec's tasks share their limits
-            if cpus and task.threads > cpus:
-                raise InputError(
-                    f"--cpus {cpus} is less than the spec's {task.threads} threads, so no task "
-                    "could start. Raise --cpus, or use --set threads=1."
-                )
-            if (each := share(self.allocation, task)) and (problem := small_share(each, task)):
-                raise InputError(f"Nothing was submitted: {problem} Raise --memory.")
-            if minutes and task.time_limit > 60 * minutes - 2 * self.allocation.warning_seconds:
-                say(
-                    f"warning: a task that needs its whole limit of {task.time_limit:g} s cannot "
-                    f"finish in a job of {minutes} min. Raise --time."
-                )
-            at_once = (cpus or task.threads) // task.threads
-            if (memory := self.allocation.memory) and at_once * (task.memory_limit or 0) > memory:
-                say(
-                    f"warning: {at_once} task(s) at the memory limit need more than a node's "
-                    f"{memory / 1e9:.1f} GB, and Slurm may kill them. Raise --memory."
-                )
+        if not submitted.tasks:
+            return
+        task = submitted.tasks[0]  # a spec's tasks share their limits
+        self._refuse_too_few_cpus(task)
+        self._refuse_too_little_memory(task)
+        self._warn_of_too_little_time(task)
+        self._warn_of_overbooked_memory(task)
+
+    def _refuse_too_few_cpus(self, task: Task) -> None:
+        cpus = self.allocation.cpus
+        if cpus and task.threads > cpus:
+            raise InputError(
+                f"--cpus {cpus} is less than the spec's {task.threads} threads, so no task "
+                "could start. Raise --cpus, or use --set threads=1."
+            )
+
+    def _refuse_too_little_memory(self, task: Task) -> None:
+        known_share = share(self.allocation, task)
+        if not known_share:
+            return
+        problem = small_share(known_share, task)
+        if problem:
+            raise InputError(f"Nothing was submitted: {problem} Raise --memory.")
+
+    def _warn_of_too_little_time(self, task: Task) -> None:
+        minutes = self.allocation.minutes
+        if minutes and task.time_limit > 60 * minutes - 2 * self.allocation.warning_seconds:
+            say(
+                f"warning: a task that needs its whole limit of {task.time_limit:g} s cannot "
+                f"finish in a job of {minutes} min. Raise --time."
+            )
+
+    def _warn_of_overbooked_memory(self, task: Task) -> None:
+        memory = self.allocation.memory
+        cpus = self.allocation.cpus or task.threads
+        at_once = cpus // task.threads
+        if memory and at_once * (task.memory_limit or 0) > memory:
+            say(
+                f"warning: {at_once} task(s) at the memory limit need more than a node's "
+                f"{memory / 1e9:.1f} GB, and Slurm may kill them. Raise --memory."
+            )
 
 
 @dataclass(frozen=True)
@@ -77,7 +101,8 @@ class ToRay:
         return None
 
     def preview(self, submitted: JobTasks, folder: Path) -> str:
-        size = len(bundle(submitted)[0]) / 1e6
+        archive, _ = bundle(submitted)
+        size = len(archive) / 1e6
         return (
             f"Would send {len(submitted.tasks)} task(s) in {size:.2f} MB to "
             f"{self.url}, and keep their results under {self.remote_results} on its head."
@@ -86,25 +111,31 @@ class ToRay:
     def submit(self, submitted: JobTasks, folder: Path) -> ClusterJob:
         job = RayJob.new(self.url, submitted.name, self.remote_results)
         job.check_head()
-        job.submit(*bundle(replace(submitted, earlier=0)))  # the head starts a journal of its own
+        # The head starts a journal of its own.
+        archive, checksum = bundle(replace(submitted, earlier=0))
+        job.submit(archive, checksum)
         return job
 
 
 def preview(request: Request, to: ToSlurm | ToRay) -> str:
     """What `hand_over` would submit. Nothing is written, and no cluster is asked."""
     last = read_job(request.folder) if (request.folder / SUBMISSION).exists() else None
-    todo = steps.preview(request, to.default_memory(request.tasks[0], last)).todo
+    default_memory = to.default_memory(request.tasks[0], last)
+    todo = steps.preview(request, default_memory).todo
     return to.preview(JobTasks(request.name, todo), request.folder)
 
 
 def hand_over(request: Request, to: ToSlurm | ToRay) -> str:
     """Submit what is not done yet, and return what to tell the user."""
-    name, folder, total = request.name, request.folder, len(request.tasks)
+    name = request.name
+    folder = request.folder
+    total = len(request.tasks)
     folder.mkdir(parents=True, exist_ok=True)
     with turn(folder):
         last = _settle(folder) if (folder / SUBMISSION).exists() else None
         with open_writer(folder, name) as writer:
-            todo = steps.plan(request, writer, to.default_memory(request.tasks[0], last)).todo
+            default_memory = to.default_memory(request.tasks[0], last)
+            todo = steps.plan(request, writer, default_memory).todo
         if not todo:
             return f"{name}: all {total} tasks are done, so nothing was submitted."
         job = to.submit(JobTasks(name, todo, len(writer.history)), folder)
@@ -117,9 +148,11 @@ def hand_over(request: Request, to: ToSlurm | ToRay) -> str:
 
 def _settle(folder: Path) -> ClusterJob:
     """The last job must have ended, and its results must be here, before the next one starts."""
-    job, quoted = read_job(folder), shlex.quote(str(folder))
+    job = read_job(folder)
+    quoted = shlex.quote(str(folder))
     try:
-        if not (active := job.is_active()):
+        active = job.is_active()
+        if not active:
             job.fetch(folder)
     except BatchlabError as error:
         moved = f"If the cluster has moved, give `batchlab fetch {quoted} --ray URL`. "

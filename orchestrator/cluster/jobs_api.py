@@ -26,16 +26,24 @@ def checked_url(text: str) -> str:
     url = text if "://" in text else f"http://{text}"
     if "@" in url:
         raise InputError("--ray: leave the password out of the URL, and set RAY_AUTH_TOKEN_PATH.")
-    try:
-        parts = urlsplit(url)
-        usable = parts.scheme in ("http", "https") and parts.hostname and parts.port != 0
-    except ValueError:
-        usable = False
-    if not usable or not url.isascii() or any(c <= " " or c in "?#" for c in url):
+    if not _names_a_server(url) or not _is_plain(url):
         raise InputError(
             f"--ray {text!r} is not the URL of a Ray dashboard. Write http://127.0.0.1:8265."
         )
     return url.rstrip("/")
+
+
+def _names_a_server(url: str) -> bool:
+    try:
+        parts = urlsplit(url)
+        return parts.scheme in ("http", "https") and bool(parts.hostname) and parts.port != 0
+    except ValueError:
+        return False
+
+
+def _is_plain(url: str) -> bool:
+    """Is it ASCII, without a space, a control character, a query or a fragment?"""
+    return url.isascii() and not any(character <= " " or character in "?#" for character in url)
 
 
 class JobsApi:
@@ -57,7 +65,8 @@ class JobsApi:
         return self._call("GET", f"/api/jobs/{job}", optional=True)
 
     def log(self, job: str) -> str:
-        return str(self._call("GET", f"/api/jobs/{job}/logs", optional=True).get("logs", ""))
+        answer = self._call("GET", f"/api/jobs/{job}/logs", optional=True)
+        return str(answer.get("logs", ""))
 
     def stop(self, job: str) -> None:
         self._call("POST", f"/api/jobs/{job}/stop")
@@ -67,14 +76,16 @@ class JobsApi:
 
     def wait(self, job: str, seconds: float) -> dict[str, Any]:
         deadline = time.monotonic() + seconds
-        while (info := self.info(job)) and info["status"] not in ENDED:
+        while True:
+            info = self.info(job)
+            if not info or info["status"] in ENDED:
+                return info
             if time.monotonic() > deadline:
                 raise BatchlabError(
                     f"Ray job {job} at {self.url} is still {info['status']} after {seconds:g} s. "
                     "Look at the cluster's dashboard, and try again."
                 )
             time.sleep(0.2)
-        return info
 
     def _call(
         self, method: str, path: str, body: bytes | None = None, optional: bool = False
@@ -99,7 +110,8 @@ class JobsApi:
         )
 
     def _request(self, method: str, path: str, body: bytes | None) -> tuple[int, bytes]:
-        parts, token = urlsplit(self.url), read_token()
+        parts = urlsplit(self.url)
+        token = read_token()
         headers = {"Authorization": f"Bearer {token}"} if token else {}
         kind = HTTPSConnection if parts.scheme == "https" else HTTPConnection
         connection = kind(parts.netloc, timeout=_CONNECT_SECONDS)

@@ -28,17 +28,20 @@ def serve(settings: NodeSettings) -> None:
     for number in signal.SIGTERM, signal.SIGINT:
         signal.signal(number, signal.default_int_handler)
     with ray_node(settings) as node:
-        cpus = settings.resources[0]
+        cpus, _ = settings.resources
         print(f"Node {settings.ip} is up with {cpus} CPU(s), in the cluster {node.gcs_address}.")
         if settings.dashboard:
-            print("Submit to it with: --ray http://{}:{}".format(*settings.dashboard))
+            host, port = settings.dashboard
+            print(f"Submit to it with: --ray http://{host}:{port}")
         sys.stdout.flush()
         if settings.detached:
             return
         try:
-            while not (failure := node.failure()):
+            while True:
+                failure = node.failure()
+                if failure:
+                    raise BatchlabError(failure)
                 time.sleep(1)
-            raise BatchlabError(failure)
         finally:  # sign off, so that the cluster does not report this node as crashed
             node.raylet.terminate()
             with suppress(TimeoutExpired):
@@ -55,7 +58,10 @@ def host_and_port(option: str, text: str) -> tuple[str, int]:
 
 def _check_addresses(settings: NodeSettings) -> None:
     """Ray takes a minute to report a port that is taken, and does not name it."""
-    for host, port in filter(None, [(settings.ip, settings.port), settings.dashboard]):
+    addresses = [(settings.ip, settings.port)]
+    if settings.dashboard:
+        addresses.append(settings.dashboard)
+    for host, port in addresses:
         try:
             socket.create_server((host, port)).close()
         except OSError as error:

@@ -26,14 +26,16 @@ def main(action: str, folder: str, detail: str) -> int:
 
         return drive(Path(TASKS_FILE).absolute(), detail, path, os.environ["RAY_ADDRESS"])
     _drop_old_parcels()
-    print(PARCEL + base64.b64encode(pack(path, int(detail))).decode())
+    parcel = pack(path, skip=int(detail))
+    print(PARCEL + base64.b64encode(parcel).decode())
     return 0
 
 
 def _drop_old_parcels() -> None:
     """A parcel travels as its job's log, and Ray would keep every one on the head's disk."""
     with suppress(OSError):
-        for log in Path("/proc/self/fd/1").readlink().parent.glob(f"job-driver-{HELPER}*.log"):
+        own_log = Path("/proc/self/fd/1").readlink()
+        for log in own_log.parent.glob(f"job-driver-{HELPER}*.log"):
             if log.stat().st_mtime < time.time() - _KEEP_SECONDS:
                 log.unlink()
 

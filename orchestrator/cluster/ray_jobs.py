@@ -9,13 +9,13 @@ import time
 import zipfile
 from dataclasses import dataclass, replace
 from pathlib import Path, PurePosixPath
-from typing import Self
+from typing import Any, Self
 
 from batchlab import __version__
 from batchlab.basics.errors import BatchlabError, InputError
 from batchlab.basics.wording import last_line
 
-from ..results.writer import open_writer
+from ..results.writer import Writer, open_writer
 from .job_tasks import TASKS_FILE, JobTasks, checksum_of
 from .jobs_api import ENDED, PACKAGE_BYTES, JobsApi
 from .ray_head import HELPER, PARCEL
@@ -57,7 +57,8 @@ class RayJob:
     @classmethod
     def new(cls, url: str, name: str, remote_results: str) -> Self:
         stamp = f"{time.strftime('%Y%m%d-%H%M%S')}-{secrets.token_hex(3)}"
-        job = f"batchlab-{re.sub(r'[^A-Za-z0-9_]+', '-', name)[:40].strip('-')}-{stamp}"
+        plain_name = re.sub(r"[^A-Za-z0-9_]+", "-", name)[:40].strip("-")
+        job = f"batchlab-{plain_name}-{stamp}"
         remote = PurePosixPath(remote_results.removeprefix("~/"), name, stamp)
         return cls(url, job, name, str(remote), time.time())
 
@@ -73,9 +74,10 @@ class RayJob:
                 f"The head of {self.url} cannot run batchlab ({last_line(log)}). "
                 f"Install batchlab {__version__} in the Python that runs Ray there."
             )
-        if found[1] != __version__:
+        version, host = found.groups()
+        if version != __version__:
             raise InputError(
-                f"The head, {found[2]}, has batchlab {found[1]}, and this machine has "
+                f"The head, {host}, has batchlab {version}, and this machine has "
                 f"{__version__}. Install the same version on both."
             )
 
@@ -97,7 +99,8 @@ class RayJob:
         if state == _GONE:
             return f"{self.title} is no longer known at {self.url}. Submit again to go on."
         if state == "FAILED" and (folder / LOG).exists():
-            log = f"{last_line((folder / LOG).read_text('utf-8', errors='replace'))} {log}"
+            text = (folder / LOG).read_text("utf-8", errors="replace")
+            log = f"{last_line(text)} {log}"
         return f"{self.title} at {self.url} is {state}. {log}"
 
     def fetch(self, folder: Path) -> str:
@@ -110,37 +113,44 @@ class RayJob:
         api.wait(self.id, _HELPER_SECONDS)
 
     def _state(self) -> str:
-        return str(JobsApi(self.url).info(self.id).get("status", _GONE))
+        info = JobsApi(self.url).info(self.id)
+        return str(info.get("status", _GONE))
 
     def _update(self, folder: Path) -> str:
         """The state is read first: if the job had ended by then, no record can come later."""
-        api, more = JobsApi(self.url), True
+        api = JobsApi(self.url)
         info = api.info(self.id)
         state = str(info.get("status", _GONE))
         with open_writer(folder, self.name) as writer:
-            while more and state != "PENDING":
-                count, more = unpack(self._parcel(), writer, self.submitted_at)
-                self.fetched += count
+            if state != "PENDING":
+                self._fetch_records(writer)
             if info:
-                # A job that never ran has only Ray's message.
-                log = _NOISE.sub("", api.log(self.id)) or info.get("message") or ""
+                log = _log_of(api, self.id, info)
                 (folder / LOG).write_text(log, encoding="utf-8", errors="replace")
         if state in ENDED:
             self.ended = state
         return state
 
+    def _fetch_records(self, writer: Writer) -> None:
+        more = True
+        while more:
+            count, more = unpack(self._parcel(), writer, self.submitted_at)
+            self.fetched += count
+
     def _parcel(self) -> bytes:
         state, log = self._ask_head("-c", _PACK, self.remote, str(self.fetched))
-        if state != "SUCCEEDED" or not (parcel := re.search(f"^{PARCEL}(.+)$", log, re.MULTILINE)):
+        parcel = re.search(f"^{PARCEL}(.+)$", log, re.MULTILINE)
+        if state != "SUCCEEDED" or not parcel:
             raise BatchlabError(f"The head could not send {self.remote}: {last_line(log)}")
         return base64.b64decode(parcel[1])
 
     def _ask_head(self, *arguments: str) -> tuple[str, str]:
         """Run Python on the head as a short job. Its log is the Jobs API's only way back."""
-        api, job = JobsApi(self.url), HELPER + secrets.token_hex(6)
+        api = JobsApi(self.url)
+        job = HELPER + secrets.token_hex(6)
         api.submit(job, _python(*arguments), {})
         info = api.wait(job, _HELPER_SECONDS)
-        log = _NOISE.sub("", api.log(job)) or info.get("message") or ""
+        log = _log_of(api, job, info)
         api.forget(job)
         return info.get("status", _GONE), log
 
@@ -150,16 +160,23 @@ def bundle(submitted: JobTasks) -> tuple[bytes, str]:
     sources = {task.source.name: task.source for task in submitted.tasks}
     portable = {name: source.portable() for name, source in sources.items()}
     tasks = [replace(task, source=portable[task.source.name]) for task in submitted.tasks]
-    packed, buffer = replace(submitted, tasks=tasks).packed(), io.BytesIO()
+    packed = replace(submitted, tasks=tasks).packed()
+    buffer = io.BytesIO()
     with zipfile.ZipFile(buffer, "w", zipfile.ZIP_DEFLATED) as archive:
         archive.writestr(TASKS_FILE, packed)
-    if (size := buffer.tell()) >= PACKAGE_BYTES:
+    size = buffer.tell()
+    if size >= PACKAGE_BYTES:
         raise InputError(
             f"The instance files take {size / 2**20:.0f} MiB compressed, and Ray accepts "
-            f"{PACKAGE_BYTES >> 20} MiB with a job. Submit them in parts with --where, or copy "
+            f"{PACKAGE_BYTES // 2**20} MiB with a job. Submit them in parts with --where, or copy "
             "them to the head and give `batchlab run --address auto` there."
         )
     return buffer.getvalue(), checksum_of(packed)
+
+
+def _log_of(api: JobsApi, job: str, info: dict[str, Any]) -> str:
+    """A job that never ran has only Ray's message."""
+    return _NOISE.sub("", api.log(job)) or info.get("message") or ""
 
 
 def _python(*arguments: str) -> str:

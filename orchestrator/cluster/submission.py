@@ -66,7 +66,8 @@ def turn(folder: Path) -> Iterator[None]:
 def read_job(folder: Path) -> ClusterJob:
     """The folder's last job, as any version has stored it."""
     try:
-        ((kind, values),) = json.loads((folder / SUBMISSION).read_bytes()).items()
+        stored = json.loads((folder / SUBMISSION).read_bytes())
+        [(kind, values)] = stored.items()  # it has exactly one entry
         return _KINDS[kind](**values)
     except (ValueError, KeyError, TypeError, AttributeError):
         raise InputError(
@@ -76,5 +77,6 @@ def read_job(folder: Path) -> ClusterJob:
 
 def write_job(folder: Path, job: ClusterJob) -> None:
     """Keep the job as the folder's last."""
-    kind = next(name for name, kind in _KINDS.items() if isinstance(job, kind))
-    write_atomically(folder / SUBMISSION, json.dumps({kind: asdict(job)}, indent=2).encode())
+    kind = next(name for name, job_class in _KINDS.items() if isinstance(job, job_class))
+    text = json.dumps({kind: asdict(job)}, indent=2)
+    write_atomically(folder / SUBMISSION, text.encode())

@@ -18,15 +18,18 @@ _INDEX = "index.json"
 
 def pack(folder: Path, skip: int, most_bytes: int = _PARCEL_BYTES) -> bytes:
     """The records after the first `skip`, as far as they fit into a parcel: at least one."""
-    records, buffer, more = list[dict[str, object]](), io.BytesIO(), False
+    unsent = list(JournalReader(folder / JOURNAL).read())[skip:]
+    records: list[dict[str, object]] = []
+    buffer = io.BytesIO()
     with zipfile.ZipFile(buffer, "w", zipfile.ZIP_DEFLATED) as parcel:
-        for record in list(JournalReader(folder / JOURNAL).read())[skip:]:
-            if more := bool(records) and buffer.tell() >= most_bytes:
+        for record in unsent:
+            if records and buffer.tell() >= most_bytes:
                 break
-            for name in filter(None, (record.log_file, record.schedule_file)):
+            for name in _files_of(record):
                 if (folder / name).is_file():
                     parcel.write(folder / name, name)
             records.append(record.to_dict())
+        more = len(records) < len(unsent)
         parcel.writestr(_INDEX, json.dumps({"records": records, "more": more}))
     return buffer.getvalue()
 
@@ -36,19 +39,24 @@ def unpack(data: bytes, writer: Writer, submitted_at: float) -> tuple[int, bool]
     known = {record.id for record in writer.history}
     last_here = {record.key: record.finished_at or 0 for record in writer.history}
     with zipfile.ZipFile(io.BytesIO(data)) as parcel:
-        index, names = json.loads(parcel.read(_INDEX)), set(parcel.namelist())
+        index = json.loads(parcel.read(_INDEX))
+        names = set(parcel.namelist())
         for record in map(Record.from_dict, index["records"]):
             # The last record of a task counts, so this one must not follow a later local run's.
             overtaken = last_here.get(record.key, 0) > max(submitted_at, record.finished_at or 0)
             if record.id in known or overtaken:
                 continue
-            for name in filter(None, (record.log_file, record.schedule_file)):
+            for name in _files_of(record):
                 target = _inside(writer.folder, name)
                 if name in names:
                     target.write_bytes(parcel.read(name))
             writer.append(record)
     writer.journal.sync(force=True)
     return len(index["records"]), index["more"]
+
+
+def _files_of(record: Record) -> list[str]:
+    return [name for name in (record.log_file, record.schedule_file) if name]
 
 
 def _inside(folder: Path, name: str) -> Path:

@@ -30,15 +30,17 @@ def main(folder: Path, checksum: str) -> int:
     events: SimpleQueue[Event] = SimpleQueue()
     signal.signal(signal.SIGUSR1, lambda *_: events.put(Event("out of time")))
     signal.signal(signal.SIGTERM, lambda *_: events.put(Event("terminated")))
-    job, start = os.environ["SLURM_JOB_ID"], int(os.environ.get("SLURM_RESTART_COUNT", 0)) + 1
+    job = os.environ["SLURM_JOB_ID"]
+    start = int(os.environ.get("SLURM_RESTART_COUNT", 0)) + 1
     _say(f"Job {job}, start {start}, on {os.environ['SLURM_JOB_NODELIST']}.")
     try:
         submitted = read_job_tasks(folder / TASKS_FILE, checksum)
         _check_cpus(submitted)
-        before = _left(submitted, folder)
+        left_before = _left(submitted, folder)
         cause, code = _run(folder, checksum, events)
-        if left := _left(submitted, folder):
-            return _go_on_later(job, cause, left, progress=left < before)
+        left = _left(submitted, folder)
+        if left:
+            return _go_on_later(job, cause, left, progress=left < left_before)
         _say("Every task of the job has a record.")
         return code if cause == "driver ended" else 0
     except (BatchlabError, OSError) as error:
@@ -49,7 +51,8 @@ def main(folder: Path, checksum: str) -> int:
 def _check_cpus(submitted: JobTasks) -> None:
     """The driver would wait, for all of the job's time, for a larger node to join."""
     counts = os.environ["SLURM_JOB_CPUS_PER_NODE"].split(",")  # such as 8(x2),4
-    cpus, threads = max(int(text.partition("(")[0]) for text in counts), submitted.tasks[0].threads
+    cpus = max(int(text.partition("(")[0]) for text in counts)
+    threads = submitted.tasks[0].threads
     if threads > cpus:
         raise BatchlabError(
             f"A task needs {threads} threads, and the job has at most {cpus} CPU(s) on a node. "
@@ -58,17 +61,21 @@ def _check_cpus(submitted: JobTasks) -> None:
 
 
 def _left(submitted: JobTasks, folder: Path) -> int:
-    return len(submitted.remaining(list(JournalReader(folder / JOURNAL).read())))
+    history = list(JournalReader(folder / JOURNAL).read())
+    return len(submitted.remaining(history))
 
 
 def _run(folder: Path, checksum: str, events: SimpleQueue[Event]) -> tuple[str, int]:
     """Return what ended the work, and the driver's exit code."""
-    root, token = private_folder(), new_token()
+    root = private_folder()
+    token = new_token()
     try:
         with RayStep(events) as step:
             event = step.start(token)
+            if event.kind in ("down", "ended"):
+                return "no start", 1
             if event.kind != "up":
-                return "no start" if event.kind in ("down", "ended") else event.kind, 1
+                return event.kind, 1
             with ray_environment(WITHOUT_AGENTS | write_token(token, root / "token")):
                 return _drive([str(folder), checksum, event.detail], step.head, events)
     finally:
@@ -85,8 +92,10 @@ def _drive(arguments: list[str], head: str, events: SimpleQueue[Event]) -> tuple
 
     watcher = Thread(target=watch)
     watcher.start()
-    while (event := events.get()).kind == "down" and event.node != head:
+    event = events.get()
+    while event.kind == "down" and event.node != head:
         _say(f"Going on without {event.node}.")
+        event = events.get()
     driver.terminate()
     watcher.join(_STOP_SECONDS)
     driver.kill()

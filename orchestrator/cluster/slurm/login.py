@@ -7,7 +7,7 @@ import time
 from contextlib import suppress
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Self
+from typing import NamedTuple, Self
 
 from batchlab.basics.atomic import write_atomically
 from batchlab.basics.errors import BatchlabError
@@ -22,6 +22,16 @@ _ENDED = (
     "BOOT_FAIL", "CANCELLED", "COMPLETED", "DEADLINE", "FAILED", "NODE_FAIL", "OUT_OF_MEMORY",
     "PREEMPTED", "TIMEOUT",
 )  # fmt: skip
+
+
+class _QueueEntry(NamedTuple):
+    """What `squeue` says of a job."""
+
+    state: str
+    reason: str
+    time_used: str
+    time_limit: str
+    nodes: str
 
 
 @dataclass
@@ -41,18 +51,7 @@ class SlurmJob:
         write_atomically(folder / TASKS_FILE, packed)
         write_atomically(folder / SCRIPT, os.fsencode(script))
         options = sbatch_options(submitted.name, folder, allocation)
-        if clusters := os.environ.get("SLURM_CLUSTERS"):
-            options.insert(0, f"--clusters={clusters}")
-        try:
-            answer = slurm("sbatch", "--parsable", *options, str(folder / SCRIPT))
-        except BatchlabError as error:
-            if not re.search("memory|node configuration", str(error), re.IGNORECASE):
-                raise
-            asked = " ".join(word for word in options if word.startswith("--mem"))
-            raise BatchlabError(f"{error}\nThe job asked for {asked}: see --memory.") from None
-        job, _, cluster = answer.strip().rpartition("\n")[2].partition(";")
-        if not job.isdigit():
-            raise BatchlabError(f"sbatch named no job. It said: {answer.strip()!r}")
+        job, cluster = _sbatch(options, folder / SCRIPT)
         return cls(job, str(folder / SCRIPT), cluster, allocation.size)
 
     @property
@@ -60,17 +59,20 @@ class SlurmJob:
         return f"Slurm job {self.id}"
 
     def is_active(self) -> bool:
-        return (state := self._queued()) is not None and state[0] not in _ENDED
+        entry = self._queue_entry()
+        return entry is not None and entry.state not in _ENDED
 
     def describe(self, folder: Path) -> str:
         log = f"Log: {shlex.quote(str(folder / LOG))}"
-        if not (queued := self._queued()):
+        entry = self._queue_entry()
+        if entry is None:
             return f"{self.title} has ended{self._accounted()}. {log}"
-        state, reason, used, limit, nodes = queued
-        if state == "RUNNING":
-            return f"{self.title} is RUNNING on {nodes}, for {used} of {limit}. {log}"
-        why = f" ({reason})" if state == "PENDING" and reason != "None" else ""
-        return f"{self.title} is {state}{why}. {log}"
+        if entry.state == "RUNNING":
+            times = f"{entry.time_used} of {entry.time_limit}"
+            return f"{self.title} is RUNNING on {entry.nodes}, for {times}. {log}"
+        if entry.state == "PENDING" and entry.reason != "None":
+            return f"{self.title} is PENDING ({entry.reason}). {log}"
+        return f"{self.title} is {entry.state}. {log}"
 
     def fetch(self, folder: Path) -> str:
         return f"Nothing to fetch: {self.title} writes straight to {folder}."
@@ -83,23 +85,48 @@ class SlurmJob:
         while self.is_active() and time.monotonic() < deadline:  # so that a new job can follow
             time.sleep(2)
 
-    def _queued(self) -> list[str] | None:
-        fields = "--format=%T|%r|%M|%l|%N|%o"
+    def _queue_entry(self) -> _QueueEntry | None:
+        fields = "--format=%T|%r|%M|%l|%N|%o"  # those of `_QueueEntry`, and the job's script
         try:
             listing = self._slurm("squeue", "-h", "--states=all", f"--jobs={self.id}", fields)
         except BatchlabError as error:
             if "Invalid job id" in str(error):
                 return None
             raise
-        rows = (line.split("|", 5) for line in listing.splitlines())
-        return next((row[:5] for row in rows if row[5:] == [self.script]), None)
+        for line in listing.splitlines():
+            match line.split("|", 5):
+                case [state, reason, time_used, time_limit, nodes, script] if script == self.script:
+                    return _QueueEntry(state, reason, time_used, time_limit, nodes)
+        return None
 
     def _accounted(self) -> str:
         """Slurm soon forgets a job. Sites that keep accounts still know how it ended."""
         with suppress(BatchlabError):
-            if words := self._slurm("sacct", "-nXP", "--format=State", f"--jobs={self.id}").split():
+            words = self._slurm("sacct", "-nXP", "--format=State", f"--jobs={self.id}").split()
+            if words:
                 return f" as {words[0]}"
         return ""
 
     def _slurm(self, command: str, *arguments: str) -> str:
-        return slurm(command, *([f"--clusters={self.cluster}"] if self.cluster else []), *arguments)
+        if self.cluster:
+            return slurm(command, f"--clusters={self.cluster}", *arguments)
+        return slurm(command, *arguments)
+
+
+def _sbatch(options: list[str], script: Path) -> tuple[str, str]:
+    """Queue the script. Return the job's id, and its cluster if sbatch names one."""
+    clusters = os.environ.get("SLURM_CLUSTERS")
+    if clusters:
+        options = [f"--clusters={clusters}", *options]
+    try:
+        answer = slurm("sbatch", "--parsable", *options, str(script)).strip()
+    except BatchlabError as error:
+        if not re.search("memory|node configuration", str(error), re.IGNORECASE):
+            raise
+        asked = " ".join(word for word in options if word.startswith("--mem"))
+        raise BatchlabError(f"{error}\nThe job asked for {asked}: see --memory.") from None
+    last_line = answer.rpartition("\n")[2]
+    job, _, cluster = last_line.partition(";")
+    if not job.isdigit():
+        raise BatchlabError(f"sbatch named no job. It said: {answer!r}")
+    return job, cluster

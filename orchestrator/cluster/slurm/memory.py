@@ -14,12 +14,14 @@ def with_memory(allocation: Allocation, task: Task) -> Allocation:
     """Ask for what such tasks need, unless the user has. Sites' defaults can be tiny."""
     if allocation.memory is not None or allocation.extra_memory:
         return allocation
-    if size := os.environ.get("SBATCH_MEM_PER_NODE"):
+    size = os.environ.get("SBATCH_MEM_PER_NODE")
+    if size:
         return replace(allocation, memory=parse_memory(size))
     if allocation.cpus is None:
         return replace(allocation, memory=0)  # --exclusive brings no memory with it
     workers = max(1, allocation.cpus // task.threads)
-    return replace(allocation, memory=memory_for_node(task.memory_limit or DEFAULT_SHARE, workers))
+    per_task = task.memory_limit or DEFAULT_SHARE
+    return replace(allocation, memory=memory_for_node(per_task, workers))
 
 
 def share(allocation: Allocation, task: Task) -> int | None:

@@ -44,7 +44,8 @@ class Allocation:
     @property
     def extra_memory(self) -> list[str]:
         """Those of the further options that ask for memory."""
-        return [o for o in map(_extra, self.extra) if re.match("--mem(=|-per-)", o)]
+        options = map(_extra, self.extra)
+        return [option for option in options if re.match("--mem(=|-per-)", option)]
 
     @property
     def size(self) -> str:
@@ -59,11 +60,9 @@ class Allocation:
 
 def parse_minutes(text: str) -> int:
     """A time as Slurm writes it (where a bare number is minutes), or with a unit."""
-    if clock := _CLOCK.fullmatch(text):
-        days, *parts = clock.groups()
-        numbers = [int(part) for part in parts if part is not None]
-        units = (3600, 60, 1) if days or len(numbers) == 3 else (60, 1)
-        seconds = 86400.0 * int(days or 0) + sum(map(int.__mul__, numbers, units))
+    clock = _CLOCK.fullmatch(text)
+    if clock:
+        seconds = _clock_seconds(clock)
     else:
         try:
             seconds = parse_seconds(text)
@@ -74,24 +73,35 @@ def parse_minutes(text: str) -> int:
     return math.ceil(seconds / 60)
 
 
+def _clock_seconds(clock: re.Match[str]) -> float:
+    """Slurm's forms are M, M:S, H:M:S, D-H, D-H:M and D-H:M:S."""
+    days, *parts = clock.groups()
+    numbers = [int(part) for part in parts if part is not None]
+    begins_with_hours = days is not None or len(numbers) == 3
+    units = (3600, 60, 1) if begins_with_hours else (60, 1)
+    seconds = sum(number * unit for number, unit in zip(numbers, units, strict=False))
+    return 86400.0 * int(days or 0) + seconds
+
+
 def parse_memory(text: str) -> int:
     """A size as Slurm writes it (a bare number is MiB, and 0 is all), or as a spec does."""
+    if text == "0":
+        return 0
     try:
-        return 0 if text == "0" else parse_bytes(f"{text}M" if text.isdigit() else text)
+        return parse_bytes(f"{text}M" if text.isdigit() else text)
     except ValueError:
         raise InputError(f"--memory {text!r} is not an amount of memory. Write 64G.") from None
 
 
 def sbatch_options(name: str, folder: Path, allocation: Allocation) -> list[str]:
-    """For sbatch's command line, where they beat the shell's variables, as no script's lines do."""
-    minutes, memory = allocation.minutes, allocation.memory
+    """For sbatch's command line. There they beat the shell's variables; in a script they do not."""
     options = {
         "--job-name": f"batchlab-{name}",
         "--nodes": allocation.nodes,
         "--ntasks-per-node": 1,
         "--cpus-per-task": allocation.cpus,
-        "--mem": memory and f"{math.ceil(memory / 2**20)}M",
-        "--time": minutes and f"{minutes // 60}:{minutes % 60:02}:00",
+        "--mem": _memory_text(allocation.memory),
+        "--time": _time_text(allocation.minutes),
         "--partition": allocation.partition,
         "--account": allocation.account,
         "--output": _literal_pattern(str(folder / LOG)),
@@ -99,7 +109,9 @@ def sbatch_options(name: str, folder: Path, allocation: Allocation) -> list[str]
         "--signal": f"B:USR1@{allocation.warning_seconds}",
     }
     words = [f"{key}={value}" for key, value in options.items() if value is not None]
-    words += ["--requeue", *(["--exclusive"] if allocation.cpus is None else [])]
+    words.append("--requeue")
+    if allocation.cpus is None:
+        words.append("--exclusive")
     return words + list(map(_extra, allocation.extra))
 
 
@@ -116,6 +128,18 @@ def batch_script(name: str, folder: Path, checksum: str, allocation: Allocation)
     ]
     lines = ["#!/bin/sh", *(f"#SBATCH {directive}" for directive in directives)]
     return "\n".join([*lines, "", f"exec {shlex.join(command)}", ""])
+
+
+def _memory_text(memory: int | None) -> str | None:
+    if memory is None:
+        return None
+    return f"{math.ceil(memory / 2**20)}M" if memory else "0"
+
+
+def _time_text(minutes: int | None) -> str | None:
+    if minutes is None:
+        return None
+    return f"{minutes // 60}:{minutes % 60:02}:00"
 
 
 def _extra(option: str) -> str:

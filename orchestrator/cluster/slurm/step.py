@@ -34,7 +34,8 @@ class RayStep:
     """Nodes report to `events`. Leaving the block stops them, and nothing else on their hosts."""
 
     def __init__(self, events: SimpleQueue[Event]) -> None:
-        self.head, self._events = os.environ["SLURMD_NODENAME"], events
+        self.head = os.environ["SLURMD_NODENAME"]
+        self._events = events
         self._count = int(os.environ["SLURM_JOB_NUM_NODES"])
         options = [
             f"--nodes={self._count}",
@@ -74,7 +75,8 @@ class RayStep:
     def start(self, token: str) -> Event:
         """Return the "up" of the last node, with the head's address, or what came instead."""
         self._send(json.dumps({"token": token, "head": self.head, "head_ip": self._head_ip()}))
-        deadline, up = time.monotonic() + _START_SECONDS, list[str]()
+        deadline = time.monotonic() + _START_SECONDS
+        up: list[str] = []
         while len(up) < self._count:
             try:
                 event = self._events.get(timeout=max(0, deadline - time.monotonic()))
@@ -92,16 +94,20 @@ class RayStep:
 
     def _head_ip(self) -> str:
         """As the other nodes see it: a node's own name often stands for loopback in /etc/hosts."""
-        for address in self._other_nodes() if self._count > 1 else ():
-            if not ipaddress.ip_address(ip := own_ip(address)).is_loopback:
-                return ip
+        if self._count > 1:
+            for address in self._other_nodes():
+                ip = own_ip(address)
+                if not ipaddress.ip_address(ip).is_loopback:
+                    return ip
         return "127.0.0.1"
 
     def _other_nodes(self) -> list[str]:
         """Their addresses, or their names where the site keeps those private (`PrivateData`)."""
-        nodes, shown = os.environ["SLURM_JOB_NODELIST"], ""
-        with suppress(BatchlabError):
+        nodes = os.environ["SLURM_JOB_NODELIST"]
+        try:
             shown = slurm("scontrol", "show", "node", nodes)
+        except BatchlabError:
+            shown = ""
         addresses = dict(re.findall(r"NodeName=(\S+).*?NodeAddr=(\S+)", shown, re.DOTALL))
         names = slurm("scontrol", "show", "hostnames", nodes).split()
         return [addresses.get(name, name) for name in names if name != self.head]
@@ -115,7 +121,8 @@ class RayStep:
         assert self._srun.stdout
         for data in self._srun.stdout:
             line = data.decode(errors="replace").rstrip()
-            if report := re.fullmatch(r"batchlab (up|down|ended) (\S+) (\S+)", line):
+            report = re.fullmatch(r"batchlab (up|down|ended) (\S+) (\S+)", line)
+            if report:
                 self._events.put(Event(*report.groups()))
             else:
                 print(line, flush=True)

@@ -39,24 +39,40 @@ def _end(*_: object) -> None:
 
 
 def _serve(stdin: BinaryIO) -> None:
-    if not (line := stdin.readline()):
-        return
-    job = json.loads(line)
-    if job["head"] == os.environ["SLURMD_NODENAME"]:
-        settings = NodeSettings(ip=job["head_ip"], token=job["token"])
-    elif address := stdin.readline().decode().strip():
-        settings = NodeSettings(ip=own_ip(job["head_ip"]), join=address, token=job["token"])
-    else:
+    settings = _read_settings(stdin)
+    if settings is None:
         return
     with ray_node(settings) as node:
         cpus, memory = settings.resources
         print(f"{os.environ['SLURMD_NODENAME']}: {cpus} CPU(s), {memory / 1e9:.1f} GB")
         _tell("up", node.gcs_address)
-        while not (failure := node.failure()):
-            if select.select([stdin], [], [], 1)[0] and not stdin.readline():
+        while True:
+            failure = node.failure()
+            if failure:
+                say(failure)
+                _tell("down")
                 return
-        say(failure)
-        _tell("down")
+            if _ends_within_a_second(stdin):
+                return
+
+
+def _read_settings(stdin: BinaryIO) -> NodeSettings | None:
+    """None if the input ends before this node can start."""
+    line = stdin.readline()
+    if not line:
+        return None
+    job = json.loads(line)
+    if job["head"] == os.environ["SLURMD_NODENAME"]:
+        return NodeSettings(ip=job["head_ip"], token=job["token"])
+    head_address = stdin.readline().decode().strip()
+    if not head_address:
+        return None
+    return NodeSettings(ip=own_ip(job["head_ip"]), join=head_address, token=job["token"])
+
+
+def _ends_within_a_second(stdin: BinaryIO) -> bool:
+    readable, _, _ = select.select([stdin], [], [], 1)
+    return bool(readable) and not stdin.readline()
 
 
 def _tell(event: str, detail: str = "-") -> None:

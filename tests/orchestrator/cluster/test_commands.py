@@ -86,7 +86,8 @@ def test_a_cluster_out_of_reach_leaves_status_working_and_its_job_remembered(tmp
     folder = tmp_path / "results" / "grid"
     with pytest.raises(BatchlabError, match="Cannot reach"):
         call("submit", "grid.yaml", "--ray", closed_port)
-    write_job(folder, job := RayJob.new(f"http://{closed_port}", "grid", "jobs"))
+    job = RayJob.new(f"http://{closed_port}", "grid", "jobs")
+    write_job(folder, job)
     status = call("status", str(folder)).stdout
     assert "0 of 11 tasks done" in status
     assert "Cannot reach" in status

@@ -45,13 +45,15 @@ def test_tasks_that_were_changed_after_submission_are_not_loaded(submitted, tmp_
 
 
 def test_a_job_that_meets_another_version_says_so(tmp_path):
-    (tmp_path / TASKS_FILE).write_bytes(packed := b"0.0.1\nunreadable")
+    packed = b"0.0.1\nunreadable"
+    (tmp_path / TASKS_FILE).write_bytes(packed)
     with pytest.raises(InputError, match=r"submitted with batchlab 0\.0\.1"):
         read_job_tasks(tmp_path / TASKS_FILE, checksum_of(packed))
 
 
 def test_a_bundle_holds_the_instances_and_just_the_modules_that_a_model_imports(tmp_path):
-    laptop, head = tmp_path / "laptop", tmp_path / "head"
+    laptop = tmp_path / "laptop"
+    head = tmp_path / "head"
     write_grid(laptop, "/nowhere")
     (laptop / "where.py").write_text("import parts.deep\n")
     (laptop / "parts").mkdir()

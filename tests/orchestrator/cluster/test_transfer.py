@@ -26,7 +26,8 @@ def receive(folder, parcel):
 
 
 def test_parcels_bring_every_record_once_with_its_files(tmp_path):
-    head, here = tmp_path / "head", tmp_path / "here"
+    head = tmp_path / "head"
+    here = tmp_path / "here"
     add(here, "local", 50)
     for key in "abc":
         add(head, key, 150)

@@ -32,7 +32,8 @@ instances:
 models: [gated.py:build]
 time_limit: 600
 """
-EARLY, TASKS = 6, 11  # those that pass a closed gate, and all
+TASKS = 11
+EARLY = 6  # the tasks that pass a closed gate
 
 
 def write_grid(folder, gate_folder):

@@ -34,10 +34,12 @@ sys.stdin.read()
 
 def wait_for(condition, what, seconds=300):
     deadline = time.monotonic() + seconds
-    while not (value := condition()):
+    while True:
+        value = condition()
+        if value:
+            return value
         assert time.monotonic() < deadline, f"timed out waiting for {what}"
         time.sleep(0.3)
-    return value
 
 
 def give_to_user(folder):
@@ -80,7 +82,8 @@ class Namespaces:
 
 class Host(Namespaces):
     def __init__(self, network, name, ip):
-        self.name, self.ip = name, ip
+        self.name = name
+        self.ip = ip
         self.tmp = network.folder / name
         self.home = self.tmp / "home"
         self.home.mkdir(parents=True)
@@ -162,7 +165,8 @@ class Host(Namespaces):
 
 class Network:
     def __init__(self, folder, shared=False):
-        self.folder, self.hosts = folder, []
+        self.folder = folder
+        self.hosts = []
         self.shared = folder / "shared" if shared else None
         if self.shared:
             self.shared.mkdir()

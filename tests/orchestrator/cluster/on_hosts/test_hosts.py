@@ -7,7 +7,8 @@ pytestmark = pytest.mark.cluster
 
 def test_an_attempt_on_an_address_without_a_route_is_counted(tmp_path):
     with Network(tmp_path) as network:
-        here, there = network.add("here"), network.add("there")
+        here = network.add("here")
+        there = network.add("there")
         look = f"import socket; socket.socket(type=socket.SOCK_DGRAM).connect(({there.ip!r}, 9))"
         here.run(PYTHON, "-c", look)
         assert here.attempts_to_leave() == 0

@@ -37,7 +37,8 @@ class Lab:
 
     def __init__(self, network):
         self.network = network
-        self.laptop, self.head = network.add("laptop"), network.add("head")
+        self.laptop = network.add("laptop")
+        self.head = network.add("head")
         for host in self.laptop, self.head:  # nothing listens there
             host.environment |= dict.fromkeys(["http_proxy", "https_proxy"], "http://127.0.0.1:9")
         self._start(self.head, "--ip", self.head.ip, "--dashboard", "head:8265")
@@ -85,7 +86,8 @@ def lab(cluster):
 
 class Project:
     def __init__(self, lab, name):
-        self.laptop, self.cwd = lab.laptop, Path(HOME, name)
+        self.laptop = lab.laptop
+        self.cwd = Path(HOME, name)
         self.folder = lab.laptop.home / name
         self.results = self.folder / "results" / "grid"
         write_grid(self.folder, "/tmp")
@@ -169,7 +171,8 @@ def test_a_budget_on_a_cluster_leaves_every_task_a_result_at_one_limit(lab):
     said = project.run("--where", "replicate<=1", "--budget", "35s").stderr
     open_gates(lab.head)
     last = {record["jobs"]: record for record in journal(project.results)}
-    passed, gated = last[6], last[12]
+    passed = last[6]
+    gated = last[12]
     assert (passed["status"], gated["status"]) == ("optimal", "time_limit")
     assert gated["time_limit"] < 35 and gated["full_time_limit"] == 600
     assert f"had a time limit of {gated['time_limit']:g} s" in said

@@ -66,7 +66,8 @@ class Project:
     """A user's folder on the shared file system, with the gate closed."""
 
     def __init__(self, slurm, name):
-        self.slurm, self.cwd = slurm, Path(SHARED, name)
+        self.slurm = slurm
+        self.cwd = Path(SHARED, name)
         self.folder = slurm.shared / name
         self.results = self.folder / "results" / "grid"
         write_grid(self.folder, self.cwd)
@@ -172,7 +173,8 @@ def test_a_job_in_which_no_task_finishes_fails_and_does_not_requeue(slurm):
 
 
 def test_a_node_that_cannot_start_fails_the_job_with_a_clear_log(slurm):
-    project, package = Project(slurm, "broken"), f"{PACKAGE}/orchestrator/cluster"
+    project = Project(slurm, "broken")
+    package = f"{PACKAGE}/orchestrator/cluster"
     slurm.nodes[1].run("mount", "-t", "tmpfs", "none", package)
     try:
         project.submit("--nodes", 2)
