@@ -21,7 +21,8 @@ def find_caveats(experiments: Sequence[Experiment], pivot: Pivot) -> list[str]:
         *starvation(experiments, records),
         *_merged(pivot),
         *_uneven_seeds(pivot),
-        *_mixed_limits(records),
+        *_mixed_time_limits(records),
+        *_mixed_memory_limits(records),
         *_mixed_conditions(records),
         *_not_the_papers(pivot),
     ]
@@ -31,7 +32,8 @@ def starvation(experiments: Sequence[Experiment], shown: Iterable[Record]) -> It
     """For each folder in which any of the `shown` tasks had to wait for a CPU, the remedy."""
     starved = {(record.key, record.cpu_wait) for record in shown if record.starved}
     for experiment in experiments:
-        if own := [r for r in experiment.records if (r.key, r.cpu_wait) in starved]:
+        own = [record for record in experiment.records if (record.key, record.cpu_wait) in starved]
+        if own:
             worst = max(own, key=lambda record: record.cpu_wait or 0)
             yield (
                 f"{count(len(own), 'task')} ran starved of CPU, which lengthens times and weakens "
@@ -43,7 +45,8 @@ def starvation(experiments: Sequence[Experiment], shown: Iterable[Record]) -> It
 
 def _uneven_seeds(pivot: Pivot) -> Iterator[str]:
     for column, found in pivot.results.items():
-        fewest, most = min(map(len, found.values()), default=0), pivot.seeds[column]
+        fewest = min(map(len, found.values()), default=0)
+        most = pivot.seeds[column]
         if fewest < most and not pivot.pending:
             yield f"{pivot.labels[column]} has {most} seeds on some instances, {fewest} on others."
 
@@ -67,7 +70,8 @@ def _incomplete(experiments: Sequence[Experiment], pivot: Pivot) -> Iterator[str
         yield "There are no results yet."
     if pivot.pending:
         yield f"The run is not finished: {count(pivot.pending, 'task')} to go."
-    if errors := sum(record.status == "error" for record in pivot.records):
+    errors = sum(record.status == "error" for record in pivot.records)
+    if errors:
         yield f"{count(errors, 'task')} ended in an error."
     for experiment in experiments:
         if experiment.damaged:
@@ -89,18 +93,29 @@ def _merged(pivot: Pivot) -> Iterator[str]:
         yield f"{model} ran with differing code, settings or use of seeds. Each has its own column."
 
 
-def _mixed_limits(records: Sequence[Record]) -> Iterator[str]:
-    """A proof is the same under any limit that it stays within, so its own limit is no matter."""
-    needed = (min(r.time_limit, r.wall_time or 0) if solved(r) else r.time_limit for r in records)
-    longest = max(needed, default=0)
-    if short := [r.time_limit for r in records if not solved(r) and r.time_limit < longest]:
+def _mixed_time_limits(records: Sequence[Record]) -> Iterator[str]:
+    longest = max(map(_time_needed, records), default=0)
+    limits = [record.time_limit for record in records if not solved(record)]
+    short = [limit for limit in limits if limit < longest]
+    if short:
         yield (
             f"Time limits are mixed. Some tasks had {longest:g} s or more, while others ended "
             f"without a proof under, and count at, {tally(f'{limit:g} s' for limit in short)}."
         )
+
+
+def _time_needed(record: Record) -> float:
+    """The lowest limit that gives the same result. A proof needs only the time that it took."""
+    if solved(record):
+        return min(record.time_limit, record.wall_time or 0)
+    return record.time_limit
+
+
+def _mixed_memory_limits(records: Sequence[Record]) -> Iterator[str]:
     most = max((record.memory_limit or 0 for record in records), default=0)
-    limits = [r.memory_limit for r in records if r.status == "memory_limit" and r.memory_limit]
-    if tight := [limit for limit in limits if limit < most]:
+    limits = [record.memory_limit for record in records if record.status == "memory_limit"]
+    tight = [limit for limit in limits if limit and limit < most]
+    if tight:
         yield (
             f"Memory limits are mixed. Some tasks had {gigabytes(most)}, while others ran out at "
             f"{tally(map(gigabytes, tight))}."
@@ -108,7 +123,8 @@ def _mixed_limits(records: Sequence[Record]) -> Iterator[str]:
 
 
 def _not_the_papers(pivot: Pivot) -> Iterator[str]:
-    if rows := lookalikes(pivot):
+    rows = lookalikes(pivot)
+    if rows:
         yield (
             f"No published figures are shown for {count(rows, 'row')} named like the paper's: "
             "the files, ranges or seed are not those of the paper or of the bundled spec."

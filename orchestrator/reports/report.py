@@ -61,7 +61,9 @@ def build_report(
     findings = given or BestKnown()
     pivot = build_pivot(experiments, clock, findings.values)
     # A program that reads the CSV gets a row per file, however many there are.
-    models, relaxations = (lay_out(pivot, lp, by, fold=format != "csv") for lp in (False, True))
+    fold = format != "csv"
+    models = lay_out(pivot, relax=False, by=by, fold=fold)
+    relaxations = lay_out(pivot, relax=True, by=by, fold=fold)
     makers: dict[str, Callable[[], list[Table]]] = {
         "summary": lambda: [summary_table(pivot)],
         "quality": lambda: [quality_table(pivot)],
@@ -77,7 +79,8 @@ def build_report(
     names = names or [name for name in makers if _suits(name, pivot, given is not None, format)]
     tables = [table for name in dict.fromkeys(names) for table in makers[name]() if table.rows]
     # Over every record: a repeat that the tables leave out may be the one that disagrees.
-    contradictions = find_contradictions([r for one in experiments for r in one.records])
+    records = [record for experiment in experiments for record in experiment.records]
+    contradictions = find_contradictions(records)
     contradictions += findings.contradictions
     caveats = find_caveats(experiments, pivot) + findings.caveats
     return Report(experiments, pivot, tables, caveats, contradictions, _news(findings))
@@ -93,7 +96,8 @@ def _suits(name: str, pivot: Pivot, given: bool, format: str) -> bool:
         return format == "html" or any(row.jobs >= LARGE_JOBS for row in pivot.rows[False])
     if name in ("quality", "deviation"):
         has_rivals = pivot.seeded or len(pivot.columns(relax=False)) > 1
-        return given or (has_rivals and not all(solved(r) or r.relax for r in pivot.records))
+        all_proved = all(solved(record) or record.relax for record in pivot.records)
+        return given or (has_rivals and not all_proved)
     return True
 
 
@@ -105,6 +109,7 @@ def _news(findings: BestKnown) -> list[str]:
         f"{record.title} beats the given value {findings.values[content(record)]:.15g} with "
         f"{achieved(record):.15g}."
     )
-    if more := len(findings.beaten) - 1:
+    more = len(findings.beaten) - 1
+    if more:
         text += f" Values are beaten on {count(more, 'more instance')}: see --table improved."
     return [text]

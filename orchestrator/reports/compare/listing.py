@@ -2,7 +2,6 @@
 
 from collections import Counter
 from collections.abc import Iterator
-from functools import partial
 from typing import NamedTuple
 
 from batchlab.basics.errors import InputError
@@ -55,7 +54,8 @@ def compare_experiments(before: Experiment, after: Experiment, tolerance: Tolera
     contradictions = find_contradictions(before.records + after.records)
     alerts = [f"CONTRADICTION: {text}" for text in contradictions]
     alerts += [f"Warning: {text}" for text in _caveats(before, after, pairs)]
-    tables = [*map(partial(_changes_table, comparison), _SECTIONS), _totals_table(comparison)]
+    tables = [_changes_table(comparison, verdict) for verdict in _SECTIONS]
+    tables.append(_totals_table(comparison))
     title = f"A: {before.folder}   B: {after.folder}"
     text = text_document(title, alerts, [table for table in tables if table.rows])
     seeded = any(len(runs) > 1 for pair in pairs for runs in pair)
@@ -69,19 +69,33 @@ def _caveats(
     for side, (name, experiment) in enumerate([("A", before), ("B", after)]):
         compared = [record for pair in pairs for record in pair[side]]
         yield from starvation([experiment], compared)
-        if alone := len(experiment.records) - len(compared):
+        alone = len(experiment.records) - len(compared)
+        if alone:
             yield f"Not compared: {count(alone, 'task')} that only {name} has."
         if experiment.pending:
             yield f"{name} is not finished: {count(len(experiment.pending), 'task')} to go."
-    ours, theirs = ({(r.instance, r.fingerprint) for r in one.records} for one in (before, after))
-    if edited := {name for name, _ in ours - theirs} & {name for name, _ in theirs}:
+    yield from _edited_instances(before, after)
+    yield from _changed_conditions(pairs)
+
+
+def _edited_instances(before: Experiment, after: Experiment) -> Iterator[str]:
+    old = {(record.instance, record.fingerprint) for record in before.records}
+    new = {(record.instance, record.fingerprint) for record in after.records}
+    edited = {name for name, _ in old - new} & {name for name, _ in new}
+    if edited:
         yield f"B has other jobs in {count(len(edited), 'instance')}, such as {min(edited)}."
-    unproved = [pair for pair in pairs if not all(map(solved, pair[0] + pair[1]))]
+
+
+def _changed_conditions(pairs: list[tuple[Runs, Runs]]) -> Iterator[str]:
+    unproved = [(before, after) for before, after in pairs if not all(map(solved, before + after))]
     for field, name in _CONDITIONS.items():
         # A proof is the same under any limit that it stays within.
-        open_to_it = unproved if field == "time_limit" else pairs
-        values = {(getattr(a[0], field), getattr(b[0], field)) for a, b in open_to_it}
-        if differing := sorted(f"{a} -> {b}" for a, b in values if a and b and a != b):
+        affected = unproved if field == "time_limit" else pairs
+        values = {
+            (getattr(before[0], field), getattr(after[0], field)) for before, after in affected
+        }
+        differing = sorted(f"{old} -> {new}" for old, new in values if old and new and old != new)
+        if differing:
             yield f"{name} differ: {', '.join(differing)}."
 
 
@@ -90,8 +104,10 @@ def _changes_table(comparison: Comparison, verdict: str) -> Table:
     objective = objective_of(change.before[0] for change in changes)
     headers = "status", objective, "time"
     groups = [Group("", ("instance", "model", "change")), Group("A", headers), Group("B", headers)]
-    rows, relaxed = list(map(_change_row, changes)), any(c.before[0].relax for c in changes)
-    notes = [f"For a relaxation, the bound stands in place of the {objective}."] * relaxed
+    rows = [_change_row(change) for change in changes]
+    notes = []
+    if any(change.before[0].relax for change in changes):
+        notes.append(f"For a relaxation, the bound stands in place of the {objective}.")
     return Table(verdict, _SECTIONS[verdict], groups, rows, notes)
 
 
@@ -102,21 +118,29 @@ def _change_row(change: Change) -> list[list[Value]]:
 
 
 def _side(runs: Runs) -> list[Value]:
+    time = number(verdicts.mean_time(runs), None)
+    return [words(_statuses(runs)), _objective_value(runs), time]
+
+
+def _statuses(runs: Runs) -> str:
+    if len(runs) == 1:
+        return runs[0].status
     statuses = Counter(record.status for record in runs)
-    tallied = ", ".join(f"{n} {status}" for status, n in sorted(statuses.items()))
+    return ", ".join(f"{tasks} {status}" for status, tasks in sorted(statuses.items()))
+
+
+def _objective_value(runs: Runs) -> Value:
     value = verdicts.mean_value(runs)
-    figure = exact(value) if len(runs) == 1 else number(value, None)
-    return [
-        words(tallied if len(runs) > 1 else runs[0].status),
-        number(value, 4) if runs[0].relax else figure,
-        number(verdicts.mean_time(runs), None),
-    ]
+    if runs[0].relax:
+        return number(value, 4)
+    return exact(value) if len(runs) == 1 else number(value, None)
 
 
 def _totals_table(comparison: Comparison) -> Table:
     rows = []
-    for verdict, model, tasks, a, b in comparison.totals:
-        times = number(a, None), number(b, None), number(b / a if a else None)
+    for verdict, model, tasks, before, after in comparison.totals:
+        ratio = after / before if before else None
+        times = [number(before, None), number(after, None), number(ratio)]
         rows.append([[words(model)], [exact(tasks), *times, words(verdict)]])
     groups = [Group("", ["model"]), Group("", ("tasks", "A", "B", "B/A", "verdict"))]
     note = "Wall-clock seconds, over the tasks that ended alike in both, before any limit."
@@ -125,14 +149,20 @@ def _totals_table(comparison: Comparison) -> Table:
 
 def _closing(comparison: Comparison, tolerance: Tolerance, seeded: bool) -> str:
     found = [change.verdict for change in comparison.changes]
-    worse, better = found.count(verdicts.REGRESSION), found.count(verdicts.IMPROVEMENT)
+    worse = found.count(verdicts.REGRESSION)
+    better = found.count(verdicts.IMPROVEMENT)
     compared = count(comparison.pairs, "result" if seeded else "task")
     slower = comparison.regressions - worse
-    return (
+    text = (
         f"{compared} compared: {count(worse, 'regression')}, "
         f"{count(better, 'improvement')}, {len(found) - worse - better} set apart. "
-        + (f"{count(slower, 'model')} slower in total. " if slower else "")
-        + f"A time has changed if it moved by more than both a factor of {tolerance.factor:g} and "
-        f"{tolerance.seconds:g} s; a value at a time limit, by over {tolerance.makespan:g}%."
-        + (_SEEDS if seeded else "")
     )
+    if slower:
+        text += f"{count(slower, 'model')} slower in total. "
+    text += (
+        f"A time has changed if it moved by more than both a factor of {tolerance.factor:g} and "
+        f"{tolerance.seconds:g} s; a value at a time limit, by over {tolerance.makespan:g}%."
+    )
+    if seeded:
+        text += _SEEDS
+    return text

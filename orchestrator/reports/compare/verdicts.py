@@ -12,7 +12,6 @@ from ...results.record import Record
 from ..gather.measures import (
     achieved,
     content,
-    known,
     mean,
     over_seeds,
     percent_above,
@@ -24,7 +23,10 @@ from ..gather.measures import (
 
 Runs = list[Record]  # of one model on one instance: a task for each seed
 
-REGRESSION, IMPROVEMENT, NOISE, LIMITS = "regression", "improvement", "noise", "limits"
+REGRESSION = "regression"
+IMPROVEMENT = "improvement"
+NOISE = "noise"
+LIMITS = "limits"
 _LP_TOLERANCE = 1e-6
 _SEED_LEVEL = 0.01  # strict, as each instance has a test of its own
 _RANKS = {"optimal": 0, "relaxed": 0, "feasible": 1, "time_limit": 1, "memory_limit": 2, "error": 3}
@@ -72,7 +74,8 @@ class Comparison(NamedTuple):
     @property
     def regressions(self) -> int:
         """Of single instances and of total times."""
-        verdicts = [c.verdict for c in self.changes] + [t.verdict for t in self.totals]
+        verdicts = [change.verdict for change in self.changes]
+        verdicts += [total.verdict for total in self.totals]
         return verdicts.count(REGRESSION)
 
 
@@ -82,24 +85,32 @@ def pair_up(before: list[Record], after: list[Record]) -> list[tuple[Runs, Runs]
     A model with one solver on each side is paired whatever the solvers, and so are two experiments
     of one model each.
     """
-    left, right = _by_method(before), _by_method(after)
+    old = _by_method(before)
+    new = _by_method(after)
     pairs = []
-    for method, records in left.items():
-        if partner := _partner(method, list(left), list(right)):
-            others = right[partner]
-            pairs += [_common_seeds(runs, others[i]) for i, runs in records.items() if i in others]
+    for method, instances in old.items():
+        partner = _partner(method, list(old), list(new))
+        if partner is None:
+            continue
+        for instance, runs in instances.items():
+            if instance in new[partner]:
+                pairs.append(_common_seeds(runs, new[partner][instance]))
     return sorted(pairs, key=lambda pair: _place(pair[0][0]))
 
 
 def compare_pairs(pairs: list[tuple[Runs, Runs]], tolerance: Tolerance) -> Comparison:
     """Judge each pair, and each model's total time."""
-    changes = [change for a, b in pairs if (change := _judge(a, b, tolerance))]
+    judged = (_judge(before, after, tolerance) for before, after in pairs)
+    changes = [change for change in judged if change]
     return Comparison(len(pairs), changes, list(_totals(pairs, tolerance)))
 
 
 def method_name(before: Record, after: Record) -> str:
     """Both sides' model and solver, or one where they are the same."""
-    names = (r.model + (f" on {r.solver}" if r.solver else "") for r in (before, after))
+    names = [
+        f"{record.model} on {record.solver}" if record.solver else record.model
+        for record in (before, after)
+    ]
     return " -> ".join(dict.fromkeys(names))
 
 
@@ -110,35 +121,52 @@ def mean_time(runs: Runs) -> float | None:
 
 def mean_value(runs: Runs) -> float | None:
     """The objective's, or a relaxation's bound."""
-    return over_seeds(runs, (lambda record: record.bound) if runs[0].relax else achieved)
+    if runs[0].relax:
+        return over_seeds(runs, lambda record: record.bound)
+    return over_seeds(runs, achieved)
 
 
-_Labels = tuple[str, str | None, bool]
+class _Method(NamedTuple):
+    model: str
+    solver: str | None
+    relax: bool
 
 
-def _by_method(records: list[Record]) -> dict[_Labels, dict[tuple[str, str], Runs]]:
+def _by_method(records: list[Record]) -> dict[_Method, dict[tuple[str, str], Runs]]:
+    """By method, then by the instance's name and content."""
     by_seed = sorted(records, key=lambda record: record.seed or 0)
-    methods = grouped(by_seed, lambda r: (r.model, r.solver, r.relax))
-    return {m: grouped(own, lambda r: (r.instance, content(r))) for m, own in methods.items()}
+    methods = grouped(by_seed, lambda record: (record.model, record.solver, record.relax))
+    return {
+        _Method(*labels): grouped(own, lambda record: (record.instance, content(record)))
+        for labels, own in methods.items()
+    }
 
 
 def _common_seeds(before: Runs, after: Runs) -> tuple[Runs, Runs]:
-    """Or all of them, where the sides share none."""
-    if not (seeds := {r.seed for r in before} & {r.seed for r in after}):
+    """The tasks with the seeds that both sides have, or all tasks if the sides share no seed."""
+    seeds = {record.seed for record in before} & {record.seed for record in after}
+    if not seeds:
         return before, after
-    return [r for r in before if r.seed in seeds], [r for r in after if r.seed in seeds]
+    return (
+        [record for record in before if record.seed in seeds],
+        [record for record in after if record.seed in seeds],
+    )
 
 
 def _place(record: Record) -> tuple[str, str, int, str]:
     return record.model, record.solver or "", record.jobs, record.instance
 
 
-def _partner(method: _Labels, left: list[_Labels], right: list[_Labels]) -> _Labels | None:
-    if method in right:
+def _partner(method: _Method, old: list[_Method], new: list[_Method]) -> _Method | None:
+    """The new method to compare an old one with, by the rules of `pair_up`."""
+    if method in new:
         return method
-    if len(left) > 1 or len(right) > 1:
-        left, right = ([other for other in side if other[0] == method[0]] for side in (left, right))
-    return right[0] if len(left) == len(right) == 1 and right[0][2] == method[2] else None
+    if len(old) > 1 or len(new) > 1:
+        old = [candidate for candidate in old if candidate.model == method.model]
+        new = [candidate for candidate in new if candidate.model == method.model]
+    if len(old) == len(new) == 1 and new[0].relax == method.relax:
+        return new[0]
+    return None
 
 
 def _judge(before: Runs, after: Runs, tolerance: Tolerance) -> Change | None:
@@ -148,66 +176,135 @@ def _judge(before: Runs, after: Runs, tolerance: Tolerance) -> Change | None:
         (IMPROVEMENT if verdict == REGRESSION else verdict, reason)
         for verdict, reason in _losses(after, before, tolerance)
     ]
-    if any(a.status != b.status for a, b in _ranked(before, after)):
+    if any(old.status != new.status for old, new in _ranked(before, after)):
         findings.append((NOISE, "status"))
     for verdict in REGRESSION, IMPROVEMENT, LIMITS, NOISE:
-        if reasons := [reason for found, reason in findings if found == verdict]:
+        reasons = [reason for found, reason in findings if found == verdict]
+        if reasons:
             return Change(verdict, reasons[0], before, after)
     return None
 
 
-def _ranked(first: Runs, second: Runs) -> list[tuple[Record, Record]]:
-    """The best ending with the best, and so on down: which seed had which is chance."""
+def _ranked(left: Runs, right: Runs) -> list[tuple[Record, Record]]:
+    """Pairs the sides' tasks by rank, the best with the best: which seed ended how is chance.
 
-    def place(record: Record) -> tuple[int, bool, str, float]:
-        return _RANKS[record.status], achieved(record) is None, record.status, record.wall_time or 0
+    The side with fewer tasks repeats some of them.
+    """
+    left = sorted(left, key=_ending)
+    right = sorted(right, key=_ending)
+    size = max(len(left), len(right))
+    return [
+        (left[rank * len(left) // size], right[rank * len(right) // size]) for rank in range(size)
+    ]
 
-    a, b = sorted(first, key=place), sorted(second, key=place)
-    size = max(len(a), len(b))
-    return [(a[k * len(a) // size], b[k * len(b) // size]) for k in range(size)]
+
+def _ending(record: Record) -> tuple[int, bool, str, float]:
+    """A sort key: the best ending first."""
+    return _RANKS[record.status], achieved(record) is None, record.status, record.wall_time or 0
 
 
-def _losses(good: Runs, bad: Runs, tolerance: Tolerance) -> Iterator[tuple[str, str]]:
+class _Match(NamedTuple):
+    """A task of each side, of the same rank."""
+
+    good: Record
+    bad: Record
+    excuse: str | None  # the verdict, where a limit or noise explains how `bad` ended
+
+
+_Findings = Iterator[tuple[str, str]]  # verdicts, each with its reason
+
+
+def _losses(good: Runs, bad: Runs, tolerance: Tolerance) -> _Findings:
     """The respects in which `bad` is worse than `good`."""
-    ranked = [(a, b) for a, b in _ranked(good, bad) if a.status != "error"]
-    task = ranked[0][0] if ranked else good[0]  # an error may not know the latest due date
-    objective = task.objective
-    excuses = [_excuse(a, b, tolerance) for a, b in ranked]
-    for (a, b), excuse in zip(ranked, excuses, strict=True):
-        if _RANKS[b.status] > _RANKS[a.status]:
+    matches = [
+        _Match(good_task, bad_task, _excuse(good_task, bad_task, tolerance))
+        for good_task, bad_task in _ranked(good, bad)
+        if good_task.status != "error"
+    ]
+    task = matches[0].good if matches else good[0]  # an error may not know the latest due date
+    yield from _worse_endings(matches, task.objective)
+    if good[0].relax:
+        yield from _weaker_bound(task, good, bad)
+    else:
+        yield from _worse_value(task, good, bad, matches, tolerance)
+    yield from _longer_time(good, bad, matches, tolerance)
+
+
+def _worse_endings(matches: list[_Match], objective: str) -> _Findings:
+    """A worse status, or no schedule where the other side has one."""
+    for good, bad, excuse in matches:
+        if _RANKS[bad.status] > _RANKS[good.status]:
             yield excuse or REGRESSION, "status"
-        if achieved(a) is not None and achieved(b) is None:
-            yield LIMITS if excuse == LIMITS else REGRESSION, objective
-    high, low = mean_value(bad), mean_value(good)
-    if high is not None and low is not None and not same(positive(task, high), positive(task, low)):
-        if good[0].relax:
-            if all(map(solved, good + bad)) and high < low - _LP_TOLERANCE * positive(task, low):
-                yield REGRESSION, "bound"
-        elif high > low:
-            cut_short = any(record.status == "time_limit" for record in good + bad)
-            slight = cut_short and percent_above(task, high, low) <= tolerance.makespan
-            by_chance = slight or _within_spread(good, bad)
-            yield LIMITS if LIMITS in excuses else NOISE if by_chance else REGRESSION, objective
+        if achieved(good) is not None and achieved(bad) is None:
+            verdict = LIMITS if excuse == LIMITS else REGRESSION
+            yield verdict, objective
+
+
+def _weaker_bound(task: Record, good: Runs, bad: Runs) -> _Findings:
+    good_bound = mean_value(good)
+    bad_bound = mean_value(bad)
+    if good_bound is None or bad_bound is None or not all(map(solved, good + bad)):
+        return
+    if same(positive(task, bad_bound), positive(task, good_bound)):
+        return
+    if bad_bound < good_bound - _LP_TOLERANCE * positive(task, good_bound):
+        yield REGRESSION, "bound"
+
+
+def _worse_value(
+    task: Record, good: Runs, bad: Runs, matches: list[_Match], tolerance: Tolerance
+) -> _Findings:
+    good_value = mean_value(good)
+    bad_value = mean_value(bad)
+    if good_value is None or bad_value is None or bad_value <= good_value:
+        return
+    if same(positive(task, bad_value), positive(task, good_value)):
+        return
+    cut_short = any(record.status == "time_limit" for record in good + bad)
+    slight = cut_short and percent_above(task, bad_value, good_value) <= tolerance.makespan
+    if any(match.excuse == LIMITS for match in matches):
+        yield LIMITS, task.objective
+    elif slight or _within_spread(good, bad):
+        yield NOISE, task.objective
+    else:
+        yield REGRESSION, task.objective
+
+
+def _longer_time(good: Runs, bad: Runs, matches: list[_Match], tolerance: Tolerance) -> _Findings:
     if _timed(good, bad) and tolerance.slower(mean_time(good) or 0, mean_time(bad) or 0):
         yield REGRESSION, "time"
-    for (a, b), excuse in zip(ranked, excuses, strict=True):
-        if a.status == "feasible" and b.status == "time_limit":
-            yield excuse or REGRESSION, "time"
+    for match in matches:
+        if match.good.status == "feasible" and match.bad.status == "time_limit":
+            yield match.excuse or REGRESSION, "time"
 
 
 def _within_spread(good: Runs, bad: Runs) -> bool:
-    """Whether a t-test puts the change of the mean down to the seeds; paired, if they agree."""
-    a, b = ({r.seed: v for r in runs if (v := achieved(r)) is not None} for runs in (good, bad))
-    if max(len(a), len(b)) < 2:
+    """Whether a t-test puts the change of the mean down to the seeds.
+
+    The test is paired if both sides have the same seeds.
+    """
+    good_by_seed = _values_by_seed(good)
+    bad_by_seed = _values_by_seed(bad)
+    if max(len(good_by_seed), len(bad_by_seed)) < 2:
         return False
     from scipy.special import stdtrit
 
-    sides = [known(a.values()), known(b.values())]
-    change = (mean(sides[1]) or 0) - (mean(sides[0]) or 0)
-    samples = [[b[seed] - a[seed] for seed in a]] if a.keys() == b.keys() else sides
+    good_values = list(good_by_seed.values())
+    bad_values = list(bad_by_seed.values())
+    change = (mean(bad_values) or 0) - (mean(good_values) or 0)
+    if good_by_seed.keys() == bad_by_seed.keys():
+        differences = [bad_by_seed[seed] - good_by_seed[seed] for seed in good_by_seed]
+        samples = [differences]
+    else:
+        samples = [good_values, bad_values]
     error = math.sqrt(sum((spread(sample) or 0) ** 2 / len(sample) for sample in samples))
     freedom = min(len(sample) for sample in samples if len(sample) > 1) - 1
     return change <= stdtrit(freedom, 1 - _SEED_LEVEL / 2) * error
+
+
+def _values_by_seed(runs: Runs) -> dict[int | None, float]:
+    values = ((record.seed, achieved(record)) for record in runs)
+    return {seed: value for seed, value in values if value is not None}
 
 
 def _excuse(good: Record, bad: Record, tolerance: Tolerance) -> str | None:
@@ -218,24 +315,38 @@ def _excuse(good: Record, bad: Record, tolerance: Tolerance) -> str | None:
         return None
     if bad.time_limit < min(good.time_limit, good.wall_time or 0):
         return LIMITS
-    finished = solved(good) or good.status == "feasible"
-    return NOISE if finished and not tolerance.slower(good.wall_time or 0, bad.time_limit) else None
+    if _ended_by_itself(good) and not tolerance.slower(good.wall_time or 0, bad.time_limit):
+        return NOISE
+    return None
+
+
+def _ended_by_itself(record: Record) -> bool:
+    return solved(record) or record.status == "feasible"
 
 
 def _timed(before: Runs, after: Runs) -> bool:
     """Whether all tasks ended by themselves, and both sides in the same ways."""
     pairs = _ranked(before, after)
-    return all(a.status == b.status and (solved(a) or a.status == "feasible") for a, b in pairs)
+    return all(old.status == new.status and _ended_by_itself(old) for old, new in pairs)
 
 
 def _totals(pairs: list[tuple[Runs, Runs]], tolerance: Tolerance) -> Iterator[Total]:
     """A slowdown of many short tasks, each within the tolerance, shows only in their sum."""
     times = defaultdict(list)
-    for a, b in pairs:
-        if _timed(a, b):
-            times[method_name(a[0], b[0])].append((mean_time(a) or 0, mean_time(b) or 0))
+    for before, after in pairs:
+        if _timed(before, after):
+            model = method_name(before[0], after[0])
+            times[model].append((mean_time(before) or 0, mean_time(after) or 0))
     for model, spans in times.items():
-        before, after = map(sum, zip(*spans, strict=True))
-        worse, better = tolerance.slower(before, after), tolerance.slower(after, before)
-        verdict = REGRESSION if worse else IMPROVEMENT if better else NOISE
-        yield Total(verdict, model, len(spans), before, after)
+        time_before = sum(seconds for seconds, _ in spans)
+        time_after = sum(seconds for _, seconds in spans)
+        verdict = _time_verdict(time_before, time_after, tolerance)
+        yield Total(verdict, model, len(spans), time_before, time_after)
+
+
+def _time_verdict(before: float, after: float, tolerance: Tolerance) -> str:
+    if tolerance.slower(before, after):
+        return REGRESSION
+    if tolerance.slower(after, before):
+        return IMPROVEMENT
+    return NOISE

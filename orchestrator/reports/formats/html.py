@@ -39,7 +39,9 @@ def html_page(report: Report) -> str:
         plots=draw_plots(report.pivot, ["svg"]),
         failures=_failures(report),
         provenance=_provenance(report),
-        has_variants=any((r.machines, r.families, r.dates) != PLAIN for r in report.pivot.homes),
+        has_variants=any(
+            (row.machines, row.families, row.dates) != PLAIN for row in report.pivot.homes
+        ),
         version=__version__,
     )
 
@@ -58,15 +60,18 @@ def _failures(report: Report) -> list[tuple[str, str, str, list[Record]]]:
 def _provenance(report: Report) -> dict[str, str]:
     records = report.pivot.records
     ends = sorted(record.finished_at for record in records if record.finished_at)
+    first_and_last = dict.fromkeys(map(_date, ends[:1] + ends[-1:]))
+    names = [f"{experiment.name} ({experiment.uid[:8]})" for experiment in report.experiments]
+    memory_limits = [record.memory_limit for record in records if record.memory_limit]
     facts = {
-        "Experiments": ", ".join(f"{one.name} ({one.uid[:8]})" for one in report.experiments),
-        "Results from": " to ".join(dict.fromkeys(map(_date, ends[:1] + ends[-1:]))),
-        "Instances": _shared(_ORIGINS.get(r.origin, r.origin) for r in records),
+        "Experiments": ", ".join(names),
+        "Results from": " to ".join(first_and_last),
+        "Instances": _shared(_ORIGINS.get(record.origin, record.origin) for record in records),
         "Models": _shared(_model(record) for record in records),
-        "Seeds": listed(sorted({r.seed for r in records if r.seed is not None})),
+        "Seeds": listed(sorted({record.seed for record in records if record.seed is not None})),
         "Solvers": _shared(_solver(record) for record in records if record.solver_version),
         "Time limit": _shared(f"{record.time_limit:g} s" for record in records),
-        "Memory limit": _shared(r.memory_limit and gigabytes(r.memory_limit) for r in records),
+        "Memory limit": _shared(map(gigabytes, memory_limits)),
         "Threads": _shared(record.threads for record in records),
         "CPU": _shared(record.cpu for record in records),
         "Hosts": _shared(record.host for record in records),
@@ -82,7 +87,7 @@ def _shared(values: Iterable[object]) -> str:
 
 
 def _model(record: Record) -> str:
-    name = record.model_name + " relaxed" * record.relax
+    name = f"{record.model_name} relaxed" if record.relax else record.model_name
     if record.params and "=" not in record.model:
         name += f" {record.params}"
     is_evident = name in ("", record.model.partition("(")[0])

@@ -16,7 +16,8 @@ _PREAMBLE = r"""\documentclass{article}
 \begin{document}"""
 _CHARACTERS_PER_LINE = 122  # of digits at \footnotesize, between those margins
 _LONGEST_TITLE = 30  # characters on one line of a model's heading
-_ROOMS = (_CHARACTERS_PER_LINE, 40, 20)  # for one line of a cell: the first with which a table fits
+# The characters on one line of a cell. A table takes the first of these with which it fits.
+_ROOMS = (_CHARACTERS_PER_LINE, 40, 20)
 _SPECIAL = {
     **{character: "\\" + character for character in "#$%&_{}"},
     # In braces, or the line break before them would take them for its own arguments.
@@ -44,15 +45,20 @@ def latex_document(title: str, alerts: Sequence[str], tables: Sequence[Table]) -
 def escape(text: str) -> str:
     """ASCII that pdflatex prints as `text`. What its fonts lack is shown by its code point."""
     characters = unicodedata.normalize("NFC", printable(text))
-    return "".join("-{}" if c == "-" and "--" in text else _character(c) for c in characters)
+    escaped = map(_character, characters)
+    if "--" in text:  # which TeX would join into a dash
+        return "".join("-{}" if piece == "-" else piece for piece in escaped)
+    return "".join(escaped)
 
 
 def _character(character: str) -> str:
     if character in _SPECIAL or character.isascii():
         return _SPECIAL.get(character, character)
-    parts = unicodedata.normalize("NFD", character)
-    if parts[0].isascii() and parts[0].isalpha() and parts[1:] in _ACCENTS:
-        return f"\\{_ACCENTS[parts[1:]]}{{{parts[0]}}}"
+    decomposed = unicodedata.normalize("NFD", character)
+    letter = decomposed[0]
+    accent = decomposed[1:]
+    if letter.isascii() and letter.isalpha() and accent in _ACCENTS:
+        return f"\\{_ACCENTS[accent]}{{{letter}}}"
     return f"{{[}}U+{ord(character):04X}{{]}}"
 
 
@@ -91,9 +97,10 @@ def _longtable(table: Table) -> str:
         max(column, key=lambda value: (_length(value, room), value.best))
         for column in zip(*rows, strict=True)
     ]
+    alignments = "".join("l" if value.is_text else "r" for value in rows[0])
     lines = [
         r"{\footnotesize\setlength{\tabcolsep}{4pt}",
-        rf"\begin{{longtable}}{{{''.join('l' if value.is_text else 'r' for value in rows[0])}}}",
+        rf"\begin{{longtable}}{{{alignments}}}",
         " & ".join(_cell(value, room) for value in widest) + r" \kill",
         rf"\caption{{{escape(table.title)}}} \\",
         *head,
@@ -109,23 +116,27 @@ def _longtable(table: Table) -> str:
 
 
 def _group_titles(table: Table) -> list[str]:
-    titles, rules, first = [], [], 1
+    titles = []
+    rules = []
+    first_column = 1
     for index, (title, headers) in enumerate(table.groups):
-        text = _stacked(title, _width(table, index), "b", "c")
+        text = _stacked(title, _width(table, index), anchor="b", align="c")
         titles.append(rf"\multicolumn{{{len(headers)}}}{{c}}{{{text}}}")
+        last_column = first_column + len(headers) - 1
         if title:
-            rules.append(rf"\cmidrule(lr){{{first}-{first + len(headers) - 1}}}")
-        first += len(headers)
+            rules.append(rf"\cmidrule(lr){{{first_column}-{last_column}}}")
+        first_column = last_column + 1
     return [_line(titles), " ".join(rules)] if rules else []
 
 
 def _line(cells: list[str]) -> str:
     # \midrule and its kin would take a leading parenthesis for an argument.
-    return "{}" * cells[0].startswith("(") + " & ".join(cells) + r" \\"
+    guard = "{}" if cells[0].startswith("(") else ""
+    return guard + " & ".join(cells) + r" \\"
 
 
 def _cell(value: Value, room: int) -> str:
-    text = _stacked(marked(value), room, "t", "l")
+    text = _stacked(marked(value), room, anchor="t", align="l")
     if (value.number or 0) < 0:
         text = text.replace("-", "$-$", 1)
     return rf"\textbf{{{text}}}" if value.best else text
@@ -143,6 +154,8 @@ def _broken(text: str, room: int) -> list[str]:
 
 def _stacked(text: str, room: int, anchor: str, align: str) -> str:
     """On several lines if need be, as a label with many parameters is wider than its figures."""
-    first, *rest = map(escape, _broken(text, room))
-    body, begin = r"\\".join([first, *rest]), rf"\begin{{tabular}}[{anchor}]{{@{{}}{align}@{{}}}}"
-    return rf"{begin}{body}\end{{tabular}}" if rest else body
+    lines = [escape(line) for line in _broken(text, room)]
+    if len(lines) == 1:
+        return lines[0]
+    begin = rf"\begin{{tabular}}[{anchor}]{{@{{}}{align}@{{}}}}"
+    return begin + r"\\".join(lines) + r"\end{tabular}"

@@ -23,14 +23,15 @@ def text_document(title: str, alerts: Sequence[str], tables: Sequence[Table]) ->
 def text_table(table: Table) -> str:
     """The table and its notes. Models that do not fit in the width go on below."""
     blocks = [_block(table, index) for index in range(len(table.groups))]
-    skip = 0 if any(group.title for group in table.groups) else 1
-    panels = [
-        "\n".join(_BETWEEN_GROUPS.join(parts).rstrip() for parts in zip(*panel, strict=True))
-        for panel in _panels([block[skip:] for block in blocks])
-    ]
+    if not any(group.title for group in table.groups):
+        blocks = [block[1:] for block in blocks]  # without the empty line of titles
+    panels = map(_side_by_side, _panels(blocks))
     legend = table.legend("*")
-    notes = [*table.notes, *(legend if len("   ".join(legend)) > WIDTH else ["   ".join(legend)])]
-    return "\n\n".join([*panels, "\n".join(wrapped(note) for note in notes if note)]).rstrip()
+    one_line = "   ".join(legend)
+    if len(one_line) <= WIDTH:
+        legend = [one_line]
+    notes = "\n".join(wrapped(note) for note in [*table.notes, *legend] if note)
+    return "\n\n".join([*panels, notes]).rstrip()
 
 
 def wrapped(text: str, indent: str = "") -> str:
@@ -43,13 +44,20 @@ def wrapped(text: str, indent: str = "") -> str:
 
 
 def _panels(blocks: list[list[str]]) -> list[list[list[str]]]:
-    panels = [blocks[:1]]
-    for block in blocks[1:]:
-        width = sum(_width(b[0]) + len(_BETWEEN_GROUPS) for b in panels[-1]) + _width(block[0])
-        if width > WIDTH + 1 and len(panels[-1]) > 2:  # the last place is a mark's, mostly blank
-            panels.append(blocks[:1])
+    """The blocks that stand side by side. Each panel begins with the names of the rows."""
+    row_names, *models = blocks
+    panels = [[row_names]]
+    for block in models:
+        taken = sum(_width(placed[0]) + len(_BETWEEN_GROUPS) for placed in panels[-1])
+        fits = taken + _width(block[0]) <= WIDTH + 1  # the last place is a mark's, mostly blank
+        if not fits and len(panels[-1]) > 2:
+            panels.append([row_names])
         panels[-1].append(block)
     return panels
+
+
+def _side_by_side(blocks: list[list[str]]) -> str:
+    return "\n".join(_BETWEEN_GROUPS.join(parts).rstrip() for parts in zip(*blocks, strict=True))
 
 
 def _block(table: Table, index: int) -> list[str]:
@@ -90,5 +98,10 @@ def _padded(text: str, width: int) -> str:
 def _width(text: str) -> int:
     if text.isascii():
         return len(text)
-    visible = (c for c in text if not unicodedata.combining(c))
-    return sum(1 + (unicodedata.east_asian_width(c) in "WF") for c in visible)
+    return sum(map(_character_width, text))
+
+
+def _character_width(character: str) -> int:
+    if unicodedata.combining(character):
+        return 0
+    return 2 if unicodedata.east_asian_width(character) in ("W", "F") else 1

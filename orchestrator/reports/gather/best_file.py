@@ -57,39 +57,65 @@ def read_best(path: Path, options: ReadOptions) -> BestFile:
     if data.startswith(b"PK\x03\x04") or not data.strip():
         raise InputError(f"{path} is empty or a workbook: give a CSV file headed {_EXAMPLE}.")
     text, guessed_at = decode(data, path, options.encoding)
-    delimiter, (top, names) = _find_header(text, path)
-    roles = _roles(names, f"{path}, line {top}")
-    rows = list(_body(text, path, delimiter, (top, names), roles["instance"]))
+    delimiter, header = _find_header(text, path)
+    header_line, names = header
+    roles = _roles(names, f"{path}, line {header_line}")
+    rows = list(_body(text, path, delimiter, header, roles["instance"]))
     if not rows:
         raise InputError(f"{path} has nothing below its header: add a line for each instance.")
     places = [f"{path}, line {line}" for line, _ in rows]
     cells = {role: [row[index] for _, row in rows] for role, index in roles.items()}
     # Semicolons and tabs are what spreadsheets write where 1.234 is over a thousand.
-    numbers = _numbers(cells, places, options.decimal, "." if delimiter in ", " else None)
+    usual_mark = "." if delimiter in ", " else None
+    numbers = _numbers(cells, places, options.decimal, usual_mark)
     lines = [
-        BestLine(from_text(name), places[k], *(numbers.get((role, k)) for role in _NUMBERS))
-        for k, name in enumerate(cells["instance"])
+        BestLine(from_text(name), places[row], *(numbers.get((role, row)) for role in _NUMBERS))
+        for row, name in enumerate(cells["instance"])
     ]
     notes = list(_unused(path, names, roles))
-    if guessed_at and (note := guessed_ids_note(cells["instance"], path, guessed_at)):
-        notes.append(f"{path}: {note}")
-    for name, place, value, bound, _ in lines:
-        if not name:
-            raise InputError(f"{place}: the instance has no name: add it, or delete the line.")
-        if value is not None and bound is not None and bound > value:
-            raise InputError(
-                f"{place}: the bound {bound:.15g} is above the value {value:.15g}: "
-                "correct one of them."
-            )
-    header = names[roles["value"]] if "value" in roles else ""
-    named = (name for name, words in _OBJECTIVES.items() if re.search(words, header, re.I))
-    return BestFile(path, lines, next(named, None), notes)
+    if guessed_at:
+        note = guessed_ids_note(cells["instance"], path, guessed_at)
+        if note:
+            notes.append(f"{path}: {note}")
+    for line in lines:
+        _check(line)
+    objective = _objective_named(names[roles["value"]]) if "value" in roles else None
+    return BestFile(path, lines, objective, notes)
+
+
+def _check(line: BestLine) -> None:
+    if not line.name:
+        raise InputError(f"{line.place}: the instance has no name: add it, or delete the line.")
+    if line.value is not None and line.bound is not None and line.bound > line.value:
+        raise InputError(
+            f"{line.place}: the bound {line.bound:.15g} is above the value {line.value:.15g}: "
+            "correct one of them."
+        )
+
+
+def _objective_named(header: str) -> str | None:
+    for objective, words in _OBJECTIVES.items():
+        if re.search(words, header, re.I):
+            return objective
+    return None
 
 
 def _unused(path: Path, names: list[str], roles: dict[str, int]) -> Iterator[str]:
-    if unused := [repr(name) for k, name in enumerate(names) if name and k not in roles.values()]:
-        read = (f"{names[k]!r} as the {role}" for role, k in roles.items() if role != "instance")
+    used = roles.values()
+    unused = [repr(name) for index, name in enumerate(names) if name and index not in used]
+    if unused:
+        read = (
+            f"{names[index]!r} as the {role}" for role, index in roles.items() if role != "instance"
+        )
         yield f"{path}: read {' and '.join(read)}. Not used: {', '.join(unused)}."
+
+
+def _sign(text: str) -> int:
+    return -1 if text[0] in _MINUS else 1
+
+
+def _unsigned(text: str) -> str:
+    return text[1:] if text[0] in _MINUS else text
 
 
 def _role(name: str) -> str | None:
@@ -106,17 +132,24 @@ def _find_header(text: bytes, path: Path) -> tuple[str, FileRow]:
 
 
 def _roles(names: list[str], place: str) -> dict[str, int]:
-    """A value whose header is none of the usual ones is the first column after the instance."""
-    found = {role: [k for k, n in enumerate(names) if _role(n) == role] for role in _HEADERS}
+    """Each role's column.
+
+    If no header names the value, it is the first column without a role after the instance.
+    """
+    found = {
+        role: [index for index, name in enumerate(names) if _role(name) == role]
+        for role in _HEADERS
+    }
     for role in "value", "bound":
         if len(found[role]) > 1:
-            first, second, *_ = (names[k] for k in found[role])
+            first, second, *_ = (names[index] for index in found[role])
             raise InputError(
                 f"{place}: the columns {first!r} and {second!r} could both be the {role}: "
                 "rename or delete one of them."
             )
-    later = range(found["instance"][0] + 1, len(names))
-    found["value"] = found["value"] or [k for k in later if names[k] and not _role(names[k])]
+    if not found["value"]:
+        later = range(found["instance"][0] + 1, len(names))
+        found["value"] = [index for index in later if names[index] and not _role(names[index])]
     if not found["value"] and not found["bound"]:
         raise InputError(f"{place}: no column holds a value: head the file {_EXAMPLE}.")
     return {role: indices[0] for role, indices in found.items() if indices}
@@ -125,14 +158,16 @@ def _roles(names: list[str], place: str) -> dict[str, int]:
 def _body(
     text: bytes, path: Path, delimiter: str, header: FileRow, name_at: int
 ) -> Iterator[FileRow]:
-    top, names = header
+    header_line, names = header
     try:
         for line, cells in rows_of(text, delimiter):
+            name = cells[name_at] if name_at < len(cells) else ""
             has_number = any(re.match(r"[-−+.,]?\d", cell) for cell in cells[1:])
-            is_nameless = cells[0].startswith("#") or not any(cells[name_at:][:1])
-            if line <= top or (is_nameless and not has_number) or cells == names:
+            is_nameless = cells[0].startswith("#") or not name
+            is_remark = is_nameless and not has_number
+            if line <= header_line or is_remark or cells == names:
                 continue
-            if any(cells[len(names) :]) or "\n" in "".join(cells[name_at : name_at + 1]):
+            if any(cells[len(names) :]) or "\n" in name:
                 raise InputError(
                     f"{path}, line {line}: the cells do not fit the header's {len(names)}: close "
                     f"each quote, and put quotes around a cell that holds {delimiter!r}."
@@ -152,9 +187,9 @@ def _numbers(
         for row, text in enumerate(cells.get(role, ()))
         if not _UNKNOWN.fullmatch(text)
     }
-    columns = [single(role, t[t[0] in _MINUS :], places[row]) for (role, row), t in texts.items()]
-    read = zip(texts.items(), read_numbers(columns, decimal, usual), strict=True)
+    columns = [single(role, _unsigned(text), places[row]) for (role, row), text in texts.items()]
+    read = read_numbers(columns, decimal, usual)
     return {
-        cell: (-1 if text[0] in _MINUS else 1) * int(digits[0]) / 10**decimals
-        for (cell, text), (digits, decimals) in read
+        cell: _sign(text) * int(digits[0]) / 10**decimals
+        for (cell, text), (digits, decimals) in zip(texts.items(), read, strict=True)
     }

@@ -34,47 +34,69 @@ class BestKnown:
 
 def hold_against(file: "BestFile", experiments: Sequence[Experiment]) -> BestKnown:
     """Find each line's instance, and see whether the results agree with it."""
-    records = grouped((record for one in experiments for record in one.records), content)
-    names = _Names((r.instance, instance) for instance, own in records.items() for r in own)
-    waiting = _Names((task.instance, "") for one in experiments for task in one.pending)
-    findings, unknown, other, unclear = BestKnown(caveats=list(file.notes)), [], [], []
-    claims = names.match(file.lines)
-    matched: dict[str, list[BestLine]] = defaultdict(list)
-    for given, named in zip(file.lines, claims, strict=True):
-        instances = [one for one in named if _is_meant(records[one][0], given, file.objective)]
-        if len(instances) == 1:
-            matched[min(instances)].append(given)
-        elif instances:
-            unclear.append(given.name)
-        elif named:
-            other.append(given.name)
-        elif not waiting.match([given])[0]:
-            unknown.append(given.name)
+    everything = (record for experiment in experiments for record in experiment.records)
+    records = grouped(everything, content)
+    matched, unmatched = _match_lines(file, records, experiments)
+    findings = BestKnown(caveats=[*file.notes, *unmatched])
     for instance, lines in matched.items():
         _check(lines, records[instance])
         for given in lines:
             findings.contradictions += _contradictions(given, records[instance])
-        if values := [given.value for given in lines if given.value is not None]:
+        values = [given.value for given in lines if given.value is not None]
+        if values:
             findings.values[instance] = min(values)
             best = _best(records[instance])
-            findings.beaten += [best] if best and (achieved(best) or 0) < min(values) else []
-    problems = {
-        "no instance": unknown,
-        "only instances with another objective or number of machines": other,
-        "several unlike instances": unclear,
-    }
-    findings.caveats += [
-        f"{file.path}: not used, for matching {what}: {count(len(found), 'name')} "
-        f"({listed(found, _MOST_NAMES)}). The instances have names such as {names.example}."
-        for what, found in problems.items()
-        if found
+            if best and (achieved(best) or 0) < min(values):
+                findings.beaten.append(best)
+    lacking = [
+        own[0].instance for instance, own in records.items() if instance not in findings.values
     ]
-    if lacking := [own[0].instance for i, own in records.items() if i not in findings.values]:
+    if lacking:
         findings.caveats.append(
             f"{file.path} has no value for {count(len(lacking), 'instance')} "
             f"({listed(sorted(lacking), _MOST_NAMES)}): there the best of these results counts."
         )
     return findings
+
+
+def _match_lines(
+    file: "BestFile", records: dict[str, list[Record]], experiments: Sequence[Experiment]
+) -> tuple[dict[str, list["BestLine"]], list[str]]:
+    """The lines for each instance, by its content, and caveats on the lines that are not used."""
+    names = _Names(
+        (record.instance, instance) for instance, own in records.items() for record in own
+    )
+    waiting = _Names(
+        (task.instance, "") for experiment in experiments for task in experiment.pending
+    )
+    matched: dict[str, list[BestLine]] = defaultdict(list)
+    unknown = []
+    other_variant = []
+    ambiguous = []
+    for given, named in zip(file.lines, names.match(file.lines), strict=True):
+        meant = [
+            instance for instance in named if _is_meant(records[instance][0], given, file.objective)
+        ]
+        if len(meant) == 1:
+            matched[meant[0]].append(given)
+        elif meant:
+            ambiguous.append(given.name)
+        elif named:
+            other_variant.append(given.name)
+        elif not waiting.match([given])[0]:
+            unknown.append(given.name)
+    problems = {
+        "no instance": unknown,
+        "only instances with another objective or number of machines": other_variant,
+        "several unlike instances": ambiguous,
+    }
+    caveats = [
+        f"{file.path}: not used, for matching {what}: {count(len(found), 'name')} "
+        f"({listed(found, _MOST_NAMES)}). The instances have names such as {names.example}."
+        for what, found in problems.items()
+        if found
+    ]
+    return matched, caveats
 
 
 class _Names:
@@ -98,30 +120,33 @@ class _Names:
         for given, found in zip(lines, fits, strict=True):
             for ours, closeness in found.items():
                 claims[ours][given.name] = closeness
-        return [
-            {
-                instance
-                for ours, closeness in found.items()
-                if sum(other >= closeness for other in claims[ours].values()) == 1
-                for instance in self._exact[ours]
-            }
-            for found in fits
-        ]
+        matches = []
+        for found in fits:
+            instances: set[str] = set()
+            for ours, closeness in found.items():
+                as_close = [claim for claim in claims[ours].values() if claim >= closeness]
+                if len(as_close) == 1:  # this line's own claim
+                    instances |= self._exact[ours]
+            matches.append(instances)
+        return matches
 
     def _fits(self, name: str) -> dict[str, float]:
         """Our names that fit, with the number of folders and names that they share."""
         if name in self._exact:
             return {name: float("inf")}
-        for theirs in _parts(name), _parts(re.sub(r"\.[A-Za-z]\w{0,3}$", "", name)):
-            found = {
-                ours: float(shared)
-                for ours in self._loose.get(theirs[-1], ())
-                if (shared := min(len(theirs), len(_parts(ours))))
-                and theirs[-shared:] == _parts(ours)[-shared:]
-            }
-            if found:
-                return found
-        return {}
+        without_ending = re.sub(r"\.[A-Za-z]\w{0,3}$", "", name)
+        return self._loose_fits(name) or self._loose_fits(without_ending)
+
+    def _loose_fits(self, name: str) -> dict[str, float]:
+        """Of two paths that fit, the shorter is the end of the longer."""
+        their_parts = _parts(name)
+        found: dict[str, float] = {}
+        for ours in self._loose.get(their_parts[-1], ()):
+            our_parts = _parts(ours)
+            shared = min(len(their_parts), len(our_parts))
+            if their_parts[-shared:] == our_parts[-shared:]:
+                found[ours] = shared
+        return found
 
 
 def _parts(name: str) -> list[str]:
@@ -135,7 +160,7 @@ def _is_meant(record: Record, given: "BestLine", objective: str | None) -> bool:
 
 def _check(lines: list["BestLine"], records: list[Record]) -> None:
     """Equal jobs under two names may have two values, but one name may not."""
-    first: dict[str, BestLine] = {}
+    first_by_name: dict[str, BestLine] = {}
     sound = _best(records)
     for given in lines:
         if sound and given.value is not None and positive(sound, given.value) <= 0:
@@ -143,16 +168,18 @@ def _check(lines: list["BestLine"], records: list[Record]) -> None:
                 f"{given.place}: the value is {given.value:.15g}, but a {sound.objective} here is "
                 f"above {0 - positive(sound, 0):.15g}: leave the cell empty where none is known."
             )
-        other = first.setdefault(given.name, given)
-        if (other.value, other.bound) != (given.value, given.bound):
+        earlier = first_by_name.setdefault(given.name, given)
+        if (earlier.value, earlier.bound) != (given.value, given.bound):
             raise InputError(
-                f"{given.place}: {given.name} has other figures than in {other.place}: keep one."
+                f"{given.place}: {given.name} has other figures than in {earlier.place}: keep one."
             )
 
 
 def _best(records: list[Record]) -> Record | None:
     found = (record for record in records if achieved(record) is not None)
-    return min(found, key=lambda r: (achieved(r), r.model, r.seed or 0), default=None)
+    return min(
+        found, key=lambda record: (achieved(record), record.model, record.seed or 0), default=None
+    )
 
 
 def _contradictions(given: "BestLine", records: list[Record]) -> Iterator[str]:

@@ -28,6 +28,7 @@ _GROUPINGS = (
 )
 _Facts = dict[str, Any]  # of an instance, by what `--by` and the headers call them
 _Rows = tuple[list[str], list[list[_Facts]], list[str]]  # headers, instances by row, and notes
+_Models = dict[str, Column | Sweep]  # by title
 
 
 class Line(NamedTuple):
@@ -50,7 +51,9 @@ class Layout(NamedTuple):
     def objective(self) -> str:
         """What to call the values: "makespan" or "lateness", or "value" if there are both."""
         due = {"due" in (row.dates or "") for line in self.lines for row, _ in line.instances}
-        return "value" if len(due) > 1 else "lateness" if True in due else "makespan"
+        if len(due) > 1:
+            return "value"
+        return "lateness" if True in due else "makespan"
 
 
 def lay_out(pivot: Pivot, relax: bool, by: Sequence[str] = (), fold: bool = True) -> Layout:
@@ -61,40 +64,56 @@ def lay_out(pivot: Pivot, relax: bool, by: Sequence[str] = (), fold: bool = True
     fields = [name for name in by if name in FIELDS]
     headers, groups, notes = _chosen(facts, fields) if by else _usual(facts, fold)
     splits: dict[str, list[Any]] = {}  # the values of the seed, and of a parameter
-    models: dict[str, Column | Sweep] = {pivot.labels[c]: c for c in pivot.columns(relax)}
+    models: _Models = {pivot.labels[column]: column for column in pivot.columns(relax)}
     parameter = next((name for name in by if name in sweeps and name not in FIELDS), "")
     if parameter:
-        own = sweeps[parameter]
-        splits[parameter] = sorted({v for sweep in own.values() for v in sweep}, key=in_order)
-        swept = {column for sweep in own.values() for column in sweep.values()}
-        others = {label: column for label, column in models.items() if column not in swept}
-        models = {f"{t} by {parameter}" if t in others else t: s for t, s in own.items()} | others
-    if "seed" in by and (seeds := {r.seed for r in pivot.records if r.relax == relax} - {None}):
-        splits["seed"] = sorted(seeds, key=in_order)
+        values = {value for sweep in sweeps[parameter].values() for value in sweep}
+        splits[parameter] = sorted(values, key=in_order)
+        models = _with_sweeps(models, parameter, sweeps[parameter])
+    if "seed" in by:
+        seeds = {record.seed for record in pivot.records if record.relax == relax} - {None}
+        if seeds:
+            splits["seed"] = sorted(seeds, key=in_order)
     notes += [f"A model without {name} shows the same tasks for each {name}." for name in splits]
-    headers = sorted([*headers, *splits], key=lambda header: header == "instances")
+    headers = sorted([*headers, *splits], key=lambda header: header == "instances")  # count last
     lines = []
-    for group, *picks in product(groups, *splits.values()):
-        instances, pick = [one["id"] for one in group], dict(zip(splits, picks, strict=True))
-        columns = [m.get(pick[parameter]) if isinstance(m, dict) else m for m in models.values()]
-        samples = [_sample(pivot, column, instances, pick.get("seed")) for column in columns]
-        names = [pick[h] if h in pick else _name(group, h) for h in headers]
+    for group, *settings in product(groups, *splits.values()):
+        instances = [instance["id"] for instance in group]
+        picked = dict(zip(splits, settings, strict=True))
+        columns = [
+            model.get(picked[parameter]) if isinstance(model, dict) else model
+            for model in models.values()
+        ]
+        samples = [_sample(pivot, column, instances, picked.get("seed")) for column in columns]
+        names = [picked[header] if header in picked else _name(group, header) for header in headers]
         lines.append(Line(names, instances, samples))
     return Layout(headers, list(models), lines, notes)
 
 
+def _with_sweeps(models: _Models, parameter: str, sweeps: dict[str, Sweep]) -> _Models:
+    """Each sweep as one model, and then the models that are in no sweep."""
+    swept = {column for sweep in sweeps.values() for column in sweep.values()}
+    unswept = {label: column for label, column in models.items() if column not in swept}
+    titled: _Models = {}
+    for title, sweep in sweeps.items():
+        unique_title = f"{title} by {parameter}" if title in unswept else title
+        titled[unique_title] = sweep
+    return titled | unswept
+
+
 def _check(pivot: Pivot, by: Sequence[str]) -> None:
-    if not (others := [name for name in by if name not in (*FIELDS, "seed")]):
+    asked = [name for name in by if name not in (*FIELDS, "seed")]
+    if not asked:
         return
-    parameters = [*find_sweeps(pivot, False), *find_sweeps(pivot, True)]
-    for name in others:
+    parameters = [*find_sweeps(pivot, relax=False), *find_sweeps(pivot, relax=True)]
+    for name in asked:
         if name not in parameters:
             raise InputError(
                 f"--by {name}: that is no field of an instance, and no parameter with several "
                 f"values. {suggest(name, [*FIELDS, 'seed', *parameters])}"
             )
-    if len(others) > 1:
-        raise InputError(f"--by {' and '.join(others)}: give one parameter at a time.")
+    if len(asked) > 1:
+        raise InputError(f"--by {' and '.join(asked)}: give one parameter at a time.")
 
 
 def _facts(pivot: Pivot, instance: InstanceId) -> _Facts:
@@ -119,51 +138,66 @@ def _split(facts: list[_Facts], fields: Sequence[str]) -> list[list[_Facts]]:
 def _variants(facts: list[_Facts]) -> dict[str, bool]:
     """For each feature, whether any instance has it."""
     plain = zip(_VARIANT, PLAIN, strict=True)
-    return {name: any(one[name] != usual for one in facts) for name, usual in plain}
+    return {name: any(instance[name] != usual for instance in facts) for name, usual in plain}
 
 
 def _chosen(facts: list[_Facts], fields: list[str]) -> _Rows:
-    sets = ["set"] * any(one["version"] for one in facts)
-    variants = [name for name, shown in _variants(facts).items() if shown and name not in fields]
-    count = ["instances"] * ("instance" not in fields)
-    return [*sets, *fields, *variants, *count], _split(facts, fields), []
+    headers = []
+    if any(instance["version"] for instance in facts):
+        headers.append("set")
+    headers += fields
+    headers += [name for name, shown in _variants(facts).items() if shown and name not in fields]
+    if "instance" not in fields:
+        headers.append("instances")
+    return headers, _split(facts, fields), []
 
 
 def _usual(facts: list[_Facts], fold: bool) -> _Rows:
     """The headers that would tell nothing are left out."""
-    files = [one for one in facts if one["name"]]
+    files = [instance for instance in facts if instance["name"]]
     needed = {
-        "origin": len({one["origin"] for one in facts}) > 1,
-        "set": any(one["version"] for one in facts),
+        "origin": len({instance["origin"] for instance in facts}) > 1,
+        "set": any(instance["version"] for instance in facts),
         "instance": bool(files),
-        "type": any(one["type"] for one in facts),
+        "type": any(instance["type"] for instance in facts),
         **_variants(facts),
     }
     headers = [name for name in _USUAL if needed.get(name, True)]
     if not fold or len(files) <= MOST_FILE_ROWS:
-        rows = [one | {"instance": one["name"]} for one in facts]
-        return headers, list(grouped(rows, lambda one: one["id"][0]).values()), []
-    for fields in _GROUPINGS:
-        if len(groups := _split(files, ("origin", *fields))) <= MOST_FILE_ROWS:
-            break
-    typed = grouped((one for one in facts if not one["name"]), lambda one: one["id"][0])
+        named = [instance | {"instance": instance["name"]} for instance in facts]
+        return headers, _by_row(named), []
+    typed = [instance for instance in facts if not instance["name"]]
     headers[headers.index("instance")] = "folder"
-    if all(one["folder"] == "." for one in facts):
+    if all(instance["folder"] == "." for instance in facts):
         headers.remove("folder")
     note = f"{len(files)} files are grouped by folder and size: `report --by instance` lists each."
-    return [*headers, "instances"], [*typed.values(), *groups], [note]
+    return [*headers, "instances"], [*_by_row(typed), *_folded(files)], [note]
+
+
+def _by_row(facts: list[_Facts]) -> list[list[_Facts]]:
+    """Grouped by the `Row` with which each id begins."""
+    return list(grouped(facts, lambda instance: instance["id"][0]).values())
+
+
+def _folded(files: list[_Facts]) -> list[list[_Facts]]:
+    """In the finest grouping that gives few enough rows, or else in the coarsest."""
+    for fields in _GROUPINGS:
+        groups = _split(files, ("origin", *fields))
+        if len(groups) <= MOST_FILE_ROWS:
+            break
+    return groups
 
 
 def _name(group: list[_Facts], header: str) -> Setting | None:
     """What the instances of a row have in common."""
     if header == "instances":
         return len(group)
-    values = sorted({one[header] for one in group}, key=in_order)
+    values = sorted({instance[header] for instance in group}, key=in_order)
     if len(values) == 1:
         return values[0]
     if header in ("jobs", "capacity"):
         return f"{values[0]:.15g}-{values[-1]:.15g}"
-    tops = {one["top folder"] for one in group}
+    tops = {instance["top folder"] for instance in group}
     return f"{tops.pop()}/..." if header == "folder" and len(tops) == 1 else "several"
 
 
@@ -175,4 +209,5 @@ def _sample(
     sample = pivot.sample(column, instances)
     if seed is None:
         return sample
-    return Sample([[r] for r in sample.records if r.seed in (seed, None)], len(instances), 1)
+    runs = [[record] for record in sample.records if record.seed in (seed, None)]
+    return Sample(runs, len(instances), 1)

@@ -76,26 +76,32 @@ def percent_above(record: Record, value: float, reference: float) -> float:
 
 def improvements(record: Record) -> list[tuple[float, float]]:
     """The seconds and value of each better schedule. A task that kept no schedule has none."""
-    if (final := achieved(record)) is None:
+    final = achieved(record)
+    if final is None:
         return []
-    steps, best = [], math.inf
+    steps = []
+    best = math.inf
     for seconds, incumbent, _ in record.trace:
         if incumbent is not None and incumbent < best and best > final:
             best = max(incumbent, final)
             steps.append((seconds, best))
     if best > final:
-        steps.append((record.time_limit if record.wall_time is None else record.wall_time, final))
+        end = record.time_limit if record.wall_time is None else record.wall_time
+        steps.append((end, final))
     return steps
 
 
 def primal_integral(record: Record, best: float, horizon: float) -> float:
     """Berthold's: the integral of (value - best) / value, or of 1 while there is no schedule."""
-    area, since, gap = 0.0, 0.0, 1.0
+    area = 0.0
+    since = 0.0
+    gap = 1.0
     for seconds, value in improvements(record):
         if seconds >= horizon:
             break
         area += gap * (seconds - since)
-        since, gap = seconds, (value - best) / positive(record, value)
+        since = seconds
+        gap = (value - best) / positive(record, value)
     return area + gap * (horizon - since)
 
 
@@ -105,7 +111,7 @@ def known(values: Iterable[float | None]) -> list[float]:
 
 
 def mean(values: Sequence[float]) -> float | None:
-    """None of no values. Equal values give that very value, so that ties stay ties."""
+    """None if there are no values. Equal values give exactly that value, so ties stay ties."""
     if len(values) < 2:
         return float(values[0]) if values else None
     return values[0] + math.fsum(value - values[0] for value in values) / len(values)

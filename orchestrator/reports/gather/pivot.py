@@ -108,7 +108,9 @@ class Pivot:
     @property
     def records(self) -> list[Record]:
         """All that count."""
-        return [r for found in self.results.values() for runs in found.values() for r in runs]
+        return [
+            record for found in self.results.values() for runs in found.values() for record in runs
+        ]
 
     @property
     def seeded(self) -> bool:
@@ -145,10 +147,14 @@ def build_pivot(
     """Merge the experiments. `given` has best known values from elsewhere, by content."""
     pivot = _Merger(Pivot(clock, best=dict(given or {}))).build(experiments)
     # Over every record: a repeat that the tables leave out may have the best schedule.
-    for record in (record for experiment in experiments for record in experiment.records):
-        if (value := achieved(record)) is not None:
-            pivot.best[content(record)] = min(value, pivot.best.get(content(record), value))
-    for instance, records in grouped((r for r in pivot.records if not r.relax), content).items():
+    for experiment in experiments:
+        for record in experiment.records:
+            value = achieved(record)
+            if value is not None:
+                instance = content(record)
+                pivot.best[instance] = min(value, pivot.best.get(instance, value))
+    unrelaxed = (record for record in pivot.records if not record.relax)
+    for instance, records in grouped(unrelaxed, content).items():
         unproved = [record for record in records if not solved(record)]
         pivot.horizons[instance] = max(record.time_limit for record in unproved or records)
     return pivot
@@ -179,7 +185,8 @@ class _Versions:
 class _Merger:
     def __init__(self, pivot: Pivot) -> None:
         self.pivot = pivot
-        self.row_versions, self.column_versions = _Versions(), _Versions()
+        self.row_versions = _Versions()
+        self.column_versions = _Versions()
         # By seed. None stands for a task that is still to come.
         self.tasks: dict[Column, dict[InstanceId, dict[int | None, Record | None]]] = {}
         self.folders: dict[Column, str] = {}
@@ -188,20 +195,30 @@ class _Merger:
         pivot = self.pivot
         for experiment in experiments:
             self._add(experiment)
-        pivot.pending = len({task.key for one in experiments for task in one.pending})
+        pivot.pending = len({task.key for experiment in experiments for task in experiment.pending})
         for relax in False, True:
-            asked = {i for c, tasks in self.tasks.items() if c.relax == relax for i in tasks}
-            rows = grouped(asked, lambda instance: instance[0])
-            pivot.rows[relax] = {row: sorted(rows[row]) for row in sorted(rows, key=_row_order)}
+            pivot.rows[relax] = self._rows(relax)
         for column in sorted(self.tasks, key=_column_order):
             pivot.seeds[column] = max(map(len, self.tasks[column].values()))
-            pivot.results[column] = {
-                instance: sorted(records, key=lambda record: record.seed or 0)
-                for instance, tasks in self.tasks[column].items()
-                if (records := list(filter(None, tasks.values())))
-            }
+            pivot.results[column] = self._results(column)
         pivot.labels = _labels(self.folders)
         return pivot
+
+    def _rows(self, relax: bool) -> dict[Row, list[InstanceId]]:
+        asked: set[InstanceId] = set()
+        for column, instances in self.tasks.items():
+            if column.relax == relax:
+                asked.update(instances)
+        rows = grouped(asked, lambda instance: instance[0])
+        return {row: sorted(rows[row]) for row in sorted(rows, key=_row_order)}
+
+    def _results(self, column: Column) -> dict[InstanceId, list[Record]]:
+        results = {}
+        for instance, by_seed in self.tasks[column].items():
+            ended = [record for record in by_seed.values() if record]
+            if ended:
+                results[instance] = sorted(ended, key=lambda record: record.seed or 0)
+        return results
 
     def _add(self, experiment: Experiment) -> None:
         rows: dict[Row, Row] = {}  # the versions that this experiment's pending tasks will join
@@ -209,7 +226,8 @@ class _Merger:
         for (method, settings), records in grouped(_levelled(experiment.records), _method).items():
             plain, seedless = method
             facts: dict[Any, Hashable] = {"settings": settings, "seedless": seedless}
-            facts |= {(r.instance, r.fingerprint, r.seed): r.key for r in records}
+            for record in records:
+                facts[record.instance, record.fingerprint, record.seed] = record.key
             columns[method] = self.column_versions.place(plain, facts)
             column = plain._replace(version=columns[method])
             for cell, members in grouped(records, _row).items():
@@ -217,8 +235,10 @@ class _Merger:
                 rows[cell] = cell._replace(version=self.row_versions.place(cell, contents))
                 self._keep(experiment, rows[cell], column, members)
         for task in experiment.pending:
-            row, (plain, seedless) = _row(task), _column(task)
-            if (version := columns.get((plain, seedless))) is None:
+            row = _row(task)
+            plain, seedless = _column(task)
+            version = columns.get((plain, seedless))
+            if version is None:
                 version = self.column_versions.place(plain, {"seedless": seedless})
             self._keep(experiment, rows.get(row, row), plain._replace(version=version), [task])
 
@@ -227,7 +247,7 @@ class _Merger:
     ) -> None:
         self.folders.setdefault(column, home.folder.name)
         homes = self.pivot.homes.setdefault(row, [])
-        if not any(other is home for other in homes):
+        if not any(listed is home for listed in homes):
             homes.append(home)
         for task in tasks:
             instance = row, task.instance
@@ -236,8 +256,11 @@ class _Merger:
             rival = seeds.setdefault(task.seed, None)
             if isinstance(task, Record):
                 self.pivot.contents[instance] = content(task)
-                self.pivot.duplicates += rival is not None
-                seeds[task.seed] = max(rival, task, key=_precedence) if rival else task
+                if rival is None:
+                    seeds[task.seed] = task
+                else:
+                    self.pivot.duplicates += 1
+                    seeds[task.seed] = max(rival, task, key=_precedence)
 
 
 def _levelled(records: list[Record]) -> list[Record]:
@@ -261,7 +284,8 @@ def _precedence(record: Record) -> tuple[bool, float, bool, float]:
 
 
 def _row(task: Record | Planned) -> Row:
-    cell = task.origin, task.jobs, task.capacity, task.type, None if task.type else task.instance
+    name = None if task.type else task.instance
+    cell = task.origin, task.jobs, task.capacity, task.type, name
     return Row(*cell, task.machines, task.families, task.dates)
 
 
@@ -272,8 +296,9 @@ def _column(task: Record | Planned) -> tuple[Column, bool]:
 
 def _method(record: Record) -> tuple[tuple[Column, bool], Hashable]:
     function = record.model_name.rpartition(":")[2]
-    solver = record.solver and (record.solver_options, record.threads)
-    return _column(record), (function, record.method_key, record.params, record.start, solver)
+    solver = (record.solver_options, record.threads) if record.solver else None
+    settings = function, record.method_key, record.params, record.start, solver
+    return _column(record), settings
 
 
 def _row_order(row: Row) -> tuple[Any, ...]:
@@ -292,8 +317,12 @@ def _column_order(column: Column) -> tuple[Any, ...]:
 
 
 def _labels(folders: Mapping[Column, str]) -> dict[Column, str]:
+    """Each model's name. Labels that are alike get one addition after another until they differ."""
     solvers = {column.solver for column in folders if column.solver}
-    labels = {c: c.model + f" on {c.solver}" * bool(c.solver and len(solvers) > 1) for c in folders}
+    labels = {}
+    for column in folders:
+        shows_solver = column.solver and len(solvers) > 1
+        labels[column] = f"{column.model} on {column.solver}" if shows_solver else column.model
     for addition in (
         lambda column: "LP" if column.relax else "",
         lambda column: f"[{folders[column]}]",

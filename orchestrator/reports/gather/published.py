@@ -10,8 +10,9 @@ from ...spec.bundled import BUNDLED
 from .measures import PLAIN
 from .pivot import Row
 
-# The tables of relaxations and of large instances state neither.
-_CAPACITY, _REPLICATES = 10, {"relaxations": 100, "large": 1}
+# The tables of relaxations and of large instances state neither of these.
+_CAPACITY = 10
+_REPLICATES = {"relaxations": 100, "large": 1}
 
 RowName = tuple[int, float, str | None]  # jobs, capacity, type
 Figures = dict[str, float | None]
@@ -27,10 +28,12 @@ class Counterpart(NamedTuple):
 
 def counterpart(row: Row, relax: bool, fingerprints: Iterable[str]) -> Counterpart | None:
     """Judged by content, as names survive a change of a spec's ranges or of a file's jobs."""
-    cell, ours = (row.jobs, row.capacity, row.type), set(fingerprints)
+    cell = row.jobs, row.capacity, row.type
+    ours = set(fingerprints)
     for grid in grids_with(row, relax):
         theirs = _authors() if row.origin == "authors" else _drawn(grid)
-        if shared := ours & theirs.get(cell, set()):
+        shared = ours & theirs.get(cell, set())
+        if shared:
             return Counterpart(grid, _published()[grid][cell], shared)
     return None
 
@@ -49,7 +52,9 @@ def _published() -> dict[str, dict[RowName, dict[str, Figures]]]:
     grids: dict[str, dict[RowName, dict[str, Figures]]] = defaultdict(dict)
     for name in "results", "relaxations", "large":
         for line in _read(name):
-            grid, model, cell = line.pop("set", name), line.pop("model", "flow"), _take_cell(line)
+            grid = line.pop("set", name)
+            model = line.pop("model", "flow")
+            cell = _take_cell(line)
             figures: Figures = {"instances": _REPLICATES.get(name)}
             figures |= {column: float(text) if text else None for column, text in line.items()}
             grids[grid].setdefault(cell, {})[model] = figures

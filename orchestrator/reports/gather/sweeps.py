@@ -18,12 +18,15 @@ def find_sweeps(pivot: Pivot, relax: bool) -> dict[str, dict[str, Sweep]]:
     """By parameter or solver option, then by a title for the rest, the column of each value."""
     found: dict[str, list[tuple[str, Setting, Column]]] = defaultdict(list)
     for column in pivot.columns(relax):
-        for record, *_ in list(pivot.results[column].values())[:1]:
-            settings = _parsed(record.solver_options) | _parsed(record.params)
-            for name, value in settings.items():
-                rest = {other: settings[other] for other in sorted(settings) if other != name}
-                title = _without(pivot.labels[column], name) or _described(record, rest)
-                found[name].append((title, value, column))
+        runs = next(iter(pivot.results[column].values()), None)
+        if runs is None:
+            continue
+        record = runs[0]  # all of a column's tasks have the same settings
+        settings = _parsed(record.solver_options) | _parsed(record.params)
+        for name, value in settings.items():
+            rest = {key: settings[key] for key in sorted(settings) if key != name}
+            title = _without(pivot.labels[column], name) or _described(record, rest)
+            found[name].append((title, value, column))
     sweeps: dict[str, dict[str, Sweep]] = defaultdict(dict)
     for name, entries in sorted(found.items()):
         for title, members in grouped(entries, lambda entry: entry[0]).items():
@@ -35,7 +38,9 @@ def find_sweeps(pivot: Pivot, relax: bool) -> dict[str, dict[str, Sweep]]:
 
 def in_order(value: Setting | None) -> tuple[bool, Any]:
     """A sort key: numbers by size, then text."""
-    return (True, natural(value)) if value is None or isinstance(value, str) else (False, value)
+    if value is None or isinstance(value, str):
+        return True, natural(value)
+    return False, value
 
 
 def _parsed(text: str | None) -> dict[str, Setting]:
@@ -54,7 +59,12 @@ def _without(label: str, name: str) -> str | None:
 
 def _described(record: Record, settings: dict[str, Setting]) -> str:
     """For a label of the user's own, which does not show the parameter."""
-    listed = " ".join(f"{name}={value}" for name, value in settings.items())
-    parts = {f"({listed})": listed, f" from {record.start}": record.start}
-    parts[f" on {record.solver}"] = record.solver
-    return record.model_name + "".join(text for text, there in parts.items() if there)
+    title = record.model_name
+    if settings:
+        listed = " ".join(f"{name}={value}" for name, value in settings.items())
+        title += f"({listed})"
+    if record.start:
+        title += f" from {record.start}"
+    if record.solver:
+        title += f" on {record.solver}"
+    return title

@@ -39,20 +39,31 @@ def blocks_of(instance: Instance, schedule: Schedule, jobs: JobList | None) -> I
     detailed = instance.jobs <= MOST_JOBS
     schedule = by_machine(schedule)  # the order in which `placed_jobs` names the jobs
     names = (job.name for job in placed_jobs(schedule, jobs)) if jobs and detailed else repeat("")
-    time, size = instance.user_time, instance.user_size
-    free: dict[int, int] = {}
+    free_from: dict[int, int] = {}  # by machine
     times = zip(*(column.tolist() for column in timeline(schedule.columns())), strict=True)
-    for pattern, (machine, first, length, last) in zip(schedule.patterns, times, strict=True):
+    for pattern, (machine, run_start, length, run_end) in zip(
+        schedule.patterns, times, strict=True
+    ):
         kinds = list(pattern.jobs)
+        family = kinds[0][0].family
         entries = [(job, 1) for job, count in kinds for _ in range(count)] if detailed else kinds
         batches = 1 if detailed else pattern.repeat  # in each block
-        for start in range(first, last, length * batches):
-            boxes, level, end = [], 0, start + length * batches
+        for start in range(run_start, run_end, length * batches):
+            end = start + length * batches
+            boxes = []
+            level = 0
             for job, count in entries:
-                late = None if instance.dues is None else time(end - job.due)
-                width, height = time(job.time * batches), size(job.size * count)
-                boxes.append(Box(width, size(level), height, next(names), late))
+                box = Box(
+                    width=instance.user_time(job.time * batches),
+                    bottom=instance.user_size(level),
+                    height=instance.user_size(job.size * count),
+                    label=next(names),
+                    lateness=None if instance.dues is None else instance.user_time(end - job.due),
+                )
+                boxes.append(box)
                 level += job.size * count
-            waited = start > free.get(machine, 0)
-            yield Block(machine, time(start), time(end), kinds[0][0].family, waited, boxes)
-            free[machine] = end
+            waited = start > free_from.get(machine, 0)
+            yield Block(
+                machine, instance.user_time(start), instance.user_time(end), family, waited, boxes
+            )
+            free_from[machine] = end

@@ -1,7 +1,8 @@
 """The numbers behind the plots."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from itertools import accumulate
+from typing import NamedTuple
 
 from batchlab.basics.grouping import grouped
 
@@ -18,18 +19,24 @@ from ..gather.measures import (
 from ..gather.pivot import Column, InstanceId, Pivot, Sample
 
 SHORTEST = 0.001  # seconds: below this, times are noise, and 0 has no logarithm
-PHASES = ("construction", "build", "solve", "other")
+_TIMED_PHASES = ("construction", "build", "solve")
+PHASES = (*_TIMED_PHASES, "other")
 
 
 def compared_columns(pivot: Pivot) -> list[Column]:
     """The models that have results, or the relaxations where those are more."""
-    kinds = ([c for c in pivot.columns(relax) if pivot.results[c]] for relax in (False, True))
-    return max(kinds, key=len)
+    models = [column for column in pivot.columns(relax=False) if pivot.results[column]]
+    relaxations = [column for column in pivot.columns(relax=True) if pivot.results[column]]
+    return max(models, relaxations, key=len)
 
 
 def common_instances(pivot: Pivot, columns: Sequence[Column]) -> list[InstanceId]:
     """Those on which all the columns have a result."""
-    return [i for i in pivot.results[columns[0]] if all(i in pivot.results[c] for c in columns)]
+    return [
+        instance
+        for instance in pivot.results[columns[0]]
+        if all(instance in pivot.results[column] for column in columns)
+    ]
 
 
 def proof_time(runs: Sequence[Record], clock: str) -> float | None:
@@ -42,9 +49,10 @@ def performance_ratios(pivot: Pivot, columns: Sequence[Column]) -> dict[Column, 
     """Dolan and Moré's ratios to the fastest model, sorted. No proof gives no ratio."""
     ratios: dict[Column, list[float]] = {column: [] for column in columns}
     for instance in common_instances(pivot, columns):
-        times = {c: proof_time(pivot.results[c][instance], pivot.clock) for c in columns}
-        for column, time in times.items():
-            ratios[column] += [time / min(known(times.values()))] if time else []
+        times = [proof_time(pivot.results[column][instance], pivot.clock) for column in columns]
+        for column, time in zip(columns, times, strict=True):
+            if time:
+                ratios[column].append(time / min(known(times)))
     return {column: sorted(values) for column, values in ratios.items()}
 
 
@@ -66,29 +74,59 @@ def deviation_over_time(pivot: Pivot, sample: Sample) -> list[tuple[float, float
 
     It begins when the last of them has its first schedule: until then there is no mean.
     """
-    traces = [[(r, steps) for r in runs if (steps := improvements(r))] for runs in sample.runs]
-    traces = list(filter(None, traces))
-    changes, begin = [], 0.0
+    traces = list(filter(None, map(_traces, sample.runs)))
+    changes = []
+    begin = 0.0
     for seeds in traces:
         for record, steps in seeds:
-            best, level, begin = pivot.best[content(record)], 0.0, max(begin, steps[0][0])
+            best = pivot.best[content(record)]
+            first_schedule_at, _ = steps[0]
+            begin = max(begin, first_schedule_at)
+            level = 0.0
             for seconds, value in steps:
                 deviation = percent_above(record, value, best) / len(seeds) / len(traces)
                 changes.append((seconds, deviation - level))
                 level = deviation
     changes.sort()
     levels = accumulate(change for _, change in changes)
-    points = {max(t, begin): max(0, level) for (t, _), level in zip(changes, levels, strict=True)}
+    points = {
+        max(seconds, begin): max(0, level)
+        for (seconds, _), level in zip(changes, levels, strict=True)
+    }
     return list(points.items())
 
 
-def deviation_range(pivot: Pivot, sample: Sample) -> list[float]:
-    """The mean deviation of each instance's best seed, of all seeds, and of its worst seed."""
-    figures = list(filter(None, (known(map(pivot.deviation, runs)) for runs in sample.runs)))
-    return known(mean(known(map(combine, figures))) for combine in (min, mean, max))
+def _traces(runs: Sequence[Record]) -> list[tuple[Record, list[tuple[float, float]]]]:
+    """The tasks that end with a schedule, each with its improvements."""
+    traces = ((record, improvements(record)) for record in runs)
+    return [(record, steps) for record, steps in traces if steps]
+
+
+class DeviationRange(NamedTuple):
+    """Mean deviations over the instances."""
+
+    best: float  # of each instance's best seed
+    mean: float  # of all its seeds
+    worst: float  # of its worst seed
+
+
+def deviation_range(pivot: Pivot, sample: Sample) -> DeviationRange | None:
+    """None where no task has a schedule."""
+    by_instance = (known(map(pivot.deviation, runs)) for runs in sample.runs)
+    deviations = [seeds for seeds in by_instance if seeds]
+    if not deviations:
+        return None
+
+    def averaged(combine: Callable[[Sequence[float]], float | None]) -> float:
+        return mean(known(map(combine, deviations))) or 0.0
+
+    return DeviationRange(averaged(min), averaged(mean), averaged(max))
 
 
 def phase_totals(records: Sequence[Record]) -> list[float]:
     """Seconds really spent in each of `PHASES`."""
-    totals = [sum(getattr(r, f"{phase}_time") or 0 for r in records) for phase in PHASES[:3]]
-    return [*totals, max(0, sum(record.wall_time or 0 for record in records) - sum(totals))]
+    totals = [
+        sum(getattr(record, f"{phase}_time") or 0 for record in records) for phase in _TIMED_PHASES
+    ]
+    wall_time = sum(record.wall_time or 0 for record in records)
+    return [*totals, max(0, wall_time - sum(totals))]

@@ -98,7 +98,8 @@ def _figures(pivot: Pivot) -> Iterator[tuple[str, str, str, Figure | None]]:
         names.add(name)
         figure = quality.deviation_against_parameter(pivot, parameter, sweeps)
         yield name, f"Quality against {parameter}", _OVER_PARAMETER, figure
-    if columns := compared_columns(pivot):
+    columns = compared_columns(pivot)
+    if columns:
         for name, (draw, title, caption) in _SPEED.items():
-            seeds = _SEEDS * (pivot.seeded and name != "phases")
-            yield name, title, caption + seeds, draw(pivot, columns)
+            on_seeds = _SEEDS if pivot.seeded and name != "phases" else ""
+            yield name, title, caption + on_seeds, draw(pivot, columns)

@@ -24,16 +24,21 @@ def deviation_against_time(pivot: Pivot) -> Figure | None:
     columns = _with_schedules(pivot)
     instances = curves.common_instances(pivot, columns) if columns else []
     samples = {column: pivot.sample(column, instances) for column in columns}
-    lines = {c: line for c, s in samples.items() if (line := curves.deviation_over_time(pivot, s))}
-    if not any(line[0][1] for line in lines.values()):
+    all_lines = {column: curves.deviation_over_time(pivot, samples[column]) for column in columns}
+    lines = {column: line for column, line in all_lines.items() if line}
+    first_points = [line[0] for line in lines.values()]
+    last_points = [line[-1] for line in lines.values()]
+    if not any(level for _, level in first_points):
         return None
-    start = max(curves.SHORTEST, min(line[0][0] for line in lines.values()))
-    limit = max(pivot.horizons[content(r)] for c in lines for r in samples[c].records)
-    last = max(line[-1][0] for line in lines.values())
-    end = max(2 * start, 1.1 * last if last >= limit else limit)
+    start = max(curves.SHORTEST, min(seconds for seconds, _ in first_points))
+    records = (record for column in lines for record in samples[column].records)
+    limit = max(pivot.horizons[content(record)] for record in records)
+    last_change = max(seconds for seconds, _ in last_points)
+    end = max(2 * start, 1.1 * last_change if last_change >= limit else limit)
     figure, axes = log_axes("wall-clock seconds", _UPWARDS)
     # In the order of the other plots, so that a model looks the same in all.
-    order, handles = [column for column in pivot.columns(False) if pivot.results[column]], []
+    order = [column for column in pivot.columns(relax=False) if pivot.results[column]]
+    handles = []
     for column, line in lines.items():
         index = order.index(column)
         times, levels = np.array(line).T
@@ -43,8 +48,9 @@ def deviation_against_time(pivot: Pivot) -> Figure | None:
         handles += axes.step(spots, heights, where="post", markevery=marks, **line_style(index))
     axes.set_xlim(start / 1.3, end)
     plain_log_ticks(axes.xaxis)
-    _percent_axis(axes, [level for line in lines.values() for _, level in (line[0], line[-1])])
-    add_legend(figure, [_label(pivot.labels[c], [samples[c]]) for c in lines], handles)
+    _percent_axis(axes, [level for _, level in first_points + last_points])
+    labels = [_label(pivot.labels[column], [samples[column]]) for column in lines]
+    add_legend(figure, labels, handles)
     return figure
 
 
@@ -53,33 +59,51 @@ def deviation_against_parameter(pivot: Pivot, name: str, sweeps: dict[str, Sweep
     swept = [column for sweep in sweeps.values() for column in sweep.values()]
     instances = curves.common_instances(pivot, swept)
     samples = {column: pivot.sample(column, instances) for column in _with_schedules(pivot)}
-    ranges = {c: found for c, s in samples.items() if (found := curves.deviation_range(pivot, s))}
+    all_ranges = {column: curves.deviation_range(pivot, samples[column]) for column in samples}
+    ranges = {column: found for column, found in all_ranges.items() if found}
     if not ranges.keys() & set(swept):
         return None
     figure, axes = log_axes(short(name), _UPWARDS)
-    places = _places(axes, sorted({v for sweep in sweeps.values() for v in sweep}, key=in_order))
-    labels, handles, heights = [], [], []
+    values = {value for sweep in sweeps.values() for value in sweep}
+    places = _places(axes, sorted(values, key=in_order))
+    labels = []
+    handles = []
+    heights = []
     for index, (title, sweep) in enumerate(sweeps.items()):
-        points = sorted((places[value], *ranges[c]) for value, c in sweep.items() if c in ranges)
+        points = sorted(
+            (places[value], *ranges[column]) for value, column in sweep.items() if column in ranges
+        )
         if points:
             across, low, middle, high = np.array(points).T
             look = line_style(index)
             handles += axes.plot(across, middle, **look)
             axes.fill_between(across, low, high, color=look["color"], alpha=0.12, linewidth=0)
-            labels.append(_label(title, [pivot.sample(c, instances) for c in sweep.values()]))
+            own_samples = [pivot.sample(column, instances) for column in sweep.values()]
+            labels.append(_label(title, own_samples))
             heights += [*middle, *high]
-    others = [c for c in ranges if c not in swept and len(samples[c].runs) == len(instances)]
-    others.sort(key=lambda column: ranges[column][1])
-    for column, dashes in zip(others, _LEVEL_LINES, strict=False):
-        handles.append(axes.axhline(ranges[column][1], color="#666666", ls=dashes, linewidth=1.1))
+    references = [
+        column
+        for column in ranges
+        if column not in swept and len(samples[column].runs) == len(instances)
+    ]
+    references.sort(key=lambda column: ranges[column].mean)
+    levels = []
+    for column, dashes in zip(references, _LEVEL_LINES, strict=False):
+        level = ranges[column].mean
+        levels.append(level)
+        handles.append(axes.axhline(level, color="#666666", ls=dashes, linewidth=1.1))
         labels.append(_label(pivot.labels[column], [samples[column]]))
-    _percent_axis(axes, heights, *(ranges[c][1] for c in others[: len(_LEVEL_LINES)]))
+    _percent_axis(axes, heights, *levels)
     add_legend(figure, labels, handles)
     return figure
 
 
 def _with_schedules(pivot: Pivot) -> list[Column]:
-    return [c for c in pivot.columns(False) if known(map(achieved, pivot.sample(c).records))]
+    return [
+        column
+        for column in pivot.columns(relax=False)
+        if known(map(achieved, pivot.sample(column).records))
+    ]
 
 
 def _label(name: str, samples: Sequence[Sample]) -> str:
@@ -94,7 +118,8 @@ def _places(axes: Axes, values: list[Setting]) -> dict[Setting, float]:
     numbers = [value for value in values if not isinstance(value, str)]
     numeric = len(numbers) == len(values)
     places = dict(zip(values, numbers if numeric else range(len(values)), strict=True))
-    axes.set_xscale("log" if numeric and 0 < 10 * numbers[0] <= numbers[-1] else "linear")
+    spans_much = numeric and 0 < 10 * numbers[0] <= numbers[-1]
+    axes.set_xscale("log" if spans_much else "linear")
     shown = values[:: math.ceil(len(values) / 12)]
     texts = [short(value, 14) if isinstance(value, str) else f"{value:g}" for value in shown]
     axes.set_xticks([places[value] for value in shown], texts)
@@ -103,7 +128,7 @@ def _places(axes: Axes, values: list[Setting]) -> dict[Setting, float]:
 
 
 def _percent_axis(axes: Axes, heights: Sequence[float], *levels: float) -> None:
-    """Linear, unless that would hide the lowest `heights`: then logarithmic, but for 0."""
+    """Linear, or logarithmic if that would hide the lowest `heights`. Both scales show 0."""
     top = max(0, *heights, *levels) or 1
     least = min((height for height in heights if height > 1e-9), default=top)
     if top > 30 * least:
@@ -112,4 +137,4 @@ def _percent_axis(axes: Axes, heights: Sequence[float], *levels: float) -> None:
         axes.set_ylim(-0.1 * linear_below, 1.3 * top)
     else:
         axes.set_ylim(-0.03 * top, 1.05 * top)
-    axes.yaxis.set_major_formatter(FuncFormatter(lambda y, _: f"{y:g}%"))
+    axes.yaxis.set_major_formatter(FuncFormatter(lambda percent, _: f"{percent:g}%"))

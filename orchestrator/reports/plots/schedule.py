@@ -7,9 +7,9 @@ import math
 import textwrap
 from collections import Counter
 from collections.abc import Sequence
-from itertools import pairwise
+from itertools import cycle, pairwise
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 from matplotlib.artist import Artist
 from matplotlib.axes import Axes
@@ -33,6 +33,9 @@ _BATCHES_PER_STRIP = 30  # on the busiest machine
 _MOST_STRIPS = 12  # times the machines
 _MOST_LANE_LABELS = 40
 _WIDTH = 11.0  # inches
+_POINTS_PER_INCH = 72
+_SMALLEST_FONT = 4.5  # points
+_LARGEST_FONT = 9
 _PITCH = 1.3  # of the lanes, in capacities
 # Light enough for black text, and without the red of late jobs. Without families the first two
 # alternate, to tell neighbouring batches apart.
@@ -54,7 +57,8 @@ def plot_schedule(
     instance: Instance, schedule: Schedule, jobs: JobList | None, path: Path, title: str
 ) -> None:
     """`jobs` gives the names of jobs and families, and the calendar."""
-    if (kind := path.suffix.lower().removeprefix(".")) not in _KINDS:
+    kind = path.suffix.lower().removeprefix(".")
+    if kind not in _KINDS:
         raise InputError(f"Cannot draw to {path}: end its name in .png, .pdf or .svg.")
     with styled():
         content = image(schedule_figure(instance, schedule, jobs, title), kind)
@@ -68,18 +72,21 @@ def schedule_figure(
     """The figure that `plot_schedule` saves."""
     chart = _Chart(instance, list(blocks_of(instance, schedule, jobs)), jobs)
     windows = chart.windows()
-    lanes = len(windows) * chart.lanes
-    lane = min(3.4 if lanes == 1 else 1.5 if lanes <= 6 else 1.2, 18 / lanes)
+    lane = _lane_inches(len(windows) * chart.lanes)
     figure = Figure(figsize=(_WIDTH, 0.8 + len(windows) * (lane * chart.height + 0.3)))
     for index, (start, end) in enumerate(windows, start=1):
         chart.draw(figure.add_subplot(len(windows), 1, index), start, end, lane)
     figure.suptitle(short(title, 110))
     if chart.lanes == 1:
         figure.supylabel("size")
-    remarks = chart.remarks() + ["each strip has its own scale"] * (len(windows) > 1)
-    remarks += ["equal batches are drawn as one block"] * (instance.jobs > MOST_JOBS)
+    remarks = chart.remarks()
+    if len(windows) > 1:
+        remarks.append("each strip has its own scale")
+    if instance.jobs > MOST_JOBS:
+        remarks.append("equal batches are drawn as one block")
     figure.axes[-1].set_xlabel(textwrap.fill("; ".join(remarks), 115), size=11, labelpad=8)
-    if key := chart.key():
+    key = chart.key()
+    if key:
         rows = math.ceil(sum(len(label) + 8 for label, _ in key) / 135)
         labels, handles = zip(*key, strict=True)
         legend_below(figure, labels, handles, ncols=math.ceil(len(key) / rows), handlelength=1.8)
@@ -87,11 +94,28 @@ def schedule_figure(
     return figure
 
 
+def _lane_inches(lanes: int) -> float:
+    """The height of each, in a figure with so many lanes over all its strips."""
+    if lanes == 1:
+        return 3.4
+    if lanes <= 6:
+        return 1.5
+    return min(1.2, 18 / lanes)
+
+
+class _Lateness(NamedTuple):
+    """A job's lateness, and the block that holds the job."""
+
+    block: Block
+    amount: float
+
+
 class _Chart:
     """What all strips of a schedule's figure share."""
 
     def __init__(self, instance: Instance, blocks: list[Block], jobs: JobList | None) -> None:
-        self.instance, self.blocks = instance, blocks
+        self.instance = instance
+        self.blocks = blocks
         self.legend = jobs.legend if jobs else NUMBERS
         self.capacity = instance.user_size(instance.capacity)
         self.makespan = max(block.end for block in blocks)
@@ -101,9 +125,14 @@ class _Chart:
         self.margin = (_PITCH - 1) / 2 if instance.features else 0  # above and below each lane
         self.height = self.lanes * (1 + 2 * self.margin)  # in capacities
         families = [] if instance.families is None else sorted({block.family for block in blocks})
-        self.fills = {family: _FILLS[k % len(_FILLS)] for k, family in enumerate(families)}
-        dated = [(b, box.lateness) for b in blocks for box in b.jobs if box.lateness is not None]
-        self.worst = max(dated, key=lambda pair: pair[1], default=None)
+        self.fills = dict(zip(families, cycle(_FILLS)))
+        latenesses = [
+            _Lateness(block, box.lateness)
+            for block in blocks
+            for box in block.jobs
+            if box.lateness is not None
+        ]
+        self.worst = max(latenesses, key=lambda lateness: lateness.amount, default=None)
 
     def windows(self) -> list[tuple[float, float]]:
         """Equal numbers of batches, not equal times: short batches would shrink to lines."""
@@ -117,29 +146,33 @@ class _Chart:
 
     def remarks(self) -> list[str]:
         """For the line below the time axis."""
-        remarks, unit = [f"time, to the makespan {self.makespan:,.15g}"], ""
-        if calendar := self.legend.calendar:
-            scale, unit = self.instance.time_scale, f" {calendar.unit}"
+        calendar = self.legend.calendar
+        if calendar:
+            scale = self.instance.time_scale
             end = calendar.text(round(self.makespan * scale), scale)
             remarks = [f"the last batch ends at {end}"]
+        else:
+            remarks = [f"time, to the makespan {self.makespan:,.15g}"]
         if self.worst:
-            remarks.append(f"maximum lateness {self.worst[1]:,.10g}{unit}")
+            unit = f" {calendar.unit}" if calendar else ""
+            remarks.append(f"maximum lateness {self.worst.amount:,.10g}{unit}")
         if self.lanes > 1:
             remarks.append(f"a lane's height is the capacity, {self.capacity:,.15g}")
         return remarks
 
     def key(self) -> list[tuple[str, Artist]]:
         """The legend's entries. Where colours repeat, only the names above the batches tell."""
-        fills = self.fills.items() if len(self.fills) <= len(_FILLS) else ()
-        key: list[tuple[str, Artist]]
-        key = [(self._family(f), Patch(fc=fill, ec="#444444", lw=0.5)) for f, fill in fills]
+        key: list[tuple[str, Artist]] = []
+        if len(self.fills) <= len(_FILLS):
+            for family, fill in self.fills.items():
+                key.append((self._family(family), Patch(fc=fill, ec="#444444", lw=0.5)))
         finished = {block.machine for block in self.blocks if block.end == self.makespan}
         waits = any(block.waited for block in self.blocks)
         if waits or len(finished) < self.lanes:
             key.append(("idle", Patch(color=_IDLE)))
         if waits:
             key.append(("awaited release", Line2D([], [], **_RELEASE)))
-        if self.worst and self.worst[1] > 0:
+        if self.worst and self.worst.amount > 0:
             key.append(("late job", Patch(**_LATE, linewidth=1.8)))
             key.append(("due date missed most", Line2D([], [], **_DUE)))
         return key
@@ -151,19 +184,28 @@ class _Chart:
         self._shapes(axes, blocks)
         self._marks(axes, blocks)
         self._ticks(axes)
-        across, upwards = 72 * (_WIDTH - 1) / (end - start), 72 * lane / self.capacity
+        self._names(axes, blocks, start, end, lane)
+
+    def _names(
+        self, axes: Axes, blocks: list[Block], start: float, end: float, lane: float
+    ) -> None:
+        """Each job's name in its box, and each family's above its block."""
+        points_per_time = _POINTS_PER_INCH * (_WIDTH - 1) / (end - start)
+        points_per_size = _POINTS_PER_INCH * lane / self.capacity
         for block in blocks:
-            left, floor = max(start, block.start), self._floor(block.machine)
+            left = max(start, block.start)
+            floor = self._floor(block.machine)
             for box in block.jobs:
                 width = min(end, block.start + box.width) - left
                 place = left + width / 2, floor + box.bottom + box.height / 2
-                points = width * across, box.height * upwards
-                _label(axes, box.label, place, points, _is_late(box))
+                room = width * points_per_time, box.height * points_per_size
+                _label(axes, box.label, place, room, _is_late(box))
             if self.fills:
-                width, room = min(end, block.end) - left, self.margin * self.capacity
-                place = left + width / 2, floor + self.capacity + room / 2
-                name = self._family(block.family)
-                _label(axes, name, place, (width * across, min(8.5, room * upwards)))
+                width = min(end, block.end) - left
+                height = self.margin * self.capacity
+                place = left + width / 2, floor + self.capacity + height / 2
+                room = width * points_per_time, min(8.5, height * points_per_size)
+                _label(axes, self._family(block.family), place, room)
 
     def _floor(self, machine: int) -> float:
         """The first machine is at the top."""
@@ -173,33 +215,44 @@ class _Chart:
         return short(self.legend.family(family), 30) if self.legend.families else f"family {family}"
 
     def _shapes(self, axes: Axes, blocks: list[Block]) -> None:
-        boxes, fills, late, frames = [], [], [], []
-        turn: Counter[int] = Counter()
+        boxes = []
+        fills = []
+        late = []
+        frames = []
+        drawn: Counter[int] = Counter()  # blocks, by machine
         start = axes.get_xlim()[0]  # a batch may begin in the strip before
         for block in blocks:
             floor = self._floor(block.machine)
             frames.append((block.start, floor, block.end - block.start, self.capacity))
-            for box in (box for box in block.jobs if block.start + box.width > start):
-                boxes.append((block.start, floor + box.bottom, box.width, box.height))
-                fills.append(self.fills.get(block.family, _FILLS[turn[block.machine] % 2]))
-                late += boxes[-1:] * _is_late(box)
-            turn[block.machine] += 1
-        line = min(1.0, 60 / max(turn.values()))
+            alternating = _FILLS[drawn[block.machine] % 2]
+            for box in block.jobs:
+                if block.start + box.width <= start:
+                    continue
+                rectangle = block.start, floor + box.bottom, box.width, box.height
+                boxes.append(rectangle)
+                fills.append(self.fills.get(block.family, alternating))
+                if _is_late(box):
+                    late.append(rectangle)
+            drawn[block.machine] += 1
+        line = min(1.0, 60 / max(drawn.values()))
         thin = line * min(0.4, 30 * len(blocks) / len(boxes))
         _rectangles(axes, boxes, facecolor=fills, edgecolor="#444444", linewidth=thin)
         _rectangles(axes, frames, facecolor="none", edgecolor="black", linewidth=line)
         _rectangles(axes, late, **_LATE, linewidth=max(0.3, 1.8 * line))
         _rectangles(axes, frames, facecolor="white", linewidth=0, zorder=0.9)
-        lanes = [(0, self._floor(k), self.makespan, self.capacity) for k in range(self.lanes)]
+        floors = map(self._floor, range(self.lanes))
+        lanes = [(0, floor, self.makespan, self.capacity) for floor in floors]
         _rectangles(axes, lanes, facecolor=_IDLE, linewidth=0, zorder=0.8)
 
     def _marks(self, axes: Axes, blocks: list[Block]) -> None:
         """Below the lanes: the dates that decide the schedule."""
         below = self.margin * self.capacity / 2
-        waits = [(b.start, self._floor(b.machine) - below) for b in blocks if b.waited]
+        waits = [
+            (block.start, self._floor(block.machine) - below) for block in blocks if block.waited
+        ]
         if waits:
             axes.plot(*zip(*waits, strict=True), **_RELEASE, scalex=False)
-        if self.worst and self.worst[1] > 0:
+        if self.worst and self.worst.amount > 0:
             block, lateness = self.worst
             level = self._floor(block.machine) - below
             axes.plot([block.end - lateness, block.end], [level, level], **_DUE, scalex=False)
@@ -227,19 +280,26 @@ def _is_late(box: Box) -> bool:
 def _rectangles(axes: Axes, shapes: Sequence[_Rectangle], **look: Any) -> None:
     """Cut to the strip here and not by clipping, which would halve the lines at its edges."""
     start, end = axes.get_xlim()
-    spans = ((max(start, x), min(end, x + w), y, y + h) for x, y, w, h in shapes)
-    corners = [[(a, low), (b, low), (b, high), (a, high)] for a, b, low, high in spans]
+    corners = []
+    for uncut_left, bottom, width, height in shapes:
+        left = max(start, uncut_left)
+        right = min(end, uncut_left + width)
+        top = bottom + height
+        corners.append([(left, bottom), (right, bottom), (right, top), (left, top)])
     axes.add_collection(PolyCollection(corners, clip_on=False, **look), autolim=False)
 
 
 def _label(axes: Axes, text: str, place: _Pair, room: _Pair, late: bool = False) -> None:
     """Write a name lying or standing, whichever is larger, unless it would be illegible."""
-    if not (text := short(text, 24)):
+    text = short(text, 24)
+    if not text:
         return
     width, height = room
     length = 0.7 * len(text) + 0.2  # in units of the font size
-    lying, standing = min(9, width / length, height / 1.1), min(9, height / length, width / 1.1)
-    if (points := max(lying, standing)) >= 4.5:
+    lying = min(_LARGEST_FONT, width / length, height / 1.1)
+    standing = min(_LARGEST_FONT, height / length, width / 1.1)
+    points = max(lying, standing)
+    if points >= _SMALLEST_FONT:
         look: dict[str, Any] = {"color": _RED, "weight": "bold"} if late else {}
         look |= {"size": points, "rotation": 90 if standing > lying else 0}
         axes.text(*place, text, ha="center", va="center", in_layout=False, **look)

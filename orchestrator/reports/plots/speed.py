@@ -12,6 +12,7 @@ from matplotlib.ticker import MaxNLocator, PercentFormatter
 
 from batchlab.basics.wording import in_seconds
 
+from ...results.record import Record
 from ..gather.measures import known, mean, solved, time_to_proof
 from ..gather.pivot import Column, Pivot
 from . import curves
@@ -27,6 +28,9 @@ from .style import (
 
 MOST_PANELS = 9
 _CLOCKS = {"wall_time": "wall-clock seconds", "solve_time": "solver seconds"}
+# The colour and hatch of each of `curves.PHASES`.
+_PHASE_LOOKS = ((COLOURS[5], "///"), (COLOURS[6], ".."), (COLOURS[0], ""), ("#DDDDDD", ""))
+_MARKERS_PER_CURVE = 7
 
 
 def profile(pivot: Pivot, columns: list[Column]) -> Figure | None:
@@ -72,16 +76,23 @@ def scatter(pivot: Pivot, columns: list[Column]) -> Figure | None:
         times = sample.means(lambda record: time_to_proof(record, pivot.clock))
         return sum(sample.means(solved)), -sum(times)
 
-    first = max(columns, key=merit)
-    rivals = [c for c in columns if c != first and curves.common_instances(pivot, [first, c])]
-    rivals = sorted(sorted(rivals, key=merit, reverse=True)[:MOST_PANELS], key=columns.index)
-    if not rivals or not merit(first)[0]:
+    leader = max(columns, key=merit)
+    comparable = [
+        column
+        for column in columns
+        if column != leader and curves.common_instances(pivot, [leader, column])
+    ]
+    strongest = sorted(comparable, key=merit, reverse=True)[:MOST_PANELS]
+    rivals = sorted(strongest, key=columns.index)
+    proofs, _ = merit(leader)
+    if not rivals or not proofs:
         return None
     across = 2 if len(rivals) in (2, 4) else min(3, len(rivals))
-    down, side = math.ceil(len(rivals) / across), 4.4 if across == 1 else 3.3
+    down = math.ceil(len(rivals) / across)
+    side = 4.4 if across == 1 else 3.3
     figure = Figure(figsize=(max(SIZE[0], across * side), down * side + 0.3))
     for index, rival in enumerate(rivals, start=1):
-        handles = _scatter_panel(figure.add_subplot(down, across, index), pivot, first, rival)
+        handles = _scatter_panel(figure.add_subplot(down, across, index), pivot, leader, rival)
     labels = ["both proved", "no proof from one or both: at the time limit"]
     figure.legend(handles, labels, loc="outside lower center", ncols=2, handlelength=1)
     return figure
@@ -106,16 +117,20 @@ def time_against_jobs(pivot: Pivot, columns: list[Column]) -> Figure | None:
 
 def phases(pivot: Pivot, columns: list[Column]) -> Figure | None:
     """Each model's time, split into its phases."""
-    totals = {c: curves.phase_totals(pivot.sample(c).records) for c in pivot.results}
+    totals = {column: curves.phase_totals(pivot.sample(column).records) for column in pivot.results}
     totals = {column: parts for column, parts in totals.items() if sum(parts)}
     if not totals:
         return None
-    labels = [f"{folded(pivot.labels[c], 28)}\n{in_seconds(sum(totals[c]))}" for c in totals]
+    labels = [
+        f"{folded(pivot.labels[column], 28)}\n{in_seconds(sum(parts))}"
+        for column, parts in totals.items()
+    ]
     lines = max(label.count("\n") + 1 for label in labels)
     figure = Figure(figsize=(SIZE[0], 1.3 + 0.225 * lines * len(totals)))
-    axes, places, left = figure.add_subplot(), range(len(totals)), [0.0] * len(totals)
-    looks = zip((COLOURS[5], COLOURS[6], COLOURS[0], "#DDDDDD"), ("///", "..", "", ""), strict=True)
-    for index, (colour, hatch) in enumerate(looks):
+    axes = figure.add_subplot()
+    places = range(len(totals))
+    left = [0.0] * len(totals)
+    for index, (colour, hatch) in enumerate(_PHASE_LOOKS):
         shares = [100 * parts[index] / sum(parts) for parts in totals.values()]
         look: dict[str, Any] = {"color": colour, "hatch": hatch, "edgecolor": "black", "lw": 0.5}
         axes.barh(places, shares, 0.65, left, label=curves.PHASES[index], **look)
@@ -143,27 +158,47 @@ def _steps(
     line = line_style(index, marker="none")
     axes.step([start, *values, end], [*heights, heights[-1]], where="post", **line)
     # Staggered, so that curves which coincide still show each one's marker.
-    spots = [start * (end / start) ** ((k + 0.1 + index * 0.37 % 0.8) / 7) for k in range(7)]
+    fractions = [
+        (marker + 0.1 + index * 0.37 % 0.8) / _MARKERS_PER_CURVE
+        for marker in range(_MARKERS_PER_CURVE)
+    ]
+    spots = [start * (end / start) ** fraction for fraction in fractions]
     levels = [rise * sum(value <= spot for value in values) for spot in spots]
     axes.plot(spots, levels, **line_style(index, linestyle="none"))
 
 
-def _scatter_panel(axes: Axes, pivot: Pivot, first: Column, second: Column) -> list[Line2D]:
-    points: dict[bool, list[list[float]]] = {True: [], False: []}
-    for instance in curves.common_instances(pivot, [first, second]):
-        pair = pivot.results[first][instance], pivot.results[second][instance]
-        times = [mean([time_to_proof(record, pivot.clock) for record in runs]) for runs in pair]
-        proved = all(map(solved, pair[0] + pair[1]))
-        points[proved].append([max(curves.SHORTEST, time or 0) for time in times])
-    everything = [time for group in points.values() for point in group for time in point]
+def _scatter_panel(axes: Axes, pivot: Pivot, leader: Column, rival: Column) -> list[Line2D]:
+    proved = []
+    unproved = []
+    for instance in curves.common_instances(pivot, [leader, rival]):
+        leader_runs = pivot.results[leader][instance]
+        rival_runs = pivot.results[rival][instance]
+        point = _mean_time(leader_runs, pivot.clock), _mean_time(rival_runs, pivot.clock)
+        if all(map(solved, leader_runs + rival_runs)):
+            proved.append(point)
+        else:
+            unproved.append(point)
+    everything = [time for point in proved + unproved for time in point]
     span = min(everything) / 1.6, max(everything) * 1.6
     axes.plot(span, span, color="#666666", linewidth=0.8, zorder=3)
-    handles, size = [], 4 if len(points[True]) < 500 else 2
-    for proved, marker, colour in (True, "o", COLOURS[0]), (False, "x", COLOURS[1]):
-        x, y = ([point[side] for point in points[proved]] for side in (0, 1))
-        handles += axes.plot(x, y, marker, color=colour, ms=size if proved else 4, mfc="none")
+    handles = _dots(axes, proved, "o", COLOURS[0], size=4 if len(proved) < 500 else 2)
+    handles += _dots(axes, unproved, "x", COLOURS[1], size=4)
     axes.set(xscale="log", yscale="log", xlim=span, ylim=span, aspect="equal")
-    for axis, column in (axes.xaxis, first), (axes.yaxis, second):
+    for axis, column in (axes.xaxis, leader), (axes.yaxis, rival):
         axis.set_label_text(f"{folded(pivot.labels[column], 26)}, seconds")
         plain_log_ticks(axis, sparse=True)
     return handles
+
+
+def _mean_time(runs: Sequence[Record], clock: str) -> float:
+    """To a proof, over an instance's seeds."""
+    time = mean([time_to_proof(record, clock) for record in runs])
+    return max(curves.SHORTEST, time or 0)
+
+
+def _dots(
+    axes: Axes, points: list[tuple[float, float]], marker: str, colour: str, size: float
+) -> list[Line2D]:
+    across = [time for time, _ in points]
+    upwards = [time for _, time in points]
+    return axes.plot(across, upwards, marker, color=colour, ms=size, mfc="none")

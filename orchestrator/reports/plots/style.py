@@ -69,7 +69,9 @@ def add_legend(figure: Figure, names: Sequence[str], handles: Sequence[Line2D] =
     """Below the plot, which grows to make room. By default the lines are `line_style`'s."""
     labels = [folded(name) for name in names]
     handles = handles or [Line2D([], [], **line_style(index)) for index in range(len(labels))]
-    across = max(1, min(len(labels), 76 // (9 + min(_LONGEST_LABEL, max(map(len, labels))))))
+    longest = min(_LONGEST_LABEL, max(map(len, labels)))
+    fitting = 76 // (9 + longest)  # in characters: the figure's width, and a label with its line
+    across = max(1, min(len(labels), fitting))
     legend_below(figure, labels, handles, ncols=across)
     lines = math.ceil(sum(label.count("\n") + 1 for label in labels) / across)
     figure.set_figheight(SIZE[1] + 0.2 * (lines - 1))
@@ -96,11 +98,21 @@ def folded(text: str, width: int = _LONGEST_LABEL) -> str:
 def plain_log_ticks(axis: Axis, sparse: bool = False) -> None:
     """Call once the limits are set. The default labels are mathtext, which is switched off."""
     low, high = axis.get_view_interval()
-    fine = (1, 2, 5) if high > 4 * low else (1, 1.5, 2, 3, 5, 7)
-    steps = (1,) if high > (30 if sparse else 300) * low else fine
+    widest_with_steps = 30 if sparse else 300
+    steps: tuple[float, ...]
+    if high > widest_with_steps * low:
+        steps = (1,)
+    elif high > 4 * low:
+        steps = (1, 2, 5)
+    else:
+        steps = (1, 1.5, 2, 3, 5, 7)
     axis.set_major_locator(LogLocator(subs=steps, numticks=10))
-    axis.set_major_formatter(FuncFormatter(lambda x, _: f"{x:,.0f}" if x >= 1000 else f"{x:g}"))
+    axis.set_major_formatter(FuncFormatter(_tick_label))
     axis.set_minor_formatter(NullFormatter())
+
+
+def _tick_label(value: float, _: float) -> str:
+    return f"{value:,.0f}" if value >= 1000 else f"{value:g}"
 
 
 def image(figure: Figure, kind: str) -> bytes:

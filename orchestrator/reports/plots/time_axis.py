@@ -21,8 +21,10 @@ def set_time_ticks(axis: Axis, calendar: Calendar | None) -> None:
         axis.set_major_locator(MaxNLocator(8, steps=[1, 2, 5, 10], integer=end - start > 8))
         axis.set_major_formatter(plain_number)
         return
-    origin, unit = calendar.start.replace(tzinfo=None), timedelta(seconds=calendar.unit_seconds)
-    first, last = origin + float(start) * unit, origin + float(end) * unit
+    origin = calendar.start.replace(tzinfo=None)
+    unit = timedelta(seconds=calendar.unit_seconds)
+    first = origin + float(start) * unit
+    last = origin + float(end) * unit
     days = AutoDateLocator(tz="UTC", minticks=3, maxticks=10).tick_values(first, last)
     round_moments = (moment.replace(tzinfo=None) for moment in num2date(days, "UTC"))
     moments = [moment for moment in round_moments if first <= moment <= last]
@@ -34,10 +36,13 @@ def _dates(moments: list[datetime]) -> list[str]:
     """The day stands below the time of its first tick."""
     if all(moment.time() == time() for moment in moments):
         return [str(moment.date()) for moment in moments]
-    return [
-        clock + f"\n{moment.date()}" * (k == 0 or moment.date() != moments[k - 1].date())
-        for k, (moment, clock) in enumerate(zip(moments, _clocks(moments), strict=True))
-    ]
+    labels = []
+    previous_day = None
+    for moment, clock in zip(moments, _clocks(moments), strict=True):
+        day = moment.date()
+        labels.append(clock if day == previous_day else f"{clock}\n{day}")
+        previous_day = day
+    return labels
 
 
 def _clock_times(moments: list[datetime], origin: datetime) -> list[str]:
@@ -47,6 +52,10 @@ def _clock_times(moments: list[datetime], origin: datetime) -> list[str]:
 
 
 def _clocks(moments: list[datetime]) -> list[str]:
-    finest = "seconds" if any(moment.second for moment in moments) else "minutes"
-    finest = "milliseconds" if any(moment.microsecond for moment in moments) else finest
+    if any(moment.microsecond for moment in moments):
+        finest = "milliseconds"
+    elif any(moment.second for moment in moments):
+        finest = "seconds"
+    else:
+        finest = "minutes"
     return [moment.time().isoformat(finest) for moment in moments]

@@ -75,7 +75,8 @@ class Table:
         """The rows' names and the groups at `indices`."""
         keep = [0, *indices]
         rows = [[row[index] for index in keep] for row in self.rows]
-        return Table(self.name, self.title, [self.groups[i] for i in keep], rows, self.notes)
+        groups = [self.groups[index] for index in keep]
+        return Table(self.name, self.title, groups, rows, self.notes)
 
     def legend(self, best: str) -> list[str]:
         """What the marks in this table mean. `best` is how the format shows a winner."""
@@ -109,7 +110,8 @@ def average(
 ) -> Value:
     """The mean over instances of what `combine` makes of each one's seeds."""
     figures = [known(map(measure, records)) for records in sample.runs]
-    value = number(mean(known(map(combine, filter(None, figures)))), decimals)
+    by_instance = known(combine(seeds) for seeds in figures if seeds)
+    value = number(mean(by_instance), decimals)
     value.partial = value.number is not None and sum(map(len, figures)) < sample.size
     value.waiting = sum(map(len, sample.runs)) < sample.size
     return value
@@ -117,26 +119,33 @@ def average(
 
 def share(sample: Sample, counts: Callable[[Record], bool]) -> Value:
     """How many of the tasks count, out of all that there should be."""
-    if not (records := sample.records):
+    records = sample.records
+    if not records:
         return Value("-", waiting=True)
-    hits, size, short = sum(map(counts, records)), sample.size, len(records) < sample.size
-    return Value(f"{hits}/{size}", hits, size, sample.seeds, partial=short, waiting=short)
+    hits = sum(map(counts, records))
+    size = sample.size
+    unfinished = len(records) < size
+    return Value(f"{hits}/{size}", hits, size, sample.seeds, partial=unfinished, waiting=unfinished)
 
 
 def marked(value: Value) -> str:
     """The text with every mark but that of the best, which each format sets in its own way."""
-    text = value.text + "~" * value.unproved
+    text = f"{value.text}~" if value.unproved else value.text
     return f"({text})" if value.partial else text
 
 
 def mark_best(values: Sequence[Value], highest: bool = False) -> None:
-    """Mark the winners, as printed, if they beat a rival that has finished."""
+    """Mark the winners, if they beat a rival that has finished. Values that print alike tie."""
     candidates = [value for value in values if value.can_win]
     if not candidates:
         return
-    best = (max if highest else min)(candidates, key=lambda value: value.merit)
-    winners = [v for v in candidates if v.text == best.text or v.merit == best.merit]
-    if sum(not value.waiting for value in values) > len(winners):
+    choose = max if highest else min
+    best = choose(candidates, key=lambda value: value.merit)
+    winners = [
+        value for value in candidates if value.text == best.text or value.merit == best.merit
+    ]
+    finished = [value for value in values if not value.waiting]
+    if len(finished) > len(winners):
         for value in winners:
             value.best = True
 

@@ -30,12 +30,14 @@ def times(pivot: Pivot, layout: Layout) -> str:
 def limits(records: Iterable[Record]) -> str:
     """A further sentence on the limit of the tasks without a proof, if there are any."""
     unproved = [record for record in records if not solved(record)]
+    if not unproved:
+        return ""
     had = [f"{record.time_limit:g} s" for record in unproved]
     if len(set(had)) > 1:
         return f" Tasks without a proof had unequal time limits: {tally(had)}."
-    full = max((record.full_time_limit or 0 for record in unproved), default=0)
-    cut = f", where the spec has {full:g} s" if had and full > unproved[0].time_limit else ""
-    return f" Tasks without a proof had a time limit of {had[0]}{cut}." if had else ""
+    full = max(record.full_time_limit or 0 for record in unproved)
+    cut = f", where the spec has {full:g} s" if full > unproved[0].time_limit else ""
+    return f" Tasks without a proof had a time limit of {had[0]}{cut}."
 
 
 def objectives(objective: str) -> list[str]:
@@ -58,7 +60,8 @@ def deviations(pivot: Pivot) -> str:
 
 def integrals(pivot: Pivot) -> str:
     """What the primal integral is, and where it is only approximate."""
-    low, high = min(pivot.horizons.values(), default=0), max(pivot.horizons.values(), default=0)
+    low = min(pivot.horizons.values(), default=0)
+    high = max(pivot.horizons.values(), default=0)
     end = f"{high:g} s" if low == high else f"each instance's limit ({low:g} to {high:g} s)"
     value = pivot.objective
     text = (
@@ -66,6 +69,7 @@ def integrals(pivot: Pivot) -> str:
         f"while there is no schedule, from 0 to {end}. Lower is better."
     )
     old = (record for record in pivot.records if record.batchlab_version == "0.1.0")
-    if thinned := sum(len(record.trace) == _OLD_TRACE_POINTS for record in old):
+    thinned = sum(len(record.trace) == _OLD_TRACE_POINTS for record in old)
+    if thinned:
         text += f" It may be too high for {count(thinned, 'task')} with a trace thinned by 0.1.0."
     return text

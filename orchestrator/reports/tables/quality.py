@@ -25,10 +25,12 @@ def quality_table(pivot: Pivot) -> Table:
     headers = list(lines[0]) if lines else []
     rivals = [list(line.values()) for line in lines]
     mark_winners(headers, rivals)
-    rows = [[[words(pivot.labels[c])], values] for c, values in zip(columns, rivals, strict=True)]
+    names = [words(pivot.labels[column]) for column in columns]
+    rows = [[[name], values] for name, values in zip(names, rivals, strict=True)]
+    on_seeds = [notes.SEEDS] if pivot.seeded else []
     explained = [
         notes.deviations(pivot),
-        *[notes.SEEDS] * pivot.seeded,
+        *on_seeds,
         notes.REACHED,
         notes.integrals(pivot),
         *notes.objectives(pivot.objective),
@@ -41,7 +43,8 @@ def improved_table(findings: BestKnown) -> Table:
     """The results that beat a given value."""
     rows = []
     for record in in_table_order(findings.beaten):
-        given, ours = findings.values[content(record)], achieved(record) or 0
+        given = findings.values[content(record)]
+        ours = achieved(record) or 0
         method = record.title.removeprefix(f"{record.instance} with ")
         figures = [exact(given), exact(ours), number(-percent_above(record, ours, given), None)]
         rows.append([[words(record.instance)], [*figures, words(method)]])

@@ -48,13 +48,16 @@ def large_table(pivot: Pivot, layout: Layout) -> Table:
 
 def relaxations_table(pivot: Pivot, layout: Layout) -> Table:
     """The paper's table of LP bounds."""
-    optima = {content(r): achieved(r) for r in pivot.records if r.status == "optimal"}
+    optima = {
+        content(record): achieved(record) for record in pivot.records if record.status == "optimal"
+    }
 
     def bound(record: Record) -> float | None:
         return record.bound if solved(record) else None
 
     def gap(record: Record) -> float | None:
-        optimum, value = optima.get(content(record)), bound(record)
+        optimum = optima.get(content(record))
+        value = bound(record)
         if optimum is None or value is None:
             return None
         return -measures.percent_above(record, value, optimum)
@@ -97,7 +100,8 @@ def deviation_table(pivot: Pivot, layout: Layout) -> Table:
 
 
 def _outcome(pivot: Pivot, sample: Sample, decimals: int) -> list[Value]:
-    value, gap = average(sample, achieved, decimals), average(sample, unless_error("gap"))
+    value = average(sample, achieved, decimals)
+    gap = average(sample, unless_error("gap"))
     return [_time(pivot, sample), value, gap]
 
 
@@ -111,8 +115,12 @@ def _time(pivot: Pivot, sample: Sample) -> Value:
 
 def _decimals(line: Line) -> int:
     """A row of small decimal values would otherwise read 0.00 throughout."""
-    values = ((record, achieved(record)) for sample in line.samples for record in sample.records)
-    return 6 if any(v is not None and measures.positive(r, v) < 1 for r, v in values) else 2
+    for sample in line.samples:
+        for record in sample.records:
+            value = achieved(record)
+            if value is not None and measures.positive(record, value) < 1:
+                return 6
+    return 2
 
 
 def _side_by_side(
@@ -120,7 +128,9 @@ def _side_by_side(
 ) -> Table:
     rows = []
     for line in layout.lines:
-        names = [exact(n) if isinstance(n, int | float) else words(n) for n in line.names]
+        names = [
+            exact(name) if isinstance(name, int | float) else words(name) for name in line.names
+        ]
         decimals = _decimals(line)
         rivals = [values(sample, decimals) for sample in line.samples]
         mark_winners(headers, rivals)
@@ -130,12 +140,12 @@ def _side_by_side(
 
 
 def _add_reference(
-    table: Table, pivot: Pivot, layout: Layout, header: str, of: Callable[[str], float | None]
+    table: Table, pivot: Pivot, layout: Layout, header: str, value_of: Callable[[str], float | None]
 ) -> None:
     """One more column beside the rows' names, with the mean of a value known by content."""
     table.groups[0] = Group("", [*layout.headers, header])
     for line, cells in zip(layout.lines, table.rows, strict=True):
-        values = [of(pivot.contents.get(instance, "")) for instance in line.instances]
+        values = [value_of(pivot.contents.get(instance, "")) for instance in line.instances]
         value = number(measures.mean(measures.known(values)), _decimals(line))
         value.partial = value.number is not None and None in values
         cells[0].append(value)

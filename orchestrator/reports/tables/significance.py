@@ -2,13 +2,14 @@
 
 import math
 from collections.abc import Sequence
-from itertools import chain, combinations
+from itertools import combinations
 from typing import NamedTuple
 
 from ...results.record import Record
 from ..gather.measures import (
     TIME_SHIFT,
     achieved,
+    known,
     mean,
     positive,
     same,
@@ -58,15 +59,22 @@ def paired_tests(pivot: Pivot) -> list[PairedTest]:
         column: {instance: _outcome(runs, pivot.clock) for instance, runs in found.items()}
         for column, found in pivot.results.items()
     }
-    tests, objective = [], pivot.objective
-    for first, second in chain(*(combinations(pivot.columns(lp), 2) for lp in (False, True))):
-        others = outcomes[second]
-        pairs = [(a, others[i]) for i, a in outcomes[first].items() if i in others]
-        for measure, difference in ("time", _time_difference), (objective, _value_difference):
-            differences = [d for a, b in pairs if (d := difference(a, b)) is not None]
+    measures = ("time", _time_difference), (pivot.objective, _value_difference)
+    rivals = [
+        *combinations(pivot.columns(relax=False), 2),
+        *combinations(pivot.columns(relax=True), 2),
+    ]
+    tests = []
+    for model, rival in rivals:
+        pairs = [
+            (outcome, outcomes[rival][instance])
+            for instance, outcome in outcomes[model].items()
+            if instance in outcomes[rival]
+        ]
+        for measure, difference in measures:
+            differences = known(difference(*pair) for pair in pairs)
             if any(differences):
-                labels = pivot.labels[first], pivot.labels[second]
-                tests.append(_test(*labels, measure, differences))
+                tests.append(_test(pivot.labels[model], pivot.labels[rival], measure, differences))
     adjusted = holm([test.p for test in tests])
     return [test._replace(adjusted=p) for test, p in zip(tests, adjusted, strict=True)]
 
@@ -78,13 +86,16 @@ def signed_rank(differences: Sequence[float]) -> tuple[float, float]:
     changed = [difference for difference in differences if difference]
     ranks = rankdata([abs(difference) for difference in changed])
     balance = sum(map(math.copysign, ranks, changed))
-    return float(wilcoxon(changed).pvalue) if len(changed) > 1 else 1.0, balance
+    p = float(wilcoxon(changed).pvalue) if len(changed) > 1 else 1.0
+    return p, balance
 
 
 def holm(p_values: Sequence[float]) -> list[float]:
     """The p-values, adjusted for their number by Holm's method."""
-    adjusted, highest = [1.0] * len(p_values), 0.0
-    for rank, index in enumerate(sorted(range(len(p_values)), key=p_values.__getitem__)):
+    adjusted = [1.0] * len(p_values)
+    highest = 0.0
+    ascending = sorted(range(len(p_values)), key=lambda index: p_values[index])
+    for rank, index in enumerate(ascending):
         highest = max(highest, (len(p_values) - rank) * p_values[index])
         adjusted[index] = min(1.0, highest)
     return adjusted
@@ -100,39 +111,47 @@ def tests_table(pivot: Pivot) -> Table:
         f"shifted by {TIME_SHIFT:g} s. On {pivot.objective}, a task without a schedule loses, and "
         "errors are left out. A measure on which two models never differ is not listed."
     )
-    note += " The mean of an instance's seeds is one observation." * pivot.seeded
+    if pivot.seeded:
+        note += " The mean of an instance's seeds is one observation."
     return Table("tests", "Paired tests", groups, rows, [note, *objectives(pivot.objective)])
 
 
 def _test(first: str, second: str, measure: str, differences: list[float]) -> PairedTest:
     p, balance = signed_rank(differences)
-    wins, losses = sum(d < 0 for d in differences), sum(d > 0 for d in differences)
+    wins = sum(difference < 0 for difference in differences)
+    losses = sum(difference > 0 for difference in differences)
     leader = first if balance < 0 else second
     return PairedTest(first, second, measure, len(differences), wins, losses, p, leader)
 
 
 def _outcome(records: list[Record], clock: str) -> _Observation:
     sound = [record for record in records if record.status != "error"]
-    values = [positive(r, value) for r in sound if (value := achieved(r)) is not None]
+    values = []
+    for record in sound:
+        value = achieved(record)
+        if value is not None:
+            values.append(positive(record, value))
     time = mean([time_to_proof(record, clock) for record in records]) or 0
     lacking = 1 - len(values) / len(sound) if sound else None
     return _Observation(any(map(solved, records)), time, mean(values), lacking)
 
 
-def _time_difference(a: _Observation, b: _Observation) -> float:
-    if not (a.any_proof or b.any_proof):
+def _time_difference(model: _Observation, rival: _Observation) -> float:
+    if not (model.any_proof or rival.any_proof):
         return 0.0  # whatever their limits were
-    return math.log(a.time + TIME_SHIFT) - math.log(b.time + TIME_SHIFT)
+    return math.log(model.time + TIME_SHIFT) - math.log(rival.time + TIME_SHIFT)
 
 
-def _value_difference(a: _Observation, b: _Observation) -> float | None:
-    if a.lacking is None or b.lacking is None:
+def _value_difference(model: _Observation, rival: _Observation) -> float | None:
+    if model.lacking is None or rival.lacking is None:
         return None
-    if a.lacking != b.lacking:
-        return math.copysign(_NO_SCHEDULE, a.lacking - b.lacking)
-    if a.value is None or b.value is None:
+    if model.lacking != rival.lacking:
+        return math.copysign(_NO_SCHEDULE, model.lacking - rival.lacking)
+    if model.value is None or rival.value is None:
         return None
-    return 0.0 if same(a.value, b.value) else math.log(a.value) - math.log(b.value)
+    if same(model.value, rival.value):
+        return 0.0
+    return math.log(model.value) - math.log(rival.value)
 
 
 def _row(test: PairedTest) -> list[list[Value]]:

@@ -19,6 +19,9 @@ from .cells import (
 )
 from .notes import limits
 
+_CONTESTS = ("proved", "total time", "SGM time", "SGM nodes", "gap %")  # where a model can win
+_HEADERS = (*_CONTESTS, "at limit", "errors")
+
 
 @dataclass(frozen=True, kw_only=True)
 class ModelSummary:
@@ -52,25 +55,28 @@ class ModelSummary:
 
     def metrics(self) -> dict[str, float]:
         """Every number that is known, by its field's name."""
-        return {name: v for name, v in asdict(self).items() if type(v) in (int, float)}
+        return {name: value for name, value in asdict(self).items() if type(value) in (int, float)}
 
 
 def summaries(pivot: Pivot) -> list[ModelSummary]:
     """One for each column, the relaxations last."""
-    common, columns = _proved_with_nodes(pivot), pivot.columns(False) + pivot.columns(True)
+    common = _proved_with_nodes(pivot)
+    columns = pivot.columns(relax=False) + pivot.columns(relax=True)
     return [_summary(pivot, column, common) for column in columns]
 
 
 def summary_table(pivot: Pivot) -> Table:
     """Proofs, and the time and nodes that they took."""
-    lines, samples = summaries(pivot), {pivot.labels[c]: pivot.sample(c) for c in pivot.results}
-    rows = [[[words(line.label)], _values(line, samples[line.label])] for line in lines]
-    rivals = [row[1] for row, line in zip(rows, lines, strict=True) if not line.relax]
-    for index in range(5):
-        cells = [values[index] for values in rivals]
-        # A model without a tree has not lost on nodes.
-        mark_best([c for c in cells if index != 3 or c.number is not None], highest=index == 0)
-    headers = ("proved", "total time", "SGM time", "SGM nodes", "gap %", "at limit", "errors")
+    lines = summaries(pivot)
+    samples = {pivot.labels[column]: pivot.sample(column) for column in pivot.results}
+    rows = []
+    rivals = []
+    for line in lines:
+        values = _values(line, samples[line.label])
+        rows.append([[words(line.label)], values])
+        if not line.relax:
+            rivals.append(values)
+    _mark_winners(rivals)
     notes = [
         f"Times: {measures.CLOCKS[pivot.clock]}. "
         "In the total, a limit or an error counts at the time limit. "
@@ -83,12 +89,22 @@ def summary_table(pivot: Pivot) -> Table:
         notes.append("Seeds are averaged per instance first; a count is of tasks, one per seed.")
     if any(line.relax for line in lines):
         notes.append("For a relaxation, proved means that the LP was solved.")
-    return Table("summary", "Summary", [Group("", ["model"]), Group("", headers)], rows, notes)
+    return Table("summary", "Summary", [Group("", ["model"]), Group("", _HEADERS)], rows, notes)
+
+
+def _mark_winners(rivals: list[list[Value]]) -> None:
+    for index, header in enumerate(_CONTESTS):
+        cells = [values[index] for values in rivals]
+        if header == "SGM nodes":  # a model without a tree has not lost on nodes
+            cells = [cell for cell in cells if cell.number is not None]
+        mark_best(cells, highest=header == "proved")
 
 
 def _values(line: ModelSummary, sample: Sample) -> list[Value]:
-    total, typical = number(line.total_time, None), number(line.sgm_time, None)
-    nodes, gap = number(line.sgm_nodes, 1), number(line.mean_gap)
+    total = number(line.total_time, None)
+    typical = number(line.sgm_time, None)
+    nodes = number(line.sgm_nodes, 1)
+    gap = number(line.mean_gap)
     for value in total, typical, gap:
         value.waiting = line.done < sample.size
         value.partial = value.waiting and value.number is not None
@@ -103,11 +119,16 @@ def _values(line: ModelSummary, sample: Sample) -> list[Value]:
 
 def _proved_with_nodes(pivot: Pivot) -> set[InstanceId]:
     """Nodes at a timeout measure speed, not the size of the tree, so only proofs are compared."""
-    proofs = [
-        {i for i, runs in found.items() if all(solved(r) and r.nodes is not None for r in runs)}
-        for found in map(pivot.results.__getitem__, pivot.columns(relax=False))
-    ]
-    return set.intersection(*filter(None, proofs)) if any(proofs) else set()
+    proofs = []
+    for column in pivot.columns(relax=False):
+        proved = {
+            instance
+            for instance, runs in pivot.results[column].items()
+            if all(solved(record) and record.nodes is not None for record in runs)
+        }
+        if proved:
+            proofs.append(proved)
+    return set.intersection(*proofs) if proofs else set()
 
 
 def _summary(pivot: Pivot, column: Column, common: set[InstanceId]) -> ModelSummary:
@@ -116,7 +137,8 @@ def _summary(pivot: Pivot, column: Column, common: set[InstanceId]) -> ModelSumm
     statuses = Counter(record.status for record in records)
     spent = sample.means(partial(measures.charged_time, clock=pivot.clock))
     to_proof = sample.means(partial(measures.time_to_proof, clock=pivot.clock))
-    proofs = pivot.sample(column, [i for i in pivot.results[column] if i in common])
+    compared = [instance for instance in pivot.results[column] if instance in common]
+    proofs = pivot.sample(column, compared)
     nodes = proofs.means(lambda record: record.nodes if record.status == "optimal" else None)
     gap = unless_error("gap")
     return ModelSummary(

@@ -56,7 +56,8 @@ def test_a_lower_limit_does_not_excuse_what_used_to_take_far_less():
 
 
 def test_a_quicker_heuristic_with_a_worse_schedule_has_regressed():
-    before, after = record(time=9, status="feasible"), record(status="feasible", makespan=55)
+    before = record(time=9, status="feasible")
+    after = record(status="feasible", makespan=55)
     assert found(before, after) == [("regression", "makespan")]
 
 
@@ -76,7 +77,8 @@ def test_tasks_pair_up_across_an_edit_of_the_model_or_a_change_of_solver():
 
 
 def test_instances_that_share_only_a_name_are_not_compared():
-    before, after = experiment([record()]), experiment([record(fingerprint="other jobs")])
+    before = experiment([record()])
+    after = experiment([record(fingerprint="other jobs")])
     with pytest.raises(InputError, match="no finished task in common"):
         compare_experiments(before, after, Tolerance())
 

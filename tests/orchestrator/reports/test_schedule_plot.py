@@ -41,7 +41,8 @@ def test_100_million_jobs_are_drawn_as_runs_of_equal_batches():
 
 
 def test_the_files_ending_chooses_its_kind_and_dollars_are_no_mathtext(tmp_path):
-    instance, schedule = Instance.from_jobs(1, [(1, 1)]), Schedule.from_batches([[(1, 1)]])
+    instance = Instance.from_jobs(1, [(1, 1)])
+    schedule = Schedule.from_batches([[(1, 1)]])
     jobs = JobList(np.array([1]), np.array([1]), ids=[r"$\oops{$"])
     for name, magic in ("a.PNG", b"\x89PNG"), ("new/a.pdf", b"%PDF"):
         plot_schedule(instance, schedule, jobs, tmp_path / name, r"$\oops{$ 模型")
@@ -51,7 +52,9 @@ def test_the_files_ending_chooses_its_kind_and_dollars_are_no_mathtext(tmp_path)
 
 
 def oven():
-    a, b, c = Job(6, 5, 1, 2, 20), Job(4, 3, 1, 0, 4), Job(7, 4, 2, 10, 14)
+    a = Job(6, 5, 1, 2, 20)
+    b = Job(4, 3, 1, 0, 4)
+    c = Job(7, 4, 2, 10, 14)
     d = Job(5, 6, 2, 0, 9)
     return Instance.from_jobs(10, [a, b, c, d], 2), Schedule.from_machines([[[a, b], [c]], [[d]]])
 
@@ -72,7 +75,8 @@ def test_each_machine_has_a_lane_with_its_families_waits_and_late_jobs():
 
 
 def test_a_batch_that_crosses_the_end_of_a_strip_goes_on_in_the_next():
-    short, long = [[(6, time)] for time in range(1, 61)], [[(6, 1500), (4, 10)]]
+    short = [[(6, time)] for time in range(1, 61)]
+    long = [[(6, 1500), (4, 10)]]
     instance = Instance.from_jobs(10, [job for batch in short + long for job in batch], 2)
     figure = schedule_figure(instance, Schedule.from_machines([short, long]), None, "")
     lower = [box for box in rectangles(figure) if box[1] < 10]

@@ -126,7 +126,8 @@ def test_the_plots_count_an_instance_as_proved_if_all_its_seeds_are():
 
 def integral(trace, **changes):
     run = record("a", **{"status": "feasible", "makespan": 100, "time": 5} | changes)
-    run.trace, run.time_limit = trace, 10
+    run.trace = trace
+    run.time_limit = 10
     return summarise([experiment([run, record("b", makespan=80, time_limit=10)])])[
         0
     ].primal_integral
