@@ -25,11 +25,17 @@ def in_units(value: int, scale: int) -> str:
     """
     if scale == 1:
         return str(value)
-    return f"{Decimal(str(value / scale)) if value * 10**20 % scale else Decimal(value) / scale:f}"
+    if _decimals_never_end(value, scale):
+        return f"{Decimal(str(value / scale)):f}"
+    return f"{Decimal(value) / scale:f}"
 
 
 def shortened(value: int, scale: int) -> str:
     """As `in_units`, but with six decimals where they never end."""
-    if value * 10**20 % scale:
+    if _decimals_never_end(value, scale):
         return f"{Decimal(value) / scale:.6f}"
     return in_units(value, scale)
+
+
+def _decimals_never_end(value: int, scale: int) -> bool:
+    return value * 10**20 % scale != 0

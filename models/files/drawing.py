@@ -30,26 +30,44 @@ class Draw(NamedTuple):
 
     def instance(self) -> Instance:
         """The jobs, counted as they come where that takes less memory."""
-        capacity, machines, families = self.capacity, self.machines, self.families
-        if self.added.keys() & DATES or self._kinds * families > 2 * self.jobs:
-            jobs = self.job_list()
-            return Instance.from_arrays(
-                capacity, jobs.sizes, jobs.times, machines=machines,
-                families=jobs.families, releases=jobs.releases, dues=jobs.dues,
-            )  # fmt: skip
-        table = self._count()
-        cells = np.flatnonzero(table)[::-1]
-        kinds, family = np.divmod(cells, families)
-        sizes, times = self._decode(kinds)
-        own = family + 1 if families > 1 else None
-        return Instance(capacity, sizes, times, table[cells], machines=machines, families=own)
+        has_dates = bool(self.added.keys() & DATES)
+        if has_dates or self._kinds * self.families > 2 * self.jobs:
+            return self._listed_instance()
+        return self._counted_instance()
 
     def job_list(self) -> JobList:
         """The jobs in the order in which they are drawn."""
         drawn = {feature: np.concatenate(list(self._drawn(feature))) for feature in self.added}
         sizes, times = self._decode(np.concatenate(list(self._chunks())))
-        families, releases, dues = map(drawn.get, ("families", "release", "due"))
-        return JobList(sizes, times, families=families, releases=releases, dues=dues)
+        return JobList(
+            sizes,
+            times,
+            families=drawn.get("families"),
+            releases=drawn.get("release"),
+            dues=drawn.get("due"),
+        )
+
+    def _listed_instance(self) -> Instance:
+        jobs = self.job_list()
+        return Instance.from_arrays(
+            self.capacity,
+            jobs.sizes,
+            jobs.times,
+            machines=self.machines,
+            families=jobs.families,
+            releases=jobs.releases,
+            dues=jobs.dues,
+        )
+
+    def _counted_instance(self) -> Instance:
+        table = self._count()
+        cells = np.flatnonzero(table)[::-1]
+        kinds, family_indices = np.divmod(cells, self.families)
+        sizes, times = self._decode(kinds)
+        families = family_indices + 1 if self.families > 1 else None
+        return Instance(
+            self.capacity, sizes, times, table[cells], machines=self.machines, families=families
+        )
 
     def _drawn(self, feature: str) -> Iterator[Integers]:
         digest, values = self.added[feature]
@@ -66,14 +84,20 @@ class Draw(NamedTuple):
     def _count(self) -> Integers:
         """How often each pair of size and time occurs in each family, without keeping the jobs."""
         table = np.zeros(self._kinds * self.families, np.int64)
-        families, ahead = self._drawn("families") if self.families > 1 else None, table[:0]
-        for chunk in self._chunks():
-            if families:  # the two streams skip other words, so their chunks differ in length
-                while len(ahead) < len(chunk):
-                    ahead = np.concatenate([ahead, next(families)])
-                chunk, ahead = chunk * self.families + ahead[: len(chunk)] - 1, ahead[len(chunk) :]
-            np.add.at(table, chunk, 1)
+        for cells in self._cells() if self.families > 1 else self._chunks():
+            np.add.at(table, cells, 1)
         return table
+
+    def _cells(self) -> Iterator[Integers]:
+        """Each job's place in a table of kinds by families, in chunks."""
+        family_chunks = self._drawn("families")
+        families = np.empty(0, np.int64)  # drawn, and not yet given to a job
+        for kinds in self._chunks():
+            # The two streams skip different words, so their chunks differ in length.
+            while len(families) < len(kinds):
+                families = np.concatenate([families, next(family_chunks)])
+            yield kinds * self.families + families[: len(kinds)] - 1
+            families = families[len(kinds) :]
 
     def _decode(self, kinds: Integers) -> tuple[Integers, Integers]:
         times, sizes = np.divmod(kinds, len(self.sizes))

@@ -52,7 +52,8 @@ class DrawnSource(Source):
                     f"Cannot draw from [{low}, {high}]: use a rising range "
                     f"within 1 to {MAX_DRAWN_VALUE:,}."
                 )
-        p, s = f"{times[0]}-{times[1]}", f"{sizes[0]}-{sizes[1]}"
+        p = _written(times)
+        s = _written(sizes)
         recipe = f"draw1 seed={seed} n={jobs} B={capacity} p={p} s={s} r={replicate}"
         type = type or f"p{p}s{s}"
         return cls(
@@ -84,7 +85,9 @@ class DrawnSource(Source):
         variant = replace(self, machines=machines, families=families, release=release, due=due)
         added = {"machines": f"machines={machines}"} if machines > 1 else {}
         added |= {feature: word for feature, (word, _) in variant._added.items()}
-        counts = "".join(f"-{x}{n}" for x, n in [("m", machines), ("f", families)] if n > 1)
+        counts = f"-m{machines}" if machines > 1 else ""
+        if families > 1:
+            counts += f"-f{families}"
         return replace(
             variant,
             name=f"n{self.jobs}-B{self.capacity}-{type}{counts}-r{self.replicate}",
@@ -110,16 +113,30 @@ class DrawnSource(Source):
             for feature, (word, interval) in self._added.items()
         }
         return Draw(
-            self.jobs, int(self.capacity), self.machines, self.families,
-            _values(self.times), _values(self.sizes), _digest(self.recipe), added,
-        )  # fmt: skip
+            jobs=self.jobs,
+            capacity=int(self.capacity),
+            machines=self.machines,
+            families=self.families,
+            times=_values(self.times),
+            sizes=_values(self.sizes),
+            digest=_digest(self.recipe),
+            added=added,
+        )
 
     @property
     def _added(self) -> dict[str, tuple[str, Interval]]:
         """What is drawn for each job beside its size and time: the recipe's word, and the range."""
         families = (1, self.families) if self.families > 1 else None
-        ranges = {"families": families, "release": self.release, "due": self.due}
-        return {name: (f"{name}={x[0]}-{x[1]}", x) for name, x in ranges.items() if x}
+        intervals = {"families": families, "release": self.release, "due": self.due}
+        return {
+            feature: (f"{feature}={_written(interval)}", interval)
+            for feature, interval in intervals.items()
+            if interval
+        }
+
+
+def _written(interval: Interval) -> str:
+    return f"{interval[0]}-{interval[1]}"
 
 
 def _values(interval: Interval) -> range:

@@ -30,9 +30,11 @@ def absolute(path: Path) -> Path:
 def list_files(path: Path) -> tuple[Path, list[Path]]:
     """The folder to which names are relative, and the files of a file, folder or glob."""
     if os.path.isdir(path):
-        root, files = path, list(_walk(path, frozenset()))
+        root = path
+        files = list(_walk(path, frozenset()))
     elif os.path.lexists(path):
-        root, files = path.parent, [path]
+        root = path.parent
+        files = [path]
     else:
         root = next(parent for parent in path.parents if os.path.isdir(parent))
         files = list(_matches(root, str(path.relative_to(root))))
@@ -48,35 +50,48 @@ def name_instances(groups: list[tuple[Path, ...]], root: Path) -> list[str]:
     names = [choice[0] for choice in choices]
     for level in 1, 2:
         uses = Counter(names)
-        names = [c[level] if uses[n] > 1 else n for n, c in zip(names, choices, strict=True)]
+        names = [
+            choice[level] if uses[name] > 1 else name
+            for name, choice in zip(names, choices, strict=True)
+        ]
     return [os.fsencode(name).decode(errors="backslashreplace") for name in names]
 
 
 def natural_order(name: str) -> tuple[list[str | int], str]:
     """20B before 100B."""
     parts = re.split(r"(\d+)", name.casefold())
-    return [int(part) if k % 2 else part for k, part in enumerate(parts)], name
+    # Text and digits take turns, and text comes first.
+    return [int(part) if index % 2 else part for index, part in enumerate(parts)], name
 
 
 def _names(paths: tuple[Path, ...], root: Path) -> tuple[str, str, str]:
+    """Three names for a file or pair, from the shortest to the fullest."""
     relative = paths[0].relative_to(root)
     full = relative.as_posix()
     if len(paths) == 1:
         return full.removesuffix(relative.suffix), full, full
     pair = FilePair(*paths)
     local = "/".join((*relative.parent.parts, pair.stem))
-    return "/".join((*pair.folders, pair.stem)) if pair.folders else local, local, full
+    short = "/".join((*pair.folders, pair.stem)) if pair.folders else local
+    return short, local, full
 
 
 def _matches(root: Path, pattern: str) -> Iterator[Path]:
     for match in glob.iglob(pattern, root_dir=root, recursive=True):
         path = root / match
-        if not any(map(_is_other, (path, *path.parents)[: len(Path(match).parts)])):
-            yield from _walk(path, frozenset()) if path.is_dir() else [path]
+        depth = len(Path(match).parts)
+        below_root = (path, *path.parents)[:depth]
+        if any(map(_is_other, below_root)):
+            continue
+        if path.is_dir():
+            yield from _walk(path, frozenset())
+        else:
+            yield path
 
 
 def _walk(folder: Path, above: frozenset[Path]) -> Iterator[Path]:
-    if (real := folder.resolve()) in above:  # a link that leads back up
+    real = folder.resolve()
+    if real in above:  # a link that leads back up
         return
     try:
         entries = sorted(folder.iterdir())

@@ -40,4 +40,5 @@ def in_memory(
         instance = Instance.from_jobs(int(capacity), listed, machines or 1)
         sizes, times, families, releases, dues = np.array(fields_of(listed), np.int64)
         jobs = JobList(sizes, times, families=families, releases=releases, dues=dues)
-    return _InMemory(name="instance", instance=instance, **source_fields(instance)), instance, jobs
+    source = _InMemory(name="instance", instance=instance, **source_fields(instance))
+    return source, instance, jobs

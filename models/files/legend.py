@@ -32,7 +32,8 @@ class Calendar(NamedTuple):
         if self.has_days:
             return moment.isoformat(" ", self.timespec)
         hours = 24 * (moment.date() - ANY_DAY).days + moment.hour
-        return f"{hours:02}{moment.timetz().isoformat(self.timespec)[2:]}"
+        after_the_hours = moment.timetz().isoformat(self.timespec)[2:]
+        return f"{hours:02}{after_the_hours}"
 
 
 class Legend(NamedTuple):

@@ -4,7 +4,7 @@ import csv
 import io
 import os
 import re
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from functools import partial
 from itertools import repeat
 from pathlib import Path
@@ -26,16 +26,22 @@ def save_instances(sources: Sequence[Source], folder: Path, overwrite: bool = Fa
     """Return the number of files written. Those already there, unchanged, are left alone."""
     wanted = _destinations(sources, folder)
     pending = {path: source for path, source in wanted.items() if not _holds(path, source)}
-    if not overwrite and (taken := [path for path in pending if os.path.lexists(path)]):
-        raise InputError(
-            f"{taken[0]} exists with other content ({len(taken)} such in all), so nothing was "
-            "written: use another folder, or give --overwrite."
-        )
+    if not overwrite:
+        _refuse_existing(pending)
     for path, source in pending.items():
         path.parent.mkdir(parents=True, exist_ok=True)
         # Half a table would read as a smaller instance.
         write_atomically(path, _readable(path, source), durable=False)
     return len(pending)
+
+
+def _refuse_existing(paths: Iterable[Path]) -> None:
+    taken = [path for path in paths if os.path.lexists(path)]
+    if taken:
+        raise InputError(
+            f"{taken[0]} exists with other content ({len(taken)} such in all), so nothing was "
+            "written: use another folder, or give --overwrite."
+        )
 
 
 def _destinations(sources: Sequence[Source], folder: Path) -> dict[Path, Source]:
@@ -44,14 +50,15 @@ def _destinations(sources: Sequence[Source], folder: Path) -> dict[Path, Source]
     found: dict[str, tuple[Path, Source]] = {}
     inside = folder.resolve()
     for source in sources:
-        path = folder / ("/".join(map(_safe_part, source.name.split("/"))) + ".csv")
+        safe_name = "/".join(map(_safe_part, source.name.split("/")))
+        path = folder / f"{safe_name}.csv"
         if not path.parent.resolve().is_relative_to(inside):
             raise InputError(f"{path.parent} is a link out of {folder}: use another folder.")
         # Without regard to case, as macOS and Windows compare names.
-        _, first = found.setdefault(str(path).casefold(), (path, source))
-        if (first.name, first.fingerprint) != (source.name, source.fingerprint):
+        _, earlier = found.setdefault(str(path).casefold(), (path, source))
+        if (earlier.name, earlier.fingerprint) != (source.name, source.fingerprint):
             raise InputError(
-                f"The instances {first.name!r} and {source.name!r} would both be {path}: "
+                f"The instances {earlier.name!r} and {source.name!r} would both be {path}: "
                 "rename one, or write them to two folders."
             )
     return dict(found.values())
@@ -67,13 +74,15 @@ def _holds(path: Path, source: Source) -> bool:
     if not path.is_file():
         return False
     with path.open("rb") as file:
-        return all(file.read(len(chunk)) == chunk for chunk in _chunks(source)) and not file.read(1)
+        starts_alike = all(file.read(len(chunk)) == chunk for chunk in _chunks(source))
+        return starts_alike and not file.read(1)
 
 
 def _readable(path: Path, source: Source) -> Iterator[bytes]:
     size = 0
     for chunk in _chunks(source):
-        if (size := size + len(chunk)) > MAX_FILE_BYTES:
+        size += len(chunk)
+        if size > MAX_FILE_BYTES:
             raise InputError(
                 f"{path} would have over {MAX_FILE_BYTES:,} bytes, too many to read back: leave "
                 "the instance out with --where, and run it from its spec."
@@ -86,7 +95,8 @@ def _chunks(source: Source) -> Iterator[bytes]:
     is_listed = source.jobs <= MAX_LISTED_JOBS
     jobs = source.job_list() if is_listed else JobList.of(instance, source.legend)
     # A column named `id` may not repeat itself; one named `name` may.
-    label = "id" if len(set(jobs.ids or ())) == len(jobs.sizes) else "name"
+    ids_are_unique = len(set(jobs.ids or ())) == len(jobs.sizes)
+    label = "id" if ids_are_unique else "name"
     for start in range(0, len(jobs.sizes), _CHUNK_ROWS):
         columns = _columns(source, instance, jobs, slice(start, start + _CHUNK_ROWS), label)
         text = io.StringIO()

@@ -4,7 +4,7 @@ import csv
 from collections.abc import Callable, Iterator
 from datetime import datetime
 from functools import lru_cache, partial
-from itertools import islice
+from itertools import islice, pairwise
 from typing import NamedTuple, TextIO
 
 import numpy as np
@@ -68,16 +68,17 @@ class PlacedJob(NamedTuple):
 def by_machine(schedule: Schedule) -> Schedule:
     """The same schedule with one machine's batches after the other's, as they are written."""
     order = sorted(range(len(schedule.machines)), key=schedule.machines.__getitem__)
-    patterns = tuple(schedule.patterns[k] for k in order) or schedule.patterns
+    patterns = tuple(schedule.patterns[index] for index in order) or schedule.patterns
     return Schedule(patterns, tuple(sorted(schedule.machines)))
 
 
 def placed_jobs(schedule: Schedule, jobs: JobList) -> Iterator[PlacedJob]:
     """Machine by machine, and batch by batch. Equal jobs are placed in the order of the list."""
     waiting = _names_by_kind(jobs)
-    batch = placed = 0
-    for pattern, machine, first, time, last in _runs(schedule):
-        for start in range(first, last, time):
+    batch = 0
+    placed = 0
+    for pattern, machine, run_start, time, run_end in _runs(schedule):
+        for start in range(run_start, run_end, time):
             batch += 1
             for job, count in pattern.jobs:
                 expected = placed + count
@@ -86,15 +87,19 @@ def placed_jobs(schedule: Schedule, jobs: JobList) -> Iterator[PlacedJob]:
                     yield PlacedJob(name, batch, machine, start, start + time, job)
                 if placed < expected:
                     raise InvalidScheduleError(f"Batch {batch} holds a job that is not listed.")
-    if left := int(len(jobs.sizes) if jobs.counts is None else jobs.counts.sum()) - placed:
-        raise InvalidScheduleError(f"The schedule leaves out {left} of the listed jobs.")
+    listed = len(jobs.sizes) if jobs.counts is None else int(jobs.counts.sum())
+    if placed != listed:
+        raise InvalidScheduleError(f"The schedule leaves out {listed - placed} of the listed jobs.")
 
 
 def batch_rows(
     instance: Instance, schedule: Schedule, jobs: JobList
 ) -> Iterator[ScheduledJob | VariantJob]:
     """The `placed_jobs` in the user's units."""
-    size, time, has, legend = instance.user_size, instance.user_time, instance.features, jobs.legend
+    size = instance.user_size
+    time = instance.user_time
+    features = instance.features
+    legend = jobs.legend
 
     def date(whole: int) -> Date:
         if not legend.calendar:
@@ -103,16 +108,22 @@ def batch_rows(
         return moment if legend.calendar.has_days else legend.date(whole, instance.time_scale)
 
     for name, batch, machine, start, end, job in placed_jobs(schedule, jobs):
-        if not has and not legend.calendar:
+        if not features and not legend.calendar:
             yield ScheduledJob(name, batch, time(start), time(end), size(job.size), time(job.time))
             continue
         yield VariantJob(
-            name, batch, date(start), date(end), size(job.size), time(job.time), machine,
-            family=legend.family(job.family) if "families" in has else None,
-            release=date(job.release) if "release" in has else None,
-            due=date(job.due) if "due" in has else None,
-            lateness=time(end - job.due) if "due" in has else None,
-        )  # fmt: skip
+            job=name,
+            batch=batch,
+            start=date(start),
+            end=date(end),
+            size=size(job.size),
+            processing_time=time(job.time),
+            machine=machine,
+            family=legend.family(job.family) if "families" in features else None,
+            release=date(job.release) if "release" in features else None,
+            due=date(job.due) if "due" in features else None,
+            lateness=time(end - job.due) if "due" in features else None,
+        )
 
 
 def write_schedule(file: TextIO, instance: Instance, schedule: Schedule, jobs: JobList) -> None:
@@ -122,7 +133,8 @@ def write_schedule(file: TextIO, instance: Instance, schedule: Schedule, jobs: J
     writer.writerow([*ScheduledJob._fields, *added])
     for name, batch, machine, start, end, job in placed_jobs(schedule, jobs):
         row = [as_text(name), batch, date(start), date(end), size(job.size), time(job.time)]
-        row += [cell(job, machine, end) for cell in added.values()] if added else ()
+        if added:
+            row += [cell(job, machine, end) for cell in added.values()]
         writer.writerow(row)
 
 
@@ -131,8 +143,9 @@ def write_patterns(
 ) -> None:
     """One row per kind of job in each run of equal batches: small at any number of jobs."""
     size, time, date, added = _Formats.of(instance, legend)
-    writer, batch = csv.writer(file, lineterminator="\n"), 1
+    writer = csv.writer(file, lineterminator="\n")
     writer.writerow([*COMPACT_COLUMNS, *added])
+    batch = 1
     for pattern, machine, start, _, end in _runs(schedule):
         run = batch, pattern.repeat, date(start), date(end)
         for job, count in pattern.jobs:
@@ -167,11 +180,16 @@ class _Formats(NamedTuple):
 
 def _runs(schedule: Schedule) -> Iterator[tuple[Pattern, int, int, int, int]]:
     """Each pattern with its machine, its start, the time of one batch, and its end."""
-    machines, *times = timeline(schedule.columns())
+    machines, starts, batch_times, ends = timeline(schedule.columns())
     order = machines.argsort(kind="stable")
-    patterns = map(schedule.patterns.__getitem__, order.tolist())
-    numbers, starts, lengths, ends = (each[order].tolist() for each in (machines + 1, *times))
-    return zip(patterns, numbers, starts, lengths, ends, strict=True)
+    return zip(
+        map(schedule.patterns.__getitem__, order.tolist()),
+        (machines[order] + 1).tolist(),
+        starts[order].tolist(),
+        batch_times[order].tolist(),
+        ends[order].tolist(),
+        strict=True,
+    )
 
 
 def _names_by_kind(jobs: JobList) -> dict[Job, Iterator[str]]:
@@ -181,8 +199,8 @@ def _names_by_kind(jobs: JobList) -> dict[Job, Iterator[str]]:
     kinds = jobs_of(*(None if values is None else values[order[firsts]] for values in fields))
     edges = [*firsts.tolist(), len(order)]
     return {
-        kind: _names(jobs, order[edges[k] : edges[k + 1]][::-1], last_numbers)
-        for k, kind in enumerate(kinds)
+        kind: _names(jobs, order[begin:end][::-1], last_numbers)
+        for kind, (begin, end) in zip(kinds, pairwise(edges), strict=True)
     }
 
 

@@ -34,8 +34,15 @@ class JobList:
     @classmethod
     def of(cls, instance: Instance, legend: Legend = NUMBERS) -> Self:
         """One row for each kind of job."""
-        features = instance.families, instance.releases, instance.dues
-        return cls(instance.sizes, instance.times, instance.counts, None, *features, legend)
+        return cls(
+            instance.sizes,
+            instance.times,
+            instance.counts,
+            families=instance.families,
+            releases=instance.releases,
+            dues=instance.dues,
+            legend=legend,
+        )
 
 
 @dataclass(frozen=True, kw_only=True)

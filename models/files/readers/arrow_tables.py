@@ -12,7 +12,7 @@ from .cells import MAX_DIGITS, Cells
 
 _BLOCK_BYTES = 1 << 20
 _HASHED_BYTES = 128
-_LOW_BYTES = np.array([256**k - 1 for k in range(9)], np.uint64)
+_LOW_BYTES = np.array([256**count - 1 for count in range(9)], np.uint64)  # masks for 0 to 8 bytes
 _ODD_MULTIPLIER = np.uint64(0x9E3779B97F4A7C15)
 
 
@@ -55,31 +55,54 @@ class ArrowCells:
 def split_columns(data: bytes, start: int, delimiter: str, width: int) -> list[Cells] | None:
     """The `width` columns of the rows from byte `start` on, without the empty rows."""
     quoted = data.find(b'"', start) >= 0
-    if delimiter == " " or (quoted and (data.count(b'"', start) % 2 or b' "' in data)):
+    if delimiter == " " or (quoted and _has_irregular_quotes(data, start)):
         return None
-    names = [str(k) for k in range(width)]
     try:
-        columns = csv.read_csv(
-            pa.py_buffer(data).slice(start),
-            csv.ReadOptions(column_names=names, block_size=_BLOCK_BYTES),
-            csv.ParseOptions(delimiter=delimiter, newlines_in_values=quoted),
-            csv.ConvertOptions(column_types=dict.fromkeys(names, pa.string()), check_utf8=False),
-        ).columns
+        columns = _read_columns(data, start, delimiter, width, quoted)
     except pa.ArrowInvalid:
         return None
-    if quoted and any(pc.any(pc.match_substring(column, "\n")).as_py() for column in columns):
+    if quoted and any(map(_has_line_break, columns)):
         return None  # Arrow lets two stray quotes swallow the rows between them
     columns = [pa.chunked_array(map(_stripped, column.chunks), pa.string()) for column in columns]
     if data.find(b"#", start) >= 0 and pc.any(pc.starts_with(columns[0], "#")).as_py():
+        return None  # it may be a comment
+    filled = _filled_rows(columns)
+    if not filled.any():
         return None
+    cells: list[Cells] = [ArrowCells(column) for column in columns]
+    if filled.all():
+        return cells
+    return [column.take(np.flatnonzero(filled)) for column in cells]
+
+
+def _has_irregular_quotes(data: bytes, start: int) -> bool:
+    """Whether a quote lacks its partner, or follows a space."""
+    return data.count(b'"', start) % 2 == 1 or b' "' in data
+
+
+def _read_columns(
+    data: bytes, start: int, delimiter: str, width: int, quoted: bool
+) -> list[pa.ChunkedArray]:
+    names = [str(index) for index in range(width)]
+    return csv.read_csv(
+        pa.py_buffer(data).slice(start),
+        csv.ReadOptions(column_names=names, block_size=_BLOCK_BYTES),
+        csv.ParseOptions(delimiter=delimiter, newlines_in_values=quoted),
+        csv.ConvertOptions(column_types=dict.fromkeys(names, pa.string()), check_utf8=False),
+    ).columns
+
+
+def _has_line_break(column: pa.ChunkedArray) -> bool:
+    return pc.any(pc.match_substring(column, "\n")).as_py()
+
+
+def _filled_rows(columns: list[pa.ChunkedArray]) -> np.ndarray:
+    """For each row, whether any of its cells has text."""
     filled = np.zeros(len(columns[0]), bool)
     for column in columns:
         if not filled.all():
             filled |= np.concatenate([np.diff(_offsets(chunk)) > 0 for chunk in column.chunks])
-    if not filled.any():
-        return None
-    cells: list[Cells] = [ArrowCells(column) for column in columns]
-    return cells if filled.all() else [column.take(np.flatnonzero(filled)) for column in cells]
+    return filled
 
 
 def _stripped(chunk: pa.Array) -> pa.Array:
@@ -94,7 +117,9 @@ def _offsets(chunk: pa.Array) -> np.ndarray:
 
 def _hashes(chunk: pa.Array) -> np.ndarray:
     offsets = _offsets(chunk).astype(np.intp)
-    starts, ends, lengths = offsets[:-1], offsets[1:], np.diff(offsets)
+    starts = offsets[:-1]
+    ends = offsets[1:]
+    lengths = np.diff(offsets)
     text = chunk.buffers()[2].to_pybytes() + bytes(8)
     words: np.ndarray = np.ndarray(len(text) - 7, "<u8", text, strides=(1,))  # one at each byte
     hashes = np.zeros(len(chunk), np.uint64)

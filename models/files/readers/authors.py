@@ -33,7 +33,8 @@ class FilePair(NamedTuple):
     @property
     def folders(self) -> tuple[str, ...]:
         """Those that name the capacity and the number of jobs, as far as they are there."""
-        outer, inner = self.sizes.parent.parent.name, self.sizes.parent.name
+        inner = self.sizes.parent.name
+        outer = self.sizes.parent.parent.name
         if _CAPACITY.fullmatch(inner):
             return (inner,)
         return (outer, inner) if _CAPACITY.fullmatch(outer) else ()
@@ -41,18 +42,21 @@ class FilePair(NamedTuple):
 
 def pair_of(path: Path) -> FilePair | None:
     """The pair to which a file of this name would belong."""
-    if not (match := _FILE.fullmatch(path.name)):
+    match = _FILE.fullmatch(path.name)
+    if not match:
         return None
-    if match[1].lower() == "size":
-        return FilePair(path, _sibling(path, f"processing{match[2]}"))
-    return FilePair(_sibling(path, f"size{match[2]}"), path)
+    half, ending = match.groups()
+    if half.lower() == "size":
+        return FilePair(path, _sibling(path, f"processing{ending}"))
+    return FilePair(_sibling(path, f"size{ending}"), path)
 
 
 def _sibling(path: Path, name: str) -> Path:
-    """In any case, since files that come from Windows need not agree in it."""
-    if (exact := path.with_name(name)).exists() or not path.exists():
+    """Upper and lower case count alike, since files from Windows may differ in them."""
+    exact = path.with_name(name)
+    if exact.exists() or not path.exists():
         return exact
-    alike = (other for other in path.parent.iterdir() if other.name.lower() == name.lower())
+    alike = (entry for entry in path.parent.iterdir() if entry.name.lower() == name.lower())
     return min(alike, default=exact)
 
 
@@ -73,8 +77,10 @@ def read_pair(pair: FilePair, size_data: bytes, time_data: bytes) -> Draft:
             f"{pair.sizes} and its partner have {jobs} jobs, but their folder is for "
             f"{pair.folders[1]}: restore the files, or move them to a folder named {jobs}."
         )
-    if labels := re.fullmatch(r"(.+)_(\d{1,9})", pair.stem):
-        draft.type, draft.replicate = labels[1], int(labels[2])
+    labels = re.fullmatch(r"(.+)_(\d{1,9})", pair.stem)
+    if labels:
+        draft.type = labels[1]
+        draft.replicate = int(labels[2])
     return draft
 
 
@@ -115,7 +121,9 @@ def _read_numbered(pair: FilePair, size_data: bytes, time_data: bytes) -> Draft 
 def _numbered_column(label: str, data: bytes, path: Path) -> FileColumn | None:
     data = data.rstrip() + b"\n"
     jobs = data.count(b"\n")
-    if data.translate(None, b"0123456789") != b":\n" * jobs or b"\n0" in b"\n" + data:
+    if data.translate(None, b"0123456789") != b":\n" * jobs:  # not only digits around one colon
+        return None
+    if b"\n0" in b"\n" + data:  # a leading zero is part of an id
         return None
     numbers = np.fromstring(data.replace(b":", b" "), np.int64, sep=" ")
     if len(numbers) != 2 * jobs or numbers.max() >= 10**MAX_DIGITS:
@@ -128,21 +136,29 @@ def _numbered_column(label: str, data: bytes, path: Path) -> FileColumn | None:
 def _read_named(pair: FilePair, size_data: bytes, time_data: bytes) -> Draft:
     size_rows, sizes = _named_column("size", size_data, pair.sizes)
     time_rows, times = _named_column("processing time", time_data, pair.times)
-    for rows, column, others, other in (
-        (size_rows, sizes, time_rows, pair.times),
-        (time_rows, times, size_rows, pair.sizes),
-    ):
-        if alone := [job for job in rows if job not in others]:
-            raise InputError(
-                f"{column.place(rows[alone[0]])}: the jobs do not match those of {other.name}, "
-                f"which lacks job {alone[0]} ({len(alone)} in all): list the same jobs in both."
-            )
+    _refuse_unmatched(sizes, size_rows, pair.times, time_rows)
+    _refuse_unmatched(times, time_rows, pair.sizes, size_rows)
     order = np.array([time_rows[job] for job in size_rows], np.int64)
     return Draft(pair.sizes, sizes, times.take(order), ids=ListCells(size_rows))
 
 
+def _refuse_unmatched(
+    column: FileColumn, rows: dict[str, int], partner: Path, partner_rows: dict[str, int]
+) -> None:
+    """Each job of one file must be in its partner too."""
+    alone = [job for job in rows if job not in partner_rows]
+    if alone:
+        raise InputError(
+            f"{column.place(rows[alone[0]])}: the jobs do not match those of {partner.name}, "
+            f"which lacks job {alone[0]} ({len(alone)} in all): list the same jobs in both."
+        )
+
+
 def _named_column(label: str, data: bytes, path: Path) -> tuple[dict[str, int], FileColumn]:
-    lines, jobs, values = [], [], []
+    """The row of each job, and the values."""
+    lines = []
+    jobs = []
+    values = []
     for line, text in enumerate(map(str.strip, data.decode().split("\n")), 1):
         if not text or text.startswith("#"):
             continue

@@ -11,7 +11,7 @@ from batchlab.basics.errors import InputError
 
 from ...problem.instance import Instance, Integers
 from ...problem.limits import MAX_TOTAL_TIME
-from ..legend import ANY_DAY, UNIT_SECONDS, Calendar
+from ..legend import ANY_DAY, Calendar
 from .cells import Exact, FileColumn, ListCells, first_row
 from .moments import Moment, looks_like_moment, read_moments
 from .numerals import Scaled
@@ -34,8 +34,7 @@ class Dates(NamedTuple):
     def unsigned(self) -> FileColumn:
         """For reading them as numbers."""
         texts = map(self.column.cells.at, range(len(self.rows)))
-        cells = (type(text)(text[1:]) if _is_negative(text) else text for text in texts)
-        return self.column._replace(cells=ListCells(cells))
+        return self.column._replace(cells=ListCells(map(_without_sign, texts)))
 
 
 class Aligned(NamedTuple):
@@ -52,6 +51,25 @@ class _Fractions(NamedTuple):
     denominator: int
 
 
+class _Cell(NamedTuple):
+    """A moment, and where it stands."""
+
+    moment: Moment
+    column: FileColumn
+    row: int
+
+    def describe(self) -> str:
+        return self.column.describe(self.row)
+
+
+class _Placed(NamedTuple):
+    """A file's dates as points in time."""
+
+    start: datetime  # time 0
+    has_days: bool
+    moments: dict[str, list[datetime]]  # under "release" and "due"
+
+
 def sort_out(feature: str, column: FileColumn, notes: list[str]) -> Dates:
     """Tell numbers from dates. An empty release date is time 0."""
     texts, codes = column.cells.distinct()
@@ -63,13 +81,9 @@ def sort_out(feature: str, column: FileColumn, notes: list[str]) -> Dates:
         notes.append(f"jobs without a release date ({blank.sum()}) are there from the start.")
     rows = np.flatnonzero(~blank)
     dated = any(not isinstance(text, Exact) and looks_like_moment(text) for text in texts)
-    for code, text in enumerate(() if dated else texts):
-        if re.fullmatch(_ENDLESS_SERIAL, text):
-            raise InputError(
-                f"{column.describe(first_row(codes == code))}, which looks like a spreadsheet's "
-                "day number: format the column as dates, and save the file again."
-            )
-    return Dates(column.take(rows), rows, not dated)
+    if not dated:
+        _refuse_day_numbers(column, texts, codes)
+    return Dates(column.take(rows), rows, are_numbers=not dated)
 
 
 def align(
@@ -82,52 +96,64 @@ def align(
     notes: list[str],
 ) -> Aligned:
     """`numbers` has the unsigned values of those columns that hold numbers."""
-    found = {name: _signed(name, columns[name], own, notes) for name, own in numbers.items()}
+    found = {name: _signed(name, columns[name], number, notes) for name, number in numbers.items()}
     typed = {name: dates for name, dates in columns.items() if not dates.are_numbers}
     calendar = None
     if typed or start_at:
-        first = next((dates.column for dates in typed.values()), start_at)
-        assert first
+        example = next((dates.column for dates in typed.values()), start_at)  # for messages
+        assert example
         start, has_days, moments = _place(typed, start_at, order, notes)
         if not start_at and any(len(columns[name].rows) for name in numbers):
             raise InputError(
-                f"{first.describe(0)}, but the other column holds numbers: write dates in both, "
+                f"{example.describe(0)}, but the other column holds numbers: write dates in both, "
                 f"or say from when the numbers count with {_START}."
             )
         if unit is None:
             raise InputError(
-                f"{first.describe(0)}, so the processing times need a unit: give "
+                f"{example.describe(0)}, so the processing times need a unit: give "
                 f"{option('time_unit', 'min')} with s, min, h or d, or put it in their header, "
                 "like `processing_time (min)`."
             )
         calendar = Calendar(start, unit, has_days)
         for name, points in moments.items():
-            seconds = [(moment - start) // timedelta(seconds=1) for moment in points]
-            if name == "release":  # what came earlier is there at the start
-                seconds = [max(0, each) for each in seconds]
-            found[name] = _Fractions(seconds, UNIT_SECONDS[unit])
-        found = {name: _reduced(own) for name, own in found.items()}
-    scale = math.lcm(10**times.decimals, *(own.denominator for own in found.values()))
-    whole = _whole(_Fractions(times.values.tolist(), 10**times.decimals), scale)
-    dates = {name: np.zeros_like(whole) for name in found}
-    for name, own in found.items():
-        dates[name][columns[name].rows] = _whole(own, scale)
+            found[name] = _since_start(name, points, calendar)
+        found = {name: _reduced(fractions) for name, fractions in found.items()}
+    scale = math.lcm(10**times.decimals, *(fractions.denominator for fractions in found.values()))
+    whole_times = _whole(_Fractions(times.values.tolist(), 10**times.decimals), scale)
+    dates = {name: np.zeros_like(whole_times) for name in found}
+    for name, fractions in found.items():
+        dates[name][columns[name].rows] = _whole(fractions, scale)
     if calendar:
-        calendar = _finished(calendar, whole, dates, scale)
-    return Aligned(whole, dates, scale, calendar)
+        calendar = calendar._replace(timespec=_timespec(calendar, whole_times, dates, scale))
+    return Aligned(whole_times, dates, scale, calendar)
 
 
 def refuse_past_the_calendar(instance: Instance, calendar: Calendar) -> None:
     """Every time that a schedule may show must have a date."""
     ready = 0 if instance.releases is None else int(instance.releases.max())
     dues = [] if instance.dues is None else [int(instance.dues.min()), instance.latest_due]
+    latest_end = ready + int(instance.times @ instance.counts)
     try:
-        for each in ready + int(instance.times @ instance.counts), *dues:
-            calendar.moment(each, instance.time_scale)
+        for extreme in latest_end, *dues:
+            calendar.moment(extreme, instance.time_scale)
     except OverflowError:
         raise InputError(
             f"The work would outlast the calendar: check that the times are in {calendar.unit}."
         ) from None
+
+
+def _refuse_day_numbers(column: FileColumn, texts: list[str], codes: Integers) -> None:
+    for code, text in enumerate(texts):
+        if re.fullmatch(_ENDLESS_SERIAL, text):
+            raise InputError(
+                f"{column.describe(first_row(codes == code))}, which looks like a spreadsheet's "
+                "day number: format the column as dates, and save the file again."
+            )
+
+
+def _without_sign(text: str) -> str:
+    """An `Exact` text stays one."""
+    return type(text)(text[1:]) if _is_negative(text) else text
 
 
 def _is_negative(text: str) -> bool:
@@ -135,19 +161,20 @@ def _is_negative(text: str) -> bool:
 
 
 def _signed(name: str, dates: Dates, number: Scaled, notes: list[str]) -> _Fractions:
-    column, one = dates.column, 10**number.decimals
+    column = dates.column
+    denominator = 10**number.decimals
     values = [
         -value if _is_negative(column.cells.at(row)) else value
         for row, value in enumerate(number.values.tolist())
     ]
     if name == "release" and min(values, default=0) < 0:
         raise InputError(f"{column.describe(values.index(min(values)))}: use 0 or more.")
-    if values and all(_may_be_a_day(value // one) for value in values):
+    if values and all(_may_be_a_day(value // denominator) for value in values):
         notes.append(
             f"the {column.label}s are numbers, in the unit of the processing times. If they are "
             "day numbers, format them as dates and save the file again."
         )
-    return _Fractions(values, one)
+    return _Fractions(values, denominator)
 
 
 def _may_be_a_day(number: int) -> bool:
@@ -156,25 +183,24 @@ def _may_be_a_day(number: int) -> bool:
 
 def _place(
     typed: dict[str, Dates], start_at: FileColumn | None, order: str | None, notes: list[str]
-) -> tuple[datetime, bool, dict[str, list[datetime]]]:
-    """Time 0, whether days are known, and each column's dates."""
+) -> _Placed:
     columns = [dates.column for dates in typed.values()]
     read = read_moments(columns, order)
     has_days, zone = _common_form(columns, read)
-    day, start = ANY_DAY, None
+    day = ANY_DAY
+    start = None
     if start_at:
-        try:
-            [[given]] = read_moments([start_at], order)
-        except InputError:  # the file may settle its day and month, but not the other way round
-            [given] = read_moments([*columns, start_at], order)[-1]
+        given = _read_start(start_at, columns, order)
         if (has_days and not given.day) or (columns and given.zone and not zone):
             raise InputError(f"{start_at.describe(0)}: write it like {columns[0].cells.at(0)!r}.")
-        day, has_days = given.day or day, bool(given.day)
+        day = given.day or day
+        has_days = bool(given.day)
         start = _on(given, day, zone, timedelta())
-    moments = {
-        name: [_on(m, day, zone, _DAY if name == "due" else timedelta()) for m in own]
-        for name, own in zip(typed, read, strict=True)
-    }
+    written = dict(zip(typed, read, strict=True))
+    moments = {}
+    for name, cells in written.items():
+        default_clock = _DAY if name == "due" else timedelta()
+        moments[name] = [_on(cell, day, zone, default_clock) for cell in cells]
     if start is None:
         if "release" not in moments:
             raise InputError(
@@ -182,29 +208,54 @@ def _place(
                 f"give {_START}."
             )
         start = min(moments["release"])
-    if due := dict(zip(typed, read, strict=True)).get("due"):
-        if any(moment.clock is None for moment in due):
-            notes.append("a due date without a clock time means the end of that day.")
-        elif not any(moment.clock for moment in due):
-            notes.append("all due dates are at 00:00, which is the beginning of their day.")
-        if not due[0].day:
+    dues = written.get("due")
+    if dues:
+        _note_due_clocks(dues, notes)
+        if not dues[0].day:
             _refuse_overnight(typed, moments, start)
-    return start, has_days, moments
+    return _Placed(start, has_days, moments)
+
+
+def _read_start(start_at: FileColumn, columns: list[FileColumn], order: str | None) -> Moment:
+    """The file's dates may settle the start's order of day and month, but not the reverse."""
+    try:
+        [[given]] = read_moments([start_at], order)
+    except InputError:
+        [given] = read_moments([*columns, start_at], order)[-1]
+    return given
+
+
+def _note_due_clocks(dues: list[Moment], notes: list[str]) -> None:
+    if any(due.clock is None for due in dues):
+        notes.append("a due date without a clock time means the end of that day.")
+    elif not any(due.clock for due in dues):
+        notes.append("all due dates are at 00:00, which is the beginning of their day.")
 
 
 def _common_form(columns: list[FileColumn], read: list[list[Moment]]) -> tuple[bool, tzinfo | None]:
     """Whether the cells have days, and the zone of the first clock time."""
-    cells = [(c, row, m) for c, own in zip(columns, read, strict=True) for row, m in enumerate(own)]
-    timed = [cell for cell in cells if cell[2].clock is not None]
-    for part, among in ("day", cells), ("zone", timed):
-        forms = {getattr(m, part) is None: (column, row) for column, row, m in reversed(among)}
-        if len(forms) > 1:
-            lacking, having = (column.describe(row) for column, row in (forms[True], forms[False]))
-            raise InputError(
-                f"{lacking}, without a {part}, unlike others ({having}): give a {part} to all or "
-                "to none."
-            )
-    return any(m.day for *_, m in cells), timed[0][2].zone if timed else None
+    cells = [
+        _Cell(moment, column, row)
+        for column, moments in zip(columns, read, strict=True)
+        for row, moment in enumerate(moments)
+    ]
+    timed = [cell for cell in cells if cell.moment.clock is not None]
+    _refuse_mixed("day", cells)
+    _refuse_mixed("zone", timed)
+    has_days = any(cell.moment.day for cell in cells)
+    zone = timed[0].moment.zone if timed else None
+    return has_days, zone
+
+
+def _refuse_mixed(part: str, cells: list[_Cell]) -> None:
+    """All cells must have this part, or none."""
+    lacking = [cell for cell in cells if getattr(cell.moment, part) is None]
+    having = [cell for cell in cells if getattr(cell.moment, part) is not None]
+    if lacking and having:
+        raise InputError(
+            f"{lacking[0].describe()}, without a {part}, unlike others ({having[0].describe()}): "
+            f"give a {part} to all or to none."
+        )
 
 
 def _on(moment: Moment, day: date, zone: tzinfo | None, clock: timedelta) -> datetime:
@@ -227,6 +278,14 @@ def _refuse_overnight(
             )
 
 
+def _since_start(name: str, moments: list[datetime], calendar: Calendar) -> _Fractions:
+    """In the calendar's unit."""
+    seconds = [(moment - calendar.start) // timedelta(seconds=1) for moment in moments]
+    if name == "release":  # what came earlier is there at the start
+        seconds = [max(0, each) for each in seconds]
+    return _Fractions(seconds, calendar.unit_seconds)
+
+
 def _reduced(values: _Fractions) -> _Fractions:
     common = math.gcd(values.denominator, *values.numerators)
     return _Fractions([each // common for each in values.numerators], values.denominator // common)
@@ -234,14 +293,18 @@ def _reduced(values: _Fractions) -> _Fractions:
 
 def _whole(values: _Fractions, scale: int) -> Integers:
     """What is cut off here is still so large that the instance refuses it."""
-    factor, most = scale // values.denominator, MAX_TOTAL_TIME
-    return np.array([max(-most, min(each * factor, most)) for each in values.numerators], np.int64)
+    factor = scale // values.denominator
+    scaled = (numerator * factor for numerator in values.numerators)
+    clipped = [max(-MAX_TOTAL_TIME, min(value, MAX_TOTAL_TIME)) for value in scaled]
+    return np.array(clipped, np.int64)
 
 
-def _finished(
-    calendar: Calendar, times: Integers, dates: dict[str, Integers], scale: int
-) -> Calendar:
-    step = math.gcd(*(int(np.gcd.reduce(own)) for own in (times, *dates.values())))
+def _timespec(calendar: Calendar, times: Integers, dates: dict[str, Integers], scale: int) -> str:
+    """The coarsest precision that shows every time of a schedule exactly."""
+    step = math.gcd(*(int(np.gcd.reduce(values)) for values in (times, *dates.values())))
     seconds, rest = divmod(step * calendar.unit_seconds, scale)
-    timespec = "seconds" if seconds % 60 or calendar.start.second else "minutes"
-    return calendar._replace(timespec="microseconds" if rest else timespec)
+    if rest:
+        return "microseconds"
+    if seconds % 60 or calendar.start.second:
+        return "seconds"
+    return "minutes"

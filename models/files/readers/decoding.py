@@ -32,8 +32,8 @@ class Decoded(NamedTuple):
 
 def decode(data: bytes, path: Path, encoding: str | None) -> Decoded:
     """By the byte-order mark, else by `encoding`, else as UTF-8 or Windows-1252."""
-    named = next((name for mark, name in _MARKS if data.startswith(mark)), None)
-    named = named or encoding or _unmarked_utf16(data)
+    marked = next((name for mark, name in _MARKS if data.startswith(mark)), None)
+    named = marked or encoding or _unmarked_utf16(data)
     guessed_at = 0
     if named or not data.isascii():
         try:
@@ -47,7 +47,8 @@ def decode(data: bytes, path: Path, encoding: str | None) -> Decoded:
                 ) from None
             guessed_at = _line_at(data, getattr(error, "start", 0))
             data = data.decode("cp1252", "replace").encode()
-    if (zero := data.find(b"\0")) >= 0:
+    zero = data.find(b"\0")
+    if zero >= 0:
         raise InputError(
             f"{path} is not text or an xlsx workbook (line {_line_at(data, zero)} has a zero "
             "byte): unpack it, or save it as CSV or xlsx."
@@ -64,8 +65,9 @@ def guessed_ids_note(ids: Iterable[str], path: Path, line: int) -> str | None:
     if not affected:
         return None
     remedy = f"save the file as UTF-8, or name its code page with {option('encoding', 'NAME')}"
-    if odd := next((name for name in affected if not _looks_western(name)), None):
-        raw = odd.encode("cp1252", "replace")
+    garbled = next((name for name in affected if not _looks_western(name)), None)
+    if garbled:
+        raw = garbled.encode("cp1252", "replace")
         readings = ", ".join(
             f"{raw.decode(page, 'replace')!r} in {page}" for page in ("cp1252", "cp1250", "cp1251")
         )
@@ -77,7 +79,7 @@ def _looks_western(name: str) -> bool:
     """Other scripts, read as Windows-1252, give runs of accents or those of several languages."""
     if re.search(r"[^\x00-\x7f]{3}|[a-z][À-Þ]|[ÂÃ][\xa0-\xbf]", name):  # the last is UTF-8
         return False
-    letters = {c.lower() for c in name if not c.isascii() and c not in _WESTERN_SIGNS}
+    letters = {char.lower() for char in name if not char.isascii() and char not in _WESTERN_SIGNS}
     return any(letters <= set(alphabet) for alphabet in _WESTERN_ALPHABETS)
 
 
@@ -95,7 +97,8 @@ def _line_at(data: bytes, offset: int) -> int:
 
 def _unmarked_utf16(data: bytes) -> str | None:
     """Digits and delimiters in UTF-16 leave every second byte zero."""
-    even, odd = data[:2000:2], data[1:2000:2]
+    even = data[:2000:2]
+    odd = data[1:2000:2]
     if odd.count(0) > len(odd) / 2 and even.count(0) < len(even) / 10:
         return "utf-16-le"
     if even.count(0) > len(even) / 2 and odd.count(0) < len(odd) / 10:

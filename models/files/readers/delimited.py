@@ -34,23 +34,27 @@ LARGE_BYTES = 1_000_000
 def read_delimited(data: bytes, path: Path, options: ReadOptions) -> Draft | None:
     """None where no row is a header."""
     for delimiter in DELIMITERS:
-        if header := find_header(top_rows(data, delimiter)):
+        header = find_header(top_rows(data, delimiter))
+        if header:
             table = _read_body(data, path, header, delimiter)
             # Semicolons and tabs are what spreadsheets write where 1.234 is over a thousand.
-            return draft_table(table, path, "line", "." if delimiter in ", " else None, options)
+            usual_mark = "." if delimiter in ", " else None
+            return draft_table(table, path, "line", usual_mark, options)
     return None
 
 
 def no_header(data: bytes, path: Path) -> InputError:
     """The error for a file in which `read_delimited` found no header."""
-    return missing_header((row for each in DELIMITERS for row in top_rows(data, each)), str(path))
+    rows = (row for delimiter in DELIMITERS for row in top_rows(data, delimiter))
+    return missing_header(rows, str(path))
 
 
 def rows_of(data: bytes, delimiter: str) -> Iterator[FileRow]:
     """Those that are not empty. One that cannot be read raises `csv.Error`."""
     reader = csv.reader(_lines(data, delimiter), delimiter=delimiter, skipinitialspace=True)
     for cells in reader:
-        if any(stripped := [cell.strip() for cell in cells]):
+        stripped = [cell.strip() for cell in cells]
+        if any(stripped):
             yield reader.line_num, stripped
 
 
@@ -62,12 +66,19 @@ def top_rows(data: bytes, delimiter: str) -> Iterator[FileRow]:
 
 def _read_body(data: bytes, path: Path, header: Header, delimiter: str) -> JobTable:
     rows = partial(_job_rows, data, path, header, delimiter)
+
+    def line_of(row: int) -> int:
+        """Arrow keeps no line numbers, so a message has to read the rows again."""
+        line, _ = next(islice(rows(), row, None))
+        return line
+
     if len(data) >= LARGE_BYTES:
         from .arrow_tables import split_columns
 
         start = sum(map(len, islice(io.BytesIO(data), header.line)))
-        if columns := split_columns(data, start, delimiter, len(header.names)):
-            return JobTable(header, columns, lambda row: next(islice(rows(), row, None))[0])
+        columns = split_columns(data, start, delimiter, len(header.names))
+        if columns:
+            return JobTable(header, columns, line_of)
     return table_from_rows(header, rows())
 
 
@@ -75,7 +86,8 @@ def _job_rows(data: bytes, path: Path, header: Header, delimiter: str) -> Iterat
     lines = islice(_lines(data, delimiter), header.line, None)
     # Strict, since an unclosed quote would otherwise swallow the rows after it.
     reader = csv.reader(lines, delimiter=delimiter, skipinitialspace=True, strict=True)
-    line, width = header.line, len(header.names)
+    line = header.line
+    width = len(header.names)
     try:
         for raw in reader:
             line = header.line + reader.line_num
@@ -83,10 +95,11 @@ def _job_rows(data: bytes, path: Path, header: Header, delimiter: str) -> Iterat
             if not holds_job(cells):
                 continue
             if any(cells[width:]):
+                example = ", such as a decimal comma" if delimiter == "," else ""
                 raise InputError(
                     f"{path}, line {line}: the row has {len(cells)} cells and the header "
                     f"{width}: name every column, and put quotes around a cell that holds "
-                    f"{delimiter!r}{', such as a decimal comma' if delimiter == ',' else ''}."
+                    f"{delimiter!r}{example}."
                 )
             yield line, cells
     except csv.Error as error:

@@ -1,7 +1,7 @@
 """From the cells that a format's reader found to a checked instance."""
 
 import re
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import NamedTuple, overload
@@ -43,7 +43,8 @@ class Draft:
     replicate: int | None = None
     notes: list[str] = field(default_factory=list)  # what the user should know of the reading
     features: dict[str, FileColumn] = field(default_factory=dict)  # "family", "release" and "due"
-    machines: int | None = None  # these four as the file states them
+    # The next four are as the file states them.
+    machines: int | None = None
     families: int | None = None
     start_at: str | None = None
     time_units: dict[str, str | None] = field(default_factory=dict)  # by the column's role
@@ -58,6 +59,16 @@ class Content(NamedTuple):
     replicate: int | None
     notes: list[str]
     families: int | None  # their number, where the file states it
+
+
+class _Numbers(NamedTuple):
+    """The numeric columns of a draft, read."""
+
+    sizes: Scaled
+    times: Scaled
+    capacities: list[Scaled]
+    counts: Integers | None
+    dates: dict[str, Scaled]  # unsigned, and only those that are written as numbers
 
 
 class Ids(Sequence[str]):
@@ -78,7 +89,7 @@ class Ids(Sequence[str]):
     def __getitem__(self, row: slice) -> list[str]: ...
     def __getitem__(self, row: int | slice) -> str | list[str]:
         if isinstance(row, slice):
-            return [self[k] for k in range(len(self))[row]]
+            return [self[index] for index in range(len(self))[row]]
         return from_text(self._cells.at(row)) or f"(job {row % len(self) + 1})"
 
 
@@ -90,16 +101,12 @@ def finish(draft: Draft, options: ReadOptions) -> Content:
         raise InputError(f"{draft.path} has no jobs: add one row per job.")
     stated = _stated_capacities(draft, options)
     dates = _dates(draft, options)
-    numeric = {name: own.unsigned() for name, own in dates.items() if own.are_numbers}
-    columns = [draft.sizes, draft.times, *stated, *([draft.counts] if draft.counts else [])]
-    columns += numeric.values()
-    sizes, times, *rest = read_numbers(columns, options.decimal, draft.usual_mark)
-    numbers = {name: rest.pop() for name in reversed(numeric)}
-    counts = _whole(draft.counts, rest.pop()) if draft.counts else None
-    used = np.True_ if counts is None else counts > 0
+    numbers = _read_numbers(draft, options, stated, dates)
+    sizes = numbers.sizes
+    used = np.True_ if numbers.counts is None else numbers.counts > 0
     _refuse(draft.sizes, (sizes.values < 1) & used, ": use a number above 0.")
-    _refuse(draft.times, (times.values < 1) & used, ": use a number above 0.")
-    capacity, decimals = _capacity(stated, rest, sizes.decimals)
+    _refuse(draft.times, (numbers.times.values < 1) & used, ": use a number above 0.")
+    capacity, decimals = _capacity(stated, numbers.capacities, sizes.decimals)
     factor = 10 ** (decimals - sizes.decimals)
     _refuse(
         draft.sizes,
@@ -107,14 +114,21 @@ def finish(draft: Draft, options: ReadOptions) -> Content:
         f", above the capacity {in_units(capacity, 10**decimals)}: raise the capacity or leave "
         "the job out.",
     )
-    timing = _timing(draft, options, times, dates, numbers)
-    jobs = _job_list(draft, sizes.values * factor if factor > 1 else sizes.values, timing, counts)
+    timing = _timing(draft, options, numbers.times, dates, numbers.dates)
+    jobs = _job_list(draft, _multiplied(sizes.values, factor), timing, numbers.counts)
     with located(draft.path):
         instance = Instance.from_arrays(
-            capacity, jobs.sizes, jobs.times, jobs.counts, 10**decimals, timing.scale,
+            capacity,
+            jobs.sizes,
+            jobs.times,
+            jobs.counts,
+            size_scale=10**decimals,
+            time_scale=timing.scale,
             machines=1 if draft.machines is None else draft.machines,
-            families=jobs.families, releases=jobs.releases, dues=jobs.dues,
-        )  # fmt: skip
+            families=jobs.families,
+            releases=jobs.releases,
+            dues=jobs.dues,
+        )
         if timing.calendar:
             refuse_past_the_calendar(instance, timing.calendar)
     families = None if options.family else draft.families
@@ -126,11 +140,42 @@ def _drop_unused_rows(draft: Draft) -> None:
     if not draft.counts:
         return
     texts, codes = draft.counts.cells.distinct()
-    if any(zero := [bool(re.fullmatch(r"0+([.,]0*)?", text)) for text in texts]):
-        rows = np.flatnonzero(~np.array(zero)[codes])
-        draft.sizes, draft.times = draft.sizes.take(rows), draft.times.take(rows)
-        draft.counts, draft.ids = draft.counts.take(rows), draft.ids and draft.ids.take(rows)
-        draft.features = {name: column.take(rows) for name, column in draft.features.items()}
+    is_zero = [bool(re.fullmatch(r"0+([.,]0*)?", text)) for text in texts]
+    if not any(is_zero):
+        return
+    rows = np.flatnonzero(~np.array(is_zero)[codes])
+    draft.sizes = draft.sizes.take(rows)
+    draft.times = draft.times.take(rows)
+    draft.counts = draft.counts.take(rows)
+    if draft.ids:
+        draft.ids = draft.ids.take(rows)
+    draft.features = {name: column.take(rows) for name, column in draft.features.items()}
+
+
+def _read_numbers(
+    draft: Draft, options: ReadOptions, capacities: list[FileColumn], dates: dict[str, Dates]
+) -> _Numbers:
+    """All in one call, since the columns share their decimal mark."""
+    numeric_dates = {
+        name: column.unsigned() for name, column in dates.items() if column.are_numbers
+    }
+    columns = [draft.sizes, draft.times, *capacities]
+    if draft.counts:
+        columns.append(draft.counts)
+    columns += numeric_dates.values()
+    read = iter(read_numbers(columns, options.decimal, draft.usual_mark))
+    return _Numbers(  # in the order of `columns`
+        sizes=next(read),
+        times=next(read),
+        capacities=[next(read) for _ in capacities],
+        counts=_whole(draft.counts, next(read)) if draft.counts else None,
+        dates={name: next(read) for name in numeric_dates},
+    )
+
+
+def _multiplied(values: Integers, factor: int) -> Integers:
+    """Without a copy where the factor is 1."""
+    return values * factor if factor > 1 else values
 
 
 def _dates(draft: Draft, options: ReadOptions) -> dict[str, Dates]:
@@ -152,17 +197,23 @@ def _timing(
     start = options.start_at or draft.start_at
     if not dates and not start:
         return Aligned(times.values, {}, 10**times.decimals, None)
-    units = {"the option time_unit": options.time_unit and time_unit(options.time_unit)}
-    units["the processing times"] = draft.time_units.get("processing time")
-    units |= {f"the {name} dates": draft.time_units.get(name) for name in numbers}
+    unit = _time_unit(draft, options, numbers)
+    place = f"the start_at option for {draft.path}" if options.start_at else str(draft.path)
+    start_at = single("start", start, place) if start else None
+    return align(times, dates, numbers, start_at, unit, options.date_order, draft.notes)
+
+
+def _time_unit(draft: Draft, options: ReadOptions, numeric_dates: Iterable[str]) -> str | None:
+    """The unit of the processing times. The option and all headers must agree on it."""
+    given = time_unit(options.time_unit) if options.time_unit else None
+    in_header = draft.time_units.get("processing time")
+    units = {"the option time_unit": given, "the processing times": in_header}
+    units |= {f"the {name} dates": draft.time_units.get(name) for name in numeric_dates}
     known = {unit: what for what, unit in units.items() if unit}
     if len(known) > 1:
         both = " and ".join(f"{unit} for {what}" for unit, what in known.items())
         raise InputError(f"{draft.path}: the units differ ({both}): use one unit for all.")
-    place = f"the start_at option for {draft.path}" if options.start_at else str(draft.path)
-    start_at = single("start", start, place) if start else None
-    unit = units["the option time_unit"] or units["the processing times"]
-    return align(times, dates, numbers, start_at, unit, options.date_order, draft.notes)
+    return given or in_header
 
 
 def _stated_capacities(draft: Draft, options: ReadOptions) -> list[FileColumn]:
@@ -189,9 +240,9 @@ def _capacity(
         for row, value in enumerate(number.values[:2].tolist())
     ]
     place, capacity = found[0]
-    for other, value in found:
+    for other_place, value in found:
         if value != capacity:
-            raise InputError(f"Two capacities differ ({place}; {other}): keep only one.")
+            raise InputError(f"Two capacities differ ({place}; {other_place}): keep only one.")
     for column, number in zip(stated, numbers, strict=True):
         _refuse(column, number.values != number.values[0], ", unlike above: keep only one.")
     if capacity < 1:
@@ -215,13 +266,26 @@ def _refuse(column: FileColumn, wrong: np.ndarray, remedy: str) -> None:
 
 
 def _job_list(draft: Draft, sizes: Integers, timing: Aligned, counts: Integers | None) -> JobList:
-    times, ids, families, names = timing.times, draft.ids, None, NUMBERS.families
+    times = timing.times
+    ids = draft.ids
     if counts is not None and not counts.all():
         rows = np.flatnonzero(counts)
-        sizes, times, counts = sizes[rows], times[rows], counts[rows]
-        ids = None if ids is None else ids.take(rows)
+        sizes = sizes[rows]
+        times = times[rows]
+        counts = counts[rows]
+        if ids is not None:
+            ids = ids.take(rows)
+    families = None
+    family_names = NUMBERS.families
     if "family" in draft.features:
-        families, names = read_families(draft.features["family"], draft.notes)
-    features = families, timing.dates.get("release"), timing.dates.get("due")
-    legend = Legend(names, timing.calendar)
-    return JobList(sizes, times, counts, None if ids is None else Ids(ids), *features, legend)
+        families, family_names = read_families(draft.features["family"], draft.notes)
+    return JobList(
+        sizes,
+        times,
+        counts,
+        ids=None if ids is None else Ids(ids),
+        families=families,
+        releases=timing.dates.get("release"),
+        dues=timing.dates.get("due"),
+        legend=Legend(family_names, timing.calendar),
+    )

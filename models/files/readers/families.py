@@ -2,6 +2,7 @@
 
 import re
 import unicodedata
+from collections.abc import Iterable
 
 import numpy as np
 
@@ -23,12 +24,23 @@ def read_families(column: FileColumn, notes: list[str]) -> tuple[Integers, tuple
             )
     if all(re.fullmatch("[1-9][0-9]{0,3}", text) for text in texts):
         return np.array(list(map(int, texts)), np.int64)[codes], ()
-    given = [" ".join(unicodedata.normalize("NFC", from_text(text)).split()) for text in texts]
+    given = [_tidied(text) for text in texts]
     numbers = {name: number for number, name in enumerate(sorted(set(given)), 1)}
-    alike: dict[str, str] = {}
-    for name in numbers:
-        key = re.sub(r"^0+|[.,]0+$|[\W_]", "", unicodedata.normalize("NFKC", name).casefold())
-        if (other := alike.setdefault(key, name)) != name:
-            notes.append(f"{other!r} and {name!r} are two families. If not, spell them alike.")
-            break
+    _note_lookalikes(numbers, notes)
     return np.array([numbers[name] for name in given], np.int64)[codes], tuple(numbers)
+
+
+def _tidied(text: str) -> str:
+    """With composed accents and single spaces."""
+    return " ".join(unicodedata.normalize("NFC", from_text(text)).split())
+
+
+def _note_lookalikes(names: Iterable[str], notes: list[str]) -> None:
+    """Point out the first two names that differ only in case, punctuation or padding zeros."""
+    by_key: dict[str, str] = {}
+    for name in names:
+        key = re.sub(r"^0+|[.,]0+$|[\W_]", "", unicodedata.normalize("NFKC", name).casefold())
+        earlier = by_key.setdefault(key, name)
+        if earlier != name:
+            notes.append(f"{earlier!r} and {name!r} are two families. If not, spell them alike.")
+            return

@@ -2,6 +2,7 @@
 
 import re
 import unicodedata
+from collections import defaultdict
 from collections.abc import Iterable
 from itertools import islice
 from typing import NamedTuple
@@ -45,8 +46,26 @@ _NAMES = {
     "number of families": ("batchlabfamilies", ""),
     "start": ("batchlabstartat", ""),
 }  # fmt: skip
+
+
+class _Meaning(NamedTuple):
+    """What a column's name says."""
+
+    role: str
+    is_sure: bool
+    rank: int  # its place in its list of `_NAMES`
+
+
+class _Candidate(NamedTuple):
+    """A column that may take a role. The best one sorts first."""
+
+    is_unsure: bool
+    rank: int
+    column: int
+
+
 _ROLES = {
-    name: (role, sure, rank)
+    name: _Meaning(role, sure, rank)
     for role, both in _NAMES.items()
     for sure, names in zip((True, False), both, strict=True)
     for rank, name in enumerate(names.split())
@@ -87,38 +106,45 @@ def missing_header(rows: Iterable[FileRow], where: str) -> InputError:
         )
     usual = {"size": "`size` or `s`", "processing time": "`processing_time`, `p` or `duration`"}
     lacking = [role for role in usual if role not in roles]
+    columns = ", ".join(map(repr, cells[:20]))
+    suggested = ", and one ".join(usual[role] for role in lacking)
     return InputError(
-        f"{where}, line {line}: none of the columns {', '.join(map(repr, cells[:20]))} is the "
-        f"{' or the '.join(lacking)}: name one {', and one '.join(usual[r] for r in lacking)}."
+        f"{where}, line {line}: none of the columns {columns} is the "
+        f"{' or the '.join(lacking)}: name one {suggested}."
     )
 
 
 def assign_roles(names: list[str], place: str) -> dict[str, int]:
     """The index of the column for each role that is present."""
-    known = [(*found, k) for k, name in enumerate(names) if (found := _ROLES.get(_key(name)))]
+    candidates = defaultdict(list)
+    for column, name in enumerate(names):
+        meaning = _ROLES.get(_key(name))
+        if meaning:
+            candidates[meaning.role].append(_Candidate(not meaning.is_sure, meaning.rank, column))
     chosen = {}
-    for role in {role for role, *_ in known}:
-        best, *others = sorted((not sure, rank, k) for r, sure, rank, k in known if r == role)
+    for role in candidates:
+        best, *rivals = sorted(candidates[role])
+        is_tied = bool(rivals) and rivals[0].is_unsure == best.is_unsure
         # Any of several labels can serve as the id: the choice changes no number.
-        if others and others[0][0] == best[0] and role != "id":
-            first, second = sorted((best[2], others[0][2]))
+        if is_tied and role != "id":
+            left, right = sorted((best.column, rivals[0].column))
             raise InputError(
-                f"{place}: the columns {names[first]!r} and {names[second]!r} could both be the "
+                f"{place}: the columns {names[left]!r} and {names[right]!r} could both be the "
                 f"{role}: rename or delete one of them."
             )
-        chosen[role] = best[2]
+        chosen[role] = best.column
     return chosen
 
 
 def role_of(name: str) -> str | None:
     """What a column of this name may hold."""
-    found = _ROLES.get(_key(name))
-    return found[0] if found else None
+    meaning = _ROLES.get(_key(name))
+    return meaning.role if meaning else None
 
 
 def is_sure(name: str) -> bool:
     """Whether a name that has a role can mean nothing else."""
-    return _ROLES[_key(name)][1]
+    return _ROLES[_key(name)].is_sure
 
 
 def _key(name: str) -> str:

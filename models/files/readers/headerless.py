@@ -13,10 +13,6 @@ from .options import option
 _GAP = rb"(?:\s|#[^\n]*+)*+"
 _START = re.compile(rb"(?:\s|#[^\n]*+)*+\d+(?:\s|#[^\n]*+)++[\d.]")
 _DASTE = re.compile(rb"(?:%b[\d.]++(?=[ \t]*[#\n])){2}%b(?:[\d.,]++[ \t]++){3}-?\d" % (_GAP, _GAP))
-_JOB_LINES = {
-    "pairs": (2, "a processing time and a size"),
-    "daste": (4, "a processing time, a size, a weight and a due date"),
-}
 _ADD_HEADER = "If it is a table, add a header such as `size,processing_time`."
 
 
@@ -32,43 +28,83 @@ def looks_like_daste(data: bytes) -> bool:
 
 def read_plain(data: bytes, path: Path, format: str | None) -> Draft:
     """Without a `format`, the number of cells in a line tells it."""
-    lines = enumerate(data.decode().split("\n"), 1)
-    rows = [(line, cells) for line, text in lines if (cells := text.partition("#")[0].split())]
-    top = rows[: 2 if rows and len(rows[0][1]) == 1 else 1]
-    head, body = [cell for _, cells in top for cell in cells], rows[len(top) :]
+    rows = _rows(data)
+    head_lines = 2 if rows and len(rows[0][1]) == 1 else 1  # `n` and `B` may have a line each
+    top = rows[:head_lines]
+    body = rows[head_lines:]
+    capacity = _read_head(top, len(body), path)
+    format = format or _format_of(top, body, path)
+    if format == "daste":
+        draft = _read_daste(body, path)
+    elif format == "pairs":
+        draft = _read_pairs(body, path)
+    else:
+        draft = _read_bpplib(body, path)
+    draft.capacities.append(capacity)
+    return draft
+
+
+def _rows(data: bytes) -> list[FileRow]:
+    """Without comments and empty lines."""
+    rows = []
+    for line, text in enumerate(data.decode().split("\n"), 1):
+        cells = text.partition("#")[0].split()
+        if cells:
+            rows.append((line, cells))
+    return rows
+
+
+def _read_head(top: list[FileRow], job_lines: int, path: Path) -> FileColumn:
+    """Check the number of jobs, and return the capacity."""
+    head = [cell for _, cells in top for cell in cells]
     if len(head) != 2 or not re.fullmatch(r"\d{1,18}", head[0]):
         raise InputError(
             f"{path} starts with {' '.join(head)[:40]!r}: start it with the number of jobs and "
             f"the capacity. {_ADD_HEADER}"
         )
-    if int(head[0]) != len(body):
+    jobs, capacity = head
+    if int(jobs) != job_lines:
         raise InputError(
-            f"{path}, line {top[0][0]}: the file announces {head[0]} jobs and has {len(body)} "
+            f"{path}, line {top[0][0]}: the file announces {jobs} jobs and has {job_lines} "
             f"lines of them: correct the number, or restore the lines. {_ADD_HEADER}"
         )
-    format = format or _format_of(top, body, path)
-    counted = bool(body) and len(body[0][1]) == 2
-    bpplib = (2, "a size and a count") if counted else (1, "one size")
-    _check_width(body, *_JOB_LINES.get(format, bpplib), path)
+    return single("capacity", capacity, f"{path}, line {top[-1][0]}")
 
-    def column(label: str, texts: list[str]) -> FileColumn:
-        return FileColumn(label, ListCells(texts), lambda row: f"{path}, line {body[row][0]}")
 
-    first, last = [cells[0] for _, cells in body], [cells[-1] for _, cells in body]
-    capacities = [single("capacity", head[1], f"{path}, line {top[-1][0]}")]
-    if format == "daste":
-        sizes = column("size", [cells[1] for _, cells in body])
-        draft = Draft(path, sizes, column("processing time", first), capacities=capacities)
-        draft.features["due"] = column("due date", last)
-        if any(not re.fullmatch(r"1([.,]0*)?", cells[2]) for _, cells in body):
-            draft.notes.append("the weights are not all 1, and the maximum lateness ignores them.")
-        return draft
-    if format == "pairs":
-        sizes, times = column("size", last), column("processing time", first)
-        return Draft(path, sizes, times, capacities=capacities)
-    times = column("processing time", ["1"] * len(body))
-    counts = column("count", last) if counted else None
-    return Draft(path, column("size", first), times, counts, capacities=capacities)
+def _read_daste(body: list[FileRow], path: Path) -> Draft:
+    _check_width(body, 4, "a processing time, a size, a weight and a due date", path)
+    times = _column("processing time", 0, body, path)
+    sizes = _column("size", 1, body, path)
+    draft = Draft(path, sizes, times, features={"due": _column("due date", 3, body, path)})
+    weights = (cells[2] for _, cells in body)
+    if any(not re.fullmatch(r"1([.,]0*)?", weight) for weight in weights):
+        draft.notes.append("the weights are not all 1, and the maximum lateness ignores them.")
+    return draft
+
+
+def _read_pairs(body: list[FileRow], path: Path) -> Draft:
+    _check_width(body, 2, "a processing time and a size", path)
+    times = _column("processing time", 0, body, path)
+    sizes = _column("size", 1, body, path)
+    return Draft(path, sizes, times)
+
+
+def _read_bpplib(body: list[FileRow], path: Path) -> Draft:
+    """Bin packing: every job takes the time 1."""
+    counts = None
+    if body and len(body[0][1]) == 2:
+        _check_width(body, 2, "a size and a count", path)
+        counts = _column("count", 1, body, path)
+    else:
+        _check_width(body, 1, "one size", path)
+    sizes = _column("size", 0, body, path)
+    times = FileColumn("processing time", ListCells(["1"] * len(body)), sizes.place)
+    return Draft(path, sizes, times, counts)
+
+
+def _column(label: str, index: int, body: list[FileRow], path: Path) -> FileColumn:
+    texts = ListCells([cells[index] for _, cells in body])
+    return FileColumn(label, texts, lambda row: f"{path}, line {body[row][0]}")
 
 
 def _format_of(top: list[FileRow], body: list[FileRow], path: Path) -> str:

@@ -67,37 +67,60 @@ def looks_like_moment(text: str) -> bool:
 def read_moments(columns: list[FileColumn], order: str | None) -> list[list[Moment]]:
     """Read a file's columns together, since one `24/12/2026` settles what `01/02/2027` means."""
     typed = [[_read_cell(column, row) for row in range(len(column.cells))] for column in columns]
-    cells = [(columns[k], row, cell) for k, own in enumerate(typed) for row, cell in enumerate(own)]
+    cells = [
+        (column, row, cell)
+        for column, column_cells in zip(columns, typed, strict=True)
+        for row, cell in enumerate(column_cells)
+        if cell.style
+    ]
+    orders = _fitting_orders(cells, order)
+    _refuse_ambiguous(cells, orders)
+    settled = {style: fitting[0] for style, fitting in orders.items()}
+    settled[""] = ""  # for the cells that have only one reading
+    return [
+        [Moment(cell.days.get(settled[cell.style]), cell.clock, cell.zone) for cell in column_cells]
+        for column_cells in typed
+    ]
+
+
+def _fitting_orders(
+    cells: list[tuple[FileColumn, int, _Typed]], order: str | None
+) -> dict[str, list[str]]:
+    """For each style, the orders of day, month and year in which all its cells are dates."""
     orders: dict[str, list[str]] = {}
     reasons: dict[str, str] = {}
     for column, row, cell in cells:
-        if not cell.style:
-            continue
         before = orders.get(cell.style, [order] if order else list(DATE_ORDERS))
         orders[cell.style] = [each for each in before if each in cell.days]
         if not orders[cell.style]:
-            other = f"date_order is {order}" if order else reasons[cell.style]
+            reason = f"date_order is {order}" if order else reasons[cell.style]
             raise InputError(
                 f"{column.describe(row)}, with day and month in another order than elsewhere "
-                f"({other}): correct one of them."
+                f"({reason}): correct one of them."
             )
         if orders[cell.style] != before:
             reasons[cell.style] = column.describe(row)
+    return orders
+
+
+def _refuse_ambiguous(
+    cells: list[tuple[FileColumn, int, _Typed]], orders: dict[str, list[str]]
+) -> None:
     for column, row, cell in cells:
-        if cell.style and len({cell.days[each] for each in orders[cell.style]}) > 1:
+        fitting = orders[cell.style]
+        if len({cell.days[order] for order in fitting}) > 1:
             choices = (
-                f"{option('date_order', o)} for {_spelt(cell.days[o])}" for o in orders[cell.style]
+                f"{option('date_order', order)} for {_spelt(cell.days[order])}" for order in fitting
             )
             raise InputError(
                 f"{column.describe(row)}, where day and month could be swapped: give "
                 f"{', or '.join(choices)}. Or write dates like 2026-12-24."
             )
-    settled = {"": ""} | {style: left[0] for style, left in orders.items()}
-    return [[Moment(c.days.get(settled[c.style]), c.clock, c.zone) for c in own] for own in typed]
 
 
 def _spelt(day: date) -> str:
-    return f"{day.day} {_MONTHS[day.month - 1].split()[0].title()} {day.year}"
+    month = _MONTHS[day.month - 1].split()[0].title()
+    return f"{day.day} {month} {day.year}"
 
 
 def _narrow(text: str) -> str:
@@ -105,7 +128,7 @@ def _narrow(text: str) -> str:
     if text.isascii():
         return text
     letters = unicodedata.normalize("NFKD", re.sub("[–−‐‑]", "-", text))
-    return "".join(c for c in letters if unicodedata.category(c) not in ("Mn", "Cf"))
+    return "".join(char for char in letters if unicodedata.category(char) not in ("Mn", "Cf"))
 
 
 def _read_cell(column: FileColumn, row: int) -> _Typed:
@@ -126,21 +149,31 @@ def _parse(cell: str) -> _Typed:
         with suppress(ValueError):
             text = datetime.fromisoformat(text.upper()).isoformat(" ")
     found = re.fullmatch(_CLOCK, text.replace("日", " ").replace("  ", " "))
-    # Without a day before it, 14.30 is a number.
-    is_marked = found and found["mark"] and (found["mark"] != "." or found["day"])
-    if not found or not (is_marked or found["half"] or found["word"]):
-        return _Typed(*_days(text), None, None)
+    if not found or not _shows_a_clock(found):
+        days, style = _days(text)
+        return _Typed(days, style, clock=None, zone=None)
     days, style = _days(found["day"]) if found["day"] else ({}, "")
     return _Typed(days, style, _clock(found), _zone(found))
 
 
+def _shows_a_clock(found: re.Match[str]) -> bool:
+    if found["half"] or found["word"]:
+        return True
+    if found["mark"] == ".":
+        return bool(found["day"])  # without a day before it, 14.30 is a number
+    return bool(found["mark"])
+
+
 def _clock(found: re.Match[str]) -> timedelta:
-    hours, minutes = int(found["hours"]), int(found["minutes"] or 0)
+    hours = int(found["hours"])
+    minutes = int(found["minutes"] or 0)
     seconds = float((found["seconds"] or "0").replace(",", "."))
     wrong = minutes > 59 or seconds >= 60
     if found["half"]:
         wrong |= not 1 <= hours <= 12
-        hours = hours % 12 + 12 * (found["half"] == "p")
+        hours %= 12
+        if found["half"] == "p":
+            hours += 12
     clock = timedelta(hours=hours, minutes=minutes, seconds=round(seconds))
     if wrong or (found["day"] and clock > timedelta(days=1)):
         raise InputError(", and no clock shows that time: correct it.")
@@ -151,9 +184,13 @@ def _zone(found: re.Match[str]) -> timezone | None:
     if not found["zone"] and not found["sign"]:
         return None
     offset = timedelta(hours=int(found["ahead"] or 0), minutes=int(found["more"] or 0))
-    # 8:00-12:00 is a span of time, and no zone.
-    most = 14 if found["sign"] != "-" else 10 if found["day"] else 0
-    if offset > timedelta(hours=most):
+    if found["sign"] != "-":
+        most_hours = 14
+    elif found["day"]:
+        most_hours = 10
+    else:
+        most_hours = 0  # 8:00-12:00 is a span of time, and no zone
+    if offset > timedelta(hours=most_hours):
         raise InputError(f": {_FORMS}.")
     named = timedelta(hours=_ZONES.get(found["zone"], 0))
     return timezone(named + (-offset if found["sign"] == "-" else offset))
@@ -166,15 +203,18 @@ def _days(text: str) -> tuple[dict[str, date], str]:
     parts = re.findall(r"\d+|[^\W\d_]+", bare)
     if len(parts) == 4 and parts[0].isalpha():  # the day of the week
         del parts[0]
-    words = [k for k, part in enumerate(parts) if not part.isdecimal()]
+    words = [index for index, part in enumerate(parts) if not part.isdecimal()]
     if len(parts) != 3 or len(words) > 1 or words == [2] or ":" in text:
-        lacks = ", which lacks its day or year" * (len(parts) == 2 and looks_like_moment(text))
-        raise InputError(f"{lacks}: {_FORMS}.")
+        if len(parts) == 2 and looks_like_moment(text):
+            raise InputError(f", which lacks its day or year: {_FORMS}.")
+        raise InputError(f": {_FORMS}.")
     style = ""
-    if len(parts[0]) == 4 and words != [0]:
+    if words == [0]:
+        orders = ["mdy"]
+    elif len(parts[0]) == 4:
         orders = ["ymd"]
     elif words:
-        orders = ["mdy" if words == [0] else "dmy"]
+        orders = ["dmy"]
     else:
         style = re.findall(r"\d(\D)", text)[0]
         # Short years come first only in imitation of ISO dates.
@@ -185,9 +225,8 @@ def _days(text: str) -> tuple[dict[str, date], str]:
     for order in orders:
         year, month, day = (parts[order.index(letter)] for letter in "ymd")
         if len(year) in (2, 4) and len(month) <= 2 and len(day) <= 2:
-            century = 0 if len(year) == 4 else 1900 if int(year) >= 69 else 2000  # as in POSIX
             with suppress(ValueError):
-                days[order if style else ""] = date(century + int(year), int(month), int(day))
+                days[order if style else ""] = date(_full_year(year), int(month), int(day))
     if any(not 1901 <= day.year <= 2999 for day in days.values()):  # as in 9999-12-31
         raise InputError(", which looks like a stand-in for no date: give a real one.")
     if not days:
@@ -195,8 +234,16 @@ def _days(text: str) -> tuple[dict[str, date], str]:
     return days, style
 
 
+def _full_year(digits: str) -> int:
+    """Two digits mean 1969 to 2068, as in POSIX."""
+    year = int(digits)
+    if len(digits) == 4:
+        return year
+    return 1900 + year if year >= 69 else 2000 + year
+
+
 def _month(word: str) -> str:
-    fitting = [k for k, names in enumerate(_MONTHS, 1) if f" {word}" in f" {names}"]
+    fitting = [number for number, names in enumerate(_MONTHS, 1) if f" {word}" in f" {names}"]
     if len(word) < 3 or len(fitting) != 1:
         raise InputError(f", and {word!r} is no month that batchlab knows: {_FORMS}.")
     return str(fitting[0])

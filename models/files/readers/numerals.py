@@ -1,6 +1,7 @@
 """Numbers as people write them, to integers and a power of ten, without rounding."""
 
 import re
+from collections.abc import Iterator
 from decimal import Context, Decimal
 from typing import NamedTuple
 
@@ -16,12 +17,13 @@ MAX_DECIMALS = 9
 
 _GROUPS = " \xa0\u202f\u2009'’_"
 _FULL_WIDTH = str.maketrans("０１２３４５６７８９．，", "0123456789.,")
+_OTHER_MARK = {".": ",", ",": "."}
 _NUMERALS = {
     mark: re.compile(
         rf"\+?(?=\{mark}?\d)(\d*|[1-9]\d{{0,2}}([{_GROUPS}{other}])\d{{3}}(?:\2\d{{3}})*)"
         rf"(?:\{mark}(\d*))?(?:[eE]([+-]?\d{{1,3}}))?"
     )
-    for mark, other in (".,", ",.")
+    for mark, other in _OTHER_MARK.items()
 }
 
 Number = tuple[int, int]  # the digits, and how many of them are decimals
@@ -41,29 +43,41 @@ def read_numbers(columns: list[FileColumn], given: str | None, usual: str | None
     its numbers tells.
     """
     plain = [column.cells.integers() for column in columns]
-    texts = {k: columns[k].cells.distinct() for k, values in enumerate(plain) if values is None}
-    shown = {given} if given else _marks_shown([t for found, _ in texts.values() for t in found])
-    return [
-        _read_column(columns[k], *texts[k], given, shown, usual)
-        if values is None
-        else Scaled(values, 0)
-        for k, values in enumerate(plain)
-    ]
+    distinct = {
+        index: column.cells.distinct()
+        for index, column in enumerate(columns)
+        if plain[index] is None
+    }
+    if given:
+        shown = {given}
+    else:
+        shown = _marks_shown([text for texts, _ in distinct.values() for text in texts])
+    numbers = []
+    for index, values in enumerate(plain):
+        if values is None:
+            texts, codes = distinct[index]
+            numbers.append(_read_column(columns[index], texts, codes, given, shown, usual))
+        else:
+            numbers.append(Scaled(values, 0))
+    return numbers
 
 
 def _marks_shown(texts: list[str]) -> set[str]:
-    """The decimal marks that some number needs in order to be one."""
-    return {
-        mark
-        for mark, other in (".,", ",.")
-        if any(
-            (mark in text or text.count(other) > 1)
-            and not isinstance(text, Exact)
-            and _NUMERALS[mark].fullmatch(text)
-            and not _NUMERALS[other].fullmatch(text)
-            for text in texts
-        )
-    }
+    """The decimal marks that the texts give away, as `2,5` does the comma."""
+    return {mark for mark in _OTHER_MARK if any(_numbers_only_with(mark, texts))}
+
+
+def _numbers_only_with(mark: str, texts: list[str]) -> Iterator[str]:
+    """The texts that are numbers with this decimal mark, and not with the other."""
+    other_mark = _OTHER_MARK[mark]
+    return (
+        text
+        for text in texts
+        if (mark in text or text.count(other_mark) > 1)
+        and not isinstance(text, Exact)
+        and _NUMERALS[mark].fullmatch(text)
+        and not _NUMERALS[other_mark].fullmatch(text)
+    )
 
 
 def _read_column(
@@ -78,13 +92,15 @@ def _read_column(
     numbers: list[Number] = []
     try:
         for text in texts:
-            settled = mark or (usual if usual and usual in text and not shown else None)
-            numbers.append(_read_cell(text, settled, given))
+            takes_usual = not shown and usual is not None and usual in text
+            numbers.append(_read_cell(text, usual if takes_usual else mark, given))
     except InputError as error:
-        raise InputError(f"{column.describe(first_row(codes == len(numbers)))}{error}") from None
+        row = first_row(codes == len(numbers))  # that of the first text which was not read
+        raise InputError(f"{column.describe(row)}{error}") from None
     decimals = max((places for _, places in numbers), default=0)
     values = [digits * 10 ** (decimals - places) for digits, places in numbers]
-    if (largest := max(values, default=0)) >= 10**MAX_DIGITS:
+    largest = max(values, default=0)
+    if largest >= 10**MAX_DIGITS:
         raise InputError(
             f"{column.describe(first_row(codes == values.index(largest)))}, which has over "
             f"{MAX_DIGITS} digits with the column's {decimals} decimals: use a coarser unit."
@@ -111,22 +127,31 @@ def _read_cell(text: str, mark: str | None, given: str | None) -> Number:
         number = next(iter(readings), None)
     if number is None:
         raise InputError(f": {_remedy(text)}.")
-    if number[1] > MAX_DECIMALS:
+    _, places = number
+    if places > MAX_DECIMALS:
         raise InputError(f", with over {MAX_DECIMALS} decimals: round it to those that count.")
     return number
 
 
 def _parse(text: str, mark: str) -> Number | None:
-    if len(text) > 100 or not (match := _NUMERALS[mark].fullmatch(text)):
+    if len(text) > 100:
+        return None
+    match = _NUMERALS[mark].fullmatch(text)
+    if not match:
         return None
     whole, group, fraction, exponent = match.groups("")
-    digits = int((whole.replace(group, "") if group else whole) + fraction)
+    if group:
+        whole = whole.replace(group, "")
+    digits = int(whole + fraction)
     places = len(fraction) - int(exponent or 0)
     if digits >= 10**14 and places >= 6:
         digits = _without_float_noise(digits)
     while places > 0 and digits % 10 == 0:
-        digits, places = digits // 10, places - 1
-    return (digits, places) if places >= 0 else (digits * 10**-places, 0)
+        digits //= 10
+        places -= 1
+    if places < 0:
+        return digits * 10**-places, 0
+    return digits, places
 
 
 def _without_float_noise(digits: int) -> int:

@@ -1,5 +1,6 @@
 """Tell a file's format from its content, and read it."""
 
+from collections.abc import Iterator
 from pathlib import Path
 
 from batchlab.basics.errors import InputError
@@ -47,10 +48,9 @@ def parse(paths: tuple[Path, ...], data: tuple[bytes, ...], options: ReadOptions
         draft = read_pair(FilePair(*paths), texts[0].utf8, texts[1].utf8)
     else:
         draft = _read_text(texts[0].utf8, paths[0], options)
-    if line := texts[0].guessed_at:
-        family = draft.features.get("family")
-        named = (cells for cells in (draft.ids, family and family.cells) if cells)
-        if note := guessed_ids_note((n for c in named for n in c.distinct()[0]), paths[0], line):
+    if texts[0].guessed_at:
+        note = guessed_ids_note(_names_in(draft), paths[0], texts[0].guessed_at)
+        if note:
             draft.notes.append(note)
     return finish(draft, options)
 
@@ -63,10 +63,24 @@ def late_imports(data: tuple[bytes, ...]) -> tuple[str, ...]:
     return (f"{__package__}.arrow_tables",) if is_large else ()
 
 
+def _names_in(draft: Draft) -> Iterator[str]:
+    """The different ids, and then the different families."""
+    if draft.ids:
+        ids, _ = draft.ids.distinct()
+        yield from ids
+    if "family" in draft.features and draft.features["family"].cells:
+        families, _ = draft.features["family"].cells.distinct()
+        yield from families
+
+
 def _read_text(data: bytes, path: Path, options: ReadOptions) -> Draft:
-    format = options.format or ("daste" if looks_like_daste(data) else None)
-    if format in (None, "table") and (draft := read_delimited(data, path, options)):
-        return draft
+    format = options.format
+    if not format and looks_like_daste(data):
+        format = "daste"
+    if format in (None, "table"):
+        draft = read_delimited(data, path, options)
+        if draft:
+            return draft
     if format == "authors" or (format is None and looks_like_half(data)):
         raise _no_partner(path)
     if format in ("bpplib", "pairs", "daste") or (format is None and looks_plain(data)):
@@ -76,12 +90,14 @@ def _read_text(data: bytes, path: Path, options: ReadOptions) -> Draft:
 
 
 def _refuse_named(path: Path, options: ReadOptions) -> None:
-    for role in options.named:
+    if options.named:
+        role = next(iter(options.named))
         raise InputError(f"{path} has no named columns: leave out {option(role, 'COLUMN')}.")
 
 
 def _no_partner(path: Path) -> InputError:
-    if pair := pair_of(path):
+    pair = pair_of(path)
+    if pair:
         partner = pair.times if path == pair.sizes else pair.sizes
         return InputError(f"{path}: its partner {partner.name} is missing: put it beside it.")
     return InputError(f"{path}: `job:value` files come in pairs: name them {_PAIR_NAMES}.")

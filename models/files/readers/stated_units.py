@@ -26,21 +26,27 @@ def units_note(columns: dict[str, FileColumn]) -> str | None:
     if not units or not all(map(_UNIT.fullmatch, units.values())):
         return None
     place = columns["size"].place(0)
-    if len({units[role].strip("()[]") for role in ("size", "capacity") if role in units}) > 1:
+    size_units = {units[role].strip("()[]") for role in ("size", "capacity") if role in units}
+    if len(size_units) > 1:
         raise InputError(
             f"{place}: the size is in {cells['size']} and the capacity in {cells['capacity']}: "
             "give both in one unit."
         )
     named = ", ".join(cells[role] for role in units)
-    return f"{place.rpartition(', ')[2]} names units ({named}), so it is not read as a job."
+    line = place.rpartition(", ")[2]
+    return f"{line} names units ({named}), so it is not read as a job."
 
 
 def stated_time_unit(name: str, below: str) -> str | None:
     """From a name such as `Duration (min)`, `time_h` or `hours`, or from the row of units."""
     words = re.findall(r"[^\W_]+", re.sub(r"(?<=[a-z])(?=[A-Z])", " ", name))
+    in_row = time_unit(below)
+    if in_row:
+        return in_row
     # A lone letter is a symbol, and a number makes another unit, as in `(15 min)`.
-    is_unit = words and len(name) > 1 and not re.search(r"\d|h:m", name, re.I)
-    return time_unit(below) or (time_unit(words[-1]) if is_unit else None)
+    if not words or len(name) == 1 or re.search(r"\d|h:m", name, re.I):
+        return None
+    return time_unit(words[-1])
 
 
 def _plain(cell: str) -> str:

@@ -15,7 +15,7 @@ from .cells import Cells, FileColumn, ListCells, first_row, single
 from .draft import Draft
 from .header import FileRow, Header, is_sure, role_of
 from .named_columns import choose_columns, hints
-from .numerals import read_numbers
+from .numerals import Scaled, read_numbers
 from .options import NAMED_COLUMNS, ReadOptions
 from .stated_units import stated_time_unit, units_note
 
@@ -67,40 +67,47 @@ def draft_table(
     def place(row: int) -> str:
         return f"{path}, {unit} {table.line_of(row)}"
 
-    columns = {r: FileColumn(_LABELS.get(r, r), table.columns[k], place) for r, k in roles.items()}
+    columns = {
+        role: FileColumn(_LABELS.get(role, role), table.columns[index], place)
+        for role, index in roles.items()
+    }
     notes = [*table.notes, *_column_notes(names, roles, options)]
     units = units_note(columns)
     time_units = {
-        role: stated_time_unit(names[k], columns[role].cells.at(0) if units else "")
-        for role, k in roles.items()
+        role: stated_time_unit(names[index], columns[role].cells.at(0) if units else "")
+        for role, index in roles.items()
         if role in ("processing time", "release", "due")
     }
     if units:
-        columns = {r: c.take(np.arange(1, len(c.cells))) for r, c in columns.items()}
+        columns = {role: _without_first_row(column) for role, column in columns.items()}
         notes.append(units)
-    if label := _total_label(table):
-        _check_total(columns, label)
-        columns = {r: c.take(np.arange(len(c.cells) - 1)) for r, c in columns.items()}
-        notes.append(f"the last row is labelled {label!r}, so it is not read as a job.")
+    total_label = _total_label(table)
+    if total_label:
+        _check_total(columns, total_label)
+        columns = {role: _without_last_row(column) for role, column in columns.items()}
+        notes.append(f"the last row is labelled {total_label!r}, so it is not read as a job.")
     if "id" in columns:
         _refuse_subtotals(columns["id"])
-    if "id" in columns and is_sure(names[roles["id"]]):
-        refuse_repeats(columns["id"])
+        if is_sure(names[roles["id"]]):
+            refuse_repeats(columns["id"])
     capacities = _title_capacities(table.header, f"{path}, {unit}")
-    if "capacity" in columns and len((stated := _distinct_rows(columns["capacity"])).cells):
-        capacities.append(stated)
-    kind, start = _constant(columns.get("type")), _constant(columns.get("start"))
+    if "capacity" in columns:
+        stated = _distinct_rows(columns["capacity"])
+        if len(stated.cells):
+            capacities.append(stated)
+    instance_type = _constant(columns.get("type"))
+    start = _constant(columns.get("start"))
     return Draft(
         path,
-        columns["size"],
-        columns["processing time"],
-        columns.get("count"),
-        columns["id"].cells if "id" in columns else None,
-        capacities,
-        usual_mark,
-        from_text(kind) if kind else None,
-        _whole_constant(columns.get("replicate"), path),
-        notes,
+        sizes=columns["size"],
+        times=columns["processing time"],
+        counts=columns.get("count"),
+        ids=columns["id"].cells if "id" in columns else None,
+        capacities=capacities,
+        usual_mark=usual_mark,
+        type=from_text(instance_type) if instance_type else None,
+        replicate=_whole_constant(columns.get("replicate"), path),
+        notes=notes,
         features={role: columns[role] for role in NAMED_COLUMNS if role in columns},
         machines=_whole_constant(columns.get("number of machines"), path),
         families=_whole_constant(columns.get("number of families"), path),
@@ -126,14 +133,26 @@ def refuse_repeats(ids: FileColumn) -> None:
         )
 
 
+def _without_first_row(column: FileColumn) -> FileColumn:
+    return column.take(np.arange(1, len(column.cells)))
+
+
+def _without_last_row(column: FileColumn) -> FileColumn:
+    return column.take(np.arange(len(column.cells) - 1))
+
+
 def _column_notes(names: list[str], roles: dict[str, int], options: ReadOptions) -> list[str]:
     notes = [
-        f"the column {names[k]!r} is read as the {role}."
-        for role, k in sorted(roles.items())
-        if role not in ("id", *NAMED_COLUMNS) and not is_sure(names[k])
+        f"the column {names[index]!r} is read as the {role}."
+        for role, index in sorted(roles.items())
+        if role not in ("id", *NAMED_COLUMNS) and not is_sure(names[index])
     ]
-    if unused := [name for k, name in enumerate(names) if name and k not in roles.values()]:
-        advice = hints(unused, {*roles, "machines"} if options.machines else {*roles})
+    unused = [name for index, name in enumerate(names) if name and index not in roles.values()]
+    if unused:
+        given = set(roles)
+        if options.machines:
+            given.add("machines")
+        advice = hints(unused, given)
         listed = ", ".join(map(repr, unused))
         notes.append(" ".join([f"columns that are not used: {listed}.", *advice]))
     return notes
@@ -155,7 +174,7 @@ def _check_total(columns: dict[str, FileColumn], label: str) -> None:
         return
     for mark in ".,":  # which of them holds is decided later, without this row
         with suppress(InputError):
-            if any(v[-1] >= v[:-1].sum() for v, _ in read_numbers(numeric, mark, None)):
+            if any(map(_ends_in_a_sum, read_numbers(numeric, mark, None))):
                 return
     raise InputError(
         f"{numeric[0].place(last)}: the row is labelled {label!r} but sums no column: "
@@ -163,9 +182,15 @@ def _check_total(columns: dict[str, FileColumn], label: str) -> None:
     )
 
 
+def _ends_in_a_sum(numbers: Scaled) -> bool:
+    return numbers.values[-1] >= numbers.values[:-1].sum()
+
+
 def _refuse_subtotals(ids: FileColumn) -> None:
     """Only in tables of a size that people keep by hand: the search would slow large ones down."""
-    for row in range(len(ids.cells) if len(ids.cells) <= _MOST_ROWS_BY_HAND else 0):
+    if len(ids.cells) > _MOST_ROWS_BY_HAND:
+        return
+    for row in range(len(ids.cells)):
         if _TOTAL.fullmatch(ids.cells.at(row)):
             raise InputError(
                 f"{ids.describe(row)}, which looks like a sum and not a job: "
@@ -178,8 +203,11 @@ def _title_capacities(header: Header, where: str) -> list[FileColumn]:
     found = []
     for line, cells in header.title:
         filled = [cell for cell in cells if cell]
-        if filled and (stated := re.fullmatch(r"(.{1,60}?)[:=\s]+(\d\S*)", filled[0])):
-            filled[:1] = stated.groups()
+        if not filled:
+            continue
+        name_and_value = re.fullmatch(r"(.{1,60}?)[:=\s]+(\d\S*)", filled[0])
+        if name_and_value:
+            filled[:1] = name_and_value.groups()
         if len(filled) == 2 and role_of(filled[0]) == "capacity" and filled[1][0].isdigit():
             found.append(single("capacity", filled[1], f"{where} {line}"))
     return found
@@ -188,12 +216,16 @@ def _title_capacities(header: Header, where: str) -> list[FileColumn]:
 def _distinct_rows(column: FileColumn) -> FileColumn:
     """The first row with each text, for a value that may stand in one row or in all."""
     texts, codes = column.cells.distinct()
-    first = np.searchsorted(np.maximum.accumulate(codes, out=codes), np.arange(len(texts)))
-    return column.take(first[np.array([bool(text) for text in texts], bool)])
+    # Codes rise in order of appearance, so each text first stands where their maximum reaches it.
+    np.maximum.accumulate(codes, out=codes)
+    first_rows = np.searchsorted(codes, np.arange(len(texts)))
+    is_filled = np.array([bool(text) for text in texts], bool)
+    return column.take(first_rows[is_filled])
 
 
 def _whole_constant(column: FileColumn | None, path: Path) -> int | None:
-    if column is None or (text := _constant(column)) is None:
+    text = _constant(column)
+    if column is None or text is None:
         return None
     if not re.fullmatch(r"\d{1,9}", text):
         raise InputError(f"{path}: the {column.label} is {text!r}: use a whole number.")
@@ -201,7 +233,10 @@ def _whole_constant(column: FileColumn | None, path: Path) -> int | None:
 
 
 def _constant(column: FileColumn | None) -> str | None:
-    if column is None or not len((stated := _distinct_rows(column)).cells):
+    if column is None:
+        return None
+    stated = _distinct_rows(column)
+    if not len(stated.cells):
         return None
     if len(stated.cells) > 1:
         raise InputError(f"{stated.describe(1)}, unlike above: keep one instance in a file.")

@@ -28,7 +28,11 @@ MAX_UNPACKED_BYTES = 10**9
 def read_workbook(data: bytes, path: Path, options: ReadOptions) -> Draft:
     """The one visible sheet that has a job table."""
     sheets = _visible_sheets(data, path)
-    headers = {name: found for name, rows in sheets.items() if (found := find_header(rows))}
+    headers = {}
+    for name, rows in sheets.items():
+        header = find_header(rows)
+        if header:
+            headers[name] = header
     if not headers:
         tops = (row for rows in sheets.values() for row in rows[:MAX_TITLE_ROWS])
         raise missing_header(tops, str(path))
@@ -38,7 +42,7 @@ def read_workbook(data: bytes, path: Path, options: ReadOptions) -> Draft:
             "a file of its own, or hide all but one."
         )
     [(name, header)] = headers.items()
-    below = (row for row in sheets[name] if row[0] > header.line)
+    below = ((line, cells) for line, cells in sheets[name] if line > header.line)
     body = ((line, cells) for line, cells in below if holds_job(cells[: len(header.names)]))
     return draft_table(table_from_rows(header, body), path, f"sheet {name!r}, row", None, options)
 
@@ -51,10 +55,8 @@ def _visible_sheets(data: bytes, path: Path) -> dict[str, list[FileRow]]:
             if sum(entry.file_size for entry in archive.infolist()) > MAX_UNPACKED_BYTES:
                 raise ValueError(f"it unpacks to over {MAX_UNPACKED_BYTES:,} bytes")
         with warnings.catch_warnings(action="ignore"):  # about styles and extensions
-            values, formulas = (
-                load_workbook(io.BytesIO(data), read_only=True, data_only=computed)
-                for computed in (True, False)
-            )
+            values = load_workbook(io.BytesIO(data), read_only=True, data_only=True)
+            formulas = load_workbook(io.BytesIO(data), read_only=True, data_only=False)
             return {
                 sheet.title: list(_rows(sheet, formulas[sheet.title]))
                 for sheet in values.worksheets
@@ -71,7 +73,8 @@ def _rows(values: Any, formulas: Any) -> Iterator[FileRow]:
         sheet.reset_dimensions()  # some programs state a range that leaves rows out
     rows = zip(values.iter_rows(), formulas.iter_rows(values_only=True), strict=True)
     for line, (row, typed) in enumerate(rows, 1):
-        if any(cells := list(map(_text, row, typed))):
+        cells = list(map(_text, row, typed))
+        if any(cells):
             yield line, cells
 
 

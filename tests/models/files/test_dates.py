@@ -24,7 +24,8 @@ def load(tmp_path):
     def load(*rows, time="p (min)", **options):
         lines = [f"id;s;{time};r;d"]
         lines += [f"j{k};1;90;{r or ''};{d or ''}" for k, (r, d) in enumerate(rows)]
-        (path := tmp_path / "jobs.csv").write_text("\n".join(lines), encoding="utf-8")
+        path = tmp_path / "jobs.csv"
+        path.write_text("\n".join(lines), encoding="utf-8")
         named = {"release": "r"} if rows[0][0] is not None else {}
         named |= {"due": "d"} if rows[0][1] is not None else {}
         return read_file(path, 1, **named | options)
@@ -108,7 +109,8 @@ def test_time_0_is_the_first_release_or_the_start_that_is_given(load):
 def test_hours_stay_exact_and_the_schedule_comes_back_in_dates(load):
     _, instance, jobs = loaded = load(("2026-12-24 06:00", "2026-12-27 23:40"), time="hours")
     assert dates(loaded) == [[0], [Fraction(269, 3)]]
-    write_schedule(file := io.StringIO(), instance, alone(instance), jobs)
+    file = io.StringIO()
+    write_schedule(file, instance, alone(instance), jobs)
     assert file.getvalue().splitlines() == [
         "job,batch,start,end,size,processing_time,release,due,lateness",
         "j0,1,2026-12-24 06:00,2026-12-28 00:00,1,90,2026-12-24 06:00,2026-12-27 23:40,0.333333",
@@ -135,7 +137,8 @@ def test_the_unit_comes_from_the_header_a_row_of_units_or_the_option(load, tmp_p
     for name, day in ("Duration [h]", 24), ("time_sec", 86400), ("Dauer (Tage)", 1):
         assert dates(load(*rows, time=name)) == [[0, day]]
     assert dates(load(*rows, time="p", time_unit="hours")) == [[0, 24]]
-    (path := tmp_path / "units.csv").write_text("s,p,r\nkg,h,\n1,1,06:00\n1,1,08:00\n")
+    path = tmp_path / "units.csv"
+    path.write_text("s,p,r\nkg,h,\n1,1,06:00\n1,1,08:00\n")
     assert dates(read_file(path, 1, release="r")) == [[0, 2]]
 
 
@@ -180,7 +183,8 @@ def test_a_workbooks_date_cells(tmp_path):
     book.active.append(["s", "p (h)", "r", "d", "from", "to"])
     book.active.append([1, 1.5, datetime(2026, 2, 1, 6), date(2026, 2, 1), time(6), time(7, 30)])
     book.active.append([1, 1, date(2026, 2, 2), datetime(2026, 2, 3), time(9), timedelta(hours=26)])
-    book.save(path := tmp_path / "jobs.xlsx")
+    path = tmp_path / "jobs.xlsx"
+    book.save(path)
     assert dates(read_file(path, 1, release="r", due="d")) == [[0, 18], [18, 42]]
     assert dates(read_file(path, 1, release="from", due="to")) == [[0, 3], [1.5, 20]]
 

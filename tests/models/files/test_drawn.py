@@ -34,12 +34,14 @@ def splitmix64(state):
 
 def documented_draw(jobs, capacity, times, sizes, seed, replicate):
     """The recipe in docs/specs.md, in plain Python. Also returns how many words it skipped."""
-    (a, b), (c, d) = times, sizes
+    a, b = times
+    c, d = sizes
     text = f"draw1 seed={seed} n={jobs} B={capacity} p={a}-{b} s={c}-{d} r={replicate}"
     words = splitmix64(int(hashlib.sha256(text.encode()).hexdigest()[:16], 16))
     width = d - c + 1
     kinds = (b - a + 1) * width
-    drawn, skipped = [], 0
+    drawn = []
+    skipped = 0
     while len(drawn) < jobs:
         k = next(words) // ((2**64 - 1) // kinds)
         if k < kinds:

@@ -3,7 +3,8 @@ import pytest
 from batchlab.basics.errors import InputError
 from batchlab.models.files.instance_files import find_sources, read_file
 
-SIZES, TIMES = "1:5\r\n2:3\r\n3:18\r\n", "1:14\r\n2:15\r\n3:13\r\n"
+SIZES = "1:5\r\n2:3\r\n3:18\r\n"
+TIMES = "1:14\r\n2:15\r\n3:13\r\n"
 
 
 def pair(folder, sizes=SIZES, times=TIMES):

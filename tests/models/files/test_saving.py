@@ -28,7 +28,8 @@ def test_drawn_instances_read_back_the_same_and_large_ones_are_counted(tmp_path,
 
 
 def test_a_users_table_keeps_its_ids_and_decimals(tmp_path):
-    (path := tmp_path / "a.csv").write_text("name;s;p;qty\n=x;0,5;1,234;2\n=x;1;7;1\n007;1;7;1\n")
+    path = tmp_path / "a.csv"
+    path.write_text("name;s;p;qty\n=x;0,5;1,234;2\n=x;1;7;1\n007;1;7;1\n")
     [source] = find_sources(path, 2)
     save_instances([source], tmp_path / "out")
     [again] = find_sources(tmp_path / "out")
@@ -56,7 +57,8 @@ def test_no_name_leaves_the_folder_or_hides_its_file(tmp_path, name):
 
 
 def test_a_link_out_of_the_folder_is_not_followed(tmp_path):
-    (folder := tmp_path / "out").mkdir()
+    folder = tmp_path / "out"
+    folder.mkdir()
     (folder / "up").symlink_to(tmp_path)
     with pytest.raises(InputError, match="link out of"):
         save_instances([replace(drawn(), name="up/a")], folder)

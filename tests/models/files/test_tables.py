@@ -166,7 +166,8 @@ def test_names_may_repeat_and_ids_may_be_blank(read, either_reader):
 
 
 def test_a_decimal_capacity_scales_the_sizes_exactly(tmp_path):
-    (path := tmp_path / "jobs.csv").write_text("s,p\n0.1,0.07\n0.2,1.1\n")
+    path = tmp_path / "jobs.csv"
+    path.write_text("s,p\n0.1,0.07\n0.2,1.1\n")
     source, instance, jobs = read_file(path, Decimal("0.305"))
     assert (instance.capacity, instance.size_scale, instance.time_scale) == (305, 1000, 100)
     assert (jobs.sizes.tolist(), jobs.times.tolist()) == ([100, 200], [7, 110])

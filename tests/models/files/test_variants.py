@@ -40,12 +40,14 @@ DASTE = "#<n>\n2\n#<C>\n10\n#<(duration, size, weight, due-date)>\n7 5 1 8\n20 9
 @pytest.fixture
 def table(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
-    (path := tmp_path / "oven.csv").write_text(TABLE)
+    path = tmp_path / "oven.csv"
+    path.write_text(TABLE)
     return path
 
 
 def test_daste_needs_no_options_and_other_weights_are_noted(tmp_path, caplog):
-    (path := tmp_path / "bp2-01.txt").write_text(DASTE)
+    path = tmp_path / "bp2-01.txt"
+    path.write_text(DASTE)
     source, instance, _ = read_file(path)
     assert (source.name, source.features, instance.capacity) == ("bp2-01", {"due"}, 10)
     assert instance.expand() == [Job(9, 20, due=52), Job(5, 7, due=8)]
@@ -133,14 +135,16 @@ def test_equal_sizes_and_times_keep_their_ids_and_machines_come_in_turn():
     instance = Instance.from_arrays(2, ones, ones, machines=2, **more)
     batches = [[Job(1, 1, 1, 4, 3)], [Job(1, 1, 1, 0, 3)], [Job(1, 1, 2, 0, 3)]]
     schedule = Schedule(Schedule.from_batches(batches).patterns, (1, 0, 1))
-    write_schedule(file := io.StringIO(), instance, schedule, jobs)
+    file = io.StringIO()
+    write_schedule(file, instance, schedule, jobs)
     assert file.getvalue().splitlines() == [
         "job,batch,start,end,size,processing_time,machine,family,release,due,lateness",
         "c,1,0,1,1,1,1,1,0,3,-2",
         "b,2,4,5,1,1,2,1,4,3,2",
         "a,3,5,6,1,1,2,2,0,3,3",
     ]
-    write_patterns(file := io.StringIO(), instance, schedule)
+    file = io.StringIO()
+    write_patterns(file, instance, schedule)
     assert file.getvalue().splitlines()[2] == "2,1,4,5,1,1,1,2,1,4,3,2"
 
 

@@ -12,7 +12,8 @@ def workbook(*rows, change=lambda book: None):
     for row in rows:
         book.active.append(row)
     change(book)
-    book.save(data := io.BytesIO())
+    data = io.BytesIO()
+    book.save(data)
     return data.getvalue()
 
 

@@ -20,7 +20,8 @@ SCHEDULE = Schedule.from_batches([[(1, 10)], [(20, 20), (1, 10)]])
 
 
 def test_a_schedule_has_the_users_ids_and_exact_units():
-    write_schedule(file := io.StringIO(), INSTANCE, SCHEDULE, JOBS)
+    file = io.StringIO()
+    write_schedule(file, INSTANCE, SCHEDULE, JOBS)
     assert file.getvalue().splitlines() == [
         "job,batch,start,end,size,processing_time",
         "007,1,0,0.1,0.1,0.1",
@@ -34,7 +35,8 @@ def test_patterns_stay_small_and_rows_stream_at_a_billion_jobs():
     jobs = JobList(np.array([5, 9]), np.array([3, 2]), np.array([10**9, 1]))
     instance = Instance.from_arrays(10, jobs.sizes, jobs.times, jobs.counts)
     schedule = Schedule((Pattern(((Job(5, 3), 2),), 10**9 // 2), Pattern(((Job(9, 2), 1),))))
-    write_patterns(file := io.StringIO(), instance, schedule)
+    file = io.StringIO()
+    write_patterns(file, instance, schedule)
     assert file.getvalue().splitlines()[1:] == [
         "1,500000000,0,1500000000,5,3,2",
         "500000001,1,1500000000,1500000002,9,2,1",
