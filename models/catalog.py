@@ -34,7 +34,8 @@ class Builtin(Declaration):
     warms_up: bool = False  # `warm_up()` compiles its kernels
 
 
-_EVERYTHING, _ONE_DATE = (frozenset(FEATURES),), tuple(UNDATED | {date} for date in DATES)
+_EVERYTHING = (frozenset(FEATURES),)
+_ONE_DATE = tuple(UNDATED | {date} for date in DATES)
 _formulation = partial(Builtin, may_formulate=True)
 _seeded = partial(Builtin, warms_up=True, takes_seed=True)
 MODELS = {
@@ -99,21 +100,27 @@ class ModelChoice:
     @property
     def runs_own_code(self) -> bool:
         """Whether it, or the model that it starts from, is a user's."""
-        return not self.is_builtin or bool(self.start and self.start.runs_own_code)
+        if not self.is_builtin:
+            return True
+        return self.start is not None and self.start.runs_own_code
 
     @property
     def uses_solver(self) -> bool:
-        """Only running a user's function would tell, so it is taken to."""
-        return MODELS[self.name].may_formulate if self.is_builtin else self.code is not None
+        """A user's function is taken to use one, since only running it would tell."""
+        if self.is_builtin:
+            return MODELS[self.name].may_formulate
+        return self.code is not None
 
     @property
     def identity(self) -> list[object]:
         """All that decides its results. Tasks' keys are made of it, so it must never change."""
         source: object = self.command.identity if self.command else self.name
         if self.code is not None:
-            source = [self.name.rpartition(":")[2], self.code, *self.module_digests]
+            function = self.name.rpartition(":")[2]
+            source = [function, self.code, *self.module_digests]
         if self.params or self.start:
-            source = [source, sorted(self.params.items()), self.start and self.start.identity]
+            start = self.start.identity if self.start else None
+            source = [source, sorted(self.params.items()), start]
         return [source, self.relax]
 
 

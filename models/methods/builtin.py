@@ -30,9 +30,9 @@ class BuiltinFormulation(_InCatalog):
     def run(self, progress: Progress, settings: Settings) -> None:
         module = self.module(progress.instance.features)
         with progress.phase("construction_time"):
-            graph = [module.construct(progress.instance)] if self.entry.constructs else []
+            constructed = [module.construct(progress.instance)] if self.entry.constructs else []
         with progress.phase("build_time"), no_garbage_collection():
-            formulation = module.build(progress.instance, *graph)
+            formulation = module.build(progress.instance, *constructed)
         self.solve(formulation, progress, settings)
 
 

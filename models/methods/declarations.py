@@ -16,11 +16,10 @@ PROVIDED = ("instance", "seed", "time_limit", "threads")
 def declared_by(model: ModelChoice) -> Declaration:
     """From a command's placeholders, a function's text, or the catalog."""
     if model.command:
-        names = placeholders(model.command)
-        own, seed = dict.fromkeys(sorted(names - {"", *PROVIDED})), frozenset(names & {"seed"})
-        declared = Declaration(parameters=own, required=seed.union(own), takes_seed=bool(seed))
+        declared = _declared_by_command(model.command)
     elif model.code is not None:
-        declared = syntax.declaration(model.code, model.name.rpartition(":")[2], model.modules)
+        function = model.name.rpartition(":")[2]
+        declared = syntax.declaration(model.code, function, model.modules)
     else:
         return MODELS[model.name]
     return replace(declared, handles=(model.handles,))
@@ -41,13 +40,36 @@ def refuse_unhandled(
     lacking = min((features - handled for handled in handles), key=len)
     if not lacking:
         return
-    if not model.is_builtin:
-        listed = ", ".join(feature for feature in FEATURES if feature in features)
-        remedy = f"If it does, add handles: [{listed}] to its entry in the spec"
-        remedy += "" if model.command else f", or HANDLES = {listed.split(', ')} to its file"
+    if any(lacking <= handled for handled in handles):  # each by itself would do
+        what = "release dates together with due dates"
     else:
-        able = (name for name, entry in MODELS.items() if any(features <= h for h in entry.handles))
-        remedy = f"Use one of {', '.join(able)}"
-    both = any(lacking <= handled for handled in handles)  # each by itself would do
-    what = "release dates together with due dates" if both else in_words(lacking)
+        what = in_words(lacking)
+    remedy = _other_models(features) if model.is_builtin else _how_to_declare(model, features)
     raise InputError(f"{model.label} does not handle {what}, which {instance} has. {remedy}.")
+
+
+def _declared_by_command(command: Command) -> Declaration:
+    """Every placeholder is required, apart from those that batchlab can always fill."""
+    names = placeholders(command)
+    parameters = sorted(names - {"", *PROVIDED})
+    required = frozenset(parameters) | (names & {"seed"})
+    return Declaration(
+        parameters=dict.fromkeys(parameters), required=required, takes_seed="seed" in names
+    )
+
+
+def _other_models(features: Features) -> str:
+    able = [
+        name
+        for name, entry in MODELS.items()
+        if any(features <= handled for handled in entry.handles)
+    ]
+    return f"Use one of {', '.join(able)}"
+
+
+def _how_to_declare(model: ModelChoice, features: Features) -> str:
+    names = [feature for feature in FEATURES if feature in features]
+    in_spec = f"If it does, add handles: [{', '.join(names)}] to its entry in the spec"
+    if model.command:
+        return in_spec
+    return f"{in_spec}, or HANDLES = {names} to its file"

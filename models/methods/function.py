@@ -36,14 +36,22 @@ class Function(Method):
         with ExitStack() as until_solved:
             with progress.phase("build_time"):
                 module = until_solved.enter_context(self._loaded())
-                function = getattr(module, self.model.name.rpartition(":")[2])
-                takes = inspect.signature(function).parameters
-                offered = {"progress": progress, "seed": settings.seed}
-                extras = {k: v for k, v in offered.items() if k in takes and v is not None}
-                made = function(progress.instance, **extras, **self.model.params)
+                made = self._call(module, progress, settings.seed)
                 if not isinstance(made, Formulation):
-                    return self._take_heuristic(made, progress)  # a generator works only now
+                    self._take_heuristic(made, progress)  # a generator works only now
+                    return
             self.solve(made, progress, settings)
+
+    def _call(self, module: ModuleType, progress: Progress, seed: int | None) -> Any:
+        """The function gets `progress` and `seed` only if its signature names them."""
+        function = getattr(module, self.model.name.rpartition(":")[2])
+        takes = inspect.signature(function).parameters
+        extras: dict[str, object] = {}
+        if "progress" in takes:
+            extras["progress"] = progress
+        if "seed" in takes and seed is not None:
+            extras["seed"] = seed
+        return function(progress.instance, **extras, **self.model.params)
 
     def _take_heuristic(self, made: Any, progress: Progress) -> None:
         name = self.model.name
@@ -63,24 +71,32 @@ class Function(Method):
     @contextmanager
     def _loaded(self) -> Iterator[ModuleType]:
         """The file and its modules, run afresh, and forgotten again by `import`."""
-        code, path = self.model.code or "", self.model.path or self.model.name.rpartition(":")[0]
+        code = self.model.code or ""
+        path = self.model.path or self.model.name.rpartition(":")[0]
         linecache.cache[path] = (len(code), None, code.splitlines(keepends=True), path)
         source = f"__file__ = {path!a}\nexec(compile({code!a}, __file__, 'exec'))\n"
         with tempfile.TemporaryDirectory(prefix="batchlab-") as scratch:
             Path(scratch, f"{MODULE}.py").write_bytes(source.encode())  # for a pool's processes
             folder = folder_holding(Path(path).parent, self.model.modules, Path(scratch, "copy"))
-            search_path, known = sys.path[:], set(sys.modules)
+            search_path = sys.path[:]
+            known = set(sys.modules)
             if "models" in syntax.top_names(self.model.modules):
                 sys.path[:0] = scratch, str(folder)  # ahead of our package of that name
             else:
                 import_module("models")  # ours, before a models.py in their folder can hide it
                 sys.path += scratch, str(folder)  # last, so that no file of theirs hides a library
             try:
-                module = sys.modules[MODULE] = ModuleType(MODULE)
+                module = ModuleType(MODULE)
+                sys.modules[MODULE] = module
                 exec(source, module.__dict__)
                 yield module
             finally:
                 sys.path[:] = search_path
-                theirs = syntax.top_names(self.model.modules) - known
-                for name in [name for name in sys.modules if name.partition(".")[0] in theirs]:
-                    del sys.modules[name]
+                _forget(syntax.top_names(self.model.modules) - known)
+
+
+def _forget(top_names: set[str]) -> None:
+    """Make `import` load these modules, and all below them, afresh."""
+    for name in list(sys.modules):
+        if name.partition(".")[0] in top_names:
+            del sys.modules[name]

@@ -38,6 +38,13 @@ class Method(ABC):
 
     def solve(self, formulation: Formulation, progress: Progress, settings: Settings) -> None:
         """Leave the rest of `run` to the solver."""
-        solver, threads, seed, _, start = settings
-        name, relax = self.model.name, self.model.relax
-        solve_formulation(formulation, progress, solver, name, relax, threads, seed, start)
+        solve_formulation(
+            formulation,
+            progress,
+            settings.solver,
+            name=self.model.name,
+            relax=self.model.relax,
+            threads=settings.threads,
+            seed=settings.seed,
+            start=settings.start,
+        )

@@ -10,9 +10,7 @@ from ..catalog import Modules
 def folder_holding(folder: Path, files: Modules, spare: Path) -> Path:
     """The model's own folder, beside any data, while it has just these files; else a copy."""
     with suppress(OSError):
-        found = (((folder / name).read_bytes(), data) for name, data in files)
-        same = (there == data or there.replace(b"\r\n", b"\n") == data for there, data in found)
-        if folder.is_dir() and all(same):
+        if folder.is_dir() and all(_holds(folder / name, data) for name, data in files):
             return folder
     return write_files(folder, files, spare)
 
@@ -28,5 +26,12 @@ def write_files(folder: Path, files: Modules, target: Path) -> Path:
             copy.parent.mkdir(parents=True, exist_ok=True)
             copy.write_bytes(data)
             copy.chmod(copy.stat().st_mode | 0o111)  # it may be a program
-    (counterpart := target / folder.relative_to(top)).mkdir(parents=True, exist_ok=True)
+    counterpart = target / folder.relative_to(top)
+    counterpart.mkdir(parents=True, exist_ok=True)
     return counterpart
+
+
+def _holds(path: Path, data: bytes) -> bool:
+    """The file may have Windows line ends."""
+    content = path.read_bytes()
+    return content == data or content.replace(b"\r\n", b"\n") == data

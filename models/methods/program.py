@@ -26,7 +26,8 @@ from .interface import Method, Settings
 from .own_files import folder_holding
 
 # Seconds past the limit. The program's own clock starts a little after the task's.
-_ASKED_TO_STOP, _KILLED = 0.3, 0.55
+_ASKED_TO_STOP = 0.3
+_KILLED = 0.55
 
 
 class Program(Method):
@@ -36,7 +37,8 @@ class Program(Method):
         """A program's start is part of its time."""
 
     def run(self, progress: Progress, settings: Settings) -> None:
-        command, instance = self.model.command, progress.instance
+        command = self.model.command
+        instance = progress.instance
         assert command
         with tempfile.TemporaryDirectory(prefix="batchlab-") as scratch:
             with progress.phase("construction_time"):
@@ -44,16 +46,21 @@ class Program(Method):
                 file = Path(scratch, "jobs.csv" if command.format == "table" else "jobs.txt")
                 kinds = np.repeat(np.arange(len(instance.counts)), instance.counts)
                 _write_instance(file, instance, kinds, command.format)
-            values: dict[str, Option] = {**self.model.params, "instance": str(file)}
-            values |= {"seed": settings.seed or 0, "threads": settings.threads}
-            values["time_limit"] = _seconds(settings.time_limit)
+            values: dict[str, Option] = {
+                **self.model.params,
+                "instance": str(file),
+                "seed": settings.seed or 0,
+                "threads": settings.threads,
+                "time_limit": _seconds(settings.time_limit),
+            }
             words = [PLACEHOLDER.sub(partial(_filled, values), word) for word in command.words]
             stdin = os.devnull if "instance" in placeholders(command) else file
             with progress.phase("solve_time"):
                 self._follow(words, folder, stdin, _Output(progress, kinds, self.model.name))
 
     def _follow(self, words: list[str], folder: Path, stdin: Path | str, output: "_Output") -> None:
-        name, progress = self.model.name, output.progress
+        name = self.model.name
+        progress = output.progress
         try:
             with open(stdin, "rb") as given:
                 terminal = Terminal(words, output.read, output.longest, stdin=given, cwd=folder)
@@ -77,7 +84,10 @@ class Program(Method):
 
 
 def _filled(values: dict[str, Option], match: re.Match[str]) -> str:
-    return f"{{{match[1]}}}" if match[1] else written(values[match[2]])
+    escaped, name = match.groups()
+    if escaped:
+        return "{" + escaped + "}"
+    return written(values[name])
 
 
 def _seconds(limit: float) -> Option:
@@ -89,7 +99,8 @@ def _seconds(limit: float) -> Option:
 def _write_instance(file: Path, instance: Instance, kinds: Integers, format: str) -> None:
     """The jobs in the order of `Instance.expand`, in whole units."""
     if format == "pairs":
-        head, separator = f"{len(kinds)} {instance.capacity}", " "
+        head = f"{len(kinds)} {instance.capacity}"
+        separator = " "
         columns = [instance.times[kinds], instance.sizes[kinds]]
     else:
         ones = np.ones_like(instance.sizes)
@@ -103,7 +114,8 @@ def _write_instance(file: Path, instance: Instance, kinds: Integers, format: str
             "due": instance.dues,
         }
         present = {name: values[kinds] for name, values in named.items() if values is not None}
-        head, separator = ",".join(["id", *present]), ","
+        head = ",".join(["id", *present])
+        separator = ","
         columns = [np.arange(1, len(kinds) + 1), *present.values()]
     rows = zip(*(values.tolist() for values in columns), strict=True)
     with file.open("w", encoding="ascii") as text:
@@ -115,7 +127,9 @@ class _Output:
     """Takes a program's schedules and bounds, and passes its other lines on to the log."""
 
     def __init__(self, progress: Progress, kinds: Integers, name: str) -> None:
-        self.progress, self._kinds, self._name = progress, kinds, name
+        self.progress = progress
+        self._kinds = kinds
+        self._name = name
         self.longest = 10_000 + 30 * len(kinds)
 
     def read(self, line: bytes) -> None:
@@ -134,29 +148,48 @@ class _Output:
             raise InvalidScheduleError(f"{self._name} printed {shown!r}. {error}") from None
 
     def _schedule(self, text: str) -> Schedule:
-        jobs = len(self._kinds)
-        if odd := re.search(r"[^0-9\s|;]\S{0,20}|[0-9]{19}", text):
-            raise InvalidScheduleError(
-                f"{odd[0]!r} is no job's number: write it like 'batches: 1 4 | 2 3'."
-            )
-        placed = [(k, b.split()) for k, own in enumerate(text.split(";")) for b in own.split("|")]
-        batches = [batch for _, batch in placed if batch]
-        places = np.array([int(number) for batch in batches for number in batch], np.int64)
-        if len(outside := places[(places < 1) | (places > jobs)]):
-            raise InvalidScheduleError(f"There is no job {outside[0]}: count from 1 to {jobs}.")
-        uses = np.bincount(places - 1, minlength=jobs)
-        if len(wrong := np.flatnonzero(uses != 1)):
-            raise InvalidScheduleError(
-                f"Invalid schedule: it has job {wrong[0] + 1} {uses[wrong[0]]} times, not once."
-            )
-        instance, kinds = self.progress.instance, self._kinds[places - 1]
+        batches, machines = _split_batches(text)
+        numbers = np.array([int(number) for batch in batches for number in batch], np.int64)
+        _check_each_job_once(numbers, len(self._kinds))
+        kinds = self._kinds[numbers - 1]
         lengths = np.array([len(batch) for batch in batches])
-        machines = np.array([machine for machine, batch in placed if batch])
-        return Schedule.from_columns(Columns.of_jobs(instance, kinds, lengths, machines))
+        columns = Columns.of_jobs(self.progress.instance, kinds, lengths, np.array(machines))
+        return Schedule.from_columns(columns)
+
+
+def _split_batches(text: str) -> tuple[list[list[str]], list[int]]:
+    """The jobs' numbers in each batch, and its machine. `;` ends a machine, and `|` a batch."""
+    stray = re.search(r"[^0-9\s|;]\S{0,20}|[0-9]{19}", text)
+    if stray:
+        raise InvalidScheduleError(
+            f"{stray[0]!r} is no job's number: write it like 'batches: 1 4 | 2 3'."
+        )
+    batches = []
+    machines = []
+    for machine, machine_text in enumerate(text.split(";")):
+        for batch_text in machine_text.split("|"):
+            batch = batch_text.split()
+            if batch:
+                batches.append(batch)
+                machines.append(machine)
+    return batches, machines
+
+
+def _check_each_job_once(numbers: Integers, jobs: int) -> None:
+    outside = numbers[(numbers < 1) | (numbers > jobs)]
+    if len(outside):
+        raise InvalidScheduleError(f"There is no job {outside[0]}: count from 1 to {jobs}.")
+    uses = np.bincount(numbers - 1, minlength=jobs)
+    wrong = np.flatnonzero(uses != 1)
+    if len(wrong):
+        raise InvalidScheduleError(
+            f"Invalid schedule: it has job {wrong[0] + 1} {uses[wrong[0]]} times, not once."
+        )
 
 
 def _bound(text: str) -> float:
     with suppress(ValueError):
-        if (bound := float(text)) < math.inf:
+        bound = float(text)
+        if bound < math.inf:
             return bound
     raise InvalidScheduleError("That is no number: write it like 'bound: 120'.")

@@ -21,12 +21,10 @@ def declaration(code: str, function: str, modules: Modules) -> Declaration:
     imported = {name.partition(".")[0] for name, _ in _leading_imports(trees[0], modules, set())}
     formulates = "Formulation" in _names_reached(function, trees)
     known = Declaration(may_formulate=formulates, libraries=frozenset(imported - _ALWAYS_LOADED))
-    if not (arguments := _arguments(function, trees)):
+    arguments = _arguments(function, trees)
+    if not arguments:
         return replace(known, takes_any_parameter=True, takes_seed=True)
-    positional = [*arguments.posonlyargs, *arguments.args]
-    defaults = [*[None] * (len(positional) - len(arguments.defaults)), *arguments.defaults]
-    named = zip([*positional, *arguments.kwonlyargs], defaults + arguments.kw_defaults, strict=True)
-    takes = {each.arg: default for each, default in list(named)[1:] if each.arg != "progress"}
+    takes = _defaults_by_name(arguments)
     return replace(
         known,
         parameters=dict.fromkeys(name for name in takes if name != "seed"),
@@ -43,7 +41,7 @@ def library_imports(code: str, modules: Modules) -> list[str]:
 
 def top_names(modules: Modules) -> set[str]:
     """The names by which the user's modules and packages are imported."""
-    return {PurePath(name).parts[0].removesuffix(".py") for name, _ in modules}
+    return {_top_name(path) for path, _ in modules}
 
 
 @lru_cache(256)
@@ -56,22 +54,49 @@ def parsed(code: str | bytes) -> ast.Module:
         return ast.Module([], [])
 
 
+def _defaults_by_name(arguments: ast.arguments) -> dict[str, ast.expr | None]:
+    """Of all parameters but the instance and `progress`. None stands for no default."""
+    positional = [*arguments.posonlyargs, *arguments.args]
+    no_defaults = [None] * (len(positional) - len(arguments.defaults))
+    names = [parameter.arg for parameter in (*positional, *arguments.kwonlyargs)]
+    defaults = [*no_defaults, *arguments.defaults, *arguments.kw_defaults]
+    after_the_instance = zip(names[1:], defaults[1:], strict=True)
+    return {name: default for name, default in after_the_instance if name != "progress"}
+
+
 def _leading_imports(
     tree: ast.Module, modules: Modules, seen: set[str]
 ) -> Iterator[tuple[str, str]]:
-    """Later ones may depend on what the code does first, such as setting a variable."""
+    """The name and statement of each library import at the top, also of the user's modules.
+
+    Later imports may depend on what the code does first, such as setting a variable.
+    """
     for node in takewhile(_is_import_or_docstring, tree.body):
-        for alias in node.names if isinstance(node, ast.Import | ast.ImportFrom) else ():
-            name = f"{node.module}.{alias.name}" if isinstance(node, ast.ImportFrom) else alias.name
-            if (top := name.partition(".")[0]) not in top_names(modules):
-                if not isinstance(node, ast.ImportFrom):
-                    yield name, f"import {name}"
-                elif not node.level:
-                    yield name, f"from {node.module} import {alias.name}"
+        for name, statement in _imports_in(node):
+            top = name.partition(".")[0]
+            if top not in top_names(modules):
+                if statement:
+                    yield name, statement
             elif top not in seen:
                 seen.add(top)
-                for file in (file for file in modules if top_names((file,)) == {top}):
-                    yield from _leading_imports(parsed(file[1]), modules, seen)
+                for path, data in modules:
+                    if _top_name(path) == top:
+                        yield from _leading_imports(parsed(data), modules, seen)
+
+
+def _imports_in(node: ast.stmt) -> Iterator[tuple[str, str | None]]:
+    """Each imported name, with a statement for it alone. A relative import gets none."""
+    if isinstance(node, ast.Import):
+        for alias in node.names:
+            yield alias.name, f"import {alias.name}"
+    elif isinstance(node, ast.ImportFrom):
+        for alias in node.names:
+            statement = None if node.level else f"from {node.module} import {alias.name}"
+            yield f"{node.module}.{alias.name}", statement
+
+
+def _top_name(path: str) -> str:
+    return PurePath(path).parts[0].removesuffix(".py")
 
 
 def _is_import_or_docstring(node: ast.stmt) -> bool:
@@ -82,8 +107,9 @@ def _is_import_or_docstring(node: ast.stmt) -> bool:
 def _arguments(function: str, trees: list[ast.Module]) -> ast.arguments | None:
     """Of the `def` in the model's file, or else of the only one in the modules that it imports."""
     for group in trees[:1], trees[1:]:
-        found = [node for tree in group for node in tree.body if function in bound_by(node)]
-        if found := [node for node in found if not isinstance(node, ast.ImportFrom)]:
+        binding = [node for tree in group for node in tree.body if function in bound_by(node)]
+        found = [node for node in binding if not isinstance(node, ast.ImportFrom)]
+        if found:
             last = found[-1]
             is_clear = len(group) == 1 or len(found) == 1
             return last.args if is_clear and isinstance(last, ast.FunctionDef) else None
@@ -93,7 +119,8 @@ def _arguments(function: str, trees: list[ast.Module]) -> ast.arguments | None:
 def _names_reached(function: str, trees: list[ast.Module]) -> set[str]:
     """All names that the function mentions, and that the statements defining those mention."""
     statements = [(bound_by(node), node) for tree in trees for node in tree.body]
-    reached, waiting = {function}, [function]
+    reached = {function}
+    waiting = [function]
     while waiting:
         name = waiting.pop()
         for statement in (node for names, node in statements if name in names):

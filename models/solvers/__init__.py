@@ -47,5 +47,6 @@ def fallback_notice() -> str | None:
     """What to tell a user who named no solver, where the usual one is not installed."""
     if find_spec("cbcbox"):
         return None
-    instead = f"the CBC at {path}" if (path := shutil.which("cbc")) else "HiGHS"
+    path = shutil.which("cbc")
+    instead = f"the CBC at {path}" if path else "HiGHS"
     return f"The bundled CBC (cbcbox) is not installed here, so formulations run on {instead}."

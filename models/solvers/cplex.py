@@ -37,24 +37,17 @@ def solve(problem: "Problem", choice: SolverChoice, threads: int, seed: int | No
             problem.progress.note(solver_version=f"CPLEX {solver.get_version()}")
             with chdir(problem.file.path.parent):  # the folder's name may be in any encoding
                 solver.read(problem.file.path.name)
-            parameters, names = solver.parameters, solver.variables.get_names()
-            if problem.trust.is_delicate:
-                parameters.mip.tolerances.integrality.set(TIGHT_INTEGRALITY)
-            _set_options(solver, choice)
-            parameters.threads.set(threads)
-            parameters.mip.tolerances.mipgap.set(0)
-            parameters.mip.tolerances.absmipgap.set(ABSOLUTE_GAP)
-            if seed is not None:
-                parameters.randomseed.set(seed % _SEEDS)
-            if is_mip := solver.get_problem_type() == solver.problem_type.MILP:
+            names = solver.variables.get_names()
+            _set_parameters(solver, problem, choice, threads, seed)
+            is_mip = solver.get_problem_type() == solver.problem_type.MILP
+            if is_mip:
                 solver.set_callback(
                     _Watch(problem, names), cplex.callbacks.Context.id.global_progress
                 )
                 if problem.start:
-                    values = [problem.start.get(name, 0) for name in names]
-                    effort = solver.MIP_starts.effort_level.auto
-                    solver.MIP_starts.add([list(range(len(names))), values], effort)
-            parameters.timelimit.set(min(max(problem.progress.remaining, 0), 1e75))
+                    _add_start(solver, [problem.start.get(name, 0) for name in names])
+            seconds = max(problem.progress.remaining, 0)
+            solver.parameters.timelimit.set(min(seconds, 1e75))
             solver.solve()
             _conclude(problem, choice, solver.solution, names, is_mip)
     except cplex.exceptions.CplexError as error:
@@ -63,11 +56,31 @@ def solve(problem: "Problem", choice: SolverChoice, threads: int, seed: int | No
         problem.stopped(str(error).strip(" .\n"))
 
 
+def _set_parameters(
+    solver: Any, problem: "Problem", choice: SolverChoice, threads: int, seed: int | None
+) -> None:
+    parameters = solver.parameters
+    if problem.trust.is_delicate:
+        parameters.mip.tolerances.integrality.set(TIGHT_INTEGRALITY)
+    _set_options(solver, choice)
+    parameters.threads.set(threads)
+    parameters.mip.tolerances.mipgap.set(0)
+    parameters.mip.tolerances.absmipgap.set(ABSOLUTE_GAP)
+    if seed is not None:
+        parameters.randomseed.set(seed % _SEEDS)
+
+
+def _add_start(solver: Any, values: list[float]) -> None:
+    columns = list(range(len(values)))
+    solver.MIP_starts.add([columns, values], solver.MIP_starts.effort_level.auto)
+
+
 class _Watch:
     """Takes each incumbent and bound as it comes, since the process may be killed."""
 
     def __init__(self, problem: "Problem", names: list[str]) -> None:
-        self._problem, self._names = problem, names
+        self._problem = problem
+        self._names = names
         self._best = math.inf
         self._lock = threading.Lock()
 
@@ -84,7 +97,8 @@ class _Watch:
 def _conclude(
     problem: "Problem", choice: SolverChoice, solution: Any, names: list[str], is_mip: bool
 ) -> None:
-    status, verdict = solution.status[solution.get_status()], solution.get_status_string()
+    status = solution.status[solution.get_status()]
+    verdict = solution.get_status_string()
     problem.progress.note(iterations=solution.progress.get_num_iterations())
     if is_mip:
         problem.progress.note(nodes=solution.progress.get_num_nodes_processed())
@@ -96,13 +110,14 @@ def _conclude(
         problem.offer(values)
     is_sound = status in _OPTIMAL + _INTERRUPTED or "limit" in status
     bound = solution.MIP.get_best_objective() if is_mip and is_sound else None
+    targets = options_among(choice, _TARGETS)
     if status in _OPTIMAL and problem.relax:
         problem.relaxed(solution.get_objective_value(), values, solution.get_dual_values())
     elif status in _OPTIMAL:
         problem.solved(solution.get_objective_value(), bound)
     elif status in _OUT_OF_TIME:
         problem.timed_out(bound)
-    elif status in _INTERRUPTED and (targets := options_among(choice, _TARGETS)):
+    elif status in _INTERRUPTED and targets:
         problem.stopped(f"CPLEX has reached {' or '.join(targets)}", bound)
     elif status in _INTERRUPTED:
         problem.saw(bound=bound)

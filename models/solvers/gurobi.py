@@ -39,11 +39,11 @@ def solve(problem: "Problem", choice: SolverChoice, threads: int, seed: int | No
         with gurobipy.Env() as environment, _read(problem, environment) as model:
             if problem.trust.is_delicate:
                 model.setParam("IntFeasTol", TIGHT_INTEGRALITY)
-            own = {"Threads": threads, "MIPGap": 0, "MIPGapAbs": ABSOLUTE_GAP}
-            own["TimeLimit"] = max(problem.progress.remaining, 0)
+            reserved = {"Threads": threads, "MIPGap": 0, "MIPGapAbs": ABSOLUTE_GAP}
+            reserved["TimeLimit"] = max(problem.progress.remaining, 0)
             if seed is not None:
-                own["Seed"] = seed % _SEEDS
-            for name, value in {**choice.options, **own}.items():
+                reserved["Seed"] = seed % _SEEDS
+            for name, value in {**choice.options, **reserved}.items():
                 model.setParam(name, value)
             _optimise(problem, model)
     except gurobipy.GurobiError as error:

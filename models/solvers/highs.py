@@ -9,6 +9,7 @@ from batchlab.basics.errors import InputError, SolverError
 
 from ..catalog import SolverChoice
 from ..searches.bounds.highs_calls import set_options
+from .options import option_text
 from .tolerances import ABSOLUTE_GAP, TIGHT_INTEGRALITY
 
 if TYPE_CHECKING:
@@ -68,12 +69,15 @@ def solve(problem: "Problem", choice: SolverChoice, threads: int, seed: int | No
 
 
 def _conclude(problem: "Problem", highs: Any, names: list[str]) -> None:
-    status, info = highs.getModelStatus(), highs.getInfo()
+    status = highs.getModelStatus()
+    info = highs.getInfo()
     if info.simplex_iteration_count >= 0:
         problem.progress.note(iterations=info.simplex_iteration_count)
-    if is_mip := info.mip_node_count >= 0:
+    is_mip = info.mip_node_count >= 0
+    if is_mip:
         problem.progress.note(nodes=info.mip_node_count)
-    solution, values = highs.getSolution(), {}
+    solution = highs.getSolution()
+    values = {}
     if info.primal_solution_status == highspy.kSolutionStatusFeasible:
         values = dict(zip(names, solution.col_value, strict=True))
         problem.offer(values)
@@ -95,8 +99,7 @@ def _set_options(highs: Any, choice: SolverChoice) -> None:
     highs.setOptionValue("output_flag", False)
     for name, value in choice.options.items():
         # As text, HiGHS converts a value to the option's own type.
-        text = ("on" if value else "off") if isinstance(value, bool) else str(value)
-        if highs.setOptionValue(name, text) != highspy.HighsStatus.kOk:
+        if highs.setOptionValue(name, option_text(value)) != highspy.HighsStatus.kOk:
             raise InputError(
                 f"Solver {choice.label}: HiGHS does not take the option {name} = {value!r}. "
                 "See the list of options in its manual."

@@ -27,7 +27,8 @@ class LpFile:
                 "The model needs exactly one objective, minimising the makespan "
                 "(with due dates, the maximum lateness)."
             )
-        self.path, self.objective = path, objectives[0]
+        self.path = path
+        self.objective = objectives[0]
         symbols = _write(model, path)
         if relax:
             _keep_the_lp(path)
@@ -36,18 +37,23 @@ class LpFile:
         self.matrix = _read_back(path)
         # Pyomo adds a column of its own, fixed at 1, for the objective's constant and empty rows.
         columns = ((name, self._parts[name]) for name in self.matrix.column_names)
-        self.variables = {name: v for name, v in columns if v.parent_block() is not None}
-        for k in np.flatnonzero(~self.matrix.integer):
-            variable = self._parts[self.matrix.column_names[k]]
+        self.variables = {
+            name: variable for name, variable in columns if variable.parent_block() is not None
+        }
+        self._refuse_domains_with_gaps()
+
+    def name(self, symbol: str) -> str:
+        """What the user calls a row or a column of the file."""
+        return self._parts[symbol].name if symbol in self._parts else symbol
+
+    def _refuse_domains_with_gaps(self) -> None:
+        for column in np.flatnonzero(~self.matrix.integer):
+            variable = self._parts[self.matrix.column_names[column]]
             if not (variable.is_continuous() or variable.is_integer()):
                 raise SolverError(
                     f"The domain of {variable.name} has gaps, which a solver would not see: "
                     "use Binary, Integers or Reals, with bounds."
                 )
-
-    def name(self, symbol: str) -> str:
-        """What the user calls a row or a column of the file."""
-        return self._parts[symbol].name if symbol in self._parts else symbol
 
 
 def _refuse_other_kinds(model: Any) -> None:
@@ -83,9 +89,10 @@ def _write(model: Any, path: Path) -> Any:
 
 def _keep_the_lp(path: Path) -> None:
     """All that is not continuous stands at the end of the file, after every variable's bounds."""
+    sections = (b"general", b"binary", b"SOS", b"end")
     with path.open("r+b") as file:
         with mmap.mmap(file.fileno(), 0, access=mmap.ACCESS_READ) as text:
-            found = [text.rfind(b"\n%s\n" % s) for s in (b"general", b"binary", b"SOS", b"end")]
+            found = [text.rfind(b"\n%s\n" % section) for section in sections]
         file.seek(min(place for place in found if place >= 0))
         file.write(b"\nend\n")
         file.truncate()

@@ -3,12 +3,14 @@
 from array import array
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Self
+from typing import Self, TextIO
 
 import numpy as np
 from numpy.typing import NDArray
 
 from ..problem.instance import Integers, Reals
+
+_SENSES = {"<": -1, "=": 0, ">": 1}
 
 
 @dataclass(frozen=True)
@@ -31,43 +33,50 @@ class Matrix:
     @classmethod
     def read(cls, path: Path) -> Self:
         """Pyomo writes one term, side or bound a line, and the objective as the first row."""
-        place: dict[str, int] = {}
-        names, senses, sides = [], [], []
-        starts, columns, values = array("q"), array("q"), array("d")
+        column_of: dict[str, int] = {}
+        row_names = []
+        senses = []
+        sides = []
+        row_starts = array("q")
+        columns = array("q")
+        values = array("d")
         with path.open(encoding="ascii") as file:
             next(line for line in file if line == "min \n")
             for line in file:
                 if line[0] in "+-":
                     value, name = line.split()
                     values.append(float(value))
-                    columns.append(place.setdefault(name, len(place)))
-                elif line[0] in "<=>":
-                    senses.append("<=>".index(line[0]) - 1)
+                    columns.append(column_of.setdefault(name, len(column_of)))
+                elif line[0] in _SENSES:
+                    senses.append(_SENSES[line[0]])
                     sides.append(float(line[2:]))
                 elif line.endswith(":\n"):
-                    names.append(line[:-2])
-                    starts.append(len(values))
+                    row_names.append(line[:-2])
+                    row_starts.append(len(values))
                 elif line == "bounds\n":
                     break
-            lower, upper = np.zeros((2, len(place)))
-            integer = np.zeros(len(place), bool)
-            for words in map(str.split, file):
-                if len(words) == 5:
-                    k = place[words[2]]
-                    lower[k], upper[k] = float(words[0]), float(words[4])
-                elif words[0] in place:  # under `general` or `binary`
-                    integer[place[words[0]]] = True
-                elif words[0] == "SOS":
-                    break
-        rows = np.repeat(np.arange(-1, len(names) - 1), np.diff([*starts, len(values)]))
-        at, entries = np.array(columns), np.array(values)
-        costs = np.zeros(len(place))
-        costs[at[rows < 0]] = entries[rows < 0]
-        kept = (rows >= 0) & (entries != 0)
+            lower, upper, integer = _read_domains(file, column_of)
+        row_lengths = np.diff([*row_starts, len(values)])
+        term_rows = np.repeat(np.arange(-1, len(row_names) - 1), row_lengths)  # -1: the objective
+        term_columns = np.array(columns)
+        term_values = np.array(values)
+        in_objective = term_rows < 0
+        costs = np.zeros(len(column_of))
+        costs[term_columns[in_objective]] = term_values[in_objective]
+        kept = ~in_objective & (term_values != 0)
         return cls(
-            names[1:], list(place), costs, rows[kept], at[kept], entries[kept],
-            np.array(senses), np.array(sides), lower, upper, integer,
-        )  # fmt: skip
+            row_names=row_names[1:],
+            column_names=list(column_of),
+            costs=costs,
+            rows=term_rows[kept],
+            columns=term_columns[kept],
+            values=term_values[kept],
+            senses=np.array(senses),
+            sides=np.array(sides),
+            lower=lower,
+            upper=upper,
+            integer=integer,
+        )
 
     def violations(self, point: Reals) -> Reals:
         """By how much the point misses each row."""
@@ -84,3 +93,22 @@ class Matrix:
         best = np.where(reduced > 0, self.lower, self.upper)
         best[(abs(reduced) <= noise) & (abs(best) > 1)] = 0
         return float(prices @ self.sides + reduced @ best)
+
+
+def _read_domains(
+    file: TextIO, column_of: dict[str, int]
+) -> tuple[Reals, Reals, NDArray[np.bool_]]:
+    """From the rest of the file: each column's lower and upper bound, and whether it is integer."""
+    lower = np.zeros(len(column_of))
+    upper = np.zeros(len(column_of))
+    integer = np.zeros(len(column_of), bool)
+    for words in map(str.split, file):
+        if len(words) == 5:  # such as `0 <= x1 <= 1`
+            least, _, name, _, most = words
+            lower[column_of[name]] = float(least)
+            upper[column_of[name]] = float(most)
+        elif words[0] in column_of:  # under `general` or `binary`
+            integer[column_of[words[0]]] = True
+        elif words[0] == "SOS":
+            break
+    return lower, upper, integer

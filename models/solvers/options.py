@@ -72,7 +72,8 @@ def refuse_reserved(solver: SolverChoice, seeded: bool = False) -> None:
                     "limits hold and 'optimal' means proved. Remove it; the spec's keys "
                     "time_limit and threads set those two."
                 )
-    if seeded and (seeds := options_among(solver, _SEEDS[solver.name])):
+    seeds = options_among(solver, _SEEDS[solver.name])
+    if seeded and seeds:
         raise InputError(
             f"Solver {solver.label}: the option {next(iter(seeds))!r} and the spec's `seeds` both "
             "set the solver's seed. Remove one of them."
@@ -105,6 +106,13 @@ def options_among(solver: SolverChoice, names: str) -> dict[str, Option]:
         for option, word in words.items()
         if word in wanted or (solver.name == "cbc" and word.startswith(wanted))
     }
+
+
+def option_text(value: Option) -> str:
+    """As CBC and HiGHS take it."""
+    if isinstance(value, bool):
+        return "on" if value else "off"
+    return str(value)
 
 
 def exceeds(value: Option, limit: float) -> bool:

@@ -47,11 +47,13 @@ class Problem:
         start: Schedule | None = None,
     ) -> None:
         self.file = LpFile(formulation.model, path, relax)
-        self.relax, self.progress = relax, progress
+        self.relax = relax
+        self.progress = progress
         self.trust = Trust(self.file.matrix, self.file.name, progress.instance.latest_due)
         self.start: dict[str, float] = {}  # by column, or empty
         self.failure: Exception | None = None  # of a callback
-        self._decode, self._method = formulation.decode, f"{name} on {solver.name}"
+        self._decode = formulation.decode
+        self._method = f"{name} on {solver.name}"
         self._unsafe = unsafe_option(solver)
         self._incumbent = math.inf
         self._nonzero: list[Any] = []
@@ -66,7 +68,7 @@ class Problem:
             self.start = starting_values(formulation, self.file, batches)
             self._nonzero = [variable for variable in variables.values() if variable.value != 0]
             self._incumbent = pyo.value(self.file.objective)
-        self._believes(math.inf)
+        self._believes(math.inf)  # notes at once a doubt that holds for every bound
 
     @contextmanager
     def callback(self) -> Iterator[None]:
@@ -81,15 +83,7 @@ class Problem:
         """Decode and verify an integer solution. Variables that are not named are zero."""
         if self.relax:
             return
-        for variable in self._nonzero:
-            variable.set_value(0, skip_validation=True)
-        self._nonzero = []
-        for name, value in values.items():
-            if value and (variable := self.file.variables.get(name)) is not None:
-                if variable.is_integer():
-                    value = self._whole(value, variable)
-                variable.set_value(value, skip_validation=True)
-                self._nonzero.append(variable)
+        self._set_variables(values)
         self._incumbent = min(self._incumbent, pyo.value(self.file.objective))
         found = self._decode()
         if found is None:
@@ -125,16 +119,15 @@ class Problem:
         elif not self.trust.resolves_units(objective):
             self.saw(bound=objective)
             self._say("end", _TOO_LARGE)
-        elif self._believes(exact := min(objective, pyo.value(self.file.objective))):
-            self.progress.prove(math.ceil(exact - ABSOLUTE_GAP), self._method)
-            if not self.progress.proved:
-                self._say("end", _BELOW)
+        else:
+            self._prove_optimum(min(objective, pyo.value(self.file.objective)))
 
     def relaxed(
         self, objective: float, values: Mapping[str, float], duals: Sequence[float]
     ) -> None:
         """The solver says that it solved the LP. Where there is a doubt, its numbers must agree."""
-        if doubt := self._unsafe or self.trust.doubt(objective):
+        doubt = self._doubt(objective)
+        if doubt:
             point = np.array([values.get(name, 0) for name in self.file.matrix.column_names])
             if not self.trust.confirms(objective, point, np.array(duals)):
                 raise SolverError(f"The solver's value for the LP does not check out: {doubt}")
@@ -153,8 +146,33 @@ class Problem:
         self.saw(bound=bound)
         self.progress.ran_out_of_time()
 
+    def _set_variables(self, values: Mapping[str, float]) -> None:
+        """Put a solution into the Pyomo model, in place of the one before."""
+        for variable in self._nonzero:
+            variable.set_value(0, skip_validation=True)
+        self._nonzero = []
+        for name, value in values.items():
+            if not value or name not in self.file.variables:
+                continue
+            variable = self.file.variables[name]
+            if variable.is_integer():
+                value = self._whole(value, variable)
+            variable.set_value(value, skip_validation=True)
+            self._nonzero.append(variable)
+
+    def _prove_optimum(self, optimum: float) -> None:
+        if not self._believes(optimum):
+            return
+        self.progress.prove(math.ceil(optimum - ABSOLUTE_GAP), self._method)
+        if not self.progress.proved:
+            self._say("end", _BELOW)
+
+    def _doubt(self, bound: float) -> str | None:
+        return self._unsafe or self.trust.doubt(bound)
+
     def _believes(self, bound: float) -> bool:
-        doubt = self._unsafe or self.trust.doubt(bound)
+        """Whether a bound of this size can be taken. If not, the task's message says why."""
+        doubt = self._doubt(bound)
         self._say("doubt", f"No bound is taken from the solver: {doubt}" if doubt else "")
         return not doubt
 

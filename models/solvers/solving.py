@@ -41,7 +41,8 @@ def solve_formulation(
             path = Path(folder, "model.lp")
             problem = Problem(formulation, relax, path, progress, name, solver, start)
         if progress.remaining <= 0:
-            return progress.ran_out_of_time()
+            progress.ran_out_of_time()
+            return
         with progress.phase("solve_time"):
             try:
                 load_solver(solver).solve(problem, solver, threads, seed)

@@ -22,19 +22,28 @@ def starting_values(formulation: Formulation, file: LpFile, start: Start) -> dic
             "start(batches) sets the model's variables, or remove `start` from the spec."
         )
     formulation.start(start)
-    matrix, variables = file.matrix, file.variables
+    matrix = file.matrix
     names = matrix.column_names
-    point = np.array([variables[n].value or 0 if n in variables else 1 for n in names], float)
+    point = np.array([_value_of(name, file) for name in names], float)
     inside = np.where(matrix.integer, point.round(), point).clip(matrix.lower, matrix.upper)
-    if len(wrong := np.flatnonzero(~(abs(point - inside) <= _TOLERANCE))):
+    is_inside = abs(point - inside) <= _TOLERANCE  # false for NaN too
+    wrong = np.flatnonzero(~is_inside)
+    if len(wrong):
         raise SolverError(
             f"The start gives {file.name(names[wrong[0]])} the value {point[wrong[0]]:.12g}, "
             f"outside its domain or bounds. {_REMEDY}"
         )
     missed = matrix.violations(inside)
-    if len(wrong := np.flatnonzero(missed > _TOLERANCE)):
+    wrong = np.flatnonzero(missed > _TOLERANCE)
+    if len(wrong):
         raise SolverError(
             f"The start breaks {len(wrong)} of the model's rows, the first being "
             f"{file.name(matrix.row_names[wrong[0]])}, by {missed[wrong[0]]:.6g}. {_REMEDY}"
         )
     return dict(zip(names, inside.tolist(), strict=True))
+
+
+def _value_of(column: str, file: LpFile) -> float:
+    if column not in file.variables:  # Pyomo's own column, which is fixed at 1
+        return 1
+    return file.variables[column].value or 0

@@ -23,14 +23,16 @@ class Trust:
     """The doubts that a model raises. `name` gives the user's name for a row or a column."""
 
     def __init__(self, matrix: Matrix, name: Callable[[str], str], latest_due: int = 0) -> None:
-        self._matrix, self._name = matrix, name
+        self._matrix = matrix
+        self._name = name
         self._due = abs(latest_due)  # a lateness near 0 is the difference of numbers this large
         leverages = _leverages(matrix)
         self._row = int(leverages.argmax())
         self._leverage = float(leverages[self._row])
         limits = np.r_[matrix.sides, matrix.lower, matrix.upper]
         limits = np.where(np.isinf(limits), 0, abs(limits))
-        self._limit_at, self._limit = int(limits.argmax()), float(limits.max())
+        self._limit_at = int(limits.argmax())
+        self._limit = float(limits.max())
         self._cost = float(abs(matrix.costs).max())
 
     @property
@@ -49,7 +51,8 @@ class Trust:
         the makespan. Far above it, they cancel or act as penalties, and take its last digits.
         """
         span = abs(bound) + self._due
-        rows, columns = self._matrix.row_names, self._matrix.column_names
+        rows = self._matrix.row_names
+        columns = self._matrix.column_names
         if self._leverage >= HUGE:
             place = self._name(rows[self._row]) if self._row < len(rows) else "the objective"
             factor = f"a factor of {self._leverage:.3g}"
@@ -65,7 +68,8 @@ class Trust:
 
     def confirms(self, objective: float, point: Reals, duals: Reals) -> bool:
         """Whether an LP's solution and duals bear out its value, without the solver's word."""
-        matrix, slack = self._matrix, _ACCURACY * max(1, abs(objective))
+        matrix = self._matrix
+        slack = _ACCURACY * max(1, abs(objective))
         point = point.clip(matrix.lower, matrix.upper)
         missed = matrix.violations(point) / _smallest(matrix)
         values = np.array([matrix.costs @ point, matrix.dual_bound(duals)])
@@ -78,7 +82,8 @@ def _leverages(matrix: Matrix) -> Reals:
     An error passes from row to row through the variables that are not binary, so a big M may be
     the product of several small ones.
     """
-    sizes, smallest = abs(matrix.values), _smallest(matrix)
+    sizes = abs(matrix.values)
+    smallest = _smallest(matrix)
     binary = matrix.integer & (matrix.upper - matrix.lower <= 1)
     passes = ~binary[matrix.columns]
     costs = np.where(matrix.integer | (matrix.lower == matrix.upper), 0, abs(matrix.costs))
@@ -86,7 +91,8 @@ def _leverages(matrix: Matrix) -> Reals:
     by_length: dict[int, Reals] = {}
     with np.errstate(over="ignore", invalid="ignore"):
         for length in range(1, 2 * _LONGEST_CHAIN + 1):
-            in_rows, before = np.ones(len(smallest)), errors.copy()
+            before = errors.copy()
+            in_rows = np.ones(len(smallest))
             np.maximum.at(in_rows, matrix.rows, sizes * errors[matrix.columns])
             passed = in_rows[matrix.rows[passes]] / sizes[passes]
             np.maximum.at(errors, matrix.columns[passes], passed)

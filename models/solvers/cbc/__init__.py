@@ -14,7 +14,7 @@ from typing import TYPE_CHECKING
 from batchlab.basics.errors import InputError, SolverError, SolverKilledError
 
 from ...catalog import SolverChoice
-from ..options import options_among
+from ..options import option_text, options_among
 from ..tolerances import ABSOLUTE_GAP, TIGHT_INTEGRALITY
 from . import process, solution_files
 from .log import CbcLog, shows_other_trees
@@ -50,7 +50,9 @@ def check(choice: SolverChoice) -> None:
 def solve(problem: "Problem", choice: SolverChoice, threads: int, seed: int | None) -> None:
     """Report to `problem` all that CBC finds before the deadline."""
     model = problem.file.path
-    text, binary, start = (model.with_suffix(suffix) for suffix in (".sol", ".bin", ".start"))
+    text = model.with_suffix(".sol")
+    binary = model.with_suffix(".bin")
+    start = model.with_suffix(".start")
     # CBC splits an argument at `=`. Otherwise it stays in our folder, for paths in its options.
     folder = model.parent if "=" in str(model) else None
 
@@ -58,9 +60,11 @@ def solve(problem: "Problem", choice: SolverChoice, threads: int, seed: int | No
         return path.name if folder else str(path)
 
     command = [_executable(choice), argument(model)]
-    command += ["-integerTolerance", str(TIGHT_INTEGRALITY)] if problem.trust.is_delicate else []
-    # With both, CBC has cut off the optimum and called a worse schedule optimal.
-    command += ["-preprocess", "off"] if problem.start else []
+    if problem.trust.is_delicate:
+        command += ["-integerTolerance", str(TIGHT_INTEGRALITY)]
+    if problem.start:
+        # With a start and preprocessing, CBC has called a schedule optimal that was not.
+        command += ["-preprocess", "off"]
     command += _options(choice)
     if seed is not None:
         seed = seed or _SEED_FOR_ZERO
@@ -71,7 +75,8 @@ def solve(problem: "Problem", choice: SolverChoice, threads: int, seed: int | No
     seconds = _own_limit(problem.progress.remaining)
     command += ["-timeMode", "elapsed", "-sec", f"{seconds:.3f}"]
     command += ["-ratioGap", "0", "-allowableGap", str(ABSOLUTE_GAP)]
-    command += ["-threads", str(threads)] if threads > 1 else []
+    if threads > 1:
+        command += ["-threads", str(threads)]
     command += ["-solve", "-printingOptions", "normal", "-solution", argument(text)]
     command += ["-saveSolution", argument(binary)]
     suffix = f", cbcbox {_bundled()[1]}" if _is_bundled(choice) else ""
@@ -80,7 +85,8 @@ def solve(problem: "Problem", choice: SolverChoice, threads: int, seed: int | No
     ended = process.run(command, folder, problem.progress.deadline, log.read)
     late = time.monotonic() - started >= seconds
     if not ended or (late and not text.exists()):
-        return problem.timed_out()
+        problem.timed_out()
+        return
     if not text.exists():
         raise SolverError(f"CBC ended without writing a solution. It said: {log.tail}")
     _conclude(problem, choice, log, solution_files.read(text, binary), late)
@@ -96,7 +102,8 @@ def _conclude(
     if found.is_integer:
         problem.offer(found.values)
     on_time = found.header.startswith("Stopped on time")
-    stall_limits = options_among(choice, "secni maxnni")  # CBC words these like the other two
+    # CBC reports these two limits in the words for its time limit and for an interruption.
+    stall_limits = options_among(choice, "secni maxnni")
     if found.is_optimal and problem.relax:
         problem.relaxed(found.objective, found.values, found.duals)
     # Past its limit CBC abandons LPs, and can take the nodes that they belong to for infeasible.
@@ -119,11 +126,13 @@ def _conclude(
 
 def _own_limit(remaining: float) -> float:
     """CBC hands its incumbent over only on exit, and looks at its clock rarely: ask early."""
-    return max(0.01, min(remaining - min(0.05 * remaining, 5.0), 1e8))
+    margin = min(0.05 * remaining, 5.0)
+    return max(0.01, min(remaining - margin, 1e8))
 
 
 @cache
 def _bundled() -> tuple[str, str]:
+    """The path of the CBC that pip brings, and the version of its package."""
     import cbcbox
 
     return str(cbcbox.cbc_bin_path()), version("cbcbox")
@@ -136,7 +145,8 @@ def _is_bundled(choice: SolverChoice) -> bool:
 def _executable(choice: SolverChoice) -> str:
     if _is_bundled(choice):
         return _bundled()[0]
-    if path := shutil.which(os.path.expanduser(choice.executable or "cbc")):
+    path = shutil.which(os.path.expanduser(choice.executable or "cbc"))
+    if path:
         return os.path.abspath(path)
     if choice.executable is None:
         raise InputError(
@@ -153,6 +163,5 @@ def _executable(choice: SolverChoice) -> str:
 def _options(choice: SolverChoice) -> list[str]:
     words = []
     for name, value in choice.options.items():
-        text = ("on" if value else "off") if isinstance(value, bool) else str(value)
-        words += [f"-{name.lstrip('-')}", text]
+        words += [f"-{name.lstrip('-')}", option_text(value)]
     return words

@@ -51,7 +51,8 @@ class CbcLog:
         self.closing_bound: float | None = None
         self.result = ""  # why CBC ended, in its words
         self._follow_tree = follow_tree
-        self._problem, self._suffix = problem, suffix
+        self._problem = problem
+        self._suffix = suffix
         self._last: deque[str] = deque(maxlen=3)
 
     @property
@@ -72,8 +73,10 @@ class CbcLog:
         if line.startswith("Result - "):
             self.result = line.removeprefix("Result - ")
         for pattern in _PATTERNS:
-            if match := pattern.search(line):
-                return self._take(match.groupdict())
+            match = pattern.search(line)
+            if match:
+                self._take(match.groupdict())
+                return
 
     def _take(self, found: dict[str, str]) -> None:
         if "incumbent" in found and not self._follow_tree:

@@ -24,7 +24,8 @@ def run(
     def take(line: bytes) -> None:
         nonlocal logged
         text = line.decode("utf-8", errors="replace").rstrip()
-        if (logged := logged + len(line) + 1) < _LONGEST_LOG:
+        logged += len(line) + 1
+        if logged < _LONGEST_LOG:
             print(text.encode(encoding, "replace").decode(encoding), flush=True)
         on_line(text)
 

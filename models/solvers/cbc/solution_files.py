@@ -42,22 +42,27 @@ class CbcSolution:
 def write_start(path: Path, values: dict[str, float]) -> None:
     """Write a solution for `-mipStart`, with its zeros: CBC would search for what is left out."""
     with path.open("w", encoding="ascii") as file:
-        file.writelines(f"{k} {name} {value!r}\n" for k, (name, value) in enumerate(values.items()))
+        for index, (name, value) in enumerate(values.items()):
+            file.write(f"{index} {name} {value!r}\n")
 
 
 def read(text: Path, binary: Path) -> CbcSolution:
     """Read the files of `-solution` and `-saveSolution`."""
-    first, *lines = text.read_text("utf-8", errors="replace").splitlines() or [""]
-    unreadable = SolverError(f"CBC wrote a solution that cannot be read. It begins {first[:80]!r}.")
-    if not (header := _HEADER.fullmatch(first.strip())):
+    first_line, *lines = text.read_text("utf-8", errors="replace").splitlines() or [""]
+    unreadable = SolverError(
+        f"CBC wrote a solution that cannot be read. It begins {first_line[:80]!r}."
+    )
+    header = _HEADER.fullmatch(first_line.strip())
+    if not header:
         raise unreadable
     try:
         data = binary.read_bytes()
+        # A head of 16 bytes, and then doubles: the rows' values, their duals, the columns' values.
         rows, columns, objective = struct.unpack_from("iid", data)
         duals = struct.unpack_from(f"{rows}d", data, 16 + 8 * rows)
         exact = struct.unpack_from(f"{columns}d", data, 16 + 16 * rows)
         entries = (line.removeprefix("**").split() for line in lines if line.strip())
-        values = {entry[1]: exact[int(entry[0])] for entry in entries}
+        values = {name: exact[int(index)] for index, name, *_ in entries}
     except (OSError, ValueError, IndexError, struct.error):
         raise unreadable from None
     if math.isnan(objective):

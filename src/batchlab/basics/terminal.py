@@ -24,7 +24,9 @@ class Terminal:
     def __init__(
         self, words: Sequence[str], on_line: Callable[[bytes], None], longest: int, **options: Any
     ) -> None:
-        self._on_line, self._longest, self._partial = on_line, longest, bytearray()
+        self._on_line = on_line
+        self._longest = longest
+        self._partial = bytearray()  # the line that has not ended yet
         self._reader, writer = pty.openpty()
         try:
             tty.setraw(writer)
@@ -37,18 +39,12 @@ class Terminal:
 
     def follow(self, until: float) -> bool:
         """Pass lines on until the program ends (True) or the time is up (False)."""
-        while (left := until - time.monotonic()) > 0:
-            ended = self.child.poll() is not None  # what it started may hold the terminal open
-            if select.select([self._reader], [], [], 0.05 if ended else min(left, 0.1))[0]:
-                if self._read():
-                    continue
-            elif not ended:
-                continue
-            with suppress(subprocess.TimeoutExpired):
-                if self.child.wait(min(left, 1e6)) == 0 and self._partial:
-                    self._on_line(bytes(self._partial))  # whole, though it has no line's end
+        while True:
+            left = until - time.monotonic()
+            if left <= 0:
+                return False
+            if self._output_is_over(left) and self._ends_within(left):
                 return True
-        return False
 
     def send(self, number: signal.Signals) -> None:
         """Signal the program and what it started."""
@@ -57,7 +53,8 @@ class Terminal:
 
     def raise_if_failed(self, name: str) -> None:
         """For a program that ended by itself."""
-        if (code := self.child.returncode) < 0:
+        code = self.child.returncode
+        if code < 0:
             kind = SolverKilledError if -code in _FROM_OUTSIDE else SolverError
             raise kind(f"{name} died of the signal: {signal.strsignal(-code)}.")
         if code:
@@ -69,14 +66,33 @@ class Terminal:
         self.child.wait()
         os.close(self._reader)
 
+    def _output_is_over(self, left: float) -> bool:
+        """Wait a moment for output, and pass it on."""
+        ended = self.child.poll() is not None  # what it started may hold the terminal open
+        patience = 0.05 if ended else min(left, 0.1)
+        readable, _, _ = select.select([self._reader], [], [], patience)
+        if readable:
+            return not self._read()
+        return ended
+
+    def _ends_within(self, seconds: float) -> bool:
+        try:
+            code = self.child.wait(min(seconds, 1e6))
+        except subprocess.TimeoutExpired:
+            return False
+        if code == 0 and self._partial:
+            self._on_line(bytes(self._partial))  # whole, though it has no line's end
+        return True
+
     def _read(self) -> bool:
         try:
             data = os.read(self._reader, 65536)
         except OSError:  # how Linux says that the other end of a terminal has closed
             return False
         for number, piece in enumerate(data.split(b"\n")):
-            if number:
-                line, self._partial = bytes(self._partial), bytearray()
+            if number > 0:  # a line has ended before this piece
+                line = bytes(self._partial)
+                self._partial = bytearray()
                 self._on_line(line)
             self._partial += piece[: self._longest - len(self._partial)]
         return bool(data)

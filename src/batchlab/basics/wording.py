@@ -20,15 +20,19 @@ def clipped(text: str, length: int) -> str:
 def last_line(said: str | Exception) -> str:
     """Of a log or a traceback, which is the one that gives the reason."""
     line = str(said).strip().rpartition("\n")[2].strip()[:300]
-    return line or ("" if isinstance(said, str) else type(said).__name__)
+    if line or isinstance(said, str):
+        return line
+    return type(said).__name__
 
 
 def shown(value: object) -> str:
     """A value from a spec, short enough for one line."""
     if value is None:
         return "an empty value"
-    if isinstance(value, list | dict):
-        return "a list" if isinstance(value, list) else "a mapping"
+    if isinstance(value, list):
+        return "a list"
+    if isinstance(value, dict):
+        return "a mapping"
     return repr(clipped(str(value), 60))
 
 
@@ -44,18 +48,20 @@ def suggest(word: str, known: Iterable[str]) -> str:
     known = list(known)
     word = word[:100].lower()
     nearest = get_close_matches(word, known, n=1)
-    nearest = nearest or [name for name in known if len(word) > 2 and name.startswith(word)]
+    if not nearest and len(word) > 2:
+        nearest = [name for name in known if name.startswith(word)]
     return f"Did you mean '{nearest[0]}'?" if nearest else f"Use one of: {listed(known)}."
 
 
 def count(number: int, noun: str) -> str:
     """Such as "1 task" or "2 tasks"."""
-    return f"{number} {noun}" + "s" * (number != 1)
+    return f"{number} {noun}" if number == 1 else f"{number} {noun}s"
 
 
 def tally(values: Iterable[object]) -> str:
     """Each of the tasks' values with its number of tasks, the commonest first."""
-    return ", ".join(f"{value} ({count(n, 'task')})" for value, n in Counter(values).most_common())
+    counted = Counter(values).most_common()
+    return ", ".join(f"{value} ({count(tasks, 'task')})" for value, tasks in counted)
 
 
 def gigabytes(size: int) -> str:
@@ -65,7 +71,10 @@ def gigabytes(size: int) -> str:
 
 def decimals_for(value: float | None) -> int:
     """Two, or up to six where it takes more to show two digits of a small value."""
-    return min(6, max(2, 1 - math.floor(math.log10(abs(value))))) if value else 2
+    if not value:
+        return 2
+    for_two_digits = 1 - math.floor(math.log10(abs(value)))
+    return min(6, max(2, for_two_digits))
 
 
 def in_seconds(seconds: float) -> str:
@@ -75,4 +84,6 @@ def in_seconds(seconds: float) -> str:
 
 def printable(text: str) -> str:
     """On one line, and without the control characters that a terminal would obey."""
-    return text if text.isprintable() else "".join(c if c.isprintable() else " " for c in text)
+    if text.isprintable():
+        return text
+    return "".join(char if char.isprintable() else " " for char in text)

@@ -30,12 +30,16 @@ def test_any_schedule_becomes_a_solution_of_the_same_value(model, tmp_path_facto
     batches = []
     for job in data.draw(st.permutations(instance.expand())):
         fitting = [b for b in batches if sum(j.size for j in b) + job.size <= instance.capacity]
-        if (batch := data.draw(st.sampled_from([*fitting, None]))) is None:
-            batches.append(batch := [])
+        batch = data.draw(st.sampled_from([*fitting, None]))
+        if batch is None:
+            batch = []
+            batches.append(batch)
         batch.append(job)
     makespan = sum(max(job.time for job in batch) for batch in batches)
-    progress, path = Progress(instance), tmp_path_factory.getbasetemp() / "start.lp"
-    start, highs = Schedule.from_batches(batches), installed("highs")
+    progress = Progress(instance)
+    path = tmp_path_factory.getbasetemp() / "start.lp"
+    start = Schedule.from_batches(batches)
+    highs = installed("highs")
     problem = Problem(model.build(instance), False, path, progress, "m", highs, start)
     assert problem.file.objective() == makespan
     problem.offer(problem.start)

@@ -14,7 +14,8 @@ from batchlab.models.searches.plain.bestfit import best_fit
 from tests.brute_force import MORE_BATCHES_IS_SHORTER
 from tests.solvers import SOLVERS, drawn, installed, solve
 
-HARD, OPTIMUM = drawn(3, 24), 273
+HARD = drawn(3, 24)
+OPTIMUM = 273
 
 
 @pytest.mark.parametrize(
@@ -91,7 +92,9 @@ def test_a_solver_that_is_killed_has_reported_a_schedule_and_a_bound(label):
 
 @pytest.mark.parametrize("label", ["gurobi", "cplex", "cbc", "2.10"])
 def test_an_interrupted_solver_keeps_its_schedule_and_its_bound(label):
-    known, sent, me = {}, [], psutil.Process()
+    known = {}
+    sent = []
+    me = psutil.Process()
     before = me.children()
 
     def listener(report):

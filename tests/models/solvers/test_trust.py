@@ -24,7 +24,8 @@ def chained(*factors):
     def row(m, length, time, x):
         slack = 1 - x
         for factor in factors[:-1]:
-            m.rows.add((link := m.extra.add()) <= factor * slack)
+            link = m.extra.add()
+            m.rows.add(link <= factor * slack)
             slack = link
         return length >= time - factors[-1] * slack
 
@@ -40,7 +41,8 @@ def with_objective(objective):
 
 
 def problem_of(build, tmp_path, instance=SMALL, relax=False):
-    path, highs = tmp_path / "m.lp", installed("highs")
+    path = tmp_path / "m.lp"
+    highs = installed("highs")
     return Problem(build(instance), relax, path, Progress(instance), "m", highs)
 
 
