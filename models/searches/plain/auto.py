@@ -33,7 +33,7 @@ def run(progress: Progress, *, seed: int = 0) -> None:
 
 
 def solve(progress: Progress, random: Random, tuning: Tuning) -> None:
-    """The same, with other tuning."""
+    """Do what `run` does, with this tuning."""
     if len(progress.instance.sizes) > tuning.most_priced_kinds:
         _solve_unpriced(progress, random, tuning)
     else:
@@ -46,7 +46,8 @@ def warm_up() -> None:
     """Compile the kernels, or load them from their cache."""
     beam.warm_up()
     instance = Instance.from_jobs(3, [(1, 1)])
-    needed, random = batches_by_weight(instance), np.random.default_rng(0)
+    needed = batches_by_weight(instance)
+    random = np.random.default_rng(0)
     RoomFlow(volume_prices(CoarseInstance.of(instance), needed)).arcs(2, 1)
     repack(instance, (), needed, random, 1)
     fill_from_queues(instance, np.ones(1), random)
@@ -64,10 +65,10 @@ def _fill(progress: Progress, random: Random, tuning: Tuning) -> None:
 
 def _solve_unpriced(progress: Progress, random: Random, tuning: Tuning) -> None:
     _fill(progress, random, tuning)
-    seconds = SECONDS_PER_KIND * len(progress.instance.sizes)
-    if not progress.proved and progress.remaining > seconds:
+    pass_seconds = SECONDS_PER_KIND * len(progress.instance.sizes)
+    if not progress.proved and progress.remaining > pass_seconds:
         progress.offer(bestfit.best_fit(progress.instance), "bestfit")
-    while not progress.proved and progress.remaining > seconds:
+    while not progress.proved and progress.remaining > pass_seconds:
         sweep(progress, SWEEP_WIDTH, random, tuning)
 
 
@@ -90,6 +91,8 @@ def _solve_priced(progress: Progress, random: Random, tuning: Tuning) -> None:
         deadline = share_of(progress.deadline, 0.1)
         progress.prove(waste_bound(guide.prices.coarse, needed, deadline), "counting with waste")
     print(f"prices: bound {progress.bound}, by {progress.bound_method}")
-    of_core = partial(solve, random=random, tuning=replace(tuning, solves_core=False))
-    core = Core(guide.prices, of_core, random) if tuning.solves_core else None
+    core = None
+    if tuning.solves_core:
+        solve_core = partial(solve, random=random, tuning=replace(tuning, solves_core=False))
+        core = Core(guide.prices, solve_core, random)
     Rounds(progress, guide, random, core).run()

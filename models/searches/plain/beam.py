@@ -10,7 +10,7 @@ from ..bounds.counting import batches_by_weight, batches_used, counting_bound
 from ..bounds.packing import batches_by_lp
 from . import bestfit
 from .guide import Guide
-from .rescheduling import total_time
+from .rescheduling import Random, total_time
 from .slices import sweep
 from .tuning import DEFAULTS, Tuning
 
@@ -21,26 +21,35 @@ def run(progress: Progress, *, seed: int = 0, width: int = 300) -> None:
     """Report the best schedule of a search that keeps `width` states per job."""
     if type(width) is not int or width < 1:
         raise InputError(f"The width of beam is {width!r}: use a whole number from 1.")
-    instance, random = progress.instance, np.random.default_rng(seed)
-    needed = count_batches(progress, bestfit.run(progress), 0.2)
+    instance = progress.instance
+    random = np.random.default_rng(seed)
+    needed = bestfit.run(progress)
+    needed = count_batches(progress, needed, share=0.2)
     assert progress.schedule
     if progress.proved:
         return
     if instance.jobs > DEFAULTS.most_searched_jobs:
         sweep(progress, width, random)
     else:
-        guide = Guide(instance, needed, progress.schedule, share_of(progress.deadline, 0.6))
-        nodes = 0
-        for states in sorted({min(FIRST_WIDTH, width), width}):
-            target = total_time(progress.schedule.patterns)
-            outcome = guide.varied(random).run(states, target, progress.deadline)
-            nodes += outcome.nodes
-            if outcome.schedule:
-                progress.offer(outcome.schedule, "beam")
-        progress.note(nodes=nodes)
+        _search(progress, needed, width, random)
     print(f"beam: makespan {progress.makespan}, counting bound {progress.bound}")
     if progress.remaining <= 0 and not progress.proved:
         progress.ran_out_of_time()
+
+
+def _search(progress: Progress, needed: Integers, width: int, random: Random) -> None:
+    """Run a narrow beam over all jobs, and then one of the full width."""
+    assert progress.schedule
+    guide = Guide(progress.instance, needed, progress.schedule, share_of(progress.deadline, 0.6))
+    nodes = 0
+    widths = [FIRST_WIDTH, width] if width > FIRST_WIDTH else [width]
+    for states in widths:
+        target = total_time(progress.schedule.patterns)
+        outcome = guide.varied(random).run(states, target, progress.deadline)
+        nodes += outcome.nodes
+        if outcome.schedule:
+            progress.offer(outcome.schedule, "beam")
+    progress.note(nodes=nodes)
 
 
 def count_batches(
@@ -59,6 +68,7 @@ def count_batches(
 def warm_up() -> None:
     """Compile the kernels, or load them from their cache."""
     instance = Instance.from_jobs(8, [(2, 7), (6, 1), (4, 8), (4, 3), (3, 3)])
-    needed, start = batches_by_weight(instance), bestfit.best_fit(instance)
+    needed = batches_by_weight(instance)
+    start = bestfit.best_fit(instance)
     guide = Guide(instance, needed, start, np.inf, Tuning(few_kinds=0), rough=True)
-    guide.strict().run(1, 22, np.inf)
+    guide.strict().run(width=1, target=22, deadline=np.inf)

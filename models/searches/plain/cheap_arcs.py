@@ -9,7 +9,8 @@ import numpy as np
 from ...problem.instance import Integers
 from ..kernels import kernel
 
-KIND, COPIES, TAIL, HEAD = range(4)  # an arc's columns; the tail of a new batch is 0
+KIND, COPIES, TAIL, HEAD = range(4)  # an arc's columns
+NEW_BATCH = 0  # as an arc's tail
 UNREACHED = 2**62
 
 
@@ -33,22 +34,28 @@ def cheap_arcs(
     count = 0
     unpaid = np.full(capacity + 1, UNREACHED)  # the least budget left, by room
     for kind in range(len(sizes)):
-        before, unpaid = unpaid, np.full(capacity + 1, UNREACHED)
-        before[0] = budgets[kind]
+        before = unpaid
+        unpaid = np.full(capacity + 1, UNREACHED)
+        before[NEW_BATCH] = budgets[kind]
         for tail in range(capacity + 1):
             if before[tail] == UNREACHED:
                 continue
-            room = tail if tail else capacity
-            for copies in range(0 if tail else 1, min(counts[kind], room // sizes[kind]) + 1):
+            room = capacity if tail == NEW_BATCH else tail
+            fewest_copies = 1 if tail == NEW_BATCH else 0
+            most_copies = min(counts[kind], room // sizes[kind])
+            for copies in range(fewest_copies, most_copies + 1):
                 head = usable[kind + 1, room - copies * sizes[kind]] if copies else room
                 left = before[tail] - copies * prices[kind]
-                if left - worth[kind + 1, head] > allowed:  # see "MILP" in docs/methods.md
+                least_loss = left - worth[kind + 1, head]
+                if least_loss > allowed:  # see "MILP" in docs/methods.md
                     continue
                 unpaid[head] = min(unpaid[head], left)
                 if copies:
                     if count == most:
                         return arcs
-                    arcs[count, KIND], arcs[count, COPIES] = kind, copies
-                    arcs[count, TAIL], arcs[count, HEAD] = tail, head
+                    arcs[count, KIND] = kind
+                    arcs[count, COPIES] = copies
+                    arcs[count, TAIL] = tail
+                    arcs[count, HEAD] = head
                     count += 1
     return arcs[:count]

@@ -11,7 +11,7 @@ import numpy as np
 
 from ...problem.instance import Instance, Integers, Job
 from ...problem.progress import Progress
-from ...problem.schedule import Schedule
+from ...problem.schedule import Pattern, Schedule
 from ..bounds.counting import batches_used
 from ..bounds.prices import Prices
 from .repacking import repack
@@ -26,25 +26,27 @@ class Core:
     """The kinds in the core. It grows by those that turn out to find no room."""
 
     def __init__(self, prices: Prices, solve: Callable[[Progress], None], random: Random) -> None:
-        self._instance = instance = prices.coarse.instance
-        self._solve, self._random = solve, random
+        instance = prices.coarse.instance
+        self._instance = instance
+        self._solve = solve
+        self._random = random
         by_volume = instance.sizes / instance.capacity * instance.times
         priced = prices.of_kind / prices.coarse.scale > CHEAP * by_volume
-        self._inside = priced | (3 * instance.sizes > instance.capacity)
+        large = 3 * instance.sizes > instance.capacity
+        self._inside = priced | large
 
     @property
     def is_small(self) -> bool:
         """Whether it is worth solving on its own."""
         counts = self._instance.counts
-        return bool(FEWEST_LEFT_OUT * counts.sum() < counts[~self._inside].sum() < counts.sum())
+        left_out = counts[~self._inside].sum()
+        return bool(FEWEST_LEFT_OUT * counts.sum() < left_out < counts.sum())
 
     def run(self, progress: Progress, deadline: float) -> None:
         """Report the bound of the core and its completed schedule, again whenever it has grown."""
-        instance, inside = self._instance, self._inside
+        instance = self._instance
         while self.is_small and not progress.proved and time.monotonic() < deadline:
-            sizes, times, counts = instance.sizes, instance.times, instance.counts
-            jobs = Instance(instance.capacity, sizes[inside], times[inside], counts[inside])
-            core = Progress(jobs, deadline)
+            core = Progress(self._jobs_inside(), deadline)
             self._solve(core)
             progress.prove(core.bound or 0, "core")
             assert core.schedule and core.makespan
@@ -55,22 +57,39 @@ class Core:
             if not len(homeless):
                 return
             used = batches_used(instance, core.schedule)
-            if repacked := repack(instance, schedule.patterns, used, self._random, TRIALS):
+            repacked = repack(instance, schedule.patterns, used, self._random, TRIALS)
+            if repacked:
                 progress.offer(repacked, "core")
                 return
-            for kind in homeless:  # with all that are at least as hard to place
-                inside[: kind + 1] |= sizes[: kind + 1] >= sizes[kind]
+            self._admit(homeless)
+
+    def _jobs_inside(self) -> Instance:
+        instance = self._instance
+        inside = self._inside
+        return Instance(
+            instance.capacity,
+            instance.sizes[inside],
+            instance.times[inside],
+            instance.counts[inside],
+        )
+
+    def _admit(self, homeless: Integers) -> None:
+        """These kinds join the core, with all earlier ones that are at least as large."""
+        sizes = self._instance.sizes
+        for kind in homeless:
+            self._inside[: kind + 1] |= sizes[: kind + 1] >= sizes[kind]
 
     def _completed(self, schedule: Schedule) -> tuple[Schedule, Integers]:
-        """With the other jobs, each in the tightest room. Also the kinds that found none."""
-        instance, jobs = self._instance, list(self._instance.kinds)
+        """The schedule with each other job in the tightest room, and the kinds that found none."""
+        instance = self._instance
+        jobs = list(instance.kinds)
         outside = np.flatnonzero(~self._inside)
         outside = np.repeat(outside, instance.counts[outside])
         patterns = [pattern for pattern in schedule.patterns for _ in range(pattern.repeat)]
-        batches: list[list[Job]] = [list(Counter(dict(p.jobs)).elements()) for p in patterns]
+        batches = [_each_job(pattern) for pattern in patterns]
         unopened = np.zeros_like(outside)
-        times = np.r_[[p.time for p in patterns], unopened]
-        rooms = np.r_[[instance.capacity - p.load for p in patterns], unopened]
+        times = np.r_[[pattern.time for pattern in patterns], unopened]
+        rooms = np.r_[[instance.capacity - pattern.load for pattern in patterns], unopened]
         homeless = []
         for kind in outside.tolist():
             job = jobs[kind]
@@ -79,9 +98,15 @@ class Core:
                 batch = int(fitting[rooms[fitting].argmin()])
             else:
                 batch = len(batches)
-                times[batch], rooms[batch] = job.time, instance.capacity
+                times[batch] = job.time
+                rooms[batch] = instance.capacity
                 batches.append([])
                 homeless.append(kind)
             batches[batch].append(job)
             rooms[batch] -= job.size
         return Schedule.from_batches(batches), np.array(homeless, np.int64)
+
+
+def _each_job(pattern: Pattern) -> list[Job]:
+    counts = Counter(dict(pattern.jobs))
+    return list(counts.elements())

@@ -12,13 +12,17 @@ from .room_search import Ranking, RoomSearch
 from .tuning import DEFAULTS, Tuning
 
 MOST_LP_SECONDS = 15
-ROUGH_ROUNDS, STARTING_ROUNDS, FULL_ROUNDS = 12, 40, 200  # of the first-order method
+# Rounds of the first-order method
+ROUGH_ROUNDS = 12
+STARTING_ROUNDS = 40  # where the exact LP follows
+FULL_ROUNDS = 200
 
 
 def suits_simplex(instance: Instance, tuning: Tuning) -> bool:
     """Whether the exact LP is quick enough. One whose batches hold two jobs is far sparser."""
     in_pairs = 3 * instance.sizes.min() > instance.capacity
-    return len(instance.sizes) <= tuning.most_simplex_kinds * (5 if in_pairs else 1)
+    most_kinds = 5 * tuning.most_simplex_kinds if in_pairs else tuning.most_simplex_kinds
+    return len(instance.sizes) <= most_kinds
 
 
 class Guide:
@@ -41,21 +45,29 @@ class Guide:
         self.lp: PatternLP | None = None
         self._by_volume = volume_prices(coarse, needed)
         found = [(self._by_volume, "volume prices")]
-        few = len(instance.sizes) <= tuning.few_kinds // (2 if rough else 1)
+        few_kinds = tuning.few_kinds // 2 if rough else tuning.few_kinds
+        few = len(instance.sizes) <= few_kinds
         exact = few or (suits_simplex(instance, tuning) and not rough)
         if few:
-            first, repeats = batches_of(instance, start), start.columns().repeats.astype(float)
-            self.solution = Fractional(coarse, first.listed(), repeats, needed.astype(float))
+            batches = batches_of(instance, start)
+            repeats = start.columns().repeats.astype(float)
+            self.solution = Fractional(coarse, batches.listed(), repeats, needed.astype(float))
         else:
-            rounds = ROUGH_ROUNDS if rough else STARTING_ROUNDS if exact else FULL_ROUNDS
+            if rough:
+                rounds = ROUGH_ROUNDS
+            elif exact:
+                rounds = STARTING_ROUNDS
+            else:
+                rounds = FULL_ROUNDS
             prices, self.solution = approximate_lp(coarse, needed, start, rounds, deadline)
             found.append((prices, "first-order LP"))
         if exact:
             lp = PatternLP(coarse, needed)
             lp.add(self.solution.batches)
             if lp.solve(share_of(deadline, 1, MOST_LP_SECONDS)):
-                self.lp, self.solution = lp, lp.solution()
-            found.insert(1, (lp.certificate(), "pattern LP"))
+                self.lp = lp
+                self.solution = lp.solution()
+            found.insert(1, (lp.certificate(), "pattern LP"))  # wins a tie with the first-order LP
         self.prices, self.method = max(found, key=lambda pair: pair[0].total)
 
     @property
@@ -67,7 +79,8 @@ class Guide:
     def fills_up(self) -> bool:
         """Whether the bound allows batches so full that all their waste is less than one batch."""
         coarse = self.prices.coarse
-        return self.prices.total - self._by_volume.total < int(coarse.level_times[0]) * coarse.scale
+        longest_batch = int(coarse.level_times[0]) * coarse.scale
+        return self.prices.total - self._by_volume.total < longest_batch
 
     def strict(self) -> RoomSearch:
         """The search that prunes most, and so proves soonest."""
@@ -93,7 +106,9 @@ class Guide:
         """
         if self.fills_up:
             prices = mixed(self.prices, self._by_volume, random.uniform(0.3, 1.0))
-            ranking = Ranking(random.uniform(0.0, 0.4), 10 ** random.uniform(-3.7, -2.3))
+            ranking = Ranking(
+                blend=random.uniform(0.0, 0.4), doubt=10 ** random.uniform(-3.7, -2.3)
+            )
             return RoomSearch(prices, ranking, random, self.tuning)
         prices = mixed(self.prices, self._by_volume, 10 ** random.uniform(-3.0, -1.0))
         shuffle = random if random.random() < 0.3 else None

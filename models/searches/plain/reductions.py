@@ -19,23 +19,29 @@ def solve_reduced(progress: Progress, method: Callable[[Progress], None]) -> Non
         progress.offer(Schedule(settled), "reduction")
         progress.prove(spent, "reduction")
         return
-    sizes, times = instance.sizes[counts > 0], instance.times[counts > 0]
-    size_unit, time_unit = int(np.gcd.reduce(sizes)), int(np.gcd.reduce(times))
+    remaining = counts > 0
+    sizes = instance.sizes[remaining]
+    times = instance.times[remaining]
+    size_unit = int(np.gcd.reduce(sizes))
+    time_unit = int(np.gcd.reduce(times))
     capacity = instance.capacity // size_unit
-    rest = Instance(capacity, sizes // size_unit, times // time_unit, counts[counts > 0])
+    rest = Instance(capacity, sizes // size_unit, times // time_unit, counts[remaining])
 
     def restore(pattern: Pattern) -> Pattern:
         if size_unit == time_unit == 1:
             return pattern
-        jobs = ((Job(size * size_unit, time * time_unit), n) for (size, time), n in pattern.jobs)
+        jobs = (
+            (Job(size * size_unit, time * time_unit), count) for (size, time), count in pattern.jobs
+        )
         return Pattern(tuple(jobs), pattern.repeat)
 
     def pass_on(update: Update) -> None:
+        bound = update.get("whole_bound")
         if "schedule" in update:
             patterns = (*settled, *map(restore, update["schedule"].patterns))
             longest_first = sorted(patterns, key=lambda pattern: -pattern.time)
             progress.offer(Schedule(tuple(longest_first)), update["schedule_method"])
-        elif bound := update.get("whole_bound"):
+        elif bound:
             progress.prove(spent + bound * time_unit, str(update["bound_method"]))
         else:
             progress.note(**update)
@@ -45,17 +51,23 @@ def solve_reduced(progress: Progress, method: Callable[[Progress], None]) -> Non
 
 def _settle_pairs(instance: Instance, counts: Integers) -> list[Pattern]:
     """Two jobs of one time that fill a batch exactly. `counts` loses them."""
-    sizes, times = instance.sizes, instance.times
+    sizes = instance.sizes
+    times = instance.times
+    # In this order, the two kinds of a pair are neighbours.
     order = np.lexsort((np.minimum(sizes, instance.capacity - sizes), times))
-    one, other = order[:-1], order[1:]
-    fitting = (times[one] == times[other]) & (sizes[one] + sizes[other] == instance.capacity)
+    kinds = order[:-1]
+    neighbours = order[1:]
+    same_time = times[kinds] == times[neighbours]
+    paired = same_time & (sizes[kinds] + sizes[neighbours] == instance.capacity)
     patterns = []
-    for a, b in zip(one[fitting], other[fitting], strict=True):
-        repeat = int(min(counts[a], counts[b]))
-        patterns.append(Pattern(((_job(instance, a), 1), (_job(instance, b), 1)), repeat))
-        counts[[a, b]] -= repeat
-    for half in np.flatnonzero((2 * sizes == instance.capacity) & (counts > 1)).tolist():
-        patterns.append(Pattern(((_job(instance, half), 2),), int(counts[half]) // 2))
+    for kind, partner in zip(kinds[paired], neighbours[paired], strict=True):
+        repeat = int(min(counts[kind], counts[partner]))
+        jobs = (_job(instance, kind), 1), (_job(instance, partner), 1)
+        patterns.append(Pattern(jobs, repeat))
+        counts[[kind, partner]] -= repeat
+    halves = np.flatnonzero((2 * sizes == instance.capacity) & (counts > 1))
+    for half in halves.tolist():
+        patterns.append(_of_one_kind(instance, half, copies=2, repeat=int(counts[half]) // 2))
         counts[half] %= 2
     return patterns
 
@@ -64,9 +76,16 @@ def _settle_loners(instance: Instance, counts: Integers) -> list[Pattern]:
     """Jobs that not even the smallest job can join. `counts` loses them."""
     smallest = instance.sizes[counts > 0].min(initial=instance.capacity)
     loners = np.flatnonzero((counts > 0) & (instance.sizes + smallest > instance.capacity))
-    patterns = [Pattern(((_job(instance, k), 1),), int(counts[k])) for k in loners.tolist()]
+    patterns = [
+        _of_one_kind(instance, kind, copies=1, repeat=int(counts[kind])) for kind in loners.tolist()
+    ]
     counts[loners] = 0
     return patterns
+
+
+def _of_one_kind(instance: Instance, kind: int, copies: int, repeat: int) -> Pattern:
+    entry = _job(instance, kind), copies
+    return Pattern((entry,), repeat)
 
 
 def _job(instance: Instance, kind: int) -> Job:

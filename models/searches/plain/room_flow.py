@@ -11,10 +11,12 @@ from ...problem.instance import Integers
 from ...problem.schedule import Schedule
 from ..bounds.highs_calls import INFINITY, add_columns, new_highs, set_options
 from ..bounds.prices import Prices
-from .cheap_arcs import COPIES, HEAD, KIND, TAIL, cheap_arcs
+from .cheap_arcs import COPIES, HEAD, KIND, NEW_BATCH, TAIL, cheap_arcs
 from .open_batches import OpenBatches
 from .room_search import SearchResult
 
+TAKES = -1  # the sign of an arc at the node of its tail
+LEAVES = 1  # and at that of its head
 FINISHED = highspy.HighsModelStatus.kOptimal, highspy.HighsModelStatus.kTimeLimit
 
 
@@ -23,18 +25,26 @@ class RoomFlow:
 
     def __init__(self, prices: Prices) -> None:
         self.prices = prices
-        coarse, counts = prices.coarse, prices.coarse.instance.counts
+        coarse = prices.coarse
+        counts = coarse.instance.counts
         self._worth = coarse.worth(prices.of_kind, counts)
         self._usable = coarse.worth(coarse.sizes, counts)
 
     def arcs(self, target: int, most: int) -> Integers:
         """The arcs of every schedule below `target`, cut off at `most`."""
-        prices, coarse = self.prices, self.prices.coarse
+        prices = self.prices
+        coarse = prices.coarse
         allowed = (target - 1) * coarse.scale - prices.total
         return cheap_arcs(
-            coarse.sizes, coarse.instance.counts, prices=prices.of_kind, budgets=prices.budgets,
-            worth=self._worth, usable=self._usable, allowed=allowed, most=most,
-        )  # fmt: skip
+            coarse.sizes,
+            coarse.instance.counts,
+            prices=prices.of_kind,
+            budgets=prices.budgets,
+            worth=self._worth,
+            usable=self._usable,
+            allowed=allowed,
+            most=most,
+        )
 
     def solve(self, arcs: Integers, target: int, deadline: float) -> SearchResult:
         """Look for a makespan below `target`, given all of that target's arcs."""
@@ -45,10 +55,13 @@ class RoomFlow:
         seconds = max(0.0, deadline - time.monotonic())
         set_options(highs, time_limit=seconds, mip_heuristic_run_feasibility_jump=False)
         highs.run()
-        info, status = highs.getInfo(), highs.getModelStatus()
-        schedule, bound = None, 0
+        info = highs.getInfo()
+        status = highs.getModelStatus()
+        schedule = None
+        bound = 0
         if info.primal_solution_status == highspy.kSolutionStatusFeasible:
-            schedule = self._decode(arcs, np.rint(highs.getSolution().col_value).astype(np.int64))
+            values = np.rint(highs.getSolution().col_value).astype(np.int64)
+            schedule = self._decode(arcs, values)
         if status == highspy.HighsModelStatus.kInfeasible:
             bound = target
         elif status in FINISHED and math.isfinite(info.mip_dual_bound):
@@ -57,40 +70,53 @@ class RoomFlow:
 
     def _model(self, arcs: Integers) -> highspy.Highs:
         """Columns: arcs, batch counts V(t), waiting rooms. Rows: kinds, levels, nodes."""
-        coarse, needed = self.prices.coarse, self.prices.needed
+        coarse = self.prices.coarse
+        needed = self.prices.needed
         counts = coarse.instance.counts
-        levels, first_node = np.arange(len(needed)), len(counts) + len(needed)
-        columns, signs, nodes, waiting = _nodes(arcs)
-        opening = np.flatnonzero(arcs[:, TAIL] == 0)
-        totals = len(arcs) + levels
-        waits = len(arcs) + len(levels) + np.arange(len(waiting))
+        levels = np.arange(len(needed))
+        arc_of_end, sign_of_end, node_of_end, waiting = _nodes(arcs)
+        opening = np.flatnonzero(arcs[:, TAIL] == NEW_BATCH)
+
+        total_columns = len(arcs) + levels
+        integer_columns = len(arcs) + len(levels)
+        wait_columns = integer_columns + np.arange(len(waiting))
+        all_columns = integer_columns + len(waiting)
+        first_level = len(counts)
+        first_node = first_level + len(levels)
         blocks: list[tuple[ArrayLike, ArrayLike, ArrayLike]] = [  # rows, columns, values
+            # Every job of a kind is placed.
             (arcs[:, KIND], np.arange(len(arcs)), arcs[:, COPIES]),
-            (len(counts) + coarse.levels[arcs[opening, KIND]], opening, 1),
-            (len(counts) + levels, totals, -1),
-            (len(counts) + levels[1:], totals[:-1], 1),
-            (first_node + nodes, columns, signs),
-            (first_node + waiting, waits, -1),
-            (first_node + waiting + 1, waits, 1),
+            # The batches opened at level t number V(t) - V(t - 1).
+            (first_level + coarse.levels[arcs[opening, KIND]], opening, 1),
+            (first_level + levels, total_columns, -1),
+            (first_level + levels[1:], total_columns[:-1], 1),
+            # A node gives out no more rooms than it gets, and may pass some to the next.
+            (first_node + node_of_end, arc_of_end, sign_of_end),
+            (first_node + waiting, wait_columns, -1),
+            (first_node + waiting + 1, wait_columns, 1),
         ]
-        rows, cols, values = np.hstack([np.broadcast_arrays(*block) for block in blocks])
-        order, columns_in_all = np.lexsort((rows, cols)), len(arcs) + len(levels) + len(waiting)
-        starts = np.searchsorted(cols[order], np.arange(columns_in_all))
+        rows, columns, values = np.hstack([np.broadcast_arrays(*block) for block in blocks])
+
         exact = np.r_[counts, np.zeros(len(levels))]
         spare = np.zeros(rows.max() + 1 - first_node)
         highs = new_highs(np.r_[exact, spare], np.r_[exact, spare + INFINITY])
-        costs = np.zeros(columns_in_all)
-        costs[totals] = -np.diff(coarse.level_times, append=0)
+        costs = np.zeros(all_columns)
+        costs[total_columns] = -np.diff(coarse.level_times, append=0)
+        order = np.lexsort((rows, columns))
+        starts = np.searchsorted(columns[order], np.arange(all_columns))
         add_columns(highs, costs, starts, rows[order], values[order])
-        limits = needed.astype(float), np.full(len(levels), INFINITY)
-        highs.changeColsBounds(len(levels), totals.astype(np.int32), *limits)
-        whole = np.arange(len(arcs) + len(levels), dtype=np.int32)
+        lower = needed.astype(float)
+        upper = np.full(len(levels), INFINITY)
+        highs.changeColsBounds(len(levels), total_columns.astype(np.int32), lower, upper)
+        whole = np.arange(integer_columns, dtype=np.int32)
         highs.changeColsIntegrality(len(whole), whole, np.ones(len(whole), np.uint8))
         return highs
 
     def _decode(self, arcs: Integers, values: Integers) -> Schedule:
-        instance, flows = self.prices.coarse.instance, values[: len(arcs)]
-        packed, jobs = OpenBatches(instance), list(instance.kinds)
+        instance = self.prices.coarse.instance
+        flows = values[: len(arcs)]
+        packed = OpenBatches(instance)
+        jobs = list(instance.kinds)
         for arc, flow in zip(arcs[flows > 0].tolist(), flows[flows > 0].tolist(), strict=True):
             packed.add(jobs[arc[KIND]], arc[COPIES], arc[TAIL], flow)
         return packed.schedule()
@@ -101,12 +127,15 @@ def _nodes(arcs: Integers) -> tuple[Integers, Integers, Integers, Integers]:
 
     A node is a run of arcs that leave a certain room, followed by a run of arcs that take it.
     """
-    taking, leaving = np.flatnonzero(arcs[:, TAIL]), np.flatnonzero(arcs[:, HEAD])
+    taking = np.flatnonzero(arcs[:, TAIL] != NEW_BATCH)
+    leaving = np.flatnonzero(arcs[:, HEAD])
     columns = np.r_[taking, leaving]
     rooms = np.r_[arcs[taking, TAIL], arcs[leaving, HEAD]]
-    signs = np.repeat([-1, 1], [len(taking), len(leaving)])
+    signs = np.repeat([TAKES, LEAVES], [len(taking), len(leaving)])
     order = np.lexsort((signs, arcs[columns, KIND], rooms))
-    columns, rooms, signs = columns[order], rooms[order], signs[order]
+    columns = columns[order]
+    rooms = rooms[order]
+    signs = signs[order]
     new_room = np.diff(rooms, prepend=0) != 0
     new_node = new_room | (np.diff(signs, prepend=0) > 0)
     nodes = np.cumsum(new_node) - 1

@@ -16,10 +16,11 @@ from ..bounds.prices import MOST_CELLS, Prices
 from .open_batches import OpenBatches
 from .room_moves import (
     BOUND,
-    COPIES,
     COST,
     NO_BOUND,
+    PARENT_SHIFT,
     POOLED,
+    ROOM_MASK,
     list_moves,
     make_moves,
 )
@@ -53,23 +54,31 @@ class RoomSearch:
         tuning: Tuning = DEFAULTS,
     ) -> None:
         """With `shuffle`, jobs of equal time come in random order, else by falling size."""
-        self.prices, self.ranking, self._tuning = prices, ranking, tuning
-        coarse, instance = prices.coarse, prices.coarse.instance
+        self.prices = prices
+        self.ranking = ranking
+        self._tuning = tuning
+        coarse = prices.coarse
+        instance = prices.coarse.instance
         kinds = np.repeat(np.arange(len(instance.counts)), instance.counts)
         if shuffle is not None:
             kinds = kinds[np.lexsort((shuffle.random(len(kinds)), coarse.levels[kinds]))]
         jobs = list(instance.kinds)
         self.jobs = [jobs[kind] for kind in kinds]
-        sizes, of_job, ones = coarse.sizes[kinds], prices.of_kind[kinds], np.ones_like(kinds)
-        affordable = MOST_CELLS // len(kinds) // coarse.capacity
-        reach = max(1, min(MOST_REACH * ranking.as_one, affordable))
-        self._worth = best_worth(sizes, ones, of_job, reach * coarse.capacity)
+        sizes = coarse.sizes[kinds]
+        job_prices = prices.of_kind[kinds]
+        ones = np.ones_like(kinds)
+        reach = 1
+        if ranking.as_one:
+            affordable = MOST_CELLS // len(kinds) // coarse.capacity
+            reach = max(1, min(MOST_REACH, affordable))
+        self._worth = best_worth(sizes, ones, job_prices, reach * coarse.capacity)
         if coarse.unit == 1:
             self._usable = best_worth(sizes, ones, sizes, reach * coarse.capacity)
         else:
-            smallest = np.minimum.accumulate(np.r_[instance.sizes[kinds], NO_BOUND][::-1])
-            self._usable = smallest[::-1].copy().reshape(-1, 1)
-        self._unpaid = (of_job.sum() - np.cumsum(of_job)).tolist()
+            true_sizes = np.r_[instance.sizes[kinds], NO_BOUND]
+            smallest_left = np.minimum.accumulate(true_sizes[::-1])[::-1]
+            self._usable = smallest_left.copy().reshape(-1, 1)
+        self._unpaid = (job_prices.sum() - np.cumsum(job_prices)).tolist()
         self._next_bonus = np.r_[prices.bonuses[coarse.levels[kinds[1:]]], 0].tolist()
         self._poured = np.cumsum(sizes).tolist()
         self._by_volume = _pour(sizes, instance.times[kinds] * coarse.scale, coarse.capacity)
@@ -77,60 +86,93 @@ class RoomSearch:
     def run(self, width: int, target: int, deadline: float, pools: bool = False) -> SearchResult:
         """Look for a makespan below `target`, with at most `width` states per job.
 
-        With `pools`, the other states are relaxed and not dropped, which is for a higher bound.
+        With `pools`, the other states are pooled and not dropped, which raises the bound.
         """
-        coarse, tuning = self.prices.coarse, self._tuning
+        coarse = self.prices.coarse
+        tuning = self._tuning
         # A pooled room holds any jobs of its volume, so only the counts by volume remain true.
         needed = batches_by_volume(coarse.instance) if pools else self.prices.needed
         bonuses = np.r_[np.repeat(self.prices.bonuses, np.diff(needed, prepend=0)), 0]
-        capacity, unit, scale = coarse.instance.capacity, coarse.unit, coarse.scale
-        states, cells = np.zeros((1, 4), np.int64), np.zeros(0, np.int64)
-        cutoff, lowest, seen = (target - 1) * scale, target * scale, 0
-        trails, bonus, moves = [], None, np.zeros((1, BOUND + 1), np.int64)
-        blend, doubt, as_one = self.ranking
+        capacity = coarse.instance.capacity
+        unit = coarse.unit
+        scale = coarse.scale
+        states = np.zeros((1, 4), np.int64)
+        cells = np.zeros(0, np.int64)
+        cutoff = (target - 1) * scale
+        lowest = target * scale  # the least bound of what was dropped
+        seen = 0
+        trails = []
+        bonus = None
+        moves = np.zeros((1, BOUND + 1), np.int64)
         for index, (size, duration) in enumerate(self.jobs):
             if time.monotonic() >= deadline:
                 reached = int(moves[:, BOUND].min())  # of the moves that led to these states
-                return SearchResult(None, -(-min(lowest, reached) // scale), seen)
+                return SearchResult(None, _divide_up(min(lowest, reached), scale), seen)
             if bonus != self._next_bonus[index]:
                 bonus = self._next_bonus[index]
                 bonuses_due = np.cumsum(np.minimum(bonuses, bonus)[::-1])[::-1]
-            cost, usable = duration * scale, self._usable[index + 1]
+            usable = self._usable[index + 1]
             moves, unlisted = list_moves(
-                states, cells, size=size, cost=cost, capacity=capacity, unit=unit, usable=usable,
-                worth=self._worth[index + 1], owed=bonuses_due + self._unpaid[index],
-                by_volume=self._by_volume[self._poured[index] :], cutoff=cutoff,
-                blend=blend, doubt=doubt, as_one=as_one, most_moves=tuning.most_moves,
-            )  # fmt: skip
-            share = 2 * (tuning.most_states - seen) // (len(self.jobs) - index + 1)
+                states,
+                cells,
+                size=size,
+                cost=duration * scale,
+                capacity=capacity,
+                unit=unit,
+                usable=usable,
+                worth=self._worth[index + 1],
+                owed=bonuses_due + self._unpaid[index],
+                by_volume=self._by_volume[self._poured[index] :],
+                cutoff=cutoff,
+                blend=self.ranking.blend,
+                doubt=self.ranking.doubt,
+                as_one=self.ranking.as_one,
+                most_moves=tuning.most_moves,
+            )
+            affordable = 2 * (tuning.most_states - seen) // (len(self.jobs) - index + 1)
             states, cells, trail, unmade = make_moves(
-                states, cells, moves, size=size, capacity=capacity, unit=unit,
-                usable=usable, width=max(1, min(width, tuning.most_width, share)),
-                most_cells=tuning.most_cells, pools=pools,
-            )  # fmt: skip
-            lowest, seen = min(lowest, unlisted, unmade), seen + len(states)
+                states,
+                cells,
+                moves,
+                size=size,
+                capacity=capacity,
+                unit=unit,
+                usable=usable,
+                width=max(1, min(width, tuning.most_width, affordable)),
+                most_cells=tuning.most_cells,
+                pools=pools,
+            )
+            lowest = min(lowest, unlisted, unmade)
+            seen = seen + len(states)
             if not len(states):
-                return SearchResult(None, -(-lowest // scale), seen)
+                return SearchResult(None, _divide_up(lowest, scale), seen)
             trails.append(trail)
         best = int(states[:, COST].argmin())
-        bound = -(-min(lowest, int(states[best, COST])) // scale)
+        bound = _divide_up(min(lowest, int(states[best, COST])), scale)
         return SearchResult(self._retrace(trails, best), bound, seen)
 
     def _retrace(self, trails: list[Integers], state: int) -> Schedule | None:
         rooms = []
         for trail in reversed(trails):
-            if (move := int(trail[state])) == POOLED:
+            move = int(trail[state])
+            if move == POOLED:
                 return None
-            rooms.append(move & COPIES)
-            state = move >> 32
+            rooms.append(move & ROOM_MASK)
+            state = move >> PARENT_SHIFT
         packed = OpenBatches(self.prices.coarse.instance)
         for job, room in zip(self.jobs, reversed(rooms), strict=True):
-            packed.add(job, 1, room, 1)
+            packed.add(job, copies=1, room=room, batches=1)
         return packed.schedule()
+
+
+def _divide_up(scaled: int, scale: int) -> int:
+    return -(-scaled // scale)
 
 
 def _pour(sizes: Integers, times: Integers, capacity: int) -> Integers:
     """For each x, the makespan of the volume beyond the first x units, if jobs could be split."""
-    starts = np.repeat(times, sizes)
-    padded = np.r_[starts, np.zeros(capacity - len(starts) % capacity, np.int64)]
-    return np.cumsum(padded.reshape(-1, capacity)[::-1], axis=0)[::-1].ravel()
+    unit_times = np.repeat(times, sizes)
+    padding = np.zeros(capacity - len(unit_times) % capacity, np.int64)
+    by_batch = np.r_[unit_times, padding].reshape(-1, capacity)
+    # From unit x on, every `capacity`-th unit leads a batch: those are the rest of its column.
+    return np.cumsum(by_batch[::-1], axis=0)[::-1].ravel()

@@ -31,11 +31,15 @@ from .windows import Windows
 
 GROWTH = 4
 MOST_BEAM_WIDTH = 1000  # beyond it, another guide gains more than a wider beam
-STATES_PER_STEP, MOST_STEPS = 4000, 150
-TRIALS_PER_STATE, MOST_TRIALS = 300, 3 * 10**7  # of an exchange, in one repacking
+STATES_PER_STEP = 4000
+MOST_STEPS = 150
+TRIALS_PER_STATE = 300
+MOST_TRIALS = 3 * 10**7  # of an exchange, in one repacking
 MOST_DESCENTS = 10
-ROUNDING_NODES, REPACKING_NODES = 5, 15  # a leaf's schedules are as much work as so many nodes
-POOLING, TRIAL_WIDTH = "pooling", 500
+ROUNDING_NODES = 5  # rounding a leaf is as much work as so many nodes
+REPACKING_NODES = 15  # the same for repacking it
+POOLING = "pooling"
+TRIAL_WIDTH = 500  # from here on, pooling goes on only while its bound is the best
 PATIENCE = 90  # idle steps before the windows start afresh
 
 
@@ -43,23 +47,28 @@ class Rounds:
     """The stages of `auto`, and what they keep from one round to the next."""
 
     def __init__(self, progress: Progress, guide: Guide, random: Random, core: Core | None) -> None:
-        self._progress, self._guide, self._instance = progress, guide, progress.instance
+        self._progress = progress
+        self._guide = guide
+        self._instance = progress.instance
         self._random = random
-        self._tuning = tuning = guide.tuning
+        tuning = guide.tuning
+        self._tuning = tuning
         self._width = tuning.first_width
-        self._core, self._started = core, time.monotonic()
+        self._core = core
+        self._started = time.monotonic()
         self._nodes = 0
         self._pace = 1e-9  # seconds per unit of width
         self._widest = 0  # of the exact searches so far
         self._improved_to = 0  # the best makespan when the windows last had their turn
         self._runner_up: Schedule | None = None  # a fresh start for the windows
-        self._milp_effort = (0, 0.0)  # its last target and seconds
+        self._last_milp_target = 0
+        self._last_milp_seconds = 0.0
         self._windows: Windows | None = None
         self._tree: CountTree | None = None
         self._leaves: list[Fractional] = []
         levels = len(guide.prices.needed)
-        fine = len(np.unique(self._instance.sizes)) > tuning.few_sizes
-        self._repacks = fine and levels <= tuning.few_levels
+        many_sizes = len(np.unique(self._instance.sizes)) > tuning.few_sizes
+        self._repacks = many_sizes and levels <= tuning.few_levels
         self._pools = levels > tuning.few_levels and guide.suits_pooling
         if guide.lp and levels <= tuning.most_branched_levels:
             self._tree = CountTree(guide.lp, guide.prices.bound, every_leaf=self._repacks)
@@ -73,7 +82,8 @@ class Rounds:
                     return
                 if not suits:
                     continue
-                started, gap = time.monotonic(), self._gap
+                started = time.monotonic()
+                gap = self._gap
                 stage()
                 if self._gap < gap or self._width < self._tuning.most_width:
                     print(
@@ -82,14 +92,19 @@ class Rounds:
                     )
             self._grow()
 
-    def _stages(self) -> Iterator[tuple[str, Callable[[], None], object]]:
+    def _stages(self) -> Iterator[tuple[str, Callable[[], None], bool]]:
         """One round's stages, and whether each suits the instance when its turn comes."""
-        jobs, guide, tuning = self._instance.jobs, self._guide, self._tuning
-        searchable, warm = jobs <= tuning.most_searched_jobs, self._width > tuning.warm_width
-        splittable, widens = jobs > tuning.few_jobs, self._fitting() >= 2 * self._widest
+        jobs = self._instance.jobs
+        guide = self._guide
+        tuning = self._tuning
+        searchable = jobs <= tuning.most_searched_jobs
+        warm = self._width > tuning.warm_width
+        splittable = jobs > tuning.few_jobs
+        widens = self._affordable_width() >= 2 * self._widest
         exact_numbers = guide.prices.coarse.unit == 1 and self._makespan < tuning.most_trusted
-        has_core = self._core and self._core.is_small and not (self._repacks or self._pools)
-        branches = self._tree and (splittable or self._repacks)
+        small_core = self._core is not None and self._core.is_small
+        has_core = small_core and not (self._repacks or self._pools)
+        branches = self._tree is not None and (splittable or self._repacks)
         yield "exact search", self._exact, searchable and widens and not self._pooling_leads
         yield POOLING, self._pool, searchable and widens and warm and self._pools
         yield "beam", self._beam, searchable
@@ -97,7 +112,7 @@ class Rounds:
         yield "repacking", self._repack, self._repacks
         yield "core", self._solve_core, has_core and searchable and warm
         yield "branching", self._branch, branches and warm and not self._pooling_leads
-        yield "windows", self._improve, warm and splittable
+        yield "windows", self._run_windows, warm and splittable
         yield "slices", self._slices, not searchable and not (guide.lp and exact_numbers)
         yield "MILP", self._milp, exact_numbers and self._width > GROWTH * tuning.warm_width
 
@@ -120,15 +135,17 @@ class Rounds:
         """Windows or nodes per turn: about as much work as the round's exact search, to a cap."""
         return min(self._width * self._instance.jobs // STATES_PER_STEP, MOST_STEPS)
 
-    def _fitting(self) -> int:
+    def _affordable_width(self) -> int:
         """The round's width, or less where that would take over half of the time left."""
         return max(1, int(min(self._width, 0.5 * self._progress.remaining / self._pace)))
 
     def _exact(self, pools: bool = False) -> None:
         """While the bound closes in fast, a proof is near, and the next width is tried at once."""
-        progress, search = self._progress, self._guide.pooling() if pools else self._guide.strict()
+        progress = self._progress
+        search = self._guide.pooling() if pools else self._guide.strict()
         while True:
-            gap, self._widest = self._gap, self._fitting()
+            gap = self._gap
+            self._widest = self._affordable_width()
             self._search(search, self._widest, pools)
             closing = self._width > self._tuning.warm_width and 0 < self._gap < 0.8 * gap
             if not closing or progress.is_over or self._widest < self._width:
@@ -137,7 +154,7 @@ class Rounds:
             self._grow()
 
     def _pool(self) -> None:
-        """It takes the place of the exact search while it leads, and else ends after its trial."""
+        """Pooling replaces the exact search while it leads. If not, it ends after its trial."""
         self._exact(pools=True)
         self._pools = self._widest < TRIAL_WIDTH or self._pooling_leads
 
@@ -145,43 +162,54 @@ class Rounds:
         self._width = min(GROWTH * self._width, self._tuning.most_width)
 
     def _beam(self) -> None:
-        self._search(self._guide.varied(self._random), min(self._fitting(), MOST_BEAM_WIDTH))
+        search = self._guide.varied(self._random)
+        self._search(search, min(self._affordable_width(), MOST_BEAM_WIDTH))
 
     def _search(self, search: RoomSearch, width: int, pools: bool = False) -> None:
         started = time.monotonic()
         outcome = search.run(width, self._makespan, self._progress.deadline, pools)
         if width >= self._widest:
             self._pace = max(1e-9, (time.monotonic() - started) / width)
-        self._take(outcome, "beam", POOLING if pools else "exact search")
+        self._take(outcome, finder="beam", prover=POOLING if pools else "exact search")
 
     def _rounding(self) -> None:
-        for _ in range(min(self._width.bit_length() // 2 - 1, 3)):
+        attempts = min(self._width.bit_length() // 2 - 1, 3)  # one more in each round
+        for _ in range(attempts):
             if not self._progress.is_over:
-                self._offer(self._rounded(self._guide.solution, 600), "LP rounding")
+                self._offer(self._rounded(self._guide.solution, most_released=600), "LP rounding")
 
     def _branch(self) -> None:
-        progress, tree, lp = self._progress, self._tree, self._guide.lp
+        progress = self._progress
+        tree = self._tree
+        lp = self._guide.lp
         assert tree and lp
-        # Only with few levels can the tree be finished, and soonest where the gap is small.
-        levels, steps = len(lp.needed), self._steps
-        few = levels <= self._tuning.few_levels
-        budget = tree.nodes + (max(levels, steps, 3 * steps // self._gap) if few else steps // 3)
+        budget = tree.nodes + self._nodes_per_turn(levels=len(lp.needed))
         while tree.nodes < budget and tree.is_open(self._makespan) and not progress.is_over:
             if tree.plunge(self._makespan, progress.deadline):
                 leaf = lp.solution()
-                self._offer(self._rounded(leaf, 100), "branching")
+                self._offer(self._rounded(leaf, most_released=100), "branching")
+                budget -= ROUNDING_NODES
                 if self._repacks:
                     self._leaves.append(leaf)
                     self._repack_from(leaf, leaf.whole_counts)
-                budget -= ROUNDING_NODES + REPACKING_NODES * self._repacks
+                    budget -= REPACKING_NODES
             progress.prove(tree.bound(self._makespan), "branching")
 
+    def _nodes_per_turn(self, levels: int) -> int:
+        """Only with few levels can the tree be finished, and soonest where the gap is small."""
+        steps = self._steps
+        if levels > self._tuning.few_levels:
+            return steps // 3
+        return max(levels, steps, 3 * steps // self._gap)
+
     def _rounded(self, solution: Fractional, most_released: int) -> Schedule:
-        random, deadline = self._random, self._progress.deadline
+        random = self._random
+        deadline = self._progress.deadline
         released = min(self._instance.jobs / 3, most_released) * random.random()
         kept, rest = round_down(solution, released, random)
         if rest:
-            capacity, width = self._instance.capacity, min(self._width, 300)
+            capacity = self._instance.capacity
+            width = min(self._width, 300)
             rest = reschedule(rest, capacity, width, random, deadline, self._tuning)
         return Schedule(kept + rest)
 
@@ -195,25 +223,35 @@ class Rounds:
 
     def _repack(self) -> None:
         """Try the counts of the LP and of its leaves, then the best schedule's with one less."""
-        progress, root = self._progress, self._guide.solution
+        root = self._guide.solution
         self._repack_from(root, root.whole_counts)
         for index in self._random.permutation(len(self._leaves))[:5]:
             leaf = self._leaves[index]
             self._repack_from(leaf, leaf.whole_counts)
+        self._descend()
+
+    def _descend(self) -> None:
+        """Repack the best schedule with a V(t) lowered by one, where it most exceeds the LP's."""
+        progress = self._progress
         failures = 0
         for _ in range(MOST_DESCENTS):
             if failures == 2 or progress.is_over:
                 return
             assert progress.schedule
             counts = batches_used(self._instance, progress.schedule)
-            can_fall = counts > np.maximum(self._guide.prices.needed, np.r_[0, counts[:-1]])
-            surplus = counts - root.counts + self._random.random(len(counts))
-            counts[np.where(can_fall, surplus, -np.inf).argmax()] -= 1
-            failures += not can_fall.any() or not self._repack_from(None, counts)
+            previous_counts = np.r_[0, counts[:-1]]
+            can_fall = counts > np.maximum(self._guide.prices.needed, previous_counts)
+            surplus = counts - self._guide.solution.counts + self._random.random(len(counts))
+            level = np.where(can_fall, surplus, -np.inf).argmax()
+            counts[level] -= 1
+            gained = can_fall.any() and self._repack_from(None, counts)
+            if not gained:
+                failures += 1
 
     def _repack_from(self, solution: Fractional | None, counts: Integers) -> bool:
         """Start from an LP's solution, or else from the best schedule. True on a gain."""
-        progress, random = self._progress, self._random
+        progress = self._progress
+        random = self._random
         assert progress.schedule
         promising = (progress.bound or 0) <= counting_bound(self._instance, counts) < self._makespan
         if not promising or progress.is_over:
@@ -221,10 +259,13 @@ class Rounds:
         start = round_greedily(solution, random) if solution else progress.schedule.patterns
         work = min(self._width * self._instance.jobs * TRIALS_PER_STATE, MOST_TRIALS)
         schedule = repack(self._instance, start, counts, random, work)
-        return schedule is not None and progress.offer(schedule, "repacking")
+        if schedule is None:
+            return False
+        return progress.offer(schedule, "repacking")
 
-    def _improve(self) -> None:
-        progress, prices = self._progress, self._guide.telling
+    def _run_windows(self) -> None:
+        progress = self._progress
+        prices = self._guide.telling
         assert progress.schedule
         windows = self._windows
         if windows is None or self._makespan < self._improved_to:
@@ -238,21 +279,23 @@ class Rounds:
             windows.step(progress.deadline)
             if windows.makespan < self._makespan:
                 progress.offer(windows.schedule, "windows")
-        self._windows, self._improved_to = windows, self._makespan
+        self._windows = windows
+        self._improved_to = self._makespan
 
     def _slices(self) -> None:
         sweep(self._progress, min(self._width, MOST_BEAM_WIDTH), self._random, self._tuning)
 
     def _milp(self) -> None:
         seconds = min(0.2 * self._progress.remaining, self._width / 500)
-        target, spent = self._milp_effort
-        if self._makespan == target and seconds < 2 * spent:
+        if self._makespan == self._last_milp_target and seconds < 2 * self._last_milp_seconds:
             return
-        self._milp_effort = self._makespan, seconds
+        self._last_milp_target = self._makespan
+        self._last_milp_seconds = seconds
         flow = RoomFlow(self._guide.prices)
         arcs = flow.arcs(self._makespan, self._tuning.most_arcs)
         if len(arcs) < self._tuning.most_arcs:
-            self._take(flow.solve(arcs, self._makespan, time.monotonic() + seconds), "MILP", "MILP")
+            outcome = flow.solve(arcs, self._makespan, time.monotonic() + seconds)
+            self._take(outcome, finder="MILP", prover="MILP")
 
     def _take(self, outcome: SearchResult, finder: str, prover: str) -> None:
         self._nodes += outcome.nodes

@@ -10,7 +10,9 @@ from ..bounds.prices import Prices
 from .rescheduling import Random, reschedule, split_copies, total_time
 from .tuning import DEFAULTS, Tuning
 
-FIRST_JOBS, GROWTH, MOST_JOBS = 60, 2, 220
+FIRST_JOBS = 60  # in a window
+GROWTH = 2  # jobs per idle step
+MOST_JOBS = 220
 
 
 class Windows:
@@ -19,14 +21,17 @@ class Windows:
     def __init__(
         self, schedule: Schedule, prices: Prices, random: Random, tuning: Tuning = DEFAULTS
     ) -> None:
-        instance, scale = prices.coarse.instance, prices.coarse.scale
-        self._instance, self._random, self._tuning = instance, random, tuning
+        instance = prices.coarse.instance
+        scale = prices.coarse.scale
+        self._instance = instance
+        self._random = random
+        self._tuning = tuning
         self._prices = dict(zip(instance.kinds, (prices.of_kind / scale).tolist(), strict=True))
         self._budgets = dict(zip(instance.kinds, (prices.budgets / scale).tolist(), strict=True))
         self.makespan = total_time(schedule.patterns)
         self.idle = 0  # grows with each step that gains nothing
         self._batches: list[Pattern] = []
-        self._facts = np.zeros((0, 5))
+        self._facts = np.zeros((0, 5))  # a row for each batch, from `_facts_of`
         self._fixed, free = split_copies(schedule.patterns)
         self._append(free)
 
@@ -44,7 +49,8 @@ class Windows:
         jobs = int(jobs * self._random.uniform(0.6, 1.4))
         chosen = self._choose(jobs)
         old = tuple(self._batches[batch] for batch in chosen)
-        capacity, width = self._instance.capacity, max(1, jobs)
+        capacity = self._instance.capacity
+        width = max(1, jobs)
         new = reschedule(old, capacity, width, self._random, deadline, self._tuning)
         gain = total_time(old) - total_time(new)
         self.makespan -= gain
@@ -59,14 +65,20 @@ class Windows:
     def _append(self, patterns: tuple[Pattern, ...]) -> None:
         facts = []
         for jobs, repeat in patterns:
-            times = [job.time for job, _ in jobs]
-            loss = self._budgets[max(jobs, key=lambda entry: entry[0].time)[0]]
-            loss -= sum(self._prices[job] * count for job, count in jobs)
-            largest = max(job.size for job, _ in jobs)
-            row = max(times), min(times), largest, sum(count for _, count in jobs), max(0.0, loss)
-            facts += [row] * repeat
+            facts += [self._facts_of(jobs)] * repeat
             self._batches += [Pattern(jobs)] * repeat
         self._facts = np.vstack([self._facts, facts])
+
+    def _facts_of(self, jobs: tuple[tuple[Job, int], ...]) -> tuple[int, int, int, int, float]:
+        """A batch's longest and shortest time, largest size, number of jobs, and loss."""
+        kinds = [job for job, _ in jobs]
+        leader = max(kinds, key=lambda job: job.time)
+        shortest = min(job.time for job in kinds)
+        largest = max(job.size for job in kinds)
+        members = sum(count for _, count in jobs)
+        price = sum(self._prices[job] * count for job, count in jobs)
+        loss = max(0.0, self._budgets[leader] - price)
+        return leader.time, shortest, largest, members, loss
 
     def _choose(self, jobs: int) -> Integers:
         """Batches near a wasteful one, in time and sometimes in size, wasteful ones first."""
@@ -83,4 +95,5 @@ class Windows:
         keys *= random.exponential(size=len(keys))
         keys[centre] = 0
         order = np.argsort(keys)
-        return order[: np.searchsorted(np.cumsum(members[order]), jobs) + 1]
+        enough = np.searchsorted(np.cumsum(members[order]), jobs) + 1
+        return order[:enough]

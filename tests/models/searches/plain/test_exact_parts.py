@@ -40,10 +40,8 @@ instances = small_instances() | crowded_instances()
 
 
 def prices_of(instance, by_lp, unit=1):
-    coarse, needed = (
-        CoarseInstance(instance, min(unit, instance.capacity)),
-        batches_by_weight(instance),
-    )
+    coarse = CoarseInstance(instance, min(unit, instance.capacity))
+    needed = batches_by_weight(instance)
     if not by_lp:
         return volume_prices(coarse, needed)
     lp = PatternLP(coarse, needed)
@@ -55,7 +53,8 @@ def prices_of(instance, by_lp, unit=1):
 @given(instances, st.booleans(), st.sampled_from([1, 1, 2, 5]), st.booleans())
 @example(MORE_BATCHES_IS_SHORTER, True, 1, False)
 def test_a_search_that_drops_nothing_finds_and_proves_the_optimum(instance, by_lp, unit, shuffled):
-    best, shuffle = optimum(instance), np.random.default_rng(0) if shuffled else None
+    best = optimum(instance)
+    shuffle = np.random.default_rng(0) if shuffled else None
     search = RoomSearch(prices_of(instance, by_lp, unit), Ranking(), shuffle)
     for target in best + 1, int(instance.times @ instance.counts) + 1:
         outcome = search.run(WIDE, target, math.inf)
@@ -81,7 +80,8 @@ def test_a_search_out_of_space_never_claims_more_than_the_optimum(instance, limi
 
 def drawn(seed, capacity, low, high, jobs=10):
     random = np.random.default_rng(seed)
-    sizes, times = random.integers(low, high + 1, jobs), random.integers(1, 30, jobs)
+    sizes = random.integers(low, high + 1, jobs)
+    times = random.integers(1, 30, jobs)
     return Instance.from_arrays(capacity, sizes, times)
 
 
@@ -108,7 +108,8 @@ def test_pooling_raises_a_narrow_bound_but_never_past_the_optimum(monkeypatch, r
 @settings(max_examples=150)
 @given(instances, st.integers(0, 999), st.integers(1, 3))
 def test_pooling_holds_under_any_prices_and_counts_above_the_volume(instance, seed, width):
-    random, best = np.random.default_rng(seed), optimum(instance)
+    random = np.random.default_rng(seed)
+    best = optimum(instance)
     needed = batches_by_lp(instance, batches_by_weight(instance), math.inf)
     coarse = CoarseInstance(instance, 1)
     suggested = (x * random.random(len(x)) for x in (instance.times, coarse.level_times))
@@ -127,8 +128,10 @@ def test_pooling_owes_no_bonus_for_counts_that_a_joined_room_can_beat():
 def test_the_core_gives_a_bound_and_grows_until_the_other_jobs_find_room():
     grown = 0
     for seed in range(30):
-        random, instance = np.random.default_rng(seed), drawn(seed, 20, 2, 13, jobs=9)
-        progress, cores = Progress(instance), []
+        random = np.random.default_rng(seed)
+        instance = drawn(seed, 20, 2, 13, jobs=9)
+        progress = Progress(instance)
+        cores = []
         progress.offer([[job] for job in instance.expand()])
         by_volume = prices_of(instance, False)
         no_prices = replace(by_volume, of_kind=0 * by_volume.of_kind)
@@ -153,7 +156,8 @@ def test_a_search_out_of_time_proves_nothing():
 @settings(max_examples=40)
 @given(crowded_instances(), st.integers(1, 3))
 def test_a_search_cut_off_at_any_job_keeps_a_valid_bound(instance, width):
-    search, best = RoomSearch(prices_of(instance, False), Ranking(0.5, -1.0)), optimum(instance)
+    search = RoomSearch(prices_of(instance, False), Ranking(0.5, -1.0))
+    best = optimum(instance)
     for jobs in range(instance.jobs):
         with mock.patch("time.monotonic", itertools.count().__next__):
             assert search.run(width, best + 3, jobs).bound <= best
@@ -173,7 +177,8 @@ def test_the_cap_on_states_holds_at_any_width_and_keeps_the_bound_valid():
 @settings(max_examples=120)
 @given(instances, st.booleans())
 def test_the_cheap_arcs_hold_an_optimal_schedule_and_none_better(instance, by_lp):
-    best, flow = optimum(instance), RoomFlow(prices_of(instance, by_lp))
+    best = optimum(instance)
+    flow = RoomFlow(prices_of(instance, by_lp))
     outcome = flow.solve(flow.arcs(best + 1, WIDE), best + 1, math.inf)
     assert check(instance, outcome.schedule) == outcome.bound == best
     assert flow.solve(flow.arcs(best, WIDE), best, math.inf).bound == best
@@ -182,7 +187,8 @@ def test_the_cheap_arcs_hold_an_optimal_schedule_and_none_better(instance, by_lp
 def test_a_milp_out_of_time_claims_no_more_than_the_optimum():
     random = np.random.default_rng(0)
     instance = Instance.from_arrays(20, random.integers(3, 14, 10), random.integers(1, 30, 10))
-    flow, target = RoomFlow(prices_of(instance, False)), optimum(instance) + 1
+    flow = RoomFlow(prices_of(instance, False))
+    target = optimum(instance) + 1
     assert flow.solve(flow.arcs(target, WIDE), target, -math.inf).bound < target
 
 
@@ -197,7 +203,8 @@ def solve_exactly(progress):
 @given(small_instances(max_jobs=9, max_capacity=9), st.integers(1, 3), st.integers(1, 3))
 def test_reductions_keep_the_optimum(small, size_unit, time_unit):
     capacity = small.capacity * size_unit + size_unit // 2
-    sizes, times = small.sizes * size_unit, small.times * time_unit
+    sizes = small.sizes * size_unit
+    times = small.times * time_unit
     progress = Progress(Instance.from_arrays(capacity, sizes, times, small.counts))
     solve_reduced(progress, solve_exactly)
     assert progress.makespan == progress.bound == optimum(progress.instance)

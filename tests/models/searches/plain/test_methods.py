@@ -94,7 +94,8 @@ def test_heuristics_enclose_the_optimum_with_the_counting_bound(model, instance)
 @settings(max_examples=200)
 @given(small_instances(max_jobs=40, max_capacity=9))
 def test_best_fit_on_counts_equals_best_fit_job_by_job(instance):
-    rooms, makespan = [], 0
+    rooms = []
+    makespan = 0
     for size, duration in instance.expand():
         if not any(room >= size for room in rooms):
             rooms.append(instance.capacity)
@@ -180,11 +181,13 @@ def test_auto_finds_a_hidden_perfect_packing(seed):
 @given(small_instances(max_jobs=10, max_capacity=30), st.integers(0, 9), st.sampled_from([1, 30]))
 def test_repacking_keeps_to_any_counts_or_gives_up(small, seed, copies):
     instance = Instance(small.capacity, small.sizes, small.times, small.counts * copies)
-    random, start = np.random.default_rng(seed), best_fit(instance)
+    random = np.random.default_rng(seed)
+    start = best_fit(instance)
     counts = batches_used(instance, start)
     assert repack(instance, start.patterns, counts, random, 10**4)
     counts = np.sort(counts - random.integers(0, 2, len(counts)))
-    if schedule := repack(instance, start.patterns[seed % 2 :], counts, random, 10**4):
+    schedule = repack(instance, start.patterns[seed % 2 :], counts, random, 10**4)
+    if schedule:
         check(instance, schedule)
         assert (batches_used(instance, schedule) <= counts).all()
 

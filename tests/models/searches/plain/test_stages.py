@@ -51,11 +51,13 @@ def hard(number, time_unit=1):
     """The instance of this number among those that best fit gets wrong, and its optimum."""
     for seed in itertools.count(1000 * number):
         random = np.random.default_rng(seed)
-        sizes, times = random.integers(4, 13, 10), random.integers(1, (30, 4)[number % 2], 10)
+        sizes = random.integers(4, 13, 10)
+        times = random.integers(1, (30, 4)[number % 2], 10)
         instance = Instance.from_arrays(23, sizes, times * time_unit + 1)
         first = Progress(instance)
         solve_reduced(first, bestfit.run)
-        if first.makespan > (best := optimum(instance)):
+        best = optimum(instance)
+        if first.makespan > best:
             return instance, best
 
 
