@@ -39,87 +39,141 @@ def check(instance: Instance, schedule: Given) -> int:
 def assess(instance: Instance, schedule: Schedule) -> Worth:
     """As `check`, with the makespan too."""
     columns = schedule.columns()
-    _refuse_nonsense(columns)
-    _check_machines(instance, columns)
-    _check_batches(instance, columns)
-    _compare_jobs(instance, columns)
+    _require_a_batch(columns)
+    _require_no_empty_batch(columns)
+    _require_positive_numbers(columns)
+    _require_a_machine_for_each_batch(instance, columns)
+    _require_machines_to_exist(instance, columns)
+    _require_batches_to_fit(instance, columns)
+    _require_one_family_per_batch(columns)
+    _require_each_job_once(instance, columns)
+    # No schedule can break a release date, as the timeline lets each batch wait for its jobs.
     ends = timeline(columns).ends
-    dues = 0 if columns.dues is None else np.minimum.reduceat(columns.dues, columns.firsts)
-    return Worth(int(ends.max()), int((ends - dues).max()))
+    makespan = int(ends.max())
+    if columns.dues is None:
+        return Worth(makespan, value=makespan)
+    return Worth(makespan, value=_maximum_lateness(ends, columns.dues, columns.firsts))
 
 
-def _invalid(reason: str) -> InvalidScheduleError:
-    return InvalidScheduleError(f"Invalid schedule: {reason}.")
-
-
-def _refuse_nonsense(columns: Columns) -> None:
+def _require_a_batch(columns: Columns) -> None:
     if not len(columns.lengths):
         raise _invalid("it has no batch")
+
+
+def _require_no_empty_batch(columns: Columns) -> None:
     if columns.lengths.min() < 1:
-        raise _invalid(f"batch {_first(columns, columns.lengths < 1)} is empty")
-    if (least := min(column.min() for column in (*columns[:3], columns.repeats))) < 1:
+        raise _invalid(f"batch {_first_batch(columns, columns.lengths < 1)} is empty")
+
+
+def _require_positive_numbers(columns: Columns) -> None:
+    numbers = columns.sizes, columns.times, columns.counts, columns.repeats
+    least = min(column.min() for column in numbers)
+    if least < 1:
         raise _invalid(f"it has {least} in place of a whole number above 0")
 
 
-def _check_machines(instance: Instance, columns: Columns) -> None:
+def _require_a_machine_for_each_batch(instance: Instance, columns: Columns) -> None:
     machines = columns.machines
     if machines is None and instance.machines == 1:
         return
     if machines is None or len(machines) != len(columns.lengths):
         raise _invalid("it does not say each batch's machine. Give one list of batches per machine")
-    if len(others := machines[(machines < 0) | (machines >= instance.machines)]):
-        raise _invalid(f"it uses machine {others[0] + 1}, and there are {instance.machines}")
 
 
-def _check_batches(instance: Instance, columns: Columns) -> None:
-    firsts, families = columns.firsts, columns.families
+def _require_machines_to_exist(instance: Instance, columns: Columns) -> None:
+    machines = columns.machines
+    if machines is None:
+        return
+    unknown = machines[(machines < 0) | (machines >= instance.machines)]
+    if len(unknown):
+        raise _invalid(f"it uses machine {unknown[0] + 1}, and there are {instance.machines}")
+
+
+def _require_batches_to_fit(instance: Instance, columns: Columns) -> None:
     # Doubles cannot wrap around, and are exact far beyond any capacity or count of jobs.
-    loads = np.add.reduceat(columns.sizes * columns.counts.astype(float), firsts)
-    if (over := loads > instance.capacity).any():
+    loads = np.add.reduceat(columns.sizes * columns.counts.astype(float), columns.firsts)
+    overloaded = loads > instance.capacity
+    if overloaded.any():
+        load = int(loads[overloaded][0])
         raise _invalid(
-            f"batch {_first(columns, over)} holds {instance.user_size(int(loads[over][0]))}, "
+            f"batch {_first_batch(columns, overloaded)} holds {instance.user_size(load)}, "
             f"above the capacity {instance.user_size(instance.capacity)}"
         )
-    if families is not None:
-        mixed = np.minimum.reduceat(families, firsts) != np.maximum.reduceat(families, firsts)
-        if mixed.any():
-            raise _invalid(f"batch {_first(columns, mixed)} holds jobs of several families")
 
 
-def _compare_jobs(instance: Instance, columns: Columns) -> None:
+def _require_one_family_per_batch(columns: Columns) -> None:
+    families = columns.families
+    if families is None:
+        return
+    firsts = columns.firsts
+    mixed = np.minimum.reduceat(families, firsts) != np.maximum.reduceat(families, firsts)
+    if mixed.any():
+        raise _invalid(f"batch {_first_batch(columns, mixed)} holds jobs of several families")
+
+
+def _require_each_job_once(instance: Instance, columns: Columns) -> None:
     """Each kind's jobs in the schedule, less those in the instance, must come to 0."""
     placed = columns.counts * np.repeat(columns.repeats, columns.lengths).astype(float)
-    keys = {}
-    for word, there, wanted in [
+    fields = _fields_of_both(instance, columns)
+    order, firsts = group(list(fields.values()))
+    signed_counts = np.concatenate([placed, -instance.counts])[order]
+    excess = np.add.reduceat(signed_counts, firsts)
+    if not excess.any():
+        return
+    kind = int((excess != 0).argmax())
+    wanted = abs(np.add.reduceat(signed_counts.clip(max=0), firsts)[kind])
+    row = order[firsts[kind]]
+    job = {name: int(values[row]) for name, values in fields.items()}
+    has_features = len(fields) > 2  # more than a size and a time
+    hint = ". Keep each Job as the instance gave it" if has_features else ""
+    raise _invalid(
+        f"it has {wanted + excess[kind]:.0f} job(s) of {_job_in_words(instance, job)}, "
+        f"where the instance has {wanted:.0f}{hint}"
+    )
+
+
+def _fields_of_both(instance: Instance, columns: Columns) -> dict[str, Integers]:
+    """Each field that tells kinds apart: the schedule's values, followed by the instance's."""
+    fields = {}
+    for name, in_schedule, in_instance in [
         ("time", columns.times, instance.times),
         ("size", columns.sizes, instance.sizes),
         ("family", columns.families, instance.families),
         ("release date", columns.releases, instance.releases),
         ("due date", columns.dues, instance.dues),
     ]:
-        if there is not None or wanted is not None:
-            keys[word] = np.concatenate(
-                [_or_zeros(there, placed), _or_zeros(wanted, instance.counts)]
+        if in_schedule is not None or in_instance is not None:
+            fields[name] = np.concatenate(
+                [_or_zeros(in_schedule, columns.counts), _or_zeros(in_instance, instance.counts)]
             )
-    order, firsts = group(list(keys.values()))
-    signed = np.concatenate([placed, -instance.counts])[order]
-    if (excess := np.add.reduceat(signed, firsts)).any():
-        kind = int((excess != 0).argmax())
-        has = -np.add.reduceat(signed.clip(max=0), firsts)[kind] + 0
-        job = {word: int(key[order[firsts[kind]]]) for word, key in keys.items()}
-        words = [f"size {instance.user_size(job.pop('size'))}"]
-        words += (f"{w} {x if w == 'family' else instance.user_time(x)}" for w, x in job.items())
-        hint = ". Keep each Job as the instance gave it" if len(keys) > 2 else ""
-        raise _invalid(
-            f"it has {has + excess[kind]:.0f} job(s) of {' and '.join(words)}, "
-            f"where the instance has {has:.0f}{hint}"
-        )
+    return fields
 
 
-def _or_zeros(values: Integers | None, like: np.ndarray) -> Integers:
+def _or_zeros(values: Integers | None, like: Integers) -> Integers:
     return np.zeros(len(like), np.int64) if values is None else values
 
 
-def _first(columns: Columns, chosen: np.ndarray) -> int:
+def _maximum_lateness(ends: Integers, dues: Integers, firsts: Integers) -> int:
+    """The job of a batch that is due first is the latest."""
+    earliest_dues = np.minimum.reduceat(dues, firsts)
+    return int((ends - earliest_dues).max())
+
+
+def _invalid(reason: str) -> InvalidScheduleError:
+    return InvalidScheduleError(f"Invalid schedule: {reason}.")
+
+
+def _job_in_words(instance: Instance, job: dict[str, int]) -> str:
+    """Such as "size 4 and time 8 and family 2", in the user's units."""
+    words = [f"size {instance.user_size(job['size'])}"]
+    for name, value in job.items():
+        if name == "family":
+            words.append(f"family {value}")
+        elif name != "size":
+            words.append(f"{name} {instance.user_time(value)}")
+    return " and ".join(words)
+
+
+def _first_batch(columns: Columns, chosen: np.ndarray) -> int:
     """The number of the first batch of the chosen patterns."""
     return 1 + int(columns.repeats[: chosen.argmax()].sum())

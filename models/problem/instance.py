@@ -12,7 +12,7 @@ from numpy.typing import ArrayLike, NDArray
 from batchlab.basics.errors import InputError
 
 from .features import DATES, FEATURES, Features
-from .job import Job, as_job
+from .job import FIELDS_PER_JOB, Job, as_job
 from .limits import (
     MAX_CAPACITY,
     MAX_JOBS,
@@ -24,7 +24,8 @@ from .limits import (
 Integers = NDArray[np.int64]
 Reals = NDArray[np.float64]
 
-# The arrays that tell kinds apart, in the order that sorts them: a name for one, and its least.
+# The arrays that tell kinds apart, in the order that sorts them.
+# Each has the name of its values in messages, and the least value allowed.
 _KEYS = {
     "times": ("processing time", 1),
     "sizes": ("size", 1),
@@ -62,25 +63,39 @@ class Instance:
     dues: Integers | None = None
 
     def __post_init__(self) -> None:
-        own = vars(self)
+        attributes = vars(self)  # the way to set them, as the class is frozen
         for name in "capacity", "size_scale", "time_scale", "machines":
-            own[name] = _whole(name, own[name])
-        own |= _kinds({name: own[name] for name in _KEYS if own[name] is not None}, self.counts)
+            attributes[name] = _whole(name, attributes[name])
+        given = {name: attributes[name] for name in _KEYS if attributes[name] is not None}
+        attributes.update(_kinds(given, self.counts))
+        self._require_numbers_in_range()
+        self._require_jobs_to_fit()
+        if self.releases is not None or self.dues is not None:
+            refuse_too_many_dated(self.jobs)
+        self._require_exact_total_time()
+
+    def _require_numbers_in_range(self) -> None:
         if not 1 <= self.capacity <= MAX_CAPACITY:
             raise InputError(f"The capacity is {self.capacity}: use 1 to {MAX_CAPACITY:,}.")
         if not 1 <= self.machines <= MAX_MACHINES:
             raise InputError(f"There are {self.machines} machines: use 1 to {MAX_MACHINES:,}.")
-        if (scale := min(self.size_scale, self.time_scale)) < 1:
+        scale = min(self.size_scale, self.time_scale)
+        if scale < 1:
             raise InputError(f"A scale is {scale}: use a whole number above 0.")
-        if self.sizes.max() > self.capacity:
+
+    def _require_jobs_to_fit(self) -> None:
+        largest = int(self.sizes.max())
+        if largest > self.capacity:
             raise InputError(
-                f"A job's size is {self.user_size(int(self.sizes.max()))}, above the capacity "
+                f"A job's size is {self.user_size(largest)}, above the capacity "
                 f"{self.user_size(self.capacity)}: raise the capacity or leave the job out."
             )
-        dates = [float(abs(each).max()) for each in (self.releases, self.dues) if each is not None]
-        if dates:
-            refuse_too_many_dated(self.jobs)
-        if (total := (self.times * self.counts.astype(float)).sum() + sum(dates)) >= MAX_TOTAL_TIME:
+
+    def _require_exact_total_time(self) -> None:
+        dates = [values for values in (self.releases, self.dues) if values is not None]
+        total = (self.times * self.counts.astype(float)).sum()
+        total += sum(float(abs(values).max()) for values in dates)
+        if total >= MAX_TOTAL_TIME:
             raise InputError(
                 f"The processing times {'and the dates ' if dates else ''}add up to {total:.3g} "
                 f"steps, and above {MAX_TOTAL_TIME:.3g} solvers cannot count exactly: use a "
@@ -97,8 +112,8 @@ class Instance:
                 if some job's is not 0.
             machines: Their number.
         """
-        sizes, times, *more = fields_of(jobs)
-        arrays: dict[str, Any] = dict(zip(("families", "releases", "dues"), more, strict=True))
+        sizes, times, families, releases, dues = fields_of(jobs)
+        arrays: dict[str, Any] = {"families": families, "releases": releases, "dues": dues}
         used = {name: values for name, values in arrays.items() if any(values)}
         return cls.from_arrays(capacity, sizes, times, machines=machines, **used)
 
@@ -124,10 +139,18 @@ class Instance:
         >>> Instance.from_arrays(8, sizes=[2, 4], times=[7, 8], counts=[10, 5]).jobs
         15
         """
-        given: dict[str, Any] = {"sizes": sizes, "times": times, "counts": counts}
-        given |= {"families": families, "releases": releases, "dues": dues}
-        given |= {"size_scale": size_scale, "time_scale": time_scale}
-        return cls(capacity, machines=machines, **given)
+        # The constructor turns whatever is like an array into the type of its attribute.
+        arrays: dict[str, Any] = {
+            "sizes": sizes,
+            "times": times,
+            "counts": counts,
+            "families": families,
+            "releases": releases,
+            "dues": dues,
+        }
+        return cls(
+            capacity, size_scale=size_scale, time_scale=time_scale, machines=machines, **arrays
+        )
 
     def copy(self) -> Self:
         """An equal instance that shares nothing with this one, and is checked afresh."""
@@ -136,8 +159,13 @@ class Instance:
     @property
     def features(self) -> Features:
         """Those of "machines", "families", "release" and "due" that it has."""
-        has = self.machines > 1, *(x is not None for x in (self.families, self.releases, self.dues))
-        return frozenset(feature for feature, there in zip(FEATURES, has, strict=True) if there)
+        has = {
+            "machines": self.machines > 1,
+            "families": self.families is not None,
+            "release": self.releases is not None,
+            "due": self.dues is not None,
+        }
+        return frozenset(feature for feature in FEATURES if has[feature])
 
     @property
     def is_dated(self) -> bool:
@@ -151,7 +179,7 @@ class Instance:
 
     @property
     def latest_due(self) -> int:
-        """Added to any schedule's value, this gives a number above 0 by which gaps are divided."""
+        """The latest due date, or 0. Gaps are divided by the value plus this, which is above 0."""
         return 0 if self.dues is None else int(self.dues.max())
 
     @cached_property
@@ -184,12 +212,13 @@ def fields_of(jobs: Iterable[tuple[int, int]]) -> list[list[int]]:
         fields = [as_job(job).fields for job in jobs]
     except (TypeError, ValueError):
         raise InputError("Give the jobs as (size, time) pairs, like [(2, 7), (6, 1)].") from None
-    return [[job[k] for job in fields] for k in range(5)]
+    return [[job[field] for job in fields] for field in range(FIELDS_PER_JOB)]
 
 
 def jobs_of(*arrays: Integers | None) -> Iterable[Job]:
     """From one array, or None, for each argument of `Job`."""
-    return map(Job, *(repeat(0) if values is None else values.tolist() for values in arrays))
+    arguments = [repeat(0) if values is None else values.tolist() for values in arrays]
+    return map(Job, *arguments)
 
 
 def families_of(instance: Instance) -> Integers:
@@ -198,7 +227,7 @@ def families_of(instance: Instance) -> Integers:
 
 
 def group(keys: list[Integers]) -> tuple[Integers, Integers]:
-    """The order in which rows fall by these keys, and where each run of equal rows begins in it."""
+    """Sort rows by falling keys. Return their order, and where each run of equal rows begins."""
     order = np.lexsort(keys[::-1])[::-1]
     differs = np.zeros(len(order), bool)
     differs[0] = True
@@ -233,19 +262,41 @@ def _array(values: ArrayLike, name: str, least: int) -> Integers:
 def _kinds(given: dict[str, ArrayLike], counts: ArrayLike | None) -> dict[str, Integers]:
     """New arrays of the distinct jobs, longest first, and of their counts."""
     keys = {name: _array(values, *_KEYS[name]) for name, values in given.items()}
-    s, p = keys["sizes"], keys["times"]
-    n = np.broadcast_to(np.int64(1), len(s)) if counts is None else _array(counts, "count", 1)
-    if any(len(values) != len(n) for values in keys.values()):
+    sizes = keys["sizes"]
+    times = keys["times"]
+    if counts is None:
+        copies = np.broadcast_to(np.int64(1), len(sizes))
+    else:
+        copies = _array(counts, "count", 1)
+    if any(len(values) != len(copies) for values in keys.values()):
         raise InputError("The jobs' arrays differ in length: give one value of each per job.")
-    if n.sum(dtype=float) > MAX_JOBS:
+    if copies.sum(dtype=float) > MAX_JOBS:
         raise InputError(f"There are more than {MAX_JOBS:,} jobs: use fewer.")
-    if ((p[:-1] > p[1:]) | ((p[:-1] == p[1:]) & (s[:-1] > s[1:]))).all():
-        return {name: values.copy() for name, values in (keys | {"counts": n}).items()}
-    width = int(s.max()) + 1
-    if counts is None and len(keys) == 2 and width * (int(p.max()) + 1) < 2**63:
-        # One packed key sorts several times faster than two, which counts at 10 million jobs.
-        packed, n = (each[::-1] for each in np.unique(p * width + s, return_counts=True))
-        return {"sizes": packed % width, "times": packed // width, "counts": n.astype(np.int64)}
+    if _are_distinct_and_sorted(sizes, times):
+        return {name: values.copy() for name, values in (keys | {"counts": copies}).items()}
+    width = int(sizes.max()) + 1
+    only_pairs = counts is None and keys.keys() == {"sizes", "times"}
+    if only_pairs and width * (int(times.max()) + 1) < 2**63:
+        return _count_pairs(sizes, times, width)
     order, firsts = group(list(keys.values()))
     kinds = {name: values[order[firsts]] for name, values in keys.items()}
-    return kinds | {"counts": np.add.reduceat(n[order], firsts)}
+    return kinds | {"counts": np.add.reduceat(copies[order], firsts)}
+
+
+def _are_distinct_and_sorted(sizes: Integers, times: Integers) -> bool:
+    """Whether each job is longer than the next, or as long and larger."""
+    longer = times[:-1] > times[1:]
+    as_long_and_larger = (times[:-1] == times[1:]) & (sizes[:-1] > sizes[1:])
+    return bool((longer | as_long_and_larger).all())
+
+
+def _count_pairs(sizes: Integers, times: Integers, width: int) -> dict[str, Integers]:
+    """The kinds of jobs that have only a time, and a size below `width`."""
+    # One packed key sorts several times faster than two, which counts at 10 million jobs.
+    rising, counts = np.unique(times * width + sizes, return_counts=True)
+    falling = rising[::-1]
+    return {
+        "sizes": falling % width,
+        "times": falling // width,
+        "counts": counts[::-1].astype(np.int64),
+    }

@@ -2,6 +2,8 @@
 
 from typing import NamedTuple
 
+FIELDS_PER_JOB = 5  # the length of `Job.fields`
+
 
 class _Pair(NamedTuple):
     size: int
@@ -27,7 +29,9 @@ class Job(_Pair):
         if not (family or release or due):
             return tuple.__new__(Job, (size, time))
         job = tuple.__new__(_WithFeatures, (size, time))
-        job.family, job.release, job.due = family, release, due
+        job.family = family
+        job.release = release
+        job.due = due
         return job
 
     @property

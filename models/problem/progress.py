@@ -105,7 +105,9 @@ class Progress:
         makespan, value = assess(self._judged, schedule)
         if self.value is not None and value >= self.value:
             return False
-        self.schedule, self.makespan, self.value = schedule, makespan, value
+        self.schedule = schedule
+        self.makespan = makespan
+        self.value = value
         self.note(
             schedule=schedule,
             makespan=self._judged.user_time(makespan),
@@ -125,7 +127,8 @@ class Progress:
         """
         known = -self._judged.latest_due if self.bound is None else self.bound
         if bound >= known + 1:
-            self.bound = whole = math.floor(bound)
+            whole = math.floor(bound)
+            self.bound = whole
             self._refuse_crossing()
             self.note(bound=self._judged.user_time(whole), whole_bound=whole, bound_method=method)
 
@@ -152,7 +155,8 @@ class Progress:
     def _refuse_crossing(self) -> None:
         if self.bound is None or self.value is None or self.bound <= self.value:
             return
-        bound, self.bound = self._judged.user_time(self.bound), None
+        bound = self._judged.user_time(self.bound)
+        self.bound = None
         self.note(bound=None, whole_bound=None, bound_method=None)
         raise SolverError(
             f"The bound {bound} lies above a verified schedule's {self._judged.objective} "

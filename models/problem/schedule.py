@@ -14,7 +14,7 @@ import numpy as np
 from batchlab.basics.errors import InvalidScheduleError
 
 from .instance import Instance, Integers, jobs_of
-from .job import Job, as_job
+from .job import FIELDS_PER_JOB, Job, as_job
 
 T = TypeVar("T")
 Batches = Iterable[Iterable[tuple[int, int]]]
@@ -60,10 +60,17 @@ class Columns(NamedTuple):
         cls, instance: Instance, kinds: Integers, lengths: Integers, machines: Integers | None
     ) -> Self:
         """From each job's kind, batch after batch, and each batch's number of jobs and machine."""
-        features = instance.families, instance.releases, instance.dues
-        entries = instance.sizes[kinds], instance.times[kinds], np.ones_like(kinds)
-        more = (None if values is None else values[kinds] for values in features)
-        return cls(*entries, lengths, np.ones_like(lengths), machines, *more)
+        return cls(
+            sizes=instance.sizes[kinds],
+            times=instance.times[kinds],
+            counts=np.ones_like(kinds),
+            lengths=lengths,
+            repeats=np.ones_like(lengths),
+            machines=machines,
+            families=None if instance.families is None else instance.families[kinds],
+            releases=None if instance.releases is None else instance.releases[kinds],
+            dues=None if instance.dues is None else instance.dues[kinds],
+        )
 
     @property
     def firsts(self) -> Integers:
@@ -89,16 +96,21 @@ class Schedule:
         """From one list of (size, processing time) pairs per batch. Empty batches are dropped."""
         counted = (Counter(map(_job, _each(batch))) for batch in _each(batches))
         contents = [tuple(sorted(jobs.items(), reverse=True)) for jobs in counted if jobs]
-        if any(job.release or job.due for jobs in contents for job, _ in jobs):  # order counts
+        is_dated = any(job.release or job.due for jobs in contents for job, _ in jobs)
+        if is_dated:  # the order counts, so only equal batches in a row share a pattern
             return cls(tuple(Pattern(jobs, len(list(run))) for jobs, run in groupby(contents)))
         return cls(tuple(Pattern(jobs, repeat) for jobs, repeat in Counter(contents).items()))
 
     @classmethod
     def from_machines(cls, machines: Iterable["Schedule | Batches"]) -> Self:
         """From one list of batches, or one schedule, for each of the `machines`."""
-        parts = (x if isinstance(x, Schedule) else cls.from_batches(x) for x in _each(machines))
-        placed = [(pattern, k) for k, part in enumerate(parts) for pattern in part.patterns]
-        return cls(tuple(pattern for pattern, _ in placed), tuple(k for _, k in placed))
+        patterns: list[Pattern] = []
+        machine_of_pattern: list[int] = []
+        for machine, given in enumerate(_each(machines)):
+            part = given if isinstance(given, Schedule) else cls.from_batches(given)
+            patterns += part.patterns
+            machine_of_pattern += [machine] * len(part.patterns)
+        return cls(tuple(patterns), tuple(machine_of_pattern))
 
     @classmethod
     def of(cls, given: "Given", machines: int) -> "Schedule":
@@ -120,16 +132,19 @@ class Schedule:
 
     def columns(self) -> Columns:
         """The same schedule as arrays."""
-        entries = [x for jobs, _ in self.patterns for (s, t), n in jobs for x in (s, t, n)]
+        entries: list[int] = []
+        for jobs, _ in self.patterns:
+            for (size, time), count in jobs:
+                entries += (size, time, count)
         sizes, times, counts = _integers(entries).reshape(-1, 3).T
         lengths = _integers([len(jobs) for jobs, _ in self.patterns])
         repeats = _integers([repeat for _, repeat in self.patterns])
         machines = _integers(list(self.machines)) if len(self.machines) else None
-        more: list[Integers | None] = []
-        if {type(job) for jobs, _ in self.patterns for job, _ in jobs} - {Job, tuple}:
-            fields = [x for jobs, _ in self.patterns for job, _ in jobs for x in _job(job).fields]
-            more = [x if x.any() else None for x in _integers(fields).reshape(-1, 5).T[2:]]
-        return Columns(sizes, times, counts, lengths, repeats, machines, *more)
+        columns = Columns(sizes, times, counts, lengths, repeats, machines)
+        job_types = {type(job) for jobs, _ in self.patterns for job, _ in jobs}
+        if job_types <= {Job, tuple}:  # a job with a family or a date is of a subclass
+            return columns
+        return _with_features(columns, self.patterns)
 
 
 Given = Schedule | Batches | Iterable[Batches]
@@ -141,11 +156,13 @@ class _InColumns(Schedule):
 
     @cached_property
     def patterns(self) -> tuple[Pattern, ...]:
-        c = self._columns
-        jobs = jobs_of(c.sizes, c.times, c.families, c.releases, c.dues)
-        entries = zip(jobs, c.counts.tolist(), strict=True)
-        contents = (tuple(islice(entries, length)) for length in c.lengths.tolist())
-        return tuple(map(Pattern, contents, c.repeats.tolist()))
+        columns = self._columns
+        jobs = jobs_of(
+            columns.sizes, columns.times, columns.families, columns.releases, columns.dues
+        )
+        entries = zip(jobs, columns.counts.tolist(), strict=True)
+        contents = (tuple(islice(entries, length)) for length in columns.lengths.tolist())
+        return tuple(map(Pattern, contents, columns.repeats.tolist()))
 
     @cached_property
     def machines(self) -> tuple[int, ...]:
@@ -157,6 +174,20 @@ class _InColumns(Schedule):
 
     def columns(self) -> Columns:
         return self._columns
+
+
+def _with_features(columns: Columns, patterns: Iterable[Pattern]) -> Columns:
+    """The patterns' columns, with those for families and dates added unless they are all 0."""
+    fields: list[int] = []
+    for jobs, _ in patterns:
+        for job, _count in jobs:
+            fields += _job(job).fields
+    _sizes, _times, families, releases, dues = _integers(fields).reshape(-1, FIELDS_PER_JOB).T
+    return columns._replace(
+        families=families if families.any() else None,
+        releases=releases if releases.any() else None,
+        dues=dues if dues.any() else None,
+    )
 
 
 def _each(values: Iterable[T]) -> Iterable[T]:
@@ -183,7 +214,11 @@ def _integers(values: list[int]) -> Integers:
     try:
         return np.frombuffer(array("q", values), np.int64)
     except (TypeError, OverflowError):
-        odd = next(x for x in values if not isinstance(x, Integral) or not abs(x) < 2**63)
+        odd = next(value for value in values if not _fits_64_bits(value))
         raise InvalidScheduleError(
             f"Invalid schedule: it has {odd!r:.60} in place of a whole number below 2**63."
         ) from None
+
+
+def _fits_64_bits(value: object) -> bool:
+    return isinstance(value, Integral) and abs(int(value)) < 2**63

@@ -2,6 +2,7 @@
 
 from collections import Counter, defaultdict
 from collections.abc import Iterable, Mapping
+from dataclasses import dataclass
 from typing import NamedTuple
 
 from .instance import Instance, Job
@@ -16,19 +17,27 @@ class Slots(NamedTuple):
     repeat: int
 
 
+@dataclass(slots=True)
+class _Waiting:
+    """The jobs of one kind that have no slot yet."""
+
+    job: Job
+    left: int
+
+
 def fill(instance: Instance, batches: Iterable[Slots]) -> Schedule:
     """Fill the slots from the shortest batches upwards, each with the longest job that it can take.
 
     Spare slots stay empty. Jobs without a slot are left out, for the checker to find. The work
     grows with the number of kinds and patterns, not with the number of jobs.
     """
-    unreleased = list(instance.kinds.items())
-    waiting: dict[int, list[list[int]]] = defaultdict(list)  # size -> stack of [time, jobs left]
+    too_long = list(instance.kinds.items())  # for the batches so far; the shortest is last
+    waiting: dict[int, list[_Waiting]] = defaultdict(list)  # for each size; the longest is last
     patterns = []
     for time, sizes, repeat in sorted(batches, key=lambda slots: slots.time):
-        while unreleased and unreleased[-1][0].time <= time:
-            job, count = unreleased.pop()
-            waiting[job.size].append([job.time, count])
+        while too_long and too_long[-1][0].time <= time:
+            job, count = too_long.pop()
+            waiting[job.size].append(_Waiting(Job(job.size, job.time), count))
         while repeat > 0:
             jobs, copies = _take(waiting, sizes, repeat)
             if not jobs:
@@ -39,23 +48,24 @@ def fill(instance: Instance, batches: Iterable[Slots]) -> Schedule:
 
 
 def _take(
-    waiting: dict[int, list[list[int]]], sizes: Mapping[int, int], most: int
+    waiting: dict[int, list[_Waiting]], sizes: Mapping[int, int], most_copies: int
 ) -> tuple[Counter[Job], int]:
-    """Remove one batch's jobs from `waiting`, as many times over as they are there."""
+    """Remove as many copies of one batch from `waiting` as it has. Return the batch and copies."""
     jobs: Counter[Job] = Counter()
+    copies = most_copies
     used = []
-    for size, room in sizes.items():
-        for entry in reversed(waiting[size]):
-            if room <= 0:
+    for size, free_slots in sizes.items():
+        for kind in reversed(waiting[size]):
+            if free_slots <= 0:
                 break
-            count = min(room, entry[1])
-            jobs[Job(size, entry[0])] = count
-            used.append((entry, count))
-            most = min(most, entry[1] // count)
-            room -= count
-    for entry, count in used:
-        entry[1] -= count * most
+            count = min(free_slots, kind.left)
+            jobs[kind.job] = count
+            used.append((kind, count))
+            copies = min(copies, kind.left // count)
+            free_slots -= count
+    for kind, count in used:
+        kind.left -= count * copies
     for size in sizes:
-        while waiting[size] and not waiting[size][-1][1]:
+        while waiting[size] and not waiting[size][-1].left:
             waiting[size].pop()
-    return jobs, most
+    return jobs, copies

@@ -15,7 +15,9 @@ from batchlab.models.problem.checker import assess
 from batchlab.models.problem.timeline import timeline
 from tests.enumeration import COMBINATIONS, instances_with, optimum
 
-A, B, C = Job(4, 5, 1, 0, 6), Job(4, 3, 1, 7, 20), Job(2, 4, 2, 1, 9)
+A = Job(4, 5, 1, 0, 6)
+B = Job(4, 3, 1, 7, 20)
+C = Job(2, 4, 2, 1, 9)
 OVEN = Instance.from_jobs(8, [A, B, C], machines=2)
 
 
@@ -57,11 +59,16 @@ def test_the_timeline_is_what_a_clock_would_show(instance, random):
     jobs = instance.expand() * 2
     twice = Instance.from_jobs(instance.capacity, jobs, instance.machines)
     random.shuffle(jobs)
-    machines, spans, lateness = [[] for _ in range(instance.machines)], [], []
+    machines = [[] for _ in range(instance.machines)]
+    spans = []
+    lateness = []
     for job in jobs:
         own = random.choice(machines)
         fits = own and sum(j.size for j in own[-1]) + job.size <= instance.capacity
-        own[-1].append(job) if fits and own[-1][0].family == job.family else own.append([job])
+        if fits and own[-1][0].family == job.family:
+            own[-1].append(job)
+        else:
+            own.append([job])
     for machine, batches in enumerate(machines):
         end = 0
         for batch in batches:
@@ -104,21 +111,24 @@ def test_bad_features_are_refused(more, message):
 
 
 def by_the_recipe(text, low, high, count):
-    state, mask, found = int(hashlib.sha256(text.encode()).hexdigest()[:16], 16), 2**64 - 1, []
+    state = int(hashlib.sha256(text.encode()).hexdigest()[:16], 16)
+    mask = 2**64 - 1
+    found = []
     while len(found) < count:
-        x = state = state + 0x9E3779B97F4A7C15 & mask
-        x = (x ^ x >> 30) * 0xBF58476D1CE4E5B9 & mask
+        state = (state + 0x9E3779B97F4A7C15) & mask
+        x = (state ^ state >> 30) * 0xBF58476D1CE4E5B9 & mask
         x = (x ^ x >> 27) * 0x94D049BB133111EB & mask
-        found += (
-            [low + k] if (k := (x ^ x >> 31) // (mask // (high - low + 1))) <= high - low else []
-        )
+        offset = (x ^ x >> 31) // (mask // (high - low + 1))
+        if offset <= high - low:
+            found.append(low + offset)
     return found
 
 
 def test_a_variant_keeps_the_sizes_and_times_and_follows_the_documented_recipe():
     plain = DrawnSource.of(jobs=30, capacity=10, times=(1, 9), sizes=(2, 8), seed=5, replicate=2)
     variant = plain.variant(2, 3, (0, 60), (5, 150), "t")
-    jobs, recipe = variant.job_list(), "draw1 seed=5 n=30 B=10 p=1-9 s=2-8 r=2"
+    jobs = variant.job_list()
+    recipe = "draw1 seed=5 n=30 B=10 p=1-9 s=2-8 r=2"
     assert jobs.sizes.tolist() == plain.job_list().sizes.tolist()
     assert jobs.times.tolist() == plain.job_list().times.tolist()
     assert jobs.families.tolist() == by_the_recipe(f"{recipe} families=1-3", 1, 3, 30)

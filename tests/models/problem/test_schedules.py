@@ -118,7 +118,8 @@ def test_the_checker_accepts_exactly_what_the_definition_does(instance, random):
     batches = [batch for batch in batches if batch]
     schedule = Schedule.from_batches(batches)
     assert Schedule.from_columns(schedule.columns()).patterns == schedule.patterns
-    if makespan := by_the_definition(instance, batches):
+    makespan = by_the_definition(instance, batches)
+    if makespan:
         assert check(instance, schedule) == makespan
     else:
         with pytest.raises(InvalidScheduleError):
