@@ -9,6 +9,7 @@ import hashlib
 import inspect
 import os
 import pickle
+import stat
 import sys
 import tempfile
 from collections.abc import Callable, Iterator
@@ -29,6 +30,8 @@ F = TypeVar("F", bound=Callable[..., Any])
 
 inlined = numba.njit(inline="always")  # for the small helpers that only kernels call
 
+_CHECKSUM_BYTES = 32  # a file begins with the SHA-256 of its rest
+
 
 def kernel(function: F) -> F:
     """Compile a function at its first call, or load what an earlier process compiled."""
@@ -41,24 +44,30 @@ class _Cache(NullCache):
     """Whatever goes wrong with a file, the kernel is simply compiled again."""
 
     def __init__(self, function: Callable[..., Any]) -> None:
-        self._function, self._source = function, Path(inspect.getfile(function))
+        self._function = function
+        self._source = Path(inspect.getfile(function))
 
     def load_overload(self, sig: Any, target_context: Any) -> Any:
         # Numba's own cache sets up the whole compiler here, which takes several times as long.
         rtsys.initialize(target_context)
         for folder in _folders(self._source):
             with suppress(Exception):
-                data = (folder / self._name(sig, target_context.codegen())).read_bytes()
-                if hashlib.sha256(data[32:]).digest() == data[:32]:
-                    return CompileResult._rebuild(target_context, *pickle.loads(data[32:]))
+                content = (folder / self._name(sig, target_context.codegen())).read_bytes()
+                checksum = content[:_CHECKSUM_BYTES]
+                data = content[_CHECKSUM_BYTES:]
+                if hashlib.sha256(data).digest() == checksum:
+                    return CompileResult._rebuild(target_context, *pickle.loads(data))
         return None
 
     def save_overload(self, sig: Any, cres: Any) -> None:
-        data, name = dumps(cres._reduce()), self._name(sig, cres.codegen)
+        data = dumps(cres._reduce())
+        checksum = hashlib.sha256(data).digest()
+        name = self._name(sig, cres.codegen)
         for folder in _folders(self._source):
             with suppress(OSError):
                 folder.mkdir(parents=True, exist_ok=True)
-                return write_atomically(folder / name, hashlib.sha256(data).digest() + data)
+                write_atomically(folder / name, checksum + data)
+                return
 
     def _name(self, sig: Any, codegen: Any) -> str:
         versions = sys.implementation.cache_tag, numba.__version__, llvmlite.__version__
@@ -69,7 +78,8 @@ class _Cache(NullCache):
 
 def _folders(source: Path) -> Iterator[Path]:
     """Where kernels are kept, best first."""
-    if chosen := os.environ.get("NUMBA_CACHE_DIR"):
+    chosen = os.environ.get("NUMBA_CACHE_DIR")
+    if chosen:
         yield Path(chosen) / "batchlab"
     yield source.parent / "__pycache__"
     home = Path(os.environ.get("XDG_CACHE_HOME") or os.path.expanduser("~/.cache"))
@@ -79,5 +89,11 @@ def _folders(source: Path) -> Iterator[Path]:
         private = Path(tempfile.gettempdir()) / f"batchlab-kernels-{os.getuid()}"
         private.mkdir(mode=0o700, exist_ok=True)
         # Loading a kernel runs its code, so nobody else may have been able to put one there.
-        if private.lstat().st_uid == os.getuid() and not private.lstat().st_mode & 0o022:
+        if _only_we_can_write(private):
             yield private
+
+
+def _only_we_can_write(folder: Path) -> bool:
+    status = folder.lstat()
+    others_can_write = status.st_mode & (stat.S_IWGRP | stat.S_IWOTH)
+    return status.st_uid == os.getuid() and not others_can_write

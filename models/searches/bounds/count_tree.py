@@ -7,12 +7,15 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ...problem.instance import Integers
+from ...problem.instance import Integers, Reals
 from .counting import counting_bound, level_ends
 from .pattern_lp import PatternLP
 from .prices import bound_within
 
 WHOLE = 1e-4  # a count this close to a whole number is one
+# The rows of an array with one for each child of a node, which rounds a V(t) down or up.
+DOWN = 0
+UP = 1
 
 
 class CountLimit(NamedTuple):
@@ -27,26 +30,38 @@ class CountLimit(NamedTuple):
     distance: float = 0.0
 
 
+class _Node(NamedTuple):
+    """Nodes are ordered by their bounds. Among equal bounds, the newest comes first."""
+
+    bound: int
+    order: int
+    branch: CountLimit | None
+
+
 class CountTree:
     """Every schedule lies in an open node or in a leaf, which is a node with whole counts."""
 
     def __init__(self, lp: PatternLP, bound: int, every_leaf: bool = False) -> None:
         """With `every_leaf`, a leaf stands for its own counts alone, and the rest is searched."""
-        self._lp, self._every_leaf = lp, every_leaf
-        self._order = count(0, -1)  # among equal bounds, the newest node comes first
-        self._open: list[tuple[int, int, CountLimit | None]] = [(bound, next(self._order), None)]
+        self._lp = lp
+        self._every_leaf = every_leaf
+        self._order = count(0, -1)
+        self._open = [_Node(bound, next(self._order), None)]
         self._lowest_leaf = math.inf
-        # What upper and lower limits on each level have gained per unit of distance, and how often.
-        self._gains, self._trials = np.full((2, 2, len(lp.needed)), 0.1)
+        # Pseudocosts: what branching DOWN and UP on each level has gained per unit of distance,
+        # in how many trials.
+        self._gains = np.full((2, len(lp.needed)), 0.1)
+        self._trials = np.full((2, len(lp.needed)), 0.1)
         self.nodes = 0
 
     def bound(self, target: int) -> int:
         """A lower bound, given that no call of `plunge` had a lower target."""
-        return int(min(target, self._lowest_leaf, self._open[0][0] if self._open else target))
+        lowest_open = self._open[0].bound if self._open else target
+        return int(min(target, self._lowest_leaf, lowest_open))
 
     def is_open(self, target: int) -> bool:
         """Whether a node is left that may hold a makespan below `target`."""
-        return bool(self._open) and self._open[0][0] < target
+        return bool(self._open) and self._open[0].bound < target
 
     def plunge(self, target: int, deadline: float) -> bool:
         """Descend from the best node. True if the LP is left at a leaf below `target`."""
@@ -62,29 +77,44 @@ class CountTree:
             if lp.value > bound:
                 bound = max(bound, bound_within(lp.coarse, least, most, lp.prices, lp.bonuses))
             if branch and branch.distance:
-                gain = max(0.0, min(lp.value, target) - branch.value) / branch.distance
-                self._gains[int(branch.is_lower), branch.level] += gain
-                self._trials[int(branch.is_lower), branch.level] += 1
+                self._update_pseudocost(branch, min(lp.value, target))
             if bound >= target:  # see "Branching" in docs/methods.md
                 return False
             counts = lp.batch_counts()
             doubts = abs(counts - np.rint(counts))
             if doubts.max() < WHOLE:
-                whole = np.rint(counts).astype(np.int64)
-                if self._every_leaf:
-                    self._push_above(whole, most, bound, branch)
-                    if counting_bound(lp.coarse.instance, whole) < bound:
-                        return False  # "Empty leaf", under "Branching" in docs/methods.md
-                self._lowest_leaf = min(self._lowest_leaf, bound)
-                return True
-            distances = np.array([counts % 1, -counts % 1])
-            scores = (distances * self._gains / self._trials).prod(axis=0)
-            level = int(np.where(doubts < WHOLE, -1, scores).argmax())
-            below, (fall, rise) = math.floor(counts[level]), distances[:, level]
-            down = CountLimit(level, False, below, branch, lp.value, fall)
-            up = CountLimit(level, True, below + 1, branch, lp.value, rise)
-            branch, other = (down, up) if fall < rise else (up, down)
-            self._push(bound, other)
+                return self._close_leaf(np.rint(counts).astype(np.int64), most, bound, branch)
+            branch, farther = self._children(counts, doubts, branch)
+            self._push(bound, farther)
+
+    def _update_pseudocost(self, branch: CountLimit, value: float) -> None:
+        """Take note that the newest limit has raised the LP to this value."""
+        direction = UP if branch.is_lower else DOWN
+        self._gains[direction, branch.level] += max(0.0, value - branch.value) / branch.distance
+        self._trials[direction, branch.level] += 1
+
+    def _close_leaf(
+        self, counts: Integers, most: Integers, bound: int, branch: CountLimit | None
+    ) -> bool:
+        """Keep the leaf's bound and return True, unless it holds no schedule."""
+        if self._every_leaf:
+            self._push_above(counts, most, bound, branch)
+            if counting_bound(self._lp.coarse.instance, counts) < bound:
+                return False  # "Empty leaf", under "Branching" in docs/methods.md
+        self._lowest_leaf = min(self._lowest_leaf, bound)
+        return True
+
+    def _children(
+        self, counts: Reals, doubts: Reals, branch: CountLimit | None
+    ) -> tuple[CountLimit, CountLimit]:
+        """Split at the level with the best pseudocosts. The child nearer to `counts` is first."""
+        distances = np.array([counts % 1, -counts % 1])  # DOWN and UP
+        scores = (distances * self._gains / self._trials).prod(axis=0)
+        level = int(np.where(doubts < WHOLE, -1, scores).argmax())
+        below = math.floor(counts[level])
+        down = CountLimit(level, False, below, branch, self._lp.value, distances[DOWN, level])
+        up = CountLimit(level, True, below + 1, branch, self._lp.value, distances[UP, level])
+        return (down, up) if down.distance < up.distance else (up, down)
 
     def _push_above(
         self, counts: Integers, most: Integers, bound: int, branch: CountLimit | None
@@ -95,15 +125,17 @@ class CountTree:
             branch = CountLimit(level, False, int(counts[level]), branch)
 
     def _push(self, bound: int, branch: CountLimit | None) -> None:
-        heapq.heappush(self._open, (bound, next(self._order), branch))
+        heapq.heappush(self._open, _Node(bound, next(self._order), branch))
 
     def _limits(self, branch: CountLimit | None) -> tuple[Integers, Integers]:
         instance = self._lp.coarse.instance
-        least, most = self._lp.needed.copy(), np.cumsum(instance.counts)[level_ends(instance)]
+        least = self._lp.needed.copy()
+        most = np.cumsum(instance.counts)[level_ends(instance)]
         while branch:
-            level, is_lower, limit, branch = branch[:4]
-            if is_lower:
-                least[level] = max(least[level], limit)
+            level = branch.level
+            if branch.is_lower:
+                least[level] = max(least[level], branch.limit)
             else:
-                most[level] = min(most[level], limit)
+                most[level] = min(most[level], branch.limit)
+            branch = branch.before
         return least, np.minimum.accumulate(most[::-1])[::-1]  # V(t) never falls

@@ -45,27 +45,42 @@ def batches_by_volume(instance: Instance) -> Integers:
 
 def batches_by_weight(instance: Instance) -> Integers:
     """Lower bounds on the V(t), from weights of which no batch holds more than a known total."""
-    sizes, capacity = instance.sizes, instance.capacity
+    sizes = instance.sizes
+    capacity = instance.capacity
     batches = _counter(instance)
     needed = batches(sizes, capacity)
     trials = max(2, min(MOST_TRIALS, MOST_WEIGHINGS // len(sizes)))
     for parts in range(1, min(trials // 2, capacity) + 1):
-        # Fekete and Schepers: round down to multiples of 1 / (parts + 1), and count as 1 / parts.
-        whole, rest = np.divmod(sizes * (parts + 1), capacity)
-        weights = np.where(rest == 0, whole * parts, whole * (parts + 1))
+        weights = _fekete_schepers_weights(sizes, capacity, parts)
         needed = np.maximum(needed, batches(weights, parts * (parts + 1)))
-    gaps = np.unique(capacity - sizes[2 * sizes > capacity + 1] + 1)
-    for small in gaps[:: len(gaps) // trials + 1]:
-        # Martello and Toth: drop jobs below `small`, and fill up those that only they could join.
-        weights = np.where(sizes > capacity - small, capacity, sizes * (sizes >= small))
+    large_sizes = sizes[2 * sizes > capacity + 1]
+    thresholds = np.unique(capacity - large_sizes + 1)  # the least size that cannot join each
+    for threshold in thresholds[:: len(thresholds) // trials + 1]:
+        weights = _martello_toth_weights(sizes, capacity, threshold)
         needed = np.maximum(needed, batches(weights, capacity))
     return needed
 
 
+def _fekete_schepers_weights(sizes: Integers, capacity: int, parts: int) -> Integers:
+    """Round down to multiples of 1 / (parts + 1) of a batch, and count each as 1 / parts.
+
+    An exact multiple keeps its share. A batch holds a weight of at most parts × (parts + 1).
+    """
+    whole, rest = np.divmod(sizes * (parts + 1), capacity)
+    return np.where(rest == 0, whole * parts, whole * (parts + 1))
+
+
+def _martello_toth_weights(sizes: Integers, capacity: int, threshold: int) -> Integers:
+    """Jobs below the threshold weigh nothing, and a job that only they can join fills a batch."""
+    without_small = np.where(sizes >= threshold, sizes, 0)
+    return np.where(sizes > capacity - threshold, capacity, without_small)
+
+
 def _counter(instance: Instance) -> Callable[[Integers, int], Integers]:
     """From each kind's weight and the most that a batch holds, to the batches of each level."""
+    ends = level_ends(instance)
     # Unsigned, as the largest capacity times the most jobs is just above 2**63.
-    ends, counts = level_ends(instance), instance.counts.astype(np.uint64)
+    counts = instance.counts.astype(np.uint64)
 
     def batches(weights: Integers, most: int) -> Integers:
         totals = np.cumsum(weights.astype(np.uint64) * counts)[ends]

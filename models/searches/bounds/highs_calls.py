@@ -8,17 +8,21 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 INFINITY = highspy.kHighsInf
-PRIMAL_SIMPLEX, DUAL_SIMPLEX = 4, 1
+PRIMAL_SIMPLEX = 4
+DUAL_SIMPLEX = 1
 
 
 def new_highs(lower: ArrayLike, upper: ArrayLike, **options: Any) -> highspy.Highs:
     """A model without columns whose rows have these bounds."""
     highs = highspy.Highs()
     set_options(highs, output_flag=False, threads=1, **options)
-    low = np.asarray(lower, float)
-    nothing = np.zeros(0, np.int32)
-    starts = np.zeros(len(low), np.int32)
-    highs.addRows(len(low), low, np.full(len(low), upper, float), 0, starts, nothing, np.zeros(0))
+    row_lower = np.asarray(lower, float)
+    rows = len(row_lower)
+    row_upper = np.full(rows, upper, float)
+    starts = np.zeros(rows, np.int32)
+    no_columns = np.zeros(0, np.int32)
+    no_values = np.zeros(0)
+    highs.addRows(rows, row_lower, row_upper, 0, starts, no_columns, no_values)
     return highs
 
 
@@ -32,10 +36,14 @@ def add_columns(
     highs: highspy.Highs, costs: ArrayLike, starts: ArrayLike, rows: ArrayLike, values: ArrayLike
 ) -> None:
     """Add non-negative columns. Column c has the entries from `starts[c]` to the next start."""
-    cost, value = np.asarray(costs, float), np.asarray(values, float)
-    limits = np.zeros(len(cost)), np.full(len(cost), INFINITY)
-    places = np.asarray(starts, np.int32)[: len(cost)], np.asarray(rows, np.int32)
-    highs.addCols(len(cost), cost, *limits, len(value), *places, value)
+    costs = np.asarray(costs, float)
+    columns = len(costs)
+    lower = np.zeros(columns)
+    upper = np.full(columns, INFINITY)
+    starts = np.asarray(starts, np.int32)[:columns]
+    rows = np.asarray(rows, np.int32)
+    values = np.asarray(values, float)
+    highs.addCols(columns, costs, lower, upper, len(values), starts, rows, values)
 
 
 def solve_lp(highs: highspy.Highs, deadline: float) -> bool:

@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ...problem.instance import Integers
-from ..kernels import kernel
+from ..kernels import inlined, kernel
 
 Batch = tuple[tuple[int, ...], tuple[int, ...]]  # kinds, the leader first, and their copies
 
@@ -26,7 +26,9 @@ class BatchMatrix(NamedTuple):
     def listed(self) -> list[Batch]:
         """The same batches, one by one."""
         starts, kinds, copies = (part.tolist() for part in self)
-        return [(tuple(kinds[a:b]), tuple(copies[a:b])) for a, b in pairwise(starts)]
+        return [
+            (tuple(kinds[start:end]), tuple(copies[start:end])) for start, end in pairwise(starts)
+        ]
 
 
 def best_worth(sizes: Integers, counts: Integers, prices: Integers, capacity: int) -> Integers:
@@ -51,12 +53,14 @@ def tabulate(
     batch that kind k leads has `leading[k]` jobs of it, and exceeds `budgets[k]` by `excess[k]`.
     With `repair`, `prices` are lowered in place until no batch exceeds its budget.
     """
-    kinds, capacity = len(sizes), worth.shape[1] - 1
+    kinds = len(sizes)
+    capacity = worth.shape[1] - 1
     worth[kinds] = 0
     excess = np.zeros(kinds, np.int64)
     leading = np.zeros(kinds, np.int64)
     for kind in range(kinds - 1, -1, -1):
-        size, row, after = sizes[kind], worth[kind], worth[kind + 1]
+        size = sizes[kind]
+        after = worth[kind + 1]
         most = min(counts[kind], capacity // size) if size else min(counts[kind], 1)
         for copies in range(1, most + 1):
             spare = budgets[kind] - after[capacity - copies * size]
@@ -64,15 +68,23 @@ def tabulate(
                 prices[kind] = min(prices[kind], spare // copies)
             over = copies * prices[kind] - spare
             if copies == 1 or over >= excess[kind]:
-                excess[kind], leading[kind] = over, copies
-        for room in range(capacity + 1):
-            row[room] = after[room]
-        if prices[kind] > 0:
-            for copies in range(1, most + 1):
-                gain, shifted = copies * prices[kind], row[copies * size :]
-                for room in range(len(shifted)):
-                    shifted[room] = max(shifted[room], after[room] + gain)
+                excess[kind] = over
+                leading[kind] = copies
+        _fill_row(worth[kind], after, size, prices[kind], most)
     return excess, leading
+
+
+@inlined
+def _fill_row(row: Integers, after: Integers, size: int, price: int, most: int) -> None:
+    """Each room's worth with up to `most` jobs of one kind, from its worth `after` that kind."""
+    for room in range(len(row)):
+        row[room] = after[room]
+    if price > 0:
+        for copies in range(1, most + 1):
+            gain = copies * price
+            shifted = row[copies * size :]  # indexed by the room that these copies leave
+            for room in range(len(shifted)):
+                shifted[room] = max(shifted[room], after[room] + gain)
 
 
 @kernel
@@ -91,23 +103,30 @@ def dearest_batches(
     copies = np.empty_like(kinds)
     end = 0
     for number, leader in enumerate(leaders):
-        kinds[end], copies[end] = leader, leading[leader]
+        kinds[end] = leader
+        copies[end] = leading[leader]
         end += 1
-        room, kind = capacity - leading[leader] * sizes[leader], leader + 1
+        room = capacity - leading[leader] * sizes[leader]
+        kind = leader + 1
         while worth[kind, room] > 0:
             kind = _last_with_same_worth(worth, kind, room)
-            taken = min(counts[kind], room // sizes[kind])
-            while (
-                taken * prices[kind] + worth[kind + 1, room - taken * sizes[kind]]
-                != worth[kind, room]
-            ):
-                taken -= 1
-            kinds[end], copies[end] = kind, taken
+            taken = _copies_taken(worth, kind, room, sizes[kind], prices[kind], counts[kind])
+            kinds[end] = kind
+            copies[end] = taken
             end += 1
             room -= taken * sizes[kind]
             kind += 1
         starts[number + 1] = end
     return starts, kinds[:end], copies[:end]
+
+
+@inlined
+def _copies_taken(worth: Integers, kind: int, room: int, size: int, price: int, count: int) -> int:
+    """The most jobs of this kind with which the room still reaches its worth."""
+    taken = min(count, room // size)
+    while taken * price + worth[kind + 1, room - taken * size] != worth[kind, room]:
+        taken -= 1
+    return taken
 
 
 @kernel

@@ -42,7 +42,8 @@ class Fractional(NamedTuple):
 
     def slots(self, column: int, repeat: int) -> Slots:
         """The room that one of the batches reserves."""
-        instance, (kinds, copies) = self.coarse.instance, self.batches[column]
+        instance = self.coarse.instance
+        kinds, copies = self.batches[column]
         sizes: Counter[int] = Counter()
         for kind, count in zip(kinds, copies, strict=True):
             sizes[int(instance.sizes[kind])] += count
@@ -52,16 +53,21 @@ class Fractional(NamedTuple):
 def batches_of(instance: Instance, schedule: Schedule) -> BatchMatrix:
     """A schedule's patterns, in terms of the instance's kinds."""
     index = {job: kind for kind, job in enumerate(instance.kinds)}
-    contents = [sorted((index[job], n) for job, n in p.jobs) for p in schedule.patterns]
-    kinds, copies = np.array([entry for jobs in contents for entry in jobs]).T.copy()
-    return BatchMatrix(np.cumsum([0, *map(len, contents)]), kinds, copies)
+    starts = [0]
+    entries: list[tuple[int, int]] = []
+    for pattern in schedule.patterns:
+        entries += sorted((index[job], count) for job, count in pattern.jobs)
+        starts.append(len(entries))
+    kinds, copies = np.array(entries).T.copy()
+    return BatchMatrix(np.array(starts), kinds, copies)
 
 
 class PatternLP:
     """The LP on HiGHS, with the batches that were generated so far."""
 
     def __init__(self, coarse: CoarseInstance, needed: Integers) -> None:
-        self.coarse, self.needed = coarse, needed
+        self.coarse = coarse
+        self.needed = needed
         self.counts = coarse.instance.counts
         self.batches: list[Batch] = []
         self.value = float("inf")
@@ -71,10 +77,15 @@ class PatternLP:
         # HiGHS's tolerances are absolute, so costs are kept within a range that suits them.
         self._cost_unit = max(1.0, float(coarse.level_times[0]) / 1000)
         opened = np.diff(needed, prepend=0)
-        wanted, unlimited = self.counts * (coarse.sizes > 0), np.full(len(self.counts), INFINITY)
+        wanted = np.where(coarse.sizes > 0, self.counts, 0)
+        unlimited = np.full(len(self.counts), INFINITY)
         self._highs = new_highs(np.r_[wanted, opened], np.r_[unlimited, opened], presolve="off")
-        self._first_batch = self._add_links()
-        self.add(((kind,), (1,)) for kind in range(len(self.counts)))
+        self._add_extra_batch_columns()  # first, so that level t has column t
+        self._add_spare_slot_columns()
+        self._add_left_out_columns()
+        self._first_batch = self._highs.getNumCol()
+        single_jobs = [((kind,), (1,)) for kind in range(len(self.counts))]
+        self.add(single_jobs)
 
     def add(self, batches: Iterable[Batch]) -> int:
         """Add the batches that are new, and return their number."""
@@ -83,7 +94,9 @@ class PatternLP:
         self.batches += new
         leaders = [kinds[0] for kinds, _ in new]
         level_rows = (self.coarse.levels[leaders] + len(self.counts)).tolist()
-        starts, rows, values = [], list[int](), list[int]()
+        starts: list[int] = []
+        rows: list[int] = []
+        values: list[int] = []
         for (kinds, copies), level_row in zip(new, level_rows, strict=True):
             starts.append(len(rows))
             rows += (*kinds, level_row)
@@ -96,14 +109,15 @@ class PatternLP:
         """Ask for these numbers of jobs, which must not exceed the instance's."""
         self.counts = counts
         rows = np.arange(len(counts), dtype=np.int32)
-        lower = (counts * (self.coarse.sizes > 0)).astype(float)
+        lower = np.where(self.coarse.sizes > 0, counts, 0).astype(float)
         upper = np.full(len(rows), INFINITY)
         self._highs.changeRowsBounds(len(rows), rows, lower, upper)  # type: ignore[attr-defined]
 
     def limit_batches(self, least: Integers, most: Integers) -> None:
         """Keep each V(t) within these limits."""
         columns = np.arange(len(least), dtype=np.int32)
-        lower, upper = ((limit - self.needed).astype(float) for limit in (least, most))
+        lower = (least - self.needed).astype(float)
+        upper = (most - self.needed).astype(float)
         self._highs.changeColsBounds(len(columns), columns, lower, upper)
 
     def solve(self, deadline: float, enough: float = -1.0) -> bool:
@@ -112,7 +126,8 @@ class PatternLP:
         while solve_lp(self._highs, deadline):
             self._solution = self._highs.getSolution()
             duals = np.array(self._solution.row_dual) * self._cost_unit
-            self.prices, self.bonuses = duals[: len(self.counts)], duals[len(self.counts) :]
+            self.prices = duals[: len(self.counts)]
+            self.bonuses = duals[len(self.counts) :]
             self.value = self._highs.getObjectiveValue() * self._cost_unit
             if self.value <= enough or not self._add_dearest():
                 return True
@@ -121,8 +136,9 @@ class PatternLP:
 
     def _add_dearest(self) -> int:
         """Add each leader's dearest batch, if it is worth more than it costs."""
-        by = TOLERANCE * self._cost_unit
-        return self.add(self.coarse.dearest(self.prices, self.bonuses, self.counts, by).listed())
+        margin = TOLERANCE * self._cost_unit
+        dearest = self.coarse.dearest(self.prices, self.bonuses, self.counts, by=margin)
+        return self.add(dearest.listed())
 
     def certificate(self) -> Prices:
         """The last duals, as a proof."""
@@ -139,18 +155,25 @@ class PatternLP:
         """The V(t) of the last solution."""
         return self.needed + np.array(self._solution.col_value[: len(self.needed)])
 
-    def _add_links(self) -> int:
-        """Add the columns that are not batches, and return their number."""
-        instance, kinds, levels = self.coarse.instance, len(self.counts), len(self.needed)
-        # Each level's batches beyond `needed`, which count for the next level too.
-        self._add_pairs(levels, np.repeat(kinds + np.arange(levels), 2)[1:])
-        order = np.argsort(instance.sizes, kind="stable")
-        passes = np.c_[order[:-1], order[1:]][np.diff(instance.sizes[order]) == 0]
+    def _add_extra_batch_columns(self) -> None:
+        """Each level's batches beyond `needed`, which count for the next level too."""
+        levels = len(self.needed)
+        level_rows = len(self.counts) + np.arange(levels)
+        self._add_pairs(levels, np.repeat(level_rows, 2)[1:])  # the last level has no next
+
+    def _add_spare_slot_columns(self) -> None:
+        """A slot that its kind does not need passes to the next shorter kind of the same size."""
+        sizes = self.coarse.instance.sizes
+        order = np.argsort(sizes, kind="stable")
+        neighbours = np.c_[order[:-1], order[1:]]
+        passes = neighbours[np.diff(sizes[order]) == 0]
         self._add_pairs(len(passes), passes.ravel())
-        # A job may be left out at a high cost, so that no limit on V(t) makes the LP infeasible.
-        each, costs = np.arange(kinds), DEAREST * instance.times / self._cost_unit
-        add_columns(self._highs, costs, each, each, np.ones(kinds))
-        return levels + len(passes) + kinds
+
+    def _add_left_out_columns(self) -> None:
+        """A job may be left out at a high cost, so no limit on V(t) makes the LP infeasible."""
+        kinds = np.arange(len(self.counts))
+        costs = DEAREST * self.coarse.instance.times / self._cost_unit
+        add_columns(self._highs, costs, starts=kinds, rows=kinds, values=np.ones(len(kinds)))
 
     def _add_pairs(self, count: int, rows: Integers) -> None:
         """Free columns, each of which takes from one row and gives to the next in `rows`."""

@@ -60,18 +60,21 @@ class CoarseInstance:
     def scaled(self, prices: Reals, bonuses: Reals) -> tuple[Integers, Integers, Integers]:
         """Integer prices, integer bonuses, and each kind's budget as a leader."""
         times = self.instance.times
-        prices = np.fmin(np.fmax(prices, 0), DEAREST * times) * (self.sizes > 0)
+        # Unlike `clip`, `fmin` and `fmax` also replace a NaN.
+        prices = np.fmin(np.fmax(prices, 0), DEAREST * times)
+        prices = np.where(self.sizes > 0, prices, 0)
         all_jobs = DEAREST * float(times @ self.instance.counts)  # no batch needs a higher budget
         bonuses = np.fmin(np.fmax(bonuses, -all_jobs), self.level_times)
-        whole = (bonuses * self.scale).astype(np.int64)
-        budgets = times * self.scale - whole[self.levels]
-        return (prices * self.scale).astype(np.int64), whole, budgets
+        whole_prices = (prices * self.scale).astype(np.int64)
+        whole_bonuses = (bonuses * self.scale).astype(np.int64)
+        budgets = times * self.scale - whole_bonuses[self.levels]
+        return whole_prices, whole_bonuses, budgets
 
     def repaired(self, prices: Reals, bonuses: Reals) -> tuple[Integers, Integers, Integers]:
         """The same, with prices lowered until no batch exceeds its leader's budget."""
-        of_kind, whole, budgets = self.scaled(prices, bonuses)
-        tabulate(self.sizes, self.instance.counts, of_kind, budgets, self._table, repair=True)
-        return of_kind, whole, budgets
+        whole_prices, whole_bonuses, budgets = self.scaled(prices, bonuses)
+        tabulate(self.sizes, self.instance.counts, whole_prices, budgets, self._table, repair=True)
+        return whole_prices, whole_bonuses, budgets
 
     def worth(self, prices: Integers, counts: Integers) -> Integers:
         """The most that each room can hold of these prices, for each tail of the kinds."""
@@ -79,11 +82,12 @@ class CoarseInstance:
 
     def dearest(self, prices: Reals, bonuses: Reals, counts: Integers, by: float) -> BatchMatrix:
         """Each leader's dearest batch, if its price exceeds its budget `by` more than this."""
-        sizes, worth = self.sizes, self._table
-        whole, _, budgets = self.scaled(prices, bonuses)
-        excess, leading = tabulate(sizes, counts, whole, budgets, worth, repair=False)
+        sizes = self.sizes
+        worth = self._table
+        whole_prices, _, budgets = self.scaled(prices, bonuses)
+        excess, leading = tabulate(sizes, counts, whole_prices, budgets, worth, repair=False)
         leaders = np.flatnonzero(excess > by * self.scale)
-        return BatchMatrix(*dearest_batches(sizes, counts, whole, worth, leaders, leading))
+        return BatchMatrix(*dearest_batches(sizes, counts, whole_prices, worth, leaders, leading))
 
     @cached_property
     def _table(self) -> Integers:
@@ -111,28 +115,35 @@ def certify(coarse: CoarseInstance, needed: Integers, prices: Reals, bonuses: Re
     """Turn any suggestion into a proof, by lowering the prices that break the rule."""
     # More batches than needed must never earn less, so bonuses neither rise nor fall below 0.
     bonuses = np.minimum.accumulate(np.fmax(bonuses, 0))
-    of_kind, whole, budgets = coarse.repaired(prices, bonuses)
-    total = int(of_kind @ coarse.instance.counts) + int(whole @ np.diff(needed, prepend=0))
-    return Prices(coarse, needed, of_kind, whole, budgets, total)
+    whole_prices, whole_bonuses, budgets = coarse.repaired(prices, bonuses)
+    all_prices = int(whole_prices @ coarse.instance.counts)
+    forced_bonuses = int(whole_bonuses @ np.diff(needed, prepend=0))
+    return Prices(coarse, needed, whole_prices, whole_bonuses, budgets, all_prices + forced_bonuses)
 
 
 def bound_within(
     coarse: CoarseInstance, least: Integers, most: Integers, prices: Reals, bonuses: Reals
 ) -> int:
     """A bound on the schedules whose V(t) lie within these limits, from any suggestion."""
-    of_kind, whole, _ = coarse.repaired(prices, bonuses)
-    gains = whole - np.append(whole[1:], 0)  # what one more in V(t) adds to the bonuses
-    total = sum(map(mul, of_kind.tolist(), coarse.instance.counts.tolist()))
-    total += sum(map(mul, gains.tolist(), np.where(gains > 0, least, most).tolist()))
-    return int(-(-total // coarse.scale))
+    whole_prices, whole_bonuses, _ = coarse.repaired(prices, bonuses)
+    gains = whole_bonuses - np.append(whole_bonuses[1:], 0)  # what one more in V(t) earns
+    worst_counts = np.where(gains > 0, least, most)
+    total = _exact_dot(whole_prices, coarse.instance.counts) + _exact_dot(gains, worst_counts)
+    return -(-total // coarse.scale)
 
 
-def mixed(one: Prices, other: Prices, share: float) -> Prices:
-    """A certificate with `share` of the other in it."""
-    weights = (1 - share) / one.coarse.scale, share / one.coarse.scale
-    prices = weights[0] * one.of_kind + weights[1] * other.of_kind
-    bonuses = weights[0] * one.bonuses + weights[1] * other.bonuses
-    return certify(one.coarse, one.needed, prices, bonuses)
+def _exact_dot(values: Integers, counts: Integers) -> int:
+    """In Python's integers, which cannot overflow."""
+    return sum(map(mul, values.tolist(), counts.tolist()))
+
+
+def mixed(base: Prices, added: Prices, share: float) -> Prices:
+    """A certificate that takes this `share` from `added`, and the rest from `base`."""
+    base_weight = (1 - share) / base.coarse.scale
+    added_weight = share / base.coarse.scale
+    prices = base_weight * base.of_kind + added_weight * added.of_kind
+    bonuses = base_weight * base.bonuses + added_weight * added.bonuses
+    return certify(base.coarse, base.needed, prices, bonuses)
 
 
 def volume_prices(coarse: CoarseInstance, needed: Integers) -> Prices:

@@ -25,19 +25,25 @@ class SizePrices(NamedTuple):
 def size_prices(instance: Instance, most_sizes: int, deadline: float) -> SizePrices:
     """From the bin-packing LP of all jobs, with sizes rounded down to at most so many."""
     unit = -(-instance.capacity // most_sizes)
-    sizes, capacity, ends = instance.sizes // unit, instance.capacity // unit, level_ends(instance)
+    sizes = instance.sizes // unit
+    capacity = instance.capacity // unit
+    ends = level_ends(instance)
     counts = np.bincount(sizes, instance.counts).astype(np.int64)
-    present, even = np.flatnonzero(counts[1:]) + 1, np.ones(len(sizes))
+    present = np.flatnonzero(counts[1:]) + 1  # the sizes above 0 that some job has
+    even = np.ones(len(sizes))
     if not len(present):
         return SizePrices(np.ones_like(ends), even)
     packing = Instance(capacity, present, np.ones_like(present), counts[present])
-    alone = Schedule(tuple(Pattern(((job, 1),), n) for job, n in packing.kinds.items()))
+    alone = Schedule(tuple(Pattern(((job, 1),), count) for job, count in packing.kinds.items()))
     coarse = CoarseInstance(packing, 1)
     prices, _ = approximate_lp(coarse, np.zeros(1, np.int64), alone, ROUNDS, deadline)
     of_size = np.zeros_like(counts)
     of_size[packing.sizes] = prices.of_kind
-    needed = -(-np.cumsum(of_size[sizes] * instance.counts)[ends] // coarse.scale)
-    if prices.bound < FULL * (instance.sizes @ instance.counts.astype(float)) / instance.capacity:
+    of_kind = of_size[sizes]
+    down_to_level = np.cumsum(of_kind * instance.counts)[ends]
+    needed = -(-down_to_level // coarse.scale)
+    volume = instance.sizes @ instance.counts.astype(float)
+    if prices.bound < FULL * volume / instance.capacity:
         return SizePrices(needed, even)
-    densities = of_size[sizes] / coarse.scale * instance.capacity / instance.sizes
+    densities = of_kind / coarse.scale * instance.capacity / instance.sizes
     return SizePrices(needed, densities + LEAST_DENSITY)

@@ -15,12 +15,16 @@ from .prices import CoarseInstance
 
 def waste_bound(coarse: CoarseInstance, needed: Integers, deadline: float) -> int:
     """The least makespan that these rules allow, or 0 at the deadline."""
-    capacity, sizes, counts = coarse.capacity, coarse.sizes, coarse.instance.counts
+    capacity = coarse.capacity
+    sizes = coarse.sizes
+    counts = coarse.instance.counts
     ends = level_ends(coarse.instance)
     usable = coarse.worth(sizes, counts)
     volumes = np.cumsum(sizes * counts)[ends]
     steps = -np.diff(coarse.level_times, append=0)
-    wastes = costs = np.zeros(1, np.int64)
+    # A state is the waste so far, with the makespan so far as its cost.
+    wastes = np.zeros(1, np.int64)
+    costs = np.zeros(1, np.int64)
     for volume, step, least, end in zip(volumes, steps, needed, ends, strict=True):
         if time.monotonic() >= deadline:
             return 0
@@ -36,8 +40,10 @@ def waste_bound(coarse: CoarseInstance, needed: Integers, deadline: float) -> in
 
 
 def _undominated(wastes: Integers, costs: Integers) -> tuple[Integers, Integers]:
+    """The states that cost less than all those with less waste."""
     order = np.lexsort((costs, wastes))
-    wastes, costs = wastes[order], costs[order]
+    wastes = wastes[order]
+    costs = costs[order]
     kept = np.ones(len(costs), bool)
     kept[1:] = costs[1:] < np.minimum.accumulate(costs)[:-1]
     return wastes[kept], costs[kept]

@@ -16,7 +16,8 @@ def run(progress: Progress) -> None:
 
 def first_schedule(progress: Progress) -> Families:
     """Report it with its bound, and return the families' parts."""
-    instance, families = progress.instance, Families(progress.instance)
+    instance = progress.instance
+    families = Families(instance)
     families.best_fit(share_of(progress.deadline, _SHARE))
     batches = families.batches()
     shares = longest_first(batch_times(batches), instance.machines)

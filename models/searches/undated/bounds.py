@@ -14,14 +14,19 @@ from ..plain import auto
 def average_bound(instance: Instance, total: int) -> int:
     """Some machine has at least the average of the `total` time, in whole steps of the times."""
     step = int(np.gcd.reduce(instance.times))
-    return max(-(-total // (instance.machines * step)) * step, int(instance.times[0]))
+    average_steps = -(-total // (instance.machines * step))  # rounded up
+    longest_job = int(instance.times[0])
+    return max(average_steps * step, longest_job)
 
 
 def prove_by_packing(progress: Progress, least_times: Counter[int], deadline: float) -> None:
     """A makespan is too short if even these batches cannot be packed into the machines' time."""
     assert progress.bound and progress.value
-    sizes, counts = list(least_times), list(least_times.values())
-    low, high = progress.bound, min(progress.value, MAX_CAPACITY + 1)
+    # This is bin packing: a machine is a bin, and a batch's time is an item's size.
+    sizes = list(least_times)
+    counts = list(least_times.values())
+    low = progress.bound
+    high = min(progress.value, MAX_CAPACITY + 1)
     while low < high and time.monotonic() < deadline:
         makespan = (low + high - 1) // 2
         bins = Instance.from_arrays(makespan, sizes, [1] * len(sizes), counts)

@@ -3,6 +3,7 @@
 import time
 from collections import Counter
 from collections.abc import Iterator
+from itertools import pairwise
 
 import numpy as np
 
@@ -29,13 +30,18 @@ class Families:
 
     def best_fit(self, deadline: float) -> None:
         """Give each family its first schedule and bound."""
-        instance, ends = self._instance, [*self._firsts[1:], None]
-        for first, end in zip(self._firsts, ends, strict=True):
+        instance = self._instance
+        for start, end in pairwise([*self._firsts, len(self._order)]):
             if self.parts and time.monotonic() > deadline:
                 return
-            kinds = np.sort(self._order[first:end])
-            arrays = instance.sizes[kinds], instance.times[kinds], instance.counts[kinds]
-            part = Progress(Instance(instance.capacity, *arrays))
+            kinds = np.sort(self._order[start:end])
+            family = Instance(
+                instance.capacity,
+                instance.sizes[kinds],
+                instance.times[kinds],
+                instance.counts[kinds],
+            )
+            part = Progress(family)
             bestfit.run(part)
             self.parts[int(self._of_kind[kinds[0]])] = part
 
@@ -56,7 +62,7 @@ class Families:
         return unreached + sum(part.bound or 0 for part in self.parts.values())
 
     def least_times(self, deadline: float) -> Counter[int]:
-        """Times of batches such that any schedule has a batch of its own, as long, for each."""
+        """Batch times, each of which any schedule matches or exceeds with a separate batch."""
         times: Counter[int] = Counter()
         for part in self.parts.values():
             instance = part.instance
@@ -64,24 +70,49 @@ class Families:
             opened = np.diff(np.maximum.accumulate(needed), prepend=0)
             levels = instance.times[level_ends(instance)]
             times.update(dict(zip(levels.tolist(), opened.tolist(), strict=True)))
-        return +times
+        return +times  # without the times that no batch has
 
     def batches(self) -> Columns:
         """Of all families."""
-        pieces = list(self._pieces())
-        joined = (np.concatenate([piece[k] for piece, _ in pieces]) for k in range(5))
-        return Columns(*joined)._replace(families=np.concatenate([each for _, each in pieces]))
+        pieces, families = zip(*self._reached_batches(), *self._unreached_batches(), strict=True)
+        return Columns(
+            sizes=np.concatenate([piece.sizes for piece in pieces]),
+            times=np.concatenate([piece.times for piece in pieces]),
+            counts=np.concatenate([piece.counts for piece in pieces]),
+            lengths=np.concatenate([piece.lengths for piece in pieces]),
+            repeats=np.concatenate([piece.repeats for piece in pieces]),
+            families=np.concatenate(families),
+        )
 
-    def _pieces(self) -> Iterator[tuple[Columns, Integers]]:
+    def _reached_batches(self) -> Iterator[tuple[Columns, Integers]]:
+        """Each part's best batches, with the family of each entry."""
         for family, part in self.parts.items():
             assert part.schedule
             columns = part.schedule.columns()
             yield columns, np.full_like(columns.sizes, family)
-        if not self.complete:
-            instance, kinds = self._instance, self._order[self._firsts[len(self.parts)] :]
-            fitting = instance.capacity // instance.sizes[kinds]
-            full, rest = np.divmod(instance.counts[kinds], fitting)
-            for counts, repeats in (fitting, full), (rest, np.sign(rest)):
-                some, ones = kinds[repeats > 0], np.ones_like(kinds)[repeats > 0]
-                entries = instance.sizes[some], instance.times[some], counts[repeats > 0]
-                yield Columns(*entries, ones, repeats[repeats > 0]), self._of_kind[some]
+
+    def _unreached_batches(self) -> Iterator[tuple[Columns, Integers]]:
+        """The same for the other families: full batches of each kind, then one for its rest."""
+        if self.complete:
+            return
+        instance = self._instance
+        kinds = self._order[self._firsts[len(self.parts)] :]
+        fitting = instance.capacity // instance.sizes[kinds]
+        full_batches, rest = np.divmod(instance.counts[kinds], fitting)
+        yield self._batches_of_one_kind(kinds, counts=fitting, repeats=full_batches)
+        yield self._batches_of_one_kind(kinds, counts=rest, repeats=np.where(rest > 0, 1, 0))
+
+    def _batches_of_one_kind(
+        self, kinds: Integers, counts: Integers, repeats: Integers
+    ) -> tuple[Columns, Integers]:
+        """For each kind, `repeats` batches of `counts` jobs."""
+        used = repeats > 0
+        kinds = kinds[used]
+        columns = Columns(
+            sizes=self._instance.sizes[kinds],
+            times=self._instance.times[kinds],
+            counts=counts[used],
+            lengths=np.ones_like(kinds),
+            repeats=repeats[used],
+        )
+        return columns, self._of_kind[kinds]

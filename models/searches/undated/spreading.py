@@ -36,14 +36,7 @@ def longest_first(times: Share, machines: int) -> list[Share]:
     loads = [(0, machine) for machine in range(machines)]
     for duration, left in sorted(times.items(), reverse=True):
         if left > 2 * machines:
-            loads.sort()
-            sums = accumulate(least for least, _ in loads)
-            level = min((total + left * duration) // k for k, total in enumerate(sums, 1))
-            for k, (least, machine) in enumerate(loads):
-                if (count := (level - least) // duration) > 0:
-                    shares[machine][duration] = count
-                    loads[k], left = (least + count * duration, machine), left - count
-            heapify(loads)
+            left -= _fill_to_one_level(shares, loads, duration, left)
         for _ in range(left):
             least, machine = loads[0]
             shares[machine][duration] += 1
@@ -51,34 +44,66 @@ def longest_first(times: Share, machines: int) -> list[Share]:
     return shares
 
 
+def _fill_to_one_level(
+    shares: list[Share], loads: list[tuple[int, int]], duration: int, batches: int
+) -> int:
+    """Hand out most of these equal batches at once, and return how many.
+
+    `loads` is a heap of (load, machine). The level is the load that the emptiest machines would
+    reach if batches could be split, and each machine gets the whole batches that fit below it.
+    """
+    loads.sort()
+    totals = accumulate(busy for busy, _ in loads)
+    work = batches * duration
+    level = min((total + work) // machines for machines, total in enumerate(totals, 1))
+    handed_out = 0
+    for place, (busy, machine) in enumerate(loads):
+        count = (level - busy) // duration
+        if count > 0:
+            shares[machine][duration] = count
+            loads[place] = (busy + count * duration, machine)
+            handed_out += count
+    heapify(loads)
+    return handed_out
+
+
 def balance(shares: list[Share], target: int, random: np.random.Generator, deadline: float) -> None:
     """Trade batches between the fullest machine and the others, until its load meets `target`."""
-    loads, in_vain = np.array([load(share) for share in shares]), 0
+    loads = np.array([load(share) for share in shares])
+    in_vain = 0
     patience = _PATIENCE * len(shares)
     while loads.max() > target and in_vain < patience and time.monotonic() < deadline:
         order = loads.argsort(kind="stable")
-        full, other = order[-1], order[in_vain % (len(shares) - 1)]
-        moved = _trade(shares[full], shares[other], int(loads[full] - loads[other]), random)
-        loads[[full, other]] += -moved, moved
+        fullest = order[-1]
+        partner = order[in_vain % (len(shares) - 1)]
+        difference = int(loads[fullest] - loads[partner])
+        moved = _trade(shares[fullest], shares[partner], difference, random)
+        loads[fullest] -= moved
+        loads[partner] += moved
         in_vain = 0 if moved else in_vain + 1
 
 
-def _trade(full: Share, other: Share, difference: int, random: np.random.Generator) -> int:
+def _trade(fuller: Share, emptier: Share, difference: int, random: np.random.Generator) -> int:
     """Swap the subsets that come nearest to evening two loads out. Return the time that moved."""
-    given, taken = _sample(full, random), _sample(other, random)
-    gives, takes = _subset_sums(given), _subset_sums(taken)
-    order = takes.argsort()
-    above = np.searchsorted(takes[order], gives - difference // 2)
-    partners = order[np.stack([above - 1, above]).clip(0, len(order) - 1)]
-    moved = gives - takes[partners]
-    side, subset = np.unravel_index(abs(2 * moved - difference).argmin(), moved.shape)
+    offered = _sample(fuller, random)
+    asked = _sample(emptier, random)
+    offered_sums = _subset_sums(offered)
+    asked_sums = _subset_sums(asked)
+    # Each offered subset has two candidates in return: those on either side of the ideal sum.
+    order = asked_sums.argsort()
+    above = np.searchsorted(asked_sums[order], offered_sums - difference // 2)
+    candidates = order[np.stack([above - 1, above]).clip(0, len(order) - 1)]
+    moved = offered_sums - asked_sums[candidates]
+    imbalance = abs(2 * moved - difference)
+    side, subset = np.unravel_index(imbalance.argmin(), moved.shape)
     if not 0 < moved[side, subset] < difference:
         return 0
-    out, back = _subset(given, int(subset)), _subset(taken, int(partners[side, subset]))
-    full += back
-    full -= out
-    other += out
-    other -= back
+    given = _subset(offered, int(subset))
+    returned = _subset(asked, int(candidates[side, subset]))
+    fuller += returned
+    fuller -= given
+    emptier += given
+    emptier -= returned
     return int(moved[side, subset])
 
 
@@ -86,7 +111,7 @@ def _sample(share: Share, random: np.random.Generator) -> list[int]:
     """A few batches, of as many different times as there are."""
     copies = 1 + 2 * _TRADED // max(1, len(share))
     pool = [duration for duration, count in share.items() for _ in range(min(count, copies))]
-    return [pool[k] for k in random.permutation(len(pool))[:_TRADED]]
+    return [pool[place] for place in random.permutation(len(pool))[:_TRADED]]
 
 
 def _subset_sums(times: list[int]) -> Integers:
@@ -97,24 +122,51 @@ def _subset_sums(times: list[int]) -> Integers:
     return sums
 
 
-def _subset(times: list[int], bits: int) -> Share:
-    return Counter(duration for k, duration in enumerate(times) if bits >> k & 1)
+def _subset(times: list[int], index: int) -> Share:
+    """The subset that has this index in `_subset_sums`."""
+    return Counter(duration for bit, duration in enumerate(times) if (index >> bit) & 1)
 
 
 def placed(batches: Columns, shares: list[Share]) -> Schedule:
     """The schedule in which each machine has its share of the batches, the longest first."""
-    slots = sorted((-p, k, n) for k, share in enumerate(shares) for p, n in share.items())
-    _, owners, counts = np.array(slots).T
+    owners, counts = _slots_longest_first(shares)
     patterns = np.argsort(-timeline(batches).times, kind="stable")
     # Both lists run through the same batches by falling time. Cut wherever either begins a new run.
-    slot_ends, pattern_ends = counts.cumsum(), batches.repeats[patterns].cumsum()
+    slot_ends = counts.cumsum()
+    pattern_ends = batches.repeats[patterns].cumsum()
     cuts = np.union1d(slot_ends, pattern_ends)
     machines = owners[np.searchsorted(slot_ends, cuts)]
+    chosen = patterns[np.searchsorted(pattern_ends, cuts)]
+    repeats = np.diff(cuts, prepend=0)
     order = machines.argsort(kind="stable")
-    chosen = patterns[np.searchsorted(pattern_ends, cuts)][order]
-    lengths, repeats = batches.lengths[chosen], np.diff(cuts, prepend=0)[order]
-    shifts = batches.firsts[chosen] - (lengths.cumsum() - lengths)
+    columns = _select_patterns(batches, chosen[order], repeats[order], machines[order])
+    return Schedule.from_columns(columns)
+
+
+def _slots_longest_first(shares: list[Share]) -> tuple[Integers, Integers]:
+    """The machine and the count of each group of equally long batches in the shares."""
+    slots = []
+    for machine, share in enumerate(shares):
+        for duration, count in share.items():
+            slots.append((-duration, machine, count))
+    _, machines, counts = np.array(sorted(slots)).T
+    return machines, counts
+
+
+def _select_patterns(
+    batches: Columns, chosen: Integers, repeats: Integers, machines: Integers
+) -> Columns:
+    """The `chosen` patterns in that order, each with new `repeats` and a machine."""
+    lengths = batches.lengths[chosen]
+    new_firsts = lengths.cumsum() - lengths
+    shifts = batches.firsts[chosen] - new_firsts
     entries = np.arange(lengths.sum()) + np.repeat(shifts, lengths)
-    families = None if batches.families is None else batches.families[entries]
-    kinds = batches.sizes[entries], batches.times[entries], batches.counts[entries]
-    return Schedule.from_columns(Columns(*kinds, lengths, repeats, machines[order], families))
+    return Columns(
+        sizes=batches.sizes[entries],
+        times=batches.times[entries],
+        counts=batches.counts[entries],
+        lengths=lengths,
+        repeats=repeats,
+        machines=machines,
+        families=None if batches.families is None else batches.families[entries],
+    )

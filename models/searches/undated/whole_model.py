@@ -37,7 +37,8 @@ def solve(progress: Progress, seed: int) -> None:
 
 def _suits_flow(progress: Progress) -> bool:
     instance = progress.instance
-    levels = len(group([instance.times, families_of(instance)])[1])
+    _, level_starts = group([instance.times, families_of(instance)])
+    levels = len(level_starts)
     arcs = instance.capacity * len(np.unique(instance.sizes))
     small = levels * (arcs + instance.machines) <= _MOST_VARIABLES
     return small and (progress.value or 0) < _MOST_MAKESPAN
@@ -47,23 +48,35 @@ def _by_flow(progress: Progress, seed: int) -> None:
     formulation = flow_plus.build(progress.instance)
     [makespan] = formulation.model.component_data_objects(pyo.Objective, active=True)
     formulation.model.known_bound = pyo.Constraint(expr=makespan.expr >= progress.bound)
-    solve_formulation(formulation, progress, _HIGHS, "flow+", False, 1, seed, progress.schedule)
+    solve_formulation(
+        formulation,
+        progress,
+        _HIGHS,
+        name="flow+",
+        relax=False,
+        threads=1,
+        seed=seed,
+        start=progress.schedule,
+    )
 
 
 def _by_search(progress: Progress, seed: int) -> None:
-    """Jobs that are all released at 0 are the same jobs."""
-    instance, schedule = progress.instance, progress.schedule
+    """The search for dates, with all jobs released at 0, which changes no schedule's value."""
+    instance = progress.instance
+    schedule = progress.schedule
     assert schedule and progress.bound
 
     def pass_on(update: Update) -> None:
+        bound = update.get("whole_bound")
         if "schedule" in update:
             progress.offer(update["schedule"], update["schedule_method"])
-        elif bound := update.get("whole_bound"):
+        elif bound:
             progress.prove(bound, update["bound_method"] or "")
         elif update.get("out_of_time"):
             progress.ran_out_of_time()
 
-    released = Progress(replace(instance, releases=0 * instance.times), progress.deadline, pass_on)
+    with_dates = replace(instance, releases=np.zeros_like(instance.times))
+    released = Progress(with_dates, progress.deadline, pass_on)
     released.offer(schedule)
     released.prove(progress.bound)
     dated.run(released, seed=seed)

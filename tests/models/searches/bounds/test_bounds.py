@@ -27,7 +27,9 @@ def coarsened(instance, unit):
 
 def fewest_batches(instance):
     """For the jobs down to each level."""
-    capacity, sizes, counts = instance.capacity, instance.sizes, instance.counts
+    capacity = instance.capacity
+    sizes = instance.sizes
+    counts = instance.counts
     ends = level_ends(instance) + 1
     return [optimum(Instance.from_arrays(capacity, sizes[:e], [1] * e, counts[:e])) for e in ends]
 
@@ -39,7 +41,8 @@ def lp_counts(instance):
 @settings(max_examples=200)
 @given(small_instances(max_jobs=8, max_capacity=30))
 def test_no_level_is_said_to_need_more_batches_than_its_best_packing(instance):
-    by_weight, by_lp = batches_by_weight(instance), lp_counts(instance)
+    by_weight = batches_by_weight(instance)
+    by_lp = lp_counts(instance)
     assert (by_weight <= by_lp).all() and (by_lp <= fewest_batches(instance)).all()
 
 
@@ -54,7 +57,8 @@ def test_counts_from_coarse_sizes_hold_for_the_true_ones(instance, most_sizes):
 
 def test_prices_for_sizes_find_batches_that_the_weights_miss():
     random = np.random.default_rng(0)
-    sizes, times = random.integers(150, 201, 5000), random.integers(1, 99, 5000)
+    sizes = random.integers(150, 201, 5000)
+    times = random.integers(1, 99, 5000)
     instance = Instance.from_arrays(1000, sizes, times)
     by_size = size_prices(instance, 1000, math.inf).needed
     assert 1.01 * batches_by_weight(instance)[-1] < by_size[-1] < best_fit(instance).batches
@@ -74,7 +78,8 @@ def test_counting_is_exact_at_the_largest_capacity_and_number_of_jobs():
 @settings(max_examples=300)
 @given(small_instances(), units, st.integers(0, 999))
 def test_any_suggested_prices_are_repaired_into_a_valid_bound(instance, unit, seed):
-    random, needed = np.random.default_rng(seed), lp_counts(instance)
+    random = np.random.default_rng(seed)
+    needed = lp_counts(instance)
     prices = instance.times * random.uniform(-0.2, 1.5, len(instance.times))
     bonuses = instance.times[level_ends(instance)] * random.uniform(-0.5, 1.2, len(needed))
     assert certify(coarsened(instance, unit), needed, prices, bonuses).bound <= optimum(instance)
@@ -103,7 +108,9 @@ def test_the_pattern_lp_certifies_its_value_between_counting_and_the_optimum(ins
 @settings(max_examples=50)
 @given(small_instances(), units)
 def test_first_order_prices_are_a_valid_bound_after_any_number_of_rounds(instance, unit):
-    coarse, needed, best = coarsened(instance, unit), lp_counts(instance), optimum(instance)
+    coarse = coarsened(instance, unit)
+    needed = lp_counts(instance)
+    best = optimum(instance)
     for rounds in 0, 1, 10:
         assert approximate_lp(coarse, needed, best_fit(instance), rounds, math.inf)[0].bound <= best
 
@@ -111,7 +118,8 @@ def test_first_order_prices_are_a_valid_bound_after_any_number_of_rounds(instanc
 def test_first_order_prices_come_close_to_the_lp():
     random = np.random.default_rng(0)
     instance = Instance.from_arrays(50, random.integers(1, 51, 300), random.integers(1, 301, 300))
-    coarse, needed = CoarseInstance.of(instance), batches_by_weight(instance)
+    coarse = CoarseInstance.of(instance)
+    needed = batches_by_weight(instance)
     lp = PatternLP(coarse, needed)
     lp.solve(math.inf)
     bound = approximate_lp(coarse, needed, best_fit(instance), 60, math.inf)[0].bound
@@ -137,7 +145,8 @@ def test_room_that_no_shorter_job_fits_is_lost_to_later_levels():
 @settings(max_examples=150)
 @given(small_instances(), st.integers(0, 999))
 def test_limits_that_allow_every_schedule_give_a_valid_bound_from_any_prices(instance, seed):
-    random, least = np.random.default_rng(seed), batches_by_weight(instance)
+    random = np.random.default_rng(seed)
+    least = batches_by_weight(instance)
     most = np.cumsum(instance.counts)[level_ends(instance)]
     prices = instance.times * random.uniform(0, 5, len(instance.times))
     bonuses = instance.times[0] * random.uniform(-2, 1, len(least))
@@ -148,7 +157,9 @@ def test_limits_that_allow_every_schedule_give_a_valid_bound_from_any_prices(ins
 
 def test_prices_that_count_on_the_fewest_batches_prove_nothing_about_more():
     instance = MORE_BATCHES_IS_SHORTER
-    coarse, needed, best = CoarseInstance.of(instance), lp_counts(instance), optimum(instance)
+    coarse = CoarseInstance.of(instance)
+    needed = lp_counts(instance)
+    best = optimum(instance)
     lp = PatternLP(coarse, needed)
     lp.limit_batches(needed, needed)
     lp.solve(math.inf)
@@ -159,7 +170,8 @@ def test_prices_that_count_on_the_fewest_batches_prove_nothing_about_more():
 
 def test_no_batch_earns_less_for_being_longer():
     instance = Instance.from_jobs(4, [(3, 9), (3, 5), (3, 4)])
-    coarse, suggestion = CoarseInstance.of(instance), np.array([2.0, 1.0, 3.0])
+    coarse = CoarseInstance.of(instance)
+    suggestion = np.array([2.0, 1.0, 3.0])
     bonuses = certify(coarse, lp_counts(instance), 0 * suggestion, suggestion).bonuses
     assert (bonuses / coarse.scale).tolist() == [2, 1, 1]
 
@@ -170,7 +182,8 @@ def test_branching_raises_the_lp_bound_but_never_past_the_optimum(every_leaf):
     for seed in range(60):
         random = np.random.default_rng(seed)
         instance = Instance.from_arrays(20, random.integers(3, 14, 10), random.integers(1, 30, 10))
-        lp, best = PatternLP(CoarseInstance.of(instance), lp_counts(instance)), optimum(instance)
+        lp = PatternLP(CoarseInstance.of(instance), lp_counts(instance))
+        best = optimum(instance)
         lp.solve(math.inf)
         root = lp.certificate().bound
         tree = CountTree(lp, root, every_leaf)

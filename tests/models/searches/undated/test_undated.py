@@ -40,7 +40,9 @@ def solved(instance, model, seconds=math.inf):
 
 @given(undated)
 def test_auto_proves_the_optimum_and_bestfit_brackets_it(instance):
-    best, auto, bestfit = optimum(instance), solved(instance, "auto"), solved(instance, "bestfit")
+    best = optimum(instance)
+    auto = solved(instance, "auto")
+    bestfit = solved(instance, "bestfit")
     assert auto.bound == auto.value == best
     assert bestfit.bound <= best <= bestfit.value
 
@@ -86,7 +88,8 @@ def shortest_spread(times, machines):
 @given(st.lists(st.integers(4, 15), min_size=3, max_size=6), st.integers(2, 3), st.integers(1, 3))
 def test_jobs_that_fill_a_batch_are_bounded_exactly_by_packing(times, machines, unit):
     instance = Instance.from_jobs(1, [(1, unit * time) for time in times], machines)
-    progress, best = Progress(instance), unit * shortest_spread(times, machines)
+    progress = Progress(instance)
+    best = unit * shortest_spread(times, machines)
     families = first_schedule(progress)
     assert average_bound(instance, unit * sum(times)) % unit == 0
     prove_by_packing(progress, families.least_times(math.inf), math.inf)
