@@ -28,27 +28,24 @@ class BatchCells:
         self.problem = problem
         self.heads, ranks = np.unique(problem.heads, return_inverse=True)
         prefixes = np.unique(-problem.tails, return_inverse=True)[1]
-        pairs, levels = np.unique([problem.families, -problem.times], axis=1, return_inverse=True)
-        self.of_job = np.c_[ranks, prefixes, levels.ravel()]
-        families, self.times = pairs[0], -pairs[1]  # of each level
-        self.firsts = np.searchsorted(families, families)  # the levels of each level's family
+        families, self.times, levels = _levels(problem)
+        self.of_job = np.c_[ranks, prefixes, levels]
+        # For each level, the first and the last level of its family.
+        self.firsts = np.searchsorted(families, families)
         self.lasts = np.searchsorted(families, families, "right") - 1
-        is_last = self.lasts == np.arange(len(families))
-        self.steps = self.times - np.where(is_last, 0, np.roll(self.times, -1))
-        ends = np.bincount(prefixes).cumsum()
-        self.machines = ends.clip(max=problem.machines)
-        # A machine without such a batch must not count more than a head and a tail of one job.
-        longest = problem.tails[(problem.heads >= self.heads[:, None]).argmax(axis=1)]
-        tails = np.c_[0 * longest, np.minimum(problem.tails, longest[:, None])].cumsum(axis=1)
-        self.idle = tails[:, ends] - tails[:, ends - self.machines]
-        self.idle += np.outer(self.heads, self.machines)
+        self.steps = _steps(self.times, self.lasts)
+        prefix_lengths = np.bincount(prefixes).cumsum()
+        self.machines = prefix_lengths.clip(max=problem.machines)  # that each prefix can use
+        self.idle = _idle_times(problem, self.heads, prefix_lengths, self.machines)
         self.needed = cache(self._needed)
 
     def of(self, batches: NDArray[np.bool_]) -> Integers:
         """The cells of batches, which are rows of flags for the jobs."""
         ranks, prefixes, levels = self.of_job.T
-        shortest = np.where(batches, levels, len(self.times)).min(axis=1)
-        return np.c_[(batches * ranks).max(axis=1), prefixes[batches.argmax(axis=1)], shortest]
+        latest_head = (batches * ranks).max(axis=1)
+        first_prefix = prefixes[batches.argmax(axis=1)]
+        longest_level = np.where(batches, levels, len(self.times)).min(axis=1)
+        return np.c_[latest_head, first_prefix, longest_level]
 
     def totals(self, head: int, cells: Integers, amounts: NDArray) -> NDArray:
         """For each prefix and level, the sum of the amounts of the cells that count in its V."""
@@ -61,7 +58,8 @@ class BatchCells:
     def spread(self, head: int, cells: Integers, amounts: Integers) -> Integers:
         """For each cell of this head, the sum of the amounts of those V in which it counts."""
         table = np.zeros((len(self.machines), len(self.times) + 1), np.int64)
-        np.add.at(table, (cells[:, PREFIX], cells[:, LEVEL]), amounts * (cells[:, HEAD] <= head))
+        counted = amounts * (cells[:, HEAD] <= head)
+        np.add.at(table, (cells[:, PREFIX], cells[:, LEVEL]), counted)
         table = table[::-1, ::-1].cumsum(axis=0).cumsum(axis=1)[::-1, ::-1]
         return table[:, :-1] - table[:, self.lasts + 1]
 
@@ -74,5 +72,34 @@ class BatchCells:
     def _needed(self, head: int) -> Integers:
         """No lineup has a lower V."""
         weights, limits = weigh(self.problem, 8)
-        totals = (self.totals(head, self.of_job, column) for column in weights.T)
-        return np.max([-(-total // x) for total, x in zip(totals, limits, strict=True)], axis=0)
+        counts = []
+        for column, limit in zip(weights.T, limits, strict=True):
+            total = self.totals(head, self.of_job, column)
+            counts.append(-(-total // limit))
+        return np.max(counts, axis=0)
+
+
+def _levels(problem: DatedProblem) -> tuple[Integers, Integers, Integers]:
+    """Each level's family and time, by family and falling time, and each job's level."""
+    pairs, of_job = np.unique([problem.families, -problem.times], axis=1, return_inverse=True)
+    return pairs[0], -pairs[1], of_job.ravel()
+
+
+def _steps(times: Integers, lasts: Integers) -> Integers:
+    """How much longer each level is than the next of its family. The last has its whole time."""
+    is_last = lasts == np.arange(len(times))
+    next_times = np.where(is_last, 0, np.roll(times, -1))
+    return times - next_times
+
+
+def _idle_times(
+    problem: DatedProblem, heads: Integers, prefix_lengths: Integers, machines: Integers
+) -> Integers:
+    """For each head and prefix: its machines each wait for the head, and share its least tails."""
+    # A machine without such a batch must not count more than a head and a tail of one job.
+    has_head = problem.heads >= heads[:, None]
+    longest_tails = problem.tails[has_head.argmax(axis=1)]
+    tails = np.minimum(problem.tails, longest_tails[:, None])
+    tails_before = np.c_[np.zeros_like(longest_tails), tails].cumsum(axis=1)
+    least_tails = tails_before[:, prefix_lengths] - tails_before[:, prefix_lengths - machines]
+    return least_tails + np.outer(heads, machines)

@@ -20,16 +20,12 @@ def run(progress: Progress) -> None:
 def start(best: Incumbent) -> Window:
     """Give `best` its first lineups and bound, and return the window of that bound."""
     problem = best.problem
-    shares = np.ceil(problem.times * (problem.sizes / problem.capacity / problem.machines))
-    order = most_urgent_first(problem.heads, shares.astype(np.int64), problem.tails, 1)[0]
-    places = order.argsort()
-    # Large groups pack well and small ones keep the dates. The best lies between, as a rule.
-    lengths = [3**k for k in range(12) if 3**k < 3 * problem.jobs]
-    first, *others = sorted(lengths, key=lambda x: abs(np.log(x / 4 / problem.jobs**0.5)))
-    best.offer(dispatch(problem, best_fit(problem, places // first)), "bestfit")
+    places = _places(problem)
+    likeliest_length, *other_lengths = _group_lengths(problem.jobs)
+    best.offer(dispatch(problem, best_fit(problem, places // likeliest_length)), "bestfit")
     bound, window = window_bound(problem)
     best.prove(bound, "counting")
-    for length in others:
+    for length in other_lengths:
         if best.progress.proved:
             break
         if best.is_over:
@@ -39,19 +35,39 @@ def start(best: Incumbent) -> Window:
     return window
 
 
+def _places(problem: DatedProblem) -> Integers:
+    """Each job's place in the order that it would have if it took only its share of a batch."""
+    shares = np.ceil(problem.times * (problem.sizes / problem.capacity / problem.machines))
+    order, _ = most_urgent_first(problem.heads, shares.astype(np.int64), problem.tails, 1)
+    return order.argsort()
+
+
+def _group_lengths(jobs: int) -> list[int]:
+    """Powers of 3, the nearest to four times the root of `jobs` first."""
+    # Large groups pack well and small ones keep the dates. The best lies between, as a rule.
+    lengths = [3**power for power in range(12) if 3**power < 3 * jobs]
+    return sorted(lengths, key=lambda length: abs(np.log(length / 4 / jobs**0.5)))
+
+
 def best_fit(problem: DatedProblem, groups: Integers) -> Integers:
     """Each job's batch: longest first, into the fullest one of its group and family with room."""
     groups = groups * problem.jobs + problem.families
     order = np.lexsort([-problem.sizes, -problem.times, groups])
-    rooms: list[tuple[int, int]] = []
-    batches, opened, current = [], 0, -1
+    rooms: list[tuple[int, int]] = []  # the group's (room, batch), sorted
+    batches = []
+    opened = 0
+    current_group = -1
     for group, size in zip(groups[order].tolist(), problem.sizes[order].tolist(), strict=True):
-        if group != current:
-            rooms, current = [], group
-        if (place := bisect_left(rooms, (size, 0))) < len(rooms):
+        if group != current_group:
+            rooms = []
+            current_group = group
+        place = bisect_left(rooms, (size, 0))
+        if place < len(rooms):
             room, batch = rooms.pop(place)
         else:
-            room, batch, opened = problem.capacity, opened, opened + 1
+            room = problem.capacity
+            batch = opened
+            opened += 1
         if room > size:
             insort(rooms, (room - size, batch))
         batches.append(batch)

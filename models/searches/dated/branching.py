@@ -15,7 +15,7 @@ from .prices import AT_LEAST, AT_MOST, LpRow
 from .problem import Incumbent
 
 MOST_JOBS = 400  # which also keeps sums of dates within 64 bits
-PROBES = 6
+PROBES = 6  # fractional counts that are tried before one is split
 METHOD = "branching on counts"
 
 
@@ -28,28 +28,49 @@ class Branch(NamedTuple):
     limits: Limits
 
 
+class Side(NamedTuple):
+    """One of the two limits that split a branch."""
+
+    estimate: float  # of its span
+    row: LpRow
+    limit: int
+
+
 class Branching:
-    """A search that can be taken up again. Each lineup below the best and `aim` is in a branch."""
+    """A search that can be resumed. Its branches cover all lineups below the best and `aim`."""
 
     def __init__(self, best: Incumbent, aim: int) -> None:
-        self._best, self._aim, self._is_exact = best, aim, best.problem.is_in_order
+        self._best = best
+        self._aim = aim
+        self._is_exact = best.problem.is_in_order
         self.lp = DatedLP(BatchCells(best.problem), best.bound)
         if aim >= best.span:
-            self.lp.add(np.arange(len(best.lineup.machines))[:, None] == best.lineup.batches)
-        self._numbers = count(0, -1)
+            batch_numbers = np.arange(len(best.lineup.machines))
+            self.lp.add(batch_numbers[:, None] == best.lineup.batches)
+        self._numbers = count(0, -1)  # of equal branches, the newest sorts first
         self._open: list[Branch] = []
         self._next: Branch | None = Branch(best.bound, 0, 0, {})
         self._stuck = aim  # the least bound of the branches that cannot be split
 
     def run(self, effort: float) -> None:
         """Go on until the LP has made this effort in all, or nothing more can be gained."""
-        best, self._effort = self._best, effort
+        best = self._best
+        self._effort = effort
         while self.lp.effort < self._effort and not best.is_over and (self._next or self._open):
-            branch, self._next = self._next or heappop(self._open), None
+            branch = self._next or heappop(self._open)
+            self._next = None
             if branch.bound < self._ceiling:
                 self._explore(branch)
-            waiting = [*self._open[:1], *([self._next] if self._next else [])]
-            best.prove(min([best.span, self._stuck, *(x.bound for x in waiting)]), METHOD)
+            best.prove(self._least_bound(), METHOD)
+
+    def _least_bound(self) -> int:
+        """Of all branches, which makes it a bound of the problem."""
+        bounds = [self._best.span, self._stuck]
+        if self._open:
+            bounds.append(self._open[0].bound)
+        if self._next:
+            bounds.append(self._next.bound)
+        return min(bounds)
 
     @property
     def _ceiling(self) -> int:
@@ -57,61 +78,75 @@ class Branching:
         return min(self._best.span, self._aim if self._is_exact else self._stuck)
 
     def _explore(self, branch: Branch) -> None:
-        best, lp, bound = self._best, self.lp, branch.bound
+        lp = self.lp
         lp.limit(branch.limits)
         # One LP must leave time for the other stages.
-        deadline = time.monotonic() + max(best.progress.remaining / 2, 0.01)
+        deadline = time.monotonic() + max(self._best.progress.remaining / 2, 0.01)
+        bound = branch.bound
         for proved in lp.solve(self._ceiling, deadline):
-            if (bound := max(bound, proved)) >= self._ceiling:
+            bound = max(bound, proved)
+            if bound >= self._ceiling:
                 return
-        if not (lp.is_solved or lp.has_failed):
+        if not lp.is_solved and not lp.has_failed:  # out of time: the next run takes it up
             self._next = branch._replace(bound=bound)
             self._effort = 0
-        elif lp.is_solved and (split := self._split(deadline)):
-            nearer, other = (
-                Branch(bound, span, next(self._numbers), branch.limits | {row: limit})
-                for span, row, limit in split
-            )
-            heappush(self._open, other)
-            if self._is_exact:  # straight down, where the lineups are
-                self._next = nearer
-            else:
-                heappush(self._open, nearer)
+            return
+        fractional = self._fractional_counts() if lp.is_solved else {}
+        if fractional:
+            self._split(branch.limits, bound, self._best_sides(fractional, deadline))
         else:
             self._dive(deadline)
             self._stuck = min(self._stuck, bound)
 
-    def _split(self, deadline: float) -> list[tuple[float, LpRow, int]]:
-        """Two limits on a fractional count, with guesses at their spans: the lower first."""
-        lp, found = self.lp, []
-        for head, counts, stakes in lp.counts():
-            apart = abs(counts - counts.round())
-            stakes *= apart * (apart > SMALL)
+    def _fractional_counts(self) -> dict[LpRow, int]:
+        """The fractional counts with the most at stake, each rounded down."""
+        found = []
+        for head, counts, stakes in self.lp.counts():
+            fractions = abs(counts - counts.round())
+            stakes *= np.where(fractions > SMALL, fractions, 0)
             for _ in range(PROBES):
                 prefix, level = divmod(int(stakes.argmax()), stakes.shape[1])
-                if stake := stakes[prefix, level]:
-                    row, batches = LpRow(head, prefix, level, AT_LEAST), counts[prefix, level]
-                    found.append((-stake, row, int(batches)))
+                stake = stakes[prefix, level]
+                if stake:
+                    batches = counts[prefix, level]
+                    found.append((-stake, LpRow(head, prefix, level, AT_LEAST), int(batches)))
                     # Equal counts nearby are most likely of the same batches.
                     stakes[abs(counts - batches) < SMALL] = 0
-        if not found:
-            return []
-        wholes = {row: whole for _, row, whole in sorted(found)[:PROBES]}
-        spans = lp.probe(wholes, deadline)
-        gains = (spans.clip(max=self._ceiling) - lp.span).clip(SMALL)
+        return {row: whole for _, row, whole in sorted(found)[:PROBES]}
+
+    def _best_sides(self, fractional: dict[LpRow, int], deadline: float) -> list[Side]:
+        """Strong branching: the count whose two sides raise the span most. The lower is first."""
+        spans = self.lp.probe(fractional, deadline)
+        gains = (spans.clip(max=self._ceiling) - self.lp.span).clip(SMALL)
         chosen = int(gains.prod(axis=1).argmax())
-        row, whole = list(wholes.items())[chosen]
-        more, fewer = spans[chosen]
-        return sorted([(more, row, whole + 1), (fewer, row._replace(sense=AT_MOST), whole)])
+        row, whole = list(fractional.items())[chosen]
+        span_with_more, span_with_fewer = spans[chosen]
+        more = Side(span_with_more, row, whole + 1)
+        fewer = Side(span_with_fewer, row._replace(sense=AT_MOST), whole)
+        return sorted([more, fewer])
+
+    def _split(self, limits: Limits, bound: int, sides: list[Side]) -> None:
+        nearer, farther = (
+            Branch(bound, side.estimate, next(self._numbers), limits | {side.row: side.limit})
+            for side in sides
+        )
+        heappush(self._open, farther)
+        if self._is_exact:  # straight down, where the lineups are
+            self._next = nearer
+        else:
+            heappush(self._open, nearer)
 
     def _dive(self, deadline: float) -> None:
         """Fix the LP's largest shares until its batches hold every job, and offer them."""
-        best, lp = self._best, self.lp
-        groups = np.full(best.problem.jobs, -1)
+        best = self._best
+        lp = self.lp
+        groups = np.full(best.problem.jobs, -1)  # each job's fixed batch, once it has one
         while lp.is_solved and lp.span < best.span - 0.5:
-            shares = np.where(lp.batches[:, groups >= 0].any(axis=1), -1, lp.shares)
+            holds_fixed_job = lp.batches[:, groups >= 0].any(axis=1)
+            shares = np.where(holds_fixed_job, -1, lp.shares)
             chosen = np.flatnonzero(shares > 1 - SMALL)
-            chosen = chosen if len(chosen) else np.array([shares.argmax()])
+            if not len(chosen):
+                chosen = np.array([shares.argmax()])
             numbers, jobs = lp.batches[chosen].nonzero()
             groups[jobs] = chosen[numbers]
             if groups.min() >= 0:
@@ -130,7 +165,9 @@ class Aiming:
     """
 
     def __init__(self, best: Incumbent) -> None:
-        self._best, self._step, self._spent = best, (best.span - best.bound) // 3, 0
+        self._best = best
+        self._step = (best.span - best.bound) // 3
+        self._spent = 0
 
     def run(self, effort: float) -> None:
         """Go on until the searches have made this effort in all."""
@@ -140,4 +177,7 @@ class Aiming:
             search = Branching(best, aim)
             search.run(effort / 4)
             self._spent += search.lp.effort + 1000
-            self._step = self._step + 1 if best.bound >= aim else self._step // 3
+            if best.bound >= aim:
+                self._step += 1
+            else:
+                self._step //= 3

@@ -21,18 +21,24 @@ def most_urgent_first(
 ) -> tuple[Integers, Integers]:
     """A free machine takes the longest tail that is there. Gives the order and its machines."""
     coming = np.argsort(-heads, kind="stable").tolist()
-    head, time, tail = heads.tolist(), times.tolist(), tails.tolist()
-    free = [(0, machine) for machine in range(machines)]
-    waiting: list[tuple[int, int, int]] = []
-    order, used, now = [], [], 0
+    head_of = heads.tolist()
+    time_of = times.tolist()
+    tail_of = tails.tolist()
+    free = [(0, machine) for machine in range(machines)]  # a heap of (idle from, machine)
+    waiting: list[tuple[int, int, int]] = []  # a heap, by falling tail and time
+    order = []
+    used_machines = []
+    now = 0
     while coming or waiting:
         idle_from, machine = free[0]
-        now = max(now, idle_from, 0 if waiting else head[coming[-1]])
-        while coming and head[coming[-1]] <= now:
-            new = coming.pop()
-            heappush(waiting, (-tail[new], -time[new], new))
-        chosen = heappop(waiting)[2]
-        heapreplace(free, (now + time[chosen], machine))
+        now = max(now, idle_from)
+        if not waiting:
+            now = max(now, head_of[coming[-1]])
+        while coming and head_of[coming[-1]] <= now:
+            arrived = coming.pop()
+            heappush(waiting, (-tail_of[arrived], -time_of[arrived], arrived))
+        _, _, chosen = heappop(waiting)
+        heapreplace(free, (now + time_of[chosen], machine))
         order.append(chosen)
-        used.append(machine)
-    return np.array(order), np.array(used)
+        used_machines.append(machine)
+    return np.array(order), np.array(used_machines)

@@ -16,6 +16,8 @@ from ...problem.progress import Progress
 from ...problem.schedule import Columns, Schedule
 from ...problem.timeline import timeline
 
+FORWARDS, BACKWARDS = 1, -1  # how a problem's time runs, as the step of a slice
+
 
 class DatedProblem(NamedTuple):
     """Every job on its own, by falling tail, then by falling time and size."""
@@ -48,9 +50,16 @@ class DatedProblem(NamedTuple):
         """These jobs alone. Their least span is no longer than that of all."""
         keys = -self.heads, self.families, -self.sizes, -self.times, -self.tails
         order = jobs[np.lexsort([key[jobs] for key in keys])]
-        arrays = self.sizes, self.times, self.families, self.heads, self.tails, self.kinds
-        machines = min(self.machines, len(jobs))
-        return DatedProblem(self.capacity, machines, *(values[order] for values in arrays))
+        return DatedProblem(
+            capacity=self.capacity,
+            machines=min(self.machines, len(jobs)),
+            sizes=self.sizes[order],
+            times=self.times[order],
+            families=self.families[order],
+            heads=self.heads[order],
+            tails=self.tails[order],
+            kinds=self.kinds[order],
+        )
 
     def mirrored(self) -> "DatedProblem":
         """Heads for tails. A lineup of one, run backwards, has the same span in the other."""
@@ -73,7 +82,8 @@ class Lineup(NamedTuple):
         """Each batch's earliest start and end, and how long the span must go on from its start."""
         heads, times, tails = map(self.longest, (problem.heads, problem.times, problem.tails))
         ends = _ends(self.machines, heads, times)
-        return ends - times, ends, _ends(self.machines[::-1], tails[::-1], times[::-1])[::-1]
+        backward_ends = _ends(self.machines[::-1], tails[::-1], times[::-1])
+        return ends - times, ends, backward_ends[::-1]
 
     def span(self, problem: DatedProblem) -> int:
         """When the last tail is over."""
@@ -86,6 +96,11 @@ def _ends(machines: Integers, heads: Integers, times: Integers) -> Integers:
     return timeline(Columns(ones, times, ones, ones, ones, machines, releases=heads)).ends
 
 
+def _of_jobs(of_kinds: Integers | None, kinds: Integers) -> Integers:
+    """Each job's value, which is 0 if the instance has none."""
+    return np.zeros_like(kinds) if of_kinds is None else of_kinds[kinds]
+
+
 class Incumbent:
     """The best lineup and bound of a `Progress`'s instance, as spans of its `problem`.
 
@@ -95,20 +110,29 @@ class Incumbent:
     lineup: Lineup  # once `progress` has a schedule
 
     def __init__(self, progress: Progress) -> None:
-        self.progress, instance = progress, progress.instance
+        self.progress = progress
+        instance = progress.instance
         kinds = np.repeat(np.arange(len(instance.counts)), instance.counts)
-        families, releases, dues = (
-            np.zeros_like(kinds) if values is None else values[kinds]
-            for values in (instance.families, instance.releases, instance.dues)
-        )
+        families = _of_jobs(instance.families, kinds)
+        releases = _of_jobs(instance.releases, kinds)
+        dues = _of_jobs(instance.dues, kinds)
         self._offset = int(releases.min()) - int(dues.max())  # from a span to the objective
-        sizes, times = instance.sizes[kinds], instance.times[kinds]
-        heads, tails = releases - releases.min(), dues.max() - dues
-        arrays = sizes, times, np.unique(families, return_inverse=True)[1], heads, tails, kinds
-        problem = DatedProblem(instance.capacity, instance.machines, *arrays)
-        self._is_mirrored = not tails.any()
-        everything = np.arange(len(kinds))
-        self.problem = problem.mirrored() if self._is_mirrored else problem.only(everything)
+        unsorted = DatedProblem(
+            capacity=instance.capacity,
+            machines=instance.machines,
+            sizes=instance.sizes[kinds],
+            times=instance.times[kinds],
+            families=np.unique(families, return_inverse=True)[1],
+            heads=releases - releases.min(),
+            tails=dues.max() - dues,
+            kinds=kinds,
+        )
+        if unsorted.tails.any():
+            self._direction = FORWARDS
+            self.problem = unsorted.only(np.arange(unsorted.jobs))
+        else:
+            self._direction = BACKWARDS
+            self.problem = unsorted.mirrored()
         if progress.schedule:
             self.lineup = self._lineup_of(progress.schedule)
 
@@ -134,23 +158,30 @@ class Incumbent:
 
     def offer(self, lineup: Lineup, method: str) -> bool:
         """Have a lineup verified, keep it if it is the best so far, and say whether it was."""
-        instance, step = self.progress.instance, -1 if self._is_mirrored else 1
-        kinds = self.problem.kinds[np.argsort(step * lineup.batches, kind="stable")]
-        machines = lineup.machines[::step] if instance.machines > 1 else None
-        columns = Columns.of_jobs(instance, kinds, np.bincount(lineup.batches)[::step], machines)
-        if is_best := self.progress.offer(Schedule.from_columns(columns), method):
+        is_best = self.progress.offer(self._schedule_of(lineup), method)
+        if is_best:
             self.lineup = lineup
         return is_best
 
+    def _schedule_of(self, lineup: Lineup) -> Schedule:
+        instance = self.progress.instance
+        by_batch = np.argsort(self._direction * lineup.batches, kind="stable")
+        jobs_per_batch = np.bincount(lineup.batches)[:: self._direction]
+        machines = lineup.machines[:: self._direction] if instance.machines > 1 else None
+        columns = Columns.of_jobs(instance, self.problem.kinds[by_batch], jobs_per_batch, machines)
+        return Schedule.from_columns(columns)
+
     def _lineup_of(self, schedule: Schedule) -> Lineup:
-        kinds, step = list(self.progress.instance.kinds), -1 if self._is_mirrored else 1
-        unplaced = defaultdict(list)
-        for place, kind in enumerate(self.problem.kinds.tolist()):
-            unplaced[kinds[kind]].append(place)
-        batches, machines = np.zeros_like(self.problem.kinds), list[int]()
+        kinds = list(self.progress.instance.kinds)
+        unplaced = defaultdict(list)  # the problem's jobs of each kind
+        for job, kind_number in enumerate(self.problem.kinds.tolist()):
+            unplaced[kinds[kind_number]].append(job)
+        batches = np.zeros_like(self.problem.kinds)
+        machines: list[int] = []
         placed = list(zip_longest(schedule.patterns, schedule.machines))
-        for (jobs, repeat), machine in placed[::step]:
+        for (contents, repeat), machine in placed[:: self._direction]:
             for _ in range(repeat):
-                batches[[unplaced[job].pop() for job, n in jobs for _ in range(n)]] = len(machines)
+                jobs = [unplaced[kind].pop() for kind, count in contents for _ in range(count)]
+                batches[jobs] = len(machines)
                 machines.append(machine or 0)
         return Lineup(batches, np.unique(machines, return_inverse=True)[1])

@@ -50,12 +50,13 @@ def least_value(instance):
             batches[batch] = max(releases), max(times), min(dues)
     fronts = [[(0, -(2**70))]]
     for done in sets[1:]:
-        pairs = sorted(
-            (end := max(free, release) + length, max(late, end - due))
-            for batch, (release, length, due) in batches.items()
-            if not batch & ~done
-            for free, late in fronts[done ^ batch]
-        )
+        pairs = []
+        for batch, (release, length, due) in batches.items():
+            if not batch & ~done:
+                for free, late in fronts[done ^ batch]:
+                    end = max(free, release) + length
+                    pairs.append((end, max(late, end - due)))
+        pairs.sort()
         fronts.append(pairs[:1])
         for pair in pairs:
             if pair[1] < fronts[-1][-1][1]:
@@ -63,9 +64,11 @@ def least_value(instance):
 
     @cache
     def shared(left, machines):
-        best, part = fronts[left][-1][1], left
-        while machines > 1 and (part := part - 1 & left) > left ^ part:
+        best = fronts[left][-1][1]
+        part = (left - 1) & left
+        while machines > 1 and part > left ^ part:
             best = min(best, max(fronts[part][-1][1], shared(left ^ part, machines - 1)))
+            part = (part - 1) & left
         return best
 
     return shared(sets[-1], instance.machines)
@@ -74,7 +77,8 @@ def least_value(instance):
 def draw(features, seed, jobs, unit=1, capacity=None):
     """Dates span from a fraction of the work to all of it, and few values make many ties."""
     rng = random.Random(f"{sorted(features)} {seed}")
-    capacity, longest = capacity or rng.choice([4, 10, 10, 1000]), rng.choice([3, 10, 100]) * unit
+    capacity = capacity or rng.choice([4, 10, 10, 1000])
+    longest = rng.choice([3, 10, 100]) * unit
     machines = rng.randint(2, 3) if "machines" in features else 1
     span = int(rng.choice([0.1, 0.2, 0.4]) * jobs * longest / machines) + 1
 
@@ -121,7 +125,8 @@ def test_auto_proves_the_smallest_instances(features):
     @settings(max_examples=15, deadline=None)
     @given(enumeration.instances_with(features))
     def holds(instance):
-        auto.run(progress := Progress(instance))
+        progress = Progress(instance)
+        auto.run(progress)
         assert progress.bound == check(instance, progress.schedule) == enumeration.optimum(instance)
 
     holds()
@@ -130,9 +135,11 @@ def test_auto_proves_the_smallest_instances(features):
 @every_combination
 def test_auto_proves_small_instances_and_bestfit_encloses_them(features):
     for instance, value in (solved(features, seed) for seed in SEEDS):
-        bestfit.run(progress := Progress(instance))
+        progress = Progress(instance)
+        bestfit.run(progress)
         assert progress.bound <= value <= progress.value
-        auto.run(progress := Progress(instance))
+        progress = Progress(instance)
+        auto.run(progress)
         assert progress.bound == value == progress.value
         assert "out_of_time" not in progress.facts
 
@@ -210,7 +217,8 @@ def test_an_aim_is_refuted_only_up_to_the_optimum(features):
             branching.Branching(best, aim).run(10_000)
             assert best.bound <= min(aim, span)
             refuted += best.bound == aim
-        branching.Aiming(best := poor_start(instance)).run(20_000)
+        best = poor_start(instance)
+        branching.Aiming(best).run(20_000)
         assert 0 < best.bound <= span
     assert refuted
 
@@ -218,10 +226,12 @@ def test_an_aim_is_refuted_only_up_to_the_optimum(features):
 @every_combination
 def test_any_prices_prove_only_what_is_true(features):
     """The LP's own prices are disturbed, and only lineups of the least span are let in."""
-    rng, tight = np.random.default_rng(0), 0
+    rng = np.random.default_rng(0)
+    tight = 0
     for instance, value in (solved(features, seed) for seed in SEEDS):
         best = poor_start(instance)
-        span, seen = least_span(best, value), []
+        span = least_span(best, value)
+        seen = []
         with pytest.MonkeyPatch.context() as patch:
             patch.setattr(dated_lp, "judge", lambda *x, to=seen: to.append(x) or prices.judge(*x))
             lp = dated_lp.DatedLP(BatchCells(best.problem), 0)
@@ -241,7 +251,8 @@ def test_a_branch_whose_lp_fails_keeps_the_bound_that_it_had(monkeypatch):
         instance, value = solved(frozenset(["due"]), seed)
         calls = count()
         monkeypatch.setattr(dated_lp, "solve_lp", lambda *x, n=calls: next(n) < 2 and solve(*x))
-        branching.Branching(best := poor_start(instance), best.span).run(np.inf)
+        best = poor_start(instance)
+        branching.Branching(best, best.span).run(np.inf)
         assert best.bound <= least_span(best, value)
 
 
@@ -249,9 +260,11 @@ def test_a_branch_whose_lp_fails_keeps_the_bound_that_it_had(monkeypatch):
 def test_times_and_sizes_near_their_limits(features):
     for seed in range(2):
         instance, value = solved(features, seed, unit=2**41 + 1, capacity=10**9)
-        branching.Branching(best := poor_start(instance), best.span).run(30_000)
+        best = poor_start(instance)
+        branching.Branching(best, best.span).run(30_000)
         assert best.bound <= least_span(best, value)
-        auto.run(progress := Progress(instance))
+        progress = Progress(instance)
+        auto.run(progress)
         assert progress.bound == progress.value == value
 
 
@@ -266,7 +279,8 @@ def test_the_deadline_may_come_at_any_look_at_the_clock(monkeypatch, features, s
         instance, value = solved(features, seed)
         for looks in [*range(0, 30, 2), *range(30, 120, 9)]:
             monkeypatch.setattr(time, "monotonic", count(1).__next__)
-            auto.run(progress := Progress(instance, looks))
+            progress = Progress(instance, looks)
+            auto.run(progress)
             assert progress.bound <= value <= check(instance, progress.schedule)
             assert progress.proved or progress.facts["out_of_time"]
             cut += not progress.proved
@@ -276,10 +290,12 @@ def test_the_deadline_may_come_at_any_look_at_the_clock(monkeypatch, features, s
 @every_combination
 def test_a_schedule_that_is_there_already_becomes_the_lineup(features):
     for instance, _ in (solved(features, seed) for seed in range(3)):
-        bestfit.run(progress := Progress(instance))
+        progress = Progress(instance)
+        bestfit.run(progress)
         best = Incumbent(progress)
         assert best.lineup.span(best.problem) == best.span
-        assert Incumbent(again := Progress(instance)).offer(best.lineup, "again")
+        again = Progress(instance)
+        assert Incumbent(again).offer(best.lineup, "again")
         assert again.value == progress.value
 
 
@@ -287,17 +303,20 @@ def test_a_schedule_that_is_there_already_becomes_the_lineup(features):
 def test_annealing_reaches_small_optima(features):
     reached = 0
     for instance, value in (solved(features, seed) for seed in SEEDS):
-        annealing.anneal(best := poor_start(instance), 10_000, np.random.default_rng(0))
+        best = poor_start(instance)
+        annealing.anneal(best, 10_000, np.random.default_rng(0))
         reached += best.progress.value == value
     assert reached >= len(SEEDS) / 2
 
 
 @every_combination
 def test_slices_improve_a_lineup_and_never_lengthen_it(features):
-    best, rng = poor_start(draw(features, 0, 90)), np.random.default_rng(0)
+    best = poor_start(draw(features, 0, 90))
+    rng = np.random.default_rng(0)
     lineup = best.lineup
     for length in range(10, 70, 5):
-        before, lineup = lineup, annealing.cool_slice(best, lineup, length, 5000, rng)
+        before = lineup
+        lineup = annealing.cool_slice(best, lineup, length, 5000, rng)
         assert lineup.span(best.problem) <= before.span(best.problem)
         fresh = Incumbent(Progress(best.progress.instance))
         assert fresh.offer(lineup, "slices")
@@ -331,7 +350,8 @@ def test_release_dates_that_mirror_due_dates_give_the_same_run(others):
 
 def test_thousands_of_jobs_are_annealed_in_slices():
     reports = in_rounds(draw(DATED[-1], 0, 1500), 2)
-    bestfit.run(progress := Progress(draw(DATED[-1], 0, 1500)))
+    progress = Progress(draw(DATED[-1], 0, 1500))
+    bestfit.run(progress)
     assert progress.bound <= min(value for value, _ in reports if value) < progress.value
 
 
