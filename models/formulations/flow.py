@@ -47,22 +47,32 @@ def _graph(instance: Instance) -> Graph:
         released.update(by_time[time])
         jobs_up_to.append(dict(released))
     job_arcs = _reachable_arcs(sizes, instance.capacity)
-    loss_tails = sorted({head for _, head in job_arcs} - {instance.capacity})  # Rule 2
+    loss_tails = _loss_tails(job_arcs, instance.capacity)
     jobs_at = [sum(by_time[time].values()) for time in times]
     return Graph(job_arcs, loss_tails, sizes, times, jobs_at, jobs_up_to)
 
 
 def _reachable_arcs(sizes: list[int], capacity: int) -> list[tuple[int, int]]:
     """Rule 1: only the job arcs that a flow from node 0 can reach."""
-    arcs, seen, queue = [], {0}, [0]
+    arcs = []
+    seen = {0}
+    queue = [0]
     while queue:
         tail = heappop(queue)
-        for head in (tail + size for size in sizes if tail + size <= capacity):
+        for size in sizes:
+            head = tail + size
+            if head > capacity:
+                continue
             arcs.append((tail, head))
             if head not in seen:
                 seen.add(head)
                 heappush(queue, head)
     return arcs
+
+
+def _loss_tails(job_arcs: list[tuple[int, int]], capacity: int) -> list[int]:
+    """Rule 2: a loss arc leaves only a node at which a job arc ends."""
+    return sorted({head for _, head in job_arcs} - {capacity})
 
 
 def build(instance: Instance, graph: Graph | PerFamily[Graph] | None = None) -> Formulation:
@@ -77,8 +87,9 @@ def build(instance: Instance, graph: Graph | PerFamily[Graph] | None = None) -> 
     )
     _conserve_flow(model, graph, instance.capacity)
     _assign_all_jobs(model, graph, instance)
-    parts = model, graph, instance
-    return Formulation(model, partial(_decode, *parts), partial(_encode, *parts))
+    decode = partial(_decode, model, graph, instance)
+    encode = partial(_encode, model, graph, instance)
+    return Formulation(model, decode, encode)
 
 
 def _batches_by_time(model: Any, graph: Graph) -> dict[int, Any]:
@@ -87,8 +98,10 @@ def _batches_by_time(model: Any, graph: Graph) -> dict[int, Any]:
 
 def _variables(model: Any, graph: Graph) -> None:
     """The upper bounds are Rules 3 and 4."""
-    nj, nt_plus = graph.jobs_at, graph.jobs_up_to
-    levels, whole = range(len(graph.times)), pyo.NonNegativeIntegers
+    nj = graph.jobs_at
+    nt_plus = graph.jobs_up_to
+    levels = range(len(graph.times))
+    whole = pyo.NonNegativeIntegers
     model.f = pyo.Var(
         graph.job_arcs,
         levels,
@@ -129,8 +142,10 @@ def _assign_all_jobs(model: Any, graph: Graph, instance: Instance) -> None:
 
 
 def _arcs(model: Any, graph: Graph, capacity: int, t: int) -> list[tuple[int, int, int, Any]]:
-    jobs = [(i, j, j - i, model.f[i, j, t]) for i, j in graph.job_arcs]
-    return jobs + [(i, capacity, 0, model.y[i, t]) for i in graph.loss_tails]
+    """Level t's arcs as (tail, head, size, variable)."""
+    job_arcs = [(i, j, j - i, model.f[i, j, t]) for i, j in graph.job_arcs]
+    loss_arcs = [(i, capacity, 0, model.y[i, t]) for i in graph.loss_tails]
+    return job_arcs + loss_arcs
 
 
 def _decode(model: Any, graph: Graph, instance: Instance) -> Schedule:
@@ -147,7 +162,8 @@ def _encode(model: Any, graph: Graph, instance: Instance, schedule: Schedule) ->
     level_of = {time: t for t, time in enumerate(graph.times)}
     taken: Counter[tuple[int, int]] = Counter()
     for pattern in schedule.patterns:
-        t, node = level_of[pattern.time], 0
+        t = level_of[pattern.time]
+        node = 0
         model.v[t].value += pattern.repeat
         for job, count in pattern.jobs:
             taken[job.size, t] += count * pattern.repeat

@@ -56,7 +56,8 @@ def _levels(instance: Instance, seconds: float) -> list[Level]:
     used = batches_used(instance, best_fit(instance))
     deadline = time.monotonic() + seconds
     needed = batches_by_lp(instance, batches_by_weight(instance), deadline, used).tolist()
-    sizes, levels = set[int](), []
+    sizes: set[int] = set()  # of the jobs that take no longer than the level
+    levels = []
     for duration, kinds in groupby(reversed(instance.kinds.items()), lambda kind: kind[0].time):
         jobs = {job.size: count for job, count in kinds}
         sizes.update(jobs)
@@ -80,25 +81,38 @@ def build(
     model.V = pyo.Var(
         range(len(levels)), domain=pyo.Integers, bounds=lambda _, t: (levels[t].needed, None)
     )
-    next_times = [level.time for level in levels[1:]] + [0]
-    model.makespan = pyo.Objective(
-        expr=pyo.quicksum((lv.time - next_times[t]) * model.V[t] for t, lv in enumerate(levels))
-    )
+    _minimise_makespan(model, levels)
     _conserve_flow(model, levels)
     _cover_jobs(model, levels)
     decode = partial(_decode, model, levels, instance)
-    return Formulation(model, decode, partial(_encode, model, levels))
+    encode = partial(_encode, model, levels)
+    return Formulation(model, decode, encode)
 
 
 def _batches_by_time(model: Any, levels: list[Level]) -> dict[int, Any]:
-    return {lv.time: model.V[t] - (model.V[t - 1] if t else 0) for t, lv in enumerate(levels)}
+    batches = {}
+    for t, level in enumerate(levels):
+        longer_batches = model.V[t - 1] if t > 0 else 0
+        batches[level.time] = model.V[t] - longer_batches
+    return batches
+
+
+def _minimise_makespan(model: Any, levels: list[Level]) -> None:
+    """Each batch that V(t) counts adds the step from level t's time down to the next."""
+    next_times = [level.time for level in levels[1:]] + [0]
+    steps = [level.time - next_times[t] for t, level in enumerate(levels)]
+    model.makespan = pyo.Objective(
+        expr=pyo.quicksum(step * model.V[t] for t, step in enumerate(steps))
+    )
 
 
 def _conserve_flow(model: Any, levels: list[Level]) -> None:
     model.conservation = pyo.ConstraintList()
     for t, level in enumerate(levels):
         balance: dict[int, list[Any]] = defaultdict(list)
-        balance[SOURCE] = [model.V[t], -model.V[t - 1]] if t else [model.V[t]]
+        balance[SOURCE].append(model.V[t])
+        if t > 0:
+            balance[SOURCE].append(-model.V[t - 1])
         for a, arc in enumerate(level.arcs):
             balance[arc.tail].append(-model.f[t, a])
             balance[arc.head].append(model.f[t, a])
@@ -131,7 +145,8 @@ def _decode(model: Any, levels: list[Level], instance: Instance) -> Schedule:
 
 def _encode(model: Any, levels: list[Level], schedule: Schedule) -> None:
     patterns = grouped(schedule.patterns, lambda pattern: pattern.time)
-    batches, spare = 0, Counter[int]()
+    batches = 0
+    spare: Counter[int] = Counter()
     for t, level in enumerate(levels):
         leaving: dict[int, dict[int, int]] = defaultdict(dict)
         for a, arc in enumerate(level.arcs):

@@ -4,11 +4,9 @@ from collections import defaultdict
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
 from itertools import repeat
-from operator import itemgetter
 from typing import Any
 
 from batchlab.basics.errors import SolverError
-from batchlab.basics.grouping import grouped
 
 from ..problem.instance import Job
 from ..problem.schedule import Given, Pattern, Schedule
@@ -43,10 +41,10 @@ class Start(Schedule):
 
     def per_machine(self) -> list["Start"]:
         """Each machine's batches, also where there is only one."""
-        own: list[list[Pattern]] = [[] for _ in range(self.machine_count)]
+        of_machine: list[list[Pattern]] = [[] for _ in range(self.machine_count)]
         for pattern, machine in zip(self.patterns, self.machines or repeat(0), strict=False):
-            own[machine].append(pattern)
-        return [Start(tuple(patterns)) for patterns in own]
+            of_machine[machine].append(pattern)
+        return [Start(tuple(patterns)) for patterns in of_machine]
 
     def positions(self, jobs: Sequence[Job]) -> list[Any]:
         """The same lists, with each batch's jobs as their rising positions in `jobs`.
@@ -58,10 +56,11 @@ class Start(Schedule):
         free = defaultdict(list)
         for position in reversed(range(len(jobs))):
             free[jobs[position]].append(position)
-        machines = [
-            [sorted(free[job].pop() for job in batch) for batch in own]
-            for own in self.per_machine()
-        ]
+
+        def take_positions(batch: list[Job]) -> list[int]:
+            return sorted(free[job].pop() for job in batch)
+
+        machines = [[take_positions(batch) for batch in batches] for batches in self.per_machine()]
         return machines if self.machine_count > 1 else machines[0]
 
 
@@ -91,7 +90,8 @@ class Formulation:
     start: Callable[[Start], None] | None = None
 
     def __post_init__(self) -> None:
-        if not callable(self.decode) or not (self.start is None or callable(self.start)):
+        is_start_valid = self.start is None or callable(self.start)
+        if not callable(self.decode) or not is_start_valid:
             raise SolverError(
                 "A Formulation's decode and start must be functions: give them without calling "
                 "them, as in Formulation(model, decode)."
@@ -100,5 +100,8 @@ class Formulation:
 
 def assigned(x: Any, jobs: list[Job]) -> dict[int, list[Job]]:
     """The jobs of each batch, where `x[j, k]` is 1 if job j is in batch k."""
-    chosen = grouped((pair for pair, variable in x.items() if variable.value), itemgetter(1))
-    return {k: [jobs[j] for j, _ in pairs] for k, pairs in chosen.items()}
+    batches: dict[int, list[Job]] = {}
+    for (j, k), variable in x.items():
+        if variable.value:
+            batches.setdefault(k, []).append(jobs[j])
+    return batches

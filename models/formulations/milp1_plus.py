@@ -4,6 +4,7 @@ Our extensions keep families apart, give each batch a machine, and with dates na
 its job that is released last or due first.
 """
 
+from itertools import chain
 from typing import Any
 
 import pyomo.environ as pyo
@@ -18,12 +19,14 @@ def build(instance: Instance) -> Formulation:
     jobs = instance.expand()[::-1]  # by rising processing time
     jobs.sort(key=head)
     n = len(jobs)
-    members = [[j for j in range(k + 1) if jobs[j].family == jobs[k].family] for k in range(n)]
+    members = [_possible_members(jobs, k) for k in range(n)]
     model = pyo.ConcreteModel("MILP1+")
     model.pairs = pyo.Set(dimen=2, initialize=((j, k) for k in range(n) for j in members[k]))
     model.x = pyo.Var(model.pairs, domain=pyo.Binary)
-    timing = Timing(model, jobs, instance) if instance.features - {"families"} else None
-    if timing is None:
+    timing = None
+    if instance.features - {"families"}:
+        timing = Timing(model, jobs, instance)
+    else:
         model.makespan = pyo.Objective(
             expr=pyo.quicksum(job.time * model.x[k, k] for k, job in enumerate(jobs))
         )
@@ -34,14 +37,21 @@ def build(instance: Instance) -> Formulation:
     def start(batches: Start) -> None:
         positions = batches.positions(jobs)
         machines = positions if instance.machines > 1 else [positions]
-        for batch in (batch for own in machines for batch in own):
+        for batch in chain.from_iterable(machines):
+            k = batch[-1]
             for j in batch:
-                model.x[j, batch[-1]].value = 1
+                model.x[j, k].value = 1
         if timing:
             timing.start(machines)
 
-    decode = timing.decode if timing else lambda: assigned(model.x, jobs).values()
-    return Formulation(model, decode, start)
+    if timing:
+        return Formulation(model, timing.decode, start)
+    return Formulation(model, lambda: assigned(model.x, jobs).values(), start)
+
+
+def _possible_members(jobs: list[Job], k: int) -> list[int]:
+    """Job k's batch may hold the jobs of its family up to itself."""
+    return [j for j in range(k + 1) if jobs[j].family == jobs[k].family]
 
 
 def _assign_each_job(model: Any, jobs: list[Job]) -> None:

@@ -5,19 +5,37 @@ from ..files.source import Source
 
 def most_variables(model: str, source: Source) -> int:
     """Exact for the assignment models without families, else an upper estimate; 0 if unknown."""
-    n, sizes = source.jobs, source.distinct_sizes
-    machines = min(source.machines, n)
     if model == "milp1":
-        return n * n + 2 * n
+        return _milp1_variables(source)
     if model == "milp1+":
-        per_machine = 2 * n if source.dates else n
-        timing = machines * per_machine + 1 if source.features - {"families"} else 0
-        return n * (n + 1) // 2 + timing
+        return _milp1_plus_variables(source)
     if model in ("flow", "flow+"):
-        # A job arc per node and size at most; the k-th smallest size cannot start at k-1 of them.
-        nodes = max(int(source.capacity), sizes)
-        job_arcs = nodes * sizes - sizes * (sizes - 1) // 2
-        sharing = machines * source.distinct_times + 1 if source.machines > 1 else 0
-        levels = min(source.families * source.distinct_times, max(n, source.distinct_times))
-        return levels * (job_arcs + nodes + sizes) + sharing
+        return _flow_variables(source)
     return 0
+
+
+def _milp1_variables(source: Source) -> int:
+    n = source.jobs
+    return n * n + 2 * n
+
+
+def _milp1_plus_variables(source: Source) -> int:
+    n = source.jobs
+    pairs = n * (n + 1) // 2
+    if not source.features - {"families"}:
+        return pairs
+    machines = min(source.machines, n)
+    per_machine = 2 * n if source.dates else n
+    return pairs + machines * per_machine + 1
+
+
+def _flow_variables(source: Source) -> int:
+    sizes = source.distinct_sizes
+    times = source.distinct_times
+    nodes = max(int(source.capacity), sizes)
+    # A job arc per node and size at most; the k-th smallest size cannot start at k-1 of them.
+    job_arcs = nodes * sizes - sizes * (sizes - 1) // 2
+    levels = min(source.families * times, max(source.jobs, times))
+    machines = min(source.machines, source.jobs)
+    sharing = machines * times + 1 if source.machines > 1 else 0
+    return levels * (job_arcs + nodes + sizes) + sharing

@@ -2,7 +2,15 @@
 
 from collections import Counter, defaultdict
 from collections.abc import Hashable, Iterable, Iterator
-from typing import Any
+from dataclasses import dataclass
+
+
+@dataclass(slots=True)
+class _Arc:
+    tail: Hashable
+    head: Hashable
+    size: int
+    flow: int  # that no path has taken yet
 
 
 def decompose(
@@ -13,18 +21,20 @@ def decompose(
     An arc is (tail, head, size, flow), with size 0 where it carries no job. Each path empties at
     least one arc, so the work does not grow with the amount of flow.
     """
-    leaving: dict[Hashable, list[list[Any]]] = defaultdict(list)
+    leaving: dict[Hashable, list[_Arc]] = defaultdict(list)
     for tail, head, size, flow in arcs:
         if flow > 0:
-            leaving[tail].append([head, size, flow])
+            leaving[tail].append(_Arc(tail, head, size, flow))
     while leaving[source]:
-        nodes = [source]
-        while leaving[nodes[-1]]:
-            nodes.append(leaving[nodes[-1]][-1][0])
-        path = [leaving[node][-1] for node in nodes[:-1]]
-        repeat = min(arc[2] for arc in path)
-        for node, arc in zip(nodes, path, strict=False):
-            arc[2] -= repeat
-            if not arc[2]:
-                leaving[node].pop()
-        yield Counter(size for _, size, _ in path if size), repeat
+        path = []
+        node = source
+        while leaving[node]:
+            arc = leaving[node][-1]
+            path.append(arc)
+            node = arc.head
+        repeat = min(arc.flow for arc in path)
+        for arc in path:
+            arc.flow -= repeat
+            if not arc.flow:
+                leaving[arc.tail].pop()
+        yield Counter(arc.size for arc in path if arc.size), repeat

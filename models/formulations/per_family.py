@@ -16,11 +16,14 @@ G = TypeVar("G")
 
 def split(instance: Instance) -> dict[int, Instance]:
     """Each family's jobs, as a plain instance."""
-    families, arrays = families_of(instance), (instance.sizes, instance.times, instance.counts)
-    return {
-        family: Instance(instance.capacity, *(values[families == family] for values in arrays))
-        for family in np.unique(families).tolist()
-    }
+    families = families_of(instance)
+    parts = {}
+    for family in np.unique(families).tolist():
+        kinds = families == family
+        parts[family] = Instance(
+            instance.capacity, instance.sizes[kinds], instance.times[kinds], instance.counts[kinds]
+        )
+    return parts
 
 
 class PerFamily(Generic[G]):
@@ -29,7 +32,7 @@ class PerFamily(Generic[G]):
     def __init__(self, instance: Instance, construct: Callable[[Instance], G]) -> None:
         self._machines = min(instance.machines, instance.jobs)
         self._is_parallel = instance.machines > 1
-        self._parts = {f: (part, construct(part)) for f, part in split(instance).items()}
+        self._parts = {family: (part, construct(part)) for family, part in split(instance).items()}
 
     def build(
         self,
@@ -37,9 +40,12 @@ class PerFamily(Generic[G]):
         count: Callable[[Any, G], Mapping[int, Any]],
     ) -> Formulation:
         """`count` gives a plain model's number of batches of each time, as expressions."""
-        model, copies, counts = pyo.ConcreteModel(), {}, defaultdict(list)
+        model = pyo.ConcreteModel()
+        copies = {}
+        counts = defaultdict(list)
         for family, (part, graph) in self._parts.items():
-            copy = copies[family] = build(part, graph)
+            copy = build(part, graph)
+            copies[family] = copy
             copy.model.makespan.deactivate()
             model.add_component(f"family{family}", copy.model)
             for time, batches in count(copy.model, graph).items():
@@ -59,12 +65,13 @@ class PerFamily(Generic[G]):
             return _deal(model, patterns) if self._is_parallel else Schedule(tuple(patterns))
 
         def start(schedule: Start) -> None:
-            own = defaultdict(list)
+            by_family = defaultdict(list)
             for pattern in schedule.patterns:
-                own[pattern.jobs[0][0].family].append(_of_family(pattern, 0))
+                job, _ = pattern.jobs[0]
+                by_family[job.family].append(_of_family(pattern, 0))
             for family, copy in copies.items():
                 assert copy.start
-                copy.start(Start(tuple(own[family])))
+                copy.start(Start(tuple(by_family[family])))
             if self._is_parallel:
                 _load_machines(model, schedule)
 
@@ -92,22 +99,25 @@ def _of_family(pattern: Pattern, family: int) -> Pattern:
 
 def _deal(model: Any, patterns: Iterable[Pattern]) -> Schedule:
     """The longest batches take the longest places. A batch may be shorter than the model had it."""
-    places = sorted([time, machine, w.value] for (time, machine), w in model.w.items() if w.value)
-    dealt, machines = [], []
+    places = sorted((time, machine, w.value) for (time, machine), w in model.w.items() if w.value)
+    dealt = []
+    machines = []
     for jobs, left in sorted(patterns, key=lambda pattern: -pattern.time):
         while left and places:
-            _, machine, free = places[-1]
-            dealt.append(Pattern(jobs, taken := min(left, free)))
+            time, machine, free = places.pop()
+            taken = min(left, free)
+            dealt.append(Pattern(jobs, taken))
             machines.append(machine)
             left -= taken
-            places[-1][2] -= taken
-            if taken == free:
-                places.pop()
+            if taken < free:
+                places.append((time, machine, free - taken))
     return Schedule(tuple(dealt), tuple(machines))
 
 
 def _load_machines(model: Any, schedule: Start) -> None:
-    for i, own in enumerate(filter(None, schedule.per_machine())):
-        for pattern in own.patterns:
+    used_machines = [batches for batches in schedule.per_machine() if batches]
+    for i, batches in enumerate(used_machines):
+        for pattern in batches.patterns:
             model.w[pattern.time, i].value += pattern.repeat
-        model.end.value = max(model.end.value, sum(p.time * p.repeat for p in own.patterns))
+        busy = sum(pattern.time * pattern.repeat for pattern in batches.patterns)
+        model.end.value = max(model.end.value, busy)

@@ -24,35 +24,39 @@ class Timing:
     """
 
     def __init__(self, model: Any, jobs: list[Job], instance: Instance) -> None:
-        self._model, self._jobs = model, jobs
-        self._is_dated, self._is_backward = instance.is_dated, "due" in instance.features
-        self._batches, self._machines = range(len(jobs)), range(min(instance.machines, len(jobs)))
+        self._model = model
+        self._jobs = jobs
+        self._batches = range(len(jobs))
+        self._machines = range(min(instance.machines, len(jobs)))
+        self._is_dated = instance.is_dated
+        self._is_backward = "due" in instance.features
         self._is_parallel = instance.machines > 1
         model.y = pyo.Var(self._batches, self._machines, domain=pyo.Binary)
         model.end = pyo.Var(domain=pyo.Integers, bounds=(head(jobs[-1]), None))
         model.objective = pyo.Objective(expr=model.end)
-        model.placing = pyo.Constraint(
-            self._batches, rule=lambda m, k: sum(m.y[k, i] for i in self._machines) == m.x[k, k]
-        )
+        self._place_each_batch()
         if self._is_dated:
             self._last_as_the_longest_job()
         self._end_after_all_batches()
 
     def decode(self) -> Schedule:
         """Each machine's batches, by rising release date or due date."""
-        y, batches = self._model.y, assigned(self._model.x, self._jobs)
+        y = self._model.y
+        batches = assigned(self._model.x, self._jobs)
         order = sorted(batches, reverse=self._is_backward)
         machines = [[batches[k] for k in order if y[k, i].value] for i in self._machines]
-        return (
-            Schedule.from_machines(machines) if self._is_parallel else Schedule.of(machines[0], 1)
-        )
+        if self._is_parallel:
+            return Schedule.from_machines(machines)
+        return Schedule.of(machines[0], 1)
 
     def start(self, machines: list[list[list[int]]]) -> None:
         """From each machine's batches, as rising positions of their jobs."""
-        model, jobs = self._model, self._jobs
+        model = self._model
+        jobs = self._jobs
+        used_machines = [batches for batches in machines if batches]
         ends = []
-        for i, own in enumerate(filter(None, machines)):
-            lengths = {batch[-1]: max(jobs[j].time for j in batch) for batch in own}
+        for i, batches in enumerate(used_machines):
+            lengths = {batch[-1]: max(jobs[j].time for j in batch) for batch in batches}
             for k, length in lengths.items():
                 model.y[k, i].value = 1
                 if self._is_dated:
@@ -62,8 +66,15 @@ class Timing:
             ends += [head(jobs[k]) + tail for k, tail in zip(order, tails, strict=True)]
         model.end.value = max(ends)
 
+    def _place_each_batch(self) -> None:
+        self._model.placing = pyo.Constraint(
+            self._batches, rule=lambda m, k: sum(m.y[k, i] for i in self._machines) == m.x[k, k]
+        )
+
     def _last_as_the_longest_job(self) -> None:
-        model, jobs, machines = self._model, self._jobs, self._machines
+        model = self._model
+        jobs = self._jobs
+        machines = self._machines
         longest = list(accumulate((job.time for job in jobs), max))
         model.length = pyo.Var(self._batches, machines, domain=pyo.NonNegativeReals)
         model.duration = pyo.Constraint(
@@ -75,8 +86,10 @@ class Timing:
         )
 
     def _end_after_all_batches(self) -> None:
-        model, jobs = self._model, self._jobs
-        firsts = [k for k in self._batches if not k or head(jobs[k]) > head(jobs[k - 1])]
+        model = self._model
+        jobs = self._jobs
+        # Of the batches with one head, the first has the strongest row.
+        firsts = [k for k in self._batches if k == 0 or head(jobs[k]) > head(jobs[k - 1])]
 
         def length(k: int, i: int) -> Any:
             return model.length[k, i] if self._is_dated else jobs[k].time * model.y[k, i]

@@ -30,8 +30,10 @@ def any_schedule(instance, draw):
     for job in draw(st.permutations(instance.expand())):
         roomy = [b for b in batches if sum(j.size for j in b) + job.size <= instance.capacity]
         fitting = [batch for batch in roomy if batch[0].family == job.family]
-        if (batch := draw(st.sampled_from([*fitting, None]))) is None:
-            batches.append(batch := [])
+        batch = draw(st.sampled_from([*fitting, None]))
+        if batch is None:
+            batch = []
+            batches.append(batch)
         batch.append(job)
     machines = [[] for _ in range(instance.machines)]
     for batch in batches:
@@ -44,7 +46,9 @@ def any_schedule(instance, draw):
 @given(data=st.data())
 def test_each_model_proves_the_enumerated_optimum_from_any_start(name, features, data):
     instance = data.draw(instances_with(features, max_jobs=5))
-    build, highs, best = MODULES[name].build, installed("highs"), optimum(instance)
+    build = MODULES[name].build
+    highs = installed("highs")
+    best = optimum(instance)
     start = any_schedule(instance, data.draw) if data.draw(st.booleans()) else None
     progress = solve(build, instance, highs, start=start)
     assert progress.value == progress.bound == best
@@ -83,7 +87,8 @@ def test_families_and_machines_work_at_100_million_jobs(model, solver):
 
 
 def test_a_start_has_the_shape_that_decode_returns():
-    a, b = Job(2, 7), Job(6, 1)
+    a = Job(2, 7)
+    b = Job(6, 1)
     schedule = Schedule.from_machines([[[a, b]], [], [[b]]])
     start = Start(schedule.patterns, schedule.machines, 3)
     assert [[sorted(batch) for batch in own] for own in start] == [[[a, b]], [], [[b]]]
