@@ -14,6 +14,46 @@ import batchlab
 from tests.commands import BATCHLAB, user_environment
 
 ROOT = Path(__file__).parents[1]
+SECONDS_OF_SOLVE = r"(?<=after )[\d.]+(?= s)"
+SECONDS_IN_TABLE = r"[\d.]+\*?(?= +[\d.]+ +[\d.]+ +\d+/\d+)"  # before makespan, gap and proved
+
+
+def run_in_shell(script, folder):
+    """What the script prints on both streams, with this `batchlab` on the path."""
+    path = f"{Path(sys.executable).parent}{os.pathsep}{os.environ['PATH']}"
+    done = subprocess.run(
+        ["sh", "-ec", script],
+        cwd=folder,
+        env=user_environment(PATH=path, PYTHONUNBUFFERED="1"),
+        stdout=subprocess.PIPE,
+        stderr=subprocess.STDOUT,
+        text=True,
+    )
+    assert done.returncode == 0, done.stdout
+    return done.stdout
+
+
+def without_times(output):
+    """Times also change the widths of a table's columns and rules."""
+    output = re.sub(f"{SECONDS_OF_SOLVE}|{SECONDS_IN_TABLE}", "TIME", output)
+    output = re.sub("--+", "--", output)
+    return "".join(" ".join(line.split()) + "\n" for line in output.splitlines())
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("name", ["grid.md", "planning.md"])
+def test_a_worked_example_prints_what_it_shows(name, tmp_path):
+    page = (ROOT / "docs" / name).read_text()
+    (tmp_path / "experiments").symlink_to(ROOT / "experiments")
+    session = "".join(re.findall(r"```console\n(.*?)```", page, re.DOTALL))
+    steps = re.split(r"^\$ ", session, flags=re.MULTILINE)[1:]
+    assert steps
+    for step in steps:
+        command, shown = step.split("\n", 1)
+        printed = without_times(run_in_shell(command, tmp_path))
+        passages = without_times(shown).split("...\n")
+        pattern = r"(?:.*\n)*".join(map(re.escape, passages))
+        assert re.fullmatch(pattern, printed), f"$ {command}\n{printed}"
 
 
 @pytest.mark.slow
@@ -21,13 +61,8 @@ ROOT = Path(__file__).parents[1]
 def test_the_page_on_comparing_runs_from_start_to_end(tmp_path):
     page = (ROOT / "docs/comparing.md").read_text()
     shutil.copytree(ROOT / "experiments", tmp_path / "experiments")
-    path = f"{Path(sys.executable).parent}{os.pathsep}{os.environ['PATH']}"
     script = "".join(re.findall(r"```sh\n(.*?)```", page, re.DOTALL))
-    environment = user_environment(PATH=path)
-    done = subprocess.run(
-        ["sh", "-ec", script], cwd=tmp_path, env=environment, capture_output=True, text=True
-    )
-    assert done.returncode == 0, done.stdout + done.stderr
+    printed = run_in_shell(script, tmp_path)
     study = tmp_path / "mine/study"
     specs = "".join(spec.read_text() for spec in study.glob("*.yaml"))
     assert all(shown in specs for shown in re.findall(r"```yaml\n(.*?)```", page, re.DOTALL))
@@ -41,7 +76,7 @@ def test_the_page_on_comparing_runs_from_start_to_end(tmp_path):
     counts = {"auto": 40, "beam": 40, "greedy(noise=0.1)": 48}
     counts |= {"greedy(noise=0.02)": 40, "greedy(noise=0.5)": 40}
     assert heuristic.groupby("model").size().to_dict() == counts
-    assert "48 tasks, 40 done, 8 to run" in done.stderr
+    assert "48 tasks, 40 done, 8 to run" in printed
     assert heuristic[heuristic.model == "greedy(noise=0.5)"].makespan.nunique() > 8
     programs = batchlab.load(study / "results/program").query("model_name == 'greedy'")
     assert (len(programs), programs.makespan.count()) == (8, 8)
