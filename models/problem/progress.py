@@ -32,6 +32,8 @@ class Update(TypedDict, total=False):
     variables: int
     constraints: int
     solver_version: str
+    solver_settings: str  # JSON: the options that batchlab chose for this model
+    first_lp_solved: bool
     message: str
     phase: Phase | None
     out_of_time: bool

@@ -95,6 +95,11 @@ class Problem:
                 raise
             self._say("invalid", f"A solution was passed over. {error}")  # a tolerance at work
 
+    def solved_first_lp(self) -> None:
+        """The solver is past the root's LP, which tells why a task may end without a schedule."""
+        if not self.progress.facts.get("first_lp_solved"):
+            self.progress.note(first_lp_solved=True)
+
     def saw(self, incumbent: float | None = None, bound: float | None = None) -> None:
         """Take the solver's running figures. Its incumbent is for the trace alone."""
         if self.relax:

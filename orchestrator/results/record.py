@@ -69,6 +69,7 @@ class Record:
     value: float | None = None  # of the objective; `bound`, `gap` and `trace` refer to it
     dates: str | None = None  # "release", "due" or "release+due"
     latest_due: float | None = None  # added to `value`, it gives what a gap divides by
+    solver_settings: str | None = None  # JSON: the options that batchlab chose for the model
     # (seconds, incumbent, bound) as they improved, thinned
     trace: list[tuple[float, float | None, float | None]] = field(default_factory=list)
 

@@ -128,6 +128,7 @@ class Attempt:
             memory_limit=task.memory_limit,
             fingerprint=task.source.fingerprint,
             solver_version=said.get("solver_version"),
+            solver_settings=said.get("solver_settings"),
             batchlab_version=__version__,
             python_version=platform.python_version(),
             cpu=cpu_name(),

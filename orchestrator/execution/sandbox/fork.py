@@ -94,6 +94,8 @@ def _number(value: float) -> float:
 _PLAIN: dict[str, Callable[[Any], object]] = {
     "schedule": lambda schedule: Schedule.from_columns(schedule.columns()),
     "out_of_time": bool,
+    "first_lp_solved": bool,
+    "solver_settings": str,
     **dict.fromkeys(("makespan", "value", "bound", "incumbent"), _number),
     **dict.fromkeys(("whole_bound", "nodes", "iterations", "variables", "constraints"), int),
     **dict.fromkeys(("schedule_method", "bound_method", "solver_version", "message", "phase"), str),
