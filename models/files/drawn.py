@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING, Self
 from batchlab.basics.errors import InputError
 
 from ..problem.features import FEATURES
-from .source import JobList, Source
+from .source import JobList, SizeRange, Source
 
 if TYPE_CHECKING:  # planning a run needs no NumPy
     from ..problem.instance import Instance
@@ -19,6 +19,7 @@ if TYPE_CHECKING:  # planning a run needs no NumPy
 Interval = tuple[int, int]  # both ends included
 
 MAX_DRAWN_VALUE = 10**9  # so that a size and a time together fit one 64-bit word
+_SAMPLE_JOBS = 200_000
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -67,6 +68,7 @@ class DrawnSource(Source):
             recipe=recipe,
             distinct_sizes=min(jobs, len(_values(sizes))),
             distinct_times=min(jobs, len(_values(times))),
+            size_range=SizeRange(*sizes, capacity),
             times=times,
             sizes=sizes,
         )
@@ -101,6 +103,9 @@ class DrawnSource(Source):
 
     def job_list(self) -> JobList:
         return self._draw().job_list()
+
+    def sample(self) -> "Instance":
+        return replace(self, jobs=min(self.jobs, _SAMPLE_JOBS)).load()
 
     def warm_up(self) -> None:
         self._draw()

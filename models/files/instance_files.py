@@ -22,7 +22,7 @@ from .legend import NUMBERS, Legend
 from .readers.draft import Content
 from .readers.options import ReadOptions
 from .readers.reading import files_of, late_imports, parse, read_bytes
-from .source import JobList, Source
+from .source import JobList, SizeRange, Source
 
 _log = logging.getLogger(__name__)
 
@@ -124,6 +124,7 @@ def source_fields(instance: Instance, legend: Legend = NUMBERS) -> dict[str, Any
         "fingerprint": fingerprint(instance, legend),
         "distinct_sizes": _distinct(np.sort(instance.sizes)),
         "distinct_times": _distinct(instance.times),
+        "size_range": _size_range(instance),
         "machines": instance.machines,
         "families": 1 if instance.families is None else _distinct(np.sort(instance.families)),
         "features": instance.features,
@@ -176,6 +177,12 @@ def _variant_name(options: ReadOptions, content: Content, stated_machines: int) 
     if options.start_at and calendar:
         parts.append(f"from_{calendar.text(0, 1)}")
     return "".join("-" + re.sub(r"\W+", "_", part).strip("_") for part in parts)
+
+
+def _size_range(instance: Instance) -> SizeRange:
+    sizes = instance.sizes
+    unit = int(np.gcd.reduce(sizes))
+    return SizeRange(int(sizes.min()) // unit, int(sizes.max()) // unit, instance.capacity // unit)
 
 
 def _distinct(ordered: Integers) -> int:

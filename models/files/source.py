@@ -5,7 +5,7 @@ from __future__ import annotations
 from abc import ABC, abstractmethod
 from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import TYPE_CHECKING, Self
+from typing import TYPE_CHECKING, NamedTuple, Self
 
 from ..problem.features import DATES, PLAIN, Features
 from .legend import NUMBERS, Legend
@@ -45,6 +45,14 @@ class JobList:
         )
 
 
+class SizeRange(NamedTuple):
+    """The jobs' sizes and the capacity, in the largest unit in which all sizes are whole."""
+
+    smallest: int
+    largest: int
+    capacity: int
+
+
 @dataclass(frozen=True, kw_only=True)
 class Source(ABC):
     """Small and picklable: a grid holds tens of thousands of these."""
@@ -58,6 +66,7 @@ class Source(ABC):
     fingerprint: str  # changes exactly when the jobs or the machines do
     distinct_sizes: int  # these two may be upper estimates: they size the models in a plan
     distinct_times: int
+    size_range: SizeRange | None = None  # None: it may be all from 1 to the capacity
     machines: int = 1
     families: int = 1  # their number
     features: Features = PLAIN  # those of the instance that `load` gives
@@ -75,6 +84,10 @@ class Source(ABC):
     @abstractmethod
     def job_list(self) -> JobList:
         """Every job with its id, for writing a schedule out."""
+
+    def sample(self) -> Instance:
+        """All of the jobs, or a part of them where that is much cheaper."""
+        return self.load()
 
     def warm_up(self) -> None:  # noqa: B027
         """Import what `load` needs, so that no task is charged for it."""

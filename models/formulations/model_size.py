@@ -1,6 +1,12 @@
 """How large a model will be, without building it."""
 
-from ..files.source import Source
+import math
+
+from ..files.drawn import DrawnSource
+from ..files.source import SizeRange, Source
+
+_KEPT_BY_FLOW_PLUS = 0.5  # of FLOW's arcs
+_MOST_TERMS = 30  # a binomial coefficient with more exceeds any capacity that can be modelled
 
 
 def most_variables(model: str, source: Source) -> int:
@@ -12,6 +18,25 @@ def most_variables(model: str, source: Source) -> int:
     if model in ("flow", "flow+"):
         return _flow_variables(source)
     return 0
+
+
+def likely_variables(model: str, source: Source) -> int:
+    """A guess that may err on either side; 0 if unknown."""
+    if model == "milp1+":
+        pairs = source.jobs * (source.jobs + 1) // 2
+        return _milp1_plus_variables(source) - pairs + fewest_pairs(source)
+    if model == "flow":
+        return _likely_flow_variables(source, 1)
+    if model == "flow+":
+        return _likely_flow_variables(source, _KEPT_BY_FLOW_PLUS)
+    return most_variables(model, source)
+
+
+def fewest_pairs(source: Source) -> int:
+    """Of two jobs of one family, or a job and itself. Families of equal size have the fewest."""
+    n = source.jobs
+    families = min(source.families, n)
+    return (n * n // families + n) // 2
 
 
 def _milp1_variables(source: Source) -> int:
@@ -32,10 +57,46 @@ def _milp1_plus_variables(source: Source) -> int:
 def _flow_variables(source: Source) -> int:
     sizes = source.distinct_sizes
     times = source.distinct_times
-    nodes = max(int(source.capacity), sizes)
+    nodes = max(_size_range(source).capacity, sizes)
     # A job arc per node and size at most; the k-th smallest size cannot start at k-1 of them.
     job_arcs = nodes * sizes - sizes * (sizes - 1) // 2
     levels = min(source.families * times, max(source.jobs, times))
     machines = min(source.machines, source.jobs)
     sharing = machines * times + 1 if source.machines > 1 else 0
     return levels * (job_arcs + nodes + sizes) + sharing
+
+
+def _likely_flow_variables(source: Source, share_of_arcs: float) -> int:
+    """As if the sizes were spread evenly over their range, and the jobs over the families."""
+    smallest, largest, capacity = _size_range(source)
+    families = min(source.families, source.jobs)
+    sizes, times = _distinct_in_a_family(source, source.jobs / families)
+    nodes = min(capacity - smallest + 2, _multisets(sizes, capacity // smallest))
+    mean_size = (smallest + largest) / 2
+    tails = min(nodes, 1 + max(0, capacity - smallest - mean_size + 1))
+    per_level = share_of_arcs * (sizes * tails + nodes + sizes)
+    return math.ceil(families * times * per_level)
+
+
+def _distinct_in_a_family(source: Source, jobs: float) -> tuple[int, int]:
+    """The numbers of sizes and of times that so many of its jobs are expected to have."""
+    if isinstance(source, DrawnSource):
+        sizes = source.sizes[1] - source.sizes[0] + 1
+        times = source.times[1] - source.times[0] + 1
+        return _expected_distinct(sizes, jobs), _expected_distinct(times, jobs)
+    return min(source.distinct_sizes, round(jobs)), min(source.distinct_times, round(jobs))
+
+
+def _expected_distinct(values: int, draws: float) -> int:
+    missed = (1 - 1 / values) ** draws
+    return max(1, round(values * (1 - missed)))
+
+
+def _multisets(sizes: int, most_jobs: int) -> int:
+    """The ways to choose up to so many jobs' sizes. Each ends at one node."""
+    return math.comb(sizes + most_jobs, min(sizes, most_jobs, _MOST_TERMS))
+
+
+def _size_range(source: Source) -> SizeRange:
+    capacity = math.ceil(source.capacity)
+    return source.size_range or SizeRange(1, capacity, capacity)

@@ -57,8 +57,8 @@ def solve(
         solution.plot(plot)
     if record.status == "error":
         say(f"error: {record.message}")
-    elif not solution.schedule:
-        say("No schedule was found within the limits: try --model auto.")
+    elif not solution.schedule and as_json:  # the text has the reason already
+        say(record.message or "No schedule was found.")
     if solution.interrupted:
         raise typer.Exit(130)
     if record.status == "error":

@@ -7,6 +7,7 @@ import socket
 import time
 from collections import defaultdict
 from decimal import Decimal
+from typing import Self
 
 from batchlab import __version__
 from batchlab.basics.errors import InvalidScheduleError
@@ -22,6 +23,7 @@ from ...spec.task import Task
 from ..resources import cpu_name
 from .messages import Cause, Ended, Exited, Loaded, Started
 from .meters import Sampler
+from .reasons import Reached, why_empty
 from .trace import Trace
 
 _LONGEST_MESSAGE = 2000
@@ -51,6 +53,14 @@ class Attempt:
         self._cpu_time: float | None = None
         self._cpu_wait: float | None = None
         self._peak_memory = 0
+
+    @classmethod
+    def refused(cls, task: Task, reason: str) -> Self:
+        """Of a task whose model cannot fit in its memory. It needs no closing."""
+        attempt = cls(task)
+        attempt.ended = Ended("too_large", reason)
+        attempt._wall_time = 0.0
+        return attempt
 
     @property
     def pid(self) -> int | None:
@@ -220,19 +230,27 @@ class Attempt:
         if cause in ("error", "crash", "paused"):
             failure = _PAUSED if cause == "paused" else self.ended.message
             return "error", _joined(failure, remark)
+        if cause == "too_large":
+            return "memory_limit", self.ended.message
         if cause == "out_of_memory" or self._peak_memory > (task.memory_limit or math.inf):
-            return "memory_limit", remark
+            return "memory_limit", _joined(self._why_empty("memory_limit"), remark)
         if self._gap() == 0 and self._improved_after <= task.time_limit:
             return "optimal", None
-        if late and "incumbent" in said and not self.schedule:
-            return "time_limit", "The solver had a solution, but did not hand it over in time."
         if late:
-            return "time_limit", remark
+            return "time_limit", _joined(self._why_empty("time_limit"), remark)
         if task.model.relax and said.get("bound") is not None:
             return "relaxed", None
         if self.schedule:
             return "feasible", remark
         return "error", remark or "The solver stopped early without a result: check its options."
+
+    def _why_empty(self, status: str) -> str | None:
+        """None if the task has a schedule, or a relaxation its value."""
+        has_value = self.task.model.relax and self._said.get("bound") is not None
+        if self.schedule or has_value:
+            return None
+        reached = Reached(self.instance is not None, "solve_time" in self._spent, self._said)
+        return why_empty(self.task, status, reached)
 
     def _gap(self) -> float | None:
         """In percent. It is 0 only if the integers are equal."""

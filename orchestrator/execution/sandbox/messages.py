@@ -5,7 +5,9 @@ from typing import TYPE_CHECKING, Literal, NamedTuple
 if TYPE_CHECKING:
     from batchlab.models.problem.instance import Instance
 
-Cause = Literal["done", "error", "crash", "out_of_time", "out_of_memory", "interrupted", "paused"]
+Cause = Literal[
+    "done", "error", "crash", "out_of_time", "out_of_memory", "too_large", "interrupted", "paused"
+]
 
 
 class Usage(NamedTuple):

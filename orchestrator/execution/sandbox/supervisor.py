@@ -16,6 +16,7 @@ from batchlab.models.problem.features import PLAIN
 from ...spec.task import Task
 from .messages import Ended, Exited
 from .meters import Sampler
+from .reasons import refusal_of
 from .remote import Remote
 
 if TYPE_CHECKING:
@@ -49,6 +50,11 @@ class Sandbox:
 
     def run(self, task: Task) -> tuple[Attempt, str]:
         """Return what the task found within its limits, and its log."""
+        from .attempt import Attempt  # NumPy must not delay `warm_up`
+
+        refusal = refusal_of(task)
+        if refusal:
+            return Attempt.refused(task, refusal), ""
         for _ in range(_MOST_PAUSES):
             remote = self._remote(task.model, task.threads)
             attempt = self._attempt(remote, task)
