@@ -152,16 +152,16 @@ def test_a_proof_that_comes_after_the_limit_is_not_within_it(sandbox, tmp_path):
 
 
 @pytest.mark.parametrize(
-    ("limits", "status"),
+    ("jobs", "limits", "status"),
     [
-        ({"time_limit": 3}, "time_limit"),
-        ({"time_limit": 300, "memory_limit": 10**9}, "memory_limit"),
+        (5000, {"time_limit": 3}, "time_limit"),
+        (1000, {"time_limit": 300, "memory_limit": 200 * 10**6}, "memory_limit"),
     ],
 )
 def test_limits_hold_while_a_huge_model_is_built(
-    sandbox, tmp_path, authors_instances, limits, status
+    sandbox, tmp_path, authors_instances, jobs, limits, status
 ):
-    source = read_file(authors_instances / "20B/5000/size_p1s1_1.txt")[0]
+    source = read_file(authors_instances / f"20B/{jobs}/size_p1s1_1.txt")[0]
     task = replace(make_task(tmp_path, ModelChoice("milp1+", "milp1+"), **limits), source=source)
     record = sandbox.run(task)[0].record()
     assert record.status == status
