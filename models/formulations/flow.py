@@ -4,16 +4,19 @@ from collections import Counter, defaultdict
 from dataclasses import dataclass
 from functools import partial
 from heapq import heappop, heappush
+from itertools import chain
 from typing import Any
 
 import pyomo.environ as pyo
+from pyomo.core.expr import LinearExpression
 
 from batchlab.basics.grouping import grouped
 
 from ..problem.instance import Instance, Job
 from ..problem.schedule import Schedule
 from ..problem.slots import Slots, fill
-from .formulation import Formulation
+from .bulk import add_variables
+from .formulation import Formulation, nonzero
 from .paths import decompose
 from .per_family import PerFamily
 
@@ -81,12 +84,12 @@ def build(instance: Instance, graph: Graph | PerFamily[Graph] | None = None) -> 
     if isinstance(graph, PerFamily):
         return graph.build(build, _batches_by_time)
     model = pyo.ConcreteModel("FLOW")
-    _variables(model, graph)
+    flows = _variables(model, graph)
     model.makespan = pyo.Objective(
         expr=pyo.quicksum(time * model.v[t] for t, time in enumerate(graph.times))
     )
-    _conserve_flow(model, graph, instance.capacity)
-    _assign_all_jobs(model, graph, instance)
+    _conserve_flow(model, graph, flows, instance.capacity)
+    _assign_all_jobs(model, graph, flows, instance)
     decode = partial(_decode, model, graph, instance)
     encode = partial(_encode, model, graph, instance)
     return Formulation(model, decode, encode)
@@ -96,65 +99,68 @@ def _batches_by_time(model: Any, graph: Graph) -> dict[int, Any]:
     return {time: model.v[t] for t, time in enumerate(graph.times)}
 
 
-def _variables(model: Any, graph: Graph) -> None:
-    """The upper bounds are Rules 3 and 4."""
+def _variables(model: Any, graph: Graph) -> list[list[Any]]:
+    """The upper bounds are Rules 3 and 4. Returns each level's f, in the order of the job arcs."""
     nj = graph.jobs_at
     nt_plus = graph.jobs_up_to
-    levels = range(len(graph.times))
+    levels = list(range(len(graph.times)))
     whole = pyo.NonNegativeIntegers
-    model.f = pyo.Var(
-        graph.job_arcs,
-        levels,
-        domain=whole,
-        bounds=lambda _, i, j, t: (0, min(nj[t], nt_plus[t][j - i])),
+    model.f = pyo.Var(graph.job_arcs, levels, domain=whole, dense=False)
+    most = {size: [min(nj[t], nt_plus[t][size]) for t in levels] for size in graph.sizes}
+    flows = add_variables(
+        model.f,
+        indices=((i, j, t) for i, j in graph.job_arcs for t in levels),
+        uppers=chain.from_iterable(most[j - i] for i, j in graph.job_arcs),
     )
     model.y = pyo.Var(graph.loss_tails, levels, domain=whole, bounds=lambda _, i, t: (0, nj[t]))
     model.v = pyo.Var(levels, domain=whole, bounds=lambda _, t: (0, nj[t]))
     model.z = pyo.Var(
         graph.sizes, levels[:-1], domain=whole, bounds=lambda _, c, t: (0, nt_plus[t][c])
     )
+    return [flows[t :: len(levels)] for t in levels]
 
 
-def _conserve_flow(model: Any, graph: Graph, capacity: int) -> None:
+def _conserve_flow(model: Any, graph: Graph, flows: list[list[Any]], capacity: int) -> None:
+    """All levels have the same arcs: those of jobs, those of loss, and one back from B to 0."""
+    arcs = [*graph.job_arcs, *((i, capacity) for i in graph.loss_tails), (capacity, 0)]
+    leaving = grouped(range(len(arcs)), lambda a: arcs[a][0])
+    entering = grouped(range(len(arcs)), lambda a: arcs[a][1])
     model.conservation = pyo.ConstraintList()
-    for t in range(len(graph.times)):
-        entering: dict[int, list[Any]] = defaultdict(list, {0: [model.v[t]]})
-        leaving: dict[int, list[Any]] = defaultdict(list, {capacity: [model.v[t]]})
-        for i, j, _, flow in _arcs(model, graph, capacity, t):
-            leaving[i].append(flow)
-            entering[j].append(flow)
+    for t, job_flows in enumerate(flows):
+        on_arc = [*job_flows, *(model.y[i, t] for i in graph.loss_tails), model.v[t]]
         for node in sorted(entering):
-            model.conservation.add(pyo.quicksum(entering[node]) == pyo.quicksum(leaving[node]))
+            inflow = LinearExpression([on_arc[a] for a in entering[node]])
+            outflow = LinearExpression([on_arc[a] for a in leaving[node]])
+            model.conservation.add(inflow == outflow)
 
 
-def _assign_all_jobs(model: Any, graph: Graph, instance: Instance) -> None:
+def _assign_all_jobs(model: Any, graph: Graph, flows: list[list[Any]], instance: Instance) -> None:
     """Jobs that a level does not take pass on to the next; the last level leaves none."""
-    arcs_of = grouped(graph.job_arcs, lambda arc: arc[1] - arc[0])
+    arcs = graph.job_arcs
+    arcs_of = grouped(range(len(arcs)), lambda a: arcs[a][1] - arcs[a][0])
     last = len(graph.times) - 1
     model.assignment = pyo.ConstraintList()
     for t, time in enumerate(graph.times):
+        on_arc = flows[t]
         for size in graph.sizes:
-            taken = pyo.quicksum(model.f[i, j, t] for i, j in arcs_of[size])
+            taken = LinearExpression([on_arc[a] for a in arcs_of[size]])
             passed_on = model.z[size, t] if t < last else 0
             inherited = model.z[size, t - 1] if t > 0 else 0
             arriving = instance.kinds.get(Job(size, time), 0)
             model.assignment.add(taken + passed_on - inherited == arriving)
 
 
-def _arcs(model: Any, graph: Graph, capacity: int, t: int) -> list[tuple[int, int, int, Any]]:
-    """Level t's arcs as (tail, head, size, variable)."""
-    job_arcs = [(i, j, j - i, model.f[i, j, t]) for i, j in graph.job_arcs]
-    loss_arcs = [(i, capacity, 0, model.y[i, t]) for i in graph.loss_tails]
-    return job_arcs + loss_arcs
-
-
 def _decode(model: Any, graph: Graph, instance: Instance) -> Schedule:
-    batches = []
-    for t, time in enumerate(graph.times):
-        if model.v[t].value:
-            arcs = _arcs(model, graph, instance.capacity, t)
-            flows = [(i, j, size, flow.value) for i, j, size, flow in arcs]
-            batches += [Slots(time, sizes, repeat) for sizes, repeat in decompose(flows, 0)]
+    arcs_at = defaultdict(list)
+    for (i, j, t), flow in nonzero(model.f):
+        arcs_at[t].append((i, j, j - i, flow))
+    for (i, t), flow in nonzero(model.y):
+        arcs_at[t].append((i, instance.capacity, 0, flow))
+    batches = [
+        Slots(time, sizes, repeat)
+        for t, time in enumerate(graph.times)
+        for sizes, repeat in decompose(arcs_at[t], 0)
+    ]
     return fill(instance, batches)
 
 

@@ -23,7 +23,7 @@ from ..searches.bounds.counting import batches_by_weight, batches_used
 from ..searches.bounds.packing import batches_by_lp
 from ..searches.plain.bestfit import best_fit
 from .flow_plus_graph import SINK, SOURCE, Arc, level_arcs, path
-from .formulation import Formulation
+from .formulation import Formulation, nonzero
 from .paths import decompose
 from .per_family import PerFamily, split
 
@@ -136,10 +136,14 @@ def _cover_jobs(model: Any, levels: list[Level]) -> None:
 
 
 def _decode(model: Any, levels: list[Level], instance: Instance) -> Schedule:
-    batches = []
-    for t, level in enumerate(levels):
-        flows = [(*arc, model.f[t, a].value) for a, arc in enumerate(level.arcs)]
-        batches += [Slots(level.time, sizes, repeat) for sizes, repeat in decompose(flows, SOURCE)]
+    arcs_at = defaultdict(list)
+    for (t, a), flow in nonzero(model.f):
+        arcs_at[t].append((*levels[t].arcs[a], flow))
+    batches = [
+        Slots(level.time, sizes, repeat)
+        for t, level in enumerate(levels)
+        for sizes, repeat in decompose(arcs_at[t], SOURCE)
+    ]
     return fill(instance, batches)
 
 

@@ -98,10 +98,14 @@ class Formulation:
             )
 
 
+def nonzero(component: Any) -> list[tuple[Any, Any]]:
+    """The (index, value) of an indexed variable's members that are not 0, by rising index."""
+    return sorted((index, value) for index, value in component.extract_values().items() if value)
+
+
 def assigned(x: Any, jobs: list[Job]) -> dict[int, list[Job]]:
     """The jobs of each batch, where `x[j, k]` is 1 if job j is in batch k."""
     batches: dict[int, list[Job]] = {}
-    for (j, k), variable in x.items():
-        if variable.value:
-            batches.setdefault(k, []).append(jobs[j])
+    for (j, k), _ in nonzero(x):
+        batches.setdefault(k, []).append(jobs[j])
     return batches

@@ -47,4 +47,5 @@ class Method(ABC):
             threads=settings.threads,
             seed=settings.seed,
             start=settings.start,
+            disposable=self.model.code is None,  # a user's decode may read all of their model
         )

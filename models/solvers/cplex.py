@@ -11,6 +11,7 @@ import cplex
 from batchlab.basics.errors import InputError, SolverError, SolverKilledError
 
 from ..catalog import SolverChoice
+from .matrix import nonzeros
 from .options import options_among
 from .tolerances import ABSOLUTE_GAP, TIGHT_INTEGRALITY
 
@@ -45,7 +46,7 @@ def solve(problem: "Problem", choice: SolverChoice, threads: int, seed: int | No
                     _Watch(problem, names), cplex.callbacks.Context.id.global_progress
                 )
                 if problem.start:
-                    _add_start(solver, [problem.start.get(name, 0) for name in names])
+                    _add_start(solver, problem.start.of(names))
             seconds = max(problem.progress.remaining, 0)
             solver.parameters.timelimit.set(min(seconds, 1e75))
             solver.solve()
@@ -90,7 +91,7 @@ class _Watch:
             found = context.get_int_info(info.feasible)
             if found and context.get_incumbent_objective() < self._best:
                 self._best = context.get_incumbent_objective()
-                self._problem.offer(dict(zip(self._names, context.get_incumbent(), strict=True)))
+                self._problem.offer(nonzeros(self._names, context.get_incumbent()))
             self._problem.saw(bound=context.get_double_info(info.best_bound))
 
 
@@ -106,7 +107,7 @@ def _conclude(
         raise SolverError(f"CPLEX says {verdict!r}: check the model.")
     values = {}
     if solution.is_primal_feasible():
-        values = dict(zip(names, solution.get_values(), strict=True))
+        values = nonzeros(names, solution.get_values())
         problem.offer(values)
     is_sound = status in _OPTIMAL + _INTERRUPTED or "limit" in status
     bound = solution.MIP.get_best_objective() if is_mip and is_sound else None

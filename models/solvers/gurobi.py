@@ -9,6 +9,7 @@ from gurobipy import GRB
 from batchlab.basics.errors import InputError, SolverError, SolverKilledError
 
 from ..catalog import SolverChoice
+from .matrix import nonzeros
 from .tolerances import ABSOLUTE_GAP, TIGHT_INTEGRALITY
 
 if TYPE_CHECKING:
@@ -61,16 +62,13 @@ def _optimise(problem: "Problem", model: Any) -> None:
     variables = model.getVars()
     names = model.getAttr("VarName", variables)
     if problem.start:
-        model.setAttr("Start", variables, [problem.start.get(name, 0) for name in names])
-
-    def named(values: list[float]) -> dict[str, float]:
-        return dict(zip(names, values, strict=True))
+        model.setAttr("Start", variables, problem.start.of(names))
 
     def watch(model: Any, where: int) -> None:
         try:
             with problem.callback():
                 if where == GRB.Callback.MIPSOL:
-                    problem.offer(named(model.cbGetSolution(variables)))
+                    problem.offer(nonzeros(names, model.cbGetSolution(variables)))
                 elif where == GRB.Callback.MIP:
                     problem.saw(bound=model.cbGet(GRB.Callback.MIP_OBJBND))
         except Exception:  # Gurobi would print it and go on
@@ -80,8 +78,8 @@ def _optimise(problem: "Problem", model: Any) -> None:
     problem.progress.note(iterations=model.IterCount)
     if model.IsMIP:
         problem.progress.note(nodes=model.NodeCount)
-    values = named(model.getAttr("X", variables)) if model.SolCount else {}
-    if values:
+    values = nonzeros(names, model.getAttr("X", variables)) if model.SolCount else {}
+    if model.SolCount:
         problem.offer(values)
     _conclude(problem, model, values)
 

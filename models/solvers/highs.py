@@ -9,6 +9,7 @@ from batchlab.basics.errors import InputError, SolverError
 
 from ..catalog import SolverChoice
 from ..searches.bounds.highs_calls import set_options
+from .matrix import nonzeros
 from .options import option_text
 from .tolerances import ABSOLUTE_GAP, TIGHT_INTEGRALITY
 
@@ -45,12 +46,12 @@ def solve(problem: "Problem", choice: SolverChoice, threads: int, seed: int | No
     names = highs.getLp().col_names_
     if problem.start:
         start = highspy.HighsSolution()
-        start.col_value = [problem.start[name] for name in names]
+        start.col_value = problem.start.of(names)
         highs.setSolution(start)
 
     def improved(event: Any) -> None:
         with problem.callback():
-            problem.offer(dict(zip(names, event.data_out.mip_solution.tolist(), strict=True)))
+            problem.offer(nonzeros(names, event.data_out.mip_solution.tolist()))
 
     def logged(event: Any) -> None:
         with problem.callback():
@@ -79,7 +80,7 @@ def _conclude(problem: "Problem", highs: Any, names: list[str]) -> None:
     solution = highs.getSolution()
     values = {}
     if info.primal_solution_status == highspy.kSolutionStatusFeasible:
-        values = dict(zip(names, solution.col_value, strict=True))
+        values = nonzeros(names, solution.col_value)
         problem.offer(values)
     bound = info.mip_dual_bound if is_mip else None
     verdict = f"HiGHS says {highs.modelStatusToString(status)!r}"

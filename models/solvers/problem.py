@@ -13,11 +13,12 @@ from batchlab.basics.errors import InvalidScheduleError, SolverError
 
 from ..catalog import SolverChoice
 from ..formulations.formulation import Formulation, Start
+from ..problem.instance import Reals
 from ..problem.progress import Progress
 from ..problem.schedule import Schedule
 from .lp_file import LpFile
 from .options import unsafe_option
-from .start import starting_values
+from .start import NamedValues, starting_values
 from .tolerances import ABSOLUTE_GAP, integer_bound
 from .trust import Trust
 
@@ -34,7 +35,11 @@ _BELOW = (
 
 
 class Problem:
-    """A formulation as an LP file. A solver reports to it, and it passes on what can be trusted."""
+    """A formulation as an LP file. A solver reports to it, and it passes on what can be trusted.
+
+    A `disposable` model is freed once it is written. Its decode then finds only the variables that
+    a solution has set, or that it looks up by index.
+    """
 
     def __init__(
         self,
@@ -45,30 +50,32 @@ class Problem:
         name: str,
         solver: SolverChoice,
         start: Schedule | None = None,
+        disposable: bool = False,
     ) -> None:
         self.file = LpFile(formulation.model, path, relax)
         self.relax = relax
         self.progress = progress
-        self.trust = Trust(self.file.matrix, self.file.name, progress.instance.latest_due)
-        self.start: dict[str, float] = {}  # by column, or empty
+        self.trust = Trust(self.file, progress.instance.latest_due)
+        self.start: NamedValues | None = None
         self.failure: Exception | None = None  # of a callback
         self._decode = formulation.decode
         self._method = f"{name} on {solver.name}"
         self._unsafe = unsafe_option(solver)
         self._incumbent = math.inf
+        self._offered = math.inf  # the objective of the latest solution
         self._nonzero: list[Any] = []
         self._messages: dict[str, str] = {}
-        variables = self.file.variables
-        progress.note(variables=len(variables), constraints=formulation.model.nconstraints())
-        if relax:
-            return
-        _set_to_zero(formulation.model, self.file)
-        if start is not None:
-            batches = Start(start.patterns, start.machines, progress.instance.machines)
-            self.start = starting_values(formulation, self.file, batches)
-            self._nonzero = [variable for variable in variables.values() if variable.value != 0]
-            self._incumbent = pyo.value(self.file.objective)
-        self._believes(math.inf)  # notes at once a doubt that holds for every bound
+        model = formulation.model
+        progress.note(variables=len(self.file.own_columns), constraints=model.nconstraints())
+        if not relax and (start is not None or not disposable):
+            _set_to_zero(model, self.file)
+        if not relax and start is not None:
+            self._take_start(formulation, start)
+        if disposable:
+            self._nonzero = []
+            self.file.shed_model()
+        if not relax:
+            self._believes(math.inf)  # notes at once a doubt that holds for every bound
 
     @contextmanager
     def callback(self) -> Iterator[None]:
@@ -84,7 +91,7 @@ class Problem:
         if self.relax:
             return
         self._set_variables(values)
-        self._incumbent = min(self._incumbent, pyo.value(self.file.objective))
+        self._incumbent = min(self._incumbent, self._offered)
         found = self._decode()
         if found is None:
             raise SolverError("decode returned None: return one list of jobs per batch.")
@@ -125,7 +132,7 @@ class Problem:
             self.saw(bound=objective)
             self._say("end", _TOO_LARGE)
         else:
-            self._prove_optimum(min(objective, pyo.value(self.file.objective)))
+            self._prove_optimum(min(objective, self._offered))
 
     def relaxed(
         self, objective: float, values: Mapping[str, float], duals: Sequence[float]
@@ -133,7 +140,7 @@ class Problem:
         """The solver says that it solved the LP. Where there is a doubt, its numbers must agree."""
         doubt = self._doubt(objective)
         if doubt:
-            point = np.array([values.get(name, 0) for name in self.file.matrix.column_names])
+            point = self.file.point(values)
             if not self.trust.confirms(objective, point, np.array(duals)):
                 raise SolverError(f"The solver's value for the LP does not check out: {doubt}")
         bound = self.progress.instance.user_time(objective)
@@ -151,19 +158,34 @@ class Problem:
         self.saw(bound=bound)
         self.progress.ran_out_of_time()
 
+    def _take_start(self, formulation: Formulation, start: Schedule) -> None:
+        batches = Start(start.patterns, start.machines, self.progress.instance.machines)
+        self.start = starting_values(formulation, self.file, batches)
+        variables = self.file.variables(self.file.own_columns)
+        self._nonzero = [variable for variable in variables if variable.value != 0]
+        self._offered = self._objective(self.start.point)
+        self._incumbent = self._offered
+
+    def _objective(self, point: Reals) -> float:
+        costs = self.file.matrix.costs
+        columns = np.flatnonzero(costs)
+        return math.fsum(costs[columns] * point[columns])
+
     def _set_variables(self, values: Mapping[str, float]) -> None:
         """Put a solution into the Pyomo model, in place of the one before."""
         for variable in self._nonzero:
             variable.set_value(0, skip_validation=True)
-        self._nonzero = []
-        for name, value in values.items():
-            if not value or name not in self.file.variables:
-                continue
-            variable = self.file.variables[name]
-            if variable.is_integer():
+        point = self.file.point(values)
+        columns = self.file.own_columns
+        columns = columns[point[columns] != 0]
+        self._nonzero = self.file.variables(columns)
+        for column, variable in zip(columns.tolist(), self._nonzero, strict=True):
+            value = float(point[column])
+            if self.file.matrix.integer[column]:
                 value = self._whole(value, variable)
             variable.set_value(value, skip_validation=True)
-            self._nonzero.append(variable)
+            point[column] = value
+        self._offered = self._objective(point)
 
     def _prove_optimum(self, optimum: float) -> None:
         if not self._believes(optimum):
@@ -195,7 +217,7 @@ class Problem:
 
 def _set_to_zero(model: Any, file: LpFile) -> None:
     """Done ahead, so that a solution at the deadline costs only its nonzeros."""
-    for variable in file.variables.values():
+    for variable in file.variables(file.own_columns):
         variable.set_value(0, skip_validation=True)
     for variable in model.component_data_objects(pyo.Var):
         if variable.value is None:  # in no constraint, so the solver never hears of it

@@ -1,5 +1,6 @@
 """Hand a formulation to a solver."""
 
+import ctypes
 import gc
 import tempfile
 from collections.abc import Iterator
@@ -27,11 +28,12 @@ def solve_formulation(
     threads: int,
     seed: int | None = None,
     start: Schedule | None = None,
+    disposable: bool = False,
 ) -> None:
     """Solve the model, or with `relax` its LP, and report all that is found to `progress`.
 
     `name` is the model's, for the record. `seed` is the solver's random seed, and `start` a
-    verified schedule that it starts from.
+    verified schedule that it starts from. A `disposable` model is freed before the solver starts.
     """
     from .problem import Problem
 
@@ -39,7 +41,8 @@ def solve_formulation(
     with tempfile.TemporaryDirectory(prefix="batchlab-") as folder:
         with progress.phase("build_time"), no_garbage_collection():
             path = Path(folder, "model.lp")
-            problem = Problem(formulation, relax, path, progress, name, solver, start)
+            problem = Problem(formulation, relax, path, progress, name, solver, start, disposable)
+            _return_free_memory()
         if progress.remaining <= 0:
             progress.ran_out_of_time()
             return
@@ -66,6 +69,12 @@ def warm_up_solver(solver: SolverChoice) -> None:
             load_solver(solver).check(replace(solver, options={}))
 
 
+def _return_free_memory() -> None:
+    """The C library of Linux keeps what was freed, and the solver's process could not use it."""
+    with suppress(AttributeError):  # other libraries have no such call
+        ctypes.CDLL(None).malloc_trim(0)
+
+
 @contextmanager
 def no_garbage_collection() -> Iterator[None]:
     """Building makes millions of objects and no garbage; collecting would double its time."""
@@ -74,5 +83,9 @@ def no_garbage_collection() -> Iterator[None]:
     try:
         yield
     finally:
+        if not gc.get_freeze_count():
+            # This makes all objects old at once, or each generation would go through them.
+            gc.freeze()
+            gc.unfreeze()
         if was_enabled:
             gc.enable()

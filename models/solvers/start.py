@@ -1,10 +1,13 @@
 """Turn a schedule into a solution of the model, for the solver to start from."""
 
+from collections.abc import ItemsView, Iterator, Mapping
+
 import numpy as np
 
 from batchlab.basics.errors import SolverError
 
 from ..formulations.formulation import Formulation, Start
+from ..problem.instance import Reals
 from .lp_file import LpFile
 
 _TOLERANCE = 1e-6
@@ -14,7 +17,43 @@ _REMEDY = (
 )
 
 
-def starting_values(formulation: Formulation, file: LpFile, start: Start) -> dict[str, float]:
+class NamedValues(Mapping[str, float]):
+    """Every column's value by its name, in the file's order. Names are made only when asked for."""
+
+    def __init__(self, file: LpFile, point: Reals) -> None:
+        self._file = file
+        self.point = point
+
+    def __len__(self) -> int:
+        return len(self.point)
+
+    def __iter__(self) -> Iterator[str]:
+        return map("x{}".format, self._file.labels.tolist())
+
+    def __getitem__(self, name: str) -> float:
+        [column] = self._file.columns([name])
+        if column < 0:
+            raise KeyError(name)
+        return float(self.point[column])
+
+    def items(self) -> ItemsView[str, float]:
+        """With no search for each name."""
+        return _Items(self)
+
+    def of(self, names: list[str]) -> list[float]:
+        """In a solver's own order, and 0 for a name that is no column."""
+        columns = self._file.columns(names)
+        return list(np.where(columns < 0, 0, self.point[columns]).tolist())
+
+
+class _Items(ItemsView[str, float]):
+    _mapping: NamedValues
+
+    def __iter__(self) -> Iterator[tuple[str, float]]:
+        return zip(self._mapping, self._mapping.point.tolist(), strict=True)
+
+
+def starting_values(formulation: Formulation, file: LpFile, start: Start) -> NamedValues:
     """Every column's value, by name. Solvers drop a faulty start in silence, so it is checked."""
     if formulation.start is None:
         raise SolverError(
@@ -23,14 +62,15 @@ def starting_values(formulation: Formulation, file: LpFile, start: Start) -> dic
         )
     formulation.start(start)
     matrix = file.matrix
-    names = matrix.column_names
-    point = np.array([_value_of(name, file) for name in names], float)
+    columns = file.own_columns
+    point = file.point({})
+    point[columns] = [variable.value or 0 for variable in file.variables(columns)]
     inside = np.where(matrix.integer, point.round(), point).clip(matrix.lower, matrix.upper)
     is_inside = abs(point - inside) <= _TOLERANCE  # false for NaN too
     wrong = np.flatnonzero(~is_inside)
     if len(wrong):
         raise SolverError(
-            f"The start gives {file.name(names[wrong[0]])} the value {point[wrong[0]]:.12g}, "
+            f"The start gives {file.column_name(wrong[0])} the value {point[wrong[0]]:.12g}, "
             f"outside its domain or bounds. {_REMEDY}"
         )
     missed = matrix.violations(inside)
@@ -38,12 +78,6 @@ def starting_values(formulation: Formulation, file: LpFile, start: Start) -> dic
     if len(wrong):
         raise SolverError(
             f"The start breaks {len(wrong)} of the model's rows, the first being "
-            f"{file.name(matrix.row_names[wrong[0]])}, by {missed[wrong[0]]:.6g}. {_REMEDY}"
+            f"{file.row_name(wrong[0])}, by {missed[wrong[0]]:.6g}. {_REMEDY}"
         )
-    return dict(zip(names, inside.tolist(), strict=True))
-
-
-def _value_of(column: str, file: LpFile) -> float:
-    if column not in file.variables:  # Pyomo's own column, which is fixed at 1
-        return 1
-    return file.variables[column].value or 0
+    return NamedValues(file, inside)

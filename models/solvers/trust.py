@@ -1,10 +1,9 @@
 """Whether a model's numbers let a solver, with its tolerances, tell one unit from the next."""
 
-from collections.abc import Callable
-
 import numpy as np
 
 from ..problem.instance import Reals
+from .lp_file import LpFile
 from .matrix import Matrix
 from .tolerances import LARGEST_COST, LARGEST_OBJECTIVE
 
@@ -20,18 +19,19 @@ _REMEDY = "Use the smallest numbers that are valid, coarser units, or the model 
 
 
 class Trust:
-    """The doubts that a model raises. `name` gives the user's name for a row or a column."""
+    """The doubts that a model raises."""
 
-    def __init__(self, matrix: Matrix, name: Callable[[str], str], latest_due: int = 0) -> None:
+    def __init__(self, file: LpFile, latest_due: int = 0) -> None:
+        matrix = file.matrix
         self._matrix = matrix
-        self._name = name
         self._due = abs(latest_due)  # a lateness near 0 is the difference of numbers this large
         leverages = _leverages(matrix)
-        self._row = int(leverages.argmax())
-        self._leverage = float(leverages[self._row])
+        row = int(leverages.argmax())
+        self._leverage = float(leverages[row])
+        self._leverage_place = file.row_name(row) if row < len(matrix.sides) else "the objective"
         limits = np.r_[matrix.sides, matrix.lower, matrix.upper]
         limits = np.where(np.isinf(limits), 0, abs(limits))
-        self._limit_at = int(limits.argmax())
+        self._limit_place = _place_of_limit(file, int(limits.argmax()))
         self._limit = float(limits.max())
         self._cost = float(abs(matrix.costs).max())
 
@@ -51,17 +51,13 @@ class Trust:
         the makespan. Far above it, they cancel or act as penalties, and take its last digits.
         """
         span = abs(bound) + self._due
-        rows = self._matrix.row_names
-        columns = self._matrix.column_names
         if self._leverage >= HUGE:
-            place = self._name(rows[self._row]) if self._row < len(rows) else "the objective"
             factor = f"a factor of {self._leverage:.3g}"
-            fault = f"the coefficients in or leading to {place} span {factor}"
+            fault = f"the coefficients in or leading to {self._leverage_place} span {factor}"
         elif self._cost >= max(HUGE, _COST_RATIO * span):
             fault = f"the objective holds the number {self._cost:.3g}, far above the makespan"
         elif self._limit >= HUGE * max(1, span):
-            place = self._name([*rows, *columns, *columns][self._limit_at])
-            fault = f"{place} is bounded by {self._limit:.3g}, far above the makespan"
+            fault = f"{self._limit_place} is bounded by {self._limit:.3g}, far above the makespan"
         else:
             return None
         return f"{fault}, and on such models solvers give false proofs. {_REMEDY}"
@@ -74,6 +70,14 @@ class Trust:
         missed = matrix.violations(point) / _smallest(matrix)
         values = np.array([matrix.costs @ point, matrix.dual_bound(duals)])
         return bool(missed.max() <= slack and abs(values - objective).max() <= slack)
+
+
+def _place_of_limit(file: LpFile, limit: int) -> str:
+    """Limits count through the sides, the lower bounds and the upper bounds."""
+    rows = len(file.matrix.sides)
+    if limit < rows:
+        return file.row_name(limit)
+    return file.column_name((limit - rows) % len(file.matrix.costs))
 
 
 def _leverages(matrix: Matrix) -> Reals:

@@ -6,6 +6,7 @@ The text rounds values to 8 digits, which is too few for the flows of 100 millio
 import math
 import re
 import struct
+from collections.abc import Mapping
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -39,7 +40,7 @@ class CbcSolution:
         return (self.is_optimal or self.is_stopped) and "no integer solution" not in self.header
 
 
-def write_start(path: Path, values: dict[str, float]) -> None:
+def write_start(path: Path, values: Mapping[str, float]) -> None:
     """Write a solution for `-mipStart`, with its zeros: CBC would search for what is left out."""
     with path.open("w", encoding="ascii") as file:
         for index, (name, value) in enumerate(values.items()):

@@ -41,7 +41,7 @@ def test_any_schedule_becomes_a_solution_of_the_same_value(model, tmp_path_facto
     start = Schedule.from_batches(batches)
     highs = installed("highs")
     problem = Problem(model.build(instance), False, path, progress, "m", highs, start)
-    assert problem.file.objective() == makespan
+    assert problem.file.matrix.costs @ problem.start.point == makespan
     problem.offer(problem.start)
     assert progress.makespan <= makespan
 

@@ -150,14 +150,13 @@ def test_a_relaxation_with_large_numbers_stands_where_its_duals_bear_it_out(solv
 @pytest.mark.parametrize("fault", ["above the optimum", "not feasible"])
 def test_a_relaxation_that_its_numbers_do_not_bear_out_is_refused(fault, tmp_path):
     problem = problem_of(big_m(10**9), tmp_path, TWO, relax=True)
-    model = problem.file.objective.model()
     true = {"x[0,0]": 1, "x[1,0]": 0.5, "x[1,1]": 0.5, "length[0]": 9}
     value = 20 if fault == "above the optimum" else 0
-    values = {
-        n: (true | {"length[0]": value}).get(v.name, 0) for n, v in problem.file.variables.items()
-    }
+    true["length[0]"] = value
+    file = problem.file
+    values = {f"x{label}": true.get(file.column_name(c), 0) for c, label in enumerate(file.labels)}
     with pytest.raises(SolverError, match="does not check out"):
-        problem.relaxed(value, values, np.zeros(model.nconstraints()))
+        problem.relaxed(value, values, np.zeros(len(file.matrix.sides)))
     assert "bound" not in problem.progress.facts
 
 
@@ -239,7 +238,6 @@ def test_no_solver_hides_why_a_solution_failed(solver, decode, error, message):
 
 def test_noise_above_a_whole_optimum_is_not_rounded_up(tmp_path):
     problem = problem_of(assignment, tmp_path)
-    problem.file.objective.model().length[0].value = 35.00001
     problem.solved(35.00001)
     assert problem.progress.bound == 35
 
