@@ -17,6 +17,7 @@ from ..formulations.formulation import Formulation
 from ..problem.features import Features
 from ..problem.progress import Progress
 from ..problem.schedule import Schedule
+from ..solvers.solving import rare_garbage_collection
 from .declarations import syntax
 from .interface import Method, Settings
 from .own_files import folder_holding
@@ -36,7 +37,8 @@ class Function(Method):
         with ExitStack() as until_solved:
             with progress.phase("build_time"):
                 module = until_solved.enter_context(self._loaded())
-                made = self._call(module, progress, settings.seed)
+                with rare_garbage_collection():
+                    made = self._call(module, progress, settings.seed)
                 if not isinstance(made, Formulation):
                     self._take_heuristic(made, progress)  # a generator works only now
                     return

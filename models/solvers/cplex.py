@@ -93,6 +93,9 @@ class _Watch:
                 self._best = context.get_incumbent_objective()
                 self._problem.offer(nonzeros(self._names, context.get_incumbent()))
             self._problem.saw(bound=context.get_double_info(info.best_bound))
+            has_iterated = context.get_long_info(info.iteration_count) > 0
+            if has_iterated and self._problem.progress.remaining > 0:
+                self._problem.solved_first_lp()
 
 
 def _conclude(

@@ -69,6 +69,9 @@ def _optimise(problem: "Problem", model: Any) -> None:
             with problem.callback():
                 if where == GRB.Callback.MIPSOL:
                     problem.offer(nonzeros(names, model.cbGetSolution(variables)))
+                elif where == GRB.Callback.MIPNODE:
+                    if model.cbGet(GRB.Callback.MIPNODE_STATUS) == GRB.OPTIMAL:
+                        problem.solved_first_lp()
                 elif where == GRB.Callback.MIP:
                     problem.saw(bound=model.cbGet(GRB.Callback.MIP_OBJBND))
         except Exception:  # Gurobi would print it and go on

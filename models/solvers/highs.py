@@ -57,6 +57,8 @@ def solve(problem: "Problem", choice: SolverChoice, threads: int, seed: int | No
         with problem.callback():
             problem.saw(bound=event.data_out.mip_dual_bound)
             problem.progress.note(nodes=event.data_out.mip_node_count)
+            if event.data_out.mip_dual_bound > -highspy.kHighsInf:  # it has none before
+                problem.solved_first_lp()
 
     highs.cbMipImprovingSolution.subscribe(improved)
     highs.cbMipLogging.subscribe(logged)

@@ -98,10 +98,9 @@ class LpFile:
         """
         self._rows = []
         self._variables.shed()
-        for component in list(self._model.component_objects((pyo.Constraint, pyo.Objective))):
+        kinds = (pyo.Constraint, pyo.Objective, pyo.Set)
+        for component in list(self._model.component_objects(kinds)):
             component.parent_block().del_component(component)
-            component.clear()
-        for component in self._model.component_objects(pyo.Set):
             component.clear()
 
     def _read(self, model: Any) -> tuple[Table, Domains]:

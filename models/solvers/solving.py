@@ -18,6 +18,9 @@ from ..problem.schedule import Schedule
 from . import load_solver
 from .options import refuse_reserved
 
+_OBJECTS_BETWEEN_COLLECTIONS = 50_000
+_LARGE = 50_000  # columns, from which freeing memory is worth its time
+
 
 def solve_formulation(
     formulation: Formulation,
@@ -42,7 +45,8 @@ def solve_formulation(
         with progress.phase("build_time"), no_garbage_collection():
             path = Path(folder, "model.lp")
             problem = Problem(formulation, relax, path, progress, name, solver, start, disposable)
-            _return_free_memory()
+            if len(problem.file.labels) >= _LARGE:
+                _return_free_memory(disposable)
         if progress.remaining <= 0:
             progress.ran_out_of_time()
             return
@@ -69,10 +73,23 @@ def warm_up_solver(solver: SolverChoice) -> None:
             load_solver(solver).check(replace(solver, options={}))
 
 
-def _return_free_memory() -> None:
-    """The C library of Linux keeps what was freed, and the solver's process could not use it."""
-    with suppress(AttributeError):  # other libraries have no such call
+def _return_free_memory(is_model_freed: bool) -> None:
+    """Python and the C library keep what was freed, and the solver's process could not use it."""
+    if is_model_freed:
+        gc.collect()  # also drops Python's spare tuples and lists, each of which holds a megabyte
+    with suppress(AttributeError):  # only the GNU library has this call
         ctypes.CDLL(None).malloc_trim(0)
+
+
+@contextmanager
+def rare_garbage_collection() -> Iterator[None]:
+    """For code that may build a model, but may also make garbage without end."""
+    usual = gc.get_threshold()
+    gc.set_threshold(_OBJECTS_BETWEEN_COLLECTIONS)
+    try:
+        yield
+    finally:
+        gc.set_threshold(*usual)
 
 
 @contextmanager

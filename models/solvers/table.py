@@ -54,7 +54,8 @@ class Table:
             values = np.append(values, 1)
             kinds = np.append(kinds, RowKind.EQUAL)
             sides = np.append(sides, 1)
-        empty = np.flatnonzero(np.bincount(cells // width + 1) == 0) - 1
+        lengths = np.bincount(cells // width + 1, minlength=len(sides) + 1)  # the objective's first
+        empty = np.flatnonzero(lengths == 0) - 1
         if len(empty):
             places = np.searchsorted(cells, empty * width)
             cells = np.insert(cells, places, empty * width + ONE)
@@ -74,17 +75,11 @@ class Table:
         One count runs through the file from the objective's 1, and a range's rows share a number.
         """
         is_new = self.kinds != RowKind.RANGE_TO
-        is_new[-1] &= not self.has_filler
         rows_so_far = np.cumsum(np.append(1, is_new))
         column_labels = rows_so_far[self.first_rows + 1] + np.arange(1, len(self.numbers) + 1)
         named_at = np.arange(len(self.kinds)) - ~is_new
         row_labels = rows_so_far[1:] + np.searchsorted(self.first_rows, named_at)
         return row_labels, column_labels
-
-    @property
-    def has_filler(self) -> bool:
-        """Whether the last row is our own, which says 1 = 1."""
-        return bool(self.numbers[self.columns[-1]] == ONE and self.values[-1])
 
 
 def _number_variables(of_terms: list[Any]) -> tuple[Variables, Integers, Reals]:
