@@ -13,12 +13,12 @@ def plan(
     where: options.Filters = None,
     instances: options.Instances = None,
 ) -> None:
-    """Show how much work a spec is, and solve nothing."""
+    """Show how much work and memory a spec takes, and solve nothing."""
     from batchlab.models.formulations.model_size import most_variables
 
     from ..execution.resources import Placement
     from ..sequence.request import read_request
-    from ..sequence.steps import preview, warn_of_length
+    from ..sequence.steps import forecast_here, preview, warn_of_length
 
     request = read_request(spec, results, overrides, where, instances)
     tasks = request.tasks
@@ -32,6 +32,9 @@ def plan(
     instance_count = len({task.source.name for task in tasks})
     hours = sum(task.time_limit * task.threads for task in work.todo) / 3600
     warn_of_length(work.todo, Placement().local_workers(tasks[0].threads))
+    have_fitted = {record.key for record in work.done if record.status != "memory_limit"}
+    unsettled = [task for task in tasks if task.key not in have_fitted] if have_fitted else tasks
+    memory = forecast_here(unsettled, Placement())
     if as_json:
         summary = {
             "name": request.name,
@@ -44,6 +47,7 @@ def plan(
                 {"model": label, "variables": variables, "instance": name}
                 for label, (variables, name) in largest.items()
             ],
+            "memory": memory.to_dict(),
         }
         print(json.dumps(summary, indent=2))
         return
@@ -51,3 +55,5 @@ def plan(
     print(f"Worst case: {hours:,.2f} core hours, at {tasks[0].time_limit:g} s a task")
     for label, (variables, name) in largest.items():
         print(f"Largest {label}: up to {variables:,} variables, on {name}")
+    for line in memory.lines():
+        print(line)

@@ -1,6 +1,7 @@
 """The course of `batchlab submit`: settle the last job, plan, and hand over what is left."""
 
 import shlex
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from pathlib import Path
 
@@ -10,13 +11,14 @@ from batchlab.basics.wording import say
 from ..execution.resources import small_share
 from ..results.writer import open_writer
 from ..sequence import steps
+from ..sequence.memory_forecast import Forecast, forecast
 from ..sequence.request import Request
 from ..spec.limits import MAX_MEMORY
 from ..spec.task import Task
 from .job_tasks import JobTasks, checksum_of
 from .ray_jobs import RayJob, bundle
 from .slurm.login import SlurmJob
-from .slurm.memory import share
+from .slurm.memory import largest_share, share
 from .slurm.script import Allocation, batch_script
 from .submission import SUBMISSION, ClusterJob, read_job, turn, write_job
 
@@ -34,6 +36,9 @@ class ToSlurm:
             return known_share
         is_same_request = isinstance(last, SlurmJob) and last.size == self.allocation.size
         return None if is_same_request else MAX_MEMORY
+
+    def forecast(self, tasks: Sequence[Task]) -> Forecast:
+        return forecast(tasks, largest_share(self.allocation, tasks[0]), "Raise --memory")
 
     def preview(self, submitted: JobTasks, folder: Path) -> str:
         self._check(submitted)
@@ -100,6 +105,9 @@ class ToRay:
         """Not known here: each node has its own."""
         return None
 
+    def forecast(self, tasks: Sequence[Task]) -> Forecast:
+        return forecast(tasks, None, "Use nodes with more memory for each CPU")
+
     def preview(self, submitted: JobTasks, folder: Path) -> str:
         archive, _ = bundle(submitted)
         size = len(archive) / 1e6
@@ -122,6 +130,7 @@ def preview(request: Request, to: ToSlurm | ToRay) -> str:
     last = read_job(request.folder) if (request.folder / SUBMISSION).exists() else None
     default_memory = to.default_memory(request.tasks[0], last)
     todo = steps.preview(request, default_memory).todo
+    _tell_of_memory(todo, to)
     return to.preview(JobTasks(request.name, todo), request.folder)
 
 
@@ -138,12 +147,19 @@ def hand_over(request: Request, to: ToSlurm | ToRay) -> str:
             todo = steps.plan(request, writer, default_memory).todo
         if not todo:
             return f"{name}: all {total} tasks are done, so nothing was submitted."
+        _tell_of_memory(todo, to)
         job = to.submit(JobTasks(name, todo, len(writer.history)), folder)
         write_job(folder, job)
     return (
         f"Submitted {job.title}: {len(todo)} of {total} tasks to run.\n"
         f"Follow it with: batchlab status {shlex.quote(str(folder))}"
     )
+
+
+def _tell_of_memory(todo: Sequence[Task], to: ToSlurm | ToRay) -> None:
+    if todo:
+        for line in to.forecast(todo).lines():
+            say(line)
 
 
 def _settle(folder: Path) -> ClusterJob:

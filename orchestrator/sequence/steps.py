@@ -15,6 +15,7 @@ from ..execution.interruption import GO_ON, Interruption
 from ..execution.preflight import check_solvers
 from ..execution.resources import Placement
 from ..results.contradictions import peers_of
+from ..results.empty_rows import empty_rows_text
 from ..results.experiment import JOURNAL, current, planned
 from ..results.journal import JournalReader
 from ..results.record import Record
@@ -26,6 +27,7 @@ from ..tracking.follower import Follower
 from ..tracking.uris import check_uri, default_uri
 from .budget import Budget, Passes
 from .display import Display, count_statuses, roughly
+from .memory_forecast import Forecast, forecast
 from .request import Request
 from .verdict import complain, warn_of_short_limit, warn_of_starvation
 
@@ -64,6 +66,7 @@ def complete(
             with interruption.deferred():
                 work = plan(request, writer, memory)
             _announce(request, work)
+            _warn_of_memory(work.todo, placement)
             if follower and work.todo:
                 follower.start()
             missing: list[Task] = []
@@ -176,6 +179,9 @@ def conclude(request: Request, history: Sequence[Record], missing: Sequence[Task
         print(run_table(records, [planned(task) for task in missing]), flush=True)
     statuses = count_statuses(Counter(record.status for record in records))
     say(f"{statuses or 'No task ended'}. Results: {request.folder}")
+    reasons = empty_rows_text(records)
+    if reasons:
+        say(reasons)
     warn_of_short_limit(records, request.tasks[0].time_limit)
     warn_of_starvation(records)
     if missing:
@@ -195,6 +201,21 @@ def warn_of_length(todo: Sequence[Task], workers: int) -> None:
             "`batchlab run --budget 8h` gets a result for every task in the time that you have, "
             "and `batchlab submit` hands the work to a cluster."
         )
+
+
+def forecast_here(tasks: Sequence[Task], placement: Placement) -> Forecast:
+    """For a run that this command starts itself."""
+    threads = tasks[0].threads if tasks else 1
+    remedy = "Use a machine with more memory"
+    if placement.local_workers(threads) > 1:
+        remedy = "Give each task more with a lower `run --workers`, use a larger machine"
+    return forecast(tasks, placement.local_memory(threads), remedy)
+
+
+def _warn_of_memory(todo: Sequence[Task], placement: Placement) -> None:
+    warning = forecast_here(todo, placement).warning()
+    if warning:
+        say(warning)
 
 
 def _announce(request: Request, work: Plan) -> None:

@@ -30,3 +30,11 @@ def share(allocation: Allocation, task: Task) -> int | None:
         return None
     memory = memory_for_tasks(allocation.memory, is_head=True)
     return fair_share(memory, allocation.cpus // task.threads)
+
+
+def largest_share(allocation: Allocation, task: Task) -> int | None:
+    """The most that a task's default limit can be on any node. None if only Slurm knows."""
+    if not allocation.memory:
+        return None
+    memory = memory_for_tasks(allocation.memory, is_head=allocation.nodes == 1)
+    return fair_share(memory, (allocation.cpus or 0) // task.threads)
