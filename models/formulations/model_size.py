@@ -5,7 +5,10 @@ import math
 from ..files.drawn import DrawnSource
 from ..files.source import SizeRange, Source
 
-_KEPT_BY_FLOW_PLUS = 0.5  # of FLOW's arcs
+# The share of FLOW's arcs that `flow+` keeps, where a level has many jobs and where it has few.
+_KEPT_IN_FULL_LEVELS = 0.5
+_KEPT_IN_THIN_LEVELS = 0.2
+_THIN_LEVEL = 3  # jobs
 _MOST_TERMS = 30  # a binomial coefficient with more exceeds any capacity that can be modelled
 
 
@@ -26,9 +29,11 @@ def likely_variables(model: str, source: Source) -> int:
         pairs = source.jobs * (source.jobs + 1) // 2
         return _milp1_plus_variables(source) - pairs + fewest_pairs(source)
     if model == "flow":
-        return _likely_flow_variables(source, 1)
+        return _likely_flow_variables(source)
     if model == "flow+":
-        return _likely_flow_variables(source, _KEPT_BY_FLOW_PLUS)
+        is_thin = source.jobs < _THIN_LEVEL * source.families * source.distinct_times
+        share = _KEPT_IN_THIN_LEVELS if is_thin else _KEPT_IN_FULL_LEVELS
+        return math.ceil(share * _likely_flow_variables(source))
     return most_variables(model, source)
 
 
@@ -66,16 +71,21 @@ def _flow_variables(source: Source) -> int:
     return levels * (job_arcs + nodes + sizes) + sharing
 
 
-def _likely_flow_variables(source: Source, share_of_arcs: float) -> int:
+def _likely_flow_variables(source: Source) -> int:
     """As if the sizes were spread evenly over their range, and the jobs over the families."""
     smallest, largest, capacity = _size_range(source)
     families = min(source.families, source.jobs)
     sizes, times = _distinct_in_a_family(source, source.jobs / families)
     nodes = min(capacity - smallest + 2, _multisets(sizes, capacity // smallest))
-    mean_size = (smallest + largest) / 2
-    tails = min(nodes, 1 + max(0, capacity - smallest - mean_size + 1))
-    per_level = share_of_arcs * (sizes * tails + nodes + sizes)
+    # A size starts at node 0, and at each node from the smallest size on that leaves it room.
+    places = _sum_up_to(capacity - 2 * smallest + 1) - _sum_up_to(capacity - smallest - largest)
+    tails = min(nodes, 1 + places / (largest - smallest + 1))
+    per_level = sizes * tails + nodes + sizes
     return math.ceil(families * times * per_level)
+
+
+def _sum_up_to(last: int) -> int:
+    return last * (last + 1) // 2 if last > 0 else 0
 
 
 def _distinct_in_a_family(source: Source, jobs: float) -> tuple[int, int]:
