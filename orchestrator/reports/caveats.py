@@ -10,6 +10,7 @@ from ..results.experiment import JOURNAL, Experiment
 from ..results.record import Record
 from .gather.measures import solved
 from .gather.pivot import Pivot
+from .gather.solver_settings import predates_settings, runs_by_solver, settings_of
 from .tables.paper import lookalikes
 
 
@@ -24,6 +25,7 @@ def find_caveats(experiments: Sequence[Experiment], pivot: Pivot) -> list[str]:
         *_mixed_time_limits(records),
         *_mixed_memory_limits(records),
         *_mixed_conditions(records),
+        *_mixed_settings(records),
         *_not_the_papers(pivot),
     ]
 
@@ -63,6 +65,19 @@ def _mixed_conditions(records: Sequence[Record]) -> Iterator[str]:
         stated = [value for value in values if value is not None]
         if len(set(stated)) > 1:
             yield f"{name} are mixed, so times may not be comparable: {tally(stated)}."
+
+
+def _mixed_settings(records: Sequence[Record]) -> Iterator[str]:
+    """Settings that differ by the model's numbers are by design, and only noted below a table."""
+    for solver, runs in runs_by_solver(records).items():
+        older = [record.model for record in runs if predates_settings(record)]
+        chosen = [record.model for record in runs if settings_of(record)]
+        if older and chosen:
+            yield (
+                f"Settings of {solver} are mixed, so times are not comparable: {tally(older)} ran "
+                f"on its own defaults in an earlier release, and {tally(chosen)} on batchlab's "
+                "settings. Run the spec again with another --results folder."
+            )
 
 
 def _incomplete(experiments: Sequence[Experiment], pivot: Pivot) -> Iterator[str]:

@@ -6,6 +6,7 @@ from dataclasses import dataclass
 from batchlab.basics.wording import count
 
 from ..results.contradictions import find_contradictions
+from ..results.empty_rows import NO_RESULT
 from ..results.experiment import Experiment
 from .caveats import find_caveats
 from .gather.best_known import BestKnown
@@ -78,12 +79,21 @@ def build_report(
     }
     names = names or [name for name in makers if _suits(name, pivot, given is not None, format)]
     tables = [table for name in dict.fromkeys(names) for table in makers[name]() if table.rows]
+    _explain_empty_rows_once(tables)
     # Over every record: a repeat that the tables leave out may be the one that disagrees.
     records = [record for experiment in experiments for record in experiment.records]
     contradictions = find_contradictions(records)
     contradictions += findings.contradictions
     caveats = find_caveats(experiments, pivot) + findings.caveats
     return Report(experiments, pivot, tables, caveats, contradictions, _news(findings))
+
+
+def _explain_empty_rows_once(tables: Sequence[Table]) -> None:
+    """Several tables show the same tasks. The first keeps the reasons."""
+    said: set[str] = set()
+    for table in tables:
+        table.notes = [note for note in table.notes if note not in said]
+        said.update(note for note in table.notes if note.startswith(NO_RESULT))
 
 
 def _suits(name: str, pivot: Pivot, given: bool, format: str) -> bool:

@@ -9,7 +9,7 @@ from collections.abc import Iterable, Sequence
 from enum import StrEnum
 
 from batchlab.basics.grouping import grouped
-from batchlab.basics.wording import count, tally
+from batchlab.basics.wording import tally
 
 from .record import Record
 
@@ -33,10 +33,11 @@ class Reason(StrEnum):
     MEMORY_FUNCTION = "The memory ran out before the function gave a schedule or a model was built"
 
 
+NO_RESULT = "No result from"  # how each line of `explain_empty_rows` begins
 _BY_STATUS = {  # for a record whose message gives no reason
-    "time_limit": "The time ran out",
-    "memory_limit": "The memory ran out",
-    "error": "The task ended in an error",
+    "time_limit": ("The time ran out", "Try a higher time limit."),
+    "memory_limit": ("The memory ran out", "Try a higher memory limit."),
+    "error": ("There was an error", "`batchlab status` shows it."),
 }
 _REMEDY = re.compile(r"(?<=\. )Try [^.]*\.")
 
@@ -53,31 +54,30 @@ def is_empty(record: Record) -> bool:
     return (record.bound if record.relax else record.value) is None
 
 
+def was_refused(record: Record) -> bool:
+    """Whether its task was not even tried, as the model cannot fit."""
+    return record.status == "memory_limit" and _reason_of(record) == Reason.TOO_LARGE
+
+
 def explain_empty_rows(records: Iterable[Record]) -> list[str]:
     """A line for each reason and remedy, with counts by model. The commonest comes first."""
     groups = grouped(filter(is_empty, records), _reason_and_remedy)
     lines = []
-    for (reason, remedy), group in sorted(
-        groups.items(), key=lambda item: (-len(item[1]), item[0])
-    ):
-        models = tally(sorted(record.model for record in group))
-        lines.append(f"{reason}: {models}. {remedy}".rstrip())
+    for reason, remedy in sorted(groups, key=lambda words: (-len(groups[words]), words)):
+        models = tally(sorted(record.model for record in groups[reason, remedy]))
+        clause = reason[0].lower() + reason[1:]
+        lines.append(f"{NO_RESULT} {models}: {clause}. {remedy}".rstrip())
     return lines
 
 
-def empty_rows_text(records: Sequence[Record]) -> str:
-    """The same lines under a heading; empty if there are none."""
-    lines = explain_empty_rows(records)
-    if not lines:
-        return ""
-    heading = f"{count(sum(map(is_empty, records)), 'task')} ended without a result:"
-    return "\n  ".join([heading, *lines])
+def _reason_of(record: Record) -> Reason | None:
+    message = record.message or ""
+    return next((reason for reason in Reason if message.startswith(reason)), None)
 
 
 def _reason_and_remedy(record: Record) -> tuple[str, str]:
-    message = record.message or ""
-    reason = next((reason for reason in Reason if message.startswith(reason)), None)
+    reason = _reason_of(record)
     if reason is None or record.status == "error":
-        return _BY_STATUS.get(record.status, "No reason was recorded"), ""
-    remedy = _REMEDY.search(message)
+        return _BY_STATUS.get(record.status, ("No reason was recorded", ""))
+    remedy = _REMEDY.search(record.message or "")
     return reason.value, remedy[0] if remedy else ""

@@ -6,6 +6,7 @@ from dataclasses import dataclass, field, replace
 from batchlab.basics.grouping import grouped
 
 from ..spec.task import Task
+from .empty_rows import was_refused
 from .experiment import current
 from .record import Record, new_id
 
@@ -51,9 +52,7 @@ def make_plan(
             if task.key in latest:
                 plan.outdated.append(latest[task.key].id)
             continue
-        solver = task.solver.label if task.solver else None
-        if (found.model, found.solver) != (task.model.label, solver):
-            found = replace(found, model=task.model.label, solver=solver, id=new_id())
+        found = _restated(found, task)
         plan.done.append(found)
         if found is not latest.get(task.key):
             plan.restored.append(found)
@@ -66,6 +65,17 @@ def resume_job(tasks: Sequence[Task], recent: Sequence[Record]) -> Plan:
     An error counts as done, or every restart would spend its time on the same errors.
     """
     return make_plan(tasks, recent, tried_from=0)
+
+
+def _restated(record: Record, task: Task) -> Record:
+    """The record as the task would give it now; the same object if nothing differs."""
+    solver = task.solver.label if task.solver else None
+    if (record.model, record.solver) != (task.model.label, solver):
+        record = replace(record, model=task.model.label, solver=solver, id=new_id())
+    # A table counts it at its time limit. At that of an early pass, it would look quick.
+    if was_refused(record) and record.time_limit != task.time_limit:
+        record = replace(record, time_limit=task.time_limit, full_time_limit=None, id=new_id())
+    return record
 
 
 def _is_retried(record: Record, task: Task, retry: Collection[str], tried: bool) -> bool:

@@ -15,7 +15,6 @@ from ..execution.interruption import GO_ON, Interruption
 from ..execution.preflight import check_solvers
 from ..execution.resources import Placement
 from ..results.contradictions import peers_of
-from ..results.empty_rows import empty_rows_text
 from ..results.experiment import JOURNAL, current, planned
 from ..results.journal import JournalReader
 from ..results.record import Record
@@ -162,7 +161,8 @@ def execute_in_passes(
             with interruption.deferred():
                 table = passes.table()
                 writer.begin(table)
-    hidden = len({record.id for record in work.done} - {record.id for record in table.done})
+    shown = {(record.key, record.finished_at) for record in table.done}
+    hidden = sum((record.key, record.finished_at) not in shown for record in work.done)
     if hidden:
         say(f"{hidden} earlier result(s) had more time. They count again once all tasks get it.")
     return table.todo
@@ -179,9 +179,6 @@ def conclude(request: Request, history: Sequence[Record], missing: Sequence[Task
         print(run_table(records, [planned(task) for task in missing]), flush=True)
     statuses = count_statuses(Counter(record.status for record in records))
     say(f"{statuses or 'No task ended'}. Results: {request.folder}")
-    reasons = empty_rows_text(records)
-    if reasons:
-        say(reasons)
     warn_of_short_limit(records, request.tasks[0].time_limit)
     warn_of_starvation(records)
     if missing:

@@ -12,6 +12,7 @@ from ...results.experiment import Experiment
 from ..caveats import starvation
 from ..formats.text import text_document, wrapped
 from ..gather.measures import objective_of, solved
+from ..gather.solver_settings import ran_solver, settings_of
 from ..tables.cells import Group, Table, Value, exact, number, words
 from . import verdicts
 from .verdicts import Change, Comparison, Runs, Tolerance
@@ -76,6 +77,7 @@ def _caveats(
             yield f"{name} is not finished: {count(len(experiment.pending), 'task')} to go."
     yield from _edited_instances(before, after)
     yield from _changed_conditions(pairs)
+    yield from _changed_settings(pairs)
 
 
 def _edited_instances(before: Experiment, after: Experiment) -> Iterator[str]:
@@ -97,6 +99,25 @@ def _changed_conditions(pairs: list[tuple[Runs, Runs]]) -> Iterator[str]:
         differing = sorted(f"{old} -> {new}" for old, new in values if old and new and old != new)
         if differing:
             yield f"{name} differ: {', '.join(differing)}."
+
+
+def _changed_settings(pairs: list[tuple[Runs, Runs]]) -> Iterator[str]:
+    """Under one label: where the labels differ, the user has asked for the difference."""
+    changed = [
+        (old, new)
+        for (old, *_), (new, *_) in pairs
+        if old.solver == new.solver
+        and ran_solver(old)
+        and ran_solver(new)
+        and settings_of(old) != settings_of(new)
+    ]
+    if changed:
+        old, new = changed[0]
+        sides = " -> ".join(settings_of(record) or "its own defaults" for record in (old, new))
+        yield (
+            f"The solver's settings differ in {count(len(changed), 'result')}, such as "
+            f"{old.title}: {sides}. The solver option `settings: default` gives its own defaults."
+        )
 
 
 def _changes_table(comparison: Comparison, verdict: str) -> Table:

@@ -13,6 +13,7 @@ from batchlab.basics.wording import count, gigabytes, listed, tally
 
 from ...results.record import Record
 from ..gather.measures import PLAIN
+from ..gather.solver_settings import ran_solver, settings_of
 from ..headline import headline
 from ..plots.gallery import draw_plots
 from ..report import Report
@@ -70,6 +71,7 @@ def _provenance(report: Report) -> dict[str, str]:
         "Models": _shared(_model(record) for record in records),
         "Seeds": listed(sorted({record.seed for record in records if record.seed is not None})),
         "Solvers": _shared(_solver(record) for record in records if record.solver_version),
+        "Solver settings": _shared(_settings(record) for record in records if ran_solver(record)),
         "Time limit": _shared(f"{record.time_limit:g} s" for record in records),
         "Memory limit": _shared(map(gigabytes, memory_limits)),
         "Threads": _shared(record.threads for record in records),
@@ -97,6 +99,10 @@ def _model(record: Record) -> str:
 def _solver(record: Record) -> str:
     options = "" if record.solver_options in (None, "{}") else f" {record.solver_options}"
     return f"{record.solver or record.model}: {record.solver_version}{options}"
+
+
+def _settings(record: Record) -> str:
+    return settings_of(record) or "the solver's own defaults"
 
 
 def _date(seconds: float) -> str:

@@ -4,10 +4,12 @@ from collections.abc import Iterable
 
 from batchlab.basics.wording import count, tally
 
+from ...results.empty_rows import explain_empty_rows
 from ...results.record import Record
 from ..gather.layout import Layout
 from ..gather.measures import CLOCKS, solved
 from ..gather.pivot import Pivot
+from ..gather.solver_settings import runs_by_solver, settings_of
 
 SEEDS = (
     "best, mean, sd: the best, the mean and the sample standard deviation of each instance's "
@@ -23,8 +25,33 @@ def times(pivot: Pivot, layout: Layout) -> str:
     text = f"Means per row. time: {CLOCKS[pivot.clock]}; a timeout counts at its limit."
     if any(sample.seeds > 1 for sample in samples):
         text += " Seeds are averaged per instance first; a count is of tasks, one per seed."
-    shown = {id(record): record for sample in samples for record in sample.records}
-    return text + limits(shown.values())
+    records = _records_in(layout)
+    return text + limits(records) + settings(records)
+
+
+def empty_rows(layout: Layout) -> list[str]:
+    """Why tasks of the table have no result, and what would help."""
+    return explain_empty_rows(_records_in(layout))
+
+
+def _records_in(layout: Layout) -> list[Record]:
+    """Each once, though it may stand in several rows."""
+    samples = (sample for line in layout.lines for sample in line.samples)
+    by_identity = {id(record): record for sample in samples for record in sample.records}
+    return list(by_identity.values())
+
+
+def settings(records: Iterable[Record]) -> str:
+    """A further sentence for each solver whose times come from unlike settings."""
+    text = ""
+    for solver, runs in runs_by_solver(records).items():
+        different = len(set(map(settings_of, runs)))
+        if different > 1:
+            text += (
+                f" The times on {solver} come from {different} different settings (solver_settings "
+                "in `export`); the solver option `settings: default` gives all tasks the same."
+            )
+    return text
 
 
 def limits(records: Iterable[Record]) -> str:

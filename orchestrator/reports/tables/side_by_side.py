@@ -136,7 +136,8 @@ def _side_by_side(
         mark_winners(headers, rivals)
         rows.append([names, *rivals])
     groups = [Group("", layout.headers), *(Group(title, headers) for title in layout.titles)]
-    return Table("", "", groups, rows, [*notes.objectives(layout.objective), *layout.notes])
+    below = [*notes.objectives(layout.objective), *layout.notes, *notes.empty_rows(layout)]
+    return Table("", "", groups, rows, below)
 
 
 def _add_reference(

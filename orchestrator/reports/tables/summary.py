@@ -17,7 +17,7 @@ from .cells import (
     share,
     words,
 )
-from .notes import limits
+from .notes import limits, settings
 
 _CONTESTS = ("proved", "total time", "SGM time", "SGM nodes", "gap %")  # where a model can win
 _HEADERS = (*_CONTESTS, "at limit", "errors")
@@ -83,7 +83,7 @@ def summary_table(pivot: Pivot) -> Table:
         f"SGM: shifted geometric mean, of the time to a proof (shift {TIME_SHIFT:g} s; any task "
         f"without one counts at the time limit) and of nodes (shift {NODE_SHIFT:g}; over the "
         f"{max((line.node_instances for line in lines), default=0)} instances proved by every "
-        "model that counts nodes)." + limits(pivot.records)
+        "model that counts nodes)." + limits(pivot.records) + settings(pivot.records)
     ]
     if pivot.seeded:
         notes.append("Seeds are averaged per instance first; a count is of tasks, one per seed.")

@@ -18,7 +18,7 @@ UID = "batchlab.uid"  # of the journal that the run or the experiment mirrors
 
 _PARAMETERS = (
     "instance", "jobs", "capacity", "type", "replicate", "model", "solver", "time_limit",
-    "model_name", "relax", "solver_options", "threads", "memory_limit", "origin",
+    "model_name", "relax", "solver_options", "solver_settings", "threads", "memory_limit", "origin",
     "seed", "params", "start", "machines", "families", "dates", "objective",
 )  # fmt: skip
 _FILES = {"log_file": "solver.log", "schedule_file": "schedule.csv"}

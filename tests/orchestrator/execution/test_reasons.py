@@ -96,9 +96,9 @@ def test_the_reasons_are_counted_by_model_with_those_of_older_records():
     records = [ended(model, BUILDING) for model in (FLOW, MILP, MILP)]
     records.append(replace(records[0], message=None))
     assert explain_empty_rows(records) == [
-        "The model was not built in time: milp1+ (2 tasks), flow (1 task). Try `start: bestfit` in "
-        "a spec, the model `flow+` or `auto`, or a higher time limit.",
-        "The time ran out: flow (1 task).",
+        "No result from milp1+ (2 tasks), flow (1 task): the model was not built in time. Try "
+        "`start: bestfit` in a spec, the model `flow+` or `auto`, or a higher time limit.",
+        "No result from flow (1 task): the time ran out. Try a higher time limit.",
     ]
 
 
@@ -110,7 +110,9 @@ def test_what_cannot_fit_ends_at_once_and_waits_for_more_memory(sandbox, name):
     assert (record.status, record.build_time) == ("memory_limit", None)
     assert record.message.startswith(f"{Reason.TOO_LARGE} of 1 GB: it alone takes at least ")
     for seconds in 0.001, 600, 10**5:
-        assert not make_plan([replace(task, time_limit=seconds)], [record]).todo
+        plan = make_plan([replace(task, time_limit=seconds)], [record])
+        assert [done.time_limit for done in plan.done] == [seconds]
+        assert bool(plan.restored) == (seconds != 600)
     by_default = replace(task, memory_limit=None)
     assert not make_plan([by_default], [record], default_memory=10**9).todo
     assert make_plan([by_default], [record], default_memory=10**11).todo

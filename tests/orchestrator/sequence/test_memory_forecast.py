@@ -67,7 +67,9 @@ print("numpy" in sys.modules)
 @pytest.mark.slow
 def test_a_run_warns_first_and_gives_the_reason_last():
     command = "run", "grid.yaml", "--where", "jobs=50000", "--set", "models=milp1+", "--no-tracking"
-    said = batchlab(*command).stderr
-    assert "1 task will not fit" in said
-    assert "The model cannot fit in the memory limit: milp1+ (1 task). Try " in said
-    assert "1 done, 0 to run" in batchlab(*command, "--budget", "1m").stderr
+    first = batchlab(*command)
+    assert "1 task will not fit" in first.stderr
+    assert "No result from milp1+ (1 task): the model cannot fit in the memory" in first.stdout
+    again = batchlab(*command, "--budget", "1m").stderr
+    assert "1 done, 0 to run" in again
+    assert "had more time" not in again

@@ -15,9 +15,10 @@ pytestmark = pytest.mark.usefixtures("plain_report")
 
 
 def test_a_run_has_the_task_its_numbers_its_provenance_and_its_files(folder, uri, tmp_path):
-    entry = record(1, "milp1+", iterations=None)
+    entry = record(1, "milp1+", iterations=None, solver_settings='{"cuts": "off"}')
     mirror(append(folder, [entry], files=True), uri)
     (run,) = task_runs(uri, folder.name)
+    assert run.data.params["solver_settings"] == entry.solver_settings
     assert run.info.run_name == "n10-B20-p1s1-1 with milp1+ on cbc"
     assert run.info.end_time - run.info.start_time == 1500
     assert run.data.params.items() >= {"model": "milp1+", "jobs": "10", "time_limit": "60"}.items()
