@@ -5,7 +5,7 @@ import linecache
 import sys
 import tempfile
 from collections.abc import Iterable, Iterator
-from contextlib import ExitStack, contextmanager, suppress
+from contextlib import ExitStack, contextmanager, nullcontext, suppress
 from importlib import import_module
 from pathlib import Path
 from types import ModuleType
@@ -18,7 +18,7 @@ from ..problem.features import Features
 from ..problem.progress import Progress
 from ..problem.schedule import Schedule
 from ..solvers.solving import rare_garbage_collection
-from .declarations import syntax
+from .declarations import declared_by, syntax
 from .interface import Method, Settings
 from .own_files import folder_holding
 
@@ -34,10 +34,11 @@ class Function(Method):
                 exec(statement, {})
 
     def run(self, progress: Progress, settings: Settings) -> None:
+        is_formulation = declared_by(self.model).may_formulate
         with ExitStack() as until_solved:
             with progress.phase("build_time"):
                 module = until_solved.enter_context(self._loaded())
-                with rare_garbage_collection():
+                with rare_garbage_collection() if is_formulation else nullcontext():
                     made = self._call(module, progress, settings.seed)
                 if not isinstance(made, Formulation):
                     self._take_heuristic(made, progress)  # a generator works only now

@@ -113,6 +113,7 @@ class LpFile:
             table = Table.of(terms)
         del terms
         if not (np.isfinite(table.values).all() and np.isfinite(table.sides).all()):
+            Terms(model, objective, visit_all=True)  # raises a better error, if it has one
             raise SolverError(_NO_NUMBER)
         return table, table.variables.domains(table.numbers)
 

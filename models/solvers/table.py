@@ -112,6 +112,6 @@ def _added_up(cells: Integers, values: Reals) -> tuple[Integers, Reals]:
     cells = cells[order]
     values = values[order]
     del order
-    starts = np.flatnonzero(np.append(True, cells[1:] != cells[:-1]))
-    sums = np.add.reduceat(values, starts)
-    return cells[starts[sums != 0]], sums[sums != 0]
+    is_first = np.append(True, cells[1:] != cells[:-1])
+    sums = np.bincount(is_first.cumsum(), values)[1:]  # from left to right, so rounded as by Pyomo
+    return cells[is_first][sums != 0], sums[sums != 0]

@@ -16,7 +16,6 @@ from pyomo.core.expr import (
     MonomialTermExpression,
 )
 from pyomo.repn.linear import LinearRepnVisitor
-from pyomo.repn.util import InvalidNumber
 
 from batchlab.basics.errors import SolverError
 
@@ -41,10 +40,11 @@ class _NotFlatError(Exception):
 class Terms:
     """Term k is `coefficients[k] * variables[k]`. The objective's come first, then each row's.
 
-    A variable may be fixed, come twice in a row, or have the coefficient 0.
+    A variable may be fixed, come twice in a row, or have the coefficient 0. With `visit_all`,
+    every row goes through Pyomo's visitor, which is slow but names what is no number.
     """
 
-    def __init__(self, model: Any, objective: Any) -> None:
+    def __init__(self, model: Any, objective: Any, visit_all: bool = False) -> None:
         self.variables: list[Any] = []
         self.coefficients = array("d")
         self.rows: list[Any] = []
@@ -56,13 +56,18 @@ class Terms:
         self.ends = array("q", [len(self.variables)])  # of the objective's terms, and each row's
         order = pyo.SortComponents.ORDERED_INDICES
         for row in model.component_data_objects(pyo.Constraint, active=True, sort=order):
-            try:
-                self._add_flat_row(row)
-            except _NotFlatError:
-                del self.variables[self.ends[-1] :]
-                del self.coefficients[self.ends[-1] :]
+            if visit_all or not self._added_as_flat(row):
                 self._add_any_row(row)
         self._recorder.var_map.clear()  # the visitor lives on until a garbage collection
+
+    def _added_as_flat(self, row: Any) -> bool:
+        try:
+            self._add_flat_row(row)
+        except _NotFlatError:
+            del self.variables[self.ends[-1] :]
+            del self.coefficients[self.ends[-1] :]
+            return False
+        return True
 
     def _add_flat_row(self, row: Any) -> None:
         """The common rows, at a fraction of the cost of Pyomo's visitor."""
@@ -158,4 +163,5 @@ class _Recorder:
 
 
 def _number(value: Any) -> float:
-    return math.nan if isinstance(value, InvalidNumber | complex) else float(value)
+    """For what its visitor found to be no number, Pyomo raises an error that gives the cause."""
+    return math.nan if isinstance(value, complex) else float(value)

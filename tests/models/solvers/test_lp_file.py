@@ -165,8 +165,10 @@ def test_no_digit_of_a_number_is_lost(tmp_path):
         (lambda m: m.rows.add(m.x[1] >= float("inf")), r"rows\[1\].*non-finite"),
         (lambda m: m.rows.add((m.x[0], m.x[1], 4)), r"rows\[1\].*variable lower bound"),
         (lambda m: m.x[0].setlb(float("nan")), r"x\[0\].*non-finite"),
-        (lambda m: m.x[0].fix(), "infinite or no number"),
-        (lambda m: (m.x[1].fix(), m.rows.add(2 * (m.x[0] + m.x[1]) <= 1)), "or no number"),
+        (lambda m: m.x[0].fix(), r"x\[0\]' evaluated to a nonnumeric value"),
+        (lambda m: (m.x[1].fix(), m.rows.add(m.x[0] + m.x[1] <= 1)), r"x\[1\]' evaluated"),
+        (lambda m: (m.x[1].fix(0), m.rows.add(m.x[0] / m.x[1] <= 1)), "division by zero"),
+        (lambda m: (m.x[1].fix(), m.rows.add(2 * (m.x[0] + m.x[1]) <= 1)), r"x\[1\]' evaluated"),
     ],
 )
 def test_a_number_that_no_solver_takes_is_refused(spoil, message, tmp_path):
@@ -174,6 +176,12 @@ def test_a_number_that_no_solver_takes_is_refused(spoil, message, tmp_path):
     spoil(m)
     with pytest.raises(SolverError, match=message):
         LpFile(m, tmp_path / "m.lp", False)
+
+
+def test_terms_that_cancel_from_left_to_right_leave_no_coefficient(tmp_path):
+    m = tiny()
+    m.rows.add(0.1 * m.x[1] + 0.2 * m.x[1] - (0.1 + 0.2) * m.x[1] + m.x[0] >= 1)
+    assert LpFile(m, tmp_path / "m.lp", False).matrix.values.tolist() == [1]
 
 
 def test_a_variable_that_was_deleted_keeps_its_column(tmp_path):
