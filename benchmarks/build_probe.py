@@ -1,13 +1,13 @@
 """Build one model with whichever batchlab is installed, and print its cost: for `build_time`.
 
-It reads the model's name, the capacity and the jobs as JSON, and stops before the solver starts.
+It reads its task as JSON, and stops before the solver starts.
 """
 
 import json
 import resource
 import sys
 import time
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from contextlib import suppress
 from pathlib import Path
 from typing import Any
@@ -28,7 +28,8 @@ class BuiltError(Exception):
 class Clock:
     """Listens to a `Progress`, and adds up the phase `build_time` as a task's record does."""
 
-    def __init__(self) -> None:
+    def __init__(self, read: Callable[[], float]) -> None:
+        self._read = read
         self.seconds = 0.0
         self.held_bytes = 0
         self._building_since: float | None = None
@@ -36,7 +37,7 @@ class Clock:
     def __call__(self, update: Mapping[str, Any]) -> None:
         if "phase" not in update:
             return
-        now = time.perf_counter()
+        now = self._read()
         if self._building_since is not None:
             self.seconds += now - self._building_since
         self._building_since = now if update["phase"] == "build_time" else None
@@ -51,11 +52,11 @@ def choice(name: str) -> ModelChoice:
 
 
 def main() -> None:
-    name, capacity, jobs = json.load(sys.stdin)
+    name, capacity, jobs, counts_cpu = json.load(sys.stdin)
     model = choice(name)
     solver = SolverChoice()
     warm_up(model, solver)
-    clock = Clock()
+    clock = Clock(time.process_time if counts_cpu else time.perf_counter)
     progress = Progress(Instance.from_jobs(capacity, jobs), listener=clock)
     with suppress(BuiltError):
         run_method(progress, model, solver)

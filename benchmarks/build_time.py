@@ -64,8 +64,7 @@ class Build(NamedTuple):
     held: float
 
 
-def build(case: Case, seed: int, python: str, environment: Mapping[str, str]) -> Build:
-    task = json.dumps([case.model, case.capacity, case.draw(seed)])
+def build(task: str, python: str, environment: Mapping[str, str]) -> Build:
     printed = subprocess.check_output([python, "-P", PROBE], input=task, env=environment, text=True)
     return Build(**json.loads(printed))
 
@@ -94,14 +93,16 @@ def main() -> None:
     parser.add_argument("other", help="the Python of the other installation")
     parser.add_argument("--seed", type=int, default=1, help="of the instances")
     parser.add_argument("--only", default="", help="the cases whose names hold this text")
+    parser.add_argument("--cpu", action="store_true", help="count CPU time, on a busy machine")
     arguments = parser.parse_args()
     without_ours = {name: value for name, value in os.environ.items() if name != "PYTHONPATH"}
     print(f"{'':<44}{'seconds':>15}{'':>7}{'peak, MB':>14}{'held, MB':>14}")
     print(f"{'':<34} variables   other   this  ratio   other  this   other  this  target")
     for case in CASES:
         if arguments.only in str(case):
-            theirs = build(case, arguments.seed, arguments.other, without_ours)
-            ours = build(case, arguments.seed, sys.executable, os.environ)
+            task = json.dumps([case.model, case.capacity, case.draw(arguments.seed), arguments.cpu])
+            theirs = build(task, arguments.other, without_ours)
+            ours = build(task, sys.executable, os.environ)
             show(case, ours, theirs)
 
 

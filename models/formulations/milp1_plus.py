@@ -56,7 +56,7 @@ def build(instance: Instance) -> Formulation:
 
 def _possible_pairs(jobs: list[Job]) -> Iterator[Pair]:
     """Job k's batch may hold the jobs of its family up to itself."""
-    of_family = defaultdict(list)
+    of_family: dict[int, list[int]] = defaultdict(list)
     for k, job in enumerate(jobs):
         members = of_family[job.family]
         members.append(k)

@@ -39,6 +39,7 @@ class LpFile:
         _refuse_other_kinds(model)
         self.path = path
         self._model = model
+        self._rows: list[Any] = []
         sets = [] if relax else list(model.component_data_objects(pyo.SOSConstraint, active=True))
         self.has_sos = bool(sets)
         try:
@@ -120,7 +121,7 @@ class LpFile:
     def _write(self, table: Table, domains: Domains, row_labels: Integers, sets: list[Any]) -> None:
         columns = lp_text.digits(self.labels)
         declared = self._numbers.argsort()
-        domains = Domains(*(part[declared] for part in domains))
+        domains = Domains._make(part[declared] for part in domains)
         title = f"\\* Source Pyomo model name={self._model.name} *\\\n\n"
         with self.path.open("wb") as file:
             file.write(title.encode("ascii", errors="replace"))
