@@ -9,14 +9,14 @@ from ..files.source import Source
 from .least_size import Counts, least_by_instance, least_by_source
 from .model_size import likely_variables, most_variables
 
-# Bytes that Pyomo's objects surely take: well below what any of the models was measured at.
-_SURE_PER_VARIABLE = 150
-_SURE_PER_ROW = 50
+# Bytes that building a model and writing its LP file surely take: some 2/3 of the least measured.
+_SURE_PER_VARIABLE = 350
+_SURE_PER_ROW = 300
 _MOST_ROWS_PER_VARIABLE = 2
 
 # Bytes at the peak of a task with its solver.
 _LIKELY_AT_START = 200 * 10**6
-_LIKELY_PER_VARIABLE = {"flow": 3000, "flow+": 3000, "milp1": 12_000, "milp1+": 10_000}
+_LIKELY_PER_VARIABLE = {"flow": 3000, "flow+": 3000, "milp1": 10_000, "milp1+": 6500}
 _LIKELY_SHARE_OF_LP = 0.5
 
 

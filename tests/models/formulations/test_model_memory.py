@@ -103,11 +103,12 @@ def test_other_models_have_no_figures():
 
 
 MEASURE = """
-import sys, psutil
+import pathlib, sys, psutil
 from importlib import import_module
 from batchlab.models.catalog import MODELS, ModelChoice
 from batchlab.models.files.drawn import DrawnSource
 from batchlab.models.formulations.model_memory import least_memory
+from batchlab.models.solvers.lp_file import LpFile
 
 name, jobs = sys.argv[1], int(sys.argv[2])
 module = import_module("batchlab.models." + MODELS[name].module)
@@ -116,6 +117,7 @@ instance = source.load()
 constructed = [module.construct(instance)] if MODELS[name].constructs else []
 before = psutil.Process().memory_info().rss
 formulation = module.build(instance, *constructed)
+file = LpFile(formulation.model, pathlib.Path(sys.argv[3]), relax=False)
 taken = psutil.Process().memory_info().rss - before
 model = ModelChoice(name, name)
 print(least_memory(model, source, least_memory(model, source)), taken)
@@ -131,7 +133,8 @@ print(least_memory(model, source, least_memory(model, source)), taken)
         pytest.param("flow+", 300, marks=pytest.mark.slow),
     ],
 )
-def test_the_least_memory_is_below_what_a_real_model_takes(name, jobs):
-    printed = subprocess.check_output([sys.executable, "-c", MEASURE, name, str(jobs)], text=True)
+def test_the_least_memory_is_below_what_a_real_model_takes(name, jobs, tmp_path):
+    command = [sys.executable, "-c", MEASURE, name, str(jobs), tmp_path / "model.lp"]
+    printed = subprocess.check_output(command, text=True)
     least, taken = map(int, printed.split())
     assert 0 < least < taken
