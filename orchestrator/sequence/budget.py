@@ -79,6 +79,7 @@ class Passes:
         self._full = request.tasks[0].time_limit
         self._least = min(_LEAST_LIMIT, self._full)
         self._overrun = _OVERRUN
+        self._pool_start = _POOL_START
         self._unpredictable: set[str] = set()  # methods that did not stop when expected to
         whole = (limit for limit in self._used_limits() if not self._plan(limit, 0).todo)
         self.reached = next(whole, 0.0)  # the highest limit at which every task has a result
@@ -148,6 +149,8 @@ class Passes:
         if not work.todo:
             return True
         late = self._left_by(run, work, self.left)
+        if late:
+            say(f"The budget ended before {len(late)} task(s) of the pass at {limit:g} s did.")
         return not late
 
     def _left_by(
@@ -155,12 +158,26 @@ class Passes:
     ) -> list[Task]:
         """Run the tasks, and return those for which the time did not suffice."""
         before = len(self._history)
+        began = self._budget.clock()
         overruns = sorted(run(work, seconds))
+        self._learn_pool_start(self._history[before:], began)
         if overruns:
             upper_quartile = overruns[3 * (len(overruns) - 1) // 4]
             self._overrun = max(_OVERRUN, upper_quartile)
         ended = {record.key for record in self._history[before:]}
         return [task for task in work.todo if task.key not in ended]
+
+    def _learn_pool_start(self, records: Sequence[Record], began: float) -> None:
+        """On a busy machine workers start slowly, and a pass that ends late is lost whole."""
+        starts = [
+            record.finished_at - record.wall_time - began
+            for record in records
+            if record.finished_at and record.wall_time
+        ]
+        # Another node's clock may be wrong, and a restored record is from before the pass.
+        elapsed = self._budget.clock() - began
+        believable = [start for start in starts if 0 <= start <= elapsed]
+        self._pool_start = max(_POOL_START, min(believable, default=0))
 
     def _choose(self, seconds: float, workers: int) -> float:
         """The next limit, or 0 if no pass fits even with every task taking all of its limit."""
@@ -201,10 +218,10 @@ class Passes:
         short = [quick[task.key] for task in tasks if task.key in quick]
         seconds = 0.0
         if short:
-            seconds += _POOL_START + sum(short) / workers + max(short)
+            seconds += self._pool_start + sum(short) / workers + max(short)
         rounds = math.ceil((len(tasks) - len(short)) / workers)
         if rounds:
-            seconds += _POOL_START + rounds * (tasks[0].time_limit + self._overrun)
+            seconds += self._pool_start + rounds * (tasks[0].time_limit + self._overrun)
         return seconds
 
     def _quick(self) -> dict[str, float]:

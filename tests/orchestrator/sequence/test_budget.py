@@ -41,12 +41,13 @@ HOPELESS = proves_after(math.inf)
 class Laptop:
     """Each behaviour maps a time limit to a task's status and wall time."""
 
-    def __init__(self, behaviours, workers=2, overrun=1.0):
+    def __init__(self, behaviours, workers=2, overrun=1.0, pool_start=2):
         sets = ["models=flow", "jobs=5", "size=[1, 9]", f"replicates={len(behaviours)}"]
         self.tasks = expand(load_spec("quickstart", [*sets, f"time_limit={FULL}"]))
         self.behaviours = {task.key: b for task, b in zip(self.tasks, behaviours, strict=True)}
         self.workers = workers
         self.overrun = overrun
+        self.pool_start = pool_start
         self.now = 0.0
         self.history = []
         self.passes = []
@@ -70,7 +71,7 @@ class Laptop:
         self.history += work.restored
         until = self.now + seconds
         overruns = []
-        free = [self.now + 2] * self.workers
+        free = [self.now + self.pool_start] * self.workers
         limit = work.tasks[0].time_limit
         self.passes.append(limit)
         for task in work.todo:
@@ -81,7 +82,7 @@ class Laptop:
                 overruns += [self.overrun] * (status == "time_limit")
                 more = {"time_limit": limit, "full_time_limit": FULL if limit < FULL else None}
                 more |= {"status": status, "wall_time": wall_time, "memory_limit": 10**9}
-                more |= {"id": new_id(), "method_key": task.method_key}
+                more |= {"id": new_id(), "method_key": task.method_key, "finished_at": end}
                 self.history.append(Record(**planned(task)._asdict(), **more))
         self.now = until if max(free) > min(until, self.sleeps_at) else max(free)
         return overruns
@@ -173,6 +174,12 @@ def test_slow_restarts_are_learnt_from_the_first_pass():
     laptop = Laptop([HOPELESS] * 100, overrun=6)
     laptop.spend(HOUR)
     assert laptop.limit() == laptop.passes[-1] > 40
+
+
+def test_workers_that_start_slowly_do_not_cost_the_last_pass():
+    laptop = Laptop([HOPELESS] * 12, overrun=0.8, pool_start=10)
+    laptop.spend(90)
+    assert laptop.limit() == laptop.passes[-1] > laptop.passes[0]
 
 
 def test_errors_and_retries_run_once_a_limit_and_memory_limits_stay():
