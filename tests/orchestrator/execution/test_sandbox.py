@@ -155,7 +155,7 @@ def test_a_proof_that_comes_after_the_limit_is_not_within_it(sandbox, tmp_path):
     ("jobs", "limits", "status"),
     [
         (5000, {"time_limit": 3}, "time_limit"),
-        (1000, {"time_limit": 300, "memory_limit": 200 * 10**6}, "memory_limit"),
+        (1000, {"time_limit": 300, "memory_limit": 350 * 10**6}, "memory_limit"),
     ],
 )
 def test_limits_hold_while_a_huge_model_is_built(
