@@ -1,11 +1,14 @@
 """Run any model on an instance, in this process, through the one interface `Method`."""
 
+from functools import partial
+
 from batchlab.basics.errors import SolverError
 
 from ..catalog import MODELS, ModelChoice, SolverChoice
-from ..problem.features import PLAIN, Features
+from ..problem.features import DATES, PLAIN, UNDATED, Features
 from ..problem.progress import Progress, Update, share_of
 from ..problem.schedule import Schedule
+from ..searches.missing import MissingKernel, missed_by
 from ..solvers.solving import warm_up_solver
 from .builtin import BuiltinFormulation, BuiltinSearch
 from .declarations import declared_by, refuse_unhandled
@@ -32,6 +35,16 @@ def warm_up(model: ModelChoice, solver: SolverChoice | None, features: Features 
         warm_up(model.start, solver, features)
     if solver and declared_by(model).may_formulate:
         warm_up_solver(solver)
+
+
+def missing_kernels() -> list[MissingKernel]:
+    """Those that some built-in model may call, and that are not in the cache."""
+    missing = []
+    for name in MODELS:
+        for features in DATES, PLAIN, UNDATED:  # those for dates take longest, so they go first
+            if MODELS[name].warms_up and any(features <= some for some in MODELS[name].handles):
+                missing += missed_by(partial(warm_up, ModelChoice(name, name), None, features))
+    return list(dict.fromkeys(missing))
 
 
 def run_method(

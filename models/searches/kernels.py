@@ -1,99 +1,152 @@
-"""The decorator for all compiled functions, with a cache that any machine can share or lack.
+"""The decorators for all compiled functions.
 
-Numba's own cache fails where it cannot write, and numbers its files through an index that two
-processes can overwrite. Here a file is named after all that its code depends on, and appears whole.
-A kernel may therefore use only the kernels and constants of its own module.
+A kernel may use only the kernels and constants of its own module, after which its cache is named.
+Its method's `warm_up` must call it on a tiny input: that loads it, and lets `batchlab compile` find
+it. Without the compiled code, that call runs as plain Python. Give a kernel no default arguments.
+
+Loops over single numbers compile quickly. An array's `min` or `max` takes half a second, and
+assigning a tuple or an array to a row takes several.
 """
 
-import hashlib
-import inspect
-import os
 import pickle
-import stat
-import sys
-import tempfile
-from collections.abc import Callable, Iterator
-from contextlib import suppress
-from pathlib import Path
+from collections.abc import Callable
+from functools import cache, partial
+from importlib import import_module
+from types import FunctionType
 from typing import Any, TypeVar
 
-import llvmlite
 import numba
-from numba.core.caching import NullCache
-from numba.core.compiler import CompileResult
-from numba.core.runtime import rtsys
-from numba.core.serialize import dumps
+import numpy as np
+from numba.extending import is_jitted
 
-from batchlab.basics.atomic import write_atomically
+from . import missing
+from .kernel_cache import KernelCache, packed, unpacked
+from .missing import MissingKernel
 
 F = TypeVar("F", bound=Callable[..., Any])
 
 inlined = numba.njit(inline="always")  # for the small helpers that only kernels call
 
-_CHECKSUM_BYTES = 32  # a file begins with the SHA-256 of its rest
+_STAND_INS: dict[Any, Callable[..., Any]] = {}  # by helper
 
 
-def kernel(function: F) -> F:
-    """Compile a function at its first call, or load what an earlier process compiled."""
-    compiled: Any = numba.njit(function)
-    compiled._cache = _Cache(function)
+def kernel(function: F, is_interpretable: bool = False) -> F:
+    """For a function that Python calls, or that makes arrays. See `missing` for its first call."""
+    compiled: Any = numba.njit(function, no_cfunc_wrapper=True)
+    compiled._cache = KernelCache(function)
+    compiled._compile_for_args = _FirstCall(compiled, is_interpretable)
     return compiled
 
 
-class _Cache(NullCache):
-    """Whatever goes wrong with a file, the kernel is simply compiled again."""
-
-    def __init__(self, function: Callable[..., Any]) -> None:
-        self._function = function
-        self._source = Path(inspect.getfile(function))
-
-    def load_overload(self, sig: Any, target_context: Any) -> Any:
-        # Numba's own cache sets up the whole compiler here, which takes several times as long.
-        rtsys.initialize(target_context)
-        for folder in _folders(self._source):
-            with suppress(Exception):
-                content = (folder / self._name(sig, target_context.codegen())).read_bytes()
-                checksum = content[:_CHECKSUM_BYTES]
-                data = content[_CHECKSUM_BYTES:]
-                if hashlib.sha256(data).digest() == checksum:
-                    return CompileResult._rebuild(target_context, *pickle.loads(data))
-        return None
-
-    def save_overload(self, sig: Any, cres: Any) -> None:
-        data = dumps(cres._reduce())
-        checksum = hashlib.sha256(data).digest()
-        name = self._name(sig, cres.codegen)
-        for folder in _folders(self._source):
-            with suppress(OSError):
-                folder.mkdir(parents=True, exist_ok=True)
-                write_atomically(folder / name, checksum + data)
-                return
-
-    def _name(self, sig: Any, codegen: Any) -> str:
-        versions = sys.implementation.cache_tag, numba.__version__, llvmlite.__version__
-        facts = self._function.__module__, str(sig), codegen.magic_tuple(), versions
-        digest = hashlib.sha256(repr(facts).encode() + self._source.read_bytes()).hexdigest()
-        return f"{self._function.__name__}-{digest[:32]}.kernel"
+def interpretable_kernel(function: F) -> F:
+    """A kernel that gives exactly the same results as plain Python, so small work needs no wait."""
+    return kernel(function, is_interpretable=True)
 
 
-def _folders(source: Path) -> Iterator[Path]:
-    """Where kernels are kept, best first."""
-    chosen = os.environ.get("NUMBA_CACHE_DIR")
-    if chosen:
-        yield Path(chosen) / "batchlab"
-    yield source.parent / "__pycache__"
-    home = Path(os.environ.get("XDG_CACHE_HOME") or os.path.expanduser("~/.cache"))
-    if home.is_absolute():
-        yield home / "batchlab"
-    with suppress(OSError):
-        private = Path(tempfile.gettempdir()) / f"batchlab-kernels-{os.getuid()}"
-        private.mkdir(mode=0o700, exist_ok=True)
-        # Loading a kernel runs its code, so nobody else may have been able to put one there.
-        if _only_we_can_write(private):
-            yield private
+def subroutine(function: F) -> F:
+    """For a helper that makes no array. It compiles once, and sooner than if it were inlined."""
+    no_wrappers = {"no_cpython_wrapper": True, "no_cfunc_wrapper": True}
+    compiled: Any = numba.njit(function, _nrt=False, **no_wrappers)  # it counts no references
+    template_for = compiled.get_call_template
+
+    def for_any_values(types: Any, named_types: Any) -> Any:
+        """Numba would compile the helper once more for each constant that it is given."""
+        return template_for(tuple(map(numba.types.unliteral, types)), named_types)
+
+    compiled.get_call_template = for_any_values
+    return compiled
 
 
-def _only_we_can_write(folder: Path) -> bool:
-    status = folder.lstat()
-    others_can_write = status.st_mode & (stat.S_IWGRP | stat.S_IWOTH)
-    return status.st_uid == os.getuid() and not others_can_write
+def stands_in_for(helper: Any) -> Callable[[F], F]:
+    """For a function that does a helper's work sooner when its kernel runs as plain Python."""
+
+    def register(function: F) -> F:
+        _STAND_INS[helper] = function
+        return function
+
+    return register
+
+
+def compile_kernel(wanted: MissingKernel) -> bytes:
+    """Compile it into the cache, unless it is there by now. The result is for `adopt`."""
+    compiled = _find(wanted)
+    types = pickle.loads(wanted.argument_types)
+    compiled.compile(types)
+    result = compiled.overloads[types]
+    return packed(result)
+
+
+def load(wanted: MissingKernel) -> bool:
+    """Take it from the cache, and say whether it was there."""
+    return _load(_find(wanted), pickle.loads(wanted.argument_types))
+
+
+def adopt(wanted: MissingKernel, code: bytes) -> None:
+    """Take over what another process compiled, which needs no cache."""
+    compiled = _find(wanted)
+    _add(compiled, unpacked(code, compiled.targetctx))
+
+
+def _find(wanted: MissingKernel) -> Any:
+    return getattr(import_module(wanted.module), wanted.name)
+
+
+def _load(compiled: Any, types: tuple[Any, ...]) -> bool:
+    if types not in compiled.overloads:
+        result = compiled._cache.load_overload(types, compiled.targetctx)
+        if result:
+            _add(compiled, result)
+    return types in compiled.overloads
+
+
+def _add(compiled: Any, result: Any) -> None:
+    compiled.targetctx.insert_user_function(result.entry_point, result.fndesc, [result.library])
+    compiled.add_overload(result)
+
+
+class _FirstCall:
+    """Numba asks this for a function to call, whenever it has no code for the arguments' types."""
+
+    def __init__(self, compiled: Any, is_interpretable: bool) -> None:
+        self._compiled = compiled
+        self._is_interpretable = is_interpretable
+        self._compile = compiled._compile_for_args
+        self._missing: dict[tuple[Any, ...], MissingKernel] = {}
+
+    def __call__(self, *arguments: Any) -> Any:
+        handler = missing.handler
+        if handler is None:
+            return self._compile(*arguments)
+        compiled = self._compiled
+        types = tuple(compiled.typeof_pyval(argument) for argument in arguments)
+        if types in compiled.overloads or (handler.looks_on_disk and _load(compiled, types)):
+            return compiled.overloads[types].entry_point
+        function = compiled.py_func
+        if types not in self._missing:
+            self._missing[types] = MissingKernel(
+                function.__module__, function.__name__, pickle.dumps(types), self._is_interpretable
+            )
+        handler.take(self._missing[types])
+        return partial(_interpret, _plain_module(function.__module__)[function.__name__])
+
+
+def _interpret(function: Callable[..., Any], *arguments: Any) -> Any:
+    with np.errstate(over="ignore"):  # hashes wrap around, as they do when compiled
+        result = function(*arguments)
+    return tuple(map(_unboxed, result)) if type(result) is tuple else _unboxed(result)
+
+
+def _unboxed(value: Any) -> Any:
+    """Compiled code returns Python's numbers, and not NumPy's."""
+    return value.item() if isinstance(value, np.generic) else value
+
+
+@cache
+def _plain_module(module: str) -> dict[str, Any]:
+    """A copy of the module's names, in which the compiled functions are plain ones."""
+    names = dict(vars(import_module(module)))
+    for name, value in names.items():
+        if is_jitted(value):
+            plain = _STAND_INS.get(value, value.py_func)
+            names[name] = FunctionType(plain.__code__, names, name, plain.__defaults__)
+    return names

@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ...problem.instance import Integers
-from ..kernels import inlined, kernel
+from ..kernels import inlined, interpretable_kernel, stands_in_for, subroutine
 
 Batch = tuple[tuple[int, ...], tuple[int, ...]]  # kinds, the leader first, and their copies
 
@@ -38,7 +38,7 @@ def best_worth(sizes: Integers, counts: Integers, prices: Integers, capacity: in
     return worth
 
 
-@kernel
+@interpretable_kernel
 def tabulate(
     sizes: Integers,
     counts: Integers,
@@ -87,7 +87,16 @@ def _fill_row(row: Integers, after: Integers, size: int, price: int, most: int) 
                 shifted[room] = max(shifted[room], after[room] + gain)
 
 
-@kernel
+@stands_in_for(_fill_row)
+def _fill_row_at_once(row: Integers, after: Integers, size: int, price: int, most: int) -> None:
+    row[:] = after
+    if price > 0:
+        for copies in range(1, most + 1):
+            shifted = row[copies * size :]
+            np.maximum(shifted, after[: len(shifted)] + copies * price, out=shifted)
+
+
+@interpretable_kernel
 def dearest_batches(
     sizes: Integers,
     counts: Integers,
@@ -129,7 +138,7 @@ def _copies_taken(worth: Integers, kind: int, room: int, size: int, price: int, 
     return taken
 
 
-@kernel
+@subroutine
 def _last_with_same_worth(worth: Integers, kind: int, room: int) -> int:
     """Worth never rises along the kinds, so bisection finds the next kind that must be taken."""
     beyond = len(worth) - 1

@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ...problem.instance import Integers
-from ..kernels import inlined, kernel
+from ..kernels import kernel, subroutine
 
 SIZE, TIME, HEAD, TAIL, FAMILY = range(5)  # a job's columns
 COUNT, MACHINE, START = range(4, 7)  # a batch has the first four, and these
@@ -58,13 +58,15 @@ def wander(
     moved = np.zeros(MOST_MOVED, np.int64)
     for job in range(count):
         _enter(jobs, batches, members, homes, job, homes[job])
-    for batch in range(homes.max() + 1):
+    for batch in range(_largest(homes) + 1):
         _insert(queues, lineup[1, batch], queues[lineup[1, batch], -1], batch)
     for machine in range(machines):
         spans[machine], costs[machine] = _run(batches, queues, borders, machine, machine, heat)
         _adopt(batches, queues, borders, machine, machine)
-    work = batches[:, TIME].sum()
-    best_span, best_work = spans.max(), work
+    work = 0
+    for batch in range(len(batches)):
+        work += batches[batch, TIME]
+    best_span, best_work = _largest(spans), work
 
     for _ in range(heat.moves):
         job, partner = _pair(neighbours)
@@ -111,19 +113,27 @@ def wander(
         spans[one], costs[one] = mine
         spans[other], costs[other] = others
         work += more_work
-        if mine[0] <= best_span and (spans.max(), work) < (best_span, best_work):
-            best_span, best_work = spans.max(), work
+        if mine[0] <= best_span and (_largest(spans), work) < (best_span, best_work):
+            best_span, best_work = _largest(spans), work
             _write(batches, members, queues, best)
     _write(batches, members, queues, lineup)
     return best_span, best_work, best
 
 
-@inlined
+@subroutine
+def _largest(values: Integers) -> int:
+    largest = values[0]
+    for place in range(1, len(values)):
+        largest = max(largest, values[place])
+    return largest
+
+
+@subroutine
 def _below(limit: int) -> int:
     return int(np.random.random() * limit)
 
 
-@inlined
+@subroutine
 def _pair(neighbours: Integers) -> tuple[int, int]:
     order, count = _below(len(neighbours)), neighbours.shape[1]
     place, far = _below(count), 2 * np.random.random() - 1
@@ -131,7 +141,7 @@ def _pair(neighbours: Integers) -> tuple[int, int]:
     return neighbours[order, place], neighbours[order, other if 0 <= other < count else place]
 
 
-@inlined
+@subroutine
 def _choose(
     capacity: int,
     jobs: Integers,
@@ -167,7 +177,7 @@ def _choose(
     return changed
 
 
-@inlined
+@subroutine
 def _enter(
     jobs: Integers, batches: Integers, members: Integers, homes: Integers, job: int, batch: int
 ) -> None:
@@ -178,7 +188,7 @@ def _enter(
         batches[batch, column] = max(batches[batch, column], jobs[job, column])
 
 
-@inlined
+@subroutine
 def _trade(
     jobs: Integers,
     batches: Integers,
@@ -205,7 +215,7 @@ def _trade(
                     _enter(jobs, batches, members, homes, moved[k], batch)
 
 
-@inlined
+@subroutine
 def _reorder(
     batches: Integers, queues: Integers, first: int, second: int, a: int, b: int, kind: float
 ) -> None:
@@ -239,7 +249,7 @@ def _reorder(
         queues[second, -1] += rest - other_rest
 
 
-@inlined
+@subroutine
 def _insert(queues: Integers, row: int, place: int, batch: int) -> None:
     for k in range(queues[row, -1], place, -1):
         queues[row, k] = queues[row, k - 1]
@@ -247,14 +257,14 @@ def _insert(queues: Integers, row: int, place: int, batch: int) -> None:
     queues[row, -1] += 1
 
 
-@inlined
+@subroutine
 def _copy(queues: Integers, source: int, row: int) -> None:
     queues[row, -1] = queues[source, -1]
     for k in range(queues[row, -1]):
         queues[row, k] = queues[source, k]
 
 
-@inlined
+@subroutine
 def _run(
     batches: Integers, queues: Integers, borders: Integers, row: int, machine: int, heat: Heat
 ) -> tuple[int, float]:
@@ -284,14 +294,14 @@ def _run(
     return span, max(0, span - heat.target) + heat.delay_weight * delay
 
 
-@inlined
+@subroutine
 def _overtakes(batches: Integers, batch: int, ahead: int, now: int) -> bool:
     """Whether a batch has a longer tail than the one ahead, and is there when that could start."""
     is_there = batches[batch, HEAD] <= max(now, batches[ahead, HEAD])
     return is_there & (batches[batch, TAIL] > batches[ahead, TAIL])
 
 
-@inlined
+@subroutine
 def _adopt(batches: Integers, queues: Integers, borders: Integers, row: int, machine: int) -> None:
     now, queues[machine, -1] = borders[machine, 0], queues[row, -1]
     for k in range(queues[row, -1]):
@@ -300,7 +310,7 @@ def _adopt(batches: Integers, queues: Integers, borders: Integers, row: int, mac
         now = batches[batch, START] + batches[batch, TIME]
 
 
-@kernel
+@subroutine
 def _write(batches: Integers, members: Integers, queues: Integers, lineup: Integers) -> None:
     number = 0
     for machine in range(len(queues) - 2):

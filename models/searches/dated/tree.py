@@ -10,7 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ...problem.instance import Integers
-from ..kernels import inlined, kernel
+from ..kernels import inlined, kernel, subroutine
 
 MOST_JOBS = 62
 FOUND, NONE, PAUSED, TOO_WIDE = range(4)
@@ -84,9 +84,19 @@ def explore(question: Question, search: Search, top: int, effort: int) -> tuple[
     return outcome, top
 
 
-@kernel
+@subroutine
 def _holds(job_set: int, job: int) -> bool:
     return (job_set >> job) & 1 == 1
+
+
+@subroutine
+def _first_free(state: Integers) -> int:
+    """The machine that is free first."""
+    first = 0
+    for machine in range(1, len(state) - FREE):
+        if state[FREE + machine] < state[FREE + first]:
+            first = machine
+    return first
 
 
 @inlined
@@ -139,7 +149,7 @@ def _is_in_time(question: Question, state: Integers) -> bool:
     """Whether each job left has time, and each prefix of them has by counting ("In time")."""
     jobs = question.jobs
     left = state[LEFT]
-    now = state[FREE:].min()
+    now = state[FREE + _first_free(state)]
     tally = np.empty((2, len(question.limits)), np.int64)
     work = 0
     least_head = NEVER
@@ -195,7 +205,7 @@ def _branch(
 ) -> tuple[int, int]:
     """Push the next batches. Returns the new top or OVERFLOW, and the effort."""
     jobs = question.jobs
-    now = state[FREE:].min()
+    now = state[FREE + _first_free(state)]
     most_urgent = -1
     last_head = 0
     first_end = NEVER
@@ -252,7 +262,7 @@ def _push_without_idling(
 ) -> tuple[int, int]:
     """The machine that is free first starts a batch before any job could end ("No idling")."""
     jobs = question.jobs
-    machine = int(state[FREE:].argmin())
+    machine = _first_free(state)
     now = state[FREE + machine]
     spent = 0
     for leader in range(len(jobs) - 1, -1, -1):  # the job that the batch waits for
@@ -268,7 +278,7 @@ def _push_without_idling(
     return top, spent
 
 
-@kernel
+@subroutine
 def _push_batches(
     question: Question, left: int, opening: Opening, scratch: Integers, steps: Integers, top: int
 ) -> tuple[int, int]:
@@ -367,7 +377,11 @@ def _push_of_time(
         ):
             if top == len(steps):
                 return OVERFLOW, spent
-            steps[top] = opening.depth, batch, opening.machine, opening.start + time, opening.floor
+            steps[top, DEPTH] = opening.depth
+            steps[top, BATCH] = batch
+            steps[top, MACHINE] = opening.machine
+            steps[top, END] = opening.start + time
+            steps[top, FLOOR] = opening.floor
             top += 1
         if spent > 30 * len(steps):
             return OVERFLOW, spent

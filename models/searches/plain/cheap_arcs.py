@@ -7,14 +7,14 @@ batch's budget less the price of its jobs.
 import numpy as np
 
 from ...problem.instance import Integers
-from ..kernels import kernel
+from ..kernels import interpretable_kernel
 
 KIND, COPIES, TAIL, HEAD = range(4)  # an arc's columns
 NEW_BATCH = 0  # as an arc's tail
 UNREACHED = 2**62
 
 
-@kernel
+@interpretable_kernel
 def cheap_arcs(
     sizes: Integers,
     counts: Integers,

@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 from ...problem.instance import Instance, Integers, Reals
 from ...problem.schedule import Columns, Schedule
 from ..bounds.counting import level_of_kinds
-from ..kernels import kernel
+from ..kernels import kernel, subroutine
 from .rescheduling import Random
 
 QUEUES = 256
@@ -153,7 +153,7 @@ def _fill(
         repeats.append(1 + again)
 
 
-@kernel
+@subroutine
 def _tabulate(sizes: Integers, values: Reals, per_size: float, worth: Reals) -> None:
     """The most value per unit that each room can get from jobs like these."""
     for room in range(len(worth)):

@@ -7,7 +7,7 @@ import numpy as np
 from ...problem.instance import Instance, Integers, Job, Reals
 from ...problem.schedule import Pattern, Schedule
 from ..bounds.counting import batches_used, level_ends
-from ..kernels import inlined, kernel
+from ..kernels import inlined, interpretable_kernel
 from .rescheduling import Random, jobs_in, longest_first, split_copies
 
 MOST_PLACES = 4 * 10**6  # in the table of each batch's jobs
@@ -80,7 +80,7 @@ def _carry_over(
     return placed
 
 
-@kernel
+@interpretable_kernel
 def _exchange(
     sizes: Integers,
     times: Integers,

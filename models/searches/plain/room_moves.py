@@ -8,7 +8,7 @@ from `cells[states[i, START]]` up to `cells[states[i, END]]`. A name in quotes i
 import numpy as np
 
 from ...problem.instance import Integers
-from ..kernels import inlined, kernel
+from ..kernels import inlined, interpretable_kernel, kernel
 
 START, END, COST, OPENED = range(4)  # a state's columns
 # A move's columns. ROOM is the room that takes the job. FREE is the sum of the rooms that the move
@@ -30,7 +30,7 @@ RIVALS = 12  # states with as many batches that a new state is compared with
 RIVAL_LISTS = 64  # states are listed by their number of batches, modulo this
 
 
-@kernel
+@interpretable_kernel
 def list_moves(
     states: Integers,
     cells: Integers,
@@ -112,14 +112,16 @@ def list_moves(
                     rooms -= 1
                 if left > 0:
                     rooms += 1
-                moves[count] = parent, room, spent, bound, rank, free, np.int64(rooms > 1)
+                move = parent, room, spent, bound, rank, free, np.int64(rooms > 1)
+                for column in range(len(move)):
+                    moves[count, column] = move[column]
                 count += 1
             if exact_fit:  # "Exact fit": the first room that holds the job is that one
                 break
     return moves[:count], dropped
 
 
-@kernel
+@interpretable_kernel
 def make_moves(
     states: Integers,
     cells: Integers,
