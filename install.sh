@@ -45,3 +45,4 @@ if ! with_uv; then
   pip install --editable "$project"
 fi
 "$venv/bin/python" -m compileall -q src orchestrator models
+"$venv/bin/python" -m batchlab compile || echo "==> The searches will be compiled when they first run."

@@ -191,4 +191,4 @@ def test_the_installer_gives_uv_the_mirror_and_falls_back_to_pip(tmp_path, uv_co
     installs = [call for call in calls if "--editable .[dev]" in call]
     assert [call.split()[0] for call in installs] == installers
     assert "--compile-bytecode" in installs[0] and installs[0].endswith(" mirror")
-    assert "compileall" in calls[-1]
+    assert "compileall" in calls[-2] and calls[-1].endswith("batchlab compile")

@@ -13,7 +13,10 @@ def fill(spec, *arguments, **changes):
     request, actor = read_request(spec, Path("results"), *arguments), Actor(".")
     with actor._sandbox, open_writer(request.folder, request.name) as writer:
         for task in plan(request, writer, None).todo:
-            [outcome] = actor.solve_some([task], 10**10)
+            answer = actor.solve_some([task], 10**10)
+            while not isinstance(answer, list):  # a kernel is being compiled
+                answer = actor.go_on()
+            [outcome] = answer
             assert outcome.record.status in ("optimal", "feasible"), outcome.record.message
             for name, value in changes.items():
                 setattr(outcome.record, name, value)

@@ -10,6 +10,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any, TypeVar
 
 from batchlab.basics.errors import InputError, located
+from batchlab.basics.wording import say
 from batchlab.models.files.readers.options import INSTANCE_OPTIONS, OptionKind
 from batchlab.models.methods.declarations import refuse_unhandled
 from batchlab.models.problem.limits import MAX_MACHINES
@@ -30,6 +31,8 @@ if TYPE_CHECKING:
     from .solution import Solution
 
 T = TypeVar("T")
+
+_RAN_UNCOMPILED = "The search ran uncompiled. For its true speed, run `batchlab compile` once."
 
 
 def solve(
@@ -93,7 +96,7 @@ def solve(
     if memory_limit is not None:
         memory = _parsed("memory limit", parse_bytes, memory_limit)
     options = _instance_options(arguments)
-    with Sandbox(keep_on_interrupt=keep_on_interrupt) as sandbox:
+    with Sandbox(keep_on_interrupt=keep_on_interrupt, is_lazy=True) as sandbox:
         sandbox.warm_up(chosen, contender.solver)
         # These, and NumPy with them, are imported while the sandbox's process starts.
         from batchlab.models.files.in_memory import in_memory
@@ -113,6 +116,8 @@ def solve(
         task = Task(source, chosen, contender.solver, seconds, memory, seed=contender.seed)
         check_solvers([task])
         attempt, log = sandbox.run(task)
+    if attempt.lacks and attempt.cause == "done":
+        say(_RAN_UNCOMPILED)
     schedule = by_machine(attempt.schedule) if attempt.schedule else None
     interrupted = attempt.cause == "interrupted"
     return Solution(attempt.record(), loaded, schedule, jobs, log, interrupted)

@@ -15,7 +15,7 @@ from batchlab.basics.wording import say
 
 COMMANDS = (
     "plan", "run", "submit", "status", "fetch", "cancel", "node", "export", "verify", "report",
-    "compare", "ui", "sync", "solve", "generate",
+    "compare", "ui", "sync", "solve", "generate", "compile",
 )  # fmt: skip
 
 app = typer.Typer(

@@ -2,6 +2,7 @@
 
 import io
 import time
+from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from typing import Self
 
@@ -13,6 +14,7 @@ from batchlab.models.files.schedule_rows import write_patterns, write_schedule
 from ..results.record import Record
 from ..spec.task import Task
 from .sandbox.attempt import Attempt
+from .sandbox.compiling import Compiling
 from .sandbox.messages import Ended
 from .sandbox.supervisor import Sandbox
 
@@ -43,22 +45,31 @@ class Actor:
 
     def __init__(self, working_folder: str) -> None:
         self._sandbox = Sandbox(working_folder)
+        self._answers: Iterator[Compiling | list[Outcome]] = iter(())
 
     def node(self) -> str:
         """Ray's id of the node that it was placed on."""
         return str(ray.get_runtime_context().get_node_id())
 
-    def solve_some(self, tasks: list[Task], default_memory: int) -> list[Outcome]:
-        """The first task, and as many of the next as can start soon."""
+    def solve_some(self, tasks: list[Task], default_memory: int) -> Compiling | list[Outcome]:
+        """The first task, and as many of the next as can start soon. See also `go_on`."""
+        self._answers = self._solve(tasks, default_memory)
+        return self.go_on()
+
+    def go_on(self) -> Compiling | list[Outcome]:
+        """To be called after each answer `Compiling`, which comes first for the user to see."""
+        return next(self._answers)
+
+    def _solve(self, tasks: list[Task], default_memory: int) -> Iterator[Compiling | list[Outcome]]:
         outcomes = []
         until = time.monotonic() + _CALL_SECONDS
         for task in tasks:
             limited = replace(task, memory_limit=task.memory_limit or default_memory)
-            attempt, log = self._sandbox.run(limited)
+            attempt, log = yield from self._sandbox.steps(limited)
             outcomes.append(Outcome(attempt.record(), log, _schedule_csv(attempt), attempt.crashed))
             if time.monotonic() > until:
                 break
-        return outcomes
+        yield outcomes
 
 
 def _schedule_csv(attempt: Attempt) -> str | None:

@@ -22,6 +22,7 @@ from . import nodes
 from .actor import Actor, Outcome
 from .interruption import GO_ON
 from .resources import fair_share
+from .sandbox.compiling import Compiling
 from .waiting import Notify
 
 TRIES = 3
@@ -40,6 +41,7 @@ class _Worker:
     node: str | None = None  # None until the actor has been placed
     tasks: list[Task] = field(default_factory=list)
     fed_at: float = 0.0
+    has_compiled: bool = False  # since then
 
 
 def room_for(threads: int) -> int:
@@ -85,6 +87,7 @@ class Pool:
         self._checks: dict[str, Any] = {}  # by node id, until the answer has been read
         self._unfit: set[str] = set()
         self._failed_starts = 0
+        self._announced: set[str] = set()
         # For each task that hit its time limit: how much longer than that it kept its worker.
         self.overruns: list[float] = []
 
@@ -199,7 +202,18 @@ class Pool:
         if not tasks:
             self._welcome(worker, answer)
             return []
+        if isinstance(answer, Compiling):
+            self._let_compile(worker, tasks, answer)
+            return []
         return self._collect(worker, tasks, answer)
+
+    def _let_compile(self, worker: _Worker, tasks: list[Task], compiling: Compiling) -> None:
+        if compiling.title not in self._announced:
+            self._notify(compiling.notice(is_first=not self._announced))
+            self._announced.add(compiling.title)
+        worker.tasks = tasks
+        worker.has_compiled = True
+        self._await(worker, worker.actor.go_on.remote())
 
     def _lose(self, worker: _Worker, tasks: list[Task], reason: str) -> list[Outcome]:
         self._dismiss(worker)
@@ -223,7 +237,7 @@ class Pool:
     ) -> list[Outcome]:
         not_started = tasks[len(outcomes) :]
         self._waiting.extendleft(reversed(not_started))
-        if outcomes[-1].record.status == "time_limit":
+        if outcomes[-1].record.status == "time_limit" and not worker.has_compiled:
             self.overruns.append(time.monotonic() - worker.fed_at - tasks[0].time_limit)
         final = self._final(tasks, outcomes)
         self._feed(worker)
@@ -237,6 +251,7 @@ class Pool:
         tasks = self._take_next_tasks()
         worker.tasks = tasks
         worker.fed_at = time.monotonic()
+        worker.has_compiled = False
         if self._local_memory:
             memory = self._local_memory
         else:

@@ -16,12 +16,13 @@ from batchlab.models.problem.checker import assess
 from batchlab.models.problem.instance import Instance
 from batchlab.models.problem.progress import Phase, Update
 from batchlab.models.problem.schedule import Schedule
+from batchlab.models.searches.missing import Kernels
 
 from ...results.experiment import planned
 from ...results.record import Record
 from ...spec.task import Task
 from ..resources import cpu_name
-from .messages import Cause, Ended, Exited, Loaded, Started
+from .messages import Cause, Ended, Exited, Lacks, Loaded, Started
 from .meters import Sampler
 from .reasons import Reached, why_empty
 from .trace import Trace
@@ -42,6 +43,7 @@ class Attempt:
         self.bound: int | None = None
         self.started: float | None = None
         self.ended: Ended | None = None
+        self.lacks: list[Lacks] = []
         self._start: Started | None = None
         self._said = Update()
         self._trace = Trace()
@@ -68,6 +70,11 @@ class Attempt:
         return self._start.pid if self._start else None
 
     @property
+    def unloaded(self) -> Kernels:
+        """The kernels that its method may call, and that are not compiled."""
+        return self._start.unloaded if self._start else ()
+
+    @property
     def cause(self) -> Cause | None:
         """Why it ended."""
         return self.ended.cause if self.ended else None
@@ -77,7 +84,7 @@ class Attempt:
         """It ended for a reason that says nothing about the task, so it deserves another try."""
         return self.cause in ("crash", "paused")
 
-    def take(self, moment: float, message: Started | Loaded | Ended | Update) -> None:
+    def take(self, moment: float, message: Started | Loaded | Lacks | Ended | Update) -> None:
         """`moment` is on the clock of `time.monotonic`."""
         seconds = moment - (self.started or moment)
         match message:
@@ -88,6 +95,8 @@ class Attempt:
             case Loaded():
                 self.instance = message.instance
                 self._enter(None, seconds)
+            case Lacks():
+                self.lacks.append(message)
             case Ended():
                 self.ended = message
                 self._wall_time = seconds if self._start else None

@@ -15,22 +15,29 @@ from numpy import random as numpy_random  # here, since NumPy would load it in e
 
 from batchlab.basics.errors import BatchlabError, SolverKilledError
 from batchlab.models.methods.running import run_method
+from batchlab.models.problem.features import Features
 from batchlab.models.problem.progress import Progress, Update
 from batchlab.models.problem.schedule import Schedule
+from batchlab.models.searches.missing import Handler, MissingKernel, handled_by
 
 from ...spec.task import Task
 from . import meters
+from .compiling import Reporter
 from .messages import Cause, Ended, Loaded, Started
 
 # Python seldom gives memory back, and what one task left must not count against the next.
 _MOST_GROWTH = 100_000_000
 
+# The kernels that warming up did not find, by the model's label and the instance's features.
+Unloaded = dict[tuple[str, Features], list[MissingKernel]]
+
 
 class Fork:
     """Solves one task of a user's model, or tasks of built-in ones for as long as all goes well."""
 
-    def __init__(self, channel: Connection) -> None:
+    def __init__(self, channel: Connection, unloaded: Unloaded) -> None:
         self._channel = channel
+        self._unloaded = unloaded
         self._sending = threading.Lock()
 
     def serve(self, task: Task) -> None:
@@ -39,7 +46,8 @@ class Fork:
         pid = os.getpid()
         memory_at_birth = meters.peak_memory()
         while True:
-            cause, message = self._solve(task)
+            with handled_by(self._kernel_handler(task)):
+                cause, message = self._solve(task)
             if os.getpid() != pid:
                 return  # a child of the model's, which has come out of its function too
             peak = meters.peak_memory()
@@ -52,12 +60,19 @@ class Fork:
             meters.reset_peak_memory()
             task = self._channel.recv()
 
+    def _kernel_handler(self, task: Task) -> Handler:
+        """Nothing has loaded the kernels that a user's code calls, so they may be on disk."""
+        is_users = task.model.runs_own_code
+        reporter = Reporter(self._send, may_interpret=not is_users)
+        return Handler(reporter.take, looks_on_disk=is_users)
+
     def _solve(self, task: Task) -> tuple[Cause, str | None]:
         if task.model.runs_own_code:  # so that code that seeds nothing is repeatable too
             random.seed(task.seed or 0)
             numpy_random.seed(task.seed or 0)
+        unloaded = self._unloaded.get((task.model.label, task.source.features), [])
         try:
-            self._send(Started(os.getpid(), meters.own_usage()))
+            self._send(Started(os.getpid(), meters.own_usage(), tuple(unloaded)))
             deadline = time.monotonic() + task.time_limit
             instance = task.source.load()
             self._send(Loaded(instance))

@@ -10,15 +10,18 @@ import sys
 import time
 import traceback
 from contextlib import suppress
+from functools import partial
 from multiprocessing.connection import Connection
 from multiprocessing.reduction import recv_handle
 
 from batchlab.models.methods.running import warm_up
+from batchlab.models.searches.missing import Kernels, missed_by
 
 from ...spec.task import Task
 from ..processes import descendants, send_signal
-from .fork import Fork
-from .messages import Exited
+from .compiling import provide
+from .fork import Fork, Unloaded
+from .messages import Exited, Needs, Provide
 
 _PR_SET_CHILD_SUBREAPER = 36
 _SECONDS_TO_TIDY = 0.2  # for the likes of multiprocessing's tracker, which frees shared memory
@@ -42,22 +45,38 @@ def _prepare_process() -> None:
 
 
 def _keep(control: Connection, temp: str) -> None:
-    """Warm up for each model that comes, and start a fork for each task and its channel."""
+    """Warm up for each model that comes, provide kernels, and start a fork for each task."""
     _prepare_process()
+    unloaded: Unloaded = {}
     while True:
-        needs, task = control.recv()
-        if needs:
-            with suppress(Exception):  # it fails again in the task, which reports it
-                warm_up(*needs)
-            gc.freeze()  # or every collection would walk, and so copy, all the imported modules
-        if task:
-            task.source.warm_up()
-            fork = _fork(control, task)
-            exited = _outlive(fork, temp)
-            control.send(exited)
+        match control.recv():
+            case Needs(model, solver, features):
+                with suppress(Exception):  # it fails again in the task, which reports it
+                    missed = missed_by(partial(warm_up, model, solver, features))
+                    unloaded[model.label, features] = missed
+                gc.freeze()  # or every collection would walk, and so copy, all the imported modules
+            case Provide(kernels):
+                control.send(_try_to_provide(kernels, unloaded))
+                gc.freeze()
+            case task:
+                task.source.warm_up()
+                fork = _fork(control, task, unloaded)
+                exited = _outlive(fork, temp)
+                control.send(exited)
 
 
-def _fork(control: Connection, task: Task) -> int:
+def _try_to_provide(kernels: Kernels, unloaded: Unloaded) -> bool:
+    try:
+        provide(kernels)
+    except Exception:
+        traceback.print_exc()  # into the task's log
+        return False
+    for key, missed in unloaded.items():
+        unloaded[key] = [kernel for kernel in missed if kernel not in kernels]
+    return True
+
+
+def _fork(control: Connection, task: Task, unloaded: Unloaded) -> int:
     with Connection(recv_handle(control)) as channel:
         os.set_inheritable(channel.fileno(), False)
         pid = os.fork()
@@ -66,7 +85,7 @@ def _fork(control: Connection, task: Task) -> int:
         try:
             control.close()
             gc.enable()
-            Fork(channel).serve(task)
+            Fork(channel, unloaded).serve(task)
         except EOFError:
             pass
         except BaseException:

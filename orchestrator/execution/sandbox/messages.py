@@ -1,13 +1,32 @@
-"""What the processes of a sandbox tell its supervisor, beside a method's `Update`s."""
+"""What the processes of a sandbox and its supervisor say, beside a method's `Update`s."""
 
 from typing import TYPE_CHECKING, Literal, NamedTuple
+
+from batchlab.models.catalog import ModelChoice, SolverChoice
+from batchlab.models.problem.features import Features
+from batchlab.models.searches.missing import Kernels, MissingKernel
 
 if TYPE_CHECKING:
     from batchlab.models.problem.instance import Instance
 
 Cause = Literal[
-    "done", "error", "crash", "out_of_time", "out_of_memory", "too_large", "interrupted", "paused"
-]
+    "done", "error", "crash", "out_of_time", "out_of_memory", "too_large", "interrupted", "paused",
+    "uncompiled",
+]  # fmt: skip
+
+
+class Needs(NamedTuple):
+    """To the keeper: what to warm up for."""
+
+    model: ModelChoice
+    solver: SolverChoice | None
+    features: Features
+
+
+class Provide(NamedTuple):
+    """To the keeper: kernels to compile side by side. It answers whether it now has them."""
+
+    kernels: Kernels
 
 
 class Usage(NamedTuple):
@@ -22,6 +41,14 @@ class Started(NamedTuple):
 
     pid: int
     usage: Usage
+    unloaded: Kernels = ()  # that its method may call, and are not compiled
+
+
+class Lacks(NamedTuple):
+    """The method has called a kernel that is not compiled."""
+
+    kernel: MissingKernel
+    goes_on: bool  # as plain Python; otherwise the fork waits to be killed
 
 
 class Loaded(NamedTuple):
@@ -38,6 +65,7 @@ class Ended(NamedTuple):
     usage: Usage | None = None
     peak_memory: int = 0
     goes_on: bool = False  # the fork waits for another task
+    wanted: Kernels = ()  # for the next attempt, if this one is "uncompiled"
 
 
 class Exited(NamedTuple):

@@ -14,13 +14,14 @@ from typing import Any
 
 from batchlab.models.catalog import ModelChoice, SolverChoice
 from batchlab.models.problem.features import Features
+from batchlab.models.searches.missing import Kernels, MissingKernel
 
 from ...spec.task import Task
 from ..processes import Lifeline, descendants, send_signal
 from ..ray_env import user_environment
 from ..temp_folders import tasks_temp
 from .log import Log
-from .messages import Exited
+from .messages import Exited, Needs, Provide
 
 _ONE_THREAD = ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS", "NUMBA_NUM_THREADS")
 # Imports make many objects and little garbage, so only the forks collect it.
@@ -42,6 +43,7 @@ class Remote:
         temp.mkdir()
         self._channel: Connection | None = None
         self._warm: set[object] = set()
+        self._provided: set[MissingKernel] = set()
         self._control, keepers_end = Pipe()
         overrides = dict.fromkeys(_ONE_THREAD, str(threads)) | {"TMPDIR": str(temp)}
         with keepers_end:
@@ -66,8 +68,20 @@ class Remote:
             return
         self._warm.add(key)
         self.end_fork()  # only a new fork inherits what the keeper loads now
-        needs = model, solver, features
-        self._control.send((needs, None))
+        self._control.send(Needs(model, solver, features))
+
+    def provide(self, kernels: Kernels, seconds: float) -> bool:
+        """Wait until the keeper has them. One that has not within `seconds` is killed."""
+        if self._provided.intersection(kernels):  # in vain, and the task must not restart for ever
+            return False
+        self.end_fork()
+        with suppress(EOFError, OSError):
+            self._control.send(Provide(kernels))
+            if _is_ready(self._control, seconds) and self._control.recv():
+                self._provided.update(kernels)
+                return True
+        self.kill()
+        return False
 
     def begin(self, task: Task) -> None:
         """Hand the task to the waiting fork, or to a new one."""
@@ -79,7 +93,7 @@ class Remote:
             return
         self._channel, forks_end = Pipe()
         with forks_end:
-            self._control.send((None, task))
+            self._control.send(task)
             send_handle(self._control, forks_end.fileno(), self.keeper.pid)
 
     def receive(self, seconds: float) -> tuple[float, Any] | None:

@@ -5,15 +5,17 @@ from __future__ import annotations
 import math
 import signal
 import time
-from collections.abc import Hashable
+from collections.abc import Generator, Hashable
 from contextlib import suppress
 from typing import TYPE_CHECKING, Self
 
+from batchlab.basics.wording import say
 from batchlab.models.catalog import ModelChoice, SolverChoice
 from batchlab.models.methods.declarations import declared_by
 from batchlab.models.problem.features import PLAIN
 
 from ...spec.task import Task
+from .compiling import Compiling, kernels_due, one_by_one, side_by_side
 from .messages import Ended, Exited
 from .meters import Sampler
 from .reasons import refusal_of
@@ -23,7 +25,7 @@ if TYPE_CHECKING:
     from .attempt import Attempt
 
 GRACE = 0.7  # seconds after the limit in which a solver may hand over its incumbent
-_WARM_UP_LIMIT = 900.0  # the first use of a search compiles it
+_WARM_UP_LIMIT = 900.0  # for loading the libraries, and for compiling kernels
 _SAMPLE_SECONDS = 0.02
 _PAUSE_SECONDS = 1.0  # a supervisor that loses this much time has been asleep or stopped
 _MOST_PAUSES = 10
@@ -31,9 +33,18 @@ _MOST_KEEPERS = 6
 
 
 class Sandbox:
-    """With `keep_on_interrupt`, Ctrl-C ends the task and keeps what it has found."""
+    """With `keep_on_interrupt`, Ctrl-C ends the task and keeps what it has found.
 
-    def __init__(self, working_folder: str | None = None, keep_on_interrupt: bool = False) -> None:
+    `is_lazy` is for a single task: see `compiling`.
+    """
+
+    def __init__(
+        self,
+        working_folder: str | None = None,
+        keep_on_interrupt: bool = False,
+        is_lazy: bool = False,
+    ) -> None:
+        self._is_lazy = is_lazy
         self._working_folder = working_folder
         self._keep_on_interrupt = keep_on_interrupt
         self._remotes: dict[Hashable, Remote] = {}  # in the order of their last use
@@ -50,6 +61,18 @@ class Sandbox:
 
     def run(self, task: Task) -> tuple[Attempt, str]:
         """Return what the task found within its limits, and its log."""
+        steps = self.steps(task)
+        is_first = True
+        while True:
+            try:
+                compiling = next(steps)
+            except StopIteration as end:
+                return end.value
+            say(compiling.notice(is_first))
+            is_first = False
+
+    def steps(self, task: Task) -> Generator[Compiling, None, tuple[Attempt, str]]:
+        """Do what `run` does, but yield before each wait for the compiler."""
         from .attempt import Attempt  # NumPy must not delay `warm_up`
 
         refusal = refusal_of(task)
@@ -57,7 +80,7 @@ class Sandbox:
             return Attempt.refused(task, refusal), ""
         for _ in range(_MOST_PAUSES):
             remote = self._remote(task.model, task.threads)
-            attempt = self._attempt(remote, task)
+            attempt = yield from self._attempt_with_kernels(remote, task)
             log = remote.log.take()
             if attempt.cause != "paused":
                 break
@@ -83,6 +106,30 @@ class Sandbox:
         self._remotes[key] = remote
         return remote
 
+    def _attempt_with_kernels(
+        self, remote: Remote, task: Task
+    ) -> Generator[Compiling, None, Attempt]:
+        """The first attempt that is not given up for want of a kernel."""
+        while True:
+            attempt = self._attempt(remote, task)
+            assert attempt.ended
+            if attempt.cause != "uncompiled":
+                return attempt
+            remote.log.take()  # the next attempt prints the same
+            wanted = attempt.ended.wanted
+            turns = side_by_side(wanted, attempt.unloaded) if self._is_lazy else one_by_one(wanted)
+            try:
+                for turn in turns:
+                    yield turn
+                    if not remote.provide(turn.kernels, _WARM_UP_LIMIT):
+                        attempt.ended = Ended("crash", f"Compiling {turn.title} failed.")
+                        return attempt
+            except KeyboardInterrupt:
+                if not self._keep_on_interrupt or not attempt.schedule:
+                    raise
+                attempt.ended = Ended("interrupted")
+                return attempt
+
     def _attempt(self, remote: Remote, task: Task) -> Attempt:
         from .attempt import Attempt  # NumPy must not delay `warm_up`
 
@@ -90,7 +137,7 @@ class Sandbox:
         sampler = Sampler(remote.keeper.pid, task.memory_limit or math.inf)
         try:
             remote.begin(task)
-            ending = _watch(remote, attempt, sampler)
+            ending = _watch(remote, attempt, sampler, self._is_lazy)
         except (EOFError, OSError):
             ending = None
         except KeyboardInterrupt:
@@ -103,7 +150,7 @@ class Sandbox:
             _take_last_messages(remote, attempt)
         goes_on = attempt.ended and attempt.ended.goes_on and not ending
         exited = None if goes_on else remote.end_fork()
-        if not attempt.ended or (ending and ending.cause == "paused"):
+        if not attempt.ended or (ending and ending.cause in ("paused", "uncompiled")):
             attempt.take(ended_at, ending or _death(exited))
         attempt.close(sampler, exited)
         return attempt
@@ -118,7 +165,7 @@ def _keeper_key(model: ModelChoice, threads: int) -> Hashable:
     return threads, loads
 
 
-def _watch(remote: Remote, attempt: Attempt, sampler: Sampler) -> Ended | None:
+def _watch(remote: Remote, attempt: Attempt, sampler: Sampler, is_lazy: bool) -> Ended | None:
     """Collect reports until the task ends. If it must be killed instead, say why."""
     task = attempt.task
     sent_at = time.monotonic()
@@ -131,11 +178,14 @@ def _watch(remote: Remote, attempt: Attempt, sampler: Sampler) -> Ended | None:
         now = time.monotonic()
         idle_before = idle
         idle = _idle_time()
+        wanted = kernels_due(attempt, now - (attempt.started or now), is_lazy)
         if attempt.started is None:
             if now > sent_at + _WARM_UP_LIMIT:
                 return Ended("error", "The solving process did not finish loading its libraries.")
         elif idle > idle_before + _PAUSE_SECONDS:
             return Ended("paused")
+        elif wanted:
+            return Ended("uncompiled", wanted=wanted)
         elif attempt.ended:
             return None
         elif now > attempt.started + task.time_limit + GRACE:
