@@ -27,12 +27,13 @@ F = TypeVar("F", bound=Callable[..., Any])
 
 inlined = numba.njit(inline="always")  # for the small helpers that only kernels call
 
+_njit: Any = numba.njit  # its stubs lack some of the options
 _STAND_INS: dict[Any, Callable[..., Any]] = {}  # by helper
 
 
 def kernel(function: F, is_interpretable: bool = False) -> F:
     """For a function that Python calls, or that makes arrays. See `missing` for its first call."""
-    compiled: Any = numba.njit(function, no_cfunc_wrapper=True)
+    compiled = _njit(function, no_cfunc_wrapper=True)
     compiled._cache = KernelCache(function)
     compiled._compile_for_args = _FirstCall(compiled, is_interpretable)
     return compiled
@@ -45,8 +46,8 @@ def interpretable_kernel(function: F) -> F:
 
 def subroutine(function: F) -> F:
     """For a helper that makes no array. It compiles once, and sooner than if it were inlined."""
-    no_wrappers = {"no_cpython_wrapper": True, "no_cfunc_wrapper": True}
-    compiled: Any = numba.njit(function, _nrt=False, **no_wrappers)  # it counts no references
+    # Python never calls it, and it counts no references.
+    compiled = _njit(function, no_cpython_wrapper=True, no_cfunc_wrapper=True, _nrt=False)
     template_for = compiled.get_call_template
 
     def for_any_values(types: Any, named_types: Any) -> Any:

@@ -115,7 +115,7 @@ def test_compiling_is_outside_the_limit_and_needs_no_cache(searches, tmp_path):
 def test_a_run_tells_of_the_wait_and_records_none_of_it(searches, tmp_path):
     append(searches / "kernels.py", SLOW_COMPILER)
     (tmp_path / "spec.yaml").write_text(SPEC)
-    done = command(tmp_path, "run", "spec.yaml", "--workers", "2")
+    done = command(tmp_path, "run", "spec.yaml", "--workers", "2", "--no-tracking")
     assert done.stderr.count("Compiling bounds.knapsack.tabulate") == 1
     assert "2 feasible" in done.stdout + done.stderr
     assert len(list(tmp_path.rglob("*.kernel"))) == 1
