@@ -71,6 +71,14 @@ def compilers() -> int:
     return min(usable_cpus(), _MOST_COMPILERS)
 
 
+def prepare_compiler() -> None:
+    """Set up a forked process for compiling."""
+    signal.signal(signal.SIGINT, signal.SIG_DFL)  # Ctrl-C ends it at once, and silently
+    gc.freeze()
+    gc.enable()
+    gc.set_threshold(100_000)  # the compiler makes many objects, and keeps most
+
+
 def one_by_one(wanted: Kernels) -> list[Compiling]:
     """Each worker has its own order, so it finds in the cache much of what the others compile."""
     return [Compiling((kernel,)) for kernel in random.Random().sample(wanted, len(wanted))]
@@ -124,8 +132,7 @@ def _start_compiler(kernel: MissingKernel) -> tuple[int, Connection]:
         if pid:
             return pid, ours
         try:
-            gc.enable()
-            gc.set_threshold(100_000)  # the compiler makes many objects, and keeps most
+            prepare_compiler()
             childs.send_bytes(kernels.compile_kernel(kernel))
         except BaseException:
             traceback.print_exc()

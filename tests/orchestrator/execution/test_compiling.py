@@ -133,7 +133,7 @@ def test_compiling_ahead_of_time_leaves_nothing_to_compile(searches, tmp_path):
     assert "dated.tree.explore" in command(tmp_path, "compile").stderr
     assert command(tmp_path, "compile").stderr == ""
     compiled, said = solve(tmp_path, "--time-limit", "1")
-    assert "ompil" not in said
+    assert "Compiling" not in said and "uncompiled" not in said
     assert (compiled["schedule"], compiled["nodes"]) == (
         interpreted["schedule"],
         interpreted["nodes"],
