@@ -18,14 +18,14 @@ _PATTERNS = [
     for pattern in (
         # 2.10
         r"^Version: (?P<version>\S+)",
-        rf"^Continuous objective value is (?P<bound>{_N}) - ",
+        rf"^(?P<first_lp>Continuous objective value) is (?P<bound>{_N}) - ",
         rf"^Cbc00(?:04|12|16)I Integer solution of (?P<incumbent>{_N}) found",
         rf"^Cbc0010I After (?P<nodes>\d+) nodes, \d+ on tree, (?P<incumbent>{_N}) best solution, "
         rf"best possible (?P<bound>{_N})",
         rf"^Optimal objective {_N} - (?P<iterations>\d+) iterations",
         # the development branch
         r"^CBC (?P<version>\S+(?: \(git:\w+\))?) ",
-        rf"LP Optimal .* Obj: (?P<bound>{_N}) ",
+        rf"(?P<first_lp>LP Optimal) .* Obj: (?P<bound>{_N}) ",
         rf"^\S+ Optimal \S+ Obj: {_N}\s+Iters: (?P<iterations>\d+) ",
         rf"^\W*(?P<nodes>\d+)\s+\d+\s+\d+\s+(?P<incumbent>{_N})\s+(?:[A-Za-z]\D*\s)?"
         rf"(?P<bound>{_N})\s+{_N}%\s+\S+$",
@@ -84,6 +84,8 @@ class CbcLog:
         progress = self._problem.progress
         if "version" in found:
             progress.note(solver_version=f"CBC {found['version']}{self._suffix}")
+        if "first_lp" in found:
+            self._problem.solved_first_lp()
         if "closing_bound" in found:
             self.closing_bound = least_value(found["closing_bound"])
         if "nodes" in found:

@@ -15,7 +15,10 @@ _LONGEST_LOG = 50_000_000
 
 
 def run(
-    command: list[str], folder: Path | None, deadline: float, on_line: Callable[[str], None]
+    command: list[str],
+    folder: Path | None,
+    deadline: float,
+    on_line: Callable[[str], None] | None = None,
 ) -> bool:
     """Say whether the process ended by itself, and not by force at the deadline."""
     encoding = sys.stdout.encoding or "utf-8"  # it may lack the signs that CBC draws with
@@ -27,7 +30,8 @@ def run(
         logged += len(line) + 1
         if logged < _LONGEST_LOG:
             print(text.encode(encoding, "replace").decode(encoding), flush=True)
-        on_line(text)
+        if on_line:
+            on_line(text)
 
     streams = {"stdin": subprocess.DEVNULL, "stderr": subprocess.STDOUT}
     with closing(Terminal(command, take, _LONGEST_LINE, cwd=folder, **streams)) as cbc:

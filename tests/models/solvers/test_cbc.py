@@ -25,6 +25,10 @@ needs_old = pytest.mark.skipif(not OLD_CBC, reason="CBC 2.10 is not installed")
 HARD = Instance.from_jobs(20, [(4 + j * j % 5, 1 + j * 37 % 101) for j in range(70)])
 
 
+def _listening_problem(saw):
+    return SimpleNamespace(progress=Progress(HARD), saw=saw, solved_first_lp=lambda: None)
+
+
 @given(st.floats(1, 1e12), st.sampled_from(["%g", "%.8g", "%.3f", "%.10g"]))
 def test_a_printed_bound_is_never_read_as_more_than_it_was(bound, style):
     printed = style % bound
@@ -54,7 +58,7 @@ def test_a_bound_is_rounded_up_but_not_across_noise(bound, whole):
 )
 def test_running_figures_are_read_from_both_log_formats(line, incumbent, bound):
     seen = {"incumbent": None, "bound": None}
-    CbcLog(SimpleNamespace(progress=Progress(HARD), saw=seen.update)).read(line)
+    CbcLog(_listening_problem(seen.update)).read(line)
     assert seen == {"incumbent": incumbent, "bound": bound and pytest.approx(bound, abs=1e-6)}
 
 
@@ -67,6 +71,7 @@ def test_the_lp_point_of_a_stop_without_incumbent_is_not_taken_for_a_schedule(so
     volume = sum(job.size * job.time for job in HARD.expand()) / HARD.capacity
     assert progress.schedule is None
     assert progress.bound >= volume - 1
+    assert progress.facts["first_lp_solved"]
 
 
 @pytest.mark.parametrize("solver", CBCS)
@@ -117,9 +122,7 @@ def test_good_options_reach_the_solver(name, options, capfd):
 @pytest.mark.parametrize("options", [{"log": 2}, {"logLevel": "3"}, {"proximity": "on"}])
 def test_the_bound_of_a_heuristics_own_tree_is_not_taken(options):
     bounds = []
-    problem = SimpleNamespace(
-        progress=Progress(HARD), saw=lambda **seen: bounds.append(seen["bound"])
-    )
+    problem = _listening_problem(lambda **seen: bounds.append(seen["bound"]))
     log = CbcLog(problem, follow_tree=not shows_other_trees(SolverChoice(options=options)))
     log.read("Continuous objective value is 254.645 - 0.00 seconds")
     log.read("Cbc0010I After 0 nodes, 1 on tree, 319 best solution, best possible 295.16667 (0 s)")
