@@ -12,9 +12,6 @@ from ..tolerances import TIGHT_INTEGRALITY
 from .builds import Build
 
 if TYPE_CHECKING:
-    import numpy as np
-    from numpy.typing import NDArray
-
     from ..matrix import Matrix
     from ..problem import Problem
     from .conflicts import Conflicts
@@ -29,6 +26,8 @@ _SHORTEST_NAMES = {
     "costStrategy": "branch cost prio",
     "passCuts": "passc",
     "depthMiniBab": "depth",
+    "DivingSome": "divings heur",
+    "Rens": "rens heur",
     "clqstrengthen": "clqstr",
     "cgraph": "cgraph",
     "cliqueCuts": "clique cuts",
@@ -40,7 +39,7 @@ _SHORTEST_NAMES = {
     "scout": "scout",
 }
 
-FOR_COUNTS: dict[Build, Settings] = {
+COSTS_FIRST: dict[Build, Settings] = {
     Build.DEVELOPMENT: {"branchPriorities": "priorities", "passCuts": 8, "depthMiniBab": -999},
     Build.RELEASE_2_10: {"costStrategy": "priorities", "passCuts": 8, "depthMiniBab": -999},
 }
@@ -56,6 +55,7 @@ LEAN: dict[Build, Settings] = {
     },
     Build.RELEASE_2_10: {"preprocess": "off"},
 }
+DIVING: Settings = {"DivingSome": "on", "Rens": "on"}
 ONE_GRAPH: Settings = {"clqstrengthen": "before", "preprocess": "off"}
 DUAL_SIMPLEX: Settings = {"lpMethod": "dual"}
 
@@ -111,7 +111,11 @@ def _for_speed(problem: Problem, build: Build) -> Settings:
     if problem.relax:
         return {}
     matrix = problem.file.matrix
-    settings = dict(FOR_COUNTS[build]) if _has_costs_on_few_counts(matrix) else {}
+    settings: Settings = {}
+    if _has_few_costly_integers(matrix):
+        settings |= COSTS_FIRST[build]
+    if _has_counts(matrix):
+        settings |= DIVING
     if len(matrix.values) <= _SMALL:
         return settings
     if build == Build.RELEASE_2_10:
@@ -144,11 +148,16 @@ def _for_a_large_model(problem: Problem) -> Settings:
     return settings
 
 
-def _has_costs_on_few_counts(matrix: Matrix) -> bool:
-    """As in FLOW, where the numbers of batches bear all the cost, and the rest follows them."""
-    costly = matrix.costs != 0
-    are_few = costly.sum() <= _FEW_COSTS * len(costly)
-    return bool(are_few and _counts(matrix)[costly].any())
+def _has_few_costly_integers(matrix: Matrix) -> bool:
+    """As in FLOW and MILP1+, where the batches bear all the cost, and the rest follows them."""
+    costly = (matrix.costs != 0) & (matrix.lower < matrix.upper)
+    are_few = 0 < costly.sum() <= _FEW_COSTS * len(costly)
+    return bool(are_few and matrix.integer[costly].all())
+
+
+def _has_counts(matrix: Matrix) -> bool:
+    """Whether some whole number has more than two values."""
+    return bool((matrix.integer & (matrix.upper - matrix.lower > 1)).any())
 
 
 def _is_slow_to_prepare(matrix: Matrix, seconds: float, most: int) -> bool:
@@ -157,11 +166,6 @@ def _is_slow_to_prepare(matrix: Matrix, seconds: float, most: int) -> bool:
 
 def _may_get_no_solution(problem: Problem, conflicts: Conflicts) -> bool:
     """And a scout may find one: its heuristic fails on flows of whole numbers."""
-    if problem.start or _counts(problem.file.matrix).any():
+    if problem.start or _has_counts(problem.file.matrix):
         return False
     return conflicts.free_binaries >= _MANY_BINARIES
-
-
-def _counts(matrix: Matrix) -> NDArray[np.bool_]:
-    """Which columns are whole numbers with more than two values."""
-    return matrix.integer & (matrix.upper - matrix.lower > 1)
