@@ -129,12 +129,10 @@ def test_a_failure_to_compile_is_an_error(searches, tmp_path):
 
 @pytest.mark.slow
 def test_compiling_ahead_of_time_leaves_nothing_to_compile(searches, tmp_path):
-    interpreted, _ = solve(tmp_path)
+    interpreted, _ = solve(tmp_path, "--output", "interpreted.csv")
     assert "dated.tree.explore" in command(tmp_path, "compile").stderr
     assert command(tmp_path, "compile").stderr == ""
-    compiled, said = solve(tmp_path, "--time-limit", "1")
+    compiled, said = solve(tmp_path, "--output", "compiled.csv")
     assert "Compiling" not in said and "uncompiled" not in said
-    assert (compiled["schedule"], compiled["nodes"]) == (
-        interpreted["schedule"],
-        interpreted["nodes"],
-    )
+    assert compiled["nodes"] == interpreted["nodes"]
+    assert (tmp_path / "compiled.csv").read_text() == (tmp_path / "interpreted.csv").read_text()
