@@ -16,8 +16,8 @@ from batchlab.basics.errors import SolverError
 
 from ..problem.instance import Integers, Reals
 from . import lp_text
+from .entries import OBJECTIVE, Entries
 from .matrix import Matrix
-from .table import OBJECTIVE, Table
 from .terms import Terms
 from .variables import ONE, Domains
 
@@ -43,7 +43,7 @@ class LpFile:
         sets = [] if relax else list(model.component_data_objects(pyo.SOSConstraint, active=True))
         self.has_sos = bool(sets)
         try:
-            table, domains = self._read(model)
+            entries, domains = self._read(model)
         except OverflowError:
             raise SolverError(_NO_NUMBER) from None
         except (ValueError, PyomoException) as error:
@@ -52,11 +52,11 @@ class LpFile:
         if relax:
             domains.integer[:] = False
             domains.binary[:] = False
-        self._variables = table.variables
-        self._numbers = table.numbers
-        row_labels, self.labels = table.labels()
-        self._write(table, domains, row_labels, sets)
-        self.matrix = _matrix(table, domains)
+        self._variables = entries.variables
+        self._numbers = entries.numbers
+        row_labels, self.labels = entries.labels()
+        self._write(entries, domains, row_labels, sets)
+        self.matrix = _matrix(entries, domains)
 
     @property
     def own_columns(self) -> Integers:
@@ -104,28 +104,30 @@ class LpFile:
             component.parent_block().del_component(component)
             component.clear()
 
-    def _read(self, model: Any) -> tuple[Table, Domains]:
+    def _read(self, model: Any) -> tuple[Entries, Domains]:
         objective = _only_objective(model)
         _refuse_unknown_components(model)
         _warn_of_suffixes(model)
         terms = Terms(model, objective)
         self._rows = terms.rows
         with np.errstate(invalid="ignore", over="ignore"):
-            table = Table.of(terms)
+            entries = Entries.of(terms)
         del terms
-        if not (np.isfinite(table.values).all() and np.isfinite(table.sides).all()):
+        if not (np.isfinite(entries.values).all() and np.isfinite(entries.sides).all()):
             Terms(model, objective, visit_all=True)  # raises a better error, if it has one
             raise SolverError(_NO_NUMBER)
-        return table, table.variables.domains(table.numbers)
+        return entries, entries.variables.domains(entries.numbers)
 
-    def _write(self, table: Table, domains: Domains, row_labels: Integers, sets: list[Any]) -> None:
+    def _write(
+        self, entries: Entries, domains: Domains, row_labels: Integers, sets: list[Any]
+    ) -> None:
         columns = lp_text.digits(self.labels)
         declared = self._numbers.argsort()
         domains = Domains._make(part[declared] for part in domains)
         title = f"\\* Source Pyomo model name={self._model.name} *\\\n\n"
         with self.path.open("wb") as file:
             file.write(title.encode("ascii", errors="replace"))
-            file.writelines(lp_text.objective_and_rows(table, row_labels, columns))
+            file.writelines(lp_text.objective_and_rows(entries, row_labels, columns))
             file.writelines(lp_text.bounds(domains, columns[declared]))
             file.writelines(lp_text.integers(domains, columns[declared]))
             if sets:
@@ -148,19 +150,19 @@ class LpFile:
                 yield f"  x{label_of[id(variable)]}:{numeral}\n"
 
 
-def _matrix(table: Table, domains: Domains) -> Matrix:
-    start = int(np.searchsorted(table.rows, OBJECTIVE, side="right"))
-    costs = np.zeros(len(table.numbers))
-    costs[table.columns[:start]] = table.values[:start]
-    has_zeros = not table.values[start:].all()
-    kept = start + np.flatnonzero(table.values[start:]) if has_zeros else slice(start, None)
+def _matrix(entries: Entries, domains: Domains) -> Matrix:
+    start = int(np.searchsorted(entries.rows, OBJECTIVE, side="right"))
+    costs = np.zeros(len(entries.numbers))
+    costs[entries.columns[:start]] = entries.values[:start]
+    has_zeros = not entries.values[start:].all()
+    kept = start + np.flatnonzero(entries.values[start:]) if has_zeros else slice(start, None)
     return Matrix(
         costs=costs,
-        rows=table.rows[kept],
-        columns=table.columns[kept],
-        values=table.values[kept],
-        senses=_SENSES[table.kinds],
-        sides=table.sides,
+        rows=entries.rows[kept],
+        columns=entries.columns[kept],
+        values=entries.values[kept],
+        senses=_SENSES[entries.kinds],
+        sides=entries.sides,
         lower=domains.lower,
         upper=domains.upper,
         integer=domains.integer,

@@ -6,7 +6,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ..problem.instance import Integers, Reals
-from .table import OBJECTIVE, Table
+from .entries import OBJECTIVE, Entries
 from .variables import Domains
 
 Texts = NDArray[np.bytes_]
@@ -27,23 +27,27 @@ def digits(labels: Integers) -> Texts:
     return characters.view(f"S{width}").ravel()
 
 
-def objective_and_rows(table: Table, row_labels: Integers, columns: Texts) -> Iterator[bytes]:
+def objective_and_rows(entries: Entries, row_labels: Integers, columns: Texts) -> Iterator[bytes]:
     """`columns` has the digits of each column's name."""
-    starts = np.searchsorted(table.rows, np.arange(OBJECTIVE, len(table.sides) + 1))
+    starts = np.searchsorted(entries.rows, np.arange(OBJECTIVE, len(entries.sides) + 1))
     yield b"min \nx1:\n"
     for chunk in _chunks(0, starts[1]):
-        yield _joined(*_terms(table, columns, chunk))
+        yield _joined(*_terms(entries, columns, chunk))
     yield b"\ns.t.\n"
     for chunk in _chunks(starts[1], starts[-1]):
-        rows = table.rows[chunk]
+        rows = entries.rows[chunk]
         entries = np.arange(chunk.start, chunk.stop)
         is_first = entries == starts[rows + 1]
         is_last = entries + 1 == starts[rows + 2]
         begun = rows[is_first]
         ended = rows[is_last]
-        heads = _side_by_side(_ROW_PREFIXES[table.kinds[begun]], digits(row_labels[begun]), b"_:\n")
-        tails = _side_by_side(_RELATIONS[table.kinds[ended]], _numerals(table.sides[ended]), b"\n")
-        terms = _terms(table, columns, chunk)
+        heads = _side_by_side(
+            _ROW_PREFIXES[entries.kinds[begun]], digits(row_labels[begun]), b"_:\n"
+        )
+        tails = _side_by_side(
+            _RELATIONS[entries.kinds[ended]], _numerals(entries.sides[ended]), b"\n"
+        )
+        terms = _terms(entries, columns, chunk)
         yield _joined(_only_at(is_first, heads), *terms, _only_at(is_last, tails))
 
 
@@ -66,8 +70,8 @@ def integers(domains: Domains, columns: Texts) -> Iterator[bytes]:
             yield _joined(b"\n  x", listed[chunk])
 
 
-def _terms(table: Table, columns: Texts, chunk: slice) -> list[Texts | bytes]:
-    return [_numerals(table.values[chunk], "+"), b" x", columns[table.columns[chunk]], b"\n"]
+def _terms(entries: Entries, columns: Texts, chunk: slice) -> list[Texts | bytes]:
+    return [_numerals(entries.values[chunk], "+"), b" x", columns[entries.columns[chunk]], b"\n"]
 
 
 def _chunks(start: int, stop: int) -> Iterator[slice]:

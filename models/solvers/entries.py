@@ -15,7 +15,7 @@ OBJECTIVE = -1  # its row
 
 
 @dataclass(frozen=True)
-class Table:
+class Entries:
     """Entry k adds `values[k]` times column `columns[k]` to row `rows[k]`.
 
     All is in the order of Pyomo's LP writer, since a solver's path depends on it: a row's entries
