@@ -36,9 +36,9 @@ def objective_and_rows(entries: Entries, row_labels: Integers, columns: Texts) -
     yield b"\ns.t.\n"
     for chunk in _chunks(starts[1], starts[-1]):
         rows = entries.rows[chunk]
-        entries = np.arange(chunk.start, chunk.stop)
-        is_first = entries == starts[rows + 1]
-        is_last = entries + 1 == starts[rows + 2]
+        places = np.arange(chunk.start, chunk.stop)
+        is_first = places == starts[rows + 1]
+        is_last = places + 1 == starts[rows + 2]
         begun = rows[is_first]
         ended = rows[is_last]
         heads = _side_by_side(
