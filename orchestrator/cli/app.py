@@ -1,7 +1,6 @@
 """The `batchlab` command."""
 
 import gc
-import io
 import os
 import sys
 from importlib import import_module
@@ -12,6 +11,8 @@ import typer
 from batchlab import __version__
 from batchlab.basics.errors import BatchlabError, InputError
 from batchlab.basics.wording import say
+
+from .streams import guard_streams
 
 COMMANDS = (
     "plan", "run", "submit", "status", "fetch", "cancel", "node", "export", "verify", "report",
@@ -50,13 +51,9 @@ def main() -> None:
     """Run the command, and turn a failure into a message and an exit code."""
     gc.set_threshold(100_000)  # imports and records make many objects, and little garbage
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # else NumPy starts a thread on every CPU
-    for stream in sys.stdout, sys.stderr:
-        if isinstance(stream, io.TextIOWrapper):  # a locale may lack a letter of the user's names
-            stream.reconfigure(errors="backslashreplace")
+    guard_streams()
     try:
         app(prog_name="batchlab")
-    except BrokenPipeError:
-        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
     except (BatchlabError, OSError) as error:
         say(f"error: {error}")
         sys.exit(2 if isinstance(error, InputError) else 1)

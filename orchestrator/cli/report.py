@@ -1,6 +1,7 @@
 """`batchlab report`: tables and plots of one or more experiments."""
 
 import sys
+from contextlib import suppress
 from enum import StrEnum
 from pathlib import Path
 from typing import Annotated
@@ -102,7 +103,8 @@ def report(
 def _write(text: str, kind: str, output: Path | None) -> None:
     if output:
         output.parent.mkdir(parents=True, exist_ok=True)
-        output.write_text(text, encoding="utf-8", errors="replace")
+        with suppress(BrokenPipeError):  # as with --output /dev/stdout
+            output.write_text(text, encoding="utf-8", errors="replace")
         say(f"Wrote {output}")
     elif kind == "text":
         print(text, end="", flush=True)

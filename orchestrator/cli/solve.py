@@ -1,6 +1,7 @@
 """`batchlab solve`."""
 
 import os
+from contextlib import suppress
 from pathlib import Path
 from typing import Annotated, Any
 
@@ -52,7 +53,8 @@ def solve(
     record = solution.record
     print(as_json_text(solution) if as_json else describe(solution), flush=True)
     if solution.schedule and output:
-        solution.write(output)
+        with suppress(BrokenPipeError):  # as with --output /dev/stdout
+            solution.write(output)
     if solution.schedule and plot:
         solution.plot(plot)
     if record.status == "error":

@@ -5,6 +5,7 @@ from collections.abc import Iterator
 from itertools import groupby
 from operator import attrgetter
 
+from batchlab.basics.wording import count
 from batchlab.models.files.cell_text import shortened
 from batchlab.models.files.schedule_rows import PlacedJob, placed_jobs
 from batchlab.models.problem.checker import assess
@@ -51,7 +52,7 @@ def describe(solution: Solution) -> str:
 def _facts(solution: Solution) -> Iterator[str]:
     record = solution.record
     calendar = solution.jobs.legend.calendar
-    yield f"{record.jobs} jobs"
+    yield count(record.jobs, "job")
     yield f"capacity {record.capacity}"
     if record.machines > 1:
         yield f"{record.machines} machines"
@@ -83,7 +84,7 @@ def _figures(solution: Solution) -> Iterator[str]:
     if worth and has_dues:
         yield f"makespan {shortened(worth.makespan, scale)}{unit}"
     if record.batches:
-        yield f"{record.batches} batches"
+        yield "1 batch" if record.batches == 1 else f"{record.batches} batches"
 
 
 def _cells(solution: Solution, batch: list[PlacedJob]) -> dict[str, str]:

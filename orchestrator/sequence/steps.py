@@ -79,8 +79,6 @@ def complete(
             if follower:
                 with interruption.within(budget.left if budget else math.inf):
                     follower.finish(wait=True)
-    except BrokenPipeError:
-        raise
     except OSError as error:
         raise BatchlabError(_explain(error, folder)) from None
     finally:

@@ -79,6 +79,13 @@ def test_python_solves_an_instance_however_it_was_made():
     assert (record.status, record.makespan) == ("optimal", 4)
 
 
+def test_one_job_is_no_plural(tmp_path):
+    (tmp_path / "one.csv").write_text("size,duration,capacity\n1,5,2\n")
+    printed = batchlab("solve", "one.csv", "--model", "bestfit", cwd=tmp_path).stdout
+    assert ": 1 job, " in printed
+    assert ", 1 batch\n" in printed
+
+
 def test_python_solves_a_list_of_jobs():
     solution = api.solve([(2, 7), (6, 1), (4, 8), (4, 3)], capacity=8, model="milp1+")
     assert (solution.record.status, solution.record.makespan) == ("optimal", 12)
