@@ -1,29 +1,26 @@
 """A user's own model as a command: any program that prints schedules."""
 
-import math
 import os
 import re
-import signal
-import sys
 import tempfile
-from contextlib import closing, suppress
+from contextlib import closing
 from functools import partial
 from pathlib import Path
 
 import numpy as np
 
-from batchlab.basics.errors import InvalidScheduleError, SolverError
+from batchlab.basics.errors import SolverError
 from batchlab.basics.terminal import Terminal
-from batchlab.basics.wording import clipped
 
 from ..catalog import Option, written
 from ..problem.features import Features
 from ..problem.instance import Instance, Integers
 from ..problem.progress import Progress
-from ..problem.schedule import Columns, Schedule
 from .declarations import PLACEHOLDER, placeholders
 from .interface import Method, Settings
 from .own_files import folder_holding
+from .program_output import Output
+from .stopping import ask_to_stop
 
 # Seconds past the limit. The program's own clock starts a little after the task's.
 _ASKED_TO_STOP = 0.3
@@ -56,9 +53,9 @@ class Program(Method):
             words = [PLACEHOLDER.sub(partial(_filled, values), word) for word in command.words]
             stdin = os.devnull if "instance" in placeholders(command) else file
             with progress.phase("solve_time"):
-                self._follow(words, folder, stdin, _Output(progress, kinds, self.model.name))
+                self._follow(words, folder, stdin, Output(progress, kinds, self.model.name))
 
-    def _follow(self, words: list[str], folder: Path, stdin: Path | str, output: "_Output") -> None:
+    def _follow(self, words: list[str], folder: Path, stdin: Path | str, output: Output) -> None:
         name = self.model.name
         progress = output.progress
         try:
@@ -72,8 +69,8 @@ class Program(Method):
         with closing(terminal):
             if not terminal.follow(progress.deadline + _ASKED_TO_STOP):
                 progress.ran_out_of_time()
-                terminal.send(signal.SIGTERM)
-                terminal.follow(progress.deadline + _KILLED)
+                ask_to_stop(terminal)
+                terminal.follow_all(progress.deadline + _KILLED)
                 return
         terminal.raise_if_failed(name)
         if not progress.schedule and progress.remaining > 0:
@@ -121,75 +118,3 @@ def _write_instance(file: Path, instance: Instance, kinds: Integers, format: str
     with file.open("w", encoding="ascii") as text:
         text.write(f"{head}\n")
         text.writelines(f"{separator.join(map(str, row))}\n" for row in rows)
-
-
-class _Output:
-    """Takes a program's schedules and bounds, and passes its other lines on to the log."""
-
-    def __init__(self, progress: Progress, kinds: Integers, name: str) -> None:
-        self.progress = progress
-        self._kinds = kinds
-        self._name = name
-        self.longest = 10_000 + 30 * len(kinds)
-
-    def read(self, line: bytes) -> None:
-        text = line.decode(errors="replace").strip()
-        key, colon, rest = text.partition(":")
-        if not colon or key not in ("batches", "bound"):
-            sys.stdout.buffer.write(line + b"\n")
-            return
-        try:
-            if key == "batches":
-                self.progress.offer(self._schedule(rest), self._name)
-            else:
-                self.progress.prove(_bound(rest), self._name)
-        except InvalidScheduleError as error:
-            shown = clipped(text, 80)
-            raise InvalidScheduleError(f"{self._name} printed {shown!r}. {error}") from None
-
-    def _schedule(self, text: str) -> Schedule:
-        batches, machines = _split_batches(text)
-        numbers = np.array([int(number) for batch in batches for number in batch], np.int64)
-        _check_each_job_once(numbers, len(self._kinds))
-        kinds = self._kinds[numbers - 1]
-        lengths = np.array([len(batch) for batch in batches])
-        columns = Columns.of_jobs(self.progress.instance, kinds, lengths, np.array(machines))
-        return Schedule.from_columns(columns)
-
-
-def _split_batches(text: str) -> tuple[list[list[str]], list[int]]:
-    """The jobs' numbers in each batch, and its machine. `;` ends a machine, and `|` a batch."""
-    stray = re.search(r"[^0-9\s|;]\S{0,20}|[0-9]{19}", text)
-    if stray:
-        raise InvalidScheduleError(
-            f"{stray[0]!r} is no job's number: write it like 'batches: 1 4 | 2 3'."
-        )
-    batches = []
-    machines = []
-    for machine, machine_text in enumerate(text.split(";")):
-        for batch_text in machine_text.split("|"):
-            batch = batch_text.split()
-            if batch:
-                batches.append(batch)
-                machines.append(machine)
-    return batches, machines
-
-
-def _check_each_job_once(numbers: Integers, jobs: int) -> None:
-    outside = numbers[(numbers < 1) | (numbers > jobs)]
-    if len(outside):
-        raise InvalidScheduleError(f"There is no job {outside[0]}: count from 1 to {jobs}.")
-    uses = np.bincount(numbers - 1, minlength=jobs)
-    wrong = np.flatnonzero(uses != 1)
-    if len(wrong):
-        raise InvalidScheduleError(
-            f"Invalid schedule: it has job {wrong[0] + 1} {uses[wrong[0]]} times, not once."
-        )
-
-
-def _bound(text: str) -> float:
-    with suppress(ValueError):
-        bound = float(text)
-        if bound < math.inf:
-            return bound
-    raise InvalidScheduleError("That is no number: write it like 'bound: 120'.")

@@ -1,5 +1,6 @@
 """Run any model on an instance, in this process, through the one interface `Method`."""
 
+import math
 from functools import partial
 
 from batchlab.basics.errors import SolverError
@@ -75,6 +76,12 @@ def run_method(
     method_of(model).run(progress, settings)
 
 
+def _start_limit(time_limit: float) -> float:
+    """Whole if the task's is and it can be, for a program that reads an integer."""
+    share = _START_SHARE * time_limit
+    return math.floor(share) if time_limit % 1 == 0 and share >= 1 else share
+
+
 def _find_start(progress: Progress, model: ModelChoice, settings: Settings) -> Schedule:
     """Only its schedules count: a proof must come from the model that is being measured."""
 
@@ -83,7 +90,7 @@ def _find_start(progress: Progress, model: ModelChoice, settings: Settings) -> S
             progress.offer(update["schedule"], f"start: {model.label}")
 
     deadline = share_of(progress.deadline, _START_SHARE)
-    settings = settings._replace(time_limit=_START_SHARE * settings.time_limit)
+    settings = settings._replace(time_limit=_start_limit(settings.time_limit))
     with progress.phase("construction_time"):
         method_of(model).run(Progress(progress.instance, deadline, pass_on), settings)
     if progress.schedule is None:

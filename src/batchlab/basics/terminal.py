@@ -2,6 +2,7 @@
 
 import os
 import pty
+import re
 import select
 import signal
 import subprocess
@@ -9,16 +10,28 @@ import time
 import tty
 from collections.abc import Callable, Sequence
 from contextlib import suppress
+from itertools import zip_longest
 from typing import Any
 
 from batchlab.basics.errors import SolverError, SolverKilledError
 
 _FROM_OUTSIDE = (signal.SIGKILL, signal.SIGTERM, signal.SIGHUP, signal.SIGINT)
+# A line's end, or a way back over it: a carriage return, backspaces, or a move to a column.
+_BREAK = re.compile(rb"(\r*\n|\r|\x08+|\x1b\[[0-9]*G)")
+_UNSEEN = re.compile(
+    rb"\x1b\[[0-?]*[ -/]*[@-~]"  # colours, erasing and moves
+    rb"|\x1b\][^\a\x1b]*(?:\a|\x1b\\)"  # a window's title, or a link
+    rb"|\x1b[ -/]*[0-~]"  # modes and character sets
+    rb"|[\a\x0e\x0f]|\xef\xbb\xbf"  # the bell, shifts, and a byte-order mark
+)
 
 
 class Terminal:
     """A running program whose output goes to a terminal: it would buffer a pipe, and a kill would
-    lose that. `on_line` gets each whole line, cut to `longest` bytes. `options` are for `Popen`.
+    lose that. `options` are for `Popen`.
+
+    `on_line` gets each whole line, cut to `longest` bytes and without a terminal's escapes. One
+    that the program goes back to write over, as it does with a progress line, ends in `\\r`.
     """
 
     def __init__(
@@ -45,6 +58,14 @@ class Terminal:
                 return False
             if self._output_is_over(left) and self._ends_within(left):
                 return True
+
+    def follow_all(self, until: float) -> None:
+        """Like `follow`, but wait for what the program has started too."""
+        while time.monotonic() < until:
+            readable, _, _ = select.select([self._reader], [], [], 0.01)
+            if readable and not self._read():
+                self._ends_within(until - time.monotonic())
+                return
 
     def send(self, number: signal.Signals) -> None:
         """Signal the program and what it started."""
@@ -81,7 +102,7 @@ class Terminal:
         except subprocess.TimeoutExpired:
             return False
         if code == 0 and self._partial:
-            self._on_line(bytes(self._partial))  # whole, though it has no line's end
+            self._end_line(b"\n")  # whole, though it has no line's end
         return True
 
     def _read(self) -> bool:
@@ -89,10 +110,17 @@ class Terminal:
             data = os.read(self._reader, 65536)
         except OSError:  # how Linux says that the other end of a terminal has closed
             return False
-        for number, piece in enumerate(data.split(b"\n")):
-            if number > 0:  # a line has ended before this piece
-                line = bytes(self._partial)
-                self._partial = bytearray()
-                self._on_line(line)
+        parts = _BREAK.split(data)
+        for piece, ending in zip_longest(parts[::2], parts[1::2]):
             self._partial += piece[: self._longest - len(self._partial)]
+            if ending:
+                self._end_line(ending)
         return bool(data)
+
+    def _end_line(self, ending: bytes) -> None:
+        line = _UNSEEN.sub(b"", self._partial)
+        self._partial = bytearray()
+        if ending.endswith(b"\n"):
+            self._on_line(line)
+        elif line:
+            self._on_line(line + b"\r")

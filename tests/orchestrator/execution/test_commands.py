@@ -7,6 +7,7 @@ from dataclasses import replace
 
 import pytest
 
+from batchlab.models.catalog import ModelChoice
 from batchlab.models.files.drawn import DrawnSource
 from batchlab.orchestrator.spec.commands import command_choice
 from tests.tasks import make_task
@@ -111,6 +112,78 @@ def test_at_the_limit_its_best_schedule_is_kept(run, script):
     record, log = run(script, time_limit=0.6, memory_limit=300_000_000)
     assert (record.status, record.makespan) == ("time_limit", 12)
     assert len(log) < 2_100_000
+
+
+LATE = f"""
+import signal, sys, time
+def answer(*_):
+    time.sleep(0.05)
+    print({BEST!r})
+    sys.exit()
+signal.signal(signal.SIGTERM, answer)
+print({ALONE!r}, flush=True)
+time.sleep(100)
+"""
+
+
+@pytest.mark.skipif(sys.platform != "linux", reason="only Linux tells who handles a signal")
+@pytest.mark.parametrize(
+    "wrapper",
+    [
+        "LATE; echo finished",
+        "LATE | tee log.txt",
+        'said=$(LATE); echo "$said"',
+        "timeout 100 LATE; echo finished",
+        "trap 'exit 1' TERM; LATE & wait",
+    ],
+)
+def test_behind_a_wrapper_it_has_its_time_to_answer(run, tmp_path, wrapper):
+    (tmp_path / "late.py").write_text(LATE)
+    record, _ = run(wrapper.replace("LATE", f"{sys.executable} -SE late.py"), time_limit=0.5)
+    assert (record.status, record.makespan) == ("time_limit", 12)
+
+
+@pytest.mark.parametrize(
+    "printed",
+    [
+        r"batches: \033[33m1\033[39m \033[38;5;2m2\033[m | 3 | 4\n",
+        rf"\033[32mimproved\n\033[0m{BEST}\n",
+        rf"\033[?1h\033=\033]0;title\007\033(B{BEST}\033[K\r\n",
+        rf"\357\273\277{BEST}\n",
+        rf"iteration 10\r{BEST}\n",
+        rf"\riteration 9\riteration 10{BEST}\n",
+        rf"[12:00:01] {BEST}\n",
+        rf"{BEST}\rworking",
+        rf"batches: 7 so far\rbound: none yet\r{BEST}\n",
+        "working 99\\r" * 2000 + rf"{BEST}\n",
+    ],
+    ids=range(10),
+)
+def test_colours_and_progress_lines_hide_no_schedule(run, printed):
+    record, log = run(f"echo '{ALONE}'; printf '{printed}'")
+    assert (record.status, record.makespan) == ("feasible", 12)
+    assert "\033" not in log
+
+
+@pytest.mark.parametrize(
+    ("printed", "bound"),
+    [
+        (r"50 of 90\r\033[2Kbound: \033[1m11\033[0m", 11),
+        (r"|\b/\bbound: 11", 11),
+        (r"working\033[1Gbound: 11", 11),
+        (r"\rupper bound: 11", None),
+        ("number of batches: 3", None),
+    ],
+)
+def test_a_bound_counts_only_at_the_start_of_a_line(run, printed, bound):
+    record, _ = run(f"echo '{ALONE}'; printf '{printed}\\n'")
+    assert (record.status, record.bound) == ("feasible", bound)
+
+
+def test_as_a_start_it_is_told_a_whole_limit(sandbox, task, tmp_path):
+    start = task(f"echo \"limit $1.\"; echo '{BEST}'", "{time_limit}").model
+    model = ModelChoice("milp1+", "milp1+", start=start)
+    assert "limit 7." in sandbox.run(make_task(tmp_path, model, time_limit=30))[1].splitlines()
 
 
 @pytest.mark.skipif(not shutil.which("cc"), reason="needs a C compiler")
