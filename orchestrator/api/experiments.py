@@ -3,7 +3,6 @@
 import json
 import subprocess
 import sys
-import time
 from collections.abc import Iterable, Mapping
 from dataclasses import fields
 from os import PathLike
@@ -11,6 +10,7 @@ from pathlib import Path
 
 import pandas as pd
 
+from batchlab.basics.clock import since_boot
 from batchlab.basics.errors import BatchlabError, InputError
 
 from ..results.contradictions import find_contradictions
@@ -91,7 +91,7 @@ def run(
         frame = batchlab.run("chen2011", overrides={"replicates": 2}, budget="10m")
         frame.groupby(["jobs", "model"]).gap.mean()
     """
-    ends = None if budget is None else time.time() + parse_budget(str(budget))
+    ends = None if budget is None else since_boot() + parse_budget(str(budget))
     changes = [f"{key}={_as_yaml(value)}" for key, value in (overrides or {}).items()]
     filters = _listed(where)
     files = None if instances is None else Path(instances)
@@ -101,7 +101,7 @@ def run(
     arguments = [f"--{flag}={value}" for flag, value in single.items() if value is not None]
     for flag, values in ("set", changes), ("where", filters), ("retry", _listed(retry)):
         arguments += [f"--{flag}={value}" for value in values]
-    arguments += [f"--budget={max(ends - time.time(), 0.1):.1f}"] if ends else []
+    arguments += [f"--budget={max(ends - since_boot(), 0.1):.1f}"] if ends else []
     code = _command(*arguments, *([] if tracking else ["--no-tracking"]), "--", str(spec))
     if code == 130:
         raise KeyboardInterrupt

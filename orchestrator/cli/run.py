@@ -1,11 +1,11 @@
 """`batchlab run`."""
 
 import shlex
-import time
 from typing import Annotated
 
 import typer
 
+from batchlab.basics.clock import since_boot
 from batchlab.basics.wording import say
 
 from ..execution.interruption import GO_ON, Interruption
@@ -35,7 +35,7 @@ def run(
     instances: options.Instances = None,
 ) -> None:
     """Run what is not done yet, and print the table."""
-    began = time.time()
+    began = since_boot()
     interruption = Interruption()
     interruption.listen()  # before the imports, so that it covers start-up too
     try:

@@ -10,8 +10,10 @@ from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 from decimal import ROUND_DOWN, Context
 
+from batchlab.basics.clock import since_boot
 from batchlab.basics.errors import InputError, located
 from batchlab.basics.wording import say
+from batchlab.models.methods.declarations import placeholders
 
 from ..results.record import Record
 from ..results.resume import Plan, make_plan
@@ -31,6 +33,8 @@ _EXIT = 1.0
 _END_PER_TASK = 0.0003  # for the table and MLflow's summaries
 _SHARE = 0.98  # of the time left, that a pass may plan with
 
+_CLOCK_STEP = 1.0  # a wall clock that is set by more spoils the records' dates
+
 _LEAST_LIMIT = 0.5
 _FIRST_LIMIT = 1.0
 _TRIAL = 1 / 8  # a trial pass has this part of the limit that the time left would allow
@@ -40,11 +44,12 @@ _LAST_GAIN = 1.2  # the same for a pass that takes all the time left
 
 @dataclass(frozen=True)
 class Budget:
-    """A length of time from `began`. The clock is the wall's, which also runs during sleep."""
+    """A length of time from `began`, on `clock`. Only records' dates are on `wall_clock`."""
 
     seconds: float
     began: float
-    clock: Callable[[], float] = time.time
+    clock: Callable[[], float] = since_boot
+    wall_clock: Callable[[], float] = time.time
 
     @property
     def left(self) -> float:
@@ -77,7 +82,7 @@ class Passes:
         for_mlflow = _MLFLOW if tracking else 0.0
         self._end = _RAY_STOP + for_mlflow + _END_PER_TASK * len(request.tasks)
         self._full = request.tasks[0].time_limit
-        self._least = min(_LEAST_LIMIT, self._full)
+        self._least = min(_least_limit(request.tasks), self._full)
         self._overrun = _OVERRUN
         self._pool_start = _POOL_START
         self._unpredictable: set[str] = set()  # methods that did not stop when expected to
@@ -159,23 +164,26 @@ class Passes:
         """Run the tasks, and return those for which the time did not suffice."""
         before = len(self._history)
         began = self._budget.clock()
+        began_on_wall = self._budget.wall_clock()
         overruns = sorted(run(work, seconds))
-        self._learn_pool_start(self._history[before:], began)
+        self._learn_pool_start(self._history[before:], began_on_wall, self._budget.clock() - began)
         if overruns:
             upper_quartile = overruns[3 * (len(overruns) - 1) // 4]
             self._overrun = max(_OVERRUN, upper_quartile)
         ended = {record.key for record in self._history[before:]}
         return [task for task in work.todo if task.key not in ended]
 
-    def _learn_pool_start(self, records: Sequence[Record], began: float) -> None:
+    def _learn_pool_start(self, records: Sequence[Record], began: float, elapsed: float) -> None:
         """On a busy machine workers start slowly, and a pass that ends late is lost whole."""
+        stepped_by = self._budget.wall_clock() - began - elapsed
+        if abs(stepped_by) > _CLOCK_STEP:
+            return
         starts = [
             record.finished_at - record.wall_time - began
             for record in records
             if record.finished_at and record.wall_time
         ]
         # Another node's clock may be wrong, and a restored record is from before the pass.
-        elapsed = self._budget.clock() - began
         believable = [start for start in starts if 0 <= start <= elapsed]
         self._pool_start = max(_POOL_START, min(believable, default=0))
 
@@ -210,7 +218,8 @@ class Passes:
         rounds = math.ceil(len(slow_tasks) / workers)
         if not rounds:
             return self._full
-        return min(self._full, _rounded(least + spare / rounds))
+        limit = min(self._full, _rounded(least + spare / rounds))
+        return limit if limit > self.reached else 0
 
     def _duration(self, tasks: Sequence[Task], workers: int) -> float:
         """The longest that the tasks, which share a limit, should take."""
@@ -247,6 +256,14 @@ class Passes:
         return make_plan(tasks, self._history, self._request.retry, self._memory, since)
 
 
+def _least_limit(tasks: Sequence[Task]) -> float:
+    """A program may read its limit as an integer, so a whole one must stay whole."""
+    commands = (task.model.command for task in tasks if task.model.command)
+    is_told = any("time_limit" in placeholders(command) for command in commands)
+    return 1.0 if is_told and tasks[0].time_limit % 1 == 0 else _LEAST_LIMIT
+
+
 def _rounded(seconds: float) -> float:
-    """Down to two digits, as a paper would state it."""
-    return float(Context(prec=2, rounding=ROUND_DOWN).create_decimal(f"{seconds:.6f}"))
+    """Down to two digits, as a paper would state it, and from 1 on to whole seconds."""
+    digits = 1 if 1 <= seconds < 10 else 2
+    return float(Context(prec=digits, rounding=ROUND_DOWN).create_decimal(f"{seconds:.6f}"))

@@ -82,11 +82,10 @@ def _is_experiment(spec: str, results: Path) -> bool:
 
 def parse_retry(given: Sequence[str]) -> set[str]:
     """The statuses, and perhaps `starved`, that `--retry` names."""
-    statuses = {word.strip().lower() for text in given for word in text.split(",")}
-    unknown = statuses.difference(STATUSES, [STARVED])
-    if unknown:
-        status = unknown.pop()
-        raise InputError(
-            f"--retry {status}: not a status. Use one of {', '.join(STATUSES)}, or {STARVED}."
-        )
-    return statuses
+    statuses = [word.strip().lower() for text in given for word in text.split(",")]
+    for status in statuses:
+        if status not in (*STATUSES, STARVED):
+            raise InputError(
+                f"--retry {status}: not a status. Use one of {', '.join(STATUSES)}, or {STARVED}."
+            )
+    return set(statuses)

@@ -1,10 +1,11 @@
 """Run tasks on Ray, and store each outcome as it comes."""
 
 import math
-import time
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass
+
+from batchlab.basics.clock import since_boot
 
 from ..execution.connection import cluster_ray, local_ray
 from ..execution.interruption import Interruption
@@ -46,7 +47,7 @@ class Runner:
         """
         from ..execution.pool import Pool
 
-        until = time.time() + seconds
+        until = since_boot() + seconds
         memory = self.placement.local_memory(self.threads)
         pool = Pool(tasks, self.most_workers, memory, display.notify)
         for outcome in pool.run():
@@ -57,7 +58,7 @@ class Runner:
                     display.finished(outcome.record)
                 self.writer.journal.sync()
             display.tick(pool.busy)
-            if time.time() >= until:
+            if since_boot() >= until:
                 pool.dismiss_all()
                 break
         self.writer.journal.sync(force=True)

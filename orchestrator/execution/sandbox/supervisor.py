@@ -9,6 +9,7 @@ from collections.abc import Generator, Hashable
 from contextlib import suppress
 from typing import TYPE_CHECKING, Self
 
+from batchlab.basics.clock import since_boot
 from batchlab.basics.wording import say
 from batchlab.models.catalog import ModelChoice, SolverChoice
 from batchlab.models.methods.declarations import declared_by
@@ -210,7 +211,7 @@ def _take_last_messages(remote: Remote, attempt: Attempt) -> None:
 
 def _idle_time() -> float:
     """A clock that stands while this thread works and, unlike `monotonic`, runs during sleep."""
-    return time.time() - time.thread_time()
+    return since_boot() - time.thread_time()
 
 
 def _death(exited: Exited | None) -> Ended:

@@ -284,9 +284,23 @@ def test_a_task_that_was_stopped_runs_again(record, tmp_path):
 
 
 def test_a_task_during_which_the_machine_slept_runs_again(record, tmp_path, monkeypatch):
-    awake = time.time  # sleep moves the calendar on, and not the monotonic clock
-    monkeypatch.setattr(time, "time", lambda: awake() + 3600 * (tmp_path / "began").exists())
+    awake = time.clock_gettime  # sleep moves the time since boot on, and not the monotonic clock
+
+    def with_sleep(clock):
+        return awake(clock) + 3600 * (tmp_path / "began").exists()
+
+    monkeypatch.setattr(time, "clock_gettime", with_sleep)
     assert record(once(tmp_path)).status == "feasible"
+
+
+@pytest.mark.parametrize("step", [3600, -3600])
+def test_a_wall_clock_that_steps_costs_no_task(record, tmp_path, monkeypatch, step):
+    starts = tmp_path / "starts"
+    starts.touch()
+    steady = time.time
+    monkeypatch.setattr(time, "time", lambda: steady() + step * starts.stat().st_size)
+    body = f"time.sleep(0.1); open({str(starts)!r}, 'a').write('x'); time.sleep(0.1); return alone"
+    assert (record(body).status, starts.read_text()) == ("feasible", "x")
 
 
 def test_a_task_that_is_stopped_every_time_is_given_up(record):

@@ -3,17 +3,19 @@
 import heapq
 import math
 import random
+import time
 from dataclasses import replace
 from pathlib import Path
 
 import pytest
 
+from batchlab.basics.clock import since_boot
 from batchlab.basics.errors import InputError
 from batchlab.orchestrator.results.experiment import current, planned
 from batchlab.orchestrator.results.record import Record, new_id
 from batchlab.orchestrator.results.resume import make_plan
 from batchlab.orchestrator.sequence.budget import Budget, Passes
-from batchlab.orchestrator.sequence.request import Request
+from batchlab.orchestrator.sequence.request import Request, parse_retry
 from batchlab.orchestrator.spec.expand import expand
 from batchlab.orchestrator.spec.load import load_spec
 
@@ -41,8 +43,8 @@ HOPELESS = proves_after(math.inf)
 class Laptop:
     """Each behaviour maps a time limit to a task's status and wall time."""
 
-    def __init__(self, behaviours, workers=2, overrun=1.0, pool_start=2):
-        sets = ["models=flow", "jobs=5", "size=[1, 9]", f"replicates={len(behaviours)}"]
+    def __init__(self, behaviours, workers=2, overrun=1.0, pool_start=2, model="flow"):
+        sets = [f"models={model}", "jobs=5", "size=[1, 9]", f"replicates={len(behaviours)}"]
         self.tasks = expand(load_spec("quickstart", [*sets, f"time_limit={FULL}"]))
         self.behaviours = {task.key: b for task, b in zip(self.tasks, behaviours, strict=True)}
         self.workers = workers
@@ -52,12 +54,14 @@ class Laptop:
         self.history = []
         self.passes = []
         self.sleeps_at = math.inf
+        self.step = 0  # of the wall clock, as each pass begins
+        self.ahead = 0
 
     def spend(self, seconds, retry=()):
         self.now = 0.0
         self.passes = []
         request = Request("grid", Path(), self.tasks, retry)
-        budget = Budget(seconds, 0, lambda: self.now)
+        budget = Budget(seconds, 0, lambda: self.now, lambda: self.now + self.ahead)
         passes = Passes(request, self.history, 10**9, budget, tracking=True)
         if passes.worth_starting(self.workers):
             self.now += 5
@@ -69,6 +73,7 @@ class Laptop:
 
     def run(self, work, seconds):
         self.history += work.restored
+        self.ahead += self.step
         until = self.now + seconds
         overruns = []
         free = [self.now + self.pool_start] * self.workers
@@ -82,7 +87,8 @@ class Laptop:
                 overruns += [self.overrun] * (status == "time_limit")
                 more = {"time_limit": limit, "full_time_limit": FULL if limit < FULL else None}
                 more |= {"status": status, "wall_time": wall_time, "memory_limit": 10**9}
-                more |= {"id": new_id(), "method_key": task.method_key, "finished_at": end}
+                more |= {"id": new_id(), "method_key": task.method_key}
+                more |= {"finished_at": end + self.ahead}
                 self.history.append(Record(**planned(task)._asdict(), **more))
         self.now = until if max(free) > min(until, self.sleeps_at) else max(free)
         return overruns
@@ -116,6 +122,7 @@ def test_a_budget_ends_on_time_with_the_table_of_one_limit(seed):
     laptop.spend(seconds)
     assert laptop.now <= seconds - 5
     assert laptop.limit() >= min(FULL, 0.5 * seconds * laptop.workers / 76)
+    assert all(limit % 1 == 0 for limit in laptop.passes if limit > 1)
 
 
 def test_easy_tasks_leave_their_time_to_the_hard_ones():
@@ -180,6 +187,38 @@ def test_workers_that_start_slowly_do_not_cost_the_last_pass():
     laptop = Laptop([HOPELESS] * 12, overrun=0.8, pool_start=10)
     laptop.spend(90)
     assert laptop.limit() == laptop.passes[-1] > laptop.passes[0]
+
+
+@pytest.mark.parametrize("step", [20, -20, HOUR])
+def test_a_wall_clock_that_steps_changes_no_pass(step):
+    steady = Laptop([HOPELESS] * 4)
+    stepping = Laptop([HOPELESS] * 4)
+    stepping.step = step
+    steady.spend(300)
+    stepping.spend(300)
+    assert stepping.passes == steady.passes
+
+
+def test_a_wall_clock_that_steps_costs_no_budget(monkeypatch):
+    budget = Budget(HOUR, since_boot())
+    monkeypatch.setattr(time, "time", lambda: 1e12)
+    assert HOUR - 60 < budget.left < HOUR
+
+
+def test_a_program_that_is_told_its_limit_gets_whole_ones_from_every_budget():
+    for seconds in range(40, 130, 3):
+        laptop = Laptop([HOPELESS] * 12, model="{command: [sleep, '{time_limit}']}")
+        laptop.spend(seconds)
+        assert all(limit % 1 == 0 for limit in laptop.passes)
+        assert laptop.passes == sorted(set(laptop.passes))
+    with pytest.raises(InputError, match="12 tasks of 1 s"):
+        Laptop([HOPELESS] * 12, model="{command: [sleep, '{time_limit}']}").spend(30)
+
+
+def test_the_first_unknown_status_of_retry_is_named():
+    words = [f"wrong{number}" for number in range(50)]
+    with pytest.raises(InputError, match="--retry wrong0: not a status"):
+        parse_retry(["error", ",".join(words)])
 
 
 def test_errors_and_retries_run_once_a_limit_and_memory_limits_stay():
