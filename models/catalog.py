@@ -18,6 +18,7 @@ class Declaration:
 
     parameters: Mapping[str, range | None] = field(default_factory=dict)  # None: of any value
     required: frozenset[str] = frozenset()  # those without a default, and perhaps "seed"
+    integer_parameters: frozenset[str] = frozenset()  # by their annotation, or else their default
     takes_any_parameter: bool = False
     takes_seed: bool = False  # by itself, and not only through a solver
     may_formulate: bool = False

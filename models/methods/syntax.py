@@ -1,6 +1,7 @@
 """What the text of a user's function says about it, without running any of it."""
 
 import ast
+import re
 import sys
 import warnings
 from collections.abc import Iterator
@@ -12,6 +13,8 @@ from pathlib import PurePath
 from ..catalog import Declaration, Modules
 
 _ALWAYS_LOADED = {*sys.stdlib_module_names, "batchlab", "numpy"}
+# An annotation, or a default such as 1000, -1, 10 ** 6 or int(1e6).
+_INTEGER = re.compile(r"int( \| None)?|Optional\[int\]|int\(.*\)|-?[0-9]+( \*\*? [0-9]+)*")
 
 
 @lru_cache(64)
@@ -29,6 +32,7 @@ def declaration(code: str, function: str, modules: Modules) -> Declaration:
         known,
         parameters=dict.fromkeys(name for name in takes if name != "seed"),
         required=frozenset(name for name, default in takes.items() if default is None),
+        integer_parameters=frozenset(_integer_parameters(arguments, takes)),
         takes_any_parameter=arguments.kwarg is not None,
         takes_seed="seed" in takes,
     )
@@ -62,6 +66,15 @@ def _defaults_by_name(arguments: ast.arguments) -> dict[str, ast.expr | None]:
     defaults = [*no_defaults, *arguments.defaults, *arguments.kw_defaults]
     after_the_instance = zip(names[1:], defaults[1:], strict=True)
     return {name: default for name, default in after_the_instance if name != "progress"}
+
+
+def _integer_parameters(
+    arguments: ast.arguments, defaults: dict[str, ast.expr | None]
+) -> Iterator[str]:
+    for parameter in (*arguments.args, *arguments.kwonlyargs):
+        stated = parameter.annotation or defaults.get(parameter.arg)
+        if stated and _INTEGER.fullmatch(ast.unparse(stated)):
+            yield parameter.arg
 
 
 def _leading_imports(

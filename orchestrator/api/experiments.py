@@ -1,6 +1,5 @@
 """Run a spec, and load results as a DataFrame."""
 
-import json
 import subprocess
 import sys
 from collections.abc import Iterable, Mapping
@@ -18,6 +17,7 @@ from ..results.experiment import open_experiment
 from ..results.record import COLUMNS, Record, in_table_order
 from ..sequence.budget import parse_budget
 from ..sequence.request import read_request
+from .overrides import as_override
 
 Place = str | PathLike[str]
 
@@ -68,7 +68,8 @@ def run(
     Args:
         spec: A spec's file, the name of a bundled spec, or an experiment's folder to go on from.
         results: The folder in which the experiment's folder is made.
-        overrides: Keys of the spec and their new values, as `--set` takes them.
+        overrides: Keys of the spec and their new values. A string is YAML, as `--set` takes it,
+            but a model's parameter gets it as text. An array, range or tuple is a list.
         where: Conditions that a task must all meet, such as "jobs<=100".
         instances: A file, folder or glob in place of the spec's instances.
         workers: How many tasks run at a time. By default every usable CPU has one.
@@ -92,7 +93,7 @@ def run(
         frame.groupby(["jobs", "model"]).gap.mean()
     """
     ends = None if budget is None else since_boot() + parse_budget(str(budget))
-    changes = [f"{key}={_as_yaml(value)}" for key, value in (overrides or {}).items()]
+    changes = [as_override(key, value) for key, value in (overrides or {}).items()]
     filters = _listed(where)
     files = None if instances is None else Path(instances)
     request = read_request(str(spec), Path(results), changes, filters, files, _listed(retry))
@@ -135,10 +136,6 @@ def _command(*arguments: str) -> int:
 def _frame(name: str, records: list[Record]) -> pd.DataFrame:
     rows = [[getattr(record, column) for column in COLUMNS] for record in in_table_order(records)]
     return pd.DataFrame(rows, columns=list(COLUMNS)).astype(_TYPES).assign(experiment=name)
-
-
-def _as_yaml(value: object) -> str:
-    return value if isinstance(value, str) else json.dumps(value, default=str)
 
 
 def _listed(values: str | Iterable[str]) -> list[str]:

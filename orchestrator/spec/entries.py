@@ -5,11 +5,11 @@ from dataclasses import replace
 from pathlib import Path
 from typing import Annotated, Any, Self
 
-from pydantic import BeforeValidator, Field, field_validator, model_validator
+from pydantic import BeforeValidator, Field, ValidationInfo, field_validator, model_validator
 
 from batchlab.basics.errors import InputError
 from batchlab.basics.wording import shown
-from batchlab.models.catalog import ModelChoice, SolverChoice
+from batchlab.models.catalog import ModelChoice, SolverChoice, written
 from batchlab.models.methods.declarations import declared_by
 from batchlab.models.methods.own_files import write_files
 from batchlab.models.problem.features import Feature, in_words
@@ -18,8 +18,9 @@ from . import fields
 from .choices import model_choice, relaxed, solver_choice
 from .commands import command_choice
 from .document import Text
-from .fields import Label, OptionValues, Section, Several, Word
+from .fields import Label, Section, Several, Word
 from .parameters import check_parameters, labelled, points, varied
+from .values import OptionValues, ParameterValues, Values, in_label, read_parameters
 
 _FORMATS = ("pairs", "table")
 
@@ -39,7 +40,7 @@ class ModelEntry(NamedEntry):
     name: str | None = None  # a built-in model, or "/path/file.py:function"
     relax: fields.Switch = False
     label: Label | None = None
-    params: dict[Word, OptionValues] = Field(default_factory=dict)
+    params: dict[Word, ParameterValues] = Field(default_factory=dict)
     start: "ModelEntry | None" = None
     command: Annotated[list[str], BeforeValidator(fields.command_words)] | None = None
     folder: fields.Location | None = None  # in which the command runs
@@ -50,17 +51,13 @@ class ModelEntry(NamedEntry):
     @model_validator(mode="before")
     @classmethod
     def _in_context(cls, entry: Any) -> Any:
-        """The steps that need to know in which folder a text was written, or if it was quoted."""
+        """A command's folder is by default the one in which it was written."""
         if not isinstance(entry, dict):
             return entry
         command = entry.get("command")
         if command:
             program = command[0] if isinstance(command, list) else command
             return {"folder": Text.at(".", "", fields.base_of(program)), **entry}
-        params = entry.get("params")
-        if isinstance(params, dict):
-            for name, values in params.items():
-                fields.refuse_switch_words(name, values)
         return entry
 
     @field_validator("name", mode="before")
@@ -71,6 +68,11 @@ class ModelEntry(NamedEntry):
             return model.name
         _, _, function = model.name.rpartition(":")
         return f"{model.path}:{function}"
+
+    @field_validator("params")
+    @classmethod
+    def _as_the_model_gets_them(cls, params: dict[str, Values], entry: ValidationInfo) -> object:
+        return read_parameters(params, entry.data.get("name"))
 
     @model_validator(mode="after")
     def _of_one_kind(self) -> Self:
@@ -89,11 +91,12 @@ class ModelEntry(NamedEntry):
         """One for each point of the grid. A label of the user's gains only what varies."""
         model = relaxed(self._plain()) if self.relax else self._plain()
         named = varied(self.params) if self.label else list(self.params)
+        spell = written if self.command else in_label
         found = []
         for point in points(self.params):
             choice = replace(model, params=point)
             check_parameters(choice)
-            label = labelled(self.label or model.label, point, named)
+            label = labelled(self.label or model.label, point, named, spell)
             starts = self._starts(model)
             shows_start = not self.label or len(starts) > 1
             for start in starts:

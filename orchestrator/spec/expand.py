@@ -68,7 +68,7 @@ def _value(field: str, contender: Contender) -> FieldValue:
     options = solver.options if solver else {}
     settings = {**options, **model.params}
     value = settings.get(field.removeprefix(PARAMS))
-    return written(value) if isinstance(value, bool) else value
+    return None if value is None else written(value)
 
 
 def _keep(items: list[T], condition: Condition, value: Callable[[T], FieldValue]) -> list[T]:

@@ -1,6 +1,5 @@
 """The kinds of value in a spec. Each reads its own text, and words its own refusal."""
 
-import math
 import shlex
 import unicodedata
 from decimal import Decimal
@@ -12,7 +11,6 @@ from pydantic import AfterValidator, BaseModel, BeforeValidator, PlainSerializer
 
 from batchlab.basics.errors import InputError
 from batchlab.basics.wording import shown, suggest
-from batchlab.models.catalog import Option
 from batchlab.models.problem.features import FEATURES, Feature
 from batchlab.models.problem.limits import MAX_CAPACITY
 
@@ -20,14 +18,14 @@ from .choices import resolved
 from .document import Text
 from .limits import MAX_METHOD_SEED, MAX_NAME_BYTES, MAX_TASKS
 from .ranges import Range, parse_range
-from .units import is_number, parse_number, parse_whole
+from .units import parse_number, parse_whole
 
 T = TypeVar("T")
 
-_SWITCHES = {"true": True, "yes": True, "on": True, "false": False, "no": False, "off": False}
+SWITCHES = {"true": True, "yes": True, "on": True, "false": False, "no": False, "off": False}
 
 
-class Section(BaseModel, extra="forbid", defer_build=True):
+class Section(BaseModel, extra="forbid", defer_build=True, ser_json_inf_nan="constants"):
     """A mapping in a spec."""
 
     def document(self) -> dict[str, Any]:
@@ -89,43 +87,9 @@ def _executable(value: object) -> str:
 
 def _switch(value: object) -> bool:
     word = str(value).lower()
-    if word not in _SWITCHES:
+    if word not in SWITCHES:
         raise InputError(f"{shown(value)} is neither true nor false: write one of the two.")
-    return _SWITCHES[word]
-
-
-def _option(value: object) -> Option:
-    """`on`, `off` and `no` stay words, because solvers take them as words."""
-    if isinstance(value, bool | int | float):
-        return value
-    word = text(value)
-    if not isinstance(value, Text) or value.quoted:
-        return word
-    if word.lower() in ("true", "false"):
-        return _switch(word)
-    if not is_number(word):
-        return word
-    number = Decimal(word)
-    if math.isinf(float(number)):
-        raise InputError(f"{shown(value)} is too large for a solver: use a number below 1e308.")
-    return int(number) if number == int(number) and abs(number) < 2**63 else float(number)
-
-
-def _options(value: object) -> Option | list[Option]:
-    if not isinstance(value, list):
-        return _option(value)
-    return without_repeats([_option(each) for each in _several(value)])
-
-
-def refuse_switch_words(name: str, values: object) -> None:
-    """A function would get `off` as text, which Python takes for true."""
-    for value in values if isinstance(values, list) else [values]:
-        word = value.lower() if isinstance(value, Text) and not value.quoted else ""
-        if word in ("yes", "no", "on", "off"):
-            raise InputError(
-                f"{name}: {value} has two readings. Write {str(_SWITCHES[word]).lower()} for the "
-                f"switch, or '{value}' in quotes for the text."
-            )
+    return SWITCHES[word]
 
 
 def without_repeats(values: list[T]) -> list[T]:
@@ -140,9 +104,9 @@ def without_repeats(values: list[T]) -> list[T]:
 def seeds(value: object) -> list[int]:
     """A number n stands for 1 to n."""
     if not isinstance(value, list):
-        count = parse_whole(_several(value)[0], 1, MAX_TASKS)
+        count = parse_whole(several(value)[0], 1, MAX_TASKS)
         return list(range(1, count + 1))
-    return without_repeats([parse_whole(each, 0, MAX_METHOD_SEED) for each in _several(value)])
+    return without_repeats([parse_whole(each, 0, MAX_METHOD_SEED) for each in several(value)])
 
 
 def feature(value: object) -> Feature:
@@ -160,7 +124,7 @@ def command_words(value: object) -> list[str]:
         except ValueError:
             raise InputError(f"{shown(value)} leaves a quote open: close it.") from None
     found = []
-    for word in _several(value):
+    for word in several(value):
         if isinstance(word, dict) and list(word.values()) == [None]:
             [placeholder] = word
             word = f"{{{placeholder}}}"
@@ -181,7 +145,7 @@ def _capacity(value: object) -> Decimal:
     return number
 
 
-def _several(value: object) -> list[Any]:
+def several(value: object) -> list[Any]:
     if value is None or value == []:
         raise InputError("This is empty, so there would be no tasks: give at least one value.")
     if isinstance(value, Text) and "," in value and not value.quoted:
@@ -210,15 +174,14 @@ def _named_ranges(value: object, letter: str, least: int) -> object:
     return {span.default_name(letter): span for span in ranges}
 
 
-Several = Annotated[list[T], BeforeValidator(_several)]
-Distinct = Annotated[list[T], BeforeValidator(_several), AfterValidator(without_repeats)]
+Several = Annotated[list[T], BeforeValidator(several)]
+Distinct = Annotated[list[T], BeforeValidator(several), AfterValidator(without_repeats)]
 Word = Annotated[str, BeforeValidator(text)]
 Name = Annotated[str, BeforeValidator(name)]
 Label = Annotated[str, BeforeValidator(_label)]
 Location = Annotated[Path, BeforeValidator(path)]
 Executable = Annotated[str, BeforeValidator(_executable)]
 Switch = Annotated[bool, BeforeValidator(_switch)]
-OptionValues = Annotated[Option | list[Option], PlainValidator(_options)]
 Capacity = Annotated[
     Decimal, BeforeValidator(_capacity), PlainSerializer(lambda number: f"{number.normalize():f}")
 ]

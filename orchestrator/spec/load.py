@@ -21,6 +21,7 @@ from .fields import name_from
 from .limits import MAX_SPEC_BYTES
 from .overrides import apply_override, use_instances
 from .schema import SourceEntry, Spec
+from .values import NEEDS_QUOTES
 
 
 def load_spec(
@@ -77,6 +78,8 @@ class _Dumper(yaml.SafeDumper):
 _Dumper.add_implicit_resolver(
     "tag:yaml.org,2002:float", re.compile(r"[-+.0-9][-+.0-9_eE]*$"), "+-.0123456789"
 )
+_Dumper.add_implicit_resolver("tag:yaml.org,2002:bool", NEEDS_QUOTES, None)
+_Dumper.add_implicit_resolver("tag:yaml.org,2002:bool", re.compile("(?i)(yes|no|on|off)$"), None)
 
 
 def bundled_specs() -> dict[str, Path]:

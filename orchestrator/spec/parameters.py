@@ -1,6 +1,6 @@
 """Grids of a model's parameters or a solver's options, and their check against the model."""
 
-from collections.abc import Collection, Iterator, Mapping, Sequence
+from collections.abc import Callable, Collection, Iterator, Mapping, Sequence
 from itertools import product
 from math import prod
 
@@ -32,9 +32,11 @@ def varied(settings: ParameterGrid) -> list[str]:
     return [name for name, values in settings.items() if isinstance(values, list)]
 
 
-def labelled(label: str, point: Point, names: Sequence[str]) -> str:
+def labelled(
+    label: str, point: Point, names: Sequence[str], spell: Callable[[Option], str] = written
+) -> str:
     """Such as `tabu(tenure=5 restarts=3)`."""
-    values = " ".join(f"{name}={written(point[name])}" for name in names)
+    values = " ".join(f"{name}={spell(point[name])}" for name in names)
     return f"{label}({values})" if values else label
 
 

@@ -3,6 +3,7 @@
 import re
 from collections.abc import Callable, Collection, Sequence
 from dataclasses import dataclass
+from decimal import Decimal
 from fnmatch import fnmatchcase
 from operator import ge, gt, le, lt
 from typing import Any
@@ -26,15 +27,14 @@ class Condition:
     text: str
     field: str
     relation: str
-    wanted: Sequence[str | float]
+    wanted: Sequence[str]
 
     def select(self, values: set[FieldValue]) -> set[FieldValue]:
         """Those of `values` that meet the condition. An unknown value meets only `!=`."""
         known = values - {None}
         kept: set[FieldValue]
         if self.relation in _ORDERS:
-            numbers = (value for value in known if not isinstance(value, str))
-            kept = {value for value in numbers if _ORDERS[self.relation](value, self.wanted[0])}
+            kept = {value for value in known if self._is_in_order(value)}
         elif self.relation == "=":
             kept = self._listed_among(known)
         else:
@@ -43,10 +43,21 @@ class Condition:
             raise self._refusal("no task is left", known)
         return kept
 
+    def _is_in_order(self, value: FieldValue) -> bool:
+        number = _number(value)
+        return number is not None and _ORDERS[self.relation](number, _number(self.wanted[0]))
+
+    def _matching(self, known: set[FieldValue], wanted: str) -> set[FieldValue]:
+        """Those that are written so, or else the same number: 1.10 beside 1.1 is told apart."""
+        alike = {value for value in known if _is_written_as(value, wanted)}
+        if alike or self.field in _TEXTS or not is_number(wanted):
+            return alike
+        return {value for value in known if _number(value) == _number(wanted)}
+
     def _listed_among(self, known: set[FieldValue]) -> set[FieldValue]:
         listed_values: set[FieldValue] = set()
         for wanted in self.wanted:
-            found = {value for value in known if _equal(value, wanted)}
+            found = self._matching(known, wanted)
             # One misspelt value in a list would otherwise drop its tasks unnoticed.
             if not found and self.relation == "=":
                 raise self._refusal(f"no task has {self.field} {wanted}", known)
@@ -54,14 +65,22 @@ class Condition:
         return listed_values
 
     def _refusal(self, problem: str, known: set[Any]) -> InputError:
-        values = sorted(known, key=lambda value: (isinstance(value, str), value))
+        values = sorted(known, key=_numbers_first)
         there = f"The values are {listed(values)}." if known else "No task has one."
         return InputError(f"--where {self.text}: {problem}. {there}")
 
 
-def _equal(value: FieldValue, wanted: str | float) -> bool:
-    if not isinstance(wanted, str):
-        return value == wanted
+def _number(value: FieldValue) -> Decimal | None:
+    text = str(value)
+    return Decimal(text) if is_number(text) or text in ("inf", "-inf") else None
+
+
+def _numbers_first(value: FieldValue) -> tuple[bool, Decimal, str]:
+    number = _number(value)
+    return number is None, number or Decimal(), str(value)
+
+
+def _is_written_as(value: FieldValue, wanted: str) -> bool:
     text = str(value).casefold()
     pattern = wanted.casefold()
     return text == pattern or fnmatchcase(text, pattern)
@@ -85,9 +104,10 @@ def parse_condition(text: str, parameters: Collection[str] = ()) -> Condition:
             raise InputError(f"{field} is text. Compare it with = or !=.")
         if relation in _ORDERS and len(words) > 1:
             raise InputError(f"{relation} takes one number. Write it without commas.")
-        may_be_text = field.startswith(PARAMS) and relation not in _ORDERS
-        wanted = words if field in _TEXTS else [_value(word, may_be_text) for word in words]
-    return Condition(text, field, relation, wanted)
+        may_be_text = field in _TEXTS or (field.startswith(PARAMS) and relation not in _ORDERS)
+        if not may_be_text:
+            words = [str(parse_number(word)) for word in words]
+    return Condition(text, field, relation, words)
 
 
 def _field_named(name: str, parameters: Collection[str]) -> str:
@@ -101,10 +121,3 @@ def _field_named(name: str, parameters: Collection[str]) -> str:
         raise InputError(f"unknown field '{lowered}'. {remedy}")
     exact = name.removeprefix(PARAMS)
     return PARAMS + (exact if exact in parameters else by_lower_case[lowered])
-
-
-def _value(word: str, may_be_text: bool) -> str | float:
-    if may_be_text and not is_number(word):
-        return word
-    number = parse_number(word)
-    return int(number) if number == int(number) else float(number)

@@ -1,6 +1,7 @@
 """Which columns differ only in the value of one parameter."""
 
 import json
+import math
 import re
 from collections import defaultdict
 from typing import Any
@@ -38,9 +39,19 @@ def find_sweeps(pivot: Pivot, relax: bool) -> dict[str, dict[str, Sweep]]:
 
 def in_order(value: Setting | None) -> tuple[bool, Any]:
     """A sort key: numbers by size, then text."""
-    if value is None or isinstance(value, str):
-        return True, natural(value)
-    return False, value
+    number = size_of(value)
+    if number is None:
+        return True, natural(None if value is None else str(value))
+    return False, (number, str(value))
+
+
+def size_of(value: Setting | None) -> float | None:
+    """Its place on an axis, if it has one. A program's 0.10 is kept as text."""
+    try:
+        number = float(str(value))
+    except ValueError:
+        return None
+    return number if math.isfinite(number) else None
 
 
 def _parsed(text: str | None) -> dict[str, Setting]:

@@ -10,7 +10,7 @@ from matplotlib.ticker import FuncFormatter
 
 from ..gather.measures import achieved, content, known
 from ..gather.pivot import Column, Pivot, Sample
-from ..gather.sweeps import Setting, Sweep, in_order
+from ..gather.sweeps import Setting, Sweep, in_order, size_of
 from . import curves
 from .style import add_legend, line_style, log_axes, plain_log_ticks, short
 
@@ -115,8 +115,8 @@ def _label(name: str, samples: Sequence[Sample]) -> str:
 
 def _places(axes: Axes, values: list[Setting]) -> dict[Setting, float]:
     """Numbers stand at their value, on a log scale if they span much. Text is spaced evenly."""
-    numbers = [value for value in values if not isinstance(value, str)]
-    numeric = len(numbers) == len(values)
+    numbers = [number for number in map(size_of, values) if number is not None]
+    numeric = len(set(numbers)) == len(values)
     places = dict(zip(values, numbers if numeric else range(len(values)), strict=True))
     spans_much = numeric and 0 < 10 * numbers[0] <= numbers[-1]
     axes.set_xscale("log" if spans_much else "linear")

@@ -101,7 +101,7 @@ def setting_texts(record: Record) -> dict[str, str]:
         name = key.removeprefix("params.")
         plain = name.isidentifier() and name not in _PARAMETERS
         is_simple = isinstance(value, str | int | float)
-        found[name if plain else key] = value if is_simple else json.dumps(value)
+        found[name if plain else key] = str(value) if is_simple else json.dumps(value)
     return texts(found)
 
 

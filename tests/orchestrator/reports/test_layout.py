@@ -4,7 +4,7 @@ import pytest
 
 from batchlab.basics.errors import InputError
 from batchlab.orchestrator.reports.gather.pivot import build_pivot
-from batchlab.orchestrator.reports.gather.sweeps import find_sweeps
+from batchlab.orchestrator.reports.gather.sweeps import find_sweeps, in_order
 from batchlab.orchestrator.reports.plots.quality import deviation_against_parameter
 from batchlab.orchestrator.reports.run_table import run_table
 from tests.orchestrator.reports.samples import cells, experiment, record, seeded, table
@@ -126,3 +126,8 @@ def test_the_points_of_a_grid_stand_together_in_the_order_of_their_values():
     labels = [f"ga(x={value}){start}" for start in ("", " from beam") for value in values]
     groups = table("models", experiment(map(record, sorted(labels)))).groups
     assert [group.title for group in groups[1:]] == labels
+
+
+def test_a_parameters_values_are_ordered_by_size_however_they_are_kept():
+    values = [0.05, "0.10", 0.15, "007", 10, "auto", float("inf")]
+    assert sorted(values[3:] + values[:3], key=in_order) == values
