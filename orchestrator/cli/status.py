@@ -28,8 +28,8 @@ def status(folder: options.FolderArgument, as_json: options.AsJson = False) -> N
     running = holder(folder)
     total = len(done) + len(waiting)
     if as_json:
-        failed = (record for record in done if record.status == "error")
-        fields = ("instance", "model", "solver", "message", "log_file")
+        failed = (record for record in done if record.status == "error" or record.later_error)
+        fields = ("instance", "model", "solver", "message", "log_file", "later_error")
         summary = {
             "name": experiment.name,
             "tasks": total,

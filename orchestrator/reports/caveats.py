@@ -88,6 +88,12 @@ def _incomplete(experiments: Sequence[Experiment], pivot: Pivot) -> Iterator[str
     errors = sum(record.status == "error" for record in pivot.records)
     if errors:
         yield f"{count(errors, 'task')} ended in an error."
+    kept = [record for record in pivot.records if record.later_error]
+    if kept:
+        yield (
+            f"An earlier result stands for {count(len(kept), 'task')}, such as {kept[0].title}. "
+            f"{kept[0].later_error}"
+        )
     for experiment in experiments:
         if experiment.damaged:
             yield (

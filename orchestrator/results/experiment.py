@@ -2,11 +2,13 @@
 
 import json
 from collections.abc import Iterable
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
+from operator import attrgetter
 from pathlib import Path
 from typing import TYPE_CHECKING, NamedTuple
 
 from batchlab.basics.errors import InputError
+from batchlab.basics.grouping import grouped
 
 from .journal import JournalReader
 from .record import Record
@@ -96,6 +98,32 @@ def open_experiment(folder: Path) -> Experiment:
 
 
 def current(history: Iterable[Record]) -> list[Record]:
+    """The last record of each task, but an error replaces no valid result."""
+    records = list(history)
+    last = last_tries(records)
+    failed = {record.key for record in last if record.status == "error"}
+    tries = grouped((record for record in records if record.key in failed), attrgetter("key"))
+    return [
+        _despite(record, tries[record.key]) if record.key in failed else record for record in last
+    ]
+
+
+def _despite(error: Record, tries: list[Record]) -> Record:
+    """The task's last result that had no more time, under the error's labels and id, if any."""
+    for record in reversed(tries):
+        is_valid = record.status != "error" and (
+            record.value is not None or record.status == "relaxed"
+        )
+        if is_valid and record.time_limit <= error.time_limit:
+            log = f" Its log is {error.log_file}." if error.log_file else ""
+            why = f"A later try with a limit of {error.time_limit:g} s failed: {error.message}{log}"
+            return replace(
+                record, model=error.model, solver=error.solver, id=error.id, later_error=why
+            )
+    return error
+
+
+def last_tries(history: Iterable[Record]) -> list[Record]:
     """The last record of each task.
 
     One row of a table must not count two versions of a task, as after an edit of a file or a

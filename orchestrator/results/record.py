@@ -70,6 +70,7 @@ class Record:
     dates: str | None = None  # "release", "due" or "release+due"
     latest_due: float | None = None  # added to `value`, it gives what a gap divides by
     solver_settings: str | None = None  # JSON: the options that batchlab chose for the model
+    later_error: str | None = None  # why a later try failed, which left this result standing
     # (seconds, incumbent, bound) as they improved, thinned
     trace: list[tuple[float, float | None, float | None]] = field(default_factory=list)
 

@@ -7,7 +7,7 @@ from batchlab.basics.grouping import grouped
 
 from ..spec.task import Task
 from .empty_rows import was_refused
-from .experiment import current
+from .experiment import last_tries
 from .record import Record, new_id
 
 STARVED = "starved"  # can be retried like a status
@@ -40,7 +40,7 @@ def make_plan(
     """
     records = list(history)
     tried = set() if tried_from is None else {record.id for record in records[tried_from:]}
-    latest = {record.key: record for record in current(records)}
+    latest = {record.key: record for record in last_tries(records)}
     earlier = grouped(records, lambda record: record.key)
     plan = Plan(tasks)
     for task in tasks:

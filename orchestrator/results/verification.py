@@ -19,7 +19,7 @@ from batchlab.models.problem.instance import Instance
 from batchlab.models.problem.schedule import Schedule
 
 from .contradictions import find_contradictions
-from .experiment import JOURNAL, current, open_experiment
+from .experiment import JOURNAL, current, last_tries, open_experiment
 from .journal import JournalReader
 from .known_instances import KnownInstances
 from .record import STATUSES, Record
@@ -51,7 +51,7 @@ def verify_folder(folder: Path, spec: Path | None, instances: Path | None) -> Fi
     known = KnownInstances(folder, experiment.name, spec, instances)
     findings.notes += known.notes
     findings.notes += [f"Line {line} of the journal holds no record." for line in reader.damaged]
-    shown = {id(record) for record in current(history)}
+    shown = {id(record) for record in last_tries(history)}
     absent = []
     by_instance = grouped(history, lambda record: (record.instance, record.fingerprint))
     for records in by_instance.values():

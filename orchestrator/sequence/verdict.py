@@ -15,13 +15,15 @@ _MOST_SHOWN = 10
 def complain(records: Sequence[Record], peers: Sequence[Record]) -> int:
     """Print the errors in `records` and the contradictions in `peers`; return the exit code."""
     errors = [f"{record.title}: {record.message}" for record in records if record.status == "error"]
+    kept = [f"{record.title}: {record.later_error}" for record in records if record.later_error]
     contradictions = find_contradictions(peers)
     _list(f"{len(errors)} task(s) ended in an error, and the next run tries them again:", errors)
+    _list(f"{len(kept)} task(s) keep an earlier result, and the next run tries them again:", kept)
     _list(
         "CONTRADICTION: a model or a solver is wrong. Do not publish these results.",
         contradictions,
     )
-    return 1 if errors or contradictions else 0
+    return 1 if errors or kept or contradictions else 0
 
 
 def warn_of_starvation(records: Sequence[Record]) -> None:

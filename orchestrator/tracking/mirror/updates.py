@@ -96,7 +96,10 @@ class Mirror:
             self._digests[id(record)] = record_digest(record)
             if self._awaited:
                 self._awaited.discard(record.key)
-        return {self._digests[id(record)]: record for record in current(self._history)}
+        return {
+            self._digests.get(id(record)) or record_digest(record): record
+            for record in current(self._history)
+        }
 
     def _update_tasks(self, stored: dict[str, StoredRun]) -> None:
         records = self._current()

@@ -83,6 +83,38 @@ def test_going_back_to_a_limit_brings_its_result_back(task):
     assert current(history + plan.restored) == [proved]
 
 
+@pytest.mark.parametrize(
+    ("earlier", "limit", "kept"),
+    [
+        ({"status": "time_limit", "makespan": 12}, 600, True),
+        ({"status": "feasible", "makespan": 12}, 60, True),
+        ({"status": "relaxed", "bound": 11}, 60, True),
+        ({"status": "time_limit", "makespan": 12}, 30, False),
+        ({"status": "time_limit"}, 600, False),
+        ({"status": "error", "makespan": 12}, 600, False),
+    ],
+)
+def test_an_error_replaces_no_valid_result_that_had_no_more_time(task, earlier, limit, kept):
+    later = replace(task, time_limit=limit, model=ModelChoice("flow", "arcs"))
+    history = [result(task, **earlier), *(result(later, "error", message="Oops.") for _ in "12")]
+    [record] = current(history)
+    assert record.model == "arcs"
+    assert (record.status, record.time_limit) == (
+        (earlier["status"], 60) if kept else ("error", limit)
+    )
+    assert record.later_error == (
+        f"A later try with a limit of {limit} s failed: Oops." if kept else None
+    )
+    assert make_plan([later], history).outdated == [record.id]
+    assert not make_plan([later], history, tried_from=0).restored
+
+
+def test_an_error_of_edited_code_does_replace_the_old_codes_result(tmp_path):
+    old = result(make_task(tmp_path, custom("return alone")), makespan=19)
+    new = result(make_task(tmp_path, custom("1 / 0")), "error")
+    assert current([old, new]) == [new]
+
+
 def test_a_new_label_keeps_the_result_and_leaves_one_row(task):
     history = [result(task)]
     plan = make_plan([replace(task, model=ModelChoice("flow", "arcs"))], history)

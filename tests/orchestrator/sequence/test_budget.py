@@ -16,6 +16,7 @@ from batchlab.orchestrator.results.record import Record, new_id
 from batchlab.orchestrator.results.resume import make_plan
 from batchlab.orchestrator.sequence.budget import Budget, Passes
 from batchlab.orchestrator.sequence.request import Request, parse_retry
+from batchlab.orchestrator.sequence.verdict import complain
 from batchlab.orchestrator.spec.expand import expand
 from batchlab.orchestrator.spec.load import load_spec
 
@@ -88,7 +89,7 @@ class Laptop:
                 more = {"time_limit": limit, "full_time_limit": FULL if limit < FULL else None}
                 more |= {"status": status, "wall_time": wall_time, "memory_limit": 10**9}
                 more |= {"id": new_id(), "method_key": task.method_key}
-                more |= {"finished_at": end + self.ahead}
+                more |= {"finished_at": end + self.ahead, "makespan": 9}
                 self.history.append(Record(**planned(task)._asdict(), **more))
         self.now = until if max(free) > min(until, self.sleeps_at) else max(free)
         return overruns
@@ -219,6 +220,18 @@ def test_the_first_unknown_status_of_retry_is_named():
     words = [f"wrong{number}" for number in range(50)]
     with pytest.raises(InputError, match="--retry wrong0: not a status"):
         parse_retry(["error", ",".join(words)])
+
+
+def test_a_crash_in_a_later_pass_leaves_the_earlier_result():
+    def crashes_with_more_time(limit):
+        return ("error", 0.1) if limit > 100 else ("time_limit", limit)
+
+    laptop = Laptop([crashes_with_more_time, HOPELESS])
+    records = {record.key: record for record in laptop.spend(600)}
+    kept, other = (records[task.key] for task in laptop.tasks)
+    assert (kept.status, kept.time_limit) == ("time_limit", laptop.passes[0])
+    assert other.time_limit == laptop.passes[-1] > 100
+    assert (complain([kept], []), complain([other], [])) == (1, 0)
 
 
 def test_errors_and_retries_run_once_a_limit_and_memory_limits_stay():
