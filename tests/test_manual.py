@@ -68,15 +68,20 @@ def test_the_page_on_comparing_runs_from_start_to_end(tmp_path):
     assert all(shown in specs for shown in re.findall(r"```yaml\n(.*?)```", page, re.DOTALL))
     assert all((study / name).is_file() for name in re.findall(r"`(figures/.*?)`", page))
     assert r"my\_model" in (study / "table.tex").read_text()
-    assert "noise=0.5" in (study / "heuristic.tex").read_text()
+    tex = (study / "heuristic.tex").read_text()
+    winners = re.findall(r"& makespan & 16 &.*& (\S+) \\\\", tex)
+    assert [winners.count(name) for name in ("auto", "beam")] == [3, 3]
+    assert {"greedy(noise=0.02)", "greedy(noise=0.1)"} < set(winners)
+    assert "too small" not in tex
 
     formulations = batchlab.load(study / "results/formulation")
     assert set(formulations.status) == {"optimal"}
     heuristic = batchlab.load(study / "results/heuristic")
-    counts = {"auto": 40, "beam": 40, "greedy(noise=0.1)": 48}
-    counts |= {"greedy(noise=0.02)": 40, "greedy(noise=0.5)": 40}
+    counts = {"auto": 48, "beam": 48, "greedy(noise=0.1)": 64}
+    counts |= {"greedy(noise=0.02)": 48, "greedy(noise=0.5)": 48}
     assert heuristic.groupby("model").size().to_dict() == counts
-    assert "48 tasks, 40 done, 8 to run" in printed
+    assert "64 tasks, 48 done, 16 to run" in printed
+    assert "16 instances, 256 tasks, 0 done" in printed
     assert heuristic[heuristic.model == "greedy(noise=0.5)"].makespan.nunique() > 8
     programs = batchlab.load(study / "results/program").query("model_name == 'greedy'")
     assert (len(programs), programs.makespan.count()) == (8, 8)

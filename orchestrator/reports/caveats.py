@@ -7,6 +7,7 @@ from collections.abc import Iterable, Iterator, Sequence
 from batchlab.basics.wording import count, gigabytes, in_seconds, tally
 
 from ..results.experiment import JOURNAL, Experiment
+from ..results.heuristics import under_one_solver
 from ..results.record import Record
 from .gather.measures import solved
 from .gather.pivot import Pivot
@@ -21,6 +22,7 @@ def find_caveats(experiments: Sequence[Experiment], pivot: Pivot) -> list[str]:
         *_incomplete(experiments, pivot),
         *starvation(experiments, records),
         *_merged(pivot),
+        *_repeated_heuristics(experiments),
         *_uneven_seeds(pivot),
         *_mixed_time_limits(records),
         *_mixed_memory_limits(records),
@@ -42,6 +44,16 @@ def starvation(experiments: Sequence[Experiment], shown: Iterable[Record]) -> It
                 f"results at a limit: {worst.title} waited {in_seconds(worst.cpu_wait or 0)} of "
                 f"{in_seconds(worst.wall_time or 0)}. On a quiet machine, run just those again: "
                 f"`batchlab run {shlex.quote(str(experiment.folder))} --retry starved`"
+            )
+
+
+def _repeated_heuristics(experiments: Sequence[Experiment]) -> Iterator[str]:
+    for experiment in experiments:
+        repeats = len(experiment.records) - len(under_one_solver(experiment.records))
+        if repeats:
+            yield (
+                f"{count(repeats, 'result')} left out: a heuristic ran once for each of several "
+                "solvers, though it uses none, and counts once."
             )
 
 

@@ -3,7 +3,7 @@
 from batchlab.basics.wording import count, in_seconds
 
 from .gather.pivot import Pivot
-from .tables.significance import PairedTest, paired_tests
+from .tables.significance import PairedTest, instances_needed, paired_tests, too_small
 from .tables.summary import ModelSummary, summaries
 
 _MOST_MODELS = 6
@@ -19,13 +19,24 @@ def headline(pivot: Pivot) -> list[str]:
     if rest:
         sentences.append(f"The tables have {count(len(rest), 'more model')}.")
     leaders = [model.label for model in models if model.relax == models[0].relax][:2]
-    for test in paired_tests(pivot):
-        if {test.first, test.second} == set(leaders):
-            sentences.append(_significance(test))
-    return sentences
+    return sentences + _verdicts(paired_tests(pivot), set(leaders))
 
 
-def _significance(test: PairedTest) -> str:
+def _verdicts(tests: list[PairedTest], leaders: set[str]) -> list[str]:
+    needed = instances_needed(tests)
+    warning = too_small(tests)
+    if warning and all(not test.winner and test.differing < needed for test in tests):
+        return [warning]
+    return [_significance(test, needed) for test in tests if {test.first, test.second} == leaders]
+
+
+def _significance(test: PairedTest, needed: int) -> str:
+    if not test.winner and test.differing < needed:
+        return (
+            f"On {test.measure}, {test.first} and {test.second} differ on "
+            f"{count(test.differing, 'instance')}. It takes at least {needed} to show that one is "
+            "better."
+        )
     if not test.winner:
         return (
             f"On {test.measure}, these instances show no significant difference between "
@@ -36,10 +47,11 @@ def _significance(test: PairedTest) -> str:
 
 
 def _rank(model: ModelSummary) -> tuple[float, ...]:
-    """By proofs, then by schedules and their quality, then by time."""
+    """By the proofs of exact methods, then by schedules and their quality, then by time."""
+    proofs = 0 if model.heuristic else model.proved
     return (
         model.relax,
-        -model.proved / model.seeds,
+        -proofs / model.seeds,
         -model.schedules / model.seeds,
         model.mean_deviation or 0,
         model.total_time or 0,
@@ -53,7 +65,8 @@ def _outcome(model: ModelSummary, has_rivals: bool) -> str:
     if model.mean_gap:
         scope = f" on the {model.gaps} that have one" if model.gaps < model.done else ""
         text += f". Its mean gap is {model.mean_gap:.3g}%{scope}"
-    if model.proved < model.done and (model.mean_deviation or (has_rivals and model.schedules)):
+    proofs_say_all = model.proved == model.done and not model.heuristic
+    if not proofs_say_all and (model.mean_deviation or (has_rivals and model.schedules)):
         scope = f" in the {model.schedules} with a schedule" if model.schedules < model.done else ""
         text += (
             f". It reached the best known value in {model.reached}, and is "
@@ -65,7 +78,7 @@ def _outcome(model: ModelSummary, has_rivals: bool) -> str:
 def _successes(model: ModelSummary) -> str:
     noun = "relaxation" if model.relax else "instance"
     tasks = count(model.done, noun if model.seeds == 1 else "task")
-    if model.stopped_early and not model.proved:  # proofs say nothing of a heuristic
+    if model.heuristic or (model.stopped_early and not model.proved):
         text = f"{model.label} found a schedule for {model.schedules} of {tasks}"
     else:
         verb = "solved" if model.relax else "proved the optimum of"

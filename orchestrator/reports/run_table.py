@@ -11,9 +11,15 @@ from .gather.pivot import build_pivot
 from .tables.side_by_side import models_table, relaxations_table, seeds_table
 
 
-def run_table(records: list[Record], pending: Sequence[Planned] = ()) -> str:
-    """What `run` prints at its end, without a final newline."""
+def run_table(
+    records: list[Record], pending: Sequence[Planned] = (), peers: Sequence[Record] = ()
+) -> str:
+    """What `run` prints at its end, without a final newline.
+
+    `peers` are the folder's results on these instances, whether the run selected them or not.
+    """
     pivot = build_pivot([Experiment(Path(), "", "", list(records), list(pending))])
+    pivot.learn_from(peers)
     layout = lay_out(pivot, relax=False)
     tables = [models_table(pivot, layout), relaxations_table(pivot, lay_out(pivot, relax=True))]
     if pivot.seeded:

@@ -10,6 +10,7 @@ from typing import TYPE_CHECKING, NamedTuple
 from batchlab.basics.errors import InputError
 from batchlab.basics.grouping import grouped
 
+from .heuristics import as_they_ran
 from .journal import JournalReader
 from .record import Record
 
@@ -75,6 +76,15 @@ class Experiment:
     planned: int = 0  # the number of tasks that the latest run was asked for
     damaged: list[int] = field(default_factory=list)  # journal lines that held no record
 
+    def __post_init__(self) -> None:
+        self.records = as_they_ran(self.records)
+        functions = (record for record in self.records if record.is_function)
+        heuristics = {record.model for record in functions if record.solver is None}
+        self.pending = [
+            task._replace(solver=None) if task.model in heuristics else task
+            for task in self.pending
+        ]
+
 
 def open_experiment(folder: Path) -> Experiment:
     """Raise `InputError` if the folder is not an experiment's."""
@@ -82,7 +92,7 @@ def open_experiment(folder: Path) -> Experiment:
         inside = sorted(str(path.parent) for path in folder.glob(f"*/{JOURNAL}"))
         remedy = f"Did you mean {' or '.join(inside[:5])}?" if inside else "Give results/<name>."
         raise InputError(f"{folder} is not an experiment's folder: it has no {JOURNAL}. {remedy}")
-    tasks, outdated = _read_plan(folder / PLAN)
+    tasks, outdated = read_plan(folder / PLAN)
     reader = JournalReader(folder / JOURNAL)
     records = current(reader.read())
     done = {record.key for record in records if record.id not in outdated}
@@ -146,7 +156,7 @@ def last_tries(history: Iterable[Record]) -> list[Record]:
     ]
 
 
-def _read_plan(path: Path) -> tuple[list[Planned], set[str]]:
+def read_plan(path: Path) -> tuple[list[Planned], set[str]]:
     """The plan only says what is still to come, so the results open without it."""
     try:
         plan = json.loads(path.read_bytes())

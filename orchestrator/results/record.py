@@ -89,9 +89,15 @@ class Record:
 
     @property
     def title(self) -> str:
-        solver = f" on {self.solver}" if self.solver else ""
+        may_be_heuristic = self.is_function and self.solver_version is None
+        solver = f" on {self.solver}" if self.solver and not may_be_heuristic else ""
         seed = "" if self.seed is None else f", seed {self.seed}"
         return f"{self.instance} with {self.model}{solver}{seed}"
+
+    @property
+    def is_function(self) -> bool:
+        """Whether the model is a user's function."""
+        return ".py:" in self.model_name
 
     @property
     def starved(self) -> bool:

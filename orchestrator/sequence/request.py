@@ -16,8 +16,10 @@ from ..spec.expand import expand
 from ..spec.load import bundled_specs, load_spec
 from ..spec.schema import Spec
 from ..spec.task import Task
+from .coverage import Coverage
 
 DEFAULT_RESULTS = Path("results")
+_ALL = "all"  # as a --where, it lifts the conditions that a folder remembers
 
 
 @dataclass(frozen=True)
@@ -32,7 +34,9 @@ class Request:
     submitted_after: int | None = None
     # Where the tasks came from, for the folder to keep.
     spec: Spec | None = None
-    where: Sequence[str] = ()
+    where: Sequence[str] = ()  # the command's conditions, and those that the folder remembers
+    remembered: Sequence[str] = ()  # the latter, which apply to new tasks only
+    notes: Sequence[str] = ()  # on what is left out
 
     @property
     def results(self) -> Path:
@@ -50,18 +54,37 @@ def read_request(
 ) -> Request:
     """From the arguments that `plan`, `run` and `submit` share."""
     statuses = parse_retry(retry or [])
-    conditions = list(where or [])
+    given = [condition for condition in where or () if condition.strip().lower() != _ALL]
+    is_lifted = len(given) < len(where or ())
+    remembered: list[str] = []
+    notes: list[str] = []
     if _is_experiment(spec, results):
         folder = Path(spec)
-        loaded, conditions = Study(folder).load(overrides or [], conditions, instances)
+        loaded, conditions = Study(folder).load(overrides or [], given, instances)
+        if not is_lifted:
+            remembered = [condition for condition in conditions if condition not in given]
+        coverage = Coverage(folder, loaded, given, remembered)
         if results != DEFAULT_RESULTS and results.resolve() != folder.resolve().parent:
             folder = results / loaded.name
+        else:
+            coverage.spare_other_limits(statuses)
+        tasks = coverage.tasks
+        notes = list(coverage.notes())
     else:
         loaded = load_spec(spec, overrides or [], instances)
         folder = results / loaded.name
-    tasks = expand(loaded, conditions)
+        tasks = expand(loaded, given)
     check_options(tasks)
-    return Request(loaded.name, folder, tasks, statuses, spec=loaded, where=conditions)
+    return Request(
+        loaded.name,
+        folder,
+        tasks,
+        statuses,
+        spec=loaded,
+        where=[*remembered, *given],
+        remembered=remembered,
+        notes=notes,
+    )
 
 
 def _is_experiment(spec: str, results: Path) -> bool:

@@ -88,6 +88,7 @@ def complete(
 
 def preview(request: Request, default_memory: int | None) -> Plan:
     """What `plan` would return. Nothing is written."""
+    _tell_what_is_left_out(request)
     return make_plan(request.tasks, _history(request.folder), request.retry, default_memory)
 
 
@@ -98,6 +99,7 @@ def plan(request: Request, writer: Writer, default_memory: int | None) -> Plan:
     """
     if request.submitted_after is not None:
         return resume_job(request.tasks, writer.history[request.submitted_after :])
+    _tell_what_is_left_out(request)
     work = make_plan(request.tasks, writer.history, request.retry, default_memory)
     if request.spec:
         Study(writer.folder).keep(request.spec, request.where)
@@ -173,15 +175,16 @@ def conclude(request: Request, history: Sequence[Record], missing: Sequence[Task
     by_key = {record.key: record for record in current(history)}
     left = {task.key for task in missing}
     records = [by_key[task.key] for task in request.tasks if task.key not in left]
+    peers = peers_of(records, by_key.values())
     if request.submitted_after is None:  # a job knows only a part of the grid
-        print(run_table(records, [planned(task) for task in missing]), flush=True)
+        print(run_table(records, [planned(task) for task in missing], peers), flush=True)
     statuses = count_statuses(Counter(record.status for record in records))
     say(f"{statuses or 'No task ended'}. Results: {request.folder}")
     warn_of_short_limit(records, request.tasks[0].time_limit)
     warn_of_starvation(records)
     if missing:
         say(f"The budget ran out before {len(missing)} task(s) had a result. {GO_ON}")
-    code = complain(records, peers_of(records, by_key.values()))
+    code = complain(records, peers)
     return 1 if missing else code
 
 
@@ -213,9 +216,15 @@ def _warn_of_memory(todo: Sequence[Task], placement: Placement) -> None:
         say(warning)
 
 
+def _tell_what_is_left_out(request: Request) -> None:
+    for note in request.notes:
+        say(note)
+
+
 def _announce(request: Request, work: Plan) -> None:
     counts = f"{len(work.tasks)} tasks, {len(work.done)} done, {len(work.todo)} to run"
-    among = f", where {' and '.join(request.where)}" if request.where else ""
+    given = [condition for condition in request.where if condition not in request.remembered]
+    among = f", where {' and '.join(given)}" if given else ""
     say(f"{request.name}: {counts}{among}")
 
 

@@ -1,6 +1,6 @@
 """From a spec to its instances and tasks."""
 
-from collections.abc import Callable, Iterable, Iterator, Sequence
+from collections.abc import Callable, Container, Iterable, Iterator, Sequence
 from dataclasses import replace
 from functools import partial
 from itertools import product
@@ -18,14 +18,23 @@ from .contenders import Contender, contenders_of
 from .limits import MAX_TASKS
 from .ranges import Range
 from .schema import FILE_OPTIONS, Grid, SourceEntry, Spec
-from .task import Task
+from .task import Task, TaskName
 from .where import OF_INSTANCES, PARAMS, Condition, FieldValue, parse_condition
 
 T = TypeVar("T")
+_LIFT = "To lift it, add --where all."
 
 
-def expand(spec: Spec, where: Sequence[str] = ()) -> list[Task]:
-    """Every task that meets all of `where`: instance by instance, small instances first."""
+def expand(
+    spec: Spec,
+    where: Sequence[str] = (),
+    if_new: Sequence[str] = (),
+    held: Container[TaskName] = (),
+) -> list[Task]:
+    """Every task that meets all of `where`: instance by instance, small instances first.
+
+    A task that is not among the `held` must also meet all of `if_new`.
+    """
     models = [choice for entry in spec.models for choice in entry.choices()]
     solvers = [choice for entry in spec.solvers for choice in entry.choices()]
     settings = [model.params for model in models] + [solver.options for solver in solvers]
@@ -35,13 +44,32 @@ def expand(spec: Spec, where: Sequence[str] = ()) -> list[Task]:
     contenders = list(contenders_of(models, solvers, spec.seeds))
     if len(sources) * len(contenders) > MAX_TASKS:
         raise InputError(too_many_tasks(len(sources), len(contenders)))
+    tasks = _tasks(spec, sources, contenders, conditions)
+    for text in if_new:
+        try:
+            meeting = _tasks(spec, sources, contenders, [parse_condition(text, parameters)])
+        except InputError as error:
+            raise InputError(f"{error} The folder remembers this condition. {_LIFT}") from None
+        allowed = {task.name for task in meeting}
+        tasks = [task for task in tasks if task.name in allowed or task.name in held]
+    if not tasks:
+        raise InputError(
+            f"--where {' and '.join(where)}: no task is left under the folder's remembered --where "
+            f"{' and '.join(if_new)}. {_LIFT}"
+        )
+    _refuse_unhandled_features(tasks)
+    return tasks
+
+
+def _tasks(
+    spec: Spec, sources: list[Source], contenders: list[Contender], conditions: list[Condition]
+) -> list[Task]:
     for condition in conditions:
         if condition.field in OF_INSTANCES:
             field = "name" if condition.field == "instance" else condition.field
             sources = _keep(sources, condition, attrgetter(field))
         else:
             contenders = _keep(contenders, condition, partial(_value, condition.field))
-    _refuse_unhandled_features(sources, contenders)
     return [
         Task(source, model, solver, spec.time_limit, spec.memory_limit, spec.threads, seed)
         for source in sources
@@ -49,12 +77,10 @@ def expand(spec: Spec, where: Sequence[str] = ()) -> list[Task]:
     ]
 
 
-def _refuse_unhandled_features(sources: list[Source], contenders: list[Contender]) -> None:
-    first_with_features = {source.features: source for source in reversed(sources)}
-    models = {contender.model.label: contender.model for contender in contenders}
-    for features, source in first_with_features.items():
-        for model in models.values():
-            refuse_unhandled(model, features, source.name)
+def _refuse_unhandled_features(tasks: list[Task]) -> None:
+    firsts = {(task.source.features, task.model.label): task for task in reversed(tasks)}
+    for task in reversed(firsts.values()):
+        refuse_unhandled(task.model, task.source.features, task.source.name)
 
 
 def _value(field: str, contender: Contender) -> FieldValue:

@@ -9,6 +9,8 @@ from functools import cached_property
 from batchlab.models.catalog import ModelChoice, SolverChoice
 from batchlab.models.files.source import Source
 
+TaskName = tuple[str, str, str | None, int | None]  # instance, model, solver and seed
+
 
 @dataclass(frozen=True)
 class Task:
@@ -28,6 +30,12 @@ class Task:
         """
         seed = [] if self.seed is None else [{"seed": self.seed}]
         return _digest([self.source.name, self.source.fingerprint, *self._method(), *seed])
+
+    @property
+    def name(self) -> TaskName:
+        """What it is known by in tables, whatever its code and its instance's content."""
+        solver = self.solver.label if self.solver else None
+        return self.source.name, self.model.label, solver, self.seed
 
     @property
     def method_key(self) -> str:

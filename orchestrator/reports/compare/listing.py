@@ -151,10 +151,13 @@ def _statuses(runs: Runs) -> str:
 
 
 def _objective_value(runs: Runs) -> Value:
-    value = verdicts.mean_value(runs)
+    mean = verdicts.mean_value(runs)
     if runs[0].relax:
-        return number(value, 4)
-    return exact(value) if len(runs) == 1 else number(value, None)
+        value = number(mean, 4)
+    else:
+        value = exact(mean) if len(runs) == 1 else number(mean, None)
+    value.partial = 0 < verdicts.share_lacking(runs) < 1
+    return value
 
 
 def _totals_table(comparison: Comparison) -> Table:

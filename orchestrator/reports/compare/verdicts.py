@@ -8,6 +8,7 @@ from typing import NamedTuple
 
 from batchlab.basics.grouping import grouped
 
+from ...results.heuristics import under_one_solver
 from ...results.record import Record
 from ..gather.measures import (
     achieved,
@@ -119,11 +120,18 @@ def mean_time(runs: Runs) -> float | None:
     return over_seeds(runs, lambda record: record.wall_time)
 
 
+def share_lacking(runs: Runs) -> float:
+    """Of the tasks, those that `mean_value` leaves out."""
+    return sum(_value(record) is None for record in runs) / len(runs)
+
+
 def mean_value(runs: Runs) -> float | None:
     """The objective's, or a relaxation's bound."""
-    if runs[0].relax:
-        return over_seeds(runs, lambda record: record.bound)
-    return over_seeds(runs, achieved)
+    return over_seeds(runs, _value)
+
+
+def _value(record: Record) -> float | None:
+    return record.bound if record.relax else achieved(record)
 
 
 class _Method(NamedTuple):
@@ -134,7 +142,7 @@ class _Method(NamedTuple):
 
 def _by_method(records: list[Record]) -> dict[_Method, dict[tuple[str, str], Runs]]:
     """By method, then by the instance's name and content."""
-    by_seed = sorted(records, key=lambda record: record.seed or 0)
+    by_seed = sorted(under_one_solver(records), key=lambda record: record.seed or 0)
     methods = grouped(by_seed, lambda record: (record.model, record.solver, record.relax))
     return {
         _Method(*labels): grouped(own, lambda record: (record.instance, content(record)))
@@ -254,6 +262,8 @@ def _weaker_bound(task: Record, good: Runs, bad: Runs) -> _Findings:
 def _worse_value(
     task: Record, good: Runs, bad: Runs, matches: list[_Match], tolerance: Tolerance
 ) -> _Findings:
+    if share_lacking(good) > share_lacking(bad):
+        return  # its mean may be lower only for the tasks that it lost
     good_value = mean_value(good)
     bad_value = mean_value(bad)
     if good_value is None or bad_value is None or bad_value <= good_value:

@@ -32,7 +32,11 @@ def _fields(table: Table, row: list[list[Value]]) -> list[tuple[str, object]]:
         marks = []
         for header, value in zip(headers, values, strict=True):
             own.append((header, as_text(value.text) if value.is_text else value.number))
-            if header in ("proved", "reached"):  # a spreadsheet would read 3/5 as a date
+            if header in (
+                "proved",
+                "reached",
+                "schedules",
+            ):  # a spreadsheet would read 3/5 as a date
                 own += _totals(value)
             marks += [f"{header} {mark}" for mark in _MARKS if getattr(value, mark)]
         names_the_row = not fields

@@ -3,15 +3,18 @@
 import math
 from collections.abc import Callable, Iterable, Sequence
 
+from batchlab.models.catalog import MODELS
+
 from ...results.record import Record
 
 TIME_SHIFT = 1.0  # seconds
 NODE_SHIFT = 100.0
 CLOCKS = {
     "wall_time": "wall-clock seconds for the whole task",
-    "solve_time": "seconds in the solver alone",
+    "solve_time": "seconds in the solver or search alone",
 }
 PLAIN = 1, 1, None  # the machines, families and dates of the paper's problem
+_BUILTIN_HEURISTICS = ("bestfit", "beam")
 
 Measure = Callable[[Record], float | None]
 
@@ -38,8 +41,21 @@ def charged_time(record: Record, clock: str) -> float:
 
 
 def time_to_proof(record: Record, clock: str) -> float:
-    """The time in statistics: every task without a proof counts at its time limit."""
+    """What exact methods are compared by: a task without a proof counts at its time limit."""
     return charged_time(record, clock) if solved(record) else record.time_limit
+
+
+def is_heuristic(records: Sequence[Record]) -> bool:
+    """Whether the model of these tasks does not aim at proofs, though it may come by one.
+
+    A user's own is a heuristic if it has no solver, and never gives a bound or ever stops short.
+    """
+    if not records or records[0].solver:
+        return False
+    if records[0].model_name in MODELS:
+        return records[0].model_name in _BUILTIN_HEURISTICS
+    stops_short = any(record.status == "feasible" for record in records)
+    return stops_short or all(record.bound is None for record in records)
 
 
 def unless_error(field: str) -> Measure:

@@ -2,7 +2,7 @@
 
 import re
 from collections import Counter, defaultdict
-from collections.abc import Hashable, Mapping, Sequence
+from collections.abc import Hashable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from decimal import Decimal
 from typing import Any, NamedTuple
@@ -10,11 +10,13 @@ from typing import Any, NamedTuple
 from batchlab.basics.grouping import grouped
 
 from ...results.experiment import Experiment, Planned
+from ...results.heuristics import under_one_solver
 from ...results.record import Record
 from .measures import (
     Measure,
     achieved,
     content,
+    is_heuristic,
     known,
     objective_of,
     over_seeds,
@@ -69,6 +71,11 @@ class Sample(NamedTuple):
         """The number of tasks that there should be."""
         return self.instances * self.seeds
 
+    @property
+    def schedules(self) -> int:
+        """The number of tasks that have one."""
+        return len(known(map(achieved, self.records)))
+
     def means(self, measure: Measure) -> list[float]:
         """One figure per instance, so that an instance weighs the same with any number of seeds."""
         return known(over_seeds(records, measure) for records in self.runs)
@@ -87,9 +94,22 @@ class Pivot:
     replicates: dict[InstanceId, int | None] = field(default_factory=dict)
     contents: dict[InstanceId, str] = field(default_factory=dict)
     best: dict[str, float] = field(default_factory=dict)  # the best known value, by content
+    optima: dict[str, float] = field(default_factory=dict)  # those that are proved, by content
+    heuristics: set[Column] = field(default_factory=set)
     horizons: dict[str, float] = field(default_factory=dict)  # of primal integrals, by content
     pending: int = 0
     duplicates: int = 0
+
+    def learn_from(self, records: Iterable[Record]) -> None:
+        """Take best known values and optima from records, which the tables need not show."""
+        for record in records:
+            value = achieved(record)
+            if value is None:
+                continue
+            instance = content(record)
+            self.best[instance] = min(value, self.best.get(instance, value))
+            if record.status == "optimal":
+                self.optima[instance] = value
 
     def columns(self, relax: bool) -> list[Column]:
         """The relaxations, or the other models."""
@@ -131,10 +151,8 @@ class Pivot:
         """Whether the task's schedule has the best known value."""
         return self.deviation(record) == 0
 
-    def integral(self, record: Record) -> float | None:
-        """The primal integral, in seconds."""
-        if record.status == "error":
-            return None
+    def integral(self, record: Record) -> float:
+        """The primal integral, in seconds. An error has the worst, like any lack of a schedule."""
         instance = content(record)
         return primal_integral(record, self.best.get(instance, 0), self.horizons[instance])
 
@@ -148,11 +166,7 @@ def build_pivot(
     pivot = _Merger(Pivot(clock, best=dict(given or {}))).build(experiments)
     # Over every record: a repeat that the tables leave out may have the best schedule.
     for experiment in experiments:
-        for record in experiment.records:
-            value = achieved(record)
-            if value is not None:
-                instance = content(record)
-                pivot.best[instance] = min(value, pivot.best.get(instance, value))
+        pivot.learn_from(experiment.records)
     unrelaxed = (record for record in pivot.records if not record.relax)
     for instance, records in grouped(unrelaxed, content).items():
         unproved = [record for record in records if not solved(record)]
@@ -201,6 +215,8 @@ class _Merger:
         for column in sorted(self.tasks, key=_column_order):
             pivot.seeds[column] = max(map(len, self.tasks[column].values()))
             pivot.results[column] = self._results(column)
+            if is_heuristic(pivot.sample(column).records):
+                pivot.heuristics.add(column)
         pivot.labels = _labels(self.folders)
         return pivot
 
@@ -223,7 +239,8 @@ class _Merger:
     def _add(self, experiment: Experiment) -> None:
         rows: dict[Row, Row] = {}  # the versions that this experiment's pending tasks will join
         columns: dict[tuple[Column, bool], int] = {}
-        for (method, settings), records in grouped(_levelled(experiment.records), _method).items():
+        counted = _levelled(under_one_solver(experiment.records))
+        for (method, settings), records in grouped(counted, _method).items():
             plain, seedless = method
             facts: dict[Any, Hashable] = {"settings": settings, "seedless": seedless}
             for record in records:

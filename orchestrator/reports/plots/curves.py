@@ -1,5 +1,6 @@
 """The numbers behind the plots."""
 
+from collections import defaultdict
 from collections.abc import Callable, Sequence
 from itertools import accumulate
 from typing import NamedTuple
@@ -30,6 +31,18 @@ def compared_columns(pivot: Pivot) -> list[Column]:
     return max(models, relaxations, key=len)
 
 
+def provers(pivot: Pivot, columns: Sequence[Column]) -> list[Column]:
+    """Those to compare on proofs. One exact method among heuristics is only their yardstick."""
+    exact = [column for column in columns if column not in pivot.heuristics]
+    is_yardstick = len(exact) == 1 and len(columns) > 1
+    return [] if is_yardstick else exact
+
+
+def place_of(pivot: Pivot, column: Column) -> int:
+    """Its index for `line_style`, so that a model looks the same in all plots."""
+    return [other for other in pivot.columns(column.relax) if pivot.results[other]].index(column)
+
+
 def common_instances(pivot: Pivot, columns: Sequence[Column]) -> list[InstanceId]:
     """Those on which all the columns have a result."""
     return [
@@ -57,16 +70,34 @@ def performance_ratios(pivot: Pivot, columns: Sequence[Column]) -> dict[Column, 
 
 
 def time_by_jobs(pivot: Pivot, column: Column) -> list[tuple[int, float, bool]]:
-    """The number of jobs, the mean time, and whether every instance of that size was proved."""
+    """The number of jobs, the mean time, and whether every task of that size succeeded.
+
+    For a heuristic that takes a schedule, and otherwise a proof.
+    """
     points = []
     sizes = grouped(pivot.instances(column.relax), lambda instance: instance[0].jobs)
     for jobs, instances in sorted(sizes.items()):
         sample = pivot.sample(column, instances)
         time = mean(sample.means(lambda record: charged_time(record, pivot.clock)))
         if time is not None:
-            complete = sum(map(solved, sample.records)) == sample.size
-            points.append((jobs, max(SHORTEST, time), complete))
+            proofs = sum(map(solved, sample.records))
+            successes = sample.schedules if column in pivot.heuristics else proofs
+            points.append((jobs, max(SHORTEST, time), successes == sample.size))
     return points
+
+
+def deviation_profile(pivot: Pivot, sample: Sample) -> list[tuple[float, float]]:
+    """Each deviation, and the percentage of the tasks that end within it.
+
+    Instances weigh alike, and a task without a schedule is within none.
+    """
+    weights: dict[float, float] = defaultdict(float)
+    for runs in sample.runs:
+        for deviation in known(map(pivot.deviation, runs)):
+            weights[deviation] += 100 / len(runs) / len(sample.runs)
+    deviations = sorted(weights)
+    shares = accumulate(weights[deviation] for deviation in deviations)
+    return list(zip(deviations, shares, strict=True))
 
 
 def deviation_over_time(pivot: Pivot, sample: Sample) -> list[tuple[float, float]]:

@@ -10,10 +10,10 @@ from matplotlib.figure import Figure
 from ..gather.pivot import Pivot
 from ..gather.sweeps import find_sweeps
 from . import quality, speed
-from .curves import compared_columns
+from .curves import compared_columns, provers
 from .style import image, styled
 
-_SPEED = {
+_PROOFS = {
     "profile": (
         speed.profile,
         "Performance profile (Dolan and Moré)",
@@ -32,17 +32,20 @@ _SPEED = {
         "Time to a proof, one point per instance. Above the diagonal, the model on the horizontal "
         "axis is faster.",
     ),
+}
+_TIMES = {
     "scaling": (
         speed.time_against_jobs,
         "Time against jobs",
-        "Mean time per task. A hollow marker means that not every instance of that size is "
-        "proved; limits and errors count at the time limit.",
+        "Mean time per task; limits and errors count at the time limit. A hollow marker means "
+        "that some task of that size has no proof or, for a heuristic, no schedule.",
     ),
     "phases": (
         speed.phases,
         "Where the time went",
         "Construction is reading or drawing the jobs and building the graph; build is Pyomo "
-        "making and writing the model; other includes decoding and checking the schedule.",
+        "making and writing the model; solve is the solver, search or heuristic; other includes "
+        "decoding and checking the schedule.",
     ),
 }
 _SEEDS = " An instance has the mean time of its seeds, and is proved if all of them prove it."
@@ -53,9 +56,16 @@ _OVER_TIME = (
     "have run. Lower is better. A curve begins when the last of its tasks has a schedule."
     + _LEFT_OUT,
 )
+_PROFILE = (
+    "Profile of quality",
+    "The share of each model's tasks that end within a deviation from the best known value, on "
+    "the instances that all have run. Higher is better. The left edge shows how often a model "
+    "reaches that value, the right edge how often it has a schedule." + _LEFT_OUT,
+)
 _OVER_PARAMETER = (
     "The deviation at the end of a task. Lower is better. With seeds, the band runs from each "
-    "instance's best seed to its worst. Level lines are the best of the other models." + _LEFT_OUT
+    "instance's best seed to its worst. Level lines are the best of the other models. A hollow "
+    "marker is a mean that leaves out tasks without a schedule." + _LEFT_OUT
 )
 
 
@@ -90,6 +100,7 @@ def save_plots(pivot: Pivot, folder: Path) -> list[str]:
 
 def _figures(pivot: Pivot) -> Iterator[tuple[str, str, str, Figure | None]]:
     yield "deviation", *_OVER_TIME, quality.deviation_against_time(pivot)
+    yield "quality", *_PROFILE, quality.deviation_profile(pivot)
     names: set[str] = set()
     for parameter, sweeps in find_sweeps(pivot, relax=False).items():
         name = "parameter-" + re.sub(r"[^a-z0-9_]", "-", parameter.lower())[:60]
@@ -99,7 +110,11 @@ def _figures(pivot: Pivot) -> Iterator[tuple[str, str, str, Figure | None]]:
         figure = quality.deviation_against_parameter(pivot, parameter, sweeps)
         yield name, f"Quality against {parameter}", _OVER_PARAMETER, figure
     columns = compared_columns(pivot)
+    exact = provers(pivot, columns)
+    if exact:
+        on_seeds = _SEEDS if pivot.seeded else ""
+        for name, (draw, title, caption) in _PROOFS.items():
+            yield name, title, caption + on_seeds, draw(pivot, exact)
     if columns:
-        for name, (draw, title, caption) in _SPEED.items():
-            on_seeds = _SEEDS if pivot.seeded and name != "phases" else ""
-            yield name, title, caption + on_seeds, draw(pivot, columns)
+        for name, (draw, title, caption) in _TIMES.items():
+            yield name, title, caption, draw(pivot, columns)

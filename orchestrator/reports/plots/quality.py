@@ -6,13 +6,13 @@ from collections.abc import Sequence
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
-from matplotlib.ticker import FuncFormatter
+from matplotlib.ticker import FuncFormatter, PercentFormatter
 
-from ..gather.measures import achieved, content, known
+from ..gather.measures import content
 from ..gather.pivot import Column, Pivot, Sample
 from ..gather.sweeps import Setting, Sweep, in_order, size_of
 from . import curves
-from .style import add_legend, line_style, log_axes, plain_log_ticks, short
+from .style import SIZE, add_legend, line_style, log_axes, plain_log_ticks, short
 
 _UPWARDS = "mean deviation from best known"
 _POINTS = 400  # of a curve: finer than print shows
@@ -36,21 +36,46 @@ def deviation_against_time(pivot: Pivot) -> Figure | None:
     last_change = max(seconds for seconds, _ in last_points)
     end = max(2 * start, 1.1 * last_change if last_change >= limit else limit)
     figure, axes = log_axes("wall-clock seconds", _UPWARDS)
-    # In the order of the other plots, so that a model looks the same in all.
-    order = [column for column in pivot.columns(relax=False) if pivot.results[column]]
     handles = []
     for column, line in lines.items():
-        index = order.index(column)
+        index = curves.place_of(pivot, column)
         times, levels = np.array(line).T
         spots = np.geomspace(max(start, times[0]), end, _POINTS)
         heights = levels[np.maximum(0, np.searchsorted(times, spots, "right") - 1)]
-        marks = [0, *range(20 + index * 23 % 60, _POINTS, 70)]  # staggered, as curves may coincide
+        marks = _marks(index)
         handles += axes.step(spots, heights, where="post", markevery=marks, **line_style(index))
     axes.set_xlim(start / 1.3, end)
     plain_log_ticks(axes.xaxis)
     _percent_axis(axes, [level for _, level in first_points + last_points])
     labels = [_label(pivot.labels[column], [samples[column]]) for column in lines]
     add_legend(figure, labels, handles)
+    return figure
+
+
+def deviation_profile(pivot: Pivot) -> Figure | None:
+    """On the instances that all models have run. None without a heuristic, or if all are best."""
+    columns = [column for column in pivot.columns(relax=False) if pivot.results[column]]
+    if not pivot.heuristics:
+        return None
+    instances = curves.common_instances(pivot, columns)
+    samples = {column: pivot.sample(column, instances) for column in columns}
+    if all(pivot.reached(record) for sample in samples.values() for record in sample.records):
+        return None
+    lines = {column: curves.deviation_profile(pivot, samples[column]) for column in columns}
+    worst = max((line[-1][0] for line in lines.values() if line), default=0)
+    end = 1.05 * worst or 1
+    figure = Figure(figsize=SIZE)
+    axes = figure.add_subplot(xlabel="deviation from best known", ylabel="share of the tasks")
+    for column, line in lines.items():
+        index = curves.place_of(pivot, column)
+        deviations, shares = np.array([(0, 0), *line]).T
+        spots = np.linspace(0, end, _POINTS)
+        heights = shares[np.searchsorted(deviations, spots, "right") - 1]
+        axes.step(spots, heights, where="post", markevery=_marks(index), **line_style(index))
+    axes.set(xlim=(-0.02 * end, end), ylim=(-2, 102))
+    axes.xaxis.set_major_formatter(FuncFormatter(_percent))
+    axes.yaxis.set_major_formatter(PercentFormatter())
+    add_legend(figure, [_label(pivot.labels[column], [samples[column]]) for column in columns])
     return figure
 
 
@@ -71,12 +96,16 @@ def deviation_against_parameter(pivot: Pivot, name: str, sweeps: dict[str, Sweep
     heights = []
     for index, (title, sweep) in enumerate(sweeps.items()):
         points = sorted(
-            (places[value], *ranges[column]) for value, column in sweep.items() if column in ranges
+            (places[value], *ranges[column], _lacking(samples[column]))
+            for value, column in sweep.items()
+            if column in ranges
         )
         if points:
-            across, low, middle, high = np.array(points).T
+            across, low, middle, high, lacking = np.array(points).T
             look = line_style(index)
             handles += axes.plot(across, middle, **look)
+            hollow = line_style(index, linestyle="none", markerfacecolor="white", markersize=8)
+            axes.plot(across[lacking > 0], middle[lacking > 0], **hollow)
             axes.fill_between(across, low, high, color=look["color"], alpha=0.12, linewidth=0)
             own_samples = [pivot.sample(column, instances) for column in sweep.values()]
             labels.append(_label(title, own_samples))
@@ -86,7 +115,7 @@ def deviation_against_parameter(pivot: Pivot, name: str, sweeps: dict[str, Sweep
         for column in ranges
         if column not in swept and len(samples[column].runs) == len(instances)
     ]
-    references.sort(key=lambda column: ranges[column].mean)
+    references.sort(key=lambda column: (_lacking(samples[column]), ranges[column].mean))
     levels = []
     for column, dashes in zip(references, _LEVEL_LINES, strict=False):
         level = ranges[column].mean
@@ -99,17 +128,27 @@ def deviation_against_parameter(pivot: Pivot, name: str, sweeps: dict[str, Sweep
 
 
 def _with_schedules(pivot: Pivot) -> list[Column]:
-    return [
-        column
-        for column in pivot.columns(relax=False)
-        if known(map(achieved, pivot.sample(column).records))
-    ]
+    return [column for column in pivot.columns(relax=False) if pivot.sample(column).schedules]
+
+
+def _lacking(sample: Sample) -> float:
+    """The share of the tasks that have no schedule."""
+    return 1 - sample.schedules / sample.size
+
+
+def _marks(index: int) -> list[int]:
+    """The points of a curve that get a marker: staggered, as curves may coincide."""
+    return [0, *range(20 + index * 23 % 60, _POINTS, 70)]
+
+
+def _percent(value: float, _: float) -> str:
+    return f"{value:g}%"
 
 
 def _label(name: str, samples: Sequence[Sample]) -> str:
     """A mean that leaves tasks out must say so."""
     tasks = sum(sample.size for sample in samples)
-    shown = sum(len(known(map(achieved, sample.records))) for sample in samples)
+    shown = sum(sample.schedules for sample in samples)
     return name if shown == tasks else f"{name} ({shown}/{tasks})"
 
 
@@ -137,4 +176,4 @@ def _percent_axis(axes: Axes, heights: Sequence[float], *levels: float) -> None:
         axes.set_ylim(-0.1 * linear_below, 1.3 * top)
     else:
         axes.set_ylim(-0.03 * top, 1.05 * top)
-    axes.yaxis.set_major_formatter(FuncFormatter(lambda percent, _: f"{percent:g}%"))
+    axes.yaxis.set_major_formatter(FuncFormatter(_percent))

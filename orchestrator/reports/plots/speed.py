@@ -27,7 +27,7 @@ from .style import (
 )
 
 MOST_PANELS = 9
-_CLOCKS = {"wall_time": "wall-clock seconds", "solve_time": "solver seconds"}
+_CLOCKS = {"wall_time": "wall-clock seconds", "solve_time": "seconds of solving"}
 # The colour and hatch of each of `curves.PHASES`.
 _PHASE_LOOKS = ((COLOURS[5], "///"), (COLOURS[6], ".."), (COLOURS[0], ""), ("#DDDDDD", ""))
 _MARKERS_PER_CURVE = 7
@@ -42,8 +42,8 @@ def profile(pivot: Pivot, columns: list[Column]) -> Figure | None:
     end = max(2, 1.3 * max(values[-1] for values in ratios.values() if values))
     across = "time as a multiple of the fastest model's"
     figure, axes = log_axes(across, f"share of {total} instances")
-    for index, values in enumerate(ratios.values()):
-        _steps(axes, index, values, 1, end, 100 / total)
+    for column, values in ratios.items():
+        _steps(axes, curves.place_of(pivot, column), values, 1, end, 100 / total)
     axes.set(xlim=(1, end), ylim=(-2, 102))
     axes.yaxis.set_major_formatter(PercentFormatter())
     return _finish(figure, axes, pivot, columns)
@@ -61,8 +61,8 @@ def solved_over_time(pivot: Pivot, columns: list[Column]) -> Figure | None:
     start = min(values[0] for values in times if values) / 1.5
     end = max([1.5 * max(values[-1] for values in times if values), *timeouts])
     figure, axes = log_axes(f"{_CLOCKS[pivot.clock]} per task", f"instances proved, of {total}")
-    for index, values in enumerate(times):
-        _steps(axes, index, values, start, end, 1)
+    for column, values in zip(columns, times, strict=True):
+        _steps(axes, curves.place_of(pivot, column), values, start, end, 1)
     axes.set(xlim=(start, end), ylim=(-0.02 * total, 1.02 * total))
     axes.yaxis.set_major_locator(MaxNLocator(steps=[1, 2, 5, 10], integer=True))
     return _finish(figure, axes, pivot, columns)
@@ -146,7 +146,8 @@ def phases(pivot: Pivot, columns: list[Column]) -> Figure | None:
 
 def _finish(figure: Figure, axes: Axes, pivot: Pivot, columns: list[Column]) -> Figure:
     plain_log_ticks(axes.xaxis)
-    add_legend(figure, [pivot.labels[column] for column in columns])
+    handles = [Line2D([], [], **line_style(curves.place_of(pivot, column))) for column in columns]
+    add_legend(figure, [pivot.labels[column] for column in columns], handles)
     return figure
 
 

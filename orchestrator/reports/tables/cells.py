@@ -12,7 +12,7 @@ from ..gather.measures import Measure, known, mean
 from ..gather.pivot import Sample
 
 _HIGHEST_WINS = ("proved", "reached", "bound")
-_NOBODY_WINS = ("nodes", "construction", "iterations", "seeds", "sd", "sd dev %")
+_NOBODY_WINS = ("nodes", "construction", "iterations", "seeds", "schedules", "sd", "sd dev %")
 _MEANINGS = {
     "partial": "( ) over fewer tasks: no schedule, an error, or not run",
     "unproved": "~ stopped early without a proof",

@@ -93,7 +93,7 @@ def integrals(pivot: Pivot) -> str:
     value = pivot.objective
     text = (
         f"integral: the primal integral in seconds, of ({value} - best known) / {value}, or of 1 "
-        f"while there is no schedule, from 0 to {end}. Lower is better."
+        f"without a schedule and for an error, from 0 to {end}. Lower is better."
     )
     old = (record for record in pivot.records if record.batchlab_version == "0.1.0")
     thinned = sum(len(record.trace) == _OLD_TRACE_POINTS for record in old)

@@ -21,7 +21,11 @@ from .cells import (
 def quality_table(pivot: Pivot) -> Table:
     """Over all instances."""
     columns = pivot.columns(relax=False)
-    lines = [_values(pivot, pivot.sample(column)) for column in columns]
+    samples = [pivot.sample(column) for column in columns]
+    lines = [_values(pivot, sample) for sample in samples]
+    if any(sample.schedules < len(sample.records) for sample in samples):
+        for line, sample in zip(lines, samples, strict=True):
+            line["schedules"] = share(sample, lambda record: achieved(record) is not None)
     headers = list(lines[0]) if lines else []
     rivals = [list(line.values()) for line in lines]
     mark_winners(headers, rivals)

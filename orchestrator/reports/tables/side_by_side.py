@@ -48,15 +48,12 @@ def large_table(pivot: Pivot, layout: Layout) -> Table:
 
 def relaxations_table(pivot: Pivot, layout: Layout) -> Table:
     """The paper's table of LP bounds."""
-    optima = {
-        content(record): achieved(record) for record in pivot.records if record.status == "optimal"
-    }
 
     def bound(record: Record) -> float | None:
         return record.bound if solved(record) else None
 
     def gap(record: Record) -> float | None:
-        optimum = optima.get(content(record))
+        optimum = pivot.optima.get(content(record))
         value = bound(record)
         if optimum is None or value is None:
             return None
@@ -67,7 +64,7 @@ def relaxations_table(pivot: Pivot, layout: Layout) -> Table:
         return [_time(pivot, sample), average(sample, bound), average(sample, gap), iterations]
 
     table = _side_by_side(layout, ("time", "bound", "gap %", "iterations"), values)
-    _add_reference(table, pivot, layout, "optimum", optima.get)
+    _add_reference(table, pivot, layout, "optimum", pivot.optima.get)
     note = "gap: 100 (optimum - bound) / optimum, where some model has proved the optimum."
     return table.named("relaxations", "Linear relaxations", notes.times(pivot, layout), note)
 

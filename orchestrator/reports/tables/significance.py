@@ -1,37 +1,34 @@
 """Is one model better than another on the same instances, or could that be chance?"""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Callable, Iterator, Sequence
+from fractions import Fraction
 from itertools import combinations
 from typing import NamedTuple
 
+from batchlab.basics.wording import count
+
 from ...results.record import Record
-from ..gather.measures import (
-    TIME_SHIFT,
-    achieved,
-    known,
-    mean,
-    positive,
-    same,
-    solved,
-    time_to_proof,
-)
-from ..gather.pivot import Pivot
+from ..gather.measures import TIME_SHIFT, achieved, charged_time, known, solved
+from ..gather.pivot import Column, Pivot
 from .cells import Group, Table, Value, exact, words
 from .notes import objectives
+from .rank_test import LEVEL, Difference, fewest_to_decide, holm, signed_rank
 
-LEVEL = 0.05
 _HEADERS = "pairs", "A wins", "B wins", "p", "Holm p", "better"
-_NO_SCHEDULE = 1e3  # above the logarithm of any ratio of values
 
 
 class _Observation(NamedTuple):
     """A model on one instance. Its seeds are one observation, since they share the instance."""
 
-    any_proof: bool
-    time: float
-    value: float | None  # above 0
-    lacking: float | None  # the share of seeds without a schedule; None where all erred
+    proof_times: list[Fraction]
+    tasks: int
+    allowed: Fraction  # the longest time that any of the tasks had or took
+    value: Fraction | None  # the mean of the tasks with a schedule; above 0
+    lacking: Fraction  # the share of the tasks without one
+
+
+_Rule = Callable[[_Observation, _Observation], Difference]
 
 
 class PairedTest(NamedTuple):
@@ -52,14 +49,18 @@ class PairedTest(NamedTuple):
         """The leader, unless chance may explain its lead."""
         return self.leader if self.adjusted < LEVEL else None
 
+    @property
+    def differing(self) -> int:
+        """The instances that are no tie."""
+        return self.first_better + self.second_better
+
 
 def paired_tests(pivot: Pivot) -> list[PairedTest]:
     """Every pair of models on time and on the objective, as far as they differ on any instance."""
-    outcomes = {
-        column: {instance: _outcome(runs, pivot.clock) for instance, runs in found.items()}
+    observed = {
+        column: {instance: _observe(runs, pivot.clock) for instance, runs in found.items()}
         for column, found in pivot.results.items()
     }
-    measures = ("time", _time_difference), (pivot.objective, _value_difference)
     rivals = [
         *combinations(pivot.columns(relax=False), 2),
         *combinations(pivot.columns(relax=True), 2),
@@ -67,56 +68,71 @@ def paired_tests(pivot: Pivot) -> list[PairedTest]:
     tests = []
     for model, rival in rivals:
         pairs = [
-            (outcome, outcomes[rival][instance])
-            for instance, outcome in outcomes[model].items()
-            if instance in outcomes[rival]
+            (observation, observed[rival][instance])
+            for instance, observation in observed[model].items()
+            if instance in observed[rival]
         ]
-        for measure, difference in measures:
-            differences = known(difference(*pair) for pair in pairs)
+        for measure, difference in _measures(pivot, model, rival):
+            differences = [difference(*pair) for pair in pairs]
             if any(differences):
                 tests.append(_test(pivot.labels[model], pivot.labels[rival], measure, differences))
     adjusted = holm([test.p for test in tests])
     return [test._replace(adjusted=p) for test, p in zip(tests, adjusted, strict=True)]
 
 
-def signed_rank(differences: Sequence[float]) -> tuple[float, float]:
-    """Wilcoxon's two-sided p, zeros left out, and the sum of the signed ranks."""
-    from scipy.stats import rankdata, wilcoxon
-
-    changed = [difference for difference in differences if difference]
-    ranks = rankdata([abs(difference) for difference in changed])
-    balance = sum(map(math.copysign, ranks, changed))
-    p = float(wilcoxon(changed).pvalue) if len(changed) > 1 else 1.0
-    return p, balance
+def instances_needed(tests: Sequence[PairedTest]) -> int:
+    """On how many instances two models must differ for one more of these tests to decide."""
+    return fewest_to_decide(sum(not test.winner for test in tests))
 
 
-def holm(p_values: Sequence[float]) -> list[float]:
-    """The p-values, adjusted for their number by Holm's method."""
-    adjusted = [1.0] * len(p_values)
-    highest = 0.0
-    ascending = sorted(range(len(p_values)), key=lambda index: p_values[index])
-    for rank, index in enumerate(ascending):
-        highest = max(highest, (len(p_values) - rank) * p_values[index])
-        adjusted[index] = min(1.0, highest)
-    return adjusted
+def too_small(tests: Sequence[PairedTest]) -> str | None:
+    """What to say if some of the tests could not have decided, whichever model had won."""
+    needed = instances_needed(tests)
+    hopeless = [test for test in tests if not test.winner and test.differing < needed]
+    if not hopeless:
+        return None
+    if len(hopeless) < len(tests):
+        return (
+            f"Too few instances to decide {len(hopeless)} of the {len(tests)} tests: that takes at "
+            f"least {needed} on which the two models differ."
+        )
+    most = max(test.differing for test in tests)
+    fewer_tests = ", or compare fewer models" if most >= fewest_to_decide(1) else ""
+    return (
+        f"This study is too small to show a difference. With {count(len(tests), 'test')}, that "
+        f"takes at least {needed} instances on which two models differ, and no pair here has more "
+        f"than {most}. Add instances{fewer_tests}; seeds do not count as instances."
+    )
 
 
 def tests_table(pivot: Pivot) -> Table:
     """A row for each of `paired_tests`."""
+    tests = paired_tests(pivot)
     groups = [Group("", ("A", "B", "measure")), Group("", _HEADERS)]
-    rows = list(map(_row, paired_tests(pivot)))
-    note = (
+    method = (
         "Wilcoxon signed-rank test, two-sided, on the logarithms of per-instance ratios. A model "
-        f"is called better at a Holm-adjusted p below {LEVEL}. time is the time to a proof, "
-        f"shifted by {TIME_SHIFT:g} s. On {pivot.objective}, a task without a schedule loses, and "
-        "errors are left out. A measure on which two models never differ is not listed."
+        f"is called better at a Holm-adjusted p below {LEVEL}. On {pivot.objective}, the model "
+        "with more tasks that erred or have no schedule loses the instance, by the largest margin. "
+        "A measure on which two models never differ is not listed."
     )
+    if any(test.measure == "time" for test in tests):
+        method += (
+            f" time is the time to a proof, shifted by {TIME_SHIFT:g} s; heuristics are not tested "
+            "on it."
+        )
     if pivot.seeded:
-        note += " The mean of an instance's seeds is one observation."
-    return Table("tests", "Paired tests", groups, rows, [note, *objectives(pivot.objective)])
+        method += " The mean of an instance's seeds is one observation."
+    notes = [*filter(None, [too_small(tests)]), method, *objectives(pivot.objective)]
+    return Table("tests", "Paired tests", groups, list(map(_row, tests)), notes)
 
 
-def _test(first: str, second: str, measure: str, differences: list[float]) -> PairedTest:
+def _measures(pivot: Pivot, model: Column, rival: Column) -> Iterator[tuple[str, _Rule]]:
+    if not {model, rival} & pivot.heuristics:
+        yield "time", _time_difference
+    yield pivot.objective, _value_difference
+
+
+def _test(first: str, second: str, measure: str, differences: list[Difference]) -> PairedTest:
     p, balance = signed_rank(differences)
     wins = sum(difference < 0 for difference in differences)
     losses = sum(difference > 0 for difference in differences)
@@ -124,34 +140,47 @@ def _test(first: str, second: str, measure: str, differences: list[float]) -> Pa
     return PairedTest(first, second, measure, len(differences), wins, losses, p, leader)
 
 
-def _outcome(records: list[Record], clock: str) -> _Observation:
-    sound = [record for record in records if record.status != "error"]
-    values = []
-    for record in sound:
-        value = achieved(record)
-        if value is not None:
-            values.append(positive(record, value))
-    time = mean([time_to_proof(record, clock) for record in records]) or 0
-    lacking = 1 - len(values) / len(sound) if sound else None
-    return _Observation(any(map(solved, records)), time, mean(values), lacking)
+def _observe(records: list[Record], clock: str) -> _Observation:
+    proof_times = [_as_written(charged_time(record, clock)) for record in records if solved(record)]
+    limit = _as_written(max(record.time_limit for record in records))
+    values = [_as_written(value) for value in known(map(achieved, records))]
+    latest_due = _as_written(max(known(record.latest_due for record in records), default=0))
+    return _Observation(
+        proof_times=proof_times,
+        tasks=len(records),
+        allowed=max([limit, *proof_times]),
+        value=sum(values, Fraction()) / len(values) + latest_due if values else None,
+        lacking=1 - Fraction(len(values), len(records)),
+    )
 
 
-def _time_difference(model: _Observation, rival: _Observation) -> float:
-    if not (model.any_proof or rival.any_proof):
-        return 0.0  # whatever their limits were
-    return math.log(model.time + TIME_SHIFT) - math.log(rival.time + TIME_SHIFT)
+def _as_written(number: float) -> Fraction:
+    """The decimal that the journal holds, so that 0.1 + 0.2 is 0.3."""
+    return Fraction(str(number))
 
 
-def _value_difference(model: _Observation, rival: _Observation) -> float | None:
-    if model.lacking is None or rival.lacking is None:
-        return None
+def _time_difference(model: _Observation, rival: _Observation) -> Difference:
+    """A task without a proof counts at the higher of the limits: giving up early is no win."""
+    allowed = max(model.allowed, rival.allowed)
+    return _excess(_shifted_time(model, allowed), _shifted_time(rival, allowed))
+
+
+def _shifted_time(model: _Observation, allowed: Fraction) -> Fraction:
+    unproved = model.tasks - len(model.proof_times)
+    return sum(model.proof_times, unproved * allowed) / model.tasks + Fraction(TIME_SHIFT)
+
+
+def _value_difference(model: _Observation, rival: _Observation) -> Difference:
     if model.lacking != rival.lacking:
-        return math.copysign(_NO_SCHEDULE, model.lacking - rival.lacking)
+        return math.inf if model.lacking > rival.lacking else -math.inf
     if model.value is None or rival.value is None:
-        return None
-    if same(model.value, rival.value):
-        return 0.0
-    return math.log(model.value) - math.log(rival.value)
+        return 0
+    return _excess(model.value, rival.value)
+
+
+def _excess(first: Fraction, second: Fraction) -> Fraction:
+    """It has the sign and the rank of ln(first / second), and no rounding to break a tie."""
+    return (first - second) / min(first, second)
 
 
 def _row(test: PairedTest) -> list[list[Value]]:

@@ -34,6 +34,7 @@ class ModelSummary:
     model: str
     solver: str | None
     relax: bool
+    heuristic: bool
     instances: int  # of the report, whether this model has run on them or not
     seeds: int  # per instance: 1 for a model without any
     done: int
@@ -44,12 +45,13 @@ class ModelSummary:
     errors: int
     stopped_early: int  # by itself, without a proof
     total_time: float | None  # limits and errors count at the time limit
-    sgm_time: float | None  # shifted geometric mean; every task without a proof counts at the limit
+    sgm_time: float | None  # shifted geometric mean: of the time to a proof, or a heuristic's own
     sgm_nodes: float | None  # on the instances that all models with a node count proved
     node_instances: int
     mean_gap: float | None  # over the `gaps` tasks that have one
     gaps: int
-    mean_deviation: float | None  # in percent above the best known value, where there is a schedule
+    mean_value: float | None  # this and the deviation are over the tasks with a schedule
+    mean_deviation: float | None  # in percent above the best known value
     reached: int | None  # the best known value
     primal_integral: float | None  # the mean, in seconds
 
@@ -85,6 +87,8 @@ def summary_table(pivot: Pivot) -> Table:
         f"{max((line.node_instances for line in lines), default=0)} instances proved by every "
         "model that counts nodes)." + limits(pivot.records) + settings(pivot.records)
     ]
+    if pivot.heuristics:
+        notes.append("A heuristic aims at no proof: its SGM is of the same times as its total.")
     if pivot.seeded:
         notes.append("Seeds are averaged per instance first; a count is of tasks, one per seed.")
     if any(line.relax for line in lines):
@@ -110,6 +114,7 @@ def _values(line: ModelSummary, sample: Sample) -> list[Value]:
         value.partial = value.waiting and value.number is not None
     nodes.waiting = line.done < sample.size
     total.unproved = line.stopped_early > 0
+    typical.unproved = total.unproved and line.heuristic
     total.futile = typical.futile = not line.proved
     gap.partial = 0 < line.gaps < sample.size
     proved = share(sample, solved)
@@ -137,6 +142,7 @@ def _summary(pivot: Pivot, column: Column, common: set[InstanceId]) -> ModelSumm
     statuses = Counter(record.status for record in records)
     spent = sample.means(partial(measures.charged_time, clock=pivot.clock))
     to_proof = sample.means(partial(measures.time_to_proof, clock=pivot.clock))
+    heuristic = column in pivot.heuristics
     compared = [instance for instance in pivot.results[column] if instance in common]
     proofs = pivot.sample(column, compared)
     nodes = proofs.means(lambda record: record.nodes if record.status == "optimal" else None)
@@ -146,21 +152,23 @@ def _summary(pivot: Pivot, column: Column, common: set[InstanceId]) -> ModelSumm
         model=column.model,
         solver=column.solver,
         relax=column.relax,
+        heuristic=heuristic,
         instances=sample.instances,
         seeds=sample.seeds,
         done=len(records),
         proved=sum(map(solved, records)),
-        schedules=len(known(map(measures.achieved, records))),
+        schedules=sample.schedules,
         timeouts=statuses["time_limit"],
         out_of_memory=statuses["memory_limit"],
         errors=statuses["error"],
         stopped_early=statuses["feasible"],
         total_time=sum(spent) if spent else None,
-        sgm_time=measures.shifted_geometric_mean(to_proof, TIME_SHIFT),
+        sgm_time=measures.shifted_geometric_mean(spent if heuristic else to_proof, TIME_SHIFT),
         sgm_nodes=measures.shifted_geometric_mean(nodes, NODE_SHIFT),
         node_instances=len(nodes),
         mean_gap=measures.mean(sample.means(gap)),
         gaps=len(known(map(gap, records))),
+        mean_value=measures.mean(sample.means(measures.achieved)),
         mean_deviation=measures.mean(sample.means(pivot.deviation)),
         reached=None if column.relax else sum(map(pivot.reached, records)),
         primal_integral=None if column.relax else measures.mean(sample.means(pivot.integral)),

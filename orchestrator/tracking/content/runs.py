@@ -10,6 +10,7 @@ from itertools import groupby
 from pathlib import Path
 from typing import Any, NamedTuple
 
+from ...results.heuristics import as_they_ran
 from ...results.record import COLUMNS, Record
 
 KIND = "kind"  # "task" or "summary"
@@ -68,7 +69,8 @@ def record_digest(record: Record) -> str:
     return digest_of(said)
 
 
-def task_run(record: Record, folder: Path) -> MlflowRun:
+def task_run(stored: Record, folder: Path) -> MlflowRun:
+    [record] = as_they_ran([stored])
     values = {name: getattr(record, name) for name in COLUMNS}
     values[record.objective] = record.value  # a column only in the experiments that have it
     end = round(1000 * (record.finished_at or 0))
@@ -79,7 +81,7 @@ def task_run(record: Record, folder: Path) -> MlflowRun:
         if isinstance(value, str) and name not in _NO_TAGS
     }
     return MlflowRun(
-        digest=record_digest(record),
+        digest=record_digest(stored),
         name=run_name(record.title),
         start=start,
         end=end,

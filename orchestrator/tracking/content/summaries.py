@@ -53,17 +53,27 @@ def summary_runs(folder: Path, state: str, scratch: Path) -> dict[str, Callable[
         params = texts({"model": line.model, "solver": line.solver, "relax": line.relax})
         if len(variants) == 1:
             params |= setting_texts(variants[0])
+        partial_means = _partial_means(line)
+        name = f"{line.label} ({partial_means})" if partial_means else line.label
         return MlflowRun(
             digest=digest,
-            name=run_name(f"Summary of {line.label}"),
+            name=run_name(f"Summary of {name}"),
             start=moment,
             end=moment,
             params=params,
             metrics=numbers(line.metrics(), moment),
-            tags={KIND: "summary", "batchlab_version": __version__},
+            tags=texts({KIND: "summary", "batchlab_version": __version__, "means": partial_means}),
             artifacts={"report.html": report()},
         )
 
     models = summaries(build_pivot([experiment]))
     lines = {digest_of([state, __version__, line.label]): line for line in models}
     return {digest: partial(make, digest, line) for digest, line in lines.items()}
+
+
+def _partial_means(line: ModelSummary) -> str | None:
+    """What marks means that leave tasks out. It goes into the name too, which labels a chart."""
+    tasks = line.instances * line.seeds
+    if 0 < line.schedules < tasks:
+        return f"only {line.schedules} of {tasks} tasks"
+    return None

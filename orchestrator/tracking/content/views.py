@@ -7,7 +7,10 @@ from typing import Any
 from .runs import KIND, digest_of
 
 _TAG = "mlflow.sharedViewState."
-_EARLIER_VIEWS = {"b57425aeeaaf818599452fdd"}  # digests: Tasks of 0.1.0
+_EARLIER_VIEWS = {  # by their digests
+    "b57425aeeaaf818599452fdd",  # Tasks of 0.1.0
+    "0d8b8dea6336be5987821838",  # Summary of 0.1.0 and 0.2.0
+}
 _EMPTY: dict[str, Any]
 _EMPTY = {"runsExpanded": {}, "runsPinned": [], "runsHidden": [], "groupsExpanded": {}}
 _NAME = "attributes.`Run Name`"
@@ -62,8 +65,9 @@ VIEW_TAGS = {
     _TAG + "summary": _view(
         "Summary",
         "summary",
-        "metrics.done metrics.proved metrics.total_time metrics.sgm_time metrics.mean_gap",
-        **_bars("proved", "sgm_time", "mean_gap"),
+        "metrics.mean_value metrics.mean_deviation tags.means metrics.done metrics.schedules "
+        "metrics.reached metrics.proved metrics.total_time metrics.sgm_time metrics.mean_gap",
+        **_bars("mean_deviation", "mean_value", "schedules", "proved", "sgm_time", "mean_gap"),
     ),
 }
 

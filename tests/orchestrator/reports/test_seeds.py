@@ -142,7 +142,7 @@ def integral(trace, **changes):
         ([(1, 90, None)], {}, 1 + 9 * 0.2),  # never better than what was verified
         ([(1, 160, None), (11, 100, None)], {"status": "time_limit"}, 1 + 9 * 0.5),
         ([(1, 90, None)], {"status": "time_limit", "makespan": None}, 10),
-        ([(1, 90, None)], {"status": "error"}, None),
+        ([(1, 90, None)], {"status": "error"}, 10),
     ],
 )
 def test_the_primal_integral_is_the_area_under_the_primal_gap(trace, changes, expected):

@@ -1,15 +1,10 @@
 """Each expected value is worked out here, from the definition, without the code under test."""
 
-import math
-from itertools import product
-
 import pytest
-from hypothesis import given, settings
-from hypothesis import strategies as st
 
 from batchlab.orchestrator.reports.gather.pivot import build_pivot
 from batchlab.orchestrator.reports.plots import curves
-from batchlab.orchestrator.reports.tables.significance import holm, paired_tests, signed_rank
+from batchlab.orchestrator.reports.tables.significance import paired_tests
 from batchlab.orchestrator.reports.tables.summary import summary_table
 from tests.orchestrator.reports.samples import cells, experiment, record, summarise
 
@@ -51,30 +46,6 @@ def test_errors_heuristics_and_unfinished_models_do_not_win_the_summary():
         "heuristic": ("0.20~", "60.00"),
         "late": ("(0.10)", "(0.10)"),
     }
-
-
-@settings(max_examples=20)
-@given(st.lists(st.integers(-6, 6), min_size=1, max_size=8).filter(any))
-def test_p_is_the_share_of_sign_patterns_that_are_as_lopsided(differences):
-    changed = [d for d in differences if d]
-    sizes = sorted(map(abs, changed))
-    ranks = [sizes.index(abs(d)) + (sizes.count(abs(d)) + 1) / 2 for d in changed]
-    seen = sum(rank if d > 0 else -rank for rank, d in zip(ranks, changed, strict=True))
-    sums = [sum(signed) for signed in product(*((rank, -rank) for rank in ranks))]
-    expected = sum(abs(total) >= abs(seen) for total in sums) / len(sums)
-    assert signed_rank(differences) == (pytest.approx(expected), seen)
-
-
-def test_many_pairs_get_the_normal_approximation():
-    # Ranks 1 to 60 negative and 61 to 100 positive; the variance is the sum of the squared ranks.
-    z = (3220 - 1830) / math.sqrt(100 * 101 * 201 / 6)
-    p, _ = signed_rank([*range(-60, 0), *range(61, 101)])
-    assert p == pytest.approx(math.erfc(z / math.sqrt(2)))
-
-
-def test_holm_multiplies_by_the_tests_left_and_never_falls():
-    assert holm([0.01, 0.04, 0.03, 0.005]) == pytest.approx([0.03, 0.06, 0.06, 0.02])
-    assert holm([0.6, 0.7]) == [1, 1]
 
 
 @pytest.mark.parametrize(("pairs", "winner"), [(5, None), (6, "fast")])

@@ -96,6 +96,31 @@ def test_each_model_has_one_summary_that_follows_the_results(folder, uri):
     assert summaries() == [("flow", 2), ("milp1+", 1)]
 
 
+def heuristic(number, **changes):
+    stored = {"model_name": "m.py:mine", "status": "feasible", "bound": None, "gap": None}
+    return record(number, "mine", solver_version=None, solve_time=None, **stored | changes)
+
+
+def test_a_heuristics_run_has_its_own_time_and_no_solver(folder):
+    stored = heuristic(1)
+    run = task_run(stored, folder)
+    metrics = {point.key: point.value for point in run.metrics}
+    assert (run.name, run.digest) == ("n10-B20-p1s1-1 with mine", record_digest(stored))
+    assert metrics["solve_time"] == 0.2
+    assert "solver" not in run.params and "build_time" not in metrics
+
+
+def test_a_summary_has_value_and_deviation_and_marks_means_that_leave_tasks_out(folder, uri):
+    failed = heuristic(2, status="error", makespan=None)
+    mirror(append(folder, [record(0), record(2), heuristic(0, makespan=110), failed]), uri)
+    runs = {run.info.run_name: run.data for run in active_runs(uri, folder.name)}
+    whole = runs["Summary of flow"]
+    partial = runs["Summary of mine (only 1 of 2 tasks)"]
+    assert (whole.metrics["mean_value"], whole.metrics["mean_deviation"]) == (101, 0)
+    assert (partial.metrics["mean_value"], partial.metrics["mean_deviation"]) == (110, 10)
+    assert (whole.tags.get("means"), partial.tags["means"]) == (None, "only 1 of 2 tasks")
+
+
 def test_a_journal_cannot_have_a_file_outside_its_folder_uploaded(folder, tmp_path):
     append(folder, [])
     (tmp_path / "secret").write_text("secret")

@@ -62,6 +62,8 @@ def test_a_store_of_the_first_release_keeps_its_runs_and_gains_the_new_view(fold
     assert len(before) == 6 and content() == before
     view = json.loads(json.loads(released.get_experiment("1").tags[VIEW])["state"])
     assert {"metrics.`nodes`", "metrics.`construction_time`"} <= set(view["selectedColumns"])
+    summary = released.get_experiment("1").tags["mlflow.sharedViewState.summary"]
+    assert "mean_value" in summary and "mean_deviation" in summary
 
 
 def test_a_view_that_the_user_changed_is_kept(folder, uri, released):
