@@ -8,7 +8,7 @@ from pathlib import Path
 
 from batchlab.basics.wording import count
 
-from ..results.experiment import JOURNAL, PLAN, Planned, current, read_plan
+from ..results.experiment import JOURNAL, PLAN, Planned, last_tries, read_plan
 from ..results.journal import JournalReader
 from ..results.record import Record
 from ..results.resume import STARVED, make_plan
@@ -27,7 +27,7 @@ class Coverage:
         self._spec = spec
         self._where = where
         self._remembered = remembered
-        self._records = current(JournalReader(folder / JOURNAL, traces=False).read())
+        self._records = last_tries(JournalReader(folder / JOURNAL, traces=False).read())
         planned, _ = read_plan(folder / PLAN)
         self._planned = set(map(_name, planned))
         self.tasks = self._expand(self._records)
