@@ -104,8 +104,9 @@ def deviation_against_parameter(pivot: Pivot, name: str, sweeps: dict[str, Sweep
             across, low, middle, high, lacking = np.array(points).T
             look = line_style(index)
             handles += axes.plot(across, middle, **look)
-            hollow = line_style(index, linestyle="none", markerfacecolor="white", markersize=8)
-            axes.plot(across[lacking > 0], middle[lacking > 0], **hollow)
+            if lacking.any():
+                hollow = line_style(index, linestyle="none", markerfacecolor="white", markersize=8)
+                axes.plot(across[lacking > 0], middle[lacking > 0], **hollow)
             axes.fill_between(across, low, high, color=look["color"], alpha=0.12, linewidth=0)
             own_samples = [pivot.sample(column, instances) for column in sweep.values()]
             labels.append(_label(title, own_samples))

@@ -9,7 +9,8 @@ from .runs import KIND, digest_of
 _TAG = "mlflow.sharedViewState."
 _EARLIER_VIEWS = {  # by their digests
     "b57425aeeaaf818599452fdd",  # Tasks of 0.1.0
-    "0d8b8dea6336be5987821838",  # Summary of 0.1.0 and 0.2.0
+    "9973e9178670bd77394c8ef6",  # Summary of 0.1.0
+    "0d8b8dea6336be5987821838",  # Summary of 0.2.0
 }
 _EMPTY: dict[str, Any]
 _EMPTY = {"runsExpanded": {}, "runsPinned": [], "runsHidden": [], "groupsExpanded": {}}
