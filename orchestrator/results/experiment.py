@@ -121,10 +121,8 @@ def current(history: Iterable[Record]) -> list[Record]:
 def _despite(error: Record, tries: list[Record]) -> Record:
     """The task's last result that had no more time, under the error's labels and id, if any."""
     for record in reversed(tries):
-        is_valid = record.status != "error" and (
-            record.value is not None or record.status == "relaxed"
-        )
-        if is_valid and record.time_limit <= error.time_limit:
+        has_result = record.value is not None or record.status == "relaxed"
+        if has_result and record.status != "error" and record.time_limit <= error.time_limit:
             log = f" Its log is {error.log_file}." if error.log_file else ""
             why = f"A later try with a limit of {error.time_limit:g} s failed: {error.message}{log}"
             return replace(

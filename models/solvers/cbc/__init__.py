@@ -20,6 +20,10 @@ if TYPE_CHECKING:
 _SEED_FOR_ZERO = 1_618_033_989  # for 0, CBC would take the time of day
 
 
+class _ClockWasSetError(Exception):
+    """CBC has taken its time for over, so it has stopped early and its verdict does not count."""
+
+
 def check(choice: SolverChoice) -> None:
     """Raise `InputError` if there is no CBC, or it does not take the options."""
     settings.check_switches(choice)
@@ -55,7 +59,11 @@ def solve(problem: "Problem", choice: SolverChoice, threads: int, seed: int | No
     options += ["-ratioGap", "0", "-allowableGap", str(ABSOLUTE_GAP)]
     if threads > 1:
         options += ["-threads", str(threads)]
-    _search(problem, choice, call, options)
+    try:
+        _search(problem, choice, call, options)
+    except _ClockWasSetError:
+        problem.progress.note(message="The clock was set forward, so CBC had to start again.")
+        _search(problem, choice, Call(executable, call.model, "again", threads), options)
 
 
 def _seeding(seed: int | None) -> list[str]:
@@ -70,8 +78,14 @@ def _search(problem: "Problem", choice: SolverChoice, call: Call, options: list[
     command = call.command(options, seconds)
     log = CbcLog(problem, builds.package_note(choice), follow_tree=not shows_other_trees(choice))
     started = time.monotonic()
+    started_on_wall = time.time()
     ended = process.run(command, call.folder, problem.progress.deadline, log.read)
     late = time.monotonic() - started >= seconds
+    late_on_wall = time.time() - started_on_wall >= seconds
+    if ended and late_on_wall and not late and not call.cpu_threads:
+        if call.has_solution and call.solution().is_integer:
+            problem.offer(call.solution().values)
+        raise _ClockWasSetError
     if not ended or (late and not call.has_solution):
         problem.timed_out()
         return

@@ -8,11 +8,15 @@ from . import solution_files
 
 @dataclass(frozen=True)
 class Call:
-    """`name` keeps its files apart from those of another call on the same model."""
+    """`name` keeps its files apart from those of another call on the same model.
+
+    With `cpu_threads`, CBC counts the CPU time of so many threads, and not the wall clock's time.
+    """
 
     executable: str
     model: Path
     name: str
+    cpu_threads: int | None = None
 
     @property
     def folder(self) -> Path | None:
@@ -35,7 +39,10 @@ class Call:
     def command(self, options: list[str], seconds: float) -> list[str]:
         """Read the model, solve it under these options, and write the solution."""
         command = [self.executable, self.argument(self.model), *options]
-        command += ["-timeMode", "elapsed", "-sec", f"{seconds:.3f}"]
+        if self.cpu_threads:
+            command += ["-timeMode", "cpu", "-sec", f"{seconds * self.cpu_threads:.3f}"]
+        else:
+            command += ["-timeMode", "elapsed", "-sec", f"{seconds:.3f}"]
         command += ["-solve", "-printingOptions", "normal"]
         command += ["-solution", self.argument(self.file("sol"))]
         command += ["-saveSolution", self.argument(self.file("bin"))]

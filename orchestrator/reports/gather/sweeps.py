@@ -32,6 +32,8 @@ def find_sweeps(pivot: Pivot, relax: bool) -> dict[str, dict[str, Sweep]]:
     for name, entries in sorted(found.items()):
         for title, members in grouped(entries, lambda entry: entry[0]).items():
             sweep = {value: column for _, value, column in members}
+            if len(sweep) < len(members):  # 1 and 1.0 are one key
+                sweep = {str(value): column for _, value, column in members}
             if len(sweep) == len(members) > 1:
                 sweeps[name][title] = sweep
     return dict(sweeps)

@@ -1,9 +1,13 @@
+import time
 from dataclasses import replace
 
 import pytest
 
-from batchlab.models.catalog import ModelChoice
+from batchlab.models.catalog import ModelChoice, SolverChoice
 from batchlab.models.files.instance_files import read_file
+from batchlab.models.methods import run_method
+from batchlab.models.problem.progress import Progress
+from batchlab.models.solvers.cbc import builds
 from batchlab.orchestrator.spec.choices import model_choice
 from tests.processes import alive, wait_until
 from tests.solvers import FREE_SOLVERS
@@ -100,6 +104,20 @@ def test_a_solver_that_crashes_or_writes_rubbish_is_an_error(sandbox, tmp_path, 
 def test_a_solver_killed_from_outside_deserves_another_try(sandbox, tmp_path, name):
     task = make_task(tmp_path, solver=fake_solver(tmp_path, f"kill -{name} $$"))
     assert sandbox.run(task)[0].crashed
+
+
+def test_cbc_is_not_believed_once_a_step_of_the_clock_has_ended_its_time(tmp_path, monkeypatch):
+    stepped = tmp_path / "stepped"
+    steady = time.time
+    monkeypatch.setattr(time, "time", lambda: steady() + 3600 * stepped.exists())
+    script = f"""case "$*" in *elapsed*)
+        touch {stepped}; head -c 16 /dev/zero > $last
+        echo 'Infeasible - objective value 0' > $SOLUTION; exit
+    esac; exec {builds.executable(SolverChoice())} "$@"
+    """
+    progress = Progress(make_task(tmp_path).source.load(), time.monotonic() + 60)
+    run_method(progress, ModelChoice("milp1", "milp1"), fake_solver(tmp_path, script))
+    assert (stepped.exists(), progress.makespan, progress.bound) == (True, 12, 12)
 
 
 def test_the_memory_limit_covers_what_the_task_starts(sandbox, tmp_path):
