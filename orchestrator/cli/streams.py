@@ -27,6 +27,9 @@ def guard_streams() -> None:
 def _guarded(stream: TextIO) -> TextIO:
     if not isinstance(stream, io.TextIOWrapper):  # it was closed from the start
         return stream
+    if isinstance(stream.buffer, io.BytesIO):  # no pipe, as where `main` is called from Python
+        stream.reconfigure(errors="backslashreplace")
+        return stream
     return io.TextIOWrapper(
         io.BufferedWriter(_OutlastsReader(stream.fileno(), "w", closefd=False)),
         encoding=stream.encoding,
