@@ -71,7 +71,7 @@ def test_the_page_on_comparing_runs_from_start_to_end(tmp_path):
     tex = (study / "heuristic.tex").read_text()
     winners = re.findall(r"& makespan & 16 &.*& (\S+) \\\\", tex)
     assert [winners.count(name) for name in ("auto", "beam")] == [3, 3]
-    assert {"greedy(noise=0.02)", "greedy(noise=0.1)"} < set(winners)
+    assert winners[-3:] == ["undecided", "undecided", "greedy(noise=0.1)"]
     assert "too small" not in tex
 
     formulations = batchlab.load(study / "results/formulation")

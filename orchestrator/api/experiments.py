@@ -12,7 +12,9 @@ import pandas as pd
 from batchlab.basics.clock import since_boot
 from batchlab.basics.errors import BatchlabError, InputError
 
-from ..results.contradictions import find_contradictions
+from ..reports.gather.measures import content
+from ..reports.gather.pivot import Pivot
+from ..results.contradictions import find_contradictions, peers_of
 from ..results.experiment import open_experiment
 from ..results.record import COLUMNS, Record, in_table_order
 from ..sequence.budget import parse_budget
@@ -33,8 +35,8 @@ def load(*folders: Place) -> pd.DataFrame:
         folders: One or more experiments' folders, each `results/<name>`.
 
     Returns:
-        A row for the current record of each task, with the columns of `batchlab export` and the
-        column `experiment`.
+        A row for the current record of each task, with the columns of `batchlab export`, and
+        `best_known` and `experiment`. The best known value is that of all these folders.
 
     Raises:
         InputError: A folder is not an experiment's.
@@ -46,8 +48,10 @@ def load(*folders: Place) -> pd.DataFrame:
     """
     if not folders:
         raise InputError("load() was given no folder: name one, such as 'results/quickstart'.")
-    experiments = (open_experiment(Path(folder)) for folder in folders)
-    return pd.concat([_frame(e.name, e.records) for e in experiments], ignore_index=True)
+    experiments = [open_experiment(Path(folder)) for folder in folders]
+    peers = [record for experiment in experiments for record in experiment.records]
+    frames = [_frame(experiment.name, experiment.records, peers) for experiment in experiments]
+    return pd.concat(frames, ignore_index=True)
 
 
 def run(
@@ -81,7 +85,7 @@ def run(
 
     Returns:
         A row for each task that was asked for, as from `load`. A task that failed has the status
-        `error`.
+        `error`. `best_known` is that of the whole folder, whatever `where` selects.
 
     Raises:
         InputError: The spec or an argument is wrong, or the budget is too small.
@@ -112,9 +116,11 @@ def run(
     records = [record for record in experiment.records if record.key in keys]
     if experiment.pending or len(records) < len(keys):
         raise BatchlabError("The run stopped early: see its message above.")
-    if contradictions := find_contradictions(records):
+    peers = peers_of(records, experiment.records)
+    contradictions = find_contradictions(peers)
+    if contradictions:
         raise BatchlabError("\n".join(["Results contradict each other.", *contradictions]))
-    return _frame(experiment.name, records)
+    return _frame(experiment.name, records, peers)
 
 
 def _command(*arguments: str) -> int:
@@ -133,9 +139,15 @@ def _command(*arguments: str) -> int:
     return process.returncode
 
 
-def _frame(name: str, records: list[Record]) -> pd.DataFrame:
-    rows = [[getattr(record, column) for column in COLUMNS] for record in in_table_order(records)]
-    return pd.DataFrame(rows, columns=list(COLUMNS)).astype(_TYPES).assign(experiment=name)
+def _frame(name: str, records: list[Record], peers: list[Record]) -> pd.DataFrame:
+    """The `peers` set the best known values."""
+    pivot = Pivot()
+    pivot.learn_from(peers)
+    ordered = in_table_order(records)
+    rows = [[getattr(record, column) for column in COLUMNS] for record in ordered]
+    best = pd.Series([pivot.best.get(content(record)) for record in ordered], dtype="float64")
+    frame = pd.DataFrame(rows, columns=list(COLUMNS)).astype(_TYPES)
+    return frame.assign(best_known=best, experiment=name)
 
 
 def _listed(values: str | Iterable[str]) -> list[str]:

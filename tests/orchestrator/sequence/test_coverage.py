@@ -4,7 +4,8 @@ from pathlib import Path
 
 import pytest
 
-from batchlab.basics.errors import InputError
+import batchlab
+from batchlab.basics.errors import BatchlabError, InputError
 from batchlab.orchestrator.results.experiment import planned
 from batchlab.orchestrator.results.record import Record
 from batchlab.orchestrator.results.writer import open_writer
@@ -51,6 +52,17 @@ def test_a_filtered_run_prints_the_folders_best_known_value(capsys):
     conclude(request, run(request))
     *_, seeds = (line for line in capsys.readouterr().out.splitlines() if "40.00" in line)
     assert seeds.split()[-5:] == ["30.00", "40.00", "40.00", "0.00", "0/2"]
+
+
+def test_python_has_the_folders_best_known_value_and_its_contradictions(monkeypatch):
+    monkeypatch.setattr("batchlab.orchestrator.api.experiments._command", lambda *_: 0)
+    run(ask("s.yaml"))
+    frame = batchlab.run("s.yaml", where="width=1")
+    assert (list(frame.makespan), list(frame.best_known)) == ([40, 40], [30, 30])
+    assert set(batchlab.load(FOLDER).best_known) == {30}
+    run(ask("s.yaml", where=["width=1"], retry=["feasible"]), bound=35)
+    with pytest.raises(BatchlabError, match="contradict"):
+        batchlab.run("s.yaml", where="width=1")
 
 
 def test_repeating_and_retrying_cover_the_whole_folder():
