@@ -8,6 +8,7 @@ import os
 import shutil
 import statistics
 import tempfile
+import venv
 from collections import defaultdict
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
@@ -35,6 +36,16 @@ def build(instance):
     time.sleep({seconds})
     return [instance.expand()]
 """
+OWN_FILES = {
+    "own.yaml": """
+instances:
+  generate: {jobs: 1, capacity: 1, processing: [1, 9], size: [1, 1]}
+models: [function.py:build, {command: [.venv/bin/python, program.py]}]
+""",
+    "data.py": "import json, random\nopen('table.bin', 'rb').close()",
+    "function.py": "import data\ndef build(instance): return [instance.expand()]",
+    "program.py": "import data\nprint('batches: 1')",
+}
 
 
 class Figure(NamedTuple):
@@ -131,6 +142,24 @@ def resume(checkout: Checkout) -> Iterator[Figure]:
         yield Figure(f"72,000 tasks, {name}, memory", megabytes, "MB", "500 MB")
 
 
+def own_code(checkout: Checkout, tasks: int = 300) -> Iterator[Figure]:
+    """What it costs to watch a user's models, and to look for their changed files."""
+    folder = checkout.folder
+    venv.create(folder / ".venv", symlinks=True)
+    for name, text in OWN_FILES.items():
+        (folder / name).write_text(text)
+    (folder / "table.bin").write_bytes(bytes(50 * 10**6))
+    run = "run", "own.yaml", f"--set=replicates={tasks // 2}", "--no-tracking"
+    checkout(*run)
+    programs = [record.wall_time or 0 for record in checkout.records("own") if not record.solver]
+    yield Figure("a task of a short Python program", 1000 * statistics.median(programs), "ms")
+    for name in "alone", "beside 100,000 files":
+        if name != "alone":
+            _litter(folder, 100_000)
+        seconds = min(checkout(*run).seconds for _ in range(5))
+        yield Figure(f"own models with nothing to do, {name}", seconds, "s", "ratio 1.1")
+
+
 def large(checkout: Checkout) -> Iterator[Figure]:
     """100 million jobs."""
     options = "--set=models=[flow, flow+, auto]", "--set=solvers=[cbc, highs]", "--workers=1"
@@ -139,6 +168,15 @@ def large(checkout: Checkout) -> Iterator[Figure]:
         yield Figure(f"{r.title}, construction", r.construction_time or 0, "s", "3 s")
         yield Figure(f"{r.title}, memory", (r.peak_memory or 0) / 1e6, "MB", "500 MB")
         yield Figure(f"{r.title}, until {r.status} at {r.makespan}", r.wall_time or 0, "s")
+
+
+def _litter(folder: Path, files: int) -> None:
+    """Half in the folder itself, and half in its subfolders."""
+    for number in range(files // 2):
+        subfolder = folder / "other" / str(number // 100)
+        subfolder.mkdir(parents=True, exist_ok=True)
+        (subfolder / f"{number}.py").touch()
+        (folder / f"{number}.txt").touch()
 
 
 def _fill_journal(checkout: Checkout, overrides: list[str]) -> None:
@@ -156,7 +194,8 @@ def _fill_journal(checkout: Checkout, overrides: list[str]) -> None:
 
 Part = Callable[[Checkout], Iterator[Figure]]
 PARTS: dict[str, Part] = {
-    part.__name__: part for part in (start_up, overhead, driver, utilisation, resume, large)
+    part.__name__: part
+    for part in (start_up, overhead, driver, utilisation, resume, own_code, large)
 }
 
 

@@ -1,6 +1,7 @@
 """The models and solvers that can be asked for. Importing this loads none of them."""
 
 import hashlib
+import os
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 from functools import cached_property, partial
@@ -62,6 +63,9 @@ class Command:
     files: Modules = ()
     format: str = "pairs"  # of the file behind `{instance}`
     installed: str | None = None  # without `files`: the hash of the program on the path
+    interpreter: str | None = None  # runs in place of the first word, which names an environment's
+    typed: tuple[str, ...] = ()  # the spec's `command` and `files`, as they were written
+    listed: tuple[str, ...] = ()
 
     @cached_property
     def identity(self) -> list[object]:
@@ -89,10 +93,15 @@ class ModelChoice:
     start: "ModelChoice | None" = None  # the solver starts from this model's schedule
     command: Command | None = None
     handles: Features = PLAIN  # what the spec says of a user's model
+    files: Modules = ()  # that the spec lists for a function
+    folder: str | None = None  # in which a function runs, if not in the present one
+    extras: Modules = ()  # that it may read. They travel with it, and are no part of its identity.
+    watch: bool = True  # whether to note the files that it opens
+    known_as: list[object] | None = field(default=None, hash=False)  # in place of its identity
 
     @cached_property
     def module_digests(self) -> list[tuple[str, str]]:
-        return _digests(self.modules)
+        return _digests((*self.modules, *self.files))
 
     @property
     def is_builtin(self) -> bool:
@@ -106,6 +115,39 @@ class ModelChoice:
         return self.start is not None and self.start.runs_own_code
 
     @property
+    def own_parts(self) -> list["ModelChoice"]:
+        """Those of it and its start that are a user's."""
+        return [part for part in (self, self.start) if part and not part.is_builtin]
+
+    @property
+    def home(self) -> str | None:
+        """The folder from which the names of a user's files count."""
+        if self.command:
+            return self.command.folder
+        return os.path.dirname(self.path) if self.path else None
+
+    @property
+    def own_home(self) -> str | None:
+        """Its own, or else its start's."""
+        return self.home or (self.start.home if self.start else None)
+
+    @property
+    def own_files(self) -> Modules:
+        """All that its identity holds, but for a function's `code`."""
+        return self.command.files if self.command else (*self.modules, *self.files)
+
+    @property
+    def paths(self) -> set[str]:
+        """Of the files in its identity, without its start's."""
+        names = (os.path.join(self.home or "", name) for name, _ in self.own_files)
+        return {*map(os.path.normpath, names), *([self.path] if self.path else [])}
+
+    @property
+    def own_paths(self) -> set[str]:
+        """The same, with its start's."""
+        return {path for part in self.own_parts for path in part.paths}
+
+    @property
     def uses_solver(self) -> bool:
         """A user's function is taken to use one, since only running it would tell."""
         if self.is_builtin:
@@ -115,6 +157,8 @@ class ModelChoice:
     @property
     def identity(self) -> list[object]:
         """All that decides its results. Tasks' keys are made of it, so it must never change."""
+        if self.known_as:
+            return self.known_as
         source: object = self.command.identity if self.command else self.name
         if self.code is not None:
             function = self.name.rpartition(":")[2]

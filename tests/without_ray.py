@@ -4,21 +4,38 @@ from pathlib import Path
 
 from batchlab.orchestrator.execution.actor import Actor
 from batchlab.orchestrator.results.writer import open_writer
+from batchlab.orchestrator.sequence.own_code import keep_study
 from batchlab.orchestrator.sequence.request import read_request
 from batchlab.orchestrator.sequence.steps import plan
 
 
 def fill(spec, *arguments, **changes):
     """The arguments are those of `read_request`; `changes` go into every record."""
-    request, actor = read_request(spec, Path("results"), *arguments), Actor(".")
-    with actor._sandbox, open_writer(request.folder, request.name) as writer:
+    request = read_request(spec, Path("results"), *arguments)
+    actor = Actor(".")
+    with actor._sandbox:
+        for record in solve_all(request, actor, **changes):
+            assert record.status in ("optimal", "feasible", changes.get("status")), record.message
+    return request
+
+
+def solve_all(request, actor, **changes):
+    """Return the new records."""
+    records = []
+    with open_writer(request.folder, request.name) as writer:
         for task in plan(request, writer, None).todo:
-            answer = actor.solve_some([task], 10**10)
-            while not isinstance(answer, list):  # a kernel is being compiled
-                answer = actor.go_on()
-            [outcome] = answer
-            assert outcome.record.status in ("optimal", "feasible"), outcome.record.message
+            outcome = solve_one(task, actor)
             for name, value in changes.items():
                 setattr(outcome.record, name, value)
-            writer.add(outcome.record, outcome.log, outcome.schedule)
-    return request
+            writer.add(outcome.record, outcome.log, outcome.schedule, outcome.reads)
+            records.append(outcome.record)
+        keep_study(request, writer.history)
+    return records
+
+
+def solve_one(task, actor):
+    answer = actor.solve_some([task], 10**10)
+    while not isinstance(answer, list):  # a kernel is being compiled
+        answer = actor.go_on()
+    [outcome] = answer
+    return outcome

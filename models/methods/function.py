@@ -2,10 +2,18 @@
 
 import inspect
 import linecache
+import os
 import sys
 import tempfile
 from collections.abc import Iterable, Iterator
-from contextlib import ExitStack, contextmanager, nullcontext, suppress
+from contextlib import (
+    AbstractContextManager,
+    ExitStack,
+    chdir,
+    contextmanager,
+    nullcontext,
+    suppress,
+)
 from importlib import import_module
 from pathlib import Path
 from types import ModuleType
@@ -77,10 +85,13 @@ class Function(Method):
         code = self.model.code or ""
         path = self.model.path or self.model.name.rpartition(":")[0]
         linecache.cache[path] = (len(code), None, code.splitlines(keepends=True), path)
-        source = f"__file__ = {path!a}\nexec(compile({code!a}, __file__, 'exec'))\n"
         with tempfile.TemporaryDirectory(prefix="batchlab-") as scratch:
+            folder = Path(path).parent
+            if self.model.home:
+                folder = folder_holding(self.model, Path(scratch, "copy"))
+            file = str(folder / Path(path).name) if self.model.home else path
+            source = f"__file__ = {file!a}\nexec(compile({code!a}, {path!a}, 'exec'))\n"
             Path(scratch, f"{MODULE}.py").write_bytes(source.encode())  # for a pool's processes
-            folder = folder_holding(Path(path).parent, self.model.modules, Path(scratch, "copy"))
             search_path = sys.path[:]
             known = set(sys.modules)
             if "models" in syntax.top_names(self.model.modules):
@@ -91,11 +102,18 @@ class Function(Method):
             try:
                 module = ModuleType(MODULE)
                 sys.modules[MODULE] = module
-                exec(source, module.__dict__)
-                yield module
+                with self._in_working_folder(folder):
+                    exec(source, module.__dict__)
+                    yield module
             finally:
                 sys.path[:] = search_path
                 _forget(syntax.top_names(self.model.modules) - known)
+
+    def _in_working_folder(self, home: Path) -> AbstractContextManager[None]:
+        """`home` is where the function's files are now, which may be a copy."""
+        if not self.model.folder:
+            return nullcontext()
+        return chdir(home / os.path.relpath(self.model.folder, self.model.home))
 
 
 def _forget(top_names: set[str]) -> None:

@@ -2,6 +2,7 @@
 
 import os
 import re
+import sys
 import tempfile
 from contextlib import closing
 from functools import partial
@@ -39,7 +40,7 @@ class Program(Method):
         assert command
         with tempfile.TemporaryDirectory(prefix="batchlab-") as scratch:
             with progress.phase("construction_time"):
-                folder = folder_holding(Path(command.folder), command.files, Path(scratch, "copy"))
+                folder = folder_holding(self.model, Path(scratch, "copy"))
                 file = Path(scratch, "jobs.csv" if command.format == "table" else "jobs.txt")
                 kinds = np.repeat(np.arange(len(instance.counts)), instance.counts)
                 _write_instance(file, instance, kinds, command.format)
@@ -51,6 +52,10 @@ class Program(Method):
                 "time_limit": _seconds(settings.time_limit),
             }
             words = [PLACEHOLDER.sub(partial(_filled, values), word) for word in command.words]
+            if command.interpreter and os.path.exists(command.interpreter):
+                words[0] = command.interpreter
+            elif command.interpreter:  # on a node that lacks that environment
+                words[0] = _stand_in_for(command.interpreter)
             stdin = os.devnull if "instance" in placeholders(command) else file
             with progress.phase("solve_time"):
                 self._follow(words, folder, stdin, Output(progress, kinds, self.model.name))
@@ -78,6 +83,11 @@ class Program(Method):
                 f"{name} ended without a schedule. Have it print a line like 'batches: 1 4 | 2 3' "
                 "on standard output."
             )
+
+
+def _stand_in_for(interpreter: str) -> str:
+    name = Path(interpreter).name
+    return sys.executable if name.startswith("python") else name
 
 
 def _filled(values: dict[str, Option], match: re.Match[str]) -> str:

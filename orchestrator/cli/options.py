@@ -33,7 +33,8 @@ Retry = Annotated[
     list[str] | None,
     option(
         "STATUS",
-        "Run again the tasks with this status, or those `starved` of CPU. Errors always are.",
+        "Run again the tasks with this status, those `starved` of CPU, or those whose files were "
+        "`unwatched`. Errors always are.",
     ),
 ]
 AsJson = Annotated[bool, typer.Option("--json", help="Print JSON.")]

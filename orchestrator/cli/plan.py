@@ -13,16 +13,22 @@ def plan(
     where: options.Filters = None,
     instances: options.Instances = None,
 ) -> None:
-    """Show how much work and memory a spec takes, and solve nothing."""
+    """Show the work and memory that a spec takes, and your models' files. Solve nothing."""
     from batchlab.models.formulations.model_size import most_variables
 
     from ..execution.resources import Placement
+    from ..sequence.contents import contents_of_models
+    from ..sequence.own_code import tell_of_changes, warn_of_doubts
     from ..sequence.request import read_request
-    from ..sequence.steps import forecast_here, preview, warn_of_length
+    from ..sequence.steps import forecast_here, preview, stored_history, warn_of_length
 
     request = read_request(spec, results, overrides, where, instances)
     tasks = request.tasks
-    work = preview(request, Placement().local_memory(tasks[0].threads))
+    history = stored_history(request.folder)
+    work = preview(request, Placement().local_memory(tasks[0].threads), history)
+    own_models = contents_of_models(request, history)
+    tell_of_changes(work.todo)
+    warn_of_doubts(request, history)
     largest: dict[str, tuple[int, str]] = {}
     for task in tasks:
         variables = most_variables(task.model.name, task.source)
@@ -48,6 +54,7 @@ def plan(
                 for label, (variables, name) in largest.items()
             ],
             "memory": memory.to_dict(),
+            "own_models": [vars(contents) for contents in own_models],
         }
         print(json.dumps(summary, indent=2))
         return
@@ -57,3 +64,5 @@ def plan(
         print(f"Largest {label}: up to {variables:,} variables, on {name}")
     for line in memory.lines():
         print(line)
+    for contents in own_models:
+        print(*contents.lines(), sep="\n")

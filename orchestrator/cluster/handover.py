@@ -12,6 +12,7 @@ from ..execution.resources import small_share
 from ..results.writer import open_writer
 from ..sequence import steps
 from ..sequence.memory_forecast import Forecast, forecast
+from ..sequence.own_code import for_cluster
 from ..sequence.request import Request
 from ..spec.limits import MAX_MEMORY
 from ..spec.task import Task
@@ -129,7 +130,8 @@ def preview(request: Request, to: ToSlurm | ToRay) -> str:
     """What `hand_over` would submit. Nothing is written, and no cluster is asked."""
     last = read_job(request.folder) if (request.folder / SUBMISSION).exists() else None
     default_memory = to.default_memory(request.tasks[0], last)
-    todo = steps.preview(request, default_memory).todo
+    history = steps.stored_history(request.folder)
+    todo = steps.preview(for_cluster(request, history), default_memory, history).todo
     _tell_of_memory(todo, to)
     return to.preview(JobTasks(request.name, todo), request.folder)
 
@@ -144,7 +146,7 @@ def hand_over(request: Request, to: ToSlurm | ToRay) -> str:
         last = _settle(folder) if (folder / SUBMISSION).exists() else None
         with open_writer(folder, name) as writer:
             default_memory = to.default_memory(request.tasks[0], last)
-            todo = steps.plan(request, writer, default_memory).todo
+            todo = steps.plan(for_cluster(request, writer.history), writer, default_memory).todo
         if not todo:
             return f"{name}: all {total} tasks are done, so nothing was submitted."
         _tell_of_memory(todo, to)

@@ -26,7 +26,7 @@ def pack(folder: Path, skip: int, most_bytes: int = _PARCEL_BYTES) -> bytes:
             if records and buffer.tell() >= most_bytes:
                 break
             for name in _files_of(record):
-                if (folder / name).is_file():
+                if name not in parcel.NameToInfo and (folder / name).is_file():
                     parcel.write(folder / name, name)
             records.append(record.to_dict())
         more = len(records) < len(unsent)
@@ -56,10 +56,10 @@ def unpack(data: bytes, writer: Writer, submitted_at: float) -> tuple[int, bool]
 
 
 def _files_of(record: Record) -> list[str]:
-    return [name for name in (record.log_file, record.schedule_file) if name]
+    return [name for name in (record.log_file, record.schedule_file, record.reads_file) if name]
 
 
 def _inside(folder: Path, name: str) -> Path:
-    if Path(name).parts[:-1] != ("tasks",) or Path(name).suffix not in (".log", ".csv"):
+    if Path(name).parts[:-1] != ("tasks",) or Path(name).suffix not in (".log", ".csv", ".json"):
         raise BatchlabError(f"The cluster sent a file named {name!r}, which is no task's file.")
     return folder / name

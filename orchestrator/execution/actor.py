@@ -30,6 +30,7 @@ class Outcome:
     log: str = ""
     schedule: str | None = None  # CSV
     crashed: bool = False  # a process was lost, so the task deserves another try
+    reads: str = ""  # JSON: the files that a user's model read and wrote
 
     @classmethod
     def lost(cls, task: Task, reason: str) -> Self:
@@ -44,7 +45,7 @@ class Actor:
     """Tasks run in `working_folder`, where the node has it."""
 
     def __init__(self, working_folder: str) -> None:
-        self._sandbox = Sandbox(working_folder)
+        self._sandbox = Sandbox(working_folder, notes_files=True)
         self._answers: Iterator[Compiling | list[Outcome]] = iter(())
 
     def node(self) -> str:
@@ -66,7 +67,10 @@ class Actor:
         for task in tasks:
             limited = replace(task, memory_limit=task.memory_limit or default_memory)
             attempt, log = yield from self._sandbox.steps(limited)
-            outcomes.append(Outcome(attempt.record(), log, _schedule_csv(attempt), attempt.crashed))
+            schedule = _schedule_csv(attempt)
+            outcomes.append(
+                Outcome(attempt.record(), log, schedule, attempt.crashed, attempt.reads)
+            )
             if time.monotonic() > until:
                 break
         yield outcomes

@@ -6,6 +6,7 @@ from collections.abc import Iterable, Iterator, Sequence
 
 from batchlab.basics.wording import count, gigabytes, in_seconds, tally
 
+from ..results.code.doubts import doubts_about_code
 from ..results.experiment import JOURNAL, Experiment
 from ..results.heuristics import under_one_solver
 from ..results.record import Record
@@ -20,6 +21,7 @@ def find_caveats(experiments: Sequence[Experiment], pivot: Pivot) -> list[str]:
     records = pivot.records
     return [
         *_incomplete(experiments, pivot),
+        *(doubt for each in experiments for doubt in doubts_about_code(each.folder, each.records)),
         *starvation(experiments, records),
         *_merged(pivot),
         *_repeated_heuristics(experiments),

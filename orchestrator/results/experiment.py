@@ -128,6 +128,8 @@ def _despite(error: Record, tries: list[Record]) -> Record:
             return replace(
                 record, model=error.model, solver=error.solver, id=error.id, later_error=why
             )
+        if record.changed_files:  # all before it were made with other files
+            break
     return error
 
 

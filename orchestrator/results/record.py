@@ -71,6 +71,8 @@ class Record:
     latest_due: float | None = None  # added to `value`, it gives what a gap divides by
     solver_settings: str | None = None  # JSON: the options that batchlab chose for the model
     later_error: str | None = None  # why a later try failed, which left this result standing
+    reads_file: str | None = None  # lists the files that a user's model read and wrote
+    changed_files: str | None = None  # those of them whose change made the task run again
     # (seconds, incumbent, bound) as they improved, thinned
     trace: list[tuple[float, float | None, float | None]] = field(default_factory=list)
 

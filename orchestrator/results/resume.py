@@ -4,6 +4,7 @@ from collections.abc import Collection, Iterable, Sequence
 from dataclasses import dataclass, field, replace
 
 from batchlab.basics.grouping import grouped
+from batchlab.basics.wording import listed
 
 from ..spec.task import Task
 from .empty_rows import was_refused
@@ -25,12 +26,26 @@ class Plan:
     outdated: list[str] = field(default_factory=list)  # ids of current records that will not do
 
 
+@dataclass
+class Review:
+    """The records that will not do for the present files of a user's model."""
+
+    stale: set[str] = field(default_factory=set)  # their ids
+    changed: dict[str, set[str]] = field(default_factory=dict)  # the files' names, by those ids
+
+    def marked(self, task: Task, last: Record) -> Task:
+        """The task, with the files that have changed since its last record."""
+        names = self.changed.get(last.id)
+        return replace(task, changed_files=listed(sorted(names), 5)) if names else task
+
+
 def make_plan(
     tasks: Sequence[Task],
     history: Iterable[Record],
     retry: Collection[str] = (),
     default_memory: int | None = None,
     tried_from: int | None = None,
+    review: Review | None = None,
 ) -> Plan:
     """Find for each task the last record that its limits would give again.
 
@@ -39,16 +54,18 @@ def make_plan(
     gets more time.
     """
     records = list(history)
+    review = review or Review()
     tried = set() if tried_from is None else {record.id for record in records[tried_from:]}
     latest = {record.key: record for record in last_tries(records)}
     earlier = grouped(records, lambda record: record.key)
     plan = Plan(tasks)
     for task in tasks:
-        newest_first = reversed(earlier.get(task.key, ()))
+        newest_first = (r for r in reversed(earlier.get(task.key, ())) if r.id not in review.stale)
         fitting = (record for record in newest_first if _fits(record, task, default_memory))
         found = next(fitting, None)
         if found is None or _is_retried(found, task, retry, found.id in tried):
-            plan.todo.append(task)
+            tries = earlier.get(task.key)
+            plan.todo.append(review.marked(task, tries[-1]) if tries else task)
             if task.key in latest:
                 plan.outdated.append(latest[task.key].id)
             continue

@@ -9,6 +9,7 @@ from pathlib import Path
 
 from batchlab.basics.atomic import write_atomically
 
+from .code.reads import reads_file_for
 from .experiment import JOURNAL, PLAN, planned
 from .journal import JournalReader, JournalWriter
 from .lock import hold
@@ -42,7 +43,7 @@ class Writer:
             if record:
                 self.append(replace(record, trace=original.trace))
 
-    def add(self, record: Record, log: str, schedule: str | None) -> None:
+    def add(self, record: Record, log: str, schedule: str | None, reads: str = "") -> None:
         """The files come first, so that a record never names one that is missing."""
         record.id = new_id()
         words = (record.instance, record.model, record.solver or "")
@@ -54,6 +55,10 @@ class Writer:
         if schedule:
             record.schedule_file = f"{stem}.csv"
             (self.folder / record.schedule_file).write_bytes(schedule.encode())
+        if reads:
+            record.reads_file = reads_file_for(reads)
+            if not (self.folder / record.reads_file).exists():
+                write_atomically(self.folder / record.reads_file, reads.encode())
         self.append(record)
 
     def append(self, record: Record) -> None:

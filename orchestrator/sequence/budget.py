@@ -20,6 +20,7 @@ from ..results.resume import Plan, make_plan
 from ..spec.task import Task
 from ..spec.units import parse_seconds
 from .display import roughly
+from .own_code import review
 from .request import Request
 
 # What is set aside, in seconds.
@@ -76,6 +77,7 @@ class Passes:
     ) -> None:
         self._request = request
         self._history = history
+        self._review = review(request, history)
         self._memory = default_memory
         self._budget = budget
         self._earlier = len(history)
@@ -253,7 +255,9 @@ class Passes:
     def _plan(self, limit: float, tried_from: int | None = None) -> Plan:
         tasks = [replace(task, time_limit=limit) for task in self._request.tasks]
         since = self._earlier if tried_from is None else tried_from
-        return make_plan(tasks, self._history, self._request.retry, self._memory, since)
+        return make_plan(
+            tasks, self._history, self._request.retry, self._memory, since, self._review
+        )
 
 
 def _least_limit(tasks: Sequence[Task]) -> float:

@@ -8,6 +8,8 @@ from pathlib import Path
 from batchlab.basics.errors import InputError
 
 from ..execution.preflight import check_options
+from ..results.code.ledger import UNWATCHED, Ledger
+from ..results.code.naming import with_keys
 from ..results.experiment import JOURNAL
 from ..results.record import STATUSES
 from ..results.resume import STARVED
@@ -37,6 +39,8 @@ class Request:
     where: Sequence[str] = ()  # the command's conditions, and those that the folder remembers
     remembered: Sequence[str] = ()  # the latter, which apply to new tasks only
     notes: Sequence[str] = ()  # on what is left out
+    study: Study | None = None
+    ledger: Ledger | None = None
 
     @property
     def results(self) -> Path:
@@ -75,15 +79,18 @@ def read_request(
         folder = results / loaded.name
         tasks = expand(loaded, given)
     check_options(tasks)
+    ledger = Ledger(folder)
     return Request(
         loaded.name,
         folder,
-        tasks,
+        with_keys(tasks, ledger),
         statuses,
         spec=loaded,
         where=[*remembered, *given],
         remembered=remembered,
         notes=notes,
+        study=Study(folder),
+        ledger=ledger,
     )
 
 
@@ -104,11 +111,12 @@ def _is_experiment(spec: str, results: Path) -> bool:
 
 
 def parse_retry(given: Sequence[str]) -> set[str]:
-    """The statuses, and perhaps `starved`, that `--retry` names."""
+    """The statuses, and perhaps `starved` or `unwatched`, that `--retry` names."""
     statuses = [word.strip().lower() for text in given for word in text.split(",")]
     for status in statuses:
-        if status not in (*STATUSES, STARVED):
+        if status not in (*STATUSES, STARVED, UNWATCHED):
             raise InputError(
-                f"--retry {status}: not a status. Use one of {', '.join(STATUSES)}, or {STARVED}."
+                f"--retry {status}: not a status. Use one of {', '.join(STATUSES)}, "
+                f"{UNWATCHED} or {STARVED}."
             )
     return set(statuses)

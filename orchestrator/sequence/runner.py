@@ -54,7 +54,7 @@ class Runner:
             with self.interruption.deferred():
                 if outcome:
                     outcome.record.full_time_limit = full_time_limit
-                    self.writer.add(outcome.record, outcome.log, outcome.schedule)
+                    self.writer.add(outcome.record, outcome.log, outcome.schedule, outcome.reads)
                     display.finished(outcome.record)
                 self.writer.journal.sync()
             display.tick(pool.busy)

@@ -19,7 +19,6 @@ from ..results.experiment import JOURNAL, current, planned
 from ..results.journal import JournalReader
 from ..results.record import Record
 from ..results.resume import Plan, make_plan, resume_job
-from ..results.study import Study
 from ..results.writer import Writer, open_writer
 from ..spec.task import Task, solvers_of
 from ..tracking.follower import Follower
@@ -27,6 +26,7 @@ from ..tracking.uris import check_uri, default_uri
 from .budget import Budget, Passes
 from .display import Display, count_statuses, roughly
 from .memory_forecast import Forecast, forecast
+from .own_code import for_cluster, keep_study, review, tell_of_changes, warn_of_doubts
 from .request import Request
 from .verdict import complain, warn_of_short_limit, warn_of_starvation
 
@@ -55,10 +55,12 @@ def complete(
         uri = default_uri(request.results)
         check_uri(uri)
         follower = Follower(folder, uri)
-    if not placement.address:
+    if placement.address:
+        request = for_cluster(request, stored_history(folder))
+    else:
         check_solvers(request.tasks)
         if budget:  # refuse one that is too small before anything is written
-            passes = Passes(request, _history(folder), memory, budget, tracking)
+            passes = Passes(request, stored_history(folder), memory, budget, tracking)
             passes.worth_starting(placement.local_workers(threads))
     try:
         with open_writer(folder, request.name) as writer:
@@ -75,6 +77,9 @@ def complete(
             elif work.todo:
                 advise = request.submitted_after is None
                 execute(work, placement, writer, interruption, advise)
+            if work.todo:
+                with interruption.deferred():
+                    keep_study(request, writer.history)
             code = conclude(request, writer.history, missing)
             if follower:
                 with interruption.within(budget.left if budget else math.inf):
@@ -86,10 +91,14 @@ def complete(
     return code, behind
 
 
-def preview(request: Request, default_memory: int | None) -> Plan:
+def preview(
+    request: Request, default_memory: int | None, history: Sequence[Record] | None = None
+) -> Plan:
     """What `plan` would return. Nothing is written."""
     _tell_what_is_left_out(request)
-    return make_plan(request.tasks, _history(request.folder), request.retry, default_memory)
+    history = stored_history(request.folder) if history is None else history
+    reviewed = review(request, history)
+    return make_plan(request.tasks, history, request.retry, default_memory, review=reviewed)
 
 
 def plan(request: Request, writer: Writer, default_memory: int | None) -> Plan:
@@ -99,10 +108,10 @@ def plan(request: Request, writer: Writer, default_memory: int | None) -> Plan:
     """
     if request.submitted_after is not None:
         return resume_job(request.tasks, writer.history[request.submitted_after :])
-    _tell_what_is_left_out(request)
-    work = make_plan(request.tasks, writer.history, request.retry, default_memory)
+    work = preview(request, default_memory, writer.history)
+    tell_of_changes(work.todo)
     if request.spec:
-        Study(writer.folder).keep(request.spec, request.where)
+        keep_study(request, writer.history)
         by_default = "solvers" not in request.spec.model_fields_set
         if by_default and solvers_of(work.todo):
             notice = fallback_notice()
@@ -182,6 +191,7 @@ def conclude(request: Request, history: Sequence[Record], missing: Sequence[Task
     say(f"{statuses or 'No task ended'}. Results: {request.folder}")
     warn_of_short_limit(records, request.tasks[0].time_limit)
     warn_of_starvation(records)
+    warn_of_doubts(request, history)
     if missing:
         say(f"The budget ran out before {len(missing)} task(s) had a result. {GO_ON}")
     code = complain(records, peers)
@@ -228,7 +238,8 @@ def _announce(request: Request, work: Plan) -> None:
     say(f"{request.name}: {counts}{among}")
 
 
-def _history(folder: Path) -> list[Record]:
+def stored_history(folder: Path) -> list[Record]:
+    """All records of the folder, without their traces."""
     return list(JournalReader(folder / JOURNAL, traces=False).read())
 
 

@@ -8,6 +8,7 @@ from batchlab.models.catalog import ModelChoice, SolverChoice
 from batchlab.models.problem.limits import MAX_TOTAL_TIME, refuse_too_many_dated
 
 from .contenders import contenders_of
+from .entries import choices_of
 from .faults import Fault, Keys
 from .limits import MAX_TASKS
 from .ranges import Range
@@ -18,9 +19,10 @@ def find_faults(spec: Spec) -> Iterator[Fault]:
     models: list[tuple[int, ModelChoice]] = []
     solvers: list[tuple[int, SolverChoice]] = []
     try:
-        for index, model in enumerate(spec.models):
+        choices = choices_of(spec.models)
+        for index in range(len(spec.models)):
             keys = "models", index
-            models += [(index, choice) for choice in model.choices()]
+            models += [(index, choice) for choice in next(choices)]
         for index, solver in enumerate(spec.solvers):
             keys = "solvers", index
             solvers += [(index, choice) for choice in solver.choices()]
@@ -58,7 +60,7 @@ def _repeats(
     taken_labels = set()
     for index, choice in choices:
         label = choice.label
-        identity = repr(choice.identity)
+        identity = repr((choice.identity, _places(choice)))
         if identity in label_by_identity:
             earlier = label_by_identity[identity]
             message = f"'{label}' runs the same tasks as '{earlier}' before it: remove one."
@@ -67,6 +69,12 @@ def _repeats(
             yield Fault((key, index), f"Two entries are called '{label}': give one a 'label'.")
         label_by_identity.setdefault(identity, label)
         taken_labels.add(label.casefold())
+
+
+def _places(choice: ModelChoice | SolverChoice) -> list[object]:
+    """The same command or function may find other files in another folder."""
+    parts = choice.own_parts if isinstance(choice, ModelChoice) else []
+    return [(part.home, part.folder) for part in parts]
 
 
 def _bad_ranges(grid: Grid, keys: Keys) -> Iterator[Fault]:

@@ -2,9 +2,11 @@
 
 import hashlib
 import os
+import re
 import shutil
-from collections.abc import Iterator, Sequence
-from glob import glob
+import sys
+from collections.abc import Sequence
+from itertools import pairwise
 from pathlib import Path
 
 from batchlab.basics.errors import InputError
@@ -13,62 +15,68 @@ from batchlab.models.catalog import Command, ModelChoice
 
 from .choices import resolved
 from .imports import imported_modules
-from .limits import MAX_COMMAND_BYTES
+from .listed import content_of, contents_of, listed_files, name_from_folder
+
+_INTERPRETER = re.compile(r"(python|pypy)[\d.]*t?|java|node|julia|Rscript|ruby|perl|(ba|da|z)?sh")
+# Of code, and of settings that a program reads and hardly ever writes.
+_SCRIPT_SUFFIX = re.compile(
+    r"\.(pyz?|sh|bash|jar|java|kts|scala|groovy|[cm]?js|ts|jl|r|rb|pl|lua|m|go|php|tcl|dll|exe|wasm"
+    r"|gms|mod|run|mzn|mos|cfg|conf|ini|toml|ya?ml|properties)",
+    re.IGNORECASE,
+)
+_OUTPUT_OPTION = re.compile(r"-o|--?[\w-]*(out|log|result|save|trace)[\w-]*")
+_PROGRAM_BEGINNINGS = (b"#!", b"\x7fELF", b"\xcf\xfa\xed\xfe", b"\xca\xfe\xba\xbe")
 
 
 def command_choice(
-    words: Sequence[str], folder: Path, more_files: Sequence[str], format: str
+    words: Sequence[str],
+    folder: Path,
+    more_files: Sequence[str],
+    format: str,
+    interpreter: Path | None = None,
 ) -> ModelChoice:
     """The command with its own files: its program or, if that is installed, its script.
 
     Other arguments may name files that the command writes, so they are not taken for its own
     unless `more_files` lists them.
     """
-    installed = _installed(words[0], folder)
-    main = _script(words[1:], folder) if installed else _own_program(words[0], folder)
-    files = _own_files(main, more_files, folder)
-    names = {path: _relative(path, folder) for path in files}
-    as_typed = words[:1] if installed else []
-    renamed = [names.get(resolved(word, folder), word) for word in words[len(as_typed) :]]
+    first, *arguments = words
+    interpreter = _moved(interpreter, folder) if interpreter else _own_interpreter(first, folder)
+    installed = interpreter or installed_program(first, folder)
+    main = _script(words, folder) if installed else _own_program(first, folder)
+    files = own_files(main, listed_files(more_files, folder) - {resolved(first, folder)})
+    names = {path: name_from_folder(path, folder) for path in files}
+    if interpreter or not installed:
+        first = name_from_folder(resolved(first, folder), folder) if "/" in first else first
+    is_known_by_program = not interpreter and not files
     command = Command(
-        words=(*as_typed, *renamed),
+        words=(first, *(names.get(resolved(word, folder), word) for word in arguments)),
         folder=str(folder),
         files=tuple(sorted((names[path], data) for path, data in files.items())),
         format=format,
-        installed=hashlib.sha256(_read(installed)).hexdigest() if installed and not files else None,
+        installed=program_digest(installed) if installed and is_known_by_program else None,
+        interpreter=str(interpreter) if interpreter else None,
+        typed=tuple(words),
+        listed=tuple(more_files),
     )
-    program = main or Path(words[0])
+    program = main or Path(first)
     return ModelChoice(program.name, program.stem, command=command)
 
 
-def _script(arguments: Sequence[str], folder: Path) -> Path | None:
-    """The first argument that names a file."""
-    for word in arguments:
-        path = resolved(word, folder)
-        if os.path.isfile(path):
-            return path
-    return None
-
-
-def _own_files(main: Path | None, more_files: Sequence[str], folder: Path) -> dict[Path, bytes]:
-    """The contents of the main file, of the modules that it imports, and of `more_files`."""
-    paths = {main} if main else set()
-    paths.update(_listed(more_files, folder))
-    size = sum(path.stat().st_size for path in paths)
-    if size > MAX_COMMAND_BYTES:
-        raise InputError(
-            f"The command's files take {size / 1e6:.0f} MB, and at most "
-            f"{MAX_COMMAND_BYTES // 10**6} MB travel with a task: strip the program, or install it "
-            "on the PATH of every node."
-        )
-    files = {path: _read(path) for path in paths}
+def own_files(main: Path | None, listed: set[Path]) -> dict[Path, bytes]:
+    """The contents of the main file, of the modules that it imports, and of those listed."""
+    files = contents_of(listed | {main} if main else listed)
     if main and main.suffix == ".py":
         files |= {main.parent / name: data for name, data in imported_modules(main, files[main])}
     return files
 
 
-def _installed(word: str, folder: Path) -> Path | None:
-    """A program on the PATH, or in a `bin` folder elsewhere, such as an environment's Python."""
+def program_digest(program: Path) -> str:
+    return hashlib.sha256(content_of(program)).hexdigest()
+
+
+def installed_program(word: str, folder: Path) -> Path | None:
+    """A program on the PATH, or in a `bin` folder outside the command's own."""
     if "/" not in word:
         found = shutil.which(word)
         if found:
@@ -81,6 +89,49 @@ def _installed(word: str, folder: Path) -> Path | None:
     return _own_program(word, folder) if in_bin else None
 
 
+def _own_interpreter(word: str, folder: Path) -> Path | None:
+    """That of an environment which moves with the project, such as `.venv/bin/python`."""
+    path = resolved(word, folder)
+    is_interpreter = path.parent.name == "bin" and _INTERPRETER.fullmatch(path.name)
+    if "/" not in word or not is_interpreter or installed_program(word, folder):
+        return None
+    return _own_program(word, folder)
+
+
+def _moved(interpreter: Path, folder: Path) -> Path:
+    """Where it is gone: one of its name in an environment above the folder, or on the PATH."""
+    from_environment = Path(*interpreter.parts[-3:])
+    places = [interpreter, *(above / from_environment for above in folder.parents)]
+    ours = [sys.executable] if interpreter.name.startswith("python") else []
+    for place in *map(str, places), interpreter.name, *ours:
+        found = shutil.which(place)
+        if found:
+            return Path(found)
+    raise InputError(f"There is no program {interpreter}. Install it, or correct 'interpreter'.")
+
+
+def _script(words: Sequence[str], folder: Path) -> Path | None:
+    """The first argument that names a file of code or of settings."""
+    is_interpreted = _INTERPRETER.fullmatch(Path(words[0]).name)
+    for place, (before, word) in enumerate(pairwise(words)):
+        path = resolved(word, folder)
+        if _OUTPUT_OPTION.fullmatch(before) or not os.path.isfile(path):
+            continue
+        if (is_interpreted and place == 0) or _looks_like_script(path):
+            return path
+    return None
+
+
+def _looks_like_script(path: Path) -> bool:
+    if _SCRIPT_SUFFIX.fullmatch(path.suffix):
+        return True
+    try:
+        with path.open("rb") as file:
+            return file.read(4).startswith(_PROGRAM_BEGINNINGS)
+    except OSError:
+        return False
+
+
 def _own_program(word: str, folder: Path) -> Path:
     path = resolved(word, folder)
     if not os.path.isfile(path):
@@ -90,25 +141,3 @@ def _own_program(word: str, folder: Path) -> Path:
             f"{path} is not executable. Run `chmod +x` on it, or put its interpreter before it."
         )
     return path
-
-
-def _listed(patterns: Sequence[str], folder: Path) -> Iterator[Path]:
-    for pattern in patterns:
-        path = resolved(pattern, folder)
-        matches = [path] if path.exists() else [Path(match) for match in glob(str(path))]
-        found = [file for match in matches for file in [match, *match.rglob("*")] if file.is_file()]
-        if not found:
-            raise InputError(f"'files' names {path}, where there is no file. Correct the path.")
-        yield from (file for file in found if "__pycache__" not in file.parts)
-
-
-def _relative(path: Path, folder: Path) -> str:
-    name = os.path.relpath(path, folder)
-    return name if name.startswith("../") else f"./{name}"
-
-
-def _read(path: Path) -> bytes:
-    try:
-        return path.read_bytes()
-    except OSError as error:
-        raise InputError(f"Cannot read {path}: {error.strerror}.") from None

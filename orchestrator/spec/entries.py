@@ -1,6 +1,8 @@
 """The entries of a spec's `models` and `solvers`, and the choices that each stands for."""
 
 import os
+from collections import Counter
+from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from pathlib import Path
 from typing import Annotated, Any, Self
@@ -9,9 +11,8 @@ from pydantic import BeforeValidator, Field, ValidationInfo, field_validator, mo
 
 from batchlab.basics.errors import InputError
 from batchlab.basics.wording import shown
-from batchlab.models.catalog import ModelChoice, SolverChoice, written
+from batchlab.models.catalog import MODELS, ModelChoice, SolverChoice, written
 from batchlab.models.methods.declarations import declared_by
-from batchlab.models.methods.own_files import write_files
 from batchlab.models.problem.features import Feature, in_words
 
 from . import fields
@@ -19,6 +20,8 @@ from .choices import model_choice, relaxed, solver_choice
 from .commands import command_choice
 from .document import Text
 from .fields import Label, Section, Several, Word
+from .former import former_label
+from .listed import contents_of, listed_files
 from .parameters import check_parameters, labelled, points, varied
 from .values import OptionValues, ParameterValues, Values, in_label, read_parameters
 
@@ -43,21 +46,23 @@ class ModelEntry(NamedEntry):
     params: dict[Word, ParameterValues] = Field(default_factory=dict)
     start: "ModelEntry | None" = None
     command: Annotated[list[str], BeforeValidator(fields.command_words)] | None = None
-    folder: fields.Location | None = None  # in which the command runs
-    files: Several[Word] | None = None  # that it needs, from there
+    folder: fields.Location | None = None  # in which it runs
+    files: Several[Word] | None = None  # that it consists of, from there
+    watch: fields.Switch | None = None
+    interpreter: fields.Location | None = None  # to run in place of the command's first word
     format: Word | None = None
     handles: Several[Annotated[Feature, BeforeValidator(fields.feature)]] | None = None
 
     @model_validator(mode="before")
     @classmethod
     def _in_context(cls, entry: Any) -> Any:
-        """A command's folder is by default the one in which it was written."""
+        """The folder is by default the one in which the command or the files were written."""
         if not isinstance(entry, dict):
             return entry
-        command = entry.get("command")
-        if command:
-            program = command[0] if isinstance(command, list) else command
-            return {"folder": Text.at(".", "", fields.base_of(program)), **entry}
+        words = entry.get("command") or entry.get("files")
+        if words:
+            first = words[0] if isinstance(words, list) else words
+            return {"folder": Text.at(".", "", fields.base_of(first)), **entry}
         return entry
 
     @field_validator("name", mode="before")
@@ -80,16 +85,20 @@ class ModelEntry(NamedEntry):
             raise InputError("'name' is missing. Add, for example, name: flow, or a command.")
         if self.name and self.command:
             raise InputError("A model has either 'name' or 'command': call a command by 'label'.")
-        for key in "folder", "files", "format":
+        for key in "format", "interpreter":
             if self.name and getattr(self, key):
                 raise InputError(f"Here '{key}' goes with 'command' only: remove it.")
+        for key in "files", "folder", "watch":
+            if self.name in MODELS and getattr(self, key) is not None:
+                raise InputError(f"Here '{key}' goes with a model of your own only: remove it.")
         if self.format not in (None, *_FORMATS):
             raise InputError(f"A command cannot get {shown(self.format)}: use pairs or table.")
         return self
 
-    def choices(self) -> list[ModelChoice]:
+    def choices(self, plain: ModelChoice | None = None) -> list[ModelChoice]:
         """One for each point of the grid. A label of the user's gains only what varies."""
-        model = relaxed(self._plain()) if self.relax else self._plain()
+        plain = plain or self.plain()
+        model = relaxed(plain) if self.relax else plain
         named = varied(self.params) if self.label else list(self.params)
         spell = written if self.command else in_label
         found = []
@@ -104,25 +113,14 @@ class ModelEntry(NamedEntry):
                 found.append(replace(choice, label=label + suffix, start=start))
         return found
 
-    def saved_in(self, target: Path) -> Self:
-        """The same model, as a copy of its files that this writes under `target`."""
-        model = self._plain()
-        changes: dict[str, object] = {}
-        command = model.command
-        if command:
-            folder = write_files(Path(command.folder), command.files, target)
-            files = [name for name, _ in command.files] or None
-            changes = {"command": list(command.words), "folder": folder, "files": files}
-        elif model.path and model.code is not None:
-            file, _, function = model.name.rpartition(":")
-            own = (file, Path(model.path).read_bytes()), *model.modules
-            folder = write_files(Path(model.path).parent, own, target)
-            changes = {"name": f"{os.path.abspath(folder / file)}:{function}"}
-        if self.start:
-            changes["start"] = self.start.saved_in(target / "start")
-        return self.model_copy(update=changes)
+    @property
+    def is_users(self) -> bool:
+        """Whether it or its start is a function or a command."""
+        is_own = self.name not in MODELS
+        return is_own or (self.start is not None and self.start.is_users)
 
-    def _plain(self) -> ModelChoice:
+    def plain(self) -> ModelChoice:
+        """With its files as they are now, but without parameters and start."""
         handles = frozenset(self.handles or ())
         if self.command and self.folder:
             if handles and self.format == "pairs":
@@ -131,12 +129,24 @@ class ModelEntry(NamedEntry):
                 )
             default_format = "table" if handles else "pairs"
             format = self.format or default_format
-            model = command_choice(self.command, self.folder, self.files or (), format)
+            files = self.files or ()
+            model = command_choice(self.command, self.folder, files, format, self.interpreter)
         else:
             model = model_choice(self.name or "", Path())
             if model.is_builtin and handles:
                 raise InputError(f"What {model.name} handles is known: remove 'handles'.")
-        return replace(model, handles=model.handles | handles)
+            model = self._with_files(model)
+        return replace(model, handles=model.handles | handles, watch=self.watch is not False)
+
+    def _with_files(self, function: ModelChoice) -> ModelChoice:
+        if not self.folder:
+            return function
+        if not self.folder.is_dir():
+            raise InputError(f"There is no folder {self.folder}. Correct 'folder'.")
+        paths = listed_files(self.files or (), self.folder) - set(map(Path, function.paths))
+        contents = contents_of(paths).items()
+        files = sorted((os.path.relpath(path, function.home), data) for path, data in contents)
+        return replace(function, files=tuple(files), folder=str(self.folder))
 
     def _starts(self, model: ModelChoice) -> list[ModelChoice] | list[None]:
         if not self.start:
@@ -149,6 +159,16 @@ class ModelEntry(NamedEntry):
         if self.start.relax or self.start.start:
             raise InputError("A start must give a schedule by itself: use one such as bestfit.")
         return self.start.choices()
+
+
+def choices_of(entries: Sequence[ModelEntry]) -> Iterator[list[ModelChoice]]:
+    """Those of each entry. Programs that would share a label are called after a file of theirs."""
+    programs = Counter(entry.command[0] for entry in entries if entry.command and not entry.label)
+    for entry in entries:
+        plain = entry.plain()
+        if entry.command and programs[entry.command[0]] > 1:
+            plain = replace(plain, label=former_label(plain))
+        yield entry.choices(plain)
 
 
 class SolverEntry(NamedEntry):

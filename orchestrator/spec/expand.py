@@ -15,6 +15,7 @@ from batchlab.models.methods.declarations import refuse_unhandled
 
 from .checks import too_many_tasks
 from .contenders import Contender, contenders_of
+from .entries import choices_of
 from .limits import MAX_TASKS
 from .ranges import Range
 from .schema import FILE_OPTIONS, Grid, SourceEntry, Spec
@@ -35,7 +36,7 @@ def expand(
 
     A task that is not among the `held` must also meet all of `if_new`.
     """
-    models = [choice for entry in spec.models for choice in entry.choices()]
+    models = [choice for choices in choices_of(spec.models) for choice in choices]
     solvers = [choice for entry in spec.solvers for choice in entry.choices()]
     settings = [model.params for model in models] + [solver.options for solver in solvers]
     parameters = {name for setting in settings for name in setting}

@@ -21,6 +21,7 @@ class Task:
     memory_limit: int | None = None  # bytes; None is a fair share of the node
     threads: int = 1
     seed: int | None = None
+    changed_files: str | None = None  # since its last result, which therefore must not stand
 
     @cached_property
     def key(self) -> str:
@@ -29,7 +30,7 @@ class Task:
         Stored results are found by this value, so its recipe must never change.
         """
         seed = [] if self.seed is None else [{"seed": self.seed}]
-        return _digest([self.source.name, self.source.fingerprint, *self._method(), *seed])
+        return digest_of([self.source.name, self.source.fingerprint, *self._method(), *seed])
 
     @property
     def name(self) -> TaskName:
@@ -40,7 +41,7 @@ class Task:
     @property
     def method_key(self) -> str:
         """The same without instance and seed, by which reports tell versions of a model apart."""
-        return _digest(self._method())
+        return digest_of(self._method())
 
     def _method(self) -> list[object]:
         if self.solver:
@@ -48,7 +49,7 @@ class Task:
         return [*self.model.identity, self.threads if self.model.command else None]
 
 
-def _digest(identity: list[object]) -> str:
+def digest_of(identity: list[object]) -> str:
     return hashlib.sha256(json.dumps(identity).encode()).hexdigest()[:20]
 
 

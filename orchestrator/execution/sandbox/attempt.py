@@ -44,6 +44,7 @@ class Attempt:
         self.started: float | None = None
         self.ended: Ended | None = None
         self.lacks: list[Lacks] = []
+        self.reads = ""  # as stored, if the sandbox notes files
         self._start: Started | None = None
         self._said = Update()
         self._trace = Trace()
@@ -153,6 +154,7 @@ class Attempt:
             cpu=cpu_name(),
             finished_at=round(time.time(), 3),
             method_key=task.method_key,
+            changed_files=task.changed_files,
             cpu_time=_rounded(self._cpu_time),
             cpu_wait=_rounded(self._cpu_wait),
             params=json.dumps(dict(model.params)) if model.params else None,

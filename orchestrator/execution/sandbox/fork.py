@@ -24,6 +24,7 @@ from ...spec.task import Task
 from . import meters
 from .compiling import Reporter
 from .messages import Cause, Ended, Loaded, Started
+from .watch import mark_beginning
 
 # Python seldom gives memory back, and what one task left must not count against the next.
 _MOST_GROWTH = 100_000_000
@@ -76,6 +77,8 @@ class Fork:
             deadline = time.monotonic() + task.time_limit
             instance = task.source.load()
             self._send(Loaded(instance))
+            if task.model.runs_own_code:
+                mark_beginning()
             progress = Progress(instance, deadline, self._update)
             run_method(progress, task.model, task.solver, task.threads, task.seed, task.time_limit)
         except MemoryError:

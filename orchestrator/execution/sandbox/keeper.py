@@ -13,6 +13,7 @@ from contextlib import suppress
 from functools import partial
 from multiprocessing.connection import Connection
 from multiprocessing.reduction import recv_handle
+from pathlib import Path
 
 from batchlab.models.methods.running import warm_up
 from batchlab.models.searches.missing import Kernels, missed_by
@@ -22,15 +23,20 @@ from ..processes import descendants, send_signal
 from .compiling import provide
 from .fork import Fork, Unloaded
 from .messages import Exited, Needs, Provide
+from .numba_cache import redirect_numba_cache
+from .watch import submit_to_watch
 
 _PR_SET_CHILD_SUBREAPER = 36
 _SECONDS_TO_TIDY = 0.2  # for the likes of multiprocessing's tracker, which frees shared memory
 
 
 def main() -> None:
-    """The arguments are the descriptor of the supervisor's connection, and the forks' folder."""
+    """Given the descriptor of the supervisor's connection, the forks' folder, and any watch's."""
+    control, temp, *watch = sys.argv[1:]
     with suppress(EOFError, ConnectionError):
-        _keep(Connection(int(sys.argv[1])), sys.argv[2])
+        if watch:
+            submit_to_watch(int(watch[0]))
+        _keep(Connection(int(control)), temp)
 
 
 def _prepare_process() -> None:
@@ -60,7 +66,7 @@ def _keep(control: Connection, temp: str) -> None:
                 gc.freeze()
             case task:
                 task.source.warm_up()
-                fork = _fork(control, task, unloaded)
+                fork = _fork(control, task, unloaded, Path(temp).parent)
                 exited = _outlive(fork, temp)
                 control.send(exited)
 
@@ -76,7 +82,7 @@ def _try_to_provide(kernels: Kernels, unloaded: Unloaded) -> bool:
     return True
 
 
-def _fork(control: Connection, task: Task, unloaded: Unloaded) -> int:
+def _fork(control: Connection, task: Task, unloaded: Unloaded, scratch: Path) -> int:
     with Connection(recv_handle(control)) as channel:
         os.set_inheritable(channel.fileno(), False)
         pid = os.fork()
@@ -85,6 +91,7 @@ def _fork(control: Connection, task: Task, unloaded: Unloaded) -> int:
         try:
             control.close()
             gc.enable()
+            redirect_numba_cache(task, scratch)
             Fork(channel, unloaded).serve(task)
         except EOFError:
             pass

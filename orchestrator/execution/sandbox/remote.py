@@ -22,6 +22,7 @@ from ..ray_env import user_environment
 from ..temp_folders import tasks_temp
 from .log import Log
 from .messages import Exited, Needs, Provide
+from .watch import Watch
 
 _ONE_THREAD = ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS", "NUMBA_NUM_THREADS")
 # Imports make many objects and little garbage, so only the forks collect it.
@@ -35,7 +36,7 @@ _SECONDS_TO_EXIT = 30.0  # giving back hundreds of gigabytes takes a while
 class Remote:
     """The processes have a group and a scratch folder of their own."""
 
-    def __init__(self, working_folder: str | None, threads: int) -> None:
+    def __init__(self, working_folder: str | None, threads: int, is_watched: bool) -> None:
         scratch = Path(tempfile.mkdtemp(prefix="batchlab-", dir=tasks_temp()))
         self._lifeline = Lifeline(scratch)
         self.log = Log(scratch / "log")
@@ -46,12 +47,14 @@ class Remote:
         self._provided: set[MissingKernel] = set()
         self._control, keepers_end = Pipe()
         overrides = dict.fromkeys(_ONE_THREAD, str(threads)) | {"TMPDIR": str(temp)}
+        self.watch = Watch(scratch) if is_watched else None
+        for_watch = [self.watch.keepers_end.fileno()] if self.watch else []
         with keepers_end:
             # -P keeps the working folder, where a file could hide a library, off the import path.
             command = [sys.executable, "-P", "-u", "-c", _KEEPER]
             self.keeper = subprocess.Popen(
-                [*command, str(keepers_end.fileno()), temp],
-                pass_fds=[keepers_end.fileno()],
+                [*command, str(keepers_end.fileno()), temp, *map(str, for_watch)],
+                pass_fds=[keepers_end.fileno(), *for_watch],
                 stdin=subprocess.DEVNULL,
                 stdout=self.log.file,
                 stderr=self.log.file,
@@ -59,6 +62,8 @@ class Remote:
                 cwd=working_folder if working_folder and os.path.isdir(working_folder) else None,
                 process_group=self._lifeline.group,
             )
+        if self.watch:
+            self.watch.start(self.keeper.pid)
 
     def warm_up(self, model: ModelChoice, solver: SolverChoice | None, features: Features) -> None:
         """Have the keeper load what the model needs, without waiting for that."""
@@ -135,7 +140,7 @@ class Remote:
         """End all processes, and remove the folder."""
         self.kill()
         self._lifeline.cut()
-        for end in self._control, self._channel, self.log.file:
+        for end in self._control, self._channel, self.log.file, self.watch:
             if end:
                 end.close()
 

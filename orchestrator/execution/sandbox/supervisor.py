@@ -21,6 +21,8 @@ from .messages import Ended, Exited
 from .meters import Sampler
 from .reasons import refusal_of
 from .remote import Remote
+from .watch import why_unwatched
+from .witness import Witness
 
 if TYPE_CHECKING:
     from .attempt import Attempt
@@ -36,7 +38,8 @@ _MOST_KEEPERS = 6
 class Sandbox:
     """With `keep_on_interrupt`, Ctrl-C ends the task and keeps what it has found.
 
-    `is_lazy` is for a single task: see `compiling`.
+    `is_lazy` is for a single task: see `compiling`. With `notes_files`, an attempt of a user's
+    model gets its `reads`.
     """
 
     def __init__(
@@ -44,7 +47,9 @@ class Sandbox:
         working_folder: str | None = None,
         keep_on_interrupt: bool = False,
         is_lazy: bool = False,
+        notes_files: bool = False,
     ) -> None:
+        self._witness = Witness() if notes_files else None
         self._is_lazy = is_lazy
         self._working_folder = working_folder
         self._keep_on_interrupt = keep_on_interrupt
@@ -94,7 +99,8 @@ class Sandbox:
             remote.close()
 
     def _remote(self, model: ModelChoice, threads: int) -> Remote:
-        key = _keeper_key(model, threads)
+        is_watched = bool(self._witness and model.own_home) and not why_unwatched(model)
+        key = _keeper_key(model, threads), is_watched
         remote = self._remotes.pop(key, None)
         if remote and remote.keeper.poll() is not None:  # its keeper has died
             remote.close()
@@ -103,7 +109,7 @@ class Sandbox:
             longest_unused = next(iter(self._remotes))
             self._remotes.pop(longest_unused).close()
         if remote is None:
-            remote = Remote(self._working_folder, threads)
+            remote = Remote(self._working_folder, threads, is_watched)
         self._remotes[key] = remote
         return remote
 
@@ -136,6 +142,9 @@ class Sandbox:
 
         attempt = Attempt(task)
         sampler = Sampler(remote.keeper.pid, task.memory_limit or math.inf)
+        witness = self._witness if task.model.own_home else None
+        if witness:
+            witness.before(task.model, remote.watch)
         try:
             remote.begin(task)
             ending = _watch(remote, attempt, sampler, self._is_lazy)
@@ -154,6 +163,8 @@ class Sandbox:
         if not attempt.ended or (ending and ending.cause in ("paused", "uncompiled")):
             attempt.take(ended_at, ending or _death(exited))
         attempt.close(sampler, exited)
+        if witness:
+            attempt.reads = witness.after(task.model, remote.watch).text()
         return attempt
 
 

@@ -1,14 +1,13 @@
 """Parameters, seeds, starts and commands in a spec."""
 
 import re
-import shutil
 import sys
 
 import pytest
 
 from batchlab.basics.errors import InputError
 from batchlab.orchestrator.spec.expand import expand
-from batchlab.orchestrator.spec.load import dump_document, load_spec
+from batchlab.orchestrator.spec.load import load_spec
 
 MINE = """
 from functools import partial
@@ -199,20 +198,3 @@ def test_a_commands_key_follows_its_files_and_not_what_it_writes(load, folder):
         now = keys(load(models))
         assert now not in seen
         seen.append(now)
-
-
-def test_a_saved_model_keeps_its_keys_without_its_originals(load, folder, tmp_path):
-    shutil.copy(folder / "ga", tmp_path / "outside")
-    spec = load(
-        "{name: 'm.py:milp', params: {tight: [true, 'no']}, start: {command: [./ga, '{seed}']}},"
-        f"{{command: [{tmp_path}/outside, helper.py], files: helper.py}}, {{command: [sh, ga]}}",
-        "seeds: [5]",
-    )
-    before = keys(spec)
-    saved = [entry.saved_in(tmp_path / f"copy/{n}") for n, entry in enumerate(spec.models)]
-    (tmp_path / "s.yaml").write_text(
-        dump_document(spec.model_copy(update={"models": saved}).document())
-    )
-    shutil.rmtree(folder)
-    (tmp_path / "outside").unlink()
-    assert keys(load_spec(tmp_path / "s.yaml")) == before
