@@ -8,6 +8,8 @@ from pathlib import Path
 
 from batchlab.basics.wording import count
 
+from ..results.code.ledger import Ledger
+from ..results.code.naming import with_keys
 from ..results.experiment import JOURNAL, PLAN, Planned, last_tries, read_plan
 from ..results.journal import JournalReader
 from ..results.record import Record
@@ -37,7 +39,8 @@ class Coverage:
         """Limits that were set for a part of the study do not make the rest run again."""
         if not self._remembered:
             return
-        outdated = {task.key for task in make_plan(self.tasks, self._records).todo}
+        tasks = with_keys(self.tasks, Ledger(self._folder))
+        outdated = {task.key for task in make_plan(tasks, self._records).todo}
         kept = [
             record
             for record in self._records

@@ -12,7 +12,9 @@ import re
 import struct
 import sys
 from collections.abc import Iterator
+from concurrent.futures import ThreadPoolExecutor
 from contextlib import contextmanager, suppress
+from functools import cache
 from typing import NamedTuple
 
 
@@ -88,13 +90,23 @@ _LONGEST_PATH = 4096
 
 
 def why_unavailable() -> str | None:
-    """None if this machine should be able to watch."""
+    """None if this machine can watch."""
     if sys.platform != "linux":
         return "that needs Linux"
     version = tuple(int(number) for number in re.findall(r"\d+", platform.release())[:2])
     if version < _OLDEST_KERNEL:
         return "that needs Linux 5.5"
-    return None if platform.machine() in _MACHINES else "that needs an x86-64 or ARM64 machine"
+    if platform.machine() not in _MACHINES:
+        return "that needs an x86-64 or ARM64 machine"
+    return _refusal()
+
+
+@cache
+def _refusal() -> str | None:
+    """Try it in a thread, with which the filter ends. Some containers allow no listener."""
+    with ThreadPoolExecutor(1) as thread:
+        error = thread.submit(lambda: os.close(install())).exception()
+    return f"the system refuses seccomp: {error}" if error else None
 
 
 def install() -> int:

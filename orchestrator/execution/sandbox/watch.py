@@ -149,9 +149,9 @@ class Watch:
 
 def _add(opened: Opened, path: str, flags: int) -> None:
     access = flags & os.O_ACCMODE
-    if flags & os.O_DIRECTORY:
+    if os.path.isdir(path):
         opened.folders.add(path)
-    elif access == os.O_WRONLY or flags & os.O_TRUNC:
+    elif access == os.O_WRONLY or flags & (os.O_TRUNC | os.O_EXCL):
         opened.written.add(path)
     else:
         stamps = opened.writable if access == os.O_RDWR else opened.read

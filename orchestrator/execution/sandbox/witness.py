@@ -19,19 +19,21 @@ class Witness:
         self._digests = Digests()
         self._guesses: dict[tuple[str, str | None], set[str]] = {}  # by label and folder
         self._stamps: dict[str, Stamp | None] = {}  # of the guessed files, before the task
+        self._runs_in_copy = False
 
     def before(self, model: ModelChoice, watch: Watch | None) -> None:
         """A task of this model is about to begin."""
         if watch:
             watch.expect(model)
+        self._runs_in_copy = not all(map(is_at_home, model.own_parts))
         self._stamps = {} if watch else self._guessed(model)
 
     def after(self, model: ModelChoice, watch: Watch | None) -> Reads:
         """That task has ended."""
         home = model.own_home or ""
-        if any(part.extras and not is_at_home(part) for part in model.own_parts):
-            return Reads(home, dict(_travelled(model, home)))
         opened = watch.take() if watch else Opened(gap=why_unwatched(model))
+        if self._runs_in_copy:
+            return Reads(home, dict(_travelled(model, home)) or self._missed(model, home))
         if opened.gap:
             for path, stamp in (self._stamps or self._guessed(model)).items():
                 stamps = opened.read if CODE.fullmatch(path) else opened.writable
@@ -48,6 +50,11 @@ class Witness:
             sorted(os.path.relpath(path, home) for path in written if os.path.exists(path)),
             opened.gap or "",
         )
+
+    def _missed(self, model: ModelChoice, home: str) -> dict[str, str]:
+        """After an edit in the midst of a run, the model runs in a copy that lacks its data."""
+        paths = self._guessed(model).keys() - model.own_paths
+        return {os.path.relpath(p, home): ABSENT for p in paths if p.startswith(f"{home}/")}
 
     def _guessed(self, model: ModelChoice) -> dict[str, Stamp | None]:
         key = model.label, model.own_home
@@ -81,13 +88,13 @@ def _listings(opened: Opened, read: dict[str, str], written: set[str], home: str
     """
     present = [path for path, digest in read.items() if digest != ABSENT]
     not_of_data = {os.path.dirname(path) for path in (*written, *filter(CODE.fullmatch, present))}
-    folders = opened.folders - not_of_data - {home, os.getcwd()}
+    folders = opened.folders - not_of_data - {home}
     in_folders = (path for path in present if os.path.dirname(path) in folders)
     return {f"{os.path.dirname(path)}/*{os.path.splitext(path)[1]}" for path in in_folders}
 
 
 def _travelled(model: ModelChoice, home: str) -> Iterator[tuple[str, str]]:
-    """On a node that lacks the model's folder, it may have read all that came with it."""
+    """In a temporary copy of its folder, a model may have read all that came with it."""
     for part in model.own_parts:
         for name, data in part.extras:
             yield os.path.relpath(path_at(part.home or "", name), home), digest_of_bytes(data)

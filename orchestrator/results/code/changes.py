@@ -4,6 +4,7 @@ import os
 from collections.abc import Sequence
 from functools import cache
 
+from ..experiment import current
 from ..record import Record
 from .archive import Archive, program_of
 from .digests import ABSENT, Digests
@@ -17,6 +18,9 @@ class Changes:
     def __init__(self, archive: Archive, history: Sequence[Record], digests: Digests) -> None:
         self._archive = archive
         self._writers = archive.writers(history)
+        if self._writers:  # what a replaced version of a model wrote may be an input by now
+            methods = {record.method_key for record in current(history)}
+            self._writers = archive.writers([r for r in history if r.method_key in methods])
         self._digest = cache(digests.of)
         self._is_kept_copy = cache(is_kept_copy)
         self._known: dict[tuple[Reads, str, str], tuple[set[str], set[str]]] = {}

@@ -14,6 +14,7 @@ from batchlab.orchestrator.execution.sandbox import seccomp
 from batchlab.orchestrator.reports.report import build_report
 from batchlab.orchestrator.results.experiment import open_experiment
 from tests.own_code import ALL_CASES, BUILD, CASES, HERE, PRINT, setting, shell, touch_all, watched
+from tests.without_ray import solve_all
 
 
 def caveats():
@@ -155,6 +156,28 @@ def test_a_task_that_reads_a_cache_hangs_on_what_the_cache_was_made_of(project):
     assert not project.todo()
     project.write({"w.txt": "1"})
     assert len(project.todo()) == 3
+
+
+@watched
+def test_what_an_earlier_version_wrote_can_become_an_input(project):
+    project.write({"ga": shell("echo 0 > w.txt")})
+    project.models("{command: ./ga}")
+    project.run()
+    project.write({"ga": shell("read pack < w.txt")})
+    assert project.run() == {"ga": 10}
+    project.write({"w.txt": "1"})
+    assert project.run() == {"ga": 5}
+
+
+def test_a_result_that_was_made_without_its_data_does_not_stand(project):
+    script = shell("pack=$(cat w.txt)")
+    project.write({"ga": script, "w.txt": "1"})
+    project.models("{command: ./ga}")
+    request = project.request()
+    project.write({"ga": f"{script}# edited while the run goes on"})
+    assert [record.makespan for record in solve_all(request, project.actor)] == [10]
+    project.write({"ga": script})
+    assert project.run() == {"ga": 5}
 
 
 @watched
