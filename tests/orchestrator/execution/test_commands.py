@@ -117,7 +117,7 @@ def test_at_the_limit_its_best_schedule_is_kept(run, script):
 LATE = f"""
 import signal, sys, time
 def answer(*_):
-    time.sleep(0.05)
+    time.sleep(0.1)
     print({BEST!r})
     sys.exit()
 signal.signal(signal.SIGTERM, answer)
