@@ -34,6 +34,7 @@ _SHORTEST_NAMES = {
     "oddwheelCuts": "oddwheel cuts",
     "impliedCliqueCuts": "implied cuts",
     "preprocess": "preprocess",
+    "tunePreProcess": "tune",
     "lpMethod": "lpm",
     "integerTolerance": "integert",
     "scout": "scout",
@@ -56,11 +57,13 @@ LEAN: dict[Build, Settings] = {
     Build.RELEASE_2_10: {"preprocess": "off"},
 }
 DIVING: Settings = {"DivingSome": "on", "Rens": "on"}
-ONE_GRAPH: Settings = {"clqstrengthen": "before", "preprocess": "off"}
+# 99 asks for one simple pass, and 6 is the usual 7 without heavy probing.
+LIGHT: Settings = {"clqstrengthen": "before", "tunePreProcess": 99_000_006}
 DUAL_SIMPLEX: Settings = {"lpMethod": "dual"}
 
 _SMALL = 20_000  # coefficients, up to which no preparation takes long
-_LARGE = 1_000_000  # coefficients, from which preprocessing does
+_MEDIUM = 300_000  # coefficients, from which full preprocessing can take over 2 GB
+_LARGE = 1_000_000  # coefficients, from which any preprocessing takes long
 _HUGE = 2_500_000  # coefficients, from which even one graph of conflicts takes over 6 GB
 _PREPARED_PER_SECOND = 35_000  # coefficients
 _MOST_GRAPH_ENTRIES = 15_000_000  # about 2 GB
@@ -138,11 +141,11 @@ def _for_a_large_model(problem: Problem) -> Settings:
     settings: Settings = {}
     if is_lean:
         settings |= LEAN[Build.DEVELOPMENT]
-    elif len(matrix.values) > _LARGE:
-        settings |= ONE_GRAPH
+    elif len(matrix.values) > _MEDIUM:
+        settings |= LIGHT
     if is_lean and len(matrix.sides) >= len(matrix.costs) / 2:
         settings |= DUAL_SIMPLEX
-    expects_a_quick_proof = graph_pays and not settings
+    expects_a_quick_proof = graph_pays and not is_lean and len(matrix.values) <= _LARGE
     if _may_get_no_solution(problem, conflicts) and not expects_a_quick_proof:
         settings["scout"] = "on"
     return settings
