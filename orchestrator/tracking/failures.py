@@ -12,6 +12,7 @@ _PLAIN_WORDS = {
     "RemoteDisconnected": "the server closed the connection",
     "Connection reset": "the server closed the connection",
     "error code 401": "the server refuses the user name or password",
+    "error code 403": "the server does not allow this account to write there",
     "database is locked": "another program keeps the database locked",
 }
 

@@ -57,7 +57,8 @@ def sealed_experiment(folder: Path, uri: str) -> str | None:
     ):
         _, uid = identity(folder)
         backend = SqliteBackend(database, path, uid)
-        found = backend.own_experiment() if revision(database) == TESTED_SCHEMA else None
+        is_tested = revision(database) == TESTED_SCHEMA
+        found = next(iter(backend.journals_experiments()), None) if is_tested else None
         if found and found.active and SEAL in found.tags:
             seal = seal_of(folder, folder_state(folder), uri, backend, found.id)
             if seal == found.tags[SEAL]:

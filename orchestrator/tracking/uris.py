@@ -3,7 +3,7 @@
 import os
 import re
 from pathlib import Path
-from urllib.parse import unquote
+from urllib.parse import unquote, urlsplit
 
 from batchlab.basics.errors import InputError
 
@@ -56,6 +56,12 @@ def check_uri(uri: str) -> None:
 
 def is_server(uri: str) -> bool:
     return uri.lower().startswith(("http://", "https://"))
+
+
+def user_name(uri: str) -> str:
+    """That of a server's URI. A user part without a password may be a token, and is not given."""
+    parts = urlsplit(uri)
+    return unquote(parts.username or "") if parts.password else ""
 
 
 def web_address(uri: str) -> str:

@@ -8,14 +8,15 @@ import os
 import tempfile
 from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import ThreadPoolExecutor
+from contextlib import contextmanager
 from functools import partial
 from http import HTTPStatus
 from pathlib import Path
 from typing import Any, TypeVar
 
 from ..content.runs import DIGEST, KIND, UID, MlflowRun, digest_of
-from ..uris import ARTIFACTS, OFFLINE
-from .interface import StoredExperiment, StoredRun
+from ..uris import ARTIFACTS, OFFLINE, is_server, user_name
+from .interface import NameTakenError, NotAllowedError, StoredExperiment, StoredRun
 
 _PAGE = 1000
 _REQUESTS_AT_ONCE = 4
@@ -43,33 +44,41 @@ class ClientBackend:
         mlflow.set_tracking_uri(uri)  # uploads look the server up there, not in the client
         self._client = mlflow.MlflowClient(uri)
         self._uid = uid
+        self.account = _account(uri)
         # A server has a place for artifacts. A bare database would use ./mlruns.
         self._artifacts = results / ARTIFACTS / uid if uri.startswith(_DATABASES) else None
 
-    def own_experiment(self) -> StoredExperiment | None:
+    def journals_experiments(self) -> list[StoredExperiment]:
         from mlflow.entities import ViewType
 
         found = self._client.search_experiments(
-            ViewType.ALL, 1, f"tags.`{UID}` = '{self._uid}'", ["creation_time"]
+            ViewType.ALL, _PAGE, f"tags.`{UID}` = '{self._uid}'", ["creation_time"]
         )
-        return _stored(found[0]) if found else None
+        return list(map(_stored, found))
 
     def experiment_named(self, name: str) -> StoredExperiment | None:
-        found = self._client.get_experiment_by_name(name)
+        with _refusals(f"read the experiment {name!r}"):
+            found = self._client.get_experiment_by_name(name)
         return _stored(found) if found else None
 
     def create_experiment(self, name: str, tags: dict[str, str]) -> str:
         place = self._artifacts.as_uri() if self._artifacts else None
-        return self._client.create_experiment(name, place, tags)
+        with _refusals(f"create the experiment {name!r}"):
+            return self._client.create_experiment(name, place, tags)
 
     def rename_experiment(self, experiment: str, name: str) -> None:
-        self._client.rename_experiment(experiment, name)
+        if self.experiment_named(name):  # MLflow has no error of its own for this
+            raise NameTakenError(f"an experiment is already named {name!r}")
+        with _refusals(f"rename experiment {experiment}"):
+            self._client.rename_experiment(experiment, name)
 
     def restore_experiment(self, experiment: str) -> None:
-        self._client.restore_experiment(experiment)
+        with _refusals(f"restore experiment {experiment}"):
+            self._client.restore_experiment(experiment)
 
     def tag_experiment(self, experiment: str, key: str, value: str) -> None:
-        self._client.set_experiment_tag(experiment, key, value)
+        with _refusals(f"change experiment {experiment}"):
+            self._client.set_experiment_tag(experiment, key, value)
 
     def census(self, experiment: str) -> str | None:
         """A server cannot count runs, but it can list the few that are deleted or unfinished."""
@@ -132,6 +141,29 @@ class ClientBackend:
             token = page.token
             if not token:
                 return
+
+
+def _account(uri: str) -> str:
+    from mlflow.utils.credentials import read_mlflow_creds
+
+    if not is_server(uri):
+        return ""
+    return user_name(uri) or read_mlflow_creds().username or ""
+
+
+@contextmanager
+def _refusals(action: str) -> Iterator[None]:
+    """Tells a store's refusals, which leave other ways open, from its failures."""
+    from mlflow.exceptions import MlflowException
+
+    try:
+        yield
+    except MlflowException as error:
+        if error.error_code == "RESOURCE_ALREADY_EXISTS":
+            raise NameTakenError(f"cannot {action}: the name is taken") from None
+        if error.error_code == "PERMISSION_DENIED":
+            raise NotAllowedError(f"the server does not allow this account to {action}") from None
+        raise
 
 
 def _stored(experiment: Any) -> StoredExperiment:

@@ -3,7 +3,17 @@
 from collections.abc import Iterator, Sequence
 from typing import NamedTuple, Protocol
 
+from batchlab.basics.errors import BatchlabError
+
 from ..content.runs import MlflowRun
+
+
+class NameTakenError(BatchlabError):
+    """Another experiment has the name. It may be deleted, or hidden from this account."""
+
+
+class NotAllowedError(BatchlabError):
+    """The server refuses this account a request about an experiment."""
 
 
 class StoredExperiment(NamedTuple):
@@ -22,7 +32,10 @@ class StoredRun(NamedTuple):
 class Backend(Protocol):
     """A store, as one journal sees it: only runs that carry the journal's uid are listed."""
 
-    def own_experiment(self) -> StoredExperiment | None: ...
+    account: str  # the login at a server, or empty
+
+    def journals_experiments(self) -> list[StoredExperiment]:
+        """Those that carry the journal's uid, the oldest first."""
 
     def experiment_named(self, name: str) -> StoredExperiment | None: ...
 

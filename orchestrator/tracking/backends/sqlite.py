@@ -10,12 +10,13 @@ import shutil
 import sqlite3
 import time
 from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
 
 from ..content.runs import DIGEST, KIND, UID, MlflowRun, digest_of
 from ..uris import ARTIFACTS
-from .interface import StoredExperiment, StoredRun
+from .interface import NameTakenError, StoredExperiment, StoredRun
 
 TESTED_SCHEMA = "f4a9b2c7d1e6"  # that of MLflow 3.18, for which the test is run
 _CACHE_KB = 64_000  # with less, a transaction writes the same pages of the indexes many times
@@ -30,21 +31,23 @@ def revision(database: sqlite3.Connection) -> str:
 class SqliteBackend:
     """A `Backend` for the database at `path`, which must have the `TESTED_SCHEMA`."""
 
+    account = ""
+
     def __init__(self, database: sqlite3.Connection, path: Path, uid: str) -> None:
         self._database = database
         database.execute(f"PRAGMA cache_size = -{_CACHE_KB}")
         self._artifacts = path.parent / ARTIFACTS
         self._uid = uid
 
-    def own_experiment(self) -> StoredExperiment | None:
+    def journals_experiments(self) -> list[StoredExperiment]:
         tagged = "SELECT experiment_id FROM experiment_tags WHERE key = ? AND value = ?"
-        return self._experiment(f"experiment_id IN ({tagged})", UID, self._uid)
+        return self._experiments(f"experiment_id IN ({tagged})", UID, self._uid)
 
     def experiment_named(self, name: str) -> StoredExperiment | None:
-        return self._experiment("name = ?", name)
+        return next(iter(self._experiments("name = ?", name)), None)
 
     def create_experiment(self, name: str, tags: dict[str, str]) -> str:
-        with self._database as database:
+        with _unique(name), self._database as database:
             number = database.execute(
                 "INSERT INTO experiments (name, lifecycle_stage, creation_time, last_update_time) "
                 "VALUES (:name, 'active', :now, :now)",
@@ -58,7 +61,7 @@ class SqliteBackend:
         return str(number)
 
     def rename_experiment(self, experiment: str, name: str) -> None:
-        with self._database as database:
+        with _unique(name), self._database as database:
             database.execute(
                 "UPDATE experiments SET name = ? WHERE experiment_id = ?", (name, experiment)
             )
@@ -133,24 +136,35 @@ class SqliteBackend:
         statement = f"INSERT OR REPLACE INTO {table} ({columns}) VALUES ({marks})"
         self._database.executemany(statement, rows)
 
-    def _experiment(self, condition: str, *values: str) -> StoredExperiment | None:
+    def _experiments(self, condition: str, *values: str) -> list[StoredExperiment]:
         rows = self._database.execute(
             "SELECT experiment_id, lifecycle_stage FROM experiments "
             f"WHERE workspace = 'default' AND {condition} ORDER BY experiment_id",
             values,
         ).fetchall()
-        if not rows:
-            return None
-        number, stage = rows[0]
+        return [
+            StoredExperiment(str(number), stage == "active", self._tags_of(number))
+            for number, stage in rows
+        ]
+
+    def _tags_of(self, experiment: int) -> dict[str, str]:
         tags = self._database.execute(
-            "SELECT key, value FROM experiment_tags WHERE experiment_id = ?", (number,)
+            "SELECT key, value FROM experiment_tags WHERE experiment_id = ?", (experiment,)
         )
-        return StoredExperiment(str(number), stage == "active", dict(tags.fetchall()))
+        return dict(tags.fetchall())
 
     def _own_runs(self, experiment: str, columns: str) -> list[Any]:
         own = f"experiment_id = ? AND lifecycle_stage = 'active' AND {_TAG(UID)} = ?"
         query = f"SELECT {columns} FROM runs WHERE {own}"
         return self._database.execute(query, (experiment, self._uid)).fetchall()
+
+
+@contextmanager
+def _unique(name: str) -> Iterator[None]:
+    try:
+        yield
+    except sqlite3.IntegrityError:
+        raise NameTakenError(f"an experiment is already named {name!r}") from None
 
 
 def _rows(values: dict[str, str], owner: str) -> list[tuple[str, str, str]]:

@@ -15,6 +15,7 @@ from batchlab.basics.errors import BatchlabError
 from ..content.runs import UID
 from ..locking import lock_if_possible
 from ..uris import ARTIFACTS, OFFLINE, sqlite_uri
+from .moved_artifacts import follow_move
 from .sqlite import revision
 
 _BUSY_SECONDS = 20
@@ -36,8 +37,9 @@ def prepare(path: Path) -> str:
             if stored_approval != _approval(database):
                 if revision(database) != _installed_revision():
                     _upgrade(database, path)
-                database.execute(f"PRAGMA user_version = {_approval(database)}")
-            _follow_move(database, path.parent / ARTIFACTS)
+                if not _holds_work_of_others(database):
+                    database.execute(f"PRAGMA user_version = {_approval(database)}")
+            follow_move(database, path.parent / ARTIFACTS)
             return revision(database)
     except sqlite3.DatabaseError as error:
         if error.sqlite_errorname in ("SQLITE_NOTADB", "SQLITE_CORRUPT", "SQLITE_ERROR"):
@@ -98,12 +100,12 @@ def _approval(database: sqlite3.Connection) -> int:
 def _upgrade(database: sqlite3.Connection, path: Path) -> None:
     """On a copy, as MLflow's migrations are no transaction. The file as it was is kept too.
 
-    A store that holds others' experiments may be in use by an older MLflow, so its owner decides.
+    A store that holds others' work may be in use by an older MLflow, so its owner decides.
     """
     mismatch = f"{path} was made by another version of MLflow than {_mlflow_version()}"
-    if _holds_foreign_experiments(database):
+    if _holds_work_of_others(database):
         raise BatchlabError(
-            f"{mismatch}, and holds experiments that are not batchlab's. If that version is older, "
+            f"{mismatch}, and holds work that is not batchlab's. If that version is older, "
             f"copy the file and run `mlflow db upgrade {sqlite_uri(path)}`; else upgrade MLflow"
         )
     os.environ.update(OFFLINE)
@@ -131,31 +133,20 @@ def _upgrade(database: sqlite3.Connection, path: Path) -> None:
         copy.backup(database)
 
 
-def _holds_foreign_experiments(database: sqlite3.Connection) -> bool:
-    """Is there one besides batchlab's and MLflow's default, which has the id 0?"""
-    foreign = database.execute(
-        "SELECT 1 FROM experiments WHERE experiment_id != 0 AND experiment_id NOT IN "
-        "(SELECT experiment_id FROM experiment_tags WHERE key = ?)",
-        (UID,),
-    )
-    return bool(foreign.fetchall())
-
-
-def _follow_move(database: sqlite3.Connection, root: Path) -> None:
-    """MLflow keeps absolute addresses of artifacts, and its client has no way to correct them."""
-    places = database.execute("SELECT experiment_id, artifact_location FROM experiments")
-    for experiment, old in places.fetchall():
-        old_root, _, name = (old or "").rpartition("/")
-        new = f"{root.as_uri()}/{name}"
-        if old != new and old_root.startswith("file:") and old_root.endswith(f"/{root.name}"):
-            names = {"old": old, "new": new, "id": experiment}
-            with database:
-                database.execute(
-                    "UPDATE runs SET artifact_uri = replace(artifact_uri, :old, :new) "
-                    "WHERE experiment_id = :id AND instr(artifact_uri, :old) = 1",
-                    names,
-                )
-                database.execute(
-                    "UPDATE experiments SET artifact_location = :new WHERE experiment_id = :id",
-                    names,
-                )
+def _holds_work_of_others(database: sqlite3.Connection) -> bool:
+    """MLflow's default experiment, which has the id 0, counts once something is in it."""
+    not_ours = "experiment_id NOT IN (SELECT experiment_id FROM experiment_tags WHERE key = :uid)"
+    conditions = {
+        "experiments": f"experiment_id != 0 AND {not_ours}",
+        "runs": not_ours,
+        "trace_info": not_ours,
+        "logged_models": not_ours,
+        "registered_models": "1",
+    }
+    tables = {name for (name,) in database.execute("SELECT name FROM sqlite_master")}
+    queries = [
+        f"SELECT 1 FROM {table} WHERE {condition} LIMIT 1"
+        for table, condition in conditions.items()
+        if table in tables
+    ]
+    return any(database.execute(query, {"uid": UID}).fetchall() for query in queries)

@@ -11,7 +11,7 @@ from ..backends.choice import open_backend
 from ..backends.interface import Backend, StoredRun
 from ..content.runs import MlflowRun, record_digest, task_run
 from ..seal import SEAL, folder_state, identity, seal_of
-from ..uris import results_folder
+from ..uris import DATABASE, results_folder, sqlite_path
 from .claim import claim_experiment
 from .one_writer import OneWriter
 
@@ -49,7 +49,7 @@ class Mirror:
         if stored is None:  # outside the turn, as this may load MLflow
             self._backend = open_backend(self._uri, self._uid, results_folder(self._folder))
         with self._lock.turn(self._report) as disturbed:
-            if disturbed or stored is None:
+            if disturbed or stored is None or not self._is_still_ours():
                 seal = self._claim()
                 state = folder_state(self._folder)  # before reading: the journal may grow
                 if trust_seal and seal and seal == self._seal(state):
@@ -72,10 +72,16 @@ class Mirror:
         return not self._awaited
 
     def _claim(self) -> str | None:
-        found = claim_experiment(self._backend, self._name, self._uid, self._folder)
+        private_store = sqlite_path(self._uri) == results_folder(self._folder) / DATABASE
+        found = claim_experiment(self._backend, self._name, self._uid, self._folder, private_store)
         self._experiment = found.id
         self._report(experiment=found.id)
         return found.tags.get(SEAL) if found.active else None
+
+    def _is_still_ours(self) -> bool:
+        """Once an experiment is deleted and purged, the next one to be made may get its id."""
+        experiments = self._backend.journals_experiments()
+        return any(found.id == self._experiment and found.active for found in experiments)
 
     def _seal(self, state: str) -> str | None:
         return seal_of(self._folder, state, self._uri, self._backend, self._experiment)

@@ -91,9 +91,13 @@ def test_a_store_of_an_older_mlflow_is_upgraded_whole_and_a_backup_kept(folder, 
     assert dump(folder.parent / f"mlflow.db.{old}.backup") == before
 
 
-def test_an_older_store_with_experiments_of_others_is_left_to_its_owner(folder, uri):
+@pytest.mark.parametrize(
+    ("method", "argument"),
+    [("create_experiment", "theirs"), ("create_run", "0"), ("create_registered_model", "theirs")],
+)
+def test_an_older_store_with_work_of_others_is_left_to_its_owner(folder, uri, method, argument):
     mirror(append(folder, [record(1)]), uri)
-    client(uri).create_experiment("theirs")
+    getattr(client(uri), method)(argument)
     one_schema_back(uri)
     before = dump(sqlite_path(uri))
     with pytest.raises(BatchlabError, match=f"mlflow db upgrade {uri}"):
