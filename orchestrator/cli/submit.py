@@ -44,6 +44,7 @@ def submit(
     """Hand what is not done yet to a cluster, and return."""
     from ..cluster.handover import ToRay, ToSlurm, hand_over, preview
     from ..cluster.jobs_api import checked_url
+    from ..cluster.slurm.caps import within_cap
     from ..cluster.slurm.memory import with_memory
     from ..cluster.slurm.script import Allocation, parse_memory, parse_minutes
     from ..sequence.request import read_request
@@ -66,7 +67,8 @@ def submit(
         size = None if memory is None else parse_memory(memory)
         minutes = None if time is None else parse_minutes(time)
         asked = Allocation(nodes or 1, cpus, size, minutes, partition, account, sbatch or ())
-        to = ToSlurm(with_memory(asked, request.tasks[0]))
+        settle = with_memory if dry_run else within_cap  # a dry run asks no cluster
+        to = ToSlurm(settle(asked, request.tasks[0]))
     if dry_run:
         print(preview(request, to))
     else:

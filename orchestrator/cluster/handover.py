@@ -152,6 +152,8 @@ def hand_over(request: Request, to: ToSlurm | ToRay) -> str:
         _tell_of_memory(todo, to)
         job = to.submit(JobTasks(name, todo, len(writer.history)), folder)
         write_job(folder, job)
+        if isinstance(job, SlurmJob):
+            job.check_can_start()
     return (
         f"Submitted {job.title}: {len(todo)} of {total} tasks to run.\n"
         f"Follow it with: batchlab status {shlex.quote(str(folder))}"

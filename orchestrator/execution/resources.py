@@ -13,13 +13,14 @@ from typing import TYPE_CHECKING
 
 from batchlab.basics.errors import InputError
 
+from .slurm_grant import MEBIBYTE, granted_cpus, granted_memory
+
 if TYPE_CHECKING:
     from ..spec.task import Task
 
 _CGROUPS = Path("/sys/fs/cgroup")
-_MEBIBYTE = 2**20
-OBJECT_STORE = 200 * _MEBIBYTE  # tasks and records are small; Ray would take 30% of the memory
-_HEAD_MEMORY = 500 * _MEBIBYTE  # Ray's own services and the driver
+OBJECT_STORE = 200 * MEBIBYTE  # tasks and records are small; Ray would take 30% of the memory
+_HEAD_MEMORY = 500 * MEBIBYTE  # Ray's own services and the driver
 LEAST_SHARE = 250 * 10**6  # Python with Pyomo, Numba and a solver, before any work
 _TASKS_SHARE = 0.85  # the rest is for Ray, the driver and the system
 
@@ -53,13 +54,10 @@ class Placement:
 
 def usable_cpus() -> int:
     """The least of affinity, cgroup quota and Slurm's allocation."""
-    limits = [
-        _cpus_by_affinity(),
-        *_cgroup_v2_cpus(),
-        *_cgroup_v1_cpus(),
-        *_from_environment("SLURM_CPUS_ON_NODE"),
-        *_from_environment("SLURM_CPUS_PER_TASK"),
-    ]
+    limits = [_cpus_by_affinity(), *_cgroup_v2_cpus(), *_cgroup_v1_cpus()]
+    granted = granted_cpus()
+    if granted:
+        limits.append(granted)
     return max(1, min(limits))
 
 
@@ -67,8 +65,9 @@ def usable_memory() -> int:
     """In bytes: the least of the machine's, the cgroup's and Slurm's allocation."""
     limits = [os.sysconf("SC_PHYS_PAGES") * os.sysconf("SC_PAGE_SIZE")]
     limits += _cgroup_memory()
-    limits += [size * _MEBIBYTE for size in _from_environment("SLURM_MEM_PER_NODE")]
-    limits += [size * _MEBIBYTE * usable_cpus() for size in _from_environment("SLURM_MEM_PER_CPU")]
+    granted = granted_memory()
+    if granted:
+        limits.append(granted)
     return min(limits)
 
 
@@ -136,12 +135,6 @@ def _cgroup_memory() -> Iterator[int]:
         for words in _cgroup_values(controller, name):
             if words[0].isdigit():
                 yield int(words[0])
-
-
-def _from_environment(name: str) -> list[int]:
-    """The limit that the variable sets, or an empty list if it sets none."""
-    value = os.environ.get(name, "")
-    return [int(value)] if value.isdigit() and int(value) else []
 
 
 def _cgroup_values(controller: str, name: str) -> Iterator[list[str]]:

@@ -15,6 +15,7 @@ from batchlab.basics.errors import BatchlabError
 
 from ...execution.ray_env import WITHOUT_AGENTS, ray_environment
 from ...execution.ray_token import new_token, write_token
+from ...execution.slurm_grant import job_cpus
 from ...execution.temp_folders import private_folder
 from ...results.experiment import JOURNAL
 from ...results.journal import JournalReader
@@ -25,8 +26,8 @@ from .step import Event, RayStep
 _STOP_SECONDS = 15
 
 
-def main(folder: Path, checksum: str) -> int:
-    """Return the exit code."""
+def main(folder: Path, checksum: str, cpus: int | None) -> int:
+    """Return the exit code. `cpus` is what was asked for on each node, unless it is all."""
     events: SimpleQueue[Event] = SimpleQueue()
     signal.signal(signal.SIGUSR1, lambda *_: events.put(Event("out of time")))
     signal.signal(signal.SIGTERM, lambda *_: events.put(Event("terminated")))
@@ -37,7 +38,7 @@ def main(folder: Path, checksum: str) -> int:
         submitted = read_job_tasks(folder / TASKS_FILE, checksum)
         _check_cpus(submitted)
         left_before = _left(submitted, folder)
-        cause, code = _run(folder, checksum, events)
+        cause, code = _run(folder, checksum, cpus, events)
         left = _left(submitted, folder)
         if left:
             return _go_on_later(job, cause, left, progress=left < left_before)
@@ -50,8 +51,7 @@ def main(folder: Path, checksum: str) -> int:
 
 def _check_cpus(submitted: JobTasks) -> None:
     """The driver would wait, for all of the job's time, for a larger node to join."""
-    counts = os.environ["SLURM_JOB_CPUS_PER_NODE"].split(",")  # such as 8(x2),4
-    cpus = max(int(text.partition("(")[0]) for text in counts)
+    cpus = max(job_cpus())
     threads = submitted.tasks[0].threads
     if threads > cpus:
         raise BatchlabError(
@@ -65,13 +65,15 @@ def _left(submitted: JobTasks, folder: Path) -> int:
     return len(submitted.remaining(history))
 
 
-def _run(folder: Path, checksum: str, events: SimpleQueue[Event]) -> tuple[str, int]:
+def _run(
+    folder: Path, checksum: str, cpus: int | None, events: SimpleQueue[Event]
+) -> tuple[str, int]:
     """Return what ended the work, and the driver's exit code."""
     root = private_folder()
     token = new_token()
     try:
         with RayStep(events) as step:
-            event = step.start(token)
+            event = step.start(token, cpus)
             if event.kind in ("down", "ended"):
                 return "no start", 1
             if event.kind != "up":
@@ -141,4 +143,5 @@ def _say(message: str) -> None:
 
 
 if __name__ == "__main__":
-    sys.exit(main(Path(sys.argv[1]), sys.argv[2]))
+    asked_cpus = int(sys.argv[3]) if len(sys.argv) > 3 else None
+    sys.exit(main(Path(sys.argv[1]), sys.argv[2], asked_cpus))

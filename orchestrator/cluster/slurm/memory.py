@@ -12,16 +12,27 @@ DEFAULT_SHARE = 2 * 10**9
 
 def with_memory(allocation: Allocation, task: Task) -> Allocation:
     """Ask for what such tasks need, unless the user has. Sites' defaults can be tiny."""
-    if allocation.memory is not None or allocation.extra_memory:
+    allocation = with_shells_memory(allocation)
+    if allocation.names_memory:
         return allocation
-    size = os.environ.get("SBATCH_MEM_PER_NODE")
-    if size:
-        return replace(allocation, memory=parse_memory(size))
     if allocation.cpus is None:
         return replace(allocation, memory=0)  # --exclusive brings no memory with it
     workers = max(1, allocation.cpus // task.threads)
     per_task = task.memory_limit or DEFAULT_SHARE
     return replace(allocation, memory=memory_for_node(per_task, workers))
+
+
+def with_shells_memory(allocation: Allocation) -> Allocation:
+    """The shell's default applies if no option names the memory."""
+    if allocation.names_memory:
+        return allocation
+    per_node = os.environ.get("SBATCH_MEM_PER_NODE")
+    if per_node:
+        return replace(allocation, memory=parse_memory(per_node))
+    per_cpu = os.environ.get("SBATCH_MEM_PER_CPU")
+    if per_cpu:
+        return replace(allocation, extra=[*allocation.extra, f"--mem-per-cpu={per_cpu}"])
+    return allocation
 
 
 def share(allocation: Allocation, task: Task) -> int | None:

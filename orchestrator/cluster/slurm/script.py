@@ -44,8 +44,11 @@ class Allocation:
     @property
     def extra_memory(self) -> list[str]:
         """Those of the further options that ask for memory."""
-        options = map(_extra, self.extra)
-        return [option for option in options if re.match("--mem(=|-per-)", option)]
+        return [_extra(option) for option in self.extra if is_memory_option(option)]
+
+    @property
+    def names_memory(self) -> bool:
+        return self.memory is not None or bool(self.extra_memory)
 
     @property
     def size(self) -> str:
@@ -56,6 +59,15 @@ class Allocation:
     def warning_seconds(self) -> int:
         """How long before the end of its time the job is told to stop."""
         return min(_WARNING_SECONDS, 10 * self.minutes) if self.minutes else _WARNING_SECONDS
+
+    def passed_on(self, name: str) -> str | None:
+        """The value of one of the further options. The last counts, as in sbatch."""
+        parts = (_extra(option).partition("=") for option in self.extra)
+        return {key: value for key, _, value in parts}.get(name)
+
+
+def is_memory_option(option: str) -> bool:
+    return bool(re.match("--mem(=|-per-)", _extra(option)))
 
 
 def parse_minutes(text: str) -> int:
@@ -100,7 +112,7 @@ def sbatch_options(name: str, folder: Path, allocation: Allocation) -> list[str]
         "--nodes": allocation.nodes,
         "--ntasks-per-node": 1,
         "--cpus-per-task": allocation.cpus,
-        "--mem": _memory_text(allocation.memory),
+        "--mem": None if allocation.memory is None else memory_text(allocation.memory),
         "--time": _time_text(allocation.minutes),
         "--partition": allocation.partition,
         "--account": allocation.account,
@@ -126,13 +138,13 @@ def batch_script(name: str, folder: Path, checksum: str, allocation: Allocation)
         str(folder),
         checksum,
     ]
+    if allocation.cpus:
+        command.append(str(allocation.cpus))  # Slurm may add CPUs for the sake of their memory
     lines = ["#!/bin/sh", *(f"#SBATCH {directive}" for directive in directives)]
     return "\n".join([*lines, "", f"exec {shlex.join(command)}", ""])
 
 
-def _memory_text(memory: int | None) -> str | None:
-    if memory is None:
-        return None
+def memory_text(memory: int) -> str:
     return f"{math.ceil(memory / 2**20)}M" if memory else "0"
 
 

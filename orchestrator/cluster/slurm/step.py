@@ -72,9 +72,10 @@ class RayStep:
         with suppress(subprocess.TimeoutExpired):  # Slurm ends the step with the job
             self._srun.wait(_STOP_SECONDS)
 
-    def start(self, token: str) -> Event:
+    def start(self, token: str, cpus: int | None) -> Event:
         """Return the "up" of the last node, with the head's address, or what came instead."""
-        self._send(json.dumps({"token": token, "head": self.head, "head_ip": self._head_ip()}))
+        job = {"token": token, "head": self.head, "head_ip": self._head_ip(), "cpus": cpus}
+        self._send(json.dumps(job))
         deadline = time.monotonic() + _START_SECONDS
         up: list[str] = []
         while len(up) < self._count:

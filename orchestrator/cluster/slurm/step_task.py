@@ -9,12 +9,16 @@ import os
 import select
 import signal
 import sys
+from dataclasses import replace
 from typing import BinaryIO
 
 from batchlab.basics.errors import BatchlabError
 from batchlab.basics.wording import say
 
 from ...execution.ray_node import NodeSettings, own_ip, ray_node
+from ...execution.resources import usable_cpus, usable_memory
+from ...execution.slurm_grant import granted_memory
+from .site import configured_memory
 
 
 def main() -> int:
@@ -62,12 +66,25 @@ def _read_settings(stdin: BinaryIO) -> NodeSettings | None:
     if not line:
         return None
     job = json.loads(line)
+    head = NodeSettings(
+        ip=job["head_ip"], token=job["token"], cpus=_cpus(job["cpus"]), memory=_memory()
+    )
     if job["head"] == os.environ["SLURMD_NODENAME"]:
-        return NodeSettings(ip=job["head_ip"], token=job["token"])
+        return head
     head_address = stdin.readline().decode().strip()
     if not head_address:
         return None
-    return NodeSettings(ip=own_ip(job["head_ip"]), join=head_address, token=job["token"])
+    return replace(head, ip=own_ip(job["head_ip"]), join=head_address)
+
+
+def _cpus(asked: int | None) -> int:
+    return min(asked, usable_cpus()) if asked else usable_cpus()
+
+
+def _memory() -> int:
+    """A site that does not share out memory sets no limit, but may say what the node has."""
+    granted = granted_memory() or configured_memory(os.environ["SLURMD_NODENAME"])
+    return min(granted, usable_memory()) if granted else usable_memory()
 
 
 def _ends_within_a_second(stdin: BinaryIO) -> bool:

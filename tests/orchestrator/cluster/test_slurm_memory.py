@@ -44,6 +44,16 @@ def test_a_job_asks_for_the_memory_that_its_tasks_need(options, asked):
     assert re.findall(r"--mem\S+", call(*SUBMIT, "--dry-run", *options.split()).stdout) == asked
 
 
+@pytest.mark.parametrize(
+    ("variable", "asked"),
+    [("SBATCH_MEM_PER_NODE", "--mem=3072M"), ("SBATCH_MEM_PER_CPU", "--mem-per-cpu=3G")],
+)
+def test_the_shells_memory_applies_unless_an_option_names_any(monkeypatch, variable, asked):
+    monkeypatch.setenv(variable, "3G")
+    assert re.findall(r"--mem\S+", call(*SUBMIT, "--dry-run").stdout) == [asked]
+    assert re.findall(r"--mem\S+", call(*SUBMIT, "--dry-run", "--memory=0").stdout) == ["--mem=0"]
+
+
 def test_a_share_too_small_to_start_in_is_refused():
     with pytest.raises(InputError, match=r"would get 114 MB.*Raise --memory"):
         call(*SUBMIT, "--cpus", "4", "--memory", "1G")

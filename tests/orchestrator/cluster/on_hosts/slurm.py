@@ -1,12 +1,12 @@
 """A real Slurm on test hosts: a controller on the login host, and two nodes of two CPUs.
 
-Like many sites, it gives little memory by default and keeps its nodes private.
+Like many sites, the usual one gives little memory by default and keeps its nodes private.
 """
 
 import re
 import time
 
-from tests.orchestrator.cluster.on_hosts.hosts import SHARED, wait_for
+from tests.orchestrator.cluster.on_hosts.hosts import SHARED, USER, wait_for
 
 _CONFIGURATION = """
 ClusterName=test
@@ -19,9 +19,6 @@ TaskPlugin=task/none
 MpiDefault=none
 MailProg=/bin/true
 SelectType=select/cons_tres
-SelectTypeParameters=CR_CPU_Memory
-DefMemPerCPU=256
-PrivateData=nodes
 SlurmdParameters=config_overrides
 SchedulerParameters=batch_sched_delay=0,sched_interval=1
 PreemptType=preempt/partition_prio
@@ -33,6 +30,11 @@ StateSaveLocation=/tmp/slurm-state
 SlurmdSpoolDir=/tmp/slurm-spool
 SlurmctldPidFile=/tmp/slurmctld.pid
 SlurmdPidFile=/tmp/slurmd.pid
+"""
+_USUAL_SITE = """
+SelectTypeParameters=CR_CPU_Memory
+DefMemPerCPU=256
+PrivateData=nodes
 NodeName=node[1-2] CPUs=2 RealMemory=8000
 PartitionName=main Nodes=ALL Default=YES PriorityTier=1 GraceTime=120
 PartitionName=urgent Nodes=ALL PriorityTier=2
@@ -40,10 +42,10 @@ PartitionName=urgent Nodes=ALL PriorityTier=2
 
 
 class Slurm:
-    def __init__(self, network):
+    def __init__(self, network, site=_USUAL_SITE):
         self.shared = network.shared
         self.login, *self.nodes = (network.add(name) for name in ("login", "node1", "node2"))
-        (self.shared / "slurm.conf").write_text(_CONFIGURATION)
+        (self.shared / "slurm.conf").write_text(_CONFIGURATION + site)
         for host in network.hosts:
             host.environment["SLURM_CONF"] = f"{SHARED}/slurm.conf"
         self.login.start("slurmctld", "-D", log="slurmctld.log")
@@ -54,6 +56,12 @@ class Slurm:
     def _idle_nodes(self):
         states = self.login.run("sinfo", "-Nh", "-p", "main", "-o", "%t", expect=None).stdout
         return states.split().count("idle")
+
+    def clear(self):
+        for user in "root", USER:
+            self.login.run("scancel", f"--user={user}")
+        wait_for(lambda: not self.login.run("squeue", "-h").stdout, "an empty queue")
+        assert [node.attempts_to_leave() for node in self.nodes] == [0, 0]
 
     def field(self, job, name):
         shown = self.login.run("scontrol", "show", "job", job).stdout

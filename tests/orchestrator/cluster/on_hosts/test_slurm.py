@@ -1,5 +1,4 @@
 import re
-from pathlib import Path
 
 import pytest
 
@@ -9,17 +8,14 @@ from tests.orchestrator.cluster.on_hosts.grid import (
     files_holding,
     journal,
     makespans,
-    write_grid,
 )
 from tests.orchestrator.cluster.on_hosts.hosts import (
     HOME,
     PACKAGE,
-    SHARED,
-    USER,
     Network,
-    give_to_user,
     wait_for,
 )
+from tests.orchestrator.cluster.on_hosts.project import Project
 from tests.orchestrator.cluster.on_hosts.slurm import Slurm
 
 pytestmark = pytest.mark.cluster
@@ -56,47 +52,7 @@ def cluster(tmp_path_factory):
 @pytest.fixture
 def slurm(cluster):
     yield cluster
-    for user in "root", USER:
-        cluster.login.run("scancel", f"--user={user}")
-    wait_for(lambda: not cluster.login.run("squeue", "-h").stdout, "an empty queue")
-    assert [node.attempts_to_leave() for node in cluster.nodes] == [0, 0]
-
-
-class Project:
-    """A user's folder on the shared file system, with the gate closed."""
-
-    def __init__(self, slurm, name):
-        self.slurm = slurm
-        self.cwd = Path(SHARED, name)
-        self.folder = slurm.shared / name
-        self.results = self.folder / "results" / "grid"
-        write_grid(self.folder, self.cwd)
-        (self.folder / "gate").touch()
-        give_to_user(self.folder)
-
-    def batchlab(self, *arguments, **options):
-        return self.slurm.login.batchlab(*arguments, cwd=self.cwd, **options)
-
-    def submit(self, *options, spec="grid.yaml", **more):
-        answer = self.batchlab("submit", spec, "--slurm", *options, **more).stdout
-        self.job = re.search(r"Slurm job (\d+)", answer)[1]
-
-    def wait_at_gate(self, *nodes):
-        for mark in self.folder.glob("waiting-*"):
-            mark.unlink()
-
-        def all_waiting():
-            assert self.slurm.field(self.job, "JobState") != "FAILED", self.log()
-            return all((self.folder / f"waiting-{node}").exists() for node in nodes)
-
-        wait_for(all_waiting, f"tasks on {nodes}")
-
-    def finish(self):
-        (self.folder / "gate").unlink()
-        assert self.slurm.wait_for_end(self.job) == "COMPLETED", self.log()
-
-    def log(self):
-        return (self.results / "slurm.log").read_text()
+    cluster.clear()
 
 
 def test_a_grid_runs_on_both_nodes_beside_a_job_that_is_cancelled(slurm, local_makespans):
