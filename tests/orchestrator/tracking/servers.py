@@ -44,7 +44,12 @@ class Server:
             stderr=subprocess.DEVNULL,
             process_group=0,
         )  # fmt: skip
-        wait_until(self._listens)
+        try:
+            wait_until(self._listens, seconds=300)
+        except BaseException:
+            with suppress(ProcessLookupError):
+                self.kill()
+            raise
 
     def kill(self):
         os.killpg(self.process.pid, signal.SIGKILL)
