@@ -54,7 +54,7 @@ def _doubled_ranks(differences: list[Difference]) -> list[int]:
 
 def _size(difference: Difference) -> tuple[float, Difference]:
     """A sort key. Floats compare quickly, and the exact value settles what they cannot."""
-    size = abs(difference)
+    size = max(difference, -difference)
     return float(size), size
 
 
