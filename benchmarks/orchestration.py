@@ -142,7 +142,7 @@ def resume(checkout: Checkout) -> Iterator[Figure]:
         yield Figure(f"72,000 tasks, {name}, memory", megabytes, "MB", "500 MB")
 
 
-def own_code(checkout: Checkout, tasks: int = 300) -> Iterator[Figure]:
+def own_code(checkout: Checkout, tasks: int = 100) -> Iterator[Figure]:
     """What it costs to watch a user's models, and to look for their changed files."""
     folder = checkout.folder
     venv.create(folder / ".venv", symlinks=True)
@@ -156,8 +156,10 @@ def own_code(checkout: Checkout, tasks: int = 300) -> Iterator[Figure]:
     for name in "alone", "beside 100,000 files":
         if name != "alone":
             _litter(folder, 100_000)
-        seconds = min(checkout(*run).seconds for _ in range(5))
-        yield Figure(f"own models with nothing to do, {name}", seconds, "s", "ratio 1.1")
+        costs = [checkout(*run) for _ in range(5)]
+        title = f"own models with nothing to do, {name}"
+        yield Figure(title, min(cost.seconds for cost in costs), "s", "ratio 1.1")
+        yield Figure(f"{title}, CPU", min(cost.own_cpu for cost in costs), "s", "ratio 1.1")
 
 
 def large(checkout: Checkout) -> Iterator[Figure]:
