@@ -2,6 +2,7 @@
 
 import ast
 from collections.abc import Iterator
+from functools import lru_cache
 from pathlib import Path
 
 from batchlab.models.catalog import Modules
@@ -48,9 +49,7 @@ def _means_ours(parts: list[str], folder: Path) -> bool:
 
 def _candidates(folder: Path, package: Path, code: str | bytes) -> Iterator[Path]:
     """The files that the code's imports could mean. `modulefinder` fails on namespace packages."""
-    for node in ast.walk(parsed(code)):
-        if not isinstance(node, ast.Import | ast.ImportFrom):
-            continue
+    for node in _imports_in(code):
         level = getattr(node, "level", 0)  # the dots of a relative import
         prefix = getattr(node, "module", None) or ""
         for alias in node.names:
@@ -62,6 +61,12 @@ def _candidates(folder: Path, package: Path, code: str | bytes) -> Iterator[Path
                 path /= part
                 yield path.with_suffix(".py")
                 yield path / "__init__.py"
+
+
+@lru_cache(256)
+def _imports_in(code: str | bytes) -> list[ast.Import | ast.ImportFrom]:
+    nodes = ast.walk(parsed(code))
+    return [node for node in nodes if isinstance(node, ast.Import | ast.ImportFrom)]
 
 
 def _above(folder: Path, levels: int) -> Path:

@@ -1,6 +1,7 @@
 """A result stands while the files that its model read are unchanged, and no longer."""
 
 import os
+import py_compile
 import shutil
 import sqlite3
 import subprocess
@@ -81,6 +82,20 @@ def test_other_changes_count_too(project, line, before, after):
     assert project.run() == {"ga": 10}
     project.write(after)
     assert project.run() == {"ga": 5}
+
+
+@watched
+def test_a_module_counts_though_only_its_bytecode_is_read(project):
+    entry, files, set_to = CASES["import_module"]
+    project.write(files)
+    project.models(entry)
+    set_to(0)
+    py_compile.compile("rule.py")
+    assert project.run() == {"m": 10}
+    shutil.rmtree("__pycache__")
+    assert not project.todo()
+    set_to(1)
+    assert project.run() == {"m": 5}
 
 
 @watched
