@@ -40,8 +40,15 @@ def least_memory(model: ModelChoice, source: Source, look_above: int | None = No
     if look_above is None or not least <= look_above < _highest_figure(model, source):
         return least
     with suppress(BatchlabError, OSError):  # a file that has changed is for the task to report
-        least = max(least, memory_of(least_by_instance(model.name, source.sample())))
+        least = max(least, memory_of(_least_by_sample(model, source)))
     return least
+
+
+def _least_by_sample(model: ModelChoice, source: Source) -> Counts:
+    from .small_numbers import with_small_sizes
+
+    sample = source.sample()
+    return least_by_instance(model.name, sample if model.relax else with_small_sizes(sample))
 
 
 def memory_of(counts: Counts) -> int:

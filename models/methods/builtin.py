@@ -4,6 +4,7 @@ from importlib import import_module
 from types import ModuleType
 
 from ..catalog import MODELS, Builtin
+from ..formulations.small_numbers import exact_stand_in, rounded_stand_in
 from ..problem.features import DATES, Features
 from ..problem.progress import Progress
 from ..solvers.solving import no_garbage_collection
@@ -25,9 +26,33 @@ class _InCatalog(Method):
 
 
 class BuiltinFormulation(_InCatalog):
-    """Builds a Pyomo model."""
+    """Builds a Pyomo model, of the smallest numbers that say the same."""
 
     def run(self, progress: Progress, settings: Settings) -> None:
+        if self.model.relax:  # smaller numbers can make an LP stronger than the published one
+            self._build_and_solve(progress, settings)
+            return
+        with progress.phase("construction_time"):
+            exact = exact_stand_in(progress.instance)
+        if exact.differs:
+            print("batchlab: the model has smaller numbers than the instance, and so has this log.")
+        on_exact = exact.progress_for(progress)
+        start = settings.start and exact.translated(settings.start)
+        if start:
+            on_exact.offer(start, "start")
+        self._build_and_solve(on_exact, settings._replace(start=start))
+        if on_exact.facts.get("numbers_too_large") and not on_exact.schedule:
+            self._solve_rounded(on_exact, settings)
+
+    def _solve_rounded(self, progress: Progress, settings: Settings) -> None:
+        """Where large numbers have kept the solver from any schedule."""
+        rounded = rounded_stand_in(progress.instance)
+        reason = progress.facts.get("message", "")
+        if rounded.differs and progress.remaining > 0:
+            self._build_and_solve(rounded.progress_for(progress), settings)
+            progress.note(message=f"{reason} The solver then got the model with rounded numbers.")
+
+    def _build_and_solve(self, progress: Progress, settings: Settings) -> None:
         module = self.module(progress.instance.features)
         with progress.phase("construction_time"):
             constructed = [module.construct(progress.instance)] if self.entry.constructs else []

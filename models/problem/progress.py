@@ -34,6 +34,7 @@ class Update(TypedDict, total=False):
     solver_version: str
     solver_settings: str  # JSON: the options that batchlab chose for this model
     first_lp_solved: bool
+    numbers_too_large: bool  # they have made the solver fail, or give a schedule that is invalid
     message: str
     phase: Phase | None
     out_of_time: bool
@@ -134,6 +135,11 @@ class Progress:
             self._refuse_crossing()
             self.note(bound=self._judged.user_time(whole), whole_bound=whole, bound_method=method)
 
+    def retract_bound(self) -> None:
+        """Take back all that was proved."""
+        self.bound = None
+        self.note(bound=None, whole_bound=None, bound_method=None)
+
     def ran_out_of_time(self) -> None:
         """Say that the method stops because of the deadline, with work left to do."""
         self.note(out_of_time=True)
@@ -158,8 +164,7 @@ class Progress:
         if self.bound is None or self.value is None or self.bound <= self.value:
             return
         bound = self._judged.user_time(self.bound)
-        self.bound = None
-        self.note(bound=None, whole_bound=None, bound_method=None)
+        self.retract_bound()
         raise SolverError(
             f"The bound {bound} lies above a verified schedule's {self._judged.objective} "
             f"{self._judged.user_time(self.value)}, so the model or the solver is wrong."

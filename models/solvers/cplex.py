@@ -10,7 +10,7 @@ import cplex
 
 from batchlab.basics.errors import InputError, SolverError, SolverKilledError
 
-from ..catalog import SolverChoice
+from ..catalog import Option, SolverChoice
 from .matrix import nonzeros
 from .options import options_among
 from .tolerances import ABSOLUTE_GAP, TIGHT_INTEGRALITY
@@ -18,6 +18,7 @@ from .tolerances import ABSOLUTE_GAP, TIGHT_INTEGRALITY
 if TYPE_CHECKING:
     from .problem import Problem
 
+SAFE_SETTINGS: dict[str, Option] = {"mip.tolerances.integrality": TIGHT_INTEGRALITY}
 _SEEDS = 2_100_000_001
 _OPTIMAL = ("optimal", "MIP_optimal", "optimal_tolerance")
 _OUT_OF_TIME = ("abort_time_limit", "MIP_time_limit_feasible", "MIP_time_limit_infeasible")
@@ -61,8 +62,8 @@ def _set_parameters(
     solver: Any, problem: "Problem", choice: SolverChoice, threads: int, seed: int | None
 ) -> None:
     parameters = solver.parameters
-    if problem.trust.is_delicate:
-        parameters.mip.tolerances.integrality.set(TIGHT_INTEGRALITY)
+    for name, value in problem.safeguards(SAFE_SETTINGS).items():
+        attrgetter(name)(parameters).set(value)
     _set_options(solver, choice)
     parameters.threads.set(threads)
     parameters.mip.tolerances.mipgap.set(0)
@@ -107,7 +108,8 @@ def _conclude(
     if is_mip:
         problem.progress.note(nodes=solution.progress.get_num_nodes_processed())
     if "unbounded" in status or status in ("infeasible", "MIP_infeasible"):
-        raise SolverError(f"CPLEX says {verdict!r}: check the model.")
+        problem.failed(f"CPLEX says {verdict!r}: check the model.")
+        return
     values = {}
     if solution.is_primal_feasible():
         values = nonzeros(names, solution.get_values())
@@ -117,6 +119,9 @@ def _conclude(
     targets = options_among(choice, _TARGETS)
     if status in _OPTIMAL and problem.relax:
         problem.relaxed(solution.get_objective_value(), values, solution.get_dual_values())
+    elif status == "MIP_optimal":
+        # No node is left. After a start, the bound beside this may be that of the last one cut off.
+        problem.solved(solution.get_objective_value())
     elif status in _OPTIMAL:
         problem.solved(solution.get_objective_value(), bound)
     elif status in _OUT_OF_TIME:

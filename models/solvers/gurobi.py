@@ -38,13 +38,12 @@ def solve(problem: "Problem", choice: SolverChoice, threads: int, seed: int | No
     problem.progress.note(solver_version="Gurobi {}.{}.{}".format(*gurobipy.gurobi.version()))
     try:
         with gurobipy.Env() as environment, _read(problem, environment) as model:
-            if problem.trust.is_delicate:
-                model.setParam("IntFeasTol", TIGHT_INTEGRALITY)
+            safeguards = problem.safeguards({"IntFeasTol": TIGHT_INTEGRALITY})
             reserved = {"Threads": threads, "MIPGap": 0, "MIPGapAbs": ABSOLUTE_GAP}
             reserved["TimeLimit"] = max(problem.progress.remaining, 0)
             if seed is not None:
                 reserved["Seed"] = seed % _SEEDS
-            for name, value in {**choice.options, **reserved}.items():
+            for name, value in {**safeguards, **choice.options, **reserved}.items():
                 model.setParam(name, value)
             _optimise(problem, model)
     except gurobipy.GurobiError as error:
@@ -90,7 +89,8 @@ def _optimise(problem: "Problem", model: Any) -> None:
 def _conclude(problem: "Problem", model: Any, values: dict[str, float]) -> None:
     status = _STATUS_NAMES[model.Status]
     if status in ("INFEASIBLE", "INF_OR_UNBD", "UNBOUNDED"):
-        raise SolverError(f"Gurobi says {status}: check the model.")
+        problem.failed(f"Gurobi says {status}: check the model.")
+        return
     is_sound = status in ("OPTIMAL", "INTERRUPTED") or status.endswith("_LIMIT")
     bound = model.ObjBound if model.IsMIP and is_sound else None
     if status == "OPTIMAL" and problem.relax:

@@ -7,15 +7,17 @@ import highspy
 
 from batchlab.basics.errors import InputError, SolverError
 
-from ..catalog import SolverChoice
+from ..catalog import Option, SolverChoice
 from ..searches.bounds.highs_calls import set_options
 from .matrix import nonzeros
 from .options import option_text
-from .tolerances import ABSOLUTE_GAP, TIGHT_INTEGRALITY
+from .tolerances import ABSOLUTE_GAP
 
 if TYPE_CHECKING:
     from .problem import Problem
 
+# The tolerance is HiGHS's own. With a tighter one, it has rounded an LP's noise up to a whole unit.
+SAFE_SETTINGS: dict[str, Option] = {"mip_feasibility_tolerance": 1e-6, "presolve": "off"}
 _Status = highspy.HighsModelStatus
 _LIMITS = (_Status.kSolutionLimit, _Status.kIterationLimit, _Status.kObjectiveTarget)
 _NO_OPTIMUM = (_Status.kInfeasible, _Status.kUnboundedOrInfeasible, _Status.kUnbounded)
@@ -32,13 +34,13 @@ def solve(problem: "Problem", choice: SolverChoice, threads: int, seed: int | No
     problem.progress.note(solver_version=f"HiGHS {highs.version()}")
     if problem.file.has_sos:
         raise SolverError("HiGHS takes no SOS constraints: remove them, or use another solver.")
-    if problem.trust.is_delicate:
-        highs.setOptionValue("mip_feasibility_tolerance", TIGHT_INTEGRALITY)
+    set_options(highs, **problem.safeguards(SAFE_SETTINGS))
     _set_options(highs, choice)
     highs.setOptionValue("output_flag", True)
     with chdir(problem.file.path.parent):  # the folder's name may be in any encoding
         if highs.readModel(problem.file.path.name) == highspy.HighsStatus.kError:
-            raise SolverError("HiGHS could not read the model: see the task's log.")
+            problem.failed("HiGHS could not read the model: see the task's log.")
+            return
     if seed is not None:
         highs.setOptionValue("random_seed", seed)
     set_options(highs, threads=threads, time_limit=max(problem.progress.remaining, 0.0))
@@ -93,7 +95,7 @@ def _conclude(problem: "Problem", highs: Any, names: list[str]) -> None:
     elif status == _Status.kTimeLimit:
         problem.timed_out(bound)
     elif status in _NO_OPTIMUM:
-        raise SolverError(f"{verdict}: check the model.")
+        problem.failed(f"{verdict}: check the model.")
     else:
         problem.stopped(verdict, bound if status in _LIMITS else None)
 

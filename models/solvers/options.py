@@ -1,5 +1,7 @@
 """The solver options that batchlab sets itself, and those under which a proof does not count."""
 
+from collections.abc import Mapping
+
 from batchlab.basics.errors import InputError
 
 from ..catalog import Option, SolverChoice
@@ -59,6 +61,13 @@ _INEXACT = {
     "gurobi": "",
     "cplex": "simplex.limits.lowerobj simplex.limits.upperobj",
 }
+# What can undo a safe setting of CBC's. With other solvers, only the option of that name can.
+_CBC_UNDONE_BY = {
+    "integerTolerance": "integert",
+    "preprocess": "preprocess",
+    "cuts": "cuts cliquec flow gmi gomory impliedcliquec knapsack lagomory latwomir lift mixed "
+    "oddwheel probing reduce residual two zeroh strat autot problemc exper",
+}
 
 
 def refuse_reserved(solver: SolverChoice, seeded: bool = False) -> None:
@@ -97,6 +106,26 @@ def unsafe_option(solver: SolverChoice) -> str | None:
     return None
 
 
+def undoing_option(solver: SolverChoice, safe: Mapping[str, Option]) -> str | None:
+    """Why the solver's bounds do not count, if an option undoes one of these settings."""
+    for name, needed in safe.items():
+        names = _CBC_UNDONE_BY[name] if solver.name == "cbc" else _plain(solver, name)
+        for option, value in options_among(solver, names).items():
+            if not _is_as_safe(value, needed):
+                return (
+                    f"the option {option} = {option_text(value)} undoes the setting "
+                    f"{name} = {needed}, without which {solver.name} has given false proofs on "
+                    "such models. Remove the option to get a proof."
+                )
+    return None
+
+
+def _is_as_safe(value: Option, needed: Option) -> bool:
+    if isinstance(needed, float):  # a tolerance, which may also be too tight
+        return not exceeds(value, needed) and float(value) == needed
+    return option_text(value).lower() == option_text(needed)
+
+
 def options_among(solver: SolverChoice, names: str) -> dict[str, Option]:
     """The options that the user gave for any of these names, however they are spelt."""
     wanted = tuple(names.split())
@@ -105,6 +134,15 @@ def options_among(solver: SolverChoice, names: str) -> dict[str, Option]:
         option: solver.options[option]
         for option, word in words.items()
         if word in wanted or (solver.name == "cbc" and word.startswith(wanted))
+    }
+
+
+def left_to_us(solver: SolverChoice, settings: Mapping[str, Option]) -> dict[str, Option]:
+    """Those of the settings that the user's options do not name. Not for CBC's short names."""
+    return {
+        name: value
+        for name, value in settings.items()
+        if not options_among(solver, _plain(solver, name))
     }
 
 

@@ -1,5 +1,6 @@
 """What a solver is given, and the only way in which its claims are accepted."""
 
+import json
 import math
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager
@@ -11,16 +12,16 @@ import pyomo.environ as pyo
 
 from batchlab.basics.errors import InvalidScheduleError, SolverError
 
-from ..catalog import SolverChoice
+from ..catalog import Option, SolverChoice
 from ..formulations.formulation import Formulation, Start
 from ..problem.instance import Reals
 from ..problem.progress import Progress
 from ..problem.schedule import Schedule
 from .lp_file import LpFile
-from .options import unsafe_option
+from .options import left_to_us, undoing_option, unsafe_option
 from .start import NamedValues, starting_values
 from .tolerances import ABSOLUTE_GAP, integer_bound
-from .trust import Trust
+from .trust import REMEDY, Trust
 
 _INTEGRALITY = 1e-4  # ten times what the solvers allow themselves
 _INFINITE = 1e20
@@ -55,11 +56,12 @@ class Problem:
         self.file = LpFile(formulation.model, path, relax)
         self.relax = relax
         self.progress = progress
-        self.trust = Trust(self.file, progress.instance.latest_due)
+        self.trust = Trust(self.file, solver.name, progress.instance.latest_due)
         self.start: NamedValues | None = None
         self.failure: Exception | None = None  # of a callback
         self._decode = formulation.decode
         self._method = f"{name} on {solver.name}"
+        self._solver = solver
         self._unsafe = unsafe_option(solver)
         self._incumbent = math.inf
         self._offered = math.inf  # the objective of the latest solution
@@ -76,6 +78,31 @@ class Problem:
             self.file.shed_model()
         if not relax:
             self._believes(math.inf)  # notes at once a doubt that holds for every bound
+
+    @property
+    def is_delicate(self) -> bool:
+        """Whether a proof needs the solver's safe settings. An LP's value does not."""
+        return self.trust.is_delicate and not self.relax
+
+    def rely_on(self, safe: Mapping[str, Option]) -> None:
+        """Take no bound if an option of the user's undoes one of these settings."""
+        self._unsafe = self._unsafe or undoing_option(self._solver, safe)
+        if not self.relax:
+            self._believes(math.inf)
+
+    def safeguards(self, safe: Mapping[str, Option]) -> dict[str, Option]:
+        """Those of a solver's `safe` settings that it must get, which the record then shows."""
+        if not self.is_delicate:
+            return {}
+        self.rely_on(safe)
+        settings = left_to_us(self._solver, safe)
+        self.note_settings(settings)
+        return settings
+
+    def note_settings(self, settings: Mapping[str, Option]) -> None:
+        """For the record: what the solver gets beside the user's options."""
+        if settings:
+            self.progress.note(solver_settings=json.dumps(settings))
 
     @contextmanager
     def callback(self) -> Iterator[None]:
@@ -100,6 +127,7 @@ class Problem:
         except InvalidScheduleError as error:
             if self._believes(math.inf):
                 raise
+            self.progress.note(numbers_too_large=self.trust.is_delicate)
             self._say("invalid", f"A solution was passed over. {error}")  # a tolerance at work
 
     def solved_first_lp(self) -> None:
@@ -152,6 +180,20 @@ class Problem:
             raise self.failure
         self.saw(bound=bound)
         self._say("end", f"The solver stopped early: {reason}.")
+
+    def failed(self, message: str) -> None:
+        """The solver calls the model infeasible, or cannot work on it.
+
+        That is an error, unless large numbers may be the cause. Then a schedule still stands.
+        """
+        if self.failure:
+            raise self.failure
+        if not self.is_delicate:
+            raise SolverError(message)
+        self.progress.note(numbers_too_large=True)
+        self._say("end", f"{message} The cause may be the model's large numbers.")
+        if self._believes(math.inf):
+            self._say("remedy", REMEDY)
 
     def timed_out(self, bound: float | None = None) -> None:
         """The solver stopped because of the deadline."""

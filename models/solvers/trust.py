@@ -8,20 +8,25 @@ from .matrix import Matrix
 from .tolerances import LARGEST_COST, LARGEST_OBJECTIVE
 
 # Solvers take 1e-6 for zero, which a factor of this size turns into a whole unit.
-HUGE = 10**6
-# Above this factor, an integrality tolerance of 1e-5 is worth a tenth of a unit.
+_HUGE = 10**6
+# From this span on, a solver's tolerance for whole numbers is worth a tenth of a unit.
+WIDEST_SPAN = {"cbc": _HUGE, "gurobi": _HUGE, "cplex": _HUGE, "highs": 10**5}
+# Above this span, a proof needs the solver's safe settings.
 _DELICATE = 10**4
 # A huge cost may be so many times the makespan: a long job's is, beside a weak LP bound.
 _COST_RATIO = 100
+# From here on, dates leave a double too few digits for a solver's tolerances.
+_FAR = 10**7
 _LONGEST_CHAIN = 32
 _ACCURACY = 1e-6
-_REMEDY = "Use the smallest numbers that are valid, coarser units, or the model auto."
+REMEDY = "Use coarser units, dates near 0 and the smallest big M that is valid, or the model auto."
 
 
 class Trust:
     """The doubts that a model raises."""
 
-    def __init__(self, file: LpFile, latest_due: int = 0) -> None:
+    def __init__(self, file: LpFile, solver: str, latest_due: int = 0) -> None:
+        self._widest_span = WIDEST_SPAN[solver]
         matrix = file.matrix
         self._matrix = matrix
         self._due = abs(latest_due)  # a lateness near 0 is the difference of numbers this large
@@ -33,11 +38,13 @@ class Trust:
         limits = np.where(np.isinf(limits), 0, abs(limits))
         self._limit_place = _place_of_limit(file, int(limits.argmax()))
         self._limit = float(limits.max())
+        # Where jobs are counted by kind, the equations' sides add up to at least their number.
+        self._is_limit_a_count = self._limit <= abs(matrix.sides[matrix.senses == 0]).sum()
         self._cost = float(abs(matrix.costs).max())
 
     @property
     def is_delicate(self) -> bool:
-        """Whether the solver needs a tighter integrality tolerance than its usual one."""
+        """Whether the solver needs safer settings than its usual ones."""
         return self._leverage > _DELICATE
 
     def resolves_units(self, objective: float) -> bool:
@@ -50,22 +57,24 @@ class Trust:
         Costs, sides and variables' bounds grow with an honest instance, so they are held against
         the makespan. Far above it, they cancel or act as penalties, and take its last digits.
         """
-        span = abs(bound) + self._due
-        if self._leverage >= HUGE:
+        extent = abs(bound) + self._due
+        if self._leverage >= self._widest_span:
             factor = f"a factor of {self._leverage:.3g}"
             fault = f"the coefficients in or leading to {self._leverage_place} span {factor}"
-        elif self._cost >= max(HUGE, _COST_RATIO * span):
+        elif self._cost >= max(_HUGE, _COST_RATIO * extent):
             fault = f"the objective holds the number {self._cost:.3g}, far above the makespan"
-        elif self._limit >= HUGE * max(1, span):
+        elif self._limit >= _HUGE * max(1, extent):
             fault = f"{self._limit_place} is bounded by {self._limit:.3g}, far above the makespan"
+        elif min(self._limit, extent) >= _FAR and not self._is_limit_a_count:
+            fault = f"{self._limit_place} is bounded by {self._limit:.3g}, a date far from 0"
         else:
             return None
-        return f"{fault}, and on such models solvers give false proofs. {_REMEDY}"
+        return f"{fault}, and on such models solvers give false proofs. {REMEDY}"
 
     def confirms(self, objective: float, point: Reals, duals: Reals) -> bool:
         """Whether an LP's solution and duals bear out its value, without the solver's word."""
         matrix = self._matrix
-        slack = _ACCURACY * max(1, abs(objective))
+        slack = _ACCURACY * max(1, abs(objective) + self._due)
         point = point.clip(matrix.lower, matrix.upper)
         missed = matrix.violations(point) / _smallest(matrix)
         values = np.array([matrix.costs @ point, matrix.dual_bound(duals)])

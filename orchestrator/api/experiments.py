@@ -2,6 +2,7 @@
 
 import subprocess
 import sys
+import warnings
 from collections.abc import Iterable, Mapping
 from dataclasses import fields
 from os import PathLike
@@ -16,6 +17,7 @@ from ..reports.gather.measures import content
 from ..reports.gather.pivot import Pivot
 from ..results.contradictions import find_contradictions, peers_of
 from ..results.experiment import open_experiment
+from ..results.old_proofs import old_proofs_warning
 from ..results.record import COLUMNS, Record, in_table_order
 from ..sequence.budget import parse_budget
 from ..sequence.request import read_request
@@ -49,6 +51,10 @@ def load(*folders: Place) -> pd.DataFrame:
     if not folders:
         raise InputError("load() was given no folder: name one, such as 'results/quickstart'.")
     experiments = [open_experiment(Path(folder)) for folder in folders]
+    for experiment in experiments:
+        warning = old_proofs_warning(experiment.records)
+        if warning:
+            warnings.warn(f"{experiment.folder}: {warning}", stacklevel=2)
     peers = [record for experiment in experiments for record in experiment.records]
     frames = [_frame(experiment.name, experiment.records, peers) for experiment in experiments]
     return pd.concat(frames, ignore_index=True)

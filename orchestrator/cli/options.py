@@ -33,8 +33,8 @@ Retry = Annotated[
     list[str] | None,
     option(
         "STATUS",
-        "Run again the tasks with this status, those `starved` of CPU, or those whose files were "
-        "`unwatched`. Errors always are.",
+        "Run again the tasks with this status, those `starved` of CPU, those whose files were "
+        "`unwatched`, or those with a `doubtful` proof from an earlier release. Errors always are.",
     ),
 ]
 AsJson = Annotated[bool, typer.Option("--json", help="Print JSON.")]

@@ -9,6 +9,7 @@ from batchlab.basics.wording import listed
 from ..spec.task import Task
 from .empty_rows import was_refused
 from .experiment import last_tries
+from .old_proofs import DOUBTFUL, is_doubtful
 from .record import Record, new_id
 
 STARVED = "starved"  # can be retried like a status
@@ -98,7 +99,11 @@ def _restated(record: Record, task: Task) -> Record:
 def _is_retried(record: Record, task: Task, retry: Collection[str], tried: bool) -> bool:
     if record.status == "error":
         return not tried or record.time_limit < task.time_limit
-    return not tried and (record.status in retry or (STARVED in retry and record.starved))
+    if tried:
+        return False
+    if DOUBTFUL in retry and is_doubtful(record):
+        return True
+    return record.status in retry or (STARVED in retry and record.starved)
 
 
 def _depends_on_limit(record: Record) -> bool:

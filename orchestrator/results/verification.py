@@ -22,6 +22,7 @@ from .contradictions import find_contradictions
 from .experiment import JOURNAL, current, last_tries, open_experiment
 from .journal import JournalReader
 from .known_instances import KnownInstances
+from .old_proofs import old_proofs_warning
 from .record import STATUSES, Record
 from .schedule_file import StoredRow, check_rows, instance_of, read_rows
 
@@ -69,6 +70,7 @@ def verify_folder(folder: Path, spec: Path | None, instances: Path | None) -> Fi
             f"{len(absent)} instance file(s) are missing from {known.places}: {listed(absent)}. "
             "The folder's copies stand in. To use your own, give --instances PATH."
         )
+    findings.notes += filter(None, [old_proofs_warning(current(history))])
     findings.faults += find_contradictions(current(history))
     findings.faults = list(dict.fromkeys(findings.faults))
     return findings

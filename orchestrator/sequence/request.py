@@ -11,6 +11,7 @@ from ..execution.preflight import check_options
 from ..results.code.ledger import UNWATCHED, Ledger
 from ..results.code.naming import with_keys
 from ..results.experiment import JOURNAL
+from ..results.old_proofs import DOUBTFUL
 from ..results.record import STATUSES
 from ..results.resume import STARVED
 from ..results.study import Study
@@ -111,12 +112,12 @@ def _is_experiment(spec: str, results: Path) -> bool:
 
 
 def parse_retry(given: Sequence[str]) -> set[str]:
-    """The statuses, and perhaps `starved` or `unwatched`, that `--retry` names."""
+    """The statuses, and the other kinds of task, that `--retry` names."""
     statuses = [word.strip().lower() for text in given for word in text.split(",")]
     for status in statuses:
-        if status not in (*STATUSES, STARVED, UNWATCHED):
+        if status not in (*STATUSES, UNWATCHED, STARVED, DOUBTFUL):
             raise InputError(
                 f"--retry {status}: not a status. Use one of {', '.join(STATUSES)}, "
-                f"{UNWATCHED} or {STARVED}."
+                f"{UNWATCHED}, {STARVED} or {DOUBTFUL}."
             )
     return set(statuses)

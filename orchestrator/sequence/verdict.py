@@ -7,6 +7,7 @@ from collections.abc import Sequence
 from batchlab.basics.wording import say
 
 from ..results.contradictions import find_contradictions
+from ..results.old_proofs import old_proofs_warning
 from ..results.record import Record
 
 _MOST_SHOWN = 10
@@ -17,6 +18,9 @@ def complain(records: Sequence[Record], peers: Sequence[Record]) -> int:
     errors = [f"{record.title}: {record.message}" for record in records if record.status == "error"]
     kept = [f"{record.title}: {record.later_error}" for record in records if record.later_error]
     contradictions = find_contradictions(peers)
+    warning = old_proofs_warning(records)
+    if warning:
+        say(f"warning: {warning}")
     _list(f"{len(errors)} task(s) ended in an error, and the next run tries them again:", errors)
     _list(f"{len(kept)} task(s) keep an earlier result, and the next run tries them again:", kept)
     _list(

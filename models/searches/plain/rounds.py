@@ -102,6 +102,7 @@ class Rounds:
         splittable = jobs > tuning.few_jobs
         widens = self._affordable_width() >= 2 * self._widest
         exact_numbers = guide.prices.coarse.unit == 1 and self._makespan < tuning.most_trusted
+        is_trusted = exact_numbers and int(self._instance.times[0]) < tuning.longest_trusted
         small_core = self._core is not None and self._core.is_small
         has_core = small_core and not (self._repacks or self._pools)
         branches = self._tree is not None and (splittable or self._repacks)
@@ -114,7 +115,7 @@ class Rounds:
         yield "branching", self._branch, branches and warm and not self._pooling_leads
         yield "windows", self._run_windows, warm and splittable
         yield "slices", self._slices, not searchable and not (guide.lp and exact_numbers)
-        yield "MILP", self._milp, exact_numbers and self._width > GROWTH * tuning.warm_width
+        yield "MILP", self._milp, is_trusted and self._width > GROWTH * tuning.warm_width
 
     @property
     def _pooling_leads(self) -> bool:

@@ -37,6 +37,7 @@ class Tuning:
 
     # HiGHS computes in doubles, to tolerances that larger makespans outgrow.
     most_trusted: int = 10**10
+    longest_trusted: int = 10**6  # time, from which its tolerances are worth a unit of cost
 
 
 DEFAULTS = Tuning()

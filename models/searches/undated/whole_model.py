@@ -7,15 +7,17 @@ import pyomo.environ as pyo
 
 from ...catalog import SolverChoice
 from ...formulations import flow_plus
+from ...formulations.small_numbers import exact_stand_in
 from ...problem.instance import families_of, group
 from ...problem.limits import MAX_DATED_JOBS
 from ...problem.progress import Progress, Update
 from ...solvers.solving import solve_formulation, warm_up_solver
+from ...solvers.trust import WIDEST_SPAN
 from ..dated import auto as dated
 
 _HIGHS = SolverChoice("highs", "highs")
 _MOST_VARIABLES = 30_000
-_MOST_MAKESPAN = 10**6  # above it, no bound would be taken from the solver
+_MOST_MAKESPAN = 10**6  # above it, the search is the safer way
 
 
 def warm_up() -> None:
@@ -29,10 +31,22 @@ def solve(progress: Progress, seed: int) -> None:
     """Go on until the deadline: with `flow+` if that is small, else as if the jobs had dates."""
     if progress.remaining <= 0:
         progress.ran_out_of_time()
-    elif _suits_flow(progress):
-        _by_flow(progress, seed)
+        return
+    small = _in_small_numbers(progress)
+    if _suits_flow(small):
+        _by_flow(small, seed)
     elif progress.instance.jobs <= MAX_DATED_JOBS:
         _by_search(progress, seed)
+
+
+def _in_small_numbers(progress: Progress) -> Progress:
+    """With the same schedule and bound."""
+    stand_in = exact_stand_in(progress.instance)
+    assert progress.schedule and progress.bound and stand_in.clock
+    small = stand_in.progress_for(progress)
+    small.offer(stand_in.translated(progress.schedule))
+    small.prove(stand_in.clock.ticks(progress.bound))
+    return small
 
 
 def _suits_flow(progress: Progress) -> bool:
@@ -41,7 +55,8 @@ def _suits_flow(progress: Progress) -> bool:
     levels = len(level_starts)
     arcs = instance.capacity * len(np.unique(instance.sizes))
     small = levels * (arcs + instance.machines) <= _MOST_VARIABLES
-    return small and (progress.value or 0) < _MOST_MAKESPAN
+    is_trusted = int(instance.times[0]) < WIDEST_SPAN[_HIGHS.name]
+    return small and is_trusted and (progress.value or 0) < _MOST_MAKESPAN
 
 
 def _by_flow(progress: Progress, seed: int) -> None:

@@ -1,6 +1,5 @@
 """CBC as a process: the development build that pip brings, or any CBC 2.10."""
 
-import json
 import time
 from typing import TYPE_CHECKING
 
@@ -12,6 +11,7 @@ from ..tolerances import ABSOLUTE_GAP
 from . import builds, process, settings, solution_files
 from .call import Call
 from .log import CbcLog, shows_other_trees
+from .process import Crash
 from .scout import scout
 
 if TYPE_CHECKING:
@@ -44,8 +44,7 @@ def solve(problem: "Problem", choice: SolverChoice, threads: int, seed: int | No
     executable = builds.executable(choice)
     build = builds.build_of(choice)
     chosen = settings.choose(problem, choice, build)
-    if chosen:
-        problem.progress.note(solver_settings=json.dumps(chosen))
+    problem.note_settings(chosen)
     users_options = builds.words_of(settings.for_cbc(dict(choice.options))) + _seeding(seed)
     wants_scout = option_text({**chosen, **choice.options}.get("scout", "off")) == "on"
     if wants_scout and not problem.relax:
@@ -79,7 +78,11 @@ def _search(problem: "Problem", choice: SolverChoice, call: Call, options: list[
     log = CbcLog(problem, builds.package_note(choice), follow_tree=not shows_other_trees(choice))
     started = time.monotonic()
     started_on_wall = time.time()
-    ended = process.run(command, call.folder, problem.progress.deadline, log.read)
+    try:
+        ended = process.run(command, call.folder, problem.progress.deadline, log.read)
+    except Crash as crash:
+        problem.failed(str(crash))
+        return
     late = time.monotonic() - started >= seconds
     late_on_wall = time.time() - started_on_wall >= seconds
     if ended and late_on_wall and not late and not call.cpu_threads:
@@ -120,7 +123,7 @@ def _conclude(
     elif found.is_stopped:
         problem.stopped(f"CBC says {log.result or found.header!r}", log.closing_bound)
     else:
-        raise SolverError(
+        problem.failed(
             f"CBC says {found.header!r}, but every instance has a schedule. Check the model; "
             "if it is right, try the CBC option `preprocess: off` or another solver."
         )

@@ -7,11 +7,16 @@ from collections.abc import Callable
 from contextlib import closing
 from pathlib import Path
 
+from batchlab.basics.errors import SolverError, SolverKilledError
 from batchlab.basics.terminal import Terminal
 
 _INTERRUPT_GRACE = 0.5
 _LONGEST_LINE = 10_000
 _LONGEST_LOG = 50_000_000
+
+
+class Crash(SolverError):
+    """CBC has ended by a fault of its own, such as a failed assertion."""
 
 
 def run(
@@ -38,5 +43,10 @@ def run(
         if not cbc.follow(deadline):
             cbc.send(signal.SIGINT)  # heeded in the tree, not in the root LP
             return cbc.follow(deadline + _INTERRUPT_GRACE) and cbc.child.returncode == 0
-        cbc.raise_if_failed("CBC")
+        try:
+            cbc.raise_if_failed("CBC")
+        except SolverKilledError:
+            raise
+        except SolverError as error:
+            raise Crash(str(error)) from None
     return True

@@ -38,8 +38,14 @@ _SHORTEST_NAMES = {
     "lpMethod": "lpm",
     "integerTolerance": "integert",
     "scout": "scout",
+    "cuts": "cuts",
 }
 
+SAFE_SETTINGS: Settings = {
+    "integerTolerance": TIGHT_INTEGRALITY,
+    "cuts": "off",
+    "preprocess": "off",
+}
 COSTS_FIRST: dict[Build, Settings] = {
     Build.DEVELOPMENT: {"branchPriorities": "priorities", "passCuts": 8, "depthMiniBab": -999},
     Build.RELEASE_2_10: {"costStrategy": "priorities", "passCuts": 8, "depthMiniBab": -999},
@@ -90,9 +96,10 @@ def for_cbc(options: Settings) -> Settings:
 def choose(problem: Problem, choice: SolverChoice, build: Build) -> Settings:
     """What batchlab adds to the user's options. It sets nothing that those set."""
     settings = _for_sound_proofs(problem)
+    problem.rely_on(settings)
     keeps_defaults = choice.options.get("settings") == "default" or build == Build.UNKNOWN
     if not keeps_defaults:
-        settings |= _for_speed(problem, build)
+        settings = _for_speed(problem, build) | settings
     return {
         name: value
         for name, value in settings.items()
@@ -102,8 +109,8 @@ def choose(problem: Problem, choice: SolverChoice, build: Build) -> Settings:
 
 def _for_sound_proofs(problem: Problem) -> Settings:
     settings: Settings = {}
-    if problem.trust.is_delicate:
-        settings["integerTolerance"] = TIGHT_INTEGRALITY
+    if problem.is_delicate:
+        settings |= SAFE_SETTINGS
     if problem.start:
         # With a start and preprocessing, CBC has called a schedule optimal that was not.
         settings["preprocess"] = "off"

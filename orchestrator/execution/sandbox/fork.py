@@ -113,6 +113,7 @@ _PLAIN: dict[str, Callable[[Any], object]] = {
     "schedule": lambda schedule: Schedule.from_columns(schedule.columns()),
     "out_of_time": bool,
     "first_lp_solved": bool,
+    "numbers_too_large": bool,
     "solver_settings": str,
     **dict.fromkeys(("makespan", "value", "bound", "incumbent"), _number),
     **dict.fromkeys(("whole_bound", "nodes", "iterations", "variables", "constraints"), int),

@@ -13,6 +13,7 @@ from batchlab.models.formulations.formulation import Formulation
 from batchlab.models.problem.instance import Instance
 from batchlab.models.problem.progress import Progress
 from batchlab.models.solvers.problem import Problem
+from batchlab.models.solvers.trust import WIDEST_SPAN
 from tests.brute_force import optimum
 from tests.solvers import SOLVERS, assignment, big_m, drawn, installed, solve
 
@@ -86,8 +87,9 @@ def test_a_big_m_keeps_its_schedule_and_gets_no_proof(solver, factor):
 
 
 @pytest.mark.parametrize("solver", SOLVERS)
-@pytest.mark.parametrize("factor", [20, 999_000])
-def test_a_smaller_m_is_proved_right(solver, factor):
+@pytest.mark.parametrize("share", [0.0002, 0.999])
+def test_a_smaller_m_is_proved_right(solver, share):
+    factor = round(share * WIDEST_SPAN[solver.name])
     for seed in range(4):
         instance = drawn(seed, 5, 10, (2, 7), (1, 20))
         progress = solve(big_m(factor), instance, solver)

@@ -117,6 +117,17 @@ def test_pooling_holds_under_any_prices_and_counts_above_the_volume(instance, se
     assert search.run(width, best + 1, math.inf, pools=True).bound <= best
 
 
+def test_pooling_keeps_the_cheapest_of_moves_whose_costs_are_nearly_equal():
+    for seed in range(150):
+        random = np.random.default_rng(seed)
+        sizes = random.integers(2, 6, 6)
+        times = 10_000 * random.choice([1, 2, 3, 10], 6) + random.integers(0, 30, 6)
+        instance = Instance.from_arrays(10, sizes, times)
+        search = RoomSearch(prices_of(instance, False), Ranking(0.3, as_one=True))
+        best = optimum(instance)
+        assert search.run(1, 2 * best, math.inf, pools=True).bound <= best, seed
+
+
 def test_pooling_owes_no_bonus_for_counts_that_a_joined_room_can_beat():
     instance = Instance.from_jobs(10, [(6, 9), (6, 8), (6, 7), (2, 1)])
     by_lp = prices_of(instance, True)

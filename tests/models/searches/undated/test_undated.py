@@ -14,7 +14,7 @@ from batchlab import Instance, Job, Progress, check
 from batchlab.models.catalog import ModelChoice
 from batchlab.models.files.drawn import DrawnSource
 from batchlab.models.methods import run_method
-from batchlab.models.searches.undated import whole_model
+from batchlab.models.searches.undated import bounds, whole_model
 from batchlab.models.searches.undated.bestfit import first_schedule
 from batchlab.models.searches.undated.bounds import average_bound, prove_by_packing
 from batchlab.models.searches.undated.families import Families
@@ -101,6 +101,30 @@ def test_the_packing_bound_holds_before_any_family_is_proved(instance):
     progress = Progress(instance)
     prove_by_packing(progress, first_schedule(progress).least_times(math.inf), math.inf)
     assert progress.bound <= optimum(instance)
+
+
+def test_a_packing_that_is_cut_short_proves_only_its_bound(monkeypatch):
+    monkeypatch.setattr(bounds, "share_of", lambda *_: -math.inf)
+    # Each three fill a machine's 1000 exactly, and a packing that has no time does not find them.
+    triplets = [(401, 330, 269), (447, 290, 263), (385, 344, 271), (466, 281, 253)]
+    jobs = [(1, time) for triplet in triplets for time in triplet]
+    progress = Progress(Instance.from_jobs(1, jobs, machines=len(triplets)))
+    families = first_schedule(progress)
+    assert progress.value > 1000
+    prove_by_packing(progress, families.least_times(math.inf), math.inf)
+    assert progress.bound == 1000
+
+
+@pytest.mark.parametrize(("offset", "uses_solver"), [(0, True), (1, False)])
+def test_the_last_stage_takes_a_solvers_word_only_on_small_numbers(offset, uses_solver):
+    jobs = [(2, 8), (2, 7), (3, 4), (3, 4), (5, 8)]
+    jobs = [(size, time * 10**7 + offset) for size, time in jobs]
+    instance = Instance.from_jobs(5, jobs, machines=2)
+    progress = Progress(instance)
+    first_schedule(progress)
+    whole_model.solve(progress, 0)
+    assert progress.bound == progress.value == optimum(instance)
+    assert ("solver_version" in progress.facts) == uses_solver
 
 
 @given(st.dictionaries(st.integers(1, 10**6), st.integers(1, 10**5), min_size=1), st.integers(1, 9))
