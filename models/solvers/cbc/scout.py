@@ -13,14 +13,14 @@ from batchlab.basics.errors import InvalidScheduleError
 from . import process
 from .builds import Build, words_of
 from .call import Call
-from .settings import LEAN, Settings
+from .settings import LEAN, CbcOptions
 
 if TYPE_CHECKING:
     from ..problem import Problem
 
 _SHARE_OF_TIME = 0.6
-_ANY_SOLUTION: Settings = {"reallyObjectiveScale": 0, "cuts": "off", "maxSolutions": 1}
-_JUMP_AT_ONCE: Settings = {
+_ANY_SOLUTION: CbcOptions = {"reallyObjectiveScale": 0, "cuts": "off", "maxSolutions": 1}
+_JUMP_AT_ONCE: CbcOptions = {
     "lpMethod": "primal",
     "feasibilityJumpAfterFPump": 1,
     "jumpRootPlaces": "L",

@@ -16,7 +16,7 @@ if TYPE_CHECKING:
     from ..problem import Problem
     from .conflicts import Conflicts
 
-Settings = dict[str, Option]
+CbcOptions = dict[str, Option]
 
 # These two are batchlab's own, and never reach CBC.
 _SWITCHES = {"settings": ("auto", "default"), "scout": ("on", "off")}
@@ -41,16 +41,16 @@ _SHORTEST_NAMES = {
     "cuts": "cuts",
 }
 
-SAFE_SETTINGS: Settings = {
+SAFE_SETTINGS: CbcOptions = {
     "integerTolerance": TIGHT_INTEGRALITY,
     "cuts": "off",
     "preprocess": "off",
 }
-COSTS_FIRST: dict[Build, Settings] = {
+COSTS_FIRST: dict[Build, CbcOptions] = {
     Build.DEVELOPMENT: {"branchPriorities": "priorities", "passCuts": 8, "depthMiniBab": -999},
     Build.RELEASE_2_10: {"costStrategy": "priorities", "passCuts": 8, "depthMiniBab": -999},
 }
-LEAN: dict[Build, Settings] = {
+LEAN: dict[Build, CbcOptions] = {
     Build.DEVELOPMENT: {
         "clqstrengthen": "off",
         "cgraph": "off",
@@ -62,10 +62,10 @@ LEAN: dict[Build, Settings] = {
     },
     Build.RELEASE_2_10: {"preprocess": "off"},
 }
-DIVING: Settings = {"DivingSome": "on", "Rens": "on"}
+DIVING: CbcOptions = {"DivingSome": "on", "Rens": "on"}
 # 99 asks for one simple pass, and 6 is the usual 7 without heavy probing.
-LIGHT: Settings = {"clqstrengthen": "before", "tunePreProcess": 99_000_006}
-DUAL_SIMPLEX: Settings = {"lpMethod": "dual"}
+LIGHT: CbcOptions = {"clqstrengthen": "before", "tunePreProcess": 99_000_006}
+DUAL_SIMPLEX: CbcOptions = {"lpMethod": "dual"}
 
 _SMALL = 20_000  # coefficients, up to which no preparation takes long
 _MEDIUM = 300_000  # coefficients, from which full preprocessing can take over 2 GB
@@ -88,12 +88,12 @@ def check_switches(choice: SolverChoice) -> None:
             )
 
 
-def for_cbc(options: Settings) -> Settings:
+def for_cbc(options: CbcOptions) -> CbcOptions:
     """All but batchlab's own switches."""
     return {name: value for name, value in options.items() if name not in _SWITCHES}
 
 
-def choose(problem: Problem, choice: SolverChoice, build: Build) -> Settings:
+def choose(problem: Problem, choice: SolverChoice, build: Build) -> CbcOptions:
     """What batchlab adds to the user's options. It sets nothing that those set."""
     settings = _for_sound_proofs(problem)
     problem.rely_on(settings)
@@ -107,8 +107,8 @@ def choose(problem: Problem, choice: SolverChoice, build: Build) -> Settings:
     }
 
 
-def _for_sound_proofs(problem: Problem) -> Settings:
-    settings: Settings = {}
+def _for_sound_proofs(problem: Problem) -> CbcOptions:
+    settings: CbcOptions = {}
     if problem.is_delicate:
         settings |= SAFE_SETTINGS
     if problem.start:
@@ -117,11 +117,11 @@ def _for_sound_proofs(problem: Problem) -> Settings:
     return settings
 
 
-def _for_speed(problem: Problem, build: Build) -> Settings:
+def _for_speed(problem: Problem, build: Build) -> CbcOptions:
     if problem.relax:
         return {}
     matrix = problem.file.matrix
-    settings: Settings = {}
+    settings: CbcOptions = {}
     if _has_few_costly_integers(matrix):
         settings |= COSTS_FIRST[build]
     if _has_counts(matrix):
@@ -134,7 +134,7 @@ def _for_speed(problem: Problem, build: Build) -> Settings:
     return settings | _for_a_large_model(problem)
 
 
-def _for_a_large_model(problem: Problem) -> Settings:
+def _for_a_large_model(problem: Problem) -> CbcOptions:
     """The development branch builds a graph of conflicts twice, and heeds no limit meanwhile."""
     from .conflicts import Conflicts
 
@@ -145,7 +145,7 @@ def _for_a_large_model(problem: Problem) -> Settings:
     graph_pays = conflicts.fixed_binaries > 2 * conflicts.free_binaries
     is_slow = _is_slow_to_prepare(matrix, seconds, most=_HUGE if graph_pays else _LARGE)
     is_lean = is_slow or conflicts.graph_entries > _MOST_GRAPH_ENTRIES
-    settings: Settings = {}
+    settings: CbcOptions = {}
     if is_lean:
         settings |= LEAN[Build.DEVELOPMENT]
     elif len(matrix.values) > _MEDIUM:
