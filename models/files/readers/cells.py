@@ -20,6 +20,32 @@ class DateCell(str):
     shown: str  # what it says as a date
 
 
+class TimeCell(DateCell):
+    """A workbook's duration or clock time, which it does not tell apart. It may pass 24:00.
+
+    It is `shown` as hours, minutes and seconds: `26:00:00`.
+    """
+
+    seconds: float
+
+
+class Measured(Exact):
+    """A workbook's number whose format shows a word beside it, as `0 "kg"` does.
+
+    The text is the number alone, so 5 kg and 5 t are equal as texts.
+    """
+
+    unit: str = ""  # any word, as it is shown
+
+
+class Uncomputed(str):
+    """A formula for which the workbook holds no computed value. The text begins with `=`."""
+
+
+class ErrorCell(str):
+    """A formula's error, such as `#N/A`."""
+
+
 class Cells(Protocol):
     """Stripped text. Small files keep it in lists, and large ones in Arrow arrays."""
 

@@ -11,10 +11,10 @@ from .delimited import LARGE_BYTES, no_header, read_delimited
 from .draft import Content, Draft, finish
 from .headerless import looks_like_daste, looks_plain, read_plain
 from .options import ReadOptions, option
-from .workbook import read_workbook
+from .sheet_choice import read_workbook
+from .workbook import is_workbook, workbook_imports
 
 MAX_FILE_BYTES = 2 * 10**9
-_ZIP = b"PK\x03\x04"
 _PAIR_NAMES = "size_<name>.txt and processing_<name>.txt"
 
 
@@ -40,7 +40,7 @@ def files_of(path: Path, options: ReadOptions) -> tuple[Path, ...]:
 
 def parse(paths: tuple[Path, ...], data: tuple[bytes, ...], options: ReadOptions) -> Content:
     """`data` is the content of `paths`, which only messages and the authors' folders need."""
-    if len(paths) == 1 and data[0].startswith(_ZIP):
+    if len(paths) == 1 and is_workbook(data[0]):
         return finish(read_workbook(data[0], paths[0], options), options)
     texts = [decode(raw, path, options.encoding) for path, raw in zip(paths, data, strict=True)]
     if len(paths) == 2:
@@ -57,8 +57,8 @@ def parse(paths: tuple[Path, ...], data: tuple[bytes, ...], options: ReadOptions
 
 def late_imports(data: tuple[bytes, ...]) -> tuple[str, ...]:
     """The slow modules that `parse` may import for these files."""
-    if len(data) == 1 and data[0].startswith(_ZIP):
-        return ("openpyxl",)
+    if len(data) == 1 and is_workbook(data[0]):
+        return workbook_imports(data[0])
     is_large = len(data) == 1 and len(data[0]) >= LARGE_BYTES
     return (f"{__package__}.arrow_tables",) if is_large else ()
 

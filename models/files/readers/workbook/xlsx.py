@@ -11,43 +11,15 @@ from typing import Any
 
 from batchlab.basics.errors import InputError
 
-from .cells import DateCell, Exact
-from .draft import Draft
-from .header import (
-    MAX_TITLE_ROWS,
-    FileRow,
-    find_header,
-    missing_header,
-)
-from .options import ReadOptions
-from .table import draft_table, holds_job, table_from_rows
+from ..cells import DateCell, Exact
+from ..header import FileRow
+from .sheet import Sheet
 
 MAX_UNPACKED_BYTES = 10**9
 
 
-def read_workbook(data: bytes, path: Path, options: ReadOptions) -> Draft:
-    """The one visible sheet that has a job table."""
-    sheets = _visible_sheets(data, path)
-    headers = {}
-    for name, rows in sheets.items():
-        header = find_header(rows)
-        if header:
-            headers[name] = header
-    if not headers:
-        tops = (row for rows in sheets.values() for row in rows[:MAX_TITLE_ROWS])
-        raise missing_header(tops, str(path))
-    if len(headers) > 1:
-        raise InputError(
-            f"{path} has job tables on the sheets {', '.join(map(repr, headers))}: save each as "
-            "a file of its own, or hide all but one."
-        )
-    [(name, header)] = headers.items()
-    below = ((line, cells) for line, cells in sheets[name] if line > header.line)
-    body = ((line, cells) for line, cells in below if holds_job(cells[: len(header.names)]))
-    return draft_table(table_from_rows(header, body), path, f"sheet {name!r}, row", None, options)
-
-
-def _visible_sheets(data: bytes, path: Path) -> dict[str, list[FileRow]]:
+def read_xlsx(data: bytes, path: Path) -> list[Sheet]:
+    """Its worksheets."""
     from openpyxl import load_workbook
 
     try:
@@ -57,11 +29,14 @@ def _visible_sheets(data: bytes, path: Path) -> dict[str, list[FileRow]]:
         with warnings.catch_warnings(action="ignore"):  # about styles and extensions
             values = load_workbook(io.BytesIO(data), read_only=True, data_only=True)
             formulas = load_workbook(io.BytesIO(data), read_only=True, data_only=False)
-            return {
-                sheet.title: list(_rows(sheet, formulas[sheet.title]))
+            return [
+                Sheet(
+                    sheet.title,
+                    sheet.sheet_state == "visible",
+                    list(_rows(sheet, formulas[sheet.title])),
+                )
                 for sheet in values.worksheets
-                if sheet.sheet_state == "visible"
-            }
+            ]
     except Exception as error:  # openpyxl passes on whatever its zip and XML readers raise
         raise InputError(
             f"{path} cannot be read as an xlsx workbook ({error}): save it again as xlsx or CSV."
