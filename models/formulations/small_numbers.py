@@ -19,11 +19,11 @@ from ..problem.schedule import Pattern, Schedule
 _ROUNDED_TO = 10_000  # the largest size or time of a rounded stand-in
 
 Numbers = dict[str, Any]  # some attributes of an instance, with the kinds in the original's order
-Pool = list[tuple[Job, int]]  # the jobs behind one kind of a stand-in, counted
+Originals = list[tuple[Job, int]]  # the jobs behind one kind of a stand-in, counted
 
 
 @dataclass(frozen=True)
-class Clock:
+class EndTimes:
     """Counts the moments at which a schedule can end: whole periods after one of the `origins`.
 
     The origins rise, and lie within one period.
@@ -48,12 +48,12 @@ class Clock:
 class StandIn:
     """The `original` with other `numbers`. Each of its schedules is one of the original's.
 
-    The `clock` turns its values into the original's. Without one, its bounds say nothing.
+    The `end_times` turn its values into the original's. Without them, its bounds say nothing.
     """
 
     original: Instance
     numbers: Numbers
-    clock: Clock | None
+    end_times: EndTimes | None
 
     @cached_property
     def differs(self) -> bool:
@@ -77,12 +77,12 @@ class StandIn:
             bound = update.get("whole_bound")
             if "schedule" in update:
                 outer.offer(self.restored(update["schedule"]), update["schedule_method"])
-            elif bound is not None and self.clock:
-                outer.prove(self.clock.moment(bound), str(update["bound_method"]))
-            elif "whole_bound" in update and self.clock:
+            elif bound is not None and self.end_times:
+                outer.prove(self.end_times.moment(bound), str(update["bound_method"]))
+            elif "whole_bound" in update and self.end_times:
                 outer.retract_bound()
-            elif "incumbent" in update and self.clock:
-                incumbent = self.clock.moment(round(update["incumbent"]))
+            elif "incumbent" in update and self.end_times:
+                incumbent = self.end_times.moment(round(update["incumbent"]))
                 outer.note(incumbent=self.original.user_time(incumbent))
             elif not update.keys() & {"whole_bound", "incumbent"}:
                 outer.note(**update)
@@ -101,7 +101,7 @@ class StandIn:
 
     def restored(self, schedule: Schedule) -> Schedule:
         """A valid schedule of the stand-in, as one of the original."""
-        pools: dict[Job, Pool] = defaultdict(list)
+        pools: dict[Job, Originals] = defaultdict(list)
         for job, count in self.original.kinds.items():
             pools[self._stand_ins[job]].append((job, count))
         parts = [list(_filled(pattern, pools)) for pattern in schedule.patterns]
@@ -121,14 +121,14 @@ def exact_stand_in(instance: Instance) -> StandIn:
     period = int(np.gcd.reduce(instance.times))
     numbers = _divided_sizes(instance)
     if not instance.is_dated:
-        return StandIn(instance, numbers | {"times": instance.times // period}, Clock(period))
+        return StandIn(instance, numbers | {"times": instance.times // period}, EndTimes(period))
     heads = _heads_that_count(instance)
     first = int(heads.min())
     origins = first + np.unique((heads - first) % period)
-    clock = Clock(period, tuple(origins.tolist()))
+    end_times = EndTimes(period, tuple(origins.tolist()))
     numbers["times"] = instance.times // period * len(origins)
-    numbers |= _as_dates(instance, np.array([clock.ticks(head) for head in heads.tolist()]))
-    return StandIn(instance, numbers, clock)
+    numbers |= _as_dates(instance, np.array([end_times.ticks(head) for head in heads.tolist()]))
+    return StandIn(instance, numbers, end_times)
 
 
 def rounded_stand_in(instance: Instance) -> StandIn:
@@ -144,7 +144,7 @@ def rounded_stand_in(instance: Instance) -> StandIn:
     if instance.is_dated:
         heads = _heads_that_count(instance)
         numbers |= _as_dates(instance, (heads - heads.min()) // time_unit)
-    return StandIn(instance, numbers, clock=None)
+    return StandIn(instance, numbers, end_times=None)
 
 
 def with_small_sizes(instance: Instance) -> Instance:
@@ -181,7 +181,7 @@ def _rounded_up(amount: Any, unit: int) -> Any:
     return -(-amount // unit)
 
 
-def _filled(pattern: Pattern, pools: dict[Job, Pool]) -> Iterator[Pattern]:
+def _filled(pattern: Pattern, pools: dict[Job, Originals]) -> Iterator[Pattern]:
     """The pattern's batches with jobs that leave the pools. Equal ones stay together."""
     contents = _counted(pattern.jobs)
     left = pattern.repeat
@@ -204,7 +204,7 @@ def _counted(entries: Iterable[tuple[Job, int]]) -> Counter[Job]:
     return counts
 
 
-def _taken(pool: Pool, wanted: int) -> Iterator[tuple[Job, int]]:
+def _taken(pool: Originals, wanted: int) -> Iterator[tuple[Job, int]]:
     while wanted:
         job, count = pool.pop()
         if count > wanted:

@@ -42,10 +42,10 @@ def solve(progress: Progress, seed: int) -> None:
 def _in_small_numbers(progress: Progress) -> Progress:
     """With the same schedule and bound."""
     stand_in = exact_stand_in(progress.instance)
-    assert progress.schedule and progress.bound and stand_in.clock
+    assert progress.schedule and progress.bound and stand_in.end_times
     small = stand_in.progress_for(progress)
     small.offer(stand_in.translated(progress.schedule))
-    small.prove(stand_in.clock.ticks(progress.bound))
+    small.prove(stand_in.end_times.ticks(progress.bound))
     return small
 
 
