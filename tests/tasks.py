@@ -27,6 +27,7 @@ def fake_solver(folder, script):
     """A CBC of the test's own. In the script, $SOLUTION is the text file that it should write."""
     path = folder / "fake-cbc"
     prelude = 'for word; do [ "$last" = -solution ] && SOLUTION=$word; last=$word; done'
-    path.write_text(f"#!/bin/sh\n{prelude}\n{script}\n")
+    no_banner = '[ "$*" = -quit ] && exit'
+    path.write_text(f"#!/bin/sh\n{no_banner}\n{prelude}\n{script}\n")
     path.chmod(0o755)
     return SolverChoice("cbc", "cbc", str(path))

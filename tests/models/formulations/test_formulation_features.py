@@ -1,17 +1,20 @@
 """The formulations with machines, families and dates."""
 
+import time
 from types import SimpleNamespace
 
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from batchlab.models.catalog import MODELS
+from batchlab.models.catalog import MODELS, ModelChoice
 from batchlab.models.formulations import flow, flow_plus, milp1_plus
 from batchlab.models.formulations.formulation import Start
 from batchlab.models.formulations.model_size import most_variables
+from batchlab.models.methods import run_method
 from batchlab.models.problem.checker import check
 from batchlab.models.problem.instance import Instance, Job
+from batchlab.models.problem.progress import Progress
 from batchlab.models.problem.schedule import Pattern, Schedule
 from tests.enumeration import COMBINATIONS, instances_with, optimum
 from tests.solvers import SOLVERS, installed, solve
@@ -72,7 +75,8 @@ def test_each_model_proves_the_enumerated_optimum_from_any_start(name, features,
 def test_a_lateness_of_any_sign_is_proved(solver, lateness, origin):
     # The two large jobs end at 4 and 9 at best. A third, due much later, sets the dates' size.
     jobs = [Job(6, 4, due=5 - lateness), Job(6, 5, due=9 - lateness), Job(5, 2, due=origin + 99)]
-    progress = solve(milp1_plus.build, Instance.from_jobs(10, jobs), solver)
+    progress = Progress(Instance.from_jobs(10, jobs), time.monotonic() + 60)
+    run_method(progress, ModelChoice("milp1+", "milp1+"), solver)
     assert progress.value == progress.bound == lateness
 
 

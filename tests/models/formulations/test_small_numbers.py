@@ -42,13 +42,13 @@ def test_each_schedule_keeps_its_value_both_ways_and_so_does_the_optimum():
         exact = exact_stand_in(instance)
         draw = random.Random(seed)
         small = any_schedule(exact.instance, draw)
-        value = exact.clock.moment(check(exact.instance, small))
+        value = exact.end_times.moment(check(exact.instance, small))
         assert check(instance, exact.restored(small)) == value, seed
         large = any_schedule(instance, draw)
-        ticks = exact.clock.ticks(check(instance, large))
+        ticks = exact.end_times.ticks(check(instance, large))
         assert check(exact.instance, exact.translated(large)) == ticks, seed
         if instance.jobs <= 5:
-            assert exact.clock.moment(optimum(exact.instance)) == optimum(instance), seed
+            assert exact.end_times.moment(optimum(exact.instance)) == optimum(instance), seed
 
 
 def test_rounded_numbers_are_small_and_their_schedules_fit_the_original():

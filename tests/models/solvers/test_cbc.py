@@ -162,7 +162,7 @@ def test_without_any_cbc_the_default_is_highs(monkeypatch, tmp_path):
 
 def test_a_late_claim_of_optimality_is_not_taken(monkeypatch):
     clock = iter([0, 1000])  # before CBC runs, and after
-    monkeypatch.setattr(cbc, "time", SimpleNamespace(monotonic=lambda: next(clock)))
+    monkeypatch.setattr(cbc, "time", SimpleNamespace(monotonic=lambda: next(clock), time=time.time))
     progress = solve(milp1.build, MORE_BATCHES_IS_SHORTER, installed("cbc", {"log": 0}))
     assert progress.makespan == 12
     assert not progress.proved

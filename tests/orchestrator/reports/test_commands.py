@@ -45,7 +45,7 @@ def test_csv_is_alone_on_standard_output_and_its_notes_go_to_standard_error(batc
     out, err = batchlab("report", folder, "--format", "csv", "--time", "solve")
     _, row = out.splitlines()
     assert row.startswith("10,10,p1s1,1.5,50.0,")
-    assert "in the solver alone" in err
+    assert "in the solver or search alone" in err
 
 
 @pytest.mark.parametrize("command", ["report", "compare"])

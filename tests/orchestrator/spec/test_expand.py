@@ -5,7 +5,6 @@ import pytest
 
 from batchlab.basics.errors import InputError
 from batchlab.orchestrator.results.experiment import planned
-from batchlab.orchestrator.results.record import Record
 from batchlab.orchestrator.spec.expand import expand
 from batchlab.orchestrator.spec.load import dump_document, load_spec
 
@@ -26,11 +25,12 @@ def test_tasks_go_instance_by_instance_and_a_search_runs_once_on_each(tasks):
     models = "[{name: flow, relax: true}, auto]"
     found = tasks("[flow, milp1+]", models, add="solvers: [cbc, highs]")
     assert len(found) == 8 * 3
-    assert [Record.title.fget(planned(task)) for task in found[:4]] == [
-        "n10-B10-p1s1-r1 with flow-lp on cbc",
-        "n10-B10-p1s1-r1 with flow-lp on highs",
-        "n10-B10-p1s1-r1 with auto",
-        "n10-B10-p1s1-r2 with flow-lp on cbc",
+    planned_tasks = map(planned, found[:4])
+    assert [(task.instance, task.model, task.solver) for task in planned_tasks] == [
+        ("n10-B10-p1s1-r1", "flow-lp", "cbc"),
+        ("n10-B10-p1s1-r1", "flow-lp", "highs"),
+        ("n10-B10-p1s1-r1", "auto", None),
+        ("n10-B10-p1s1-r2", "flow-lp", "cbc"),
     ]
 
 

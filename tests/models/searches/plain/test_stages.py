@@ -99,7 +99,7 @@ def test_narrow_stages_together_find_and_prove_the_optimum(solved):
         assert progress.makespan == progress.bound == best
 
 
-@pytest.mark.parametrize(("time_unit", "trusted"), [(10**6, True), (10**10, False)])
+@pytest.mark.parametrize(("time_unit", "trusted"), [(10**4, True), (10**6, False), (10**10, False)])
 def test_the_milp_is_left_out_where_doubles_cannot_be_trusted(solved, capsys, time_unit, trusted):
     solved(hard(0, time_unit)[0], SMALL, 400)
     assert ("MILP" in capsys.readouterr().out) == trusted

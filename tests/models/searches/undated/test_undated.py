@@ -106,7 +106,7 @@ def test_the_packing_bound_holds_before_any_family_is_proved(instance):
 def test_a_packing_that_is_cut_short_proves_only_its_bound(monkeypatch):
     monkeypatch.setattr(bounds, "share_of", lambda *_: -math.inf)
     # Each three fill a machine's 1000 exactly, and a packing that has no time does not find them.
-    triplets = [(401, 330, 269), (447, 290, 263), (385, 344, 271), (466, 281, 253)]
+    triplets = [(490, 259, 251), (434, 305, 261), (366, 352, 282), (372, 320, 308)]
     jobs = [(1, time) for triplet in triplets for time in triplet]
     progress = Progress(Instance.from_jobs(1, jobs, machines=len(triplets)))
     families = first_schedule(progress)
