@@ -3,9 +3,11 @@
 import hashlib
 import json
 import logging
+import os
 import re
 import zlib
 from collections.abc import Iterator, Sequence
+from contextlib import suppress
 from dataclasses import dataclass, field, replace
 from decimal import Decimal
 from importlib import import_module
@@ -15,12 +17,14 @@ from typing import Any, Self
 import numpy as np
 
 from batchlab.basics.errors import InputError
+from batchlab.basics.wording import printable
 
 from ..problem.instance import Instance, Integers
 from .finding import absolute, list_files, name_instances, natural_order
+from .how_read import Reading
 from .legend import NUMBERS, Legend
 from .readers.draft import Content
-from .readers.options import ReadOptions
+from .readers.options import FEATURE_COLUMNS, ReadOptions
 from .readers.reading import files_of, late_imports, parse, read_bytes
 from .source import JobList, SizeRange, Source
 
@@ -68,7 +72,7 @@ class FileSource(Source):
 
 def find_sources(
     path: Path,
-    capacity: Decimal | int | None = None,
+    capacity: Decimal | int | str | None = None,
     machines: Sequence[int] | None = None,
     **reading: Any,
 ) -> list[Source]:
@@ -77,26 +81,37 @@ def find_sources(
     Each comes once for each number of `machines`. `reading` has the other `ReadOptions`.
     """
     options = ReadOptions(capacity, **reading)
-    root, files = list_files(absolute(path))
-    groups = list(dict.fromkeys(files_of(file, options) for file in files))
-    named = dict(zip(name_instances(groups, root), groups, strict=True))
     told: set[str] = set()
     return [
         source
-        for name in sorted(named, key=natural_order)
-        for source, _ in _read(name, named[name], options, machines or [None], told)
+        for name, paths in _named_files(path, options)
+        for source, _ in _read(name, paths, options, machines or [None], told)
     ]
 
 
+def fingerprints_by_name(
+    path: Path, machines: Sequence[int] | None = None, **reading: Any
+) -> dict[str, set[str]]:
+    """For each file of `find_sources`, by its name without variants. A refused one has none."""
+    options = ReadOptions(**reading)
+    found: dict[str, set[str]] = {}
+    for name, paths in _named_files(path, options):
+        found[name] = set()
+        with suppress(InputError):
+            sources = _read(name, paths, options, machines or [None], told=None)
+            found[name] = {source.fingerprint for source, _ in sources}
+    return found
+
+
 def read_file(
-    path: Path, capacity: Decimal | int | None = None, **reading: Any
+    path: Path, capacity: Decimal | int | str | None = None, *, quiet: bool = False, **reading: Any
 ) -> tuple[Source, Instance, JobList]:
     """One instance, read once. Either file of the authors' pair stands for both."""
     options = ReadOptions(capacity, **reading)
     path = absolute(path)
     paths = files_of(path, options)
     [name] = name_instances([paths], path.parent)
-    [(source, content)] = _read(name, paths, options, [options.machines], set())
+    [(source, content)] = _read(name, paths, options, [options.machines], None if quiet else set())
     return source, content.instance, content.jobs
 
 
@@ -111,6 +126,7 @@ def fingerprint(instance: Instance, legend: Legend = NUMBERS) -> str:
     if instance.features or legend != NUMBERS:
         calendar = [legend.calendar.text(0, 1), legend.calendar.unit] if legend.calendar else None
         variant = [sorted(instance.features), instance.machines, legend.families, calendar]
+        variant += [] if instance.no_due is None else [instance.no_due]
         digest.update(json.dumps(variant).encode())
     return digest.hexdigest()[:16]
 
@@ -132,19 +148,25 @@ def source_fields(instance: Instance, legend: Legend = NUMBERS) -> dict[str, Any
     }
 
 
+def _named_files(path: Path, options: ReadOptions) -> list[tuple[str, tuple[Path, ...]]]:
+    root, files = list_files(absolute(path))
+    groups = list(dict.fromkeys(files_of(file, options) for file in files))
+    named = zip(name_instances(groups, root), groups, strict=True)
+    return sorted(named, key=lambda pair: natural_order(pair[0]))
+
+
 def _read(
     name: str,
     paths: tuple[Path, ...],
     options: ReadOptions,
     machines: Sequence[int | None],
-    told: set[str],
+    told: set[str] | None,
 ) -> Iterator[tuple[FileSource, Content]]:
     data = tuple(map(read_bytes, paths))
     stated = parse(paths, data, options)
-    for note in stated.notes:
-        if note not in told:  # the files of a folder tend to be alike
-            told.add(note)
-            _log.warning("note: %s: %s", paths[0], note)
+    stated.reading.file = _as_typed(paths[0])
+    if told is not None:
+        _tell(stated.reading, told)
     for number in machines:
         content = _on_machines(stated, number)
         facts = source_fields(content.instance, content.jobs.legend)
@@ -157,9 +179,29 @@ def _read(
             paths=paths,
             options=replace(options, machines=number),
             imports=late_imports(data),
+            reading=stated.reading,
             **facts,
         )
         yield source, content
+
+
+def _as_typed(path: Path) -> str:
+    """From the present folder, if it is in there."""
+    with suppress(ValueError, OSError):
+        path = path.relative_to(Path.cwd())
+    return os.fsencode(path).decode(errors="backslashreplace")
+
+
+def _tell(reading: Reading, told: set[str]) -> None:
+    """Only what is not yet `told`, as the files of a folder tend to be alike."""
+    details = list(reading.details()) if reading.has_guesses else []
+    notes = [note for note in reading.notes if note not in told]
+    is_shown = not told.issuperset(details)
+    told.update(details, notes)
+    if is_shown:
+        _log.warning("%s", "\n".join([reading.headline(), *details]))
+    for note in notes:
+        _log.warning("note: %s", printable(note if is_shown else f"{reading.file}: {note}"))
 
 
 def _on_machines(content: Content, machines: int | None) -> Content:
@@ -173,7 +215,11 @@ def _variant_name(options: ReadOptions, content: Content, stated_machines: int) 
     machines = content.instance.machines
     calendar = content.jobs.legend.calendar
     parts = [] if machines == stated_machines else [f"m{machines}"]
-    parts += [f"{role[0]}_{column.casefold()}" for role, column in options.named.items()]
+    if options.sheet is not None and content.reading.sheet is not None:
+        parts.insert(0, content.reading.sheet.casefold())
+    # The other options correct the reading. Its results must replace those of the wrong one.
+    named = {role: column for role, column in options.named.items() if role in FEATURE_COLUMNS}
+    parts += [f"{role[0]}_{column.casefold()}" for role, column in named.items()]
     if options.start_at and calendar:
         parts.append(f"from_{calendar.text(0, 1)}")
     return "".join("-" + re.sub(r"\W+", "_", part).strip("_") for part in parts)

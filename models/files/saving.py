@@ -137,9 +137,11 @@ def _feature_columns(
     if jobs.families is not None:
         columns["family"] = map(as_text, map(jobs.legend.family, jobs.families[rows].tolist()))
         columns["families"] = repeat(source.families)  # a small draw may miss some
-    for name, values in ("release", jobs.releases), ("due", jobs.dues):
-        if values is not None:
-            columns[name] = map(date, values[rows].tolist())
+    if jobs.releases is not None:
+        columns["release"] = map(date, jobs.releases[rows].tolist())
+    if jobs.dues is not None:
+        dues = jobs.dues[rows].tolist()
+        columns["due"] = ("" if due == instance.no_due else date(due) for due in dues)
     if jobs.legend.calendar:
         columns["start_at"] = repeat(date(0))
     if instance.machines > 1:

@@ -63,6 +63,7 @@ class PlacedJob(NamedTuple):
     start: int
     end: int
     job: Job
+    row: int  # in the job list
 
 
 def by_machine(schedule: Schedule) -> Schedule:
@@ -82,9 +83,9 @@ def placed_jobs(schedule: Schedule, jobs: JobList) -> Iterator[PlacedJob]:
             batch += 1
             for job, count in pattern.jobs:
                 expected = placed + count
-                for name in islice(waiting.get(job, ()), count):
+                for name, row in islice(waiting.get(job, ()), count):
                     placed += 1
-                    yield PlacedJob(name, batch, machine, start, start + time, job)
+                    yield PlacedJob(name, batch, machine, start, start + time, job, row)
                 if placed < expected:
                     raise InvalidScheduleError(f"Batch {batch} holds a job that is not listed.")
     listed = len(jobs.sizes) if jobs.counts is None else int(jobs.counts.sum())
@@ -107,7 +108,8 @@ def batch_rows(
         moment = legend.calendar.moment(whole, instance.time_scale)
         return moment if legend.calendar.has_days else legend.date(whole, instance.time_scale)
 
-    for name, batch, machine, start, end, job in placed_jobs(schedule, jobs):
+    for name, batch, machine, start, end, job, _ in placed_jobs(schedule, jobs):
+        due = instance.due_of(job)
         if not features and not legend.calendar:
             yield ScheduledJob(name, batch, time(start), time(end), size(job.size), time(job.time))
             continue
@@ -121,8 +123,8 @@ def batch_rows(
             machine=machine,
             family=legend.family(job.family) if "families" in features else None,
             release=date(job.release) if "release" in features else None,
-            due=date(job.due) if "due" in features else None,
-            lateness=time(end - job.due) if "due" in features else None,
+            due=None if due is None else date(due),
+            lateness=None if due is None else time(end - due),
         )
 
 
@@ -131,7 +133,7 @@ def write_schedule(file: TextIO, instance: Instance, schedule: Schedule, jobs: J
     size, time, date, added = _Formats.of(instance, jobs.legend)
     writer = csv.writer(file, lineterminator="\n")
     writer.writerow([*ScheduledJob._fields, *added])
-    for name, batch, machine, start, end, job in placed_jobs(schedule, jobs):
+    for name, batch, machine, start, end, job, _ in placed_jobs(schedule, jobs):
         row = [as_text(name), batch, date(start), date(end), size(job.size), time(job.time)]
         if added:
             row += [cell(job, machine, end) for cell in added.values()]
@@ -167,12 +169,16 @@ class _Formats(NamedTuple):
         size = lru_cache(_CHUNK)(partial(in_units, scale=instance.size_scale))
         time = lru_cache(_CHUNK)(partial(shortened, scale=instance.time_scale))
         date = lru_cache(_CHUNK)(partial(legend.date, scale=instance.time_scale))
+
+        def if_due(job: Job, cell: Callable[[int], str], value: int) -> str:
+            return "" if instance.due_of(job) is None else cell(value)
+
         columns: list[tuple[str, str, Callable[[Job, int, int], str]]] = [
             ("machines", "machine", lambda job, machine, end: str(machine)),
             ("families", "family", lambda job, machine, end: as_text(legend.family(job.family))),
             ("release", "release", lambda job, machine, end: date(job.release)),
-            ("due", "due", lambda job, machine, end: date(job.due)),
-            ("due", "lateness", lambda job, machine, end: time(end - job.due)),
+            ("due", "due", lambda job, machine, end: if_due(job, date, job.due)),
+            ("due", "lateness", lambda job, machine, end: if_due(job, time, end - job.due)),
         ]
         added = {name: cell for feature, name, cell in columns if feature in instance.features}
         return _Formats(size, time, date, added)
@@ -192,7 +198,7 @@ def _runs(schedule: Schedule) -> Iterator[tuple[Pattern, int, int, int, int]]:
     )
 
 
-def _names_by_kind(jobs: JobList) -> dict[Job, Iterator[str]]:
+def _names_by_kind(jobs: JobList) -> dict[Job, Iterator[tuple[str, int]]]:
     fields = jobs.sizes, jobs.times, jobs.families, jobs.releases, jobs.dues
     order, firsts = group([values for values in fields if values is not None])
     last_numbers = None if jobs.counts is None else np.cumsum(jobs.counts)
@@ -204,10 +210,12 @@ def _names_by_kind(jobs: JobList) -> dict[Job, Iterator[str]]:
     }
 
 
-def _names(jobs: JobList, rows: Integers, last_numbers: Integers | None) -> Iterator[str]:
-    """The jobs of a row with a count share its id; without ids each has a number of its own."""
+def _names(
+    jobs: JobList, rows: Integers, last_numbers: Integers | None
+) -> Iterator[tuple[str, int]]:
+    """Each with its row. The jobs of a row share its id; without ids each has its own number."""
     for row in map(int, rows):
         count = 1 if jobs.counts is None else int(jobs.counts[row])
         last = row + 1 if last_numbers is None else int(last_numbers[row])
         for number in range(last - count + 1, last + 1):
-            yield str(number) if jobs.ids is None else jobs.ids[row]
+            yield str(number) if jobs.ids is None else jobs.ids[row], row

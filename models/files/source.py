@@ -4,11 +4,13 @@ from __future__ import annotations
 
 from abc import ABC, abstractmethod
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, NamedTuple, Self
 
 from ..problem.features import DATES, PLAIN, Features
+from .how_read import Reading
 from .legend import NUMBERS, Legend
+from .own_sheet import OwnSheet
 
 if TYPE_CHECKING:  # planning a run needs no NumPy
     from ..problem.instance import Instance, Integers
@@ -30,6 +32,7 @@ class JobList:
     releases: Integers | None = None
     dues: Integers | None = None
     legend: Legend = NUMBERS
+    sheet: OwnSheet | None = None  # the table that they come from
 
     @classmethod
     def of(cls, instance: Instance, legend: Legend = NUMBERS) -> Self:
@@ -71,6 +74,7 @@ class Source(ABC):
     families: int = 1  # their number
     features: Features = PLAIN  # those of the instance that `load` gives
     legend: Legend = NUMBERS  # that of `job_list`
+    reading: Reading | None = field(default=None, compare=False, repr=False)  # of its file
 
     @property
     def dates(self) -> str | None:

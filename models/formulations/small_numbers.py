@@ -66,7 +66,7 @@ class StandIn:
         """What the model is built of."""
         if not self.differs:
             return self.original
-        return replace(self.original, size_scale=1, time_scale=1, **self.numbers)
+        return replace(self.original, size_scale=1, time_scale=1, no_due=None, **self.numbers)
 
     def progress_for(self, outer: Progress) -> Progress:
         """One that passes all on to `outer`, in the original's terms."""

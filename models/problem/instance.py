@@ -41,6 +41,7 @@ class Instance:
 
     They also have the family `families[k]` and the dates `releases[k]` and `dues[k]`, unless those
     arrays are None. There are `machines` identical machines, each of which holds `capacity`.
+    Jobs without a due date have the date `no_due`, which is too late ever to count.
 
     However it is made, an instance owns its arrays, and its kinds are distinct and sorted by
     falling time and then by falling size. All numbers are integers: the user's sizes multiplied by
@@ -61,6 +62,7 @@ class Instance:
     families: Integers | None = None
     releases: Integers | None = None
     dues: Integers | None = None
+    no_due: int | None = None
 
     def __post_init__(self) -> None:
         attributes = vars(self)  # the way to set them, as the class is frozen
@@ -131,6 +133,7 @@ class Instance:
         families: ArrayLike | None = None,
         releases: ArrayLike | None = None,
         dues: ArrayLike | None = None,
+        no_due: int | None = None,
     ) -> Self:
         """From parallel arrays, in any order. Equal jobs are merged.
 
@@ -148,9 +151,8 @@ class Instance:
             "releases": releases,
             "dues": dues,
         }
-        return cls(
-            capacity, size_scale=size_scale, time_scale=time_scale, machines=machines, **arrays
-        )
+        scales = {"size_scale": size_scale, "time_scale": time_scale}
+        return cls(capacity, machines=machines, no_due=no_due, **scales | arrays)
 
     def copy(self) -> Self:
         """An equal instance that shares nothing with this one, and is checked afresh."""
@@ -180,7 +182,13 @@ class Instance:
     @property
     def latest_due(self) -> int:
         """The latest due date, or 0. Gaps are divided by the value plus this, which is above 0."""
-        return 0 if self.dues is None else int(self.dues.max())
+        if self.dues is None:
+            return 0
+        return int(self.dues.max(where=self.dues != self.no_due, initial=-MAX_TOTAL_TIME))
+
+    def due_of(self, job: Job) -> int | None:
+        """The job's due date, if it has one."""
+        return None if self.dues is None or job.due == self.no_due else job.due
 
     @cached_property
     def jobs(self) -> int:

@@ -29,6 +29,7 @@ from batchlab.models.problem.schedule import Pattern, Schedule
 _NUMBER = re.compile(r"-?[0-9]{1,30}(\.[0-9]{1,30})?")
 _TEXT_COLUMNS = ("job", "family")
 _DATE_COLUMNS = ("start", "end", "release", "due")
+_WITHOUT_A_DUE_DATE = ("due", "lateness")  # these are empty then
 _DATE = re.compile(r"([0-9-]{10} )?[0-9]+:[0-9][0-9:.+-]+")
 _PER_JOB = ScheduledJob._fields
 _OF_THE_BATCH = ("batch", "start", "end", "machine", "lateness")
@@ -110,6 +111,7 @@ def _cells(line: int, header: list[str], cells: list[str]) -> dict[str, StoredCe
     values: dict[str, StoredCell] = {}
     for name, text in zip(header, cells, strict=True):
         is_text = name in _TEXT_COLUMNS or (name in _DATE_COLUMNS and _DATE.fullmatch(text))
+        is_text = is_text or (name in _WITHOUT_A_DUE_DATE and not text)
         value = text if is_text else _number(text)
         if value is None:
             raise InvalidScheduleError(f"Line {line}: {name} is {text[:40]!r}, not a number.")
@@ -153,6 +155,9 @@ def _meanings(instance: Instance, legend: Legend) -> dict[str, dict[StoredCell |
         text = legend.date(time, instance.time_scale)
         return text if legend.calendar else _number(text)
 
+    def due(time: int) -> StoredCell | None:
+        return "" if time == instance.no_due else date(time)
+
     def family(number: int) -> StoredCell | None:
         return as_text(legend.family(number))
 
@@ -160,7 +165,7 @@ def _meanings(instance: Instance, legend: Legend) -> dict[str, dict[StoredCell |
     for name, values, cell_of in (
         ("family", instance.families, family),
         ("release", instance.releases, date),
-        ("due", instance.dues, date),
+        ("due", instance.dues, due),
     ):
         if values is not None:
             meanings[name] = {cell_of(value): value for value in np.unique(values).tolist()}
@@ -184,9 +189,12 @@ def _whole(row: StoredRow, name: str, scale: int = 1) -> int:
     """A count is 1 in the form that does not have it."""
     value = row.cells.get(name, 1)
     assert not isinstance(value, str)
-    if value <= 0 or value * scale % 1:
+    whole = round(value * scale)
+    # Endless decimals are cut short. Every cell is held against the schedule later.
+    is_cut_short = 10**20 % scale != 0 and abs(value - Fraction(whole, scale)) < 1e-6
+    if value <= 0 or (whole != value * scale and not is_cut_short):
         raise InvalidScheduleError(f"Line {row.line}: {name} cannot be {_shown(value)} here.")
-    return int(value * scale)
+    return whole
 
 
 def _scale(values: list[StoredCell]) -> int:

@@ -1,5 +1,6 @@
 """The kinds of value in a spec. Each reads its own text, and words its own refusal."""
 
+import re
 import shlex
 import unicodedata
 from decimal import Decimal
@@ -11,6 +12,7 @@ from pydantic import AfterValidator, BaseModel, BeforeValidator, PlainSerializer
 
 from batchlab.basics.errors import InputError
 from batchlab.basics.wording import shown, suggest
+from batchlab.models.files.readers.units import SIZE_UNITS, unit_named
 from batchlab.models.problem.features import FEATURES, Feature
 from batchlab.models.problem.limits import MAX_CAPACITY
 
@@ -136,13 +138,20 @@ def command_words(value: object) -> list[str]:
     return found
 
 
-def _capacity(value: object) -> Decimal:
-    number = parse_number(value)
+def file_capacity(value: object) -> Decimal | str:
+    """A number, or a text of a number and its unit."""
+    with_unit = re.fullmatch(r"(.*?[\d.])\s*([^\W\d].*)", str(value).strip())
+    unit = unit_named(with_unit[2], SIZE_UNITS) if with_unit else None
+    number = parse_number(with_unit[1] if with_unit and unit else value)
     if not 0 < number <= MAX_CAPACITY:
         raise InputError(
             f"{shown(value)} is not allowed: use a number above 0, up to {MAX_CAPACITY:,}."
         )
-    return number
+    return f"{_in_full(number)} {unit.name}" if unit else number
+
+
+def _in_full(capacity: Decimal | str) -> str:
+    return capacity if isinstance(capacity, str) else f"{capacity.normalize():f}"
 
 
 def several(value: object) -> list[Any]:
@@ -182,9 +191,7 @@ Label = Annotated[str, BeforeValidator(_label)]
 Location = Annotated[Path, BeforeValidator(path)]
 Executable = Annotated[str, BeforeValidator(_executable)]
 Switch = Annotated[bool, BeforeValidator(_switch)]
-Capacity = Annotated[
-    Decimal, BeforeValidator(_capacity), PlainSerializer(lambda number: f"{number.normalize():f}")
-]
+FileCapacity = Annotated[Decimal | str, PlainValidator(file_capacity), PlainSerializer(_in_full)]
 _ENDS = PlainSerializer(lambda span: [str(span.low), str(span.high)])
 Ranges = dict[Name, Annotated[Range, PlainValidator(lambda ends: parse_range(ends)), _ENDS]]
 DateRanges = dict[Name, Annotated[Range, PlainValidator(lambda ends: parse_range(ends, 0)), _ENDS]]

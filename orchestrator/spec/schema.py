@@ -66,7 +66,7 @@ class _Origin(Section):
 def _key_for(option: InstanceOption) -> Any:
     """The type and default of an option's key."""
     own_types: dict[OptionKind, Any] = {
-        "capacity": fields.Capacity,
+        "capacity": fields.FileCapacity,
         "machines": MachineCounts,  # a spec may list several, for a variant each
         "column": ColumnName,
     }

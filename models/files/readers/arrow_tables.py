@@ -9,6 +9,7 @@ from pyarrow import csv
 
 from ...problem.instance import Integers
 from .cells import MAX_DIGITS, Cells
+from .job_table import Lines
 
 _BLOCK_BYTES = 1 << 20
 _HASHED_BYTES = 128
@@ -29,6 +30,8 @@ class ArrowCells:
         return self._texts[row].as_py()
 
     def take(self, rows: Integers) -> Self:
+        if len(rows) and rows[-1] - rows[0] + 1 == len(rows):  # they rise, so here without a gap
+            return type(self)(self._texts.slice(rows[0], len(rows)))
         buffer = pa.py_buffer(np.ascontiguousarray(rows, np.int64))
         indices = pa.Array.from_buffers(pa.int64(), len(rows), [None, buffer])
         return type(self)(self._texts.take(indices))
@@ -52,8 +55,10 @@ class ArrowCells:
         return bool((hashes[1:] == hashes[:-1]).any())
 
 
-def split_columns(data: bytes, start: int, delimiter: str, width: int) -> list[Cells] | None:
-    """The `width` columns of the rows from byte `start` on, without the empty rows."""
+def split_columns(
+    data: bytes, start: int, delimiter: str, width: int, first_line: int
+) -> tuple[list[Cells], Lines] | None:
+    """The `width` columns from byte `start` on, without the empty rows, and each row's line."""
     quoted = data.find(b'"', start) >= 0
     if delimiter == " " or (quoted and _has_irregular_quotes(data, start)):
         return None
@@ -71,8 +76,9 @@ def split_columns(data: bytes, start: int, delimiter: str, width: int) -> list[C
         return None
     cells: list[Cells] = [ArrowCells(column) for column in columns]
     if filled.all():
-        return cells
-    return [column.take(np.flatnonzero(filled)) for column in cells]
+        return cells, range(first_line, first_line + len(filled))
+    rows = np.flatnonzero(filled)
+    return [column.take(rows) for column in cells], first_line + rows
 
 
 def _has_irregular_quotes(data: bytes, start: int) -> bool:
@@ -84,10 +90,13 @@ def _read_columns(
     data: bytes, start: int, delimiter: str, width: int, quoted: bool
 ) -> list[pa.ChunkedArray]:
     names = [str(index) for index in range(width)]
+    end = len(data)
+    while end > start and data[end - 1] == ord("\n"):
+        end -= 1
     return csv.read_csv(
-        pa.py_buffer(data).slice(start),
+        pa.py_buffer(data).slice(start, end - start),
         csv.ReadOptions(column_names=names, block_size=_BLOCK_BYTES),
-        csv.ParseOptions(delimiter=delimiter, newlines_in_values=quoted),
+        csv.ParseOptions(delimiter=delimiter, newlines_in_values=quoted, ignore_empty_lines=False),
         csv.ConvertOptions(column_types=dict.fromkeys(names, pa.string()), check_utf8=False),
     ).columns
 

@@ -10,6 +10,7 @@ import numpy as np
 from batchlab.basics.errors import InputError
 
 from ...problem.instance import Integers
+from ..how_read import Reading
 from .cells import MAX_DIGITS, FileColumn, ListCells, single
 from .draft import Draft
 from .table import refuse_repeats
@@ -84,6 +85,10 @@ def read_pair(pair: FilePair, size_data: bytes, time_data: bytes) -> Draft:
     return draft
 
 
+def _reading(pair: FilePair) -> Reading:
+    return Reading(pair.sizes.name, "authors")
+
+
 class _IntegerCells:
     """Cells that are known to be plain integers, and so need no strings."""
 
@@ -114,7 +119,7 @@ def _read_numbered(pair: FilePair, size_data: bytes, time_data: bytes) -> Draft 
     sizes = _numbered_column("size", size_data, pair.sizes)
     times = _numbered_column("processing time", time_data, pair.times)
     if sizes and times and len(sizes.cells) == len(times.cells):
-        return Draft(pair.sizes, sizes, times)
+        return Draft(pair.sizes, _reading(pair), sizes, times)
     return None
 
 
@@ -139,7 +144,7 @@ def _read_named(pair: FilePair, size_data: bytes, time_data: bytes) -> Draft:
     _refuse_unmatched(sizes, size_rows, pair.times, time_rows)
     _refuse_unmatched(times, time_rows, pair.sizes, size_rows)
     order = np.array([time_rows[job] for job in size_rows], np.int64)
-    return Draft(pair.sizes, sizes, times.take(order), ids=ListCells(size_rows))
+    return Draft(pair.sizes, _reading(pair), sizes, times.take(order), ids=ListCells(size_rows))
 
 
 def _refuse_unmatched(

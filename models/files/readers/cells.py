@@ -1,41 +1,57 @@
 """A column of text cells, with the few operations that readers need of it."""
 
 from collections.abc import Callable, Iterable
+from datetime import date, datetime, time, timedelta
+from functools import cache
 from typing import NamedTuple, Protocol, Self
 
 import numpy as np
 
 from ...problem.instance import Integers
+from .units import Unit
 
 MAX_DIGITS = 16
+
+FileRow = tuple[int, list[str]]  # the line on which it ends, and its stripped cells
 
 
 class Exact(str):
     """A number that was never typed as text, so that its point is certainly a decimal point."""
 
+    number_format = "General"  # a workbook's
+    unit = ""  # any word that this format shows beside it. As texts, 5 kg and 5 t are equal.
+
+    @classmethod
+    def of(cls, number: float) -> Self:
+        """A whole number has no decimals."""
+        return cls(number if number % 1 or abs(number) >= 1e16 else int(number))
+
 
 class DateCell(str):
-    """A workbook's date or duration. As an id it is this text, which stored schedules have."""
+    """A workbook's date. As an id it is this text, which stored schedules have."""
 
-    shown: str  # what it says as a date
+    value: date  # a `datetime` unless it is a day alone
 
-
-class TimeCell(DateCell):
-    """A workbook's duration or clock time, which it does not tell apart. It may pass 24:00.
-
-    It is `shown` as hours, minutes and seconds: `26:00:00`.
-    """
-
-    seconds: float
+    @classmethod
+    def of(cls, moment: datetime, has_hours: bool) -> Self:
+        """`has_hours` says whether its format shows them."""
+        cell = cls(moment)
+        cell.value = moment if has_hours or moment.time() != time() else moment.date()
+        return cell
 
 
-class Measured(Exact):
-    """A workbook's number whose format shows a word beside it, as `0 "kg"` does.
+class TimeCell(str):
+    """A workbook's duration or clock time, which it does not tell apart. It may pass 24:00."""
 
-    The text is the number alone, so 5 kg and 5 t are equal as texts.
-    """
+    value: timedelta  # in whole seconds
 
-    unit: str = ""  # any word, as it is shown
+    @classmethod
+    def of(cls, shown: time | timedelta) -> Self:
+        """As an id it is the text of `shown`, which stored schedules have."""
+        cell = cls(shown)
+        span = datetime.combine(date.min, shown) - datetime.min if isinstance(shown, time) else shown
+        cell.value = timedelta(seconds=round(span.total_seconds()))
+        return cell
 
 
 class Uncomputed(str):
@@ -104,10 +120,12 @@ class FileColumn(NamedTuple):
     label: str  # what one cell is, in a message: "size"
     cells: Cells
     place: Callable[[int], str]  # where a row stands, in a message: "jobs.csv, line 7"
+    unit: Unit | None = None  # that its header states
 
     def take(self, rows: Integers) -> "FileColumn":
         """These rows, which keep their places in the file."""
-        return FileColumn(self.label, self.cells.take(rows), lambda row: self.place(int(rows[row])))
+        place = self.place
+        return self._replace(cells=self.cells.take(rows), place=lambda row: place(int(rows[row])))
 
     def describe(self, row: int) -> str:
         """The start of a message: "jobs.csv, line 7: the size is 'x'"."""
@@ -116,9 +134,22 @@ class FileColumn(NamedTuple):
         return f"{self.place(row)}: the {self.label} is {shown}"
 
 
-def single(label: str, text: str, place: str) -> FileColumn:
+def single(label: str, text: str, place: str, unit: Unit | None = None) -> FileColumn:
     """A column of one cell."""
-    return FileColumn(label, ListCells([text]), lambda _: place)
+    return FileColumn(label, ListCells([text]), lambda _: place, unit)
+
+
+def column_letters(index: int) -> str:
+    """As a spreadsheet names a column: A for 0."""
+    before, last = divmod(index, 26)
+    return (column_letters(before - 1) if before else "") + chr(ord("A") + last)
+
+
+@cache
+def column_index(letters: str) -> int:
+    """Undo `column_letters`."""
+    before = column_index(letters[:-1]) + 1 if len(letters) > 1 else 0
+    return 26 * before + ord(letters[-1]) - ord("A")
 
 
 def first_row(condition: np.ndarray) -> int:

@@ -12,16 +12,19 @@ from batchlab.basics.errors import InputError
 from ...problem.instance import Instance, Integers
 from ...problem.limits import MAX_TOTAL_TIME
 from ..legend import ANY_DAY, Calendar
-from .cells import Exact, FileColumn, ListCells, first_row
-from .moments import Moment, looks_like_moment, read_moments
-from .numerals import Scaled
+from .amounts import CLOCK, Scaled, split_unit
+from .cells import Exact, FileColumn, ListCells, Uncomputed, first_row
+from .faults import Faults
+from .moments import Moment, find_faults, looks_like_moment, read_moments
 from .options import option
+from .units import TIME_UNITS
 
 _DAY = timedelta(days=1)
 _SERIAL_DAYS = range(36526, 73051)  # a spreadsheet's numbers for the years 2000 to 2099
 # Too many decimals for a number, and no mere noise of binary rounding.
 _ENDLESS_SERIAL = r"[3-7]\d{4}[.,](?!\d*(0{5}|9{5}))\d{10,}"
-_START = option("start_at", "'2026-12-24 06:00'")
+_NO_DATE = ("", "-", "--", "–", "—", "n/a", "none")
+_START = option("start_at", "2026-12-24 06:00")
 
 
 class Dates(NamedTuple):
@@ -44,22 +47,12 @@ class Aligned(NamedTuple):
     dates: dict[str, Integers]  # under "release" and "due"
     scale: int
     calendar: Calendar | None
+    no_due: int | None = None  # as in `Instance`
 
 
 class _Fractions(NamedTuple):
     numerators: list[int]
     denominator: int
-
-
-class _Cell(NamedTuple):
-    """A moment, and where it stands."""
-
-    moment: Moment
-    column: FileColumn
-    row: int
-
-    def describe(self) -> str:
-        return self.column.describe(self.row)
 
 
 class _Placed(NamedTuple):
@@ -70,20 +63,33 @@ class _Placed(NamedTuple):
     moments: dict[str, list[datetime]]  # under "release" and "due"
 
 
-def sort_out(feature: str, column: FileColumn, notes: list[str]) -> Dates:
-    """Tell numbers from dates. An empty release date is time 0."""
+def sort_out(feature: str, column: FileColumn, faults: Faults, notes: list[str]) -> Dates:
+    """Tell numbers from dates. An empty release date is time 0, and an empty due date is none."""
     texts, codes = column.cells.distinct()
-    blank = np.array([not text for text in texts])[codes]
+    blank = np.array([text.casefold() in _NO_DATE for text in texts])[codes]
+    if feature == "due" and blank.all():
+        raise InputError(
+            f"{column.describe(0)}, like all others: fill some in, or leave out "
+            f"{option('due', 'COLUMN')}."
+        )
     if blank.any():
-        empty = column.describe(first_row(blank))
-        if feature == "due":
-            raise InputError(f"{empty}: fill it in, with a late date if the job is not urgent.")
-        notes.append(f"jobs without a release date ({blank.sum()}) are there from the start.")
+        meaning = "are never late" if feature == "due" else "are there from the start"
+        notes.append(f"jobs without a {column.label} ({blank.sum()}) {meaning}.")
     rows = np.flatnonzero(~blank)
-    dated = any(not isinstance(text, Exact) and looks_like_moment(text) for text in texts)
-    if not dated:
+    filled = column.take(rows)
+    typed = (text for text in texts if not isinstance(text, Exact | Uncomputed))
+    dated = any(looks_like_moment(text) and not _is_an_amount(text) for text in typed)
+    if dated:
+        find_faults(filled, faults)
+    else:
         _refuse_day_numbers(column, texts, codes)
-    return Dates(column.take(rows), rows, are_numbers=not dated)
+    return Dates(filled, rows, are_numbers=not dated)
+
+
+def _is_an_amount(text: str) -> bool:
+    """Such as `90 min`. But `14 h` and `14h30` may be times of day."""
+    _, unit = split_unit(text, TIME_UNITS)
+    return unit is not None and unit.name not in ("h", CLOCK.name)
 
 
 def align(
@@ -118,14 +124,32 @@ def align(
         for name, points in moments.items():
             found[name] = _since_start(name, points, calendar)
         found = {name: _reduced(fractions) for name, fractions in found.items()}
-    scale = math.lcm(10**times.decimals, *(fractions.denominator for fractions in found.values()))
-    whole_times = _whole(_Fractions(times.values.tolist(), 10**times.decimals), scale)
+    scale = math.lcm(times.scale, *(fractions.denominator for fractions in found.values()))
+    whole_times = _whole(_Fractions(times.values.tolist(), times.scale), scale)
     dates = {name: np.zeros_like(whole_times) for name in found}
     for name, fractions in found.items():
         dates[name][columns[name].rows] = _whole(fractions, scale)
     if calendar:
         calendar = calendar._replace(timespec=_timespec(calendar, whole_times, dates, scale))
     return Aligned(whole_times, dates, scale, calendar)
+
+
+def with_no_due(timing: Aligned, dated: Integers, counts: Integers | None) -> Aligned:
+    """The jobs other than the `dated` get a due date at which they never count.
+
+    No schedule ends after the last release plus all times. So their lateness is below 0, and
+    below that of any job with a due date.
+    """
+    dues = timing.dates["due"]
+    if len(dated) == len(dues):
+        return timing
+    releases = timing.dates.get("release", np.zeros(1, np.int64))
+    work = float((timing.times * (1.0 if counts is None else counts.astype(float))).sum())
+    latest_end = int(releases.max()) + int(min(work, MAX_TOTAL_TIME))
+    no_due = latest_end + max(0, int(dues[dated].max()))
+    filled = np.full_like(dues, no_due)
+    filled[dated] = dues[dated]
+    return timing._replace(dates=timing.dates | {"due": filled}, no_due=no_due)
 
 
 def refuse_past_the_calendar(instance: Instance, calendar: Calendar) -> None:
@@ -162,7 +186,7 @@ def _is_negative(text: str) -> bool:
 
 def _signed(name: str, dates: Dates, number: Scaled, notes: list[str]) -> _Fractions:
     column = dates.column
-    denominator = 10**number.decimals
+    denominator = number.scale
     values = [
         -value if _is_negative(column.cells.at(row)) else value
         for row, value in enumerate(number.values.tolist())
@@ -234,26 +258,28 @@ def _note_due_clocks(dues: list[Moment], notes: list[str]) -> None:
 
 def _common_form(columns: list[FileColumn], read: list[list[Moment]]) -> tuple[bool, tzinfo | None]:
     """Whether the cells have days, and the zone of the first clock time."""
-    cells = [
-        _Cell(moment, column, row)
-        for column, moments in zip(columns, read, strict=True)
-        for row, moment in enumerate(moments)
-    ]
-    timed = [cell for cell in cells if cell.moment.clock is not None]
-    _refuse_mixed("day", cells)
-    _refuse_mixed("zone", timed)
-    has_days = any(cell.moment.day for cell in cells)
-    zone = timed[0].moment.zone if timed else None
-    return has_days, zone
+    moments = [moment for column in read for moment in column]
+    timed = [moment for moment in moments if moment.clock is not None]
+    _refuse_mixed("day", moments, columns, read)
+    _refuse_mixed("zone", timed, columns, read)
+    has_days = any(moment.day for moment in moments)
+    return has_days, timed[0].zone if timed else None
 
 
-def _refuse_mixed(part: str, cells: list[_Cell]) -> None:
-    """All cells must have this part, or none."""
-    lacking = [cell for cell in cells if getattr(cell.moment, part) is None]
-    having = [cell for cell in cells if getattr(cell.moment, part) is not None]
+def _refuse_mixed(
+    part: str, moments: list[Moment], columns: list[FileColumn], read: list[list[Moment]]
+) -> None:
+    """All of the `moments` must have this part, or none."""
+
+    def described(moment: Moment) -> str:
+        column, cells = next(pair for pair in zip(columns, read, strict=True) if moment in pair[1])
+        return column.describe(cells.index(moment))
+
+    lacking = next((moment for moment in moments if getattr(moment, part) is None), None)
+    having = next((moment for moment in moments if getattr(moment, part) is not None), None)
     if lacking and having:
         raise InputError(
-            f"{lacking[0].describe()}, without a {part}, unlike others ({having[0].describe()}): "
+            f"{described(lacking)}, without a {part}, unlike others ({described(having)}): "
             f"give a {part} to all or to none."
         )
 
@@ -270,8 +296,8 @@ def _refuse_overnight(
     ready = {}
     if "release" in typed:
         ready = dict(zip(typed["release"].rows.tolist(), moments["release"], strict=True))
-    for row, due in enumerate(moments["due"]):
-        if due < max(start, ready.get(row, start)):
+    for row, (job, due) in enumerate(zip(typed["due"].rows.tolist(), moments["due"], strict=True)):
+        if due < max(start, ready.get(job, start)):
             raise InputError(
                 f"{typed['due'].column.describe(row)}, before the job can start, so it may mean "
                 "the next day: write the days too, or go on counting hours, like 26:00."

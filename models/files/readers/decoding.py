@@ -2,7 +2,6 @@
 
 import codecs
 import re
-from collections.abc import Iterable
 from pathlib import Path
 from typing import NamedTuple
 
@@ -20,7 +19,7 @@ _MARKS = (
 )
 # German, French, Spanish, Portuguese, Italian, and the Nordic languages.
 _WESTERN_ALPHABETS = ("äöüßé", "àâçéèêëîïôùûœ", "áéíóúüñ", "áàâãçéêíóôõú", "àèéìòù", "åäöæøé")
-_WESTERN_SIGNS = "°ºª×µ²½¼§€–—‘’“”Ø\xa0"
+_WESTERN_SIGNS = "°ºª×µ²½¼¾±§€®™·–—‘’“”„«»Ø\xa0"
 
 
 class Decoded(NamedTuple):
@@ -50,7 +49,7 @@ def decode(data: bytes, path: Path, encoding: str | None) -> Decoded:
     zero = data.find(b"\0")
     if zero >= 0:
         raise InputError(
-            f"{path} is not text or an xlsx workbook (line {_line_at(data, zero)} has a zero "
+            f"{path} is neither text nor a workbook (line {_line_at(data, zero)} has a zero "
             "byte): unpack it, or save it as CSV or xlsx."
         )
     if not data or data.isspace():
@@ -59,20 +58,26 @@ def decode(data: bytes, path: Path, encoding: str | None) -> Decoded:
     return Decoded(data, guessed_at)
 
 
-def guessed_ids_note(ids: Iterable[str], path: Path, line: int) -> str | None:
-    """What to say of ids that depend on a guessed code page. Refuse where they look garbled."""
-    affected = [name for name in ids if not name.isascii()]
+def guessed_names_note(ids: list[str], families: list[str], path: Path, line: int) -> str | None:
+    """What to say of names that depend on a guessed code page.
+
+    Refuse ids that look garbled, since nobody could find those jobs. Families only need to differ.
+    """
+    affected = [name for name in [*ids, *families] if not name.isascii()]
     if not affected:
         return None
     remedy = f"save the file as UTF-8, or name its code page with {option('encoding', 'NAME')}"
-    garbled = next((name for name in affected if not _looks_western(name)), None)
+    lossy = [name for name in families if "\ufffd" in name]
+    garbled = next((name for name in [*ids, *lossy] if not _looks_western(name)), None)
     if garbled:
         raw = garbled.encode("cp1252", "replace")
         readings = ", ".join(
             f"{raw.decode(page, 'replace')!r} in {page}" for page in ("cp1252", "cp1250", "cp1251")
         )
-        raise InputError(f"{path}, line {line} is not UTF-8, and an id reads {readings}: {remedy}.")
-    return f"not UTF-8, so ids such as {affected[0]!r} are read as cp1252. To be sure, {remedy}."
+        raise InputError(
+            f"{path}, line {line} is not UTF-8, and a name reads {readings}: {remedy}."
+        )
+    return f"not UTF-8, so names such as {affected[0]!r} are read as cp1252. To be sure, {remedy}."
 
 
 def _looks_western(name: str) -> bool:

@@ -10,43 +10,34 @@ from pathlib import Path
 
 from batchlab.basics.errors import InputError
 
-from .draft import Draft
-from .header import (
-    MAX_TITLE_ROWS,
-    FileRow,
-    Header,
-    find_header,
-    missing_header,
-)
+from .cells import FileRow
+from .guesses.header import Header, find_header, missing_header, top_of
+from .guesses.names import Certainty
+from .job_table import JobTable, Places, holds_job, table_from_rows
 from .options import ReadOptions
-from .table import (
-    JobTable,
-    draft_table,
-    holds_job,
-    table_from_rows,
-)
 
 DELIMITERS = ",;\t| "
 # Below this, importing Arrow takes longer than reading the file without it.
 LARGE_BYTES = 1_000_000
 
 
-def read_delimited(data: bytes, path: Path, options: ReadOptions) -> Draft | None:
-    """None where no row is a header."""
-    for delimiter in DELIMITERS:
-        header = find_header(top_rows(data, delimiter))
+def read_delimited(
+    data: bytes, path: Path, options: ReadOptions, least: Certainty
+) -> tuple[JobTable, str] | None:
+    """The table and its delimiter, or None where no row is a header."""
+    # Split at its spaces, any sentence may have words that loosely fit.
+    for delimiter in DELIMITERS.strip(" ") if least == Certainty.LOOSE else DELIMITERS:
+        header = find_header(_top(data, delimiter, options), options, least)
         if header:
-            table = _read_body(data, path, header, delimiter)
-            # Semicolons and tabs are what spreadsheets write where 1.234 is over a thousand.
-            usual_mark = "." if delimiter in ", " else None
-            return draft_table(table, path, "line", usual_mark, options)
+            return _read_body(data, path, header, delimiter), delimiter
     return None
 
 
-def no_header(data: bytes, path: Path) -> InputError:
+def no_header(data: bytes, path: Path, options: ReadOptions) -> InputError:
     """The error for a file in which `read_delimited` found no header."""
-    rows = (row for delimiter in DELIMITERS for row in top_rows(data, delimiter))
-    return missing_header(rows, str(path))
+    tops = [_top(data, delimiter, options) for delimiter in DELIMITERS]
+    has_other_delimiter = any(len(cells) > 1 for top in tops[:-1] for _, cells in top)
+    return missing_header(tops[:-1] if has_other_delimiter else tops, options, str(path))
 
 
 def rows_of(data: bytes, delimiter: str) -> Iterator[FileRow]:
@@ -58,50 +49,50 @@ def rows_of(data: bytes, delimiter: str) -> Iterator[FileRow]:
             yield reader.line_num, stripped
 
 
-def top_rows(data: bytes, delimiter: str) -> Iterator[FileRow]:
-    """Those among which a header is looked for."""
+def _readable_rows(data: bytes, delimiter: str) -> Iterator[FileRow]:
     with suppress(csv.Error):  # with the wrong delimiter, quotes need not pair up
-        yield from islice(rows_of(data, delimiter), MAX_TITLE_ROWS + 1)
+        yield from rows_of(data, delimiter)
+
+
+def _top(data: bytes, delimiter: str, options: ReadOptions) -> list[FileRow]:
+    return top_of(_readable_rows(data, delimiter), options)
 
 
 def _read_body(data: bytes, path: Path, header: Header, delimiter: str) -> JobTable:
-    rows = partial(_job_rows, data, path, header, delimiter)
-
-    def line_of(row: int) -> int:
-        """Arrow keeps no line numbers, so a message has to read the rows again."""
-        line, _ = next(islice(rows(), row, None))
-        return line
-
+    all_rows = partial(rows_of, data, delimiter)
     if len(data) >= LARGE_BYTES:
         from .arrow_tables import split_columns
 
-        start = sum(map(len, islice(io.BytesIO(data), header.line)))
-        columns = split_columns(data, start, delimiter, len(header.names))
-        if columns:
-            return JobTable(header, columns, line_of)
-    return table_from_rows(header, rows())
+        start = sum(map(len, islice(io.BytesIO(data), header.last_line)))
+        split = split_columns(data, start, delimiter, len(header.names), header.last_line + 1)
+        if split:
+            columns, lines = split
+            return JobTable(header, columns, lines, Places(path), all_rows)
+    return table_from_rows(header, _job_rows(data, path, header, delimiter), Places(path), all_rows)
 
 
 def _job_rows(data: bytes, path: Path, header: Header, delimiter: str) -> Iterator[FileRow]:
-    lines = islice(_lines(data, delimiter), header.line, None)
+    lines = islice(_lines(data, delimiter), header.last_line, None)
     # Strict, since an unclosed quote would otherwise swallow the rows after it.
     reader = csv.reader(lines, delimiter=delimiter, skipinitialspace=True, strict=True)
-    line = header.line
+    line = header.last_line
     width = len(header.names)
     try:
         for raw in reader:
-            line = header.line + reader.line_num
+            line = header.last_line + reader.line_num
             cells = [cell.strip() for cell in raw]
             if not holds_job(cells):
                 continue
-            if any(cells[width:]):
+            # A spreadsheet gives all rows one length, so a remark may stand beside the table.
+            if any(cells[width:]) and len(cells) != header.width:
                 example = ", such as a decimal comma" if delimiter == "," else ""
                 raise InputError(
                     f"{path}, line {line}: the row has {len(cells)} cells and the header "
                     f"{width}: name every column, and put quotes around a cell that holds "
                     f"{delimiter!r}{example}."
                 )
-            yield line, cells
+            if any(cells[:width]):
+                yield line, cells
     except csv.Error as error:
         raise InputError(
             f"{path}, line {line + 1}: a quote is not closed at the end of its cell ({error}): "

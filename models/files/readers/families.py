@@ -6,22 +6,27 @@ from collections.abc import Iterable
 
 import numpy as np
 
-from batchlab.basics.errors import InputError
-
 from ...problem.instance import Integers
 from ..cell_text import from_text
-from .cells import FileColumn, first_row
+from .cells import ErrorCell, FileColumn, Uncomputed
+from .faults import Faults
+from .numerals import UNCOMPUTED
+
+_FORMULA_ERROR = r"#(N/A|NV|[A-Z/0]+[!?])"
 
 
-def read_families(column: FileColumn, notes: list[str]) -> tuple[Integers, tuple[str, ...]]:
+def read_families(
+    column: FileColumn, faults: Faults, notes: list[str]
+) -> tuple[Integers, tuple[str, ...]]:
     """Each row's family, and the names of the families 1, 2, ... Small numbers stay themselves."""
     texts, codes = column.cells.distinct()
+    remedies = {}
     for code, text in enumerate(texts):
-        if not text or re.fullmatch(r"#(N/A|NV|[A-Z/0]+[!?])", text):  # a formula's error
-            raise InputError(
-                f"{column.describe(first_row(codes == code))}: name one. Jobs that may share a "
-                "batch need the same name."
-            )
+        if isinstance(text, Uncomputed):
+            remedies[code] = UNCOMPUTED
+        elif not text or isinstance(text, ErrorCell) or re.fullmatch(_FORMULA_ERROR, text):
+            remedies[code] = ": name one. Jobs that may share a batch need the same name."
+    faults.add_texts(column, codes, remedies)
     if all(re.fullmatch("[1-9][0-9]{0,3}", text) for text in texts):
         return np.array(list(map(int, texts)), np.int64)[codes], ()
     given = [_tidied(text) for text in texts]

@@ -7,13 +7,16 @@ nothing is guessed: a cell keeps all its readings until the whole file has settl
 import re
 import unicodedata
 from contextlib import suppress
-from datetime import date, datetime, timedelta, timezone
+from datetime import date, datetime, time, timedelta, timezone
 from functools import lru_cache
 from typing import NamedTuple
 
 from batchlab.basics.errors import InputError
 
-from .cells import DateCell, FileColumn
+from ...problem.limits import MAX_DATED_JOBS
+from .cells import DateCell, FileColumn, ListCells, TimeCell, Uncomputed
+from .faults import Faults
+from .numerals import UNCOMPUTED
 from .options import DATE_ORDERS, option
 
 # English, German, French, Spanish, Portuguese, Italian and Dutch. Any clear beginning will do.
@@ -38,6 +41,7 @@ _CLOCK = (
     r" ?(?:(?P<half>[ap])\.? ?m\.?|(?P<word>uhr|h))?"
     rf" ?(?P<zone>{'|'.join(_ZONES)})? ?(?:(?P<sign>[+-])(?P<ahead>\d\d?):?(?P<more>[0-5]\d)?)?"
 )
+_DAY_AT_MIDNIGHT = re.compile(r"[ T]0?0:00(:00)?$")
 _FORMS = "write a number, or a date such as 2026-12-24 14:30"
 
 
@@ -58,10 +62,63 @@ class _Typed(NamedTuple):
 
 def looks_like_moment(text: str) -> bool:
     """True of no number, and of some texts that turn out to be no date."""
+    if isinstance(text, DateCell | TimeCell):
+        return True
     marks = (
         r"\d[:hH]\d\d|\d[/-]\d|^\d\d?\. ?\d\d?\. ?\d\d|^\d{4}\. ?\d\d?\.|\dT\d|\d ?[aApP]\.?[mM]"
     )
     return bool(re.search(rf"{marks}|\d.*[^\W\d_]{{3}}|[^\W\d_]{{3}}.*\d|\d年", _narrow(text)))
+
+
+def is_day_alone(text: str) -> bool | None:
+    """Whether a date lacks a clock time, or is at midnight. None for a text that is no date."""
+    with suppress(InputError):
+        typed = _typed(text)
+        return not typed.clock if typed.days else None
+    return None
+
+
+def is_clock_alone(text: str) -> bool:
+    """Whether it is a clock time without a day."""
+    with suppress(InputError):
+        return not _typed(text).days
+    return False
+
+
+def joined(days: FileColumn, clocks: FileColumn) -> FileColumn:
+    """One column of dates from two, in either order."""
+    if is_clock_alone(next(filter(None, days.cells.distinct()[0]), "")):
+        days, clocks = clocks, days
+    rows = range(len(days.cells))
+    cells = ListCells(_joined(days.cells.at(row), clocks.cells.at(row)) for row in rows)
+
+    def place(row: int) -> str:
+        """That of the half which may be faulty."""
+        return (clocks if is_day_alone(days.cells.at(row)) else days).place(row)
+
+    return FileColumn(days.label, cells, place)
+
+
+def _joined(day: str, clock: str) -> str:
+    if not clock or isinstance(day, Uncomputed):
+        return _DAY_AT_MIDNIGHT.sub("", day) if type(day) is str else day
+    if isinstance(clock, Uncomputed):
+        return clock
+    if isinstance(day, DateCell) and isinstance(clock, TimeCell) and is_day_alone(day):
+        return DateCell.of(datetime.combine(day.value, time()) + clock.value, has_hours=True)
+    if isinstance(clock, TimeCell):
+        minutes, seconds = divmod(int(clock.value.total_seconds()), 60)
+        clock = f"{minutes // 60}:{minutes % 60:02}:{seconds:02}"
+    return f"{_DAY_AT_MIDNIGHT.sub('', day)} {clock}".strip()
+
+
+def find_faults(column: FileColumn, faults: Faults) -> None:
+    """Add the cells that are no date in any reading."""
+    for row in range(len(column.cells)):
+        try:
+            _typed(column.cells.at(row))
+        except InputError as error:
+            faults.add_cell(column, row, str(error))
 
 
 def read_moments(columns: list[FileColumn], order: str | None) -> list[list[Moment]]:
@@ -132,16 +189,34 @@ def _narrow(text: str) -> str:
 
 
 def _read_cell(column: FileColumn, row: int) -> _Typed:
-    cell = column.cells.at(row)
     try:
-        return _parse(cell.shown if isinstance(cell, DateCell) else cell)
+        return _typed(column.cells.at(row))
     except InputError as error:
         raise InputError(f"{column.describe(row)}{error}") from None
 
 
-@lru_cache(4096)
-def _parse(cell: str) -> _Typed:
+@lru_cache(2 * MAX_DATED_JOBS)
+def _typed_moment(value: date) -> _Typed:
+    if not isinstance(value, datetime):
+        return _Typed({"": _real(value)}, "", clock=None, zone=None)
+    seconds = value.second + round(value.microsecond / 1e6)
+    clock = timedelta(0, 3600 * value.hour + 60 * value.minute + seconds)
+    return _Typed({"": _real(value.date())}, "", clock, zone=None)
+
+
+def _typed(cell: str) -> _Typed:
     """Errors continue the sentence "the due date is '...'"."""
+    if isinstance(cell, DateCell):
+        return _typed_moment(cell.value)
+    if isinstance(cell, TimeCell):
+        return _Typed({}, "", cell.value, zone=None)
+    if isinstance(cell, Uncomputed):
+        raise InputError(UNCOMPUTED)
+    return _parse(cell)
+
+
+@lru_cache(2 * MAX_DATED_JOBS)
+def _parse(cell: str) -> _Typed:
     text = " ".join(_narrow(cell).lower().split()).removeprefix("'")
     if len(text) > 80:
         raise InputError(f": {_FORMS}.")
@@ -227,11 +302,15 @@ def _days(text: str) -> tuple[dict[str, date], str]:
         if len(year) in (2, 4) and len(month) <= 2 and len(day) <= 2:
             with suppress(ValueError):
                 days[order if style else ""] = date(_full_year(year), int(month), int(day))
-    if any(not 1901 <= day.year <= 2999 for day in days.values()):  # as in 9999-12-31
-        raise InputError(", which looks like a stand-in for no date: give a real one.")
     if not days:
         raise InputError(", and the calendar has no such day: correct it.")
-    return days, style
+    return {order: _real(day) for order, day in days.items()}, style
+
+
+def _real(day: date) -> date:
+    if not 1901 <= day.year <= 2999:  # as in 9999-12-31
+        raise InputError(", which looks like a stand-in for no date: give a real one, or none.")
+    return day
 
 
 def _full_year(digits: str) -> int:

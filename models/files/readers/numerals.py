@@ -1,19 +1,19 @@
-"""Numbers as people write them, to integers and a power of ten, without rounding."""
+"""Numbers as people write them, to exact fractions."""
 
 import re
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from decimal import Context, Decimal
-from typing import NamedTuple
-
-import numpy as np
+from typing import NamedTuple, Self
 
 from batchlab.basics.errors import InputError
 
-from ...problem.instance import Integers
-from .cells import MAX_DIGITS, Exact, FileColumn, first_row
-from .options import option
+from .cells import Exact, Uncomputed
+from .options import ReadOptions, option
 
-MAX_DECIMALS = 9
+UNCOMPUTED = (
+    ", a formula that was never computed: open the file in a spreadsheet, recalculate it "
+    "(Ctrl+Shift+F9 in LibreOffice), and save it."
+)
 
 _GROUPS = " \xa0\u202f\u2009'’_"
 _FULL_WIDTH = str.maketrans("０１２３４５６７８９．，", "0123456789.,")
@@ -26,48 +26,56 @@ _NUMERALS = {
     for mark, other in _OTHER_MARK.items()
 }
 
-Number = tuple[int, int]  # the digits, and how many of them are decimals
+Number = tuple[int, int]  # a numerator, and the least power of ten that is its denominator
 
 
-class Scaled(NamedTuple):
-    """Numbers, multiplied by 10 to the power of `decimals`."""
+class DecimalMarks(NamedTuple):
+    """What is known of a file's decimal mark. One `2,5` settles what `1,234` means."""
 
-    values: Integers
-    decimals: int
+    given: str | None  # by the user
+    shown: frozenset[str]  # those that its numbers give away, or the given one
+    usual: str | None  # that of this kind of file, for when none of its numbers tells
+
+    @classmethod
+    def of(cls, numerals: list[str], options: ReadOptions, usual: str | None) -> Self:
+        """From all of a file's numerals."""
+        if options.decimal:
+            return cls(options.decimal, frozenset(options.decimal), usual)
+        shown = (mark for mark in _OTHER_MARK if any(_numbers_only_with(mark, numerals)))
+        return cls(None, frozenset(shown), usual)
+
+    def read(self, text: str) -> Number:
+        """Errors continue the sentence "the size is '...'"."""
+        mark = self._likely_in(text)
+        if not text.isascii():
+            text = text.translate(_FULL_WIDTH)
+        number = parse_numeral(text, mark) if mark else None
+        if number:
+            return number
+        readings = {parse_numeral(text, "."), parse_numeral(text, ",")} - {None}
+        if len(readings) > 1:
+            raise InputError(
+                f", where the mark may start decimals or group thousands: name the decimal mark "
+                f"with {option('decimal', '.')} or {option('decimal', ',')}."
+            )
+        if readings and self.given:
+            raise InputError(
+                f", but the decimal mark is set to {self.given!r}: correct one of them."
+            )
+        number = next(iter(readings), None)
+        if number is None:
+            raise InputError(_remedy(text))
+        return number
+
+    def _likely_in(self, text: str) -> str | None:
+        if isinstance(text, Exact):
+            return "."
+        if self.shown:
+            return next(iter(self.shown)) if len(self.shown) == 1 else None
+        return self.usual if self.usual and self.usual in text else None
 
 
-def read_numbers(columns: list[FileColumn], given: str | None, usual: str | None) -> list[Scaled]:
-    """Read the columns of one file together, since one `2,5` settles what `1,234` means.
-
-    `given` is the user's decimal mark. `usual` is the one that this kind of file has when none of
-    its numbers tells.
-    """
-    plain = [column.cells.integers() for column in columns]
-    distinct = {
-        index: column.cells.distinct()
-        for index, column in enumerate(columns)
-        if plain[index] is None
-    }
-    if given:
-        shown = {given}
-    else:
-        shown = _marks_shown([text for texts, _ in distinct.values() for text in texts])
-    numbers = []
-    for index, values in enumerate(plain):
-        if values is None:
-            texts, codes = distinct[index]
-            numbers.append(_read_column(columns[index], texts, codes, given, shown, usual))
-        else:
-            numbers.append(Scaled(values, 0))
-    return numbers
-
-
-def _marks_shown(texts: list[str]) -> set[str]:
-    """The decimal marks that the texts give away, as `2,5` does the comma."""
-    return {mark for mark in _OTHER_MARK if any(_numbers_only_with(mark, texts))}
-
-
-def _numbers_only_with(mark: str, texts: list[str]) -> Iterator[str]:
+def _numbers_only_with(mark: str, texts: Iterable[str]) -> Iterator[str]:
     """The texts that are numbers with this decimal mark, and not with the other."""
     other_mark = _OTHER_MARK[mark]
     return (
@@ -80,60 +88,8 @@ def _numbers_only_with(mark: str, texts: list[str]) -> Iterator[str]:
     )
 
 
-def _read_column(
-    column: FileColumn,
-    texts: list[str],
-    codes: Integers,
-    given: str | None,
-    shown: set[str],
-    usual: str | None,
-) -> Scaled:
-    mark = next(iter(shown)) if len(shown) == 1 else None
-    numbers: list[Number] = []
-    try:
-        for text in texts:
-            takes_usual = not shown and usual is not None and usual in text
-            numbers.append(_read_cell(text, usual if takes_usual else mark, given))
-    except InputError as error:
-        row = first_row(codes == len(numbers))  # that of the first text which was not read
-        raise InputError(f"{column.describe(row)}{error}") from None
-    decimals = max((places for _, places in numbers), default=0)
-    values = [digits * 10 ** (decimals - places) for digits, places in numbers]
-    largest = max(values, default=0)
-    if largest >= 10**MAX_DIGITS:
-        raise InputError(
-            f"{column.describe(first_row(codes == values.index(largest)))}, which has over "
-            f"{MAX_DIGITS} digits with the column's {decimals} decimals: use a coarser unit."
-        )
-    return Scaled(np.array(values, np.int64)[codes], decimals)
-
-
-def _read_cell(text: str, mark: str | None, given: str | None) -> Number:
-    """Errors continue the sentence "the size is '...'"."""
-    if isinstance(text, Exact):
-        mark = "."
-    elif not text.isascii():
-        text = text.translate(_FULL_WIDTH)
-    number = _parse(text, mark) if mark else None
-    if number is None:
-        readings = {_parse(text, "."), _parse(text, ",")} - {None}
-        if len(readings) > 1:
-            raise InputError(
-                f", where the mark may start decimals or group thousands: name the decimal mark "
-                f"with {option('decimal', '.')} or {option('decimal', ',')}."
-            )
-        if readings and given:
-            raise InputError(f", but the decimal mark is set to {given!r}: correct one of them.")
-        number = next(iter(readings), None)
-    if number is None:
-        raise InputError(f": {_remedy(text)}.")
-    _, places = number
-    if places > MAX_DECIMALS:
-        raise InputError(f", with over {MAX_DECIMALS} decimals: round it to those that count.")
-    return number
-
-
-def _parse(text: str, mark: str) -> Number | None:
+def parse_numeral(text: str, mark: str) -> Number | None:
+    """None if it is no number with this decimal mark."""
     if len(text) > 100:
         return None
     match = _NUMERALS[mark].fullmatch(text)
@@ -150,8 +106,8 @@ def _parse(text: str, mark: str) -> Number | None:
         digits //= 10
         places -= 1
     if places < 0:
-        return digits * 10**-places, 0
-    return digits, places
+        return digits * 10**-places, 1
+    return digits, 10**places
 
 
 def _without_float_noise(digits: int) -> int:
@@ -161,10 +117,12 @@ def _without_float_noise(digits: int) -> int:
 
 
 def _remedy(text: str) -> str:
+    if isinstance(text, Uncomputed):
+        return UNCOMPUTED
     if not text:
-        return "fill it in, or delete the row"
+        return ": fill it in, or leave the row out."
     if re.match(r"[-−][\d.,]", text):
-        return "use a number above 0"
+        return ": use a number above 0."
     if re.search(r"\d:\d\d", text):
-        return "write a plain number, such as minutes, in place of a date or a clock time"
-    return "write a plain number, with no unit or formula"
+        return ": write a number, in place of a date or a clock time."
+    return ": write a number."

@@ -1,18 +1,20 @@
 """Tell a file's format from its content, and read it."""
 
-from collections.abc import Iterator
 from pathlib import Path
 
 from batchlab.basics.errors import InputError
 
 from .authors import FilePair, looks_like_half, pair_of, read_pair
-from .decoding import decode, guessed_ids_note
+from .decoding import decode, guessed_names_note
 from .delimited import LARGE_BYTES, no_header, read_delimited
-from .draft import Content, Draft, finish
+from .draft import Content, Draft
+from .finishing import finish
+from .guesses.names import Certainty
+from .guesses.sheet import choose_table
 from .headerless import looks_like_daste, looks_plain, read_plain
 from .options import ReadOptions, option
-from .sheet_choice import read_workbook
-from .workbook import is_workbook, workbook_imports
+from .table import draft_table
+from .workbook import read_sheets, reader_of, workbook_kind
 
 MAX_FILE_BYTES = 2 * 10**9
 _PAIR_NAMES = "size_<name>.txt and processing_<name>.txt"
@@ -40,8 +42,10 @@ def files_of(path: Path, options: ReadOptions) -> tuple[Path, ...]:
 
 def parse(paths: tuple[Path, ...], data: tuple[bytes, ...], options: ReadOptions) -> Content:
     """`data` is the content of `paths`, which only messages and the authors' folders need."""
-    if len(paths) == 1 and is_workbook(data[0]):
-        return finish(read_workbook(data[0], paths[0], options), options)
+    kind = workbook_kind(data[0]) if len(paths) == 1 else None
+    if kind:
+        table = choose_table(read_sheets(data[0], paths[0], kind), paths[0], options)
+        return finish(draft_table(table, None, options), options)
     texts = [decode(raw, path, options.encoding) for path, raw in zip(paths, data, strict=True)]
     if len(paths) == 2:
         _refuse_named(paths[0], options)
@@ -49,50 +53,64 @@ def parse(paths: tuple[Path, ...], data: tuple[bytes, ...], options: ReadOptions
     else:
         draft = _read_text(texts[0].utf8, paths[0], options)
     if texts[0].guessed_at:
-        note = guessed_ids_note(_names_in(draft), paths[0], texts[0].guessed_at)
-        if note:
-            draft.notes.append(note)
+        _note_guessed_encoding(draft, texts[0].guessed_at)
+    if options.sheet is not None:
+        draft.reading.notes.append("this is no workbook, so the option sheet does not apply.")
     return finish(draft, options)
 
 
 def late_imports(data: tuple[bytes, ...]) -> tuple[str, ...]:
     """The slow modules that `parse` may import for these files."""
-    if len(data) == 1 and is_workbook(data[0]):
-        return workbook_imports(data[0])
+    kind = workbook_kind(data[0]) if len(data) == 1 else None
+    if kind:
+        return (reader_of(kind),)
     is_large = len(data) == 1 and len(data[0]) >= LARGE_BYTES
     return (f"{__package__}.arrow_tables",) if is_large else ()
 
 
-def _names_in(draft: Draft) -> Iterator[str]:
-    """The different ids, and then the different families."""
-    if draft.ids:
-        ids, _ = draft.ids.distinct()
-        yield from ids
-    if "family" in draft.features and draft.features["family"].cells:
-        families, _ = draft.features["family"].cells.distinct()
-        yield from families
+def _note_guessed_encoding(draft: Draft, line: int) -> None:
+    family = draft.features.get("family")
+    ids = draft.ids.distinct()[0] if draft.ids else []
+    families = family.cells.distinct()[0] if family else []
+    note = guessed_names_note(ids, families, draft.path, line)
+    if note:
+        draft.reading.notes.append(note)
 
 
 def _read_text(data: bytes, path: Path, options: ReadOptions) -> Draft:
     format = options.format
     if not format and looks_like_daste(data):
         format = "daste"
-    if format in (None, "table"):
-        draft = read_delimited(data, path, options)
-        if draft:
-            return draft
+    may_be_a_table = format in (None, "table")
+    draft = _read_table(data, path, options, Certainty.LIKELY) if may_be_a_table else None
+    if draft:
+        return draft
     if format == "authors" or (format is None and looks_like_half(data)):
         raise _no_partner(path)
-    if format in ("bpplib", "pairs", "daste") or (format is None and looks_plain(data)):
+    if not may_be_a_table or (format is None and looks_plain(data)):
         _refuse_named(path, options)
         return read_plain(data, path, format)
-    raise no_header(data, path)
+    draft = _read_table(data, path, options, Certainty.LOOSE)
+    if draft:
+        return draft
+    raise no_header(data, path, options)
+
+
+def _read_table(data: bytes, path: Path, options: ReadOptions, least: Certainty) -> Draft | None:
+    found = read_delimited(data, path, options, least)
+    if found is None:
+        return None
+    table, delimiter = found
+    # Semicolons and tabs are what spreadsheets write where 1.234 is over a thousand.
+    return draft_table(table, "." if delimiter in ", " else None, options)
 
 
 def _refuse_named(path: Path, options: ReadOptions) -> None:
-    if options.named:
-        role = next(iter(options.named))
-        raise InputError(f"{path} has no named columns: leave out {option(role, 'COLUMN')}.")
+    named = [role for role in options.named if not options.turns_off(role)]
+    if named:
+        raise InputError(f"{path} has no named columns: leave out {option(named[0], 'COLUMN')}.")
+    if options.rows:
+        raise InputError(f"{path} is no table: leave out {option('rows', 'ROWS')}.")
 
 
 def _no_partner(path: Path) -> InputError:

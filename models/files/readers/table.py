@@ -1,118 +1,71 @@
 """A job table under its header, from text or from a workbook, to a draft."""
 
 import re
-from collections.abc import Callable, Iterable
-from contextlib import suppress
 from pathlib import Path
-from typing import NamedTuple
 
 import numpy as np
 
 from batchlab.basics.errors import InputError
 
 from ..cell_text import from_text
-from .cells import Cells, FileColumn, ListCells, first_row, single
+from ..how_read import Reading, UsedColumn
+from ..own_sheet import MOST_ROWS, OwnSheet
+from .cells import Exact, FileColumn, ListCells, column_letters, first_row
 from .draft import Draft
-from .header import FileRow, Header, is_sure, role_of
-from .named_columns import choose_columns, hints
-from .numerals import Scaled, read_numbers
-from .options import NAMED_COLUMNS, ReadOptions
-from .stated_units import stated_time_unit, units_note
+from .guesses.columns import Roles, choose_columns, name_of, unused_note
+from .guesses.header import Header
+from .guesses.names import Certainty, role_of
+from .guesses.title import stated_capacities
+from .job_rows import chosen_rows, only_jobs
+from .job_table import JobTable, with_shown_unit
+from .moments import joined
+from .options import FEATURE_COLUMNS, ReadOptions
+from .units import SIZE_UNITS, TIME_UNITS, Unit, Units, unit_in_name, unit_named
 
-_COMMENT = re.compile(r"#(?![A-Z/0]+[!?]|N/A|NV|#+$)(?!\d)")  # not #DIV/0! or #12
-_TOTAL = re.compile(r"(grand |sub)?(totals?|totale|sum|summe|gesamt|somme|suma|soma):?", re.I)
-_MOST_ROWS_BY_HAND = 100_000
-_LABELS = {"release": "release date", "due": "due date"}
-
-
-class JobTable(NamedTuple):
-    """The cells under a header, with the line on which each row stands."""
-
-    header: Header
-    columns: list[Cells]
-    line_of: Callable[[int], int]
-    notes: tuple[str, ...] = ()
+_LABELS = {"duration": "processing time", "release": "release date", "due": "due date"}
+_UNITS = dict.fromkeys(("size", "capacity"), SIZE_UNITS) | dict.fromkeys(_LABELS, TIME_UNITS)
+_SHOWN_ROLES = ("id", "size", "duration", "count", "capacity", *FEATURE_COLUMNS)
 
 
-def table_from_rows(header: Header, rows: Iterable[FileRow]) -> JobTable:
-    """Short rows are filled with empty cells."""
-    lines: list[int] = []
-    columns: list[list[str]] = [[] for _ in header.names]
-    padding = [""] * len(columns)
-    for line, cells in rows:
-        lines.append(line)
-        for column, cell in zip(columns, cells + padding, strict=False):
-            column.append(cell)
-    marked = [line for line, cell in zip(lines, columns[0], strict=True) if cell.startswith("#")]
-    notes: tuple[str, ...] = ()
-    if 0 < len(marked) < len(lines):
-        notes = (f"line {marked[0]} starts with # but has numbers, so it is read as a job.",)
-    return JobTable(header, [ListCells(column) for column in columns], lines.__getitem__, notes)
-
-
-def holds_job(cells: list[str]) -> bool:
-    """False for an empty row and a comment. A row whose id is `#12` has numbers after it."""
-    if cells and _COMMENT.match(cells[0]):
-        return any(re.match(r"[-+.,]?\d|#", cell) for cell in cells[1:])
-    return any(cells)
-
-
-def draft_table(
-    table: JobTable, path: Path, unit: str, usual_mark: str | None, options: ReadOptions
-) -> Draft:
-    """`unit` is what messages call a row of this file: "line", or "sheet 'Jobs', row"."""
-    names = table.header.names
-    roles = choose_columns(names, options.named, f"{path}, {unit} {table.header.line}")
-
-    def place(row: int) -> str:
-        return f"{path}, {unit} {table.line_of(row)}"
-
-    columns = {
-        role: FileColumn(_LABELS.get(role, role), table.columns[index], place)
-        for role, index in roles.items()
-    }
-    notes = [*table.notes, *_column_notes(names, roles, options)]
-    units = units_note(columns)
-    time_units = {
-        role: stated_time_unit(names[index], columns[role].cells.at(0) if units else "")
-        for role, index in roles.items()
-        if role in ("processing time", "release", "due")
-    }
-    if units:
-        columns = {role: _without_first_row(column) for role, column in columns.items()}
-        notes.append(units)
-    total_label = _total_label(table)
-    if total_label:
-        _check_total(columns, total_label)
-        columns = {role: _without_last_row(column) for role, column in columns.items()}
-        notes.append(f"the last row is labelled {total_label!r}, so it is not read as a job.")
-    if "id" in columns:
-        _refuse_subtotals(columns["id"])
-        if is_sure(names[roles["id"]]):
-            refuse_repeats(columns["id"])
-    capacities = _title_capacities(table.header, f"{path}, {unit}")
+def draft_table(table: JobTable, usual_mark: str | None, options: ReadOptions) -> Draft:
+    """`usual_mark` is the decimal mark of this kind of file."""
+    header = table.header
+    path = table.places.path
+    if not len(table.lines):
+        raise InputError(f"{path} has no jobs: add one row per job.")
+    reading = Reading(path.name, "table", table.places.sheet, header.line, notes=[*table.notes])
+    table = chosen_rows(table, options, reading)
+    roles = choose_columns(table, options, reading.notes)
+    table, other_rows = only_jobs(table, roles, options, reading)
+    if not len(table.lines):
+        raise InputError(f"{path} has no jobs, as {reading.notes[-1]}")
+    _describe(table, roles, options, reading)
+    columns = {role: _column(table, role, indices) for role, indices in roles.items()}
+    if "id" in roles and _must_differ(table, roles["id"][0], options):
+        refuse_repeats(columns["id"])
+    capacities = list(stated_capacities([*header.title, *other_rows], table.places))
     if "capacity" in columns:
         stated = _distinct_rows(columns["capacity"])
         if len(stated.cells):
             capacities.append(stated)
     instance_type = _constant(columns.get("type"))
-    start = _constant(columns.get("start"))
     return Draft(
         path,
+        reading,
         sizes=columns["size"],
-        times=columns["processing time"],
+        times=columns["duration"],
         counts=columns.get("count"),
         ids=columns["id"].cells if "id" in columns else None,
         capacities=capacities,
         usual_mark=usual_mark,
+        time_header=_heading(header, roles["duration"][0]),
         type=from_text(instance_type) if instance_type else None,
         replicate=_whole_constant(columns.get("replicate"), path),
-        notes=notes,
-        features={role: columns[role] for role in NAMED_COLUMNS if role in columns},
+        features={role: columns[role] for role in FEATURE_COLUMNS if role in columns},
         machines=_whole_constant(columns.get("number of machines"), path),
         families=_whole_constant(columns.get("number of families"), path),
-        start_at=start,
-        time_units=time_units,
+        start_at=_constant(columns.get("start")),
+        sheet=_own_sheet(table, roles),
     )
 
 
@@ -133,84 +86,74 @@ def refuse_repeats(ids: FileColumn) -> None:
         )
 
 
-def _without_first_row(column: FileColumn) -> FileColumn:
-    return column.take(np.arange(1, len(column.cells)))
+def _must_differ(table: JobTable, column: int, options: ReadOptions) -> bool:
+    """Under a name such as `id`, a repeat is usually a row that was pasted twice."""
+    is_sure = role_of(table.header.names[column], Certainty.SURE) == "id"
+    return is_sure and options.id is None and column not in table.merged_lines
 
 
-def _without_last_row(column: FileColumn) -> FileColumn:
-    return column.take(np.arange(len(column.cells) - 1))
+def _column(table: JobTable, role: str, indices: tuple[int, ...]) -> FileColumn:
+    column, *others = (table.column(index, _LABELS.get(role, role)) for index in indices)
+    if others:
+        return joined(column, others[0])
+    units = _UNITS.get(role)
+    if units is None:
+        return column
+    if table.places.sheet is not None:
+        cells = map(column.cells.at, range(len(column.cells)))
+        shown = (with_shown_unit(cell, units) if type(cell) is Exact else cell for cell in cells)
+        column = column._replace(cells=ListCells(shown))
+    return column._replace(unit=_stated_unit(table.header, indices[0], units))
 
 
-def _column_notes(names: list[str], roles: dict[str, int], options: ReadOptions) -> list[str]:
-    notes = [
-        f"the column {names[index]!r} is read as the {role}."
-        for role, index in sorted(roles.items())
-        if role not in ("id", *NAMED_COLUMNS) and not is_sure(names[index])
-    ]
-    unused = [name for index, name in enumerate(names) if name and index not in roles.values()]
-    if unused:
-        given = set(roles)
-        if options.machines:
-            given.add("machines")
-        advice = hints(unused, given)
-        listed = ", ".join(map(repr, unused))
-        notes.append(" ".join([f"columns that are not used: {listed}.", *advice]))
-    return notes
+def _stated_unit(header: Header, column: int, units: Units) -> Unit | None:
+    """A size may have a unit that we do not know, such as `[racks]`, in the row of units."""
+    below = header.units[column]
+    unit = unit_named(below, units) or unit_in_name(header.names[column], units)
+    word = below.strip("-–—()[]").casefold()
+    if unit is None and word and units is SIZE_UNITS:
+        return SIZE_UNITS["pcs"]._replace(name=word, measures=word)
+    return unit
 
 
-def _total_label(table: JobTable) -> str | None:
-    last = len(table.columns[0]) - 1
-    if last < 1:
+def _heading(header: Header, column: int) -> str:
+    return f"{header.names[column]} {header.units[column]}"
+
+
+def _describe(table: JobTable, roles: Roles, options: ReadOptions, reading: Reading) -> None:
+    header = table.header
+    reading.first_row = int(table.lines[0])
+    reading.last_row = int(table.lines[-1])
+    reading.has_guesses = table.places.sheet is not None
+    for role in filter(roles.__contains__, _SHOWN_ROLES):
+        name = "+".join(name_of(header, column) for column in roles[role])
+        letters = "+".join(map(column_letters, roles[role]))
+        is_given = role in options.named
+        reading.columns.append(UsedColumn(role, name, letters, is_given))
+        is_sure = role_of(header.names[roles[role][0]], Certainty.SURE) is not None
+        reading.has_guesses |= not is_given and not is_sure and role != "id"
+    used = {column for columns in roles.values() for column in columns}
+    unused = (name for column, name in enumerate(header.names) if column not in used)
+    reading.unused_columns = list(filter(None, unused))
+    if reading.unused_columns:
+        reading.notes.append(unused_note(reading.unused_columns, roles, options))
+    if header.last_line > header.line:
+        units = ", ".join(header.units[column] for column in sorted(used) if header.units[column])
+        reading.notes.append(
+            f"{table.places.row_word} {header.last_line} names units ({units}), so it is not read "
+            "as a job."
+        )
+    if any(column in table.merged_lines and len(table.continuing(column)) for column in used):
+        reading.notes.append("a merged cell counts for each of its rows.")
+
+
+def _own_sheet(table: JobTable, roles: Roles) -> OwnSheet | None:
+    """Not of a table that no worksheet can hold: it would keep the whole file in memory."""
+    if table.lines[-1] > MOST_ROWS:
         return None
-    first_cell = next(filter(None, (column.at(last) for column in table.columns)), "")
-    return first_cell if _TOTAL.fullmatch(first_cell) else None
-
-
-def _check_total(columns: dict[str, FileColumn], label: str) -> None:
-    """A job may be called `Total`, so the row must also look like a sum: blank or large."""
-    numeric = [columns[role] for role in ("size", "processing time", "count") if role in columns]
-    last = len(numeric[0].cells) - 1
-    if not all(column.cells.at(last)[:1].isdigit() for column in numeric):
-        return
-    for mark in ".,":  # which of them holds is decided later, without this row
-        with suppress(InputError):
-            if any(map(_ends_in_a_sum, read_numbers(numeric, mark, None))):
-                return
-    raise InputError(
-        f"{numeric[0].place(last)}: the row is labelled {label!r} but sums no column: "
-        "delete it, or give the job another id."
-    )
-
-
-def _ends_in_a_sum(numbers: Scaled) -> bool:
-    return numbers.values[-1] >= numbers.values[:-1].sum()
-
-
-def _refuse_subtotals(ids: FileColumn) -> None:
-    """Only in tables of a size that people keep by hand: the search would slow large ones down."""
-    if len(ids.cells) > _MOST_ROWS_BY_HAND:
-        return
-    for row in range(len(ids.cells)):
-        if _TOTAL.fullmatch(ids.cells.at(row)):
-            raise InputError(
-                f"{ids.describe(row)}, which looks like a sum and not a job: "
-                "delete the row, or give the job another id."
-            )
-
-
-def _title_capacities(header: Header, where: str) -> list[FileColumn]:
-    """From rows such as `Capacity: 10`, `B = 10` or `capacity,10` above the header."""
-    found = []
-    for line, cells in header.title:
-        filled = [cell for cell in cells if cell]
-        if not filled:
-            continue
-        name_and_value = re.fullmatch(r"(.{1,60}?)[:=\s]+(\d\S*)", filled[0])
-        if name_and_value:
-            filled[:1] = name_and_value.groups()
-        if len(filled) == 2 and role_of(filled[0]) == "capacity" and filled[1][0].isdigit():
-            found.append(single("capacity", filled[1], f"{where} {line}"))
-    return found
+    columns = {role: indices[0] for role, indices in roles.items()}
+    lines = table.lines if isinstance(table.lines, range) else table.lines.tolist()
+    return OwnSheet(table.places.sheet, table.all_rows, table.header.line, lines, columns)
 
 
 def _distinct_rows(column: FileColumn) -> FileColumn:

@@ -53,12 +53,13 @@ def blocks_of(instance: Instance, schedule: Schedule, jobs: JobList | None) -> I
             boxes = []
             level = 0
             for job, count in entries:
+                due = instance.due_of(job)
                 box = Box(
                     width=instance.user_time(job.time * batches),
                     bottom=instance.user_size(level),
                     height=instance.user_size(job.size * count),
                     label=next(names),
-                    lateness=None if instance.dues is None else instance.user_time(end - job.due),
+                    lateness=None if due is None else instance.user_time(end - due),
                 )
                 boxes.append(box)
                 level += job.size * count

@@ -2,7 +2,7 @@
 
 from typing import NamedTuple
 
-from ..header import FileRow
+from ..cells import FileRow
 
 
 class MergedRange(NamedTuple):

@@ -1,0 +1,259 @@
+"""From the cells that a format's reader found to a checked instance."""
+
+import re
+from typing import NamedTuple
+
+import numpy as np
+
+from batchlab.basics.errors import InputError, located
+from batchlab.basics.wording import count
+
+from ...problem.instance import Instance, Integers
+from ...problem.limits import refuse_too_many_dated
+from ..cell_text import in_units
+from ..legend import NUMBERS, Legend
+from ..source import JobList
+from . import capacity as capacities
+from .amounts import Amounts, Scaled
+from .cells import single
+from .column_units import sizes_in_unit, times_in_unit
+from .dates import Aligned, Dates, align, refuse_past_the_calendar, sort_out, with_no_due
+from .draft import Content, Draft, Ids
+from .families import read_families
+from .faults import Faults
+from .numerals import DecimalMarks
+from .options import ReadOptions, flag, option
+from .units import SIZE_UNITS, TIME_UNITS, Unit
+
+_ABOVE_ZERO = ": use a number above 0."
+_FAR_TOO_LARGE = 100  # a capacity of so many times the largest size may be in another unit
+
+
+class _Columns(NamedTuple):
+    """The numeric columns of a draft, which share their decimal mark."""
+
+    sizes: Amounts
+    times: Amounts
+    counts: Amounts | None
+    capacities: list[Amounts]
+    dates: dict[str, Amounts]  # unsigned, and only those that are written as numbers
+    marks: DecimalMarks
+
+
+class _Sizes(NamedTuple):
+    """In steps, of which `scale` make one of the user's unit."""
+
+    values: Integers
+    capacity: int
+    scale: int
+
+
+class _Times(NamedTuple):
+    """All in `unit`."""
+
+    durations: Scaled
+    dates: dict[str, Scaled]
+    unit: Unit | None
+
+
+def finish(draft: Draft, options: ReadOptions) -> Content:
+    """With the machines that the file states: that option is left to the caller."""
+    if draft.features:
+        draft = _without_unused_rows(draft)
+    if not len(draft.sizes.cells):
+        raise InputError(f"{draft.path} has no jobs: add one row per job.")
+    notes = draft.reading.notes
+    families = None
+    family_names = NUMBERS.families
+    with Faults(draft.path) as faults:
+        dates = _dates(draft, options, faults)
+        if "family" in draft.features:
+            families, family_names = read_families(draft.features["family"], faults, notes)
+        columns = _columns(draft, options, dates)
+        counts = _counts(columns, faults, notes)
+        times = _times(draft, options, columns, counts, faults)
+        sizes = _sizes(draft, options, columns, counts, faults)
+    timing = _timing(draft, options, times, dates, counts)
+    jobs = _job_list(draft, sizes.values, timing, counts, families, family_names)
+    with located(draft.path):
+        instance = Instance.from_arrays(
+            sizes.capacity,
+            jobs.sizes,
+            jobs.times,
+            jobs.counts,
+            size_scale=sizes.scale,
+            time_scale=timing.scale,
+            machines=1 if draft.machines is None else draft.machines,
+            families=jobs.families,
+            releases=jobs.releases,
+            dues=jobs.dues,
+            no_due=timing.no_due,
+        )
+        if timing.calendar:
+            refuse_past_the_calendar(instance, timing.calendar)
+    draft.reading.jobs = instance.jobs
+    _note_counts(draft, len(jobs.sizes))
+    stated_families = None if options.family else draft.families
+    return Content(instance, jobs, draft.type, draft.replicate, draft.reading, stated_families)
+
+
+def _without_unused_rows(draft: Draft) -> Draft:
+    """A row with the count 0 must not set time 0, or add a family."""
+    if not draft.counts:
+        return draft
+    texts, codes = draft.counts.cells.distinct()
+    is_zero = [bool(re.fullmatch(r"0+([.,]0*)?", text)) for text in texts]
+    return draft.take(np.flatnonzero(~np.array(is_zero)[codes])) if any(is_zero) else draft
+
+
+def _dates(draft: Draft, options: ReadOptions, faults: Faults) -> dict[str, Dates]:
+    columns = {name: draft.features[name] for name in ("release", "due") if name in draft.features}
+    if columns or options.start_at or draft.start_at:
+        counts = draft.counts.cells.integers() if draft.counts else None
+        with located(draft.path):  # before the dates are read, which is slow
+            refuse_too_many_dated(len(draft.sizes.cells) if counts is None else int(counts.sum()))
+    notes = draft.reading.notes
+    return {name: sort_out(name, column, faults, notes) for name, column in columns.items()}
+
+
+def _columns(draft: Draft, options: ReadOptions, dates: dict[str, Dates]) -> _Columns:
+    sizes = Amounts.of(draft.sizes, SIZE_UNITS)
+    times = Amounts.of(draft.times, TIME_UNITS, draft.time_header)
+    pieces = {word: unit for word, unit in SIZE_UNITS.items() if unit.name == "pcs"}
+    counts = Amounts.of(draft.counts, pieces) if draft.counts else None
+    stated = [Amounts.of(column, SIZE_UNITS) for column in draft.capacities]
+    numeric_dates = {
+        name: Amounts.of(column.unsigned(), TIME_UNITS)
+        for name, column in dates.items()
+        if column.are_numbers
+    }
+    everything = [sizes, times, *([counts] if counts else []), *stated, *numeric_dates.values()]
+    numerals = [numeral for amounts in everything for numeral in amounts.numerals]
+    marks = DecimalMarks.of(numerals, options, draft.usual_mark)
+    return _Columns(sizes, times, counts, stated, numeric_dates, marks)
+
+
+def _counts(columns: _Columns, faults: Faults, notes: list[str]) -> Integers | None:
+    if columns.counts is None:
+        return None
+    counts = columns.counts.scaled(columns.marks, None, faults, notes)
+    if counts.scale > 1:
+        remedy = f": use a whole number, or give {option('count', 'none')}."
+        faults.add(columns.counts.column, counts.values % counts.scale != 0, remedy)
+    return counts.values
+
+
+def _in_use(wrong: np.ndarray, counts: Integers | None) -> np.ndarray:
+    return wrong if counts is None else wrong & (counts > 0)
+
+
+def _times(
+    draft: Draft, options: ReadOptions, columns: _Columns, counts: Integers | None, faults: Faults
+) -> _Times:
+    reading = draft.reading
+    times = times_in_unit(columns.times, options, reading)
+    unit = times.column.unit
+    durations = times.scaled(columns.marks, unit, faults, reading.notes)
+    faults.add(draft.times, _in_use(durations.values < 1, counts), _ABOVE_ZERO)
+    stated = {each.column.unit for each in columns.dates.values()} - {None}
+    stated |= {unit for each in columns.dates.values() for unit in each.units.values()}
+    if unit is None and len(stated) > 1:
+        raise InputError(
+            f"{draft.path}: the dates' units differ, and the processing times have none: give "
+            f"{option('time_unit', 'min')} with s, min, h or d."
+        )
+    dates = {}
+    for name, amounts in columns.dates.items():
+        dates[name] = amounts.scaled(columns.marks, unit, faults, reading.notes)
+        used = reading.column(name)
+        own = amounts.column.unit
+        if used and unit and own and own != unit:
+            used.unit = unit.name
+            used.converted_from = [own.name]
+            reading.has_guesses = True
+    return _Times(durations, dates, unit)
+
+
+def _sizes(
+    draft: Draft, options: ReadOptions, columns: _Columns, counts: Integers | None, faults: Faults
+) -> _Sizes:
+    reading = draft.reading
+    given = capacities.given_capacity(options, draft.path)
+    stated = capacities.stated_capacities(columns.capacities, columns.marks, given is not None)
+    units = (capacity.unit for capacity in [given, *stated] if capacity and capacity.unit)
+    amounts = sizes_in_unit(columns.sizes, next(units, None), options, reading)
+    unit = amounts.column.unit
+    sizes = amounts.scaled(columns.marks, unit, faults, reading.notes)
+    faults.add(draft.sizes, _in_use(sizes.values < 1, counts), _ABOVE_ZERO)
+    chosen = capacities.the_capacity(given, stated, unit, draft.path, reading)
+    capacity, scale = capacities.in_steps(chosen, unit, sizes.scale)
+    capacities.describe(chosen, unit, draft.path, reading)
+    factor = scale // sizes.scale
+    largest = int(sizes.values.max())
+    if largest > capacity // factor:
+        shown = in_units(capacity, scale) + (f" {unit.name}" if unit else "")
+        remedy = f", above the capacity {shown}: raise the capacity or leave the job out."
+        faults.add(draft.sizes, _in_use(sizes.values > capacity // factor, counts), remedy)
+    elif unit and not chosen.unit and capacity >= _FAR_TOO_LARGE * factor * largest:
+        reading.notes.append(
+            f"the capacity is taken to be in {unit.name}, like the sizes, which are far smaller. "
+            f"If it has another unit, add that, as in {flag('capacity', f'{chosen}kg')}."
+        )
+    return _Sizes(sizes.values * factor if factor > 1 else sizes.values, capacity, scale)
+
+
+def _timing(
+    draft: Draft,
+    options: ReadOptions,
+    times: _Times,
+    dates: dict[str, Dates],
+    counts: Integers | None,
+) -> Aligned:
+    start = options.start_at or draft.start_at
+    if not dates and not start:
+        return Aligned(times.durations.values, {}, times.durations.scale, None)
+    place = f"the start_at option for {draft.path}" if options.start_at else str(draft.path)
+    start_at = single("start", start, place) if start else None
+    unit = times.unit.name if times.unit else None
+    notes = draft.reading.notes
+    timing = align(times.durations, dates, times.dates, start_at, unit, options.date_order, notes)
+    return with_no_due(timing, dates["due"].rows, counts) if "due" in dates else timing
+
+
+def _job_list(
+    draft: Draft,
+    sizes: Integers,
+    timing: Aligned,
+    counts: Integers | None,
+    families: Integers | None,
+    family_names: tuple[str, ...],
+) -> JobList:
+    times = timing.times
+    if counts is not None and not counts.all():
+        rows = np.flatnonzero(counts)
+        sizes = sizes[rows]
+        times = times[rows]
+        counts = counts[rows]
+        draft = draft.take(rows)
+    return JobList(
+        sizes,
+        times,
+        counts,
+        ids=None if draft.ids is None else Ids(draft.ids),
+        families=families,
+        releases=timing.dates.get("release"),
+        dues=timing.dates.get("due"),
+        legend=Legend(family_names, timing.calendar),
+        sheet=draft.sheet,
+    )
+
+
+def _note_counts(draft: Draft, rows: int) -> None:
+    """A quantity often stands beside the weight of the whole order."""
+    reading = draft.reading
+    column = reading.column("count")
+    if column and not column.is_given and column.name != "count" and reading.jobs != rows:
+        reading.notes.append(
+            f"{column.name!r} makes {count(reading.jobs, 'job')} of {count(rows, 'row')}, each "
+            f"with its row's size. If that is the size of the whole row, give --count none."
+        )
