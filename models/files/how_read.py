@@ -1,9 +1,12 @@
 """What was taken from a file, and for what."""
 
+import os
 from collections.abc import Iterable, Iterator
+from contextlib import suppress
 from dataclasses import asdict, dataclass, field
 from itertools import groupby
-from typing import Any
+from pathlib import Path
+from typing import Any, NamedTuple, Self
 
 from batchlab.basics.wording import count, listed, printable
 
@@ -31,7 +34,7 @@ class UsedColumn:
 class Reading:
     """How a file was understood. Rows have the numbers that a spreadsheet or an editor shows."""
 
-    file: str
+    path: Path
     format: str
     sheet: str | None = None
     header_row: int | None = None
@@ -46,13 +49,23 @@ class Reading:
     notes: list[str] = field(default_factory=list)
     has_guesses: bool = False  # beyond those that the notes tell of
 
+    @property
+    def file(self) -> str:
+        """The path, from the present folder if it is in there."""
+        path = self.path
+        with suppress(ValueError, OSError):
+            path = path.relative_to(Path.cwd())
+        return os.fsencode(path).decode(errors="backslashreplace")
+
     def column(self, role: str) -> UsedColumn | None:
         """The one that takes this role."""
         return next((column for column in self.columns if column.role == role), None)
 
     def to_dict(self) -> dict[str, Any]:
         """As plain values, for JSON."""
-        return asdict(self)
+        values = asdict(self)
+        del values["path"], values["has_guesses"]
+        return {"file": self.file, **values}
 
     def headline(self) -> str:
         """Where the jobs stand."""
@@ -74,6 +87,20 @@ class Reading:
     def __str__(self) -> str:
         notes = (printable(f"note: {note}") for note in self.notes)
         return "\n".join([self.headline(), *self.details(), *notes])
+
+
+class Caption(NamedTuple):
+    """What a plan on paper or on a page says about itself."""
+
+    headline: str
+    size_unit: str = ""
+    time_unit: str = ""
+
+    @classmethod
+    def of(cls, headline: str, reading: Reading | None) -> Self:
+        """With the units that the file has, as far as it says."""
+        columns = (reading.column(role) if reading else None for role in ("size", "duration"))
+        return cls(headline, *((column and column.unit) or "" for column in columns))
 
 
 def as_ranges(lines: Iterable[int]) -> list[str]:

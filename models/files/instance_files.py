@@ -3,7 +3,6 @@
 import hashlib
 import json
 import logging
-import os
 import re
 import zlib
 from collections.abc import Iterator, Sequence
@@ -104,14 +103,24 @@ def fingerprints_by_name(
 
 
 def read_file(
-    path: Path, capacity: Decimal | int | str | None = None, *, quiet: bool = False, **reading: Any
+    path: Path, capacity: Decimal | int | str | None = None, **reading: Any
 ) -> tuple[Source, Instance, JobList]:
     """One instance, read once. Either file of the authors' pair stands for both."""
+    source, instance, jobs = read_quietly(path, capacity, **reading)
+    assert source.reading
+    _tell(source.reading, set())
+    return source, instance, jobs
+
+
+def read_quietly(
+    path: Path, capacity: Decimal | int | str | None = None, **reading: Any
+) -> tuple[Source, Instance, JobList]:
+    """As `read_file`, but the user is not told how it was read."""
     options = ReadOptions(capacity, **reading)
     path = absolute(path)
     paths = files_of(path, options)
     [name] = name_instances([paths], path.parent)
-    [(source, content)] = _read(name, paths, options, [options.machines], None if quiet else set())
+    [(source, content)] = _read(name, paths, options, [options.machines], told=None)
     return source, content.instance, content.jobs
 
 
@@ -164,7 +173,6 @@ def _read(
 ) -> Iterator[tuple[FileSource, Content]]:
     data = tuple(map(read_bytes, paths))
     stated = parse(paths, data, options)
-    stated.reading.file = _as_typed(paths[0])
     if told is not None:
         _tell(stated.reading, told)
     for number in machines:
@@ -183,13 +191,6 @@ def _read(
             **facts,
         )
         yield source, content
-
-
-def _as_typed(path: Path) -> str:
-    """From the present folder, if it is in there."""
-    with suppress(ValueError, OSError):
-        path = path.relative_to(Path.cwd())
-    return os.fsencode(path).decode(errors="backslashreplace")
 
 
 def _tell(reading: Reading, told: set[str]) -> None:

@@ -6,6 +6,7 @@ from os import PathLike
 from pathlib import Path
 
 from batchlab.basics.errors import BatchlabError
+from batchlab.models.files.how_read import Caption, Reading
 from batchlab.models.files.schedule_rows import (
     ScheduledJob,
     VariantJob,
@@ -17,6 +18,7 @@ from batchlab.models.problem.instance import Instance
 from batchlab.models.problem.schedule import Schedule
 
 from ..results.record import Record
+from .targets import check_sizes, is_page_name, is_workbook_name, refuse_own_file
 
 
 @dataclass(frozen=True)
@@ -24,7 +26,8 @@ class Solution:
     """What `solve` found: the `record`, the `schedule` if any, and the solver's `log`.
 
     `instance` is what was solved, and `jobs` has its jobs in the order and with the ids of the
-    input. `interrupted` says that Ctrl-C ended the search.
+    input. `interrupted` says that Ctrl-C ended the search. `reading` says how a file was
+    understood: print it, or take its `to_dict()`.
     """
 
     record: Record
@@ -33,6 +36,7 @@ class Solution:
     jobs: JobList
     log: str
     interrupted: bool = False
+    reading: Reading | None = None
 
     def rows(self) -> Iterator[ScheduledJob | VariantJob]:
         """One row per job, with its id, batch, start and end, in the units of the input.
@@ -43,17 +47,42 @@ class Solution:
         return batch_rows(self.instance, self._found(), self.jobs)
 
     def write(self, path: str | PathLike[str]) -> None:
-        """Write the rows as CSV to the file at `path`, such as "plan.csv"."""
+        """Write the rows as CSV to the file at `path`, such as "plan.csv".
+
+        A `path` in .xlsx gets the file's own rows with the plan beside them, and a loading list
+        for each machine.
+        """
         schedule = self._found()
+        refuse_own_file(Path(path), self.reading.path if self.reading else None)
+        check_sizes(self.instance.jobs, output=Path(path), plot=None)
+        if is_workbook_name(Path(path)):
+            from batchlab.models.files.plan_workbook import write_workbook
+
+            write_workbook(Path(path), self.instance, schedule, self.jobs, self._caption())
+            return
         with open(path, "w", encoding="utf-8", newline="") as file:
             write_schedule(file, self.instance, schedule, self.jobs)
 
     def plot(self, path: str | PathLike[str]) -> None:
-        """Draw the schedule, time across and size upwards, to a `path` in .png, .pdf or .svg."""
+        """Draw the schedule, time across and size upwards, to a `path` in .png, .pdf or .svg.
+
+        A `path` in .html gets a page with zoom and search, which needs no network.
+        """
+        schedule = self._found()
+        refuse_own_file(Path(path), self.reading.path if self.reading else None)
+        check_sizes(self.instance.jobs, output=None, plot=Path(path))
+        if is_page_name(Path(path)):
+            from ..reports.plan_page import write_plan_page
+
+            write_plan_page(Path(path), self.instance, schedule, self.jobs, self._caption())
+            return
         from ..reports.plots.schedule import plot_schedule
 
-        title = f"{self.record.instance}: {self.record.model}, {self.record.status}"
-        plot_schedule(self.instance, self._found(), self.jobs, Path(path), title)
+        plot_schedule(self.instance, schedule, self.jobs, Path(path), self._caption().headline)
+
+    def _caption(self) -> Caption:
+        record = self.record
+        return Caption.of(f"{record.instance}: {record.model}, {record.status}", self.reading)
 
     def _found(self) -> Schedule:
         if self.schedule is None:

@@ -23,7 +23,7 @@ from ..spec.choices import model_choice, solver_choice
 from ..spec.contenders import contenders_of
 from ..spec.parameters import check_parameters
 from ..spec.task import Task
-from ..spec.units import parse_bytes, parse_number, parse_seconds, parse_whole
+from ..spec.units import parse_bytes, parse_capacity, parse_seconds, parse_whole
 
 if TYPE_CHECKING:
     from batchlab.models.problem.instance import Instance
@@ -32,6 +32,7 @@ if TYPE_CHECKING:
 
 T = TypeVar("T")
 
+_IN_MEMORY = ("capacity", "machines", "encoding", "decimal", "format")  # the last three do nothing
 _RAN_UNCOMPILED = "The search ran uncompiled. For its true speed, run `batchlab compile` once."
 
 
@@ -51,8 +52,16 @@ def solve(
     release: str | None = None,
     due: str | None = None,
     time_unit: str | None = None,
+    size_unit: str | None = None,
     date_order: str | None = None,
     start_at: datetime | str | None = None,
+    sheet: str | int | None = None,
+    rows: str | None = None,
+    hidden_rows: str | None = None,
+    size: str | None = None,
+    duration: str | None = None,
+    id: str | None = None,
+    count: str | None = None,
     keep_on_interrupt: bool = False,
 ) -> Solution:
     """Solve one instance under strict limits, in a process of its own.
@@ -60,7 +69,7 @@ def solve(
     Args:
         instance: A file's path, an `Instance`, or one (size, processing time) pair per job.
             In place of a pair, a `Job` can carry a family, a release date and a due date.
-        capacity: For pairs, and for a file that states none.
+        capacity: A number, or for a file also text with a unit, such as "1.2 t".
         model: A built-in model, or "file.py:function".
         solver: For a formulation: "cbc", "highs", "gurobi" or "cplex". The default is CBC, and
             HiGHS where there is no CBC.
@@ -72,12 +81,23 @@ def solve(
         machines: The number of identical machines. The default is the instance's, or 1.
         family: The file's column of families. A batch holds jobs of one family.
         release: The file's column of release dates, before which a job cannot start.
+            "Day+Time" joins two columns.
         due: The file's column of due dates. The objective is then the maximum lateness.
-        time_unit: "s", "min", "h" or "d": that of the processing times, where the file has
-            calendar dates and does not state it.
+        time_unit: "s", "min", "h" or "d": that of the processing times. The default is the
+            file's, and minutes for durations such as 1:30.
+        size_unit: That of the sizes, such as "kg". The default is the file's.
         date_order: "dmy", "mdy" or "ymd", where the file's dates have two readings.
         start_at: The date at which the machines are free. The default is the first release date.
+        sheet: The name or number of the workbook's sheet that has the jobs.
+        rows: The rows that are jobs, as the spreadsheet numbers them: "7-42", or "7-20,22-".
+        hidden_rows: "keep" (the default) or "skip" the rows that a workbook hides.
+        size: The file's column of sizes. This and the next three are guessed by default.
+        duration: The file's column of processing times.
+        id: The file's column that names the jobs, or "none".
+        count: The file's column that says how many equal jobs a row stands for, or "none".
         keep_on_interrupt: On Ctrl-C, return the best schedule so far in place of raising.
+
+    How a file was read is logged before it is solved, and kept in the solution's `reading`.
 
     Raises:
         InputError: For bad input. A model that fails gives a record with the status `error`.
@@ -87,6 +107,29 @@ def solve(
     ('optimal', 12)
     """
     arguments = dict(locals())
+    return solve_with(
+        instance,
+        instance_options(arguments),
+        model=model,
+        solver=solver,
+        time_limit=time_limit,
+        memory_limit=memory_limit,
+        keep_on_interrupt=keep_on_interrupt,
+    )
+
+
+def solve_with(
+    instance: str | PathLike[str] | Instance | Iterable[tuple[int, int]],
+    options: dict[str, Any],
+    *,
+    model: str,
+    solver: str | None,
+    time_limit: float | str,
+    memory_limit: int | str | None,
+    keep_on_interrupt: bool,
+    before_solving: Callable[[Instance], None] | None = None,
+) -> Solution:
+    """`solve`, with its `instance_options`. `before_solving` may refuse what was read."""
     chosen = _parsed("model", partial(model_choice, base=Path.cwd()), model)
     check_parameters(chosen)
     named = default_solver() if solver is None else _parsed("solver", solver_choice, solver)
@@ -95,7 +138,6 @@ def solve(
     memory = Placement(workers=1).local_memory(threads=1)
     if memory_limit is not None:
         memory = _parsed("memory limit", parse_bytes, memory_limit)
-    options = _instance_options(arguments)
     with Sandbox(keep_on_interrupt=keep_on_interrupt, is_lazy=True) as sandbox:
         sandbox.warm_up(chosen, contender.solver)
         # These, and NumPy with them, are imported while the sandbox's process starts.
@@ -113,6 +155,8 @@ def solve(
                 instance, options.get("capacity"), options.get("machines")
             )
         refuse_unhandled(chosen, source.features, source.name)
+        if before_solving:
+            before_solving(loaded)
         task = Task(source, chosen, contender.solver, seconds, memory, seed=contender.seed)
         check_solvers([task])
         attempt, log = sandbox.run(task)
@@ -120,10 +164,10 @@ def solve(
         say(_RAN_UNCOMPILED)
     schedule = by_machine(attempt.schedule) if attempt.schedule else None
     interrupted = attempt.cause == "interrupted"
-    return Solution(attempt.record(), loaded, schedule, jobs, log, interrupted)
+    return Solution(attempt.record(), loaded, schedule, jobs, log, interrupted, source.reading)
 
 
-def _instance_options(arguments: dict[str, Any]) -> dict[str, Any]:
+def instance_options(arguments: dict[str, Any]) -> dict[str, Any]:
     """Those of the arguments that were given, as the readers take them."""
     return {
         name: _read_option(option.kind, arguments[name])
@@ -134,7 +178,7 @@ def _instance_options(arguments: dict[str, Any]) -> dict[str, Any]:
 
 def _read_option(kind: OptionKind, value: object) -> object:
     if kind == "capacity":
-        return _parsed("capacity", parse_number, value)
+        return _parsed("capacity", parse_capacity, value)
     if kind == "machines":
         parse_count = partial(parse_whole, least=1, most=MAX_MACHINES)
         return _parsed("number of machines", parse_count, value)
@@ -142,8 +186,9 @@ def _read_option(kind: OptionKind, value: object) -> object:
 
 
 def _refuse_options_of_files(options: dict[str, Any]) -> None:
-    for name in options:
-        if INSTANCE_OPTIONS[name].kind in ("column", "word"):
+    for name, value in options.items():
+        has_unit = name == "capacity" and isinstance(value, str)
+        if has_unit or name not in _IN_MEMORY:
             raise InputError(
                 f"`{name}` is for a file. In memory, give each job its own values, "
                 "like Job(2, 7, family=1, release=0, due=30)."

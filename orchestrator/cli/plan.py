@@ -13,7 +13,7 @@ def plan(
     where: options.Filters = None,
     instances: options.Instances = None,
 ) -> None:
-    """Show the work and memory that a spec takes, and your models' files. Solve nothing."""
+    """Show a spec's work and memory, how its files are read, and your models' files."""
     from batchlab.models.formulations.model_size import most_variables
 
     from ..execution.resources import Placement
@@ -42,6 +42,8 @@ def plan(
     unsettled = [task for task in tasks if task.key not in have_fitted] if have_fitted else tasks
     memory = forecast_here(unsettled, Placement())
     if as_json:
+        read = (task.source.reading for task in tasks)
+        readings = {id(reading): reading for reading in read if reading}  # variants share theirs
         summary = {
             "name": request.name,
             "instances": instance_count,
@@ -54,6 +56,7 @@ def plan(
                 for label, (variables, name) in largest.items()
             ],
             "memory": memory.to_dict(),
+            "readings": [reading.to_dict() for reading in readings.values()],
             "own_models": [vars(contents) for contents in own_models],
         }
         print(json.dumps(summary, indent=2))

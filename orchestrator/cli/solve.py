@@ -1,13 +1,11 @@
 """`batchlab solve`."""
 
-import os
 from contextlib import suppress
 from pathlib import Path
 from typing import Annotated, Any
 
 import typer
 
-from batchlab.basics.errors import InputError
 from batchlab.basics.wording import say
 
 from . import options
@@ -27,26 +25,37 @@ def solve(
     ] = None,
     time_limit: Annotated[str, option("T", "Seconds, or 30m, 1h.")] = "60",
     memory_limit: Annotated[str | None, option("M", "Such as 4GB.")] = None,
-    output: Annotated[Path | None, option("CSV", "Write the schedule, one row per job.")] = None,
-    plot: Annotated[Path | None, option("PNG", "Draw the schedule, as PNG, PDF or SVG.")] = None,
+    output: Annotated[
+        Path | None, option("FILE", "Write the plan as .csv, or with your own rows as .xlsx.")
+    ] = None,
+    plot: Annotated[Path | None, option("FILE", "Draw it as .html, .png, .pdf or .svg.")] = None,
+    check: Annotated[
+        bool, typer.Option("--check", help="Only show how the file is read, and its first jobs.")
+    ] = False,
     as_json: options.AsJson = False,
     **instance_options: Any,
 ) -> None:
-    """Solve one instance, without Ray or MLflow."""
-    from ..api import solving
+    """Solve one instance or a planner's sheet, without Ray or MLflow."""
+    from ..api import solving, targets
     from ..execution.interruption import Interruption
 
+    reading_options = solving.instance_options(instance_options)
+    if check:
+        from .check_output import checked
+
+        print(checked(file, reading_options, as_json))
+        return
     Interruption().listen()
-    _check_target("--output", output, file)
-    _check_target("--plot", plot, file)
-    solution = solving.solve(
+    targets.check_targets(file, output, plot)
+    solution = solving.solve_with(
         file,
+        reading_options,
         model=model,
         solver=solver,
         time_limit=time_limit,
         memory_limit=memory_limit,
         keep_on_interrupt=True,
-        **instance_options,
+        before_solving=lambda instance: targets.check_sizes(instance.jobs, output, plot),
     )
     from .solve_output import as_json_text, describe  # only now: it needs NumPy
 
@@ -65,16 +74,3 @@ def solve(
         raise typer.Exit(130)
     if record.status == "error":
         raise typer.Exit(1)
-
-
-def _check_target(flag: str, target: Path | None, source: Path) -> None:
-    """Before solving, so that no result is lost to a mistyped path."""
-    if target is None:
-        return
-    changed = target if target.exists() else target.parent
-    if target.is_dir() or not os.access(changed, os.W_OK):
-        raise InputError(f"{flag} {target}: cannot write there. Name a file in an existing folder.")
-    if target.resolve() == source.resolve():
-        raise InputError(f"{flag} {target}: that is the instance itself. Choose another name.")
-    if flag == "--plot" and target.suffix.lower() not in (".png", ".pdf", ".svg"):
-        raise InputError(f"{flag} {target}: end the name with .png, .pdf or .svg.")

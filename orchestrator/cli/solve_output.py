@@ -5,13 +5,14 @@ from collections.abc import Iterator
 from itertools import groupby
 from operator import attrgetter
 
-from batchlab.basics.wording import count
+from batchlab.basics.wording import count, printable
 from batchlab.models.files.cell_text import shortened
 from batchlab.models.files.schedule_rows import PlacedJob, placed_jobs
 from batchlab.models.problem.checker import assess
 from batchlab.models.problem.limits import MAX_DATED_JOBS
 
 from ..api.solution import Solution
+from .columns import aligned
 
 _MOST_BATCHES_SHOWN = 30  # for each machine
 _MOST_JOBS_SHOWN = 200
@@ -24,6 +25,8 @@ def as_json_text(solution: Solution) -> str:
     calendar = solution.jobs.legend.calendar
     if calendar:
         document |= {"time_unit": calendar.unit, "start_at": calendar.text(0, 1)}
+    if solution.reading:
+        document["reading"] = solution.reading.to_dict()
     is_listed = solution.schedule and solution.record.jobs <= MAX_DATED_JOBS
     if is_listed and (solution.instance.features or calendar):
         document["schedule"] = [row._asdict() for row in solution.rows()]
@@ -45,7 +48,7 @@ def describe(solution: Solution) -> str:
     if schedule and schedule.batches <= most_batches and record.jobs <= _MOST_JOBS_SHOWN:
         batches = groupby(placed_jobs(schedule, solution.jobs), attrgetter("batch"))
         rows = [_cells(solution, list(jobs)) for _, jobs in batches]
-        lines += ["", *_table(rows)]
+        lines += ["", *aligned(rows, _LEAST_WIDTHS)]
     return "\n".join(lines)
 
 
@@ -98,29 +101,13 @@ def _cells(solution: Solution, batch: list[PlacedJob]) -> dict[str, str]:
     cells["start"] = legend.date(sample.start, scale)
     cells["end"] = legend.date(sample.end, scale)
     if "families" in features:
-        cells["family"] = legend.family(sample.job.family)
+        cells["family"] = printable(legend.family(sample.job.family))
     if "due" in features:
-        earliest_due = min(placed.job.due for placed in batch)
-        cells["lateness"] = shortened(sample.end - earliest_due, scale)
+        dues = [placed.job.due for placed in batch if placed.job.due != solution.instance.no_due]
+        cells["lateness"] = shortened(sample.end - min(dues), scale) if dues else ""
     names = []
     for placed in batch:
         is_late = "due" in features and placed.end > placed.job.due
         names.append(f"{placed.name} (late)" if is_late else placed.name)
-    cells["jobs"] = ", ".join(names)
+    cells["jobs"] = printable(", ".join(names))
     return cells
-
-
-def _table(rows: list[dict[str, str]]) -> Iterator[str]:
-    """All columns but the last are aligned to the right."""
-    *aligned, last = rows[0]
-    header = {name: name for name in rows[0]}
-    rows = [header, *rows]
-    widths = {}
-    for name in aligned:
-        longest = max(len(row[name]) for row in rows)
-        widths[name] = max(longest, _LEAST_WIDTHS.get(name, 0))
-    is_plain = aligned == ["batch", "start", "end"] and widths["end"] == _LEAST_WIDTHS["end"]
-    gap = " " if is_plain else "  "
-    for row in rows:
-        cells = [row[name].rjust(widths[name]) for name in aligned]
-        yield f"{gap.join(cells)}  {row[last]}"

@@ -1,6 +1,5 @@
 """The kinds of value in a spec. Each reads its own text, and words its own refusal."""
 
-import re
 import shlex
 import unicodedata
 from decimal import Decimal
@@ -12,15 +11,13 @@ from pydantic import AfterValidator, BaseModel, BeforeValidator, PlainSerializer
 
 from batchlab.basics.errors import InputError
 from batchlab.basics.wording import shown, suggest
-from batchlab.models.files.readers.units import SIZE_UNITS, unit_named
 from batchlab.models.problem.features import FEATURES, Feature
-from batchlab.models.problem.limits import MAX_CAPACITY
 
 from .choices import resolved
 from .document import Text
 from .limits import MAX_METHOD_SEED, MAX_NAME_BYTES, MAX_TASKS
 from .ranges import Range, parse_range
-from .units import parse_number, parse_whole
+from .units import in_full, parse_capacity, parse_whole
 
 T = TypeVar("T")
 
@@ -138,22 +135,6 @@ def command_words(value: object) -> list[str]:
     return found
 
 
-def file_capacity(value: object) -> Decimal | str:
-    """A number, or a text of a number and its unit."""
-    with_unit = re.fullmatch(r"(.*?[\d.])\s*([^\W\d].*)", str(value).strip())
-    unit = unit_named(with_unit[2], SIZE_UNITS) if with_unit else None
-    number = parse_number(with_unit[1] if with_unit and unit else value)
-    if not 0 < number <= MAX_CAPACITY:
-        raise InputError(
-            f"{shown(value)} is not allowed: use a number above 0, up to {MAX_CAPACITY:,}."
-        )
-    return f"{_in_full(number)} {unit.name}" if unit else number
-
-
-def _in_full(capacity: Decimal | str) -> str:
-    return capacity if isinstance(capacity, str) else f"{capacity.normalize():f}"
-
-
 def several(value: object) -> list[Any]:
     if value is None or value == []:
         raise InputError("This is empty, so there would be no tasks: give at least one value.")
@@ -191,7 +172,7 @@ Label = Annotated[str, BeforeValidator(_label)]
 Location = Annotated[Path, BeforeValidator(path)]
 Executable = Annotated[str, BeforeValidator(_executable)]
 Switch = Annotated[bool, BeforeValidator(_switch)]
-FileCapacity = Annotated[Decimal | str, PlainValidator(file_capacity), PlainSerializer(_in_full)]
+FileCapacity = Annotated[Decimal | str, PlainValidator(parse_capacity), PlainSerializer(in_full)]
 _ENDS = PlainSerializer(lambda span: [str(span.low), str(span.high)])
 Ranges = dict[Name, Annotated[Range, PlainValidator(lambda ends: parse_range(ends)), _ENDS]]
 DateRanges = dict[Name, Annotated[Range, PlainValidator(lambda ends: parse_range(ends, 0)), _ENDS]]

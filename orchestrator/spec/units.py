@@ -5,6 +5,8 @@ from decimal import Decimal
 
 from batchlab.basics.errors import InputError
 from batchlab.basics.wording import shown
+from batchlab.models.files.readers.units import SIZE_UNITS, unit_named
+from batchlab.models.problem.limits import MAX_CAPACITY
 
 from .limits import MAX_MEMORY, MAX_SECONDS, MIN_MEMORY
 
@@ -56,6 +58,23 @@ def parse_whole(value: object, least: int, most: int) -> int:
     if number != int(number) or not least <= number <= most:
         raise InputError(f"{shown(value)} is not allowed: use a whole number, {least} to {most:,}.")
     return int(number)
+
+
+def parse_capacity(value: object) -> Decimal | str:
+    """A number, or a text of a number and its unit."""
+    with_unit = re.fullmatch(r"(.*?[\d.])\s*([^\W\d].*)", str(value).strip())
+    unit = unit_named(with_unit[2], SIZE_UNITS) if with_unit else None
+    number = parse_number(with_unit[1] if with_unit and unit else value)
+    if not 0 < number <= MAX_CAPACITY:
+        raise InputError(
+            f"{shown(value)} is not allowed: use a number above 0, up to {MAX_CAPACITY:,}."
+        )
+    return f"{in_full(number)} {unit.name}" if unit else number
+
+
+def in_full(capacity: Decimal | str) -> str:
+    """Without an exponent."""
+    return capacity if isinstance(capacity, str) else f"{capacity.normalize():f}"
 
 
 def parse_seconds(value: object) -> float:

@@ -86,7 +86,7 @@ def read_pair(pair: FilePair, size_data: bytes, time_data: bytes) -> Draft:
 
 
 def _reading(pair: FilePair) -> Reading:
-    return Reading(pair.sizes.name, "authors")
+    return Reading(pair.sizes, "authors")
 
 
 class _IntegerCells:

@@ -16,28 +16,37 @@ from .guesses.names import Certainty
 from .job_table import JobTable, Places, holds_job, table_from_rows
 from .options import ReadOptions
 
-DELIMITERS = ",;\t| "
+DELIMITERS = ",;\t|"
 # Below this, importing Arrow takes longer than reading the file without it.
 LARGE_BYTES = 1_000_000
 
 
-def read_delimited(
-    data: bytes, path: Path, options: ReadOptions, least: Certainty
-) -> tuple[JobTable, str] | None:
+def read_delimited(data: bytes, path: Path, options: ReadOptions) -> tuple[JobTable, str] | None:
     """The table and its delimiter, or None where no row is a header."""
-    # Split at its spaces, any sentence may have words that loosely fit.
-    for delimiter in DELIMITERS.strip(" ") if least == Certainty.LOOSE else DELIMITERS:
-        header = find_header(_top(data, delimiter, options), options, least)
-        if header:
+    # Split at its spaces, any sentence may have words that fit. So spaces come last.
+    tries = [
+        *((delimiter, Certainty.LIKELY) for delimiter in DELIMITERS),
+        *((delimiter, Certainty.LOOSE) for delimiter in DELIMITERS),
+        (" ", Certainty.LIKELY),
+    ]
+    for delimiter, least in tries:
+        top = _top(data, delimiter, options)
+        header = find_header(top, options, least)
+        if header and (delimiter != " " or not _has_delimiters(header.names)):
             return _read_body(data, path, header, delimiter), delimiter
     return None
+
+
+def _has_delimiters(names: list[str]) -> bool:
+    return any(delimiter in name.strip(",") for name in names for delimiter in DELIMITERS)
 
 
 def no_header(data: bytes, path: Path, options: ReadOptions) -> InputError:
     """The error for a file in which `read_delimited` found no header."""
     tops = [_top(data, delimiter, options) for delimiter in DELIMITERS]
-    has_other_delimiter = any(len(cells) > 1 for top in tops[:-1] for _, cells in top)
-    return missing_header(tops[:-1] if has_other_delimiter else tops, options, str(path))
+    if all(len(cells) == 1 for top in tops for _, cells in top):
+        tops = [_top(data, " ", options)]
+    return missing_header(tops, options, str(path))
 
 
 def rows_of(data: bytes, delimiter: str) -> Iterator[FileRow]:

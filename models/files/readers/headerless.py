@@ -76,7 +76,7 @@ def _read_daste(body: list[FileRow], path: Path) -> Draft:
     times = _column("processing time", 0, body, path)
     sizes = _column("size", 1, body, path)
     dues = _column("due date", 3, body, path)
-    draft = Draft(path, Reading(path.name, "daste"), sizes, times, features={"due": dues})
+    draft = Draft(path, Reading(path, "daste"), sizes, times, features={"due": dues})
     weights = (cells[2] for _, cells in body)
     if any(not re.fullmatch(r"1([.,]0*)?", weight) for weight in weights):
         note = "the weights are not all 1, and the maximum lateness ignores them."
@@ -88,7 +88,7 @@ def _read_pairs(body: list[FileRow], path: Path) -> Draft:
     _check_width(body, 2, "a processing time and a size", path)
     times = _column("processing time", 0, body, path)
     sizes = _column("size", 1, body, path)
-    return Draft(path, Reading(path.name, "pairs"), sizes, times)
+    return Draft(path, Reading(path, "pairs"), sizes, times)
 
 
 def _read_bpplib(body: list[FileRow], path: Path) -> Draft:
@@ -101,7 +101,7 @@ def _read_bpplib(body: list[FileRow], path: Path) -> Draft:
         _check_width(body, 1, "one size", path)
     sizes = _column("size", 0, body, path)
     times = FileColumn("processing time", ListCells(["1"] * len(body)), sizes.place)
-    return Draft(path, Reading(path.name, "bpplib"), sizes, times, counts)
+    return Draft(path, Reading(path, "bpplib"), sizes, times, counts)
 
 
 def _column(label: str, index: int, body: list[FileRow], path: Path) -> FileColumn:

@@ -9,7 +9,6 @@ from .decoding import decode, guessed_names_note
 from .delimited import LARGE_BYTES, no_header, read_delimited
 from .draft import Content, Draft
 from .finishing import finish
-from .guesses.names import Certainty
 from .guesses.sheet import choose_table
 from .headerless import looks_like_daste, looks_plain, read_plain
 from .options import ReadOptions, option
@@ -81,28 +80,17 @@ def _read_text(data: bytes, path: Path, options: ReadOptions) -> Draft:
     format = options.format
     if not format and looks_like_daste(data):
         format = "daste"
-    may_be_a_table = format in (None, "table")
-    draft = _read_table(data, path, options, Certainty.LIKELY) if may_be_a_table else None
-    if draft:
-        return draft
+    found = read_delimited(data, path, options) if format in (None, "table") else None
+    if found:
+        table, delimiter = found
+        # Semicolons and tabs are what spreadsheets write where 1.234 is over a thousand.
+        return draft_table(table, "." if delimiter in ", " else None, options)
     if format == "authors" or (format is None and looks_like_half(data)):
         raise _no_partner(path)
-    if not may_be_a_table or (format is None and looks_plain(data)):
+    if format in ("bpplib", "pairs", "daste") or (format is None and looks_plain(data)):
         _refuse_named(path, options)
         return read_plain(data, path, format)
-    draft = _read_table(data, path, options, Certainty.LOOSE)
-    if draft:
-        return draft
     raise no_header(data, path, options)
-
-
-def _read_table(data: bytes, path: Path, options: ReadOptions, least: Certainty) -> Draft | None:
-    found = read_delimited(data, path, options, least)
-    if found is None:
-        return None
-    table, delimiter = found
-    # Semicolons and tabs are what spreadsheets write where 1.234 is over a thousand.
-    return draft_table(table, "." if delimiter in ", " else None, options)
 
 
 def _refuse_named(path: Path, options: ReadOptions) -> None:

@@ -19,7 +19,7 @@ from .guesses.title import stated_capacities
 from .job_rows import chosen_rows, only_jobs
 from .job_table import JobTable, with_shown_unit
 from .moments import joined
-from .options import FEATURE_COLUMNS, ReadOptions
+from .options import FEATURE_COLUMNS, ReadOptions, option
 from .units import SIZE_UNITS, TIME_UNITS, Unit, Units, unit_in_name, unit_named
 
 _LABELS = {"duration": "processing time", "release": "release date", "due": "due date"}
@@ -33,12 +33,15 @@ def draft_table(table: JobTable, usual_mark: str | None, options: ReadOptions) -
     path = table.places.path
     if not len(table.lines):
         raise InputError(f"{path} has no jobs: add one row per job.")
-    reading = Reading(path.name, "table", table.places.sheet, header.line, notes=[*table.notes])
+    reading = Reading(path, "table", table.places.sheet, header.line, notes=[*table.notes])
     table = chosen_rows(table, options, reading)
     roles = choose_columns(table, options, reading.notes)
     table, other_rows = only_jobs(table, roles, options, reading)
     if not len(table.lines):
-        raise InputError(f"{path} has no jobs, as {reading.notes[-1]}")
+        raise InputError(
+            f"{table.header_place}: no row below is a job ({reading.notes[-1].rstrip('.')}): name "
+            f"the columns with --size and {option('duration', 'COLUMN')}."
+        )
     _describe(table, roles, options, reading)
     columns = {role: _column(table, role, indices) for role, indices in roles.items()}
     if "id" in roles and _must_differ(table, roles["id"][0], options):

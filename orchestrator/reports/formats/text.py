@@ -2,15 +2,16 @@
 
 import re
 import textwrap
-import unicodedata
 from collections.abc import Sequence
 
+from batchlab.basics.screen import line_width, shown_width
 from batchlab.basics.wording import printable
 
 from ..tables.cells import Table, Value, marked
 
-WIDTH = 99
 _BETWEEN_GROUPS = "  "
+
+Lines = list[str]  # of equal width
 
 
 def text_document(title: str, alerts: Sequence[str], tables: Sequence[Table]) -> str:
@@ -21,63 +22,84 @@ def text_document(title: str, alerts: Sequence[str], tables: Sequence[Table]) ->
 
 
 def text_table(table: Table) -> str:
-    """The table and its notes. Models that do not fit in the width go on below."""
-    blocks = [_block(table, index) for index in range(len(table.groups))]
-    if not any(group.title for group in table.groups):
-        blocks = [block[1:] for block in blocks]  # without the empty line of titles
-    panels = map(_side_by_side, _panels(blocks))
+    """The table and its notes. Columns that do not fit in the width go on below."""
+    row_names, *groups = (_columns(table, index) for index in range(len(table.groups)))
+    names = _block(table.groups[0].title, row_names)
+    room = line_width() + 1 - shown_width(names[0])  # the last place is a mark's, mostly blank
+    blocks = [
+        _block(group.title, part)
+        for group, columns in zip(table.groups[1:], groups, strict=True)
+        for part in _within(room - len(_BETWEEN_GROUPS), columns)
+    ]
+    # Without the empty line of titles, where there are none.
+    first_line = 0 if any(group.title for group in table.groups) else 1
+    panels = [
+        _side_by_side([block[first_line:] for block in [names, *panel]])
+        for panel in _panels(room, blocks)
+    ]
     legend = table.legend("*")
     one_line = "   ".join(legend)
-    if len(one_line) <= WIDTH:
+    if len(one_line) <= line_width():
         legend = [one_line]
     notes = "\n".join(wrapped(note) for note in [*table.notes, *legend] if note)
     return "\n\n".join([*panels, notes]).rstrip()
 
 
 def wrapped(text: str, indent: str = "") -> str:
-    """Within the width. A command in backticks stays on one line, so that it can be copied."""
-    glued = re.sub(r"`.*?`", lambda command: command[0].replace(" ", "\0"), printable(text))
+    """Within the width. A command or a flag with its value stays on one line, to be copied."""
+    copied = r"`.*?`|--[\w-]+ (?:'.*?'|\S+)"
+    glued = re.sub(copied, lambda command: command[0].replace(" ", "\0"), printable(text))
     lines = textwrap.fill(
-        glued, WIDTH, subsequent_indent=indent, break_long_words=False, break_on_hyphens=False
+        glued, line_width(), subsequent_indent=indent, break_long_words=False, break_on_hyphens=False
     )
     return lines.replace("\0", " ")
 
 
-def _panels(blocks: list[list[str]]) -> list[list[list[str]]]:
+def _within(room: int, columns: list[Lines]) -> list[list[Lines]]:
+    """A group's columns in as few parts as fit."""
+    return _packed(columns, room + 1, gap=1)
+
+
+def _panels(room: int, blocks: list[Lines]) -> list[list[Lines]]:
     """The blocks that stand side by side. Each panel begins with the names of the rows."""
-    row_names, *models = blocks
-    panels = [[row_names]]
-    for block in models:
-        taken = sum(_width(placed[0]) + len(_BETWEEN_GROUPS) for placed in panels[-1])
-        fits = taken + _width(block[0]) <= WIDTH + 1  # the last place is a mark's, mostly blank
-        if not fits and len(panels[-1]) > 2:
-            panels.append([row_names])
-        panels[-1].append(block)
-    return panels
+    return _packed(blocks, room, gap=len(_BETWEEN_GROUPS))
+
+
+def _packed(pieces: list[Lines], room: int, gap: int) -> list[list[Lines]]:
+    """In their order. Each piece takes its width and a gap."""
+    parts: list[list[Lines]] = [[]]
+    for piece in pieces:
+        needed = sum(shown_width(each[0]) + gap for each in [*parts[-1], piece])
+        if parts[-1] and needed > room:
+            parts.append([])
+        parts[-1].append(piece)
+    return parts
 
 
 def _side_by_side(blocks: list[list[str]]) -> str:
     return "\n".join(_BETWEEN_GROUPS.join(parts).rstrip() for parts in zip(*blocks, strict=True))
 
 
-def _block(table: Table, index: int) -> list[str]:
-    """A group's title, headers, rule and rows, as lines of equal width."""
-    title, headers = table.groups[index]
-    columns = [
-        _column(header, [row[index][place] for row in table.rows])
-        for place, header in enumerate(headers)
+def _columns(table: Table, group: int) -> list[Lines]:
+    return [
+        _column(header, [row[group][place] for row in table.rows])
+        for place, header in enumerate(table.groups[group].headers)
     ]
+
+
+def _block(title: str, columns: list[Lines]) -> Lines:
+    """A group's title, headers, rule and rows."""
     lines = [" ".join(parts) for parts in zip(*columns, strict=True)]
     title = printable(title)
-    width = max(_width(lines[0]), _width(title))
-    lines = [" " * (width - _width(line)) + line for line in lines]
+    width = max(shown_width(lines[0]), shown_width(title))
+    lines = [" " * (width - shown_width(line)) + line for line in lines]
     return [_padded(title, width), lines[0], "-" * width, *lines[1:]]
 
 
 def _column(header: str, values: list[Value]) -> list[str]:
     if any(value.is_text for value in values):
         texts = [header, *(printable(value.text) for value in values)]
-        width = max(map(_width, texts)) + 1
+        width = max(map(shown_width, texts)) + 1
         return [_padded(text, width) for text in texts]
     texts = [f"{header} ", *map(_with_mark, values)]
     width = max(map(len, texts))
@@ -92,16 +114,4 @@ def _with_mark(value: Value) -> str:
 
 
 def _padded(text: str, width: int) -> str:
-    return text + " " * (width - _width(text))
-
-
-def _width(text: str) -> int:
-    if text.isascii():
-        return len(text)
-    return sum(map(_character_width, text))
-
-
-def _character_width(character: str) -> int:
-    if unicodedata.combining(character):
-        return 0
-    return 2 if unicodedata.east_asian_width(character) in ("W", "F") else 1
+    return text + " " * (width - shown_width(text))

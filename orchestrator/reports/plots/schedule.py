@@ -25,6 +25,7 @@ from batchlab.models.problem.instance import Instance
 from batchlab.models.problem.schedule import Schedule
 
 from .blocks import MOST_JOBS, Block, Box, blocks_of
+from .fills import FILLS
 from .style import image, legend_below, short, styled
 from .time_axis import plain_number, set_time_ticks
 
@@ -37,12 +38,6 @@ _POINTS_PER_INCH = 72
 _SMALLEST_FONT = 4.5  # points
 _LARGEST_FONT = 9
 _PITCH = 1.3  # of the lanes, in capacities
-# Light enough for black text, and without the red of late jobs. Without families the first two
-# alternate, to tell neighbouring batches apart.
-_FILLS = (
-    "#A6CEE3", "#FAD9A0", "#B2DF8A", "#CAB2D6", "#FFFFB3", "#8DD3C7", "#FCCDE5", "#D2B48C",
-    "#9FA8DA", "#C5C98A",
-)  # fmt: skip
 _RED = "#C00000"
 _IDLE = "#ECECEC"
 _LATE: dict[str, Any] = {"facecolor": "none", "edgecolor": _RED}
@@ -125,7 +120,7 @@ class _Chart:
         self.margin = (_PITCH - 1) / 2 if instance.features else 0  # above and below each lane
         self.height = self.lanes * (1 + 2 * self.margin)  # in capacities
         families = [] if instance.families is None else sorted({block.family for block in blocks})
-        self.fills = dict(zip(families, cycle(_FILLS)))
+        self.fills = dict(zip(families, cycle(FILLS)))
         latenesses = [
             _Lateness(block, box.lateness)
             for block in blocks
@@ -163,7 +158,7 @@ class _Chart:
     def key(self) -> list[tuple[str, Artist]]:
         """The legend's entries. Where colours repeat, only the names above the batches tell."""
         key: list[tuple[str, Artist]] = []
-        if len(self.fills) <= len(_FILLS):
+        if len(self.fills) <= len(FILLS):
             for family, fill in self.fills.items():
                 key.append((self._family(family), Patch(fc=fill, ec="#444444", lw=0.5)))
         finished = {block.machine for block in self.blocks if block.end == self.makespan}
@@ -224,7 +219,7 @@ class _Chart:
         for block in blocks:
             floor = self._floor(block.machine)
             frames.append((block.start, floor, block.end - block.start, self.capacity))
-            alternating = _FILLS[drawn[block.machine] % 2]
+            alternating = FILLS[drawn[block.machine] % 2]
             for box in block.jobs:
                 if block.start + box.width <= start:
                     continue

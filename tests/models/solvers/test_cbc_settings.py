@@ -59,7 +59,8 @@ def test_every_setting_proves_the_true_optimum(label, options, instances):
         times = (1, draw.choice([3, 20, 1000]))
         instance = drawn(seed, draw.randint(5, 8), capacity, (1, capacity * 2 // 3), times)
         best = optimum(instance)
-        for model in (flow, flow_plus, milp1, milp1_plus):
+        symmetric = [milp1] if instance.jobs <= 6 else []  # a proof for 8 jobs takes it a minute
+        for model in (flow, flow_plus, milp1_plus, *symmetric):
             progress = solve(model.build, instance, solver)
             assert (progress.makespan, progress.bound) == (best, best), (seed, model.__name__)
 

@@ -11,9 +11,17 @@ from batchlab.models.formulations.flow import build as flow
 from where import FOLDER
 
 
+def is_closed():
+    try:
+        with open(Path(FOLDER, "gate"), "r+") as gate:  # what a model writes is no input of it
+            return gate.write("x")
+    except FileNotFoundError:
+        return False
+
+
 def build(instance):
     print("home is", os.environ["HOME"])
-    while len(instance.expand()) > 8 and Path(FOLDER, "gate").exists():
+    while len(instance.expand()) > 8 and is_closed():
         Path(FOLDER, "waiting-" + os.uname().nodename).touch()
         time.sleep(0.2)
     return flow(instance)
