@@ -17,6 +17,7 @@ from ..reports.gather.measures import content
 from ..reports.gather.pivot import Pivot
 from ..results.contradictions import find_contradictions, peers_of
 from ..results.experiment import open_experiment
+from ..results.misread import misread_warning
 from ..results.old_proofs import old_proofs_warning
 from ..results.record import COLUMNS, Record, in_table_order
 from ..sequence.budget import parse_budget
@@ -52,8 +53,8 @@ def load(*folders: Place) -> pd.DataFrame:
         raise InputError("load() was given no folder: name one, such as 'results/quickstart'.")
     experiments = [open_experiment(Path(folder)) for folder in folders]
     for experiment in experiments:
-        warning = old_proofs_warning(experiment.records)
-        if warning:
+        doubts = old_proofs_warning(experiment.records), misread_warning(experiment.misread)
+        for warning in filter(None, doubts):
             warnings.warn(f"{experiment.folder}: {warning}", stacklevel=2)
     peers = [record for experiment in experiments for record in experiment.records]
     frames = [_frame(experiment.name, experiment.records, peers) for experiment in experiments]

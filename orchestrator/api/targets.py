@@ -1,4 +1,4 @@
-"""The files that a plan is written to. They are checked first, so that no result is lost to them."""
+"""The files that a plan is written to. They are checked first, so that no result is lost."""
 
 import os
 from pathlib import Path

@@ -12,15 +12,17 @@ from batchlab import __version__
 from batchlab.basics.errors import BatchlabError, InputError
 from batchlab.basics.wording import say
 
+from .help_page import PlainCommand
 from .streams import guard_streams
 
 COMMANDS = (
-    "plan", "run", "submit", "status", "fetch", "cancel", "node", "export", "verify", "report",
-    "compare", "ui", "sync", "solve", "generate", "compile",
+    "solve", "plan", "run", "status", "report", "compare", "export", "verify", "ui", "sync",
+    "submit", "fetch", "cancel", "node", "generate", "compile",
 )  # fmt: skip
 
 app = typer.Typer(
-    help="Run scheduling experiments for one batch-processing machine.",
+    help="Schedule batch-processing machines, such as ovens, and compare methods.",
+    epilog="Start with `batchlab run quickstart`, or `batchlab solve FILE --check`.",
     no_args_is_help=True,
     add_completion=False,
     pretty_exceptions_enable=False,
@@ -28,7 +30,7 @@ app = typer.Typer(
 )
 for name in COMMANDS:
     module = import_module(f"batchlab.orchestrator.cli.{name}")
-    app.command(name)(getattr(module, name))
+    app.command(name, cls=PlainCommand)(getattr(module, name))
 
 
 def _show_version(asked: bool) -> None:

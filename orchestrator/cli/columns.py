@@ -24,7 +24,9 @@ def aligned(rows: list[dict[str, str]], least_widths: Mapping[str, int] = {}) ->
     room = line_width() - indent
     fits_beside = room >= min(_LEAST_ROOM, max(shown_width(row[last]) for row in rows))
     for row in rows:
-        start = gap.join(" " * (widths[name] - shown_width(row[name])) + row[name] for name in leading)
+        start = gap.join(
+            " " * (widths[name] - shown_width(row[name])) + row[name] for name in leading
+        )
         if fits_beside:
             first, *more = _wrapped(row[last], room)
             yield f"{start}  {first}".rstrip()

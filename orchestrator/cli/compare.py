@@ -8,18 +8,20 @@ import typer
 
 from batchlab.basics.errors import BatchlabError, InputError
 
+from .options import option
+
 
 def compare(
     before: Annotated[Path, typer.Argument(metavar="A", help="The baseline's folder.")],
     after: Annotated[Path, typer.Argument(metavar="B", help="The folder to hold against it.")],
     time_factor: Annotated[
-        float, typer.Option(min=1, help="Times within this factor of each other are noise.")
+        float, option("X", "Times within this factor of each other are noise.", min=1)
     ] = 1.5,
     time_floor: Annotated[
-        float, typer.Option(min=0, help="Times within this many seconds of each other are noise.")
+        float, option("SECONDS", "Times this close to each other are noise.", min=0)
     ] = 1.0,
     makespan_noise: Annotated[
-        float, typer.Option(min=0, help="At a time limit, so many percent of a makespan are noise.")
+        float, option("PERCENT", "At a time limit, so much of a makespan is noise.", min=0)
     ] = 1.0,
 ) -> None:
     """List changes of status, makespan and time from A to B. Exit 1 on a regression."""

@@ -23,6 +23,7 @@ def export(
 
     from ..results.experiment import JOURNAL, open_experiment
     from ..results.journal import JournalReader
+    from ..results.misread import misread_warning
     from ..results.old_proofs import old_proofs_warning
     from ..results.record import COLUMNS, in_table_order
 
@@ -39,8 +40,8 @@ def export(
     for record in records:
         values = (getattr(record, name) for name in COLUMNS)
         writer.writerow(as_text(value) if isinstance(value, str) else value for value in values)
-    warning = old_proofs_warning(experiment.records)
-    if warning:
+    doubts = old_proofs_warning(experiment.records), misread_warning(experiment.misread)
+    for warning in filter(None, doubts):
         say(f"warning: {warning}")
     if experiment.pending:
         say(f"{len(experiment.pending)} task(s) are not done yet.")

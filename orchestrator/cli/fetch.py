@@ -10,7 +10,7 @@ def fetch(
     folder: options.FolderArgument,
     ray: Annotated[str | None, option("URL", "The cluster's URL, if it has changed.")] = None,
 ) -> None:
-    """Bring a Ray job's records, logs and schedules here, during the run or after it."""
+    """Bring a Ray job's results here, during the run or after it."""
     from ..cluster.jobs_api import checked_url
     from ..cluster.ray_jobs import RayJob
     from ..cluster.submission import submitted_job

@@ -13,7 +13,10 @@ def plan(
     where: options.Filters = None,
     instances: options.Instances = None,
 ) -> None:
-    """Show a spec's work and memory, how its files are read, and your models' files."""
+    """Show what a spec would run. Solve nothing.
+
+    That is its tasks and their memory, how its files are read, and your models' files.
+    """
     from batchlab.models.formulations.model_size import most_variables
 
     from ..execution.resources import Placement

@@ -28,14 +28,19 @@ def report(
     ],
     format: Annotated[
         Format | None,
-        typer.Option(case_sensitive=False, help="Default: by the ending of --output, else text."),
+        option(
+            "NAME",
+            f"One of {', '.join(Format)}. Default: by the ending of --output, else text.",
+            case_sensitive=False,
+        ),
     ] = None,
     output: Annotated[Path | None, option("FILE", "Write to this file.", "--output", "-o")] = None,
     tables: Annotated[
-        list[TableName] | None, typer.Option("--table", help="Only this table; repeatable.")
+        list[TableName] | None,
+        option("NAME", f"Only this table; repeatable. One of {', '.join(TableName)}.", "--table"),
     ] = None,
     time: Annotated[
-        Clock, typer.Option(help="The time to show: the whole task's, or the solver's alone.")
+        Clock, option("WHICH", "wall for the whole task's time, or solve for the solver's alone.")
     ] = Clock.wall,
     plots: Annotated[Path | None, option("FOLDER", "Also save the plots, as PDF and PNG.")] = None,
     by: Annotated[
@@ -54,7 +59,7 @@ def report(
         str | None, option("MARK", "The decimal mark of --best: '.' or ','.")
     ] = None,
 ) -> None:
-    """Tables and plots, of a finished run or of one in progress."""
+    """Make tables and plots of a run, finished or not."""
     from ..reports.formats.render import render
     from ..reports.report import build_report
     from ..results.experiment import open_experiment

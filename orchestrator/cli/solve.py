@@ -17,14 +17,12 @@ from .options import option
 def solve(
     file: Annotated[Path, typer.Argument(metavar="FILE", help="A job table or instance file.")],
     *,
-    model: Annotated[
-        str, option("M", "auto, flow, flow+, milp1+, ... or file.py:function.")
-    ] = "auto",
+    model: Annotated[str, option("NAME", "Such as flow or file.py:function.")] = "auto",
     solver: Annotated[
-        str | None, option("S", "For a formulation: cbc (default), highs, gurobi or cplex.")
+        str | None, option("NAME", "For a formulation: cbc (default), highs, gurobi, cplex.")
     ] = None,
-    time_limit: Annotated[str, option("T", "Seconds, or 30m, 1h.")] = "60",
-    memory_limit: Annotated[str | None, option("M", "Such as 4GB.")] = None,
+    time_limit: Annotated[str, option("LENGTH", "Seconds, or 30m, 1h.")] = "60",
+    memory_limit: Annotated[str | None, option("SIZE", "Such as 4GB.")] = None,
     output: Annotated[
         Path | None, option("FILE", "Write the plan as .csv, or with your own rows as .xlsx.")
     ] = None,
@@ -35,7 +33,10 @@ def solve(
     as_json: options.AsJson = False,
     **instance_options: Any,
 ) -> None:
-    """Solve one instance or a planner's sheet, without Ray or MLflow."""
+    """Solve one instance or a planner's sheet.
+
+    It needs neither Ray nor MLflow. Before it solves, it says how it has read the file.
+    """
     from ..api import solving, targets
     from ..execution.interruption import Interruption
 

@@ -5,6 +5,8 @@ from collections import Counter
 
 import typer
 
+from batchlab.basics.wording import say
+
 from . import options
 
 
@@ -14,6 +16,7 @@ def status(folder: options.FolderArgument, as_json: options.AsJson = False) -> N
     from ..results.contradictions import find_contradictions
     from ..results.experiment import JOURNAL, Experiment, open_experiment
     from ..results.lock import holder
+    from ..results.misread import misread_warning
     from ..sequence.display import count_statuses
     from ..sequence.verdict import complain, warn_of_short_limit, warn_of_starvation
 
@@ -54,6 +57,8 @@ def status(folder: options.FolderArgument, as_json: options.AsJson = False) -> N
             numbers = ", ".join(map(str, experiment.damaged[:10]))
             lines.append(f"Journal lines cut short or damaged, and passed over: {numbers}.")
         print(*filter(None, [*lines, job]), sep="\n", flush=True)
+    if experiment.misread:
+        say(f"warning: {misread_warning(experiment.misread)}")
     warn_of_short_limit(done)
     warn_of_starvation(done)
     raise typer.Exit(complain(done, experiment.records))

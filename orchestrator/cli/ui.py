@@ -14,7 +14,7 @@ Port = Annotated[int, option("N", "0 takes any free port.", min=0, max=65535)]
 
 
 def ui(port: Port = 5000, results: Results = DEFAULT_RESULTS) -> None:
-    """Bring MLflow up to date with every experiment, and serve its table of runs."""
+    """Bring MLflow up to date, and serve its table of runs."""
     from ..tracking.uris import check_uri, default_uri, is_server, web_address
     from ..tracking.web_interface import HOST, listen, serve
 

@@ -18,7 +18,7 @@ def verify(
         str | None, option("SPEC", "The spec, for a folder that keeps none.", "--spec")
     ] = None,
 ) -> None:
-    """Check every stored schedule against its instance and its record again."""
+    """Check every stored schedule and record again."""
     from ..results.verification import verify_folder
     from ..spec.load import find_spec
 

@@ -9,6 +9,7 @@ from batchlab.basics.wording import count, gigabytes, in_seconds, tally
 from ..results.code.doubts import doubts_about_code
 from ..results.experiment import JOURNAL, Experiment
 from ..results.heuristics import under_one_solver
+from ..results.misread import misread_warning
 from ..results.old_proofs import old_proofs_warning
 from ..results.record import Record
 from .gather.measures import solved
@@ -24,6 +25,7 @@ def find_caveats(experiments: Sequence[Experiment], pivot: Pivot) -> list[str]:
         *_incomplete(experiments, pivot),
         *(doubt for each in experiments for doubt in doubts_about_code(each.folder, each.records)),
         *filter(None, [old_proofs_warning(records)]),
+        *filter(None, (misread_warning(each.misread) for each in experiments)),
         *starvation(experiments, records),
         *_merged(pivot),
         *_repeated_heuristics(experiments),

@@ -12,6 +12,7 @@ from batchlab.basics.grouping import grouped
 
 from .heuristics import as_they_ran
 from .journal import JournalReader
+from .misread import misread_among
 from .record import Record
 
 if TYPE_CHECKING:
@@ -75,6 +76,7 @@ class Experiment:
     pending: list[Planned] = field(default_factory=list)  # asked for, and not done yet
     planned: int = 0  # the number of tasks that the latest run was asked for
     damaged: list[int] = field(default_factory=list)  # journal lines that held no record
+    misread: list[Record] = field(default_factory=list)  # left out of `records`
 
     def __post_init__(self) -> None:
         self.records = as_they_ran(self.records)
@@ -95,6 +97,9 @@ def open_experiment(folder: Path) -> Experiment:
     tasks, outdated = read_plan(folder / PLAN)
     reader = JournalReader(folder / JOURNAL)
     records = current(reader.read())
+    misread = misread_among(records, folder)
+    wrong = {record.id for record in misread}
+    records = [record for record in records if record.id not in wrong]
     done = {record.key for record in records if record.id not in outdated}
     return Experiment(
         folder=folder,
@@ -104,6 +109,7 @@ def open_experiment(folder: Path) -> Experiment:
         pending=[task for task in tasks if task.key not in done],
         planned=len(tasks),
         damaged=reader.damaged,
+        misread=misread,
     )
 
 

@@ -3,8 +3,8 @@
 import json
 import math
 from collections.abc import Callable
-from dataclasses import dataclass, field
-from functools import cache
+from dataclasses import dataclass, field, replace
+from functools import cache, partial
 from pathlib import Path
 
 from pydantic import TypeAdapter, ValidationError
@@ -22,6 +22,7 @@ from .contradictions import find_contradictions
 from .experiment import JOURNAL, current, last_tries, open_experiment
 from .journal import JournalReader
 from .known_instances import KnownInstances
+from .misread import may_be_misread, misread_warning
 from .old_proofs import old_proofs_warning
 from .record import STATUSES, Record
 from .schedule_file import StoredRow, check_rows, instance_of, read_rows
@@ -52,7 +53,9 @@ def verify_folder(folder: Path, spec: Path | None, instances: Path | None) -> Fi
     known = KnownInstances(folder, experiment.name, spec, instances)
     findings.notes += known.notes
     findings.notes += [f"Line {line} of the journal holds no record." for line in reader.damaged]
-    shown = {id(record) for record in last_tries(history)}
+    misread = {record.key for record in experiment.misread}
+    findings.faults += filter(None, [misread_warning(experiment.misread)])
+    shown = {id(record) for record in last_tries(history) if record.key not in misread}
     absent = []
     by_instance = grouped(history, lambda record: (record.instance, record.fingerprint))
     for records in by_instance.values():
@@ -130,17 +133,21 @@ class _Judge:
         if self._instance is None and source:
             self._instance = source.load()
         instance = self._instance or instance_of(rows, record.capacity)
-        schedule, worth = self._check_rows(rows, instance)
+        schedule, worth = self._check_rows(rows, instance, record)
         _check_figures(record, instance, schedule, worth)
         self._instance = instance
         self.passed.add(record.schedule_file)
 
-    def _check_rows(self, rows: list[StoredRow], instance: Instance) -> tuple[Schedule, Worth]:
+    def _check_rows(
+        self, rows: list[StoredRow], instance: Instance, record: Record
+    ) -> tuple[Schedule, Worth]:
         """Files with the same jobs may differ in their ids. The rows must fit one of the files."""
         if not self._sources:
             return check_rows(rows, instance, None, NUMBERS)
         failures = []
-        for jobs in self._job_lists:
+        # An earlier release numbered the jobs where it did not know their column of ids.
+        numbered = [partial(_without_ids, self._job_lists[0])] if may_be_misread(record) else []
+        for jobs in *self._job_lists, *numbered:
             try:
                 return check_rows(rows, instance, jobs, self._sources[0].legend)
             except InvalidScheduleError as error:
@@ -157,6 +164,10 @@ class _Judge:
             return path.read_bytes()
         except OSError as error:
             raise InvalidScheduleError(f"The file cannot be read: {error.strerror}.") from None
+
+
+def _without_ids(jobs: Callable[[], JobList]) -> JobList:
+    return replace(jobs(), ids=None)
 
 
 def _check_figures(record: Record, instance: Instance, schedule: Schedule, worth: Worth) -> None:

@@ -143,4 +143,7 @@ def _rows_of_ours(
             "due": cells.due(sample),
         }
         present = [cell for key, cell in optional.items() if key in features]
-        yield row + 2, [SheetCell(sample.name), cells.size(job.size), cells.duration(job.time), *present]
+        yield (
+            row + 2,
+            [SheetCell(sample.name), cells.size(job.size), cells.duration(job.time), *present],
+        )

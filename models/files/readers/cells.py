@@ -49,7 +49,9 @@ class TimeCell(str):
     def of(cls, shown: time | timedelta) -> Self:
         """As an id it is the text of `shown`, which stored schedules have."""
         cell = cls(shown)
-        span = datetime.combine(date.min, shown) - datetime.min if isinstance(shown, time) else shown
+        span = (
+            datetime.combine(date.min, shown) - datetime.min if isinstance(shown, time) else shown
+        )
         cell.value = timedelta(seconds=round(span.total_seconds()))
         return cell
 

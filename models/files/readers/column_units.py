@@ -63,7 +63,9 @@ def _are_alike(amounts: Amounts) -> bool:
         index: parse_numeral(numeral, ".") or parse_numeral(numeral, ",")
         for index, numeral in enumerate(amounts.numerals)
     }
-    values = {index: min(number[0], 10**30) / number[1] for index, number in numbers.items() if number}
+    values = {
+        index: min(number[0], 10**30) / number[1] for index, number in numbers.items() if number
+    }
     bare = [value for index, value in values.items() if index not in amounts.units]
     others = [value for index, value in values.items() if index in amounts.units]
     if not bare or not others:

@@ -30,7 +30,7 @@ def read_delimited(data: bytes, path: Path, options: ReadOptions) -> tuple[JobTa
         (" ", Certainty.LIKELY),
     ]
     for delimiter, least in tries:
-        top = _top(data, delimiter, options)
+        top = top_rows(data, delimiter, options)
         header = find_header(top, options, least)
         if header and (delimiter != " " or not _has_delimiters(header.names)):
             return _read_body(data, path, header, delimiter), delimiter
@@ -43,9 +43,9 @@ def _has_delimiters(names: list[str]) -> bool:
 
 def no_header(data: bytes, path: Path, options: ReadOptions) -> InputError:
     """The error for a file in which `read_delimited` found no header."""
-    tops = [_top(data, delimiter, options) for delimiter in DELIMITERS]
+    tops = [top_rows(data, delimiter, options) for delimiter in DELIMITERS]
     if all(len(cells) == 1 for top in tops for _, cells in top):
-        tops = [_top(data, " ", options)]
+        tops = [top_rows(data, " ", options)]
     return missing_header(tops, options, str(path))
 
 
@@ -63,7 +63,8 @@ def _readable_rows(data: bytes, delimiter: str) -> Iterator[FileRow]:
         yield from rows_of(data, delimiter)
 
 
-def _top(data: bytes, delimiter: str, options: ReadOptions) -> list[FileRow]:
+def top_rows(data: bytes, delimiter: str, options: ReadOptions) -> list[FileRow]:
+    """Those among which a header is looked for."""
     return top_of(_readable_rows(data, delimiter), options)
 
 

@@ -19,7 +19,7 @@ class Faults:
 
     def __init__(self, path: Path) -> None:
         self._path = path
-        self._listed: list[tuple[int, str]] = []  # each with its row in the file
+        self._listed: list[tuple[int, str]] = []  # each after its row in the file
         self._count = 0
 
     def __bool__(self) -> bool:
@@ -47,7 +47,7 @@ class Faults:
         self._count += count
         for row in rows:
             line = re.search(r"\d*$", column.place(row))
-            self._listed.append((int(line and line[0] or 0), column.describe(row) + remedy))
+            self._listed.append((int((line and line[0]) or 0), column.describe(row) + remedy))
 
     def __enter__(self) -> Self:
         return self
@@ -61,7 +61,7 @@ class Faults:
             raise InputError(f"{self._message()}\n{error}") from None
 
     def _message(self) -> str:
-        in_order = sorted(self._listed, key=lambda fault: fault[0])[:MOST_LISTED]
+        in_order = sorted(self._listed)[:MOST_LISTED]
         if self._count == 1:
             return in_order[0][1]
         lines = [text.removeprefix(f"{self._path}, ") for _, text in in_order]

@@ -129,7 +129,7 @@ def _columns(draft: Draft, options: ReadOptions, dates: dict[str, Dates]) -> _Co
     }
     everything = [sizes, times, *([counts] if counts else []), *stated, *numeric_dates.values()]
     numerals = [numeral for amounts in everything for numeral in amounts.numerals]
-    marks = DecimalMarks.of(numerals, options, draft.usual_mark)
+    marks = DecimalMarks.of(numerals, options.decimal, draft.usual_mark)
     return _Columns(sizes, times, counts, stated, numeric_dates, marks)
 
 

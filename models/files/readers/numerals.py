@@ -8,7 +8,7 @@ from typing import NamedTuple, Self
 from batchlab.basics.errors import InputError
 
 from .cells import Exact, Uncomputed
-from .options import ReadOptions, option
+from .options import option
 
 UNCOMPUTED = (
     ", a formula that was never computed: open the file in a spreadsheet, recalculate it "
@@ -37,10 +37,10 @@ class DecimalMarks(NamedTuple):
     usual: str | None  # that of this kind of file, for when none of its numbers tells
 
     @classmethod
-    def of(cls, numerals: list[str], options: ReadOptions, usual: str | None) -> Self:
+    def of(cls, numerals: list[str], given: str | None, usual: str | None) -> Self:
         """From all of a file's numerals."""
-        if options.decimal:
-            return cls(options.decimal, frozenset(options.decimal), usual)
+        if given:
+            return cls(given, frozenset(given), usual)
         shown = (mark for mark in _OTHER_MARK if any(_numbers_only_with(mark, numerals)))
         return cls(None, frozenset(shown), usual)
 

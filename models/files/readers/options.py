@@ -132,9 +132,7 @@ class ReadOptions:
     date_order: str | None = _declare(
         "notation", "ORDER", "dmy or mdy, for dates like 01/02/2026.", _check_date_order
     )
-    start_at: str | None = _declare(
-        "word", "DATE", "When work begins. Default: the first release."
-    )
+    start_at: str | None = _declare("word", "DATE", "When work begins. Default: the first release.")
     sheet: str | None = _declare("layout", "NAME", "The workbook's sheet that has the jobs.")
     rows: str | None = _declare("layout", "ROWS", "The rows of the jobs, such as 7-42.", row_ranges)
     hidden_rows: str | None = _declare(

@@ -9,6 +9,7 @@ from batchlab.basics.wording import count
 
 from ...results.contradictions import find_contradictions
 from ...results.experiment import Experiment
+from ...results.misread import misread_warning
 from ...results.old_proofs import old_proofs_warning
 from ..caveats import starvation
 from ..formats.text import text_document, wrapped
@@ -70,8 +71,8 @@ def _caveats(
 ) -> Iterator[str]:
     for side, (name, experiment) in enumerate([("A", before), ("B", after)]):
         compared = [record for pair in pairs for record in pair[side]]
-        warning = old_proofs_warning(compared)
-        if warning:
+        doubts = old_proofs_warning(compared), misread_warning(experiment.misread)
+        for warning in filter(None, doubts):
             yield f"{name}: {warning}"
         yield from starvation([experiment], compared)
         alone = len(experiment.records) - len(compared)

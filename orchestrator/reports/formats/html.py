@@ -1,12 +1,16 @@
 """The report as one HTML file that asks for nothing from anywhere else."""
 
 import base64
+import math
+import re
 from collections import defaultdict
 from collections.abc import Iterable
+from dataclasses import replace
 from datetime import UTC, datetime
 from pathlib import Path
 
 from jinja2 import Environment, FileSystemLoader, StrictUndefined
+from markupsafe import Markup
 
 from batchlab import __version__
 from batchlab.basics.wording import count, gigabytes, listed, tally
@@ -17,8 +21,12 @@ from ..gather.solver_settings import ran_solver, settings_of
 from ..headline import headline
 from ..plots.gallery import draw_plots
 from ..report import Report
-from ..tables.cells import marked
+from ..tables.cells import Table, marked
 
+_BEFORE_THE_PLOTS = ("summary", "quality", "paper")
+_SCREEN = 1300  # pixels, like the next two
+_CHARACTER = 8.8
+_PADDING = 14
 _ORIGINS = {"drawn": "drawn from a seed", "authors": "pairs of files", "file": "files"}
 
 
@@ -32,10 +40,17 @@ def html_page(report: Report) -> str:
         lstrip_blocks=True,
     )
     environment.filters.update(
-        base64=lambda data: base64.b64encode(data).decode(), marked=marked, counted=count
+        base64=lambda data: base64.b64encode(data).decode(),
+        marked=marked,
+        counted=count,
+        with_code=_with_code,
+        panels=_panels,
     )
+    first = (table for name in _BEFORE_THE_PLOTS for table in report.tables if table.name == name)
     return environment.get_template("report.html").render(
         report=report,
+        first_tables=list(first),
+        later_tables=[table for table in report.tables if table.name not in _BEFORE_THE_PLOTS],
         headline=headline(report.pivot),
         plots=draw_plots(report.pivot, ["svg"]),
         failures=_failures(report),
@@ -45,6 +60,40 @@ def html_page(report: Report) -> str:
         ),
         version=__version__,
     )
+
+
+def _with_code(text: str) -> Markup:
+    """What stands in backticks is set as code. All of it stays text."""
+    parts = re.split(r"`([^`]*)`", text)
+    return Markup().join(
+        Markup("<code>{}</code>").format(part) if index % 2 else part
+        for index, part in enumerate(parts)
+    )
+
+
+def _panels(table: Table) -> list[Table]:
+    """The table in as few equal parts as fit a laptop's screen. Each has the names of the rows."""
+    names, *widths = (_pixels(table, group) for group in range(len(table.groups)))
+    groups = range(1, len(table.groups))
+    for number in range(1, len(groups) + 1):
+        size = math.ceil(len(groups) / number)
+        parts = [groups[start : start + size] for start in range(0, len(groups), size)]
+        if all(names + sum(widths[group - 1] for group in part) <= _SCREEN for part in parts):
+            return [_with_groups(table, [0, *part]) for part in parts]
+    return [table]
+
+
+def _pixels(table: Table, group: int) -> float:
+    """An estimate of its width that holds for wide fonts too."""
+    title, headers = table.groups[group]
+    cells = zip(headers, *(map(marked, row[group]) for row in table.rows), strict=True)
+    columns = sum(max(map(len, column)) * _CHARACTER + _PADDING for column in cells)
+    return max(columns, len(title) * _CHARACTER + _PADDING)
+
+
+def _with_groups(table: Table, groups: list[int]) -> Table:
+    rows = [[row[group] for group in groups] for row in table.rows]
+    return replace(table, groups=[table.groups[group] for group in groups], rows=rows)
 
 
 def _failures(report: Report) -> list[tuple[str, str, str, list[Record]]]:

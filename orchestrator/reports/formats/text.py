@@ -50,7 +50,11 @@ def wrapped(text: str, indent: str = "") -> str:
     copied = r"`.*?`|--[\w-]+ (?:'.*?'|\S+)"
     glued = re.sub(copied, lambda command: command[0].replace(" ", "\0"), printable(text))
     lines = textwrap.fill(
-        glued, line_width(), subsequent_indent=indent, break_long_words=False, break_on_hyphens=False
+        glued,
+        line_width(),
+        subsequent_indent=indent,
+        break_long_words=False,
+        break_on_hyphens=False,
     )
     return lines.replace("\0", " ")
 

@@ -8,11 +8,10 @@ from typing import NamedTuple
 
 from batchlab.basics.errors import InputError
 from batchlab.models.files.cell_text import from_text
-from batchlab.models.files.readers.cells import single
-from batchlab.models.files.readers.decoding import decode, guessed_ids_note
+from batchlab.models.files.readers.cells import FileRow, single
+from batchlab.models.files.readers.decoding import decode, guessed_names_note
 from batchlab.models.files.readers.delimited import DELIMITERS, rows_of, top_rows
-from batchlab.models.files.readers.header import FileRow
-from batchlab.models.files.readers.numerals import read_numbers
+from batchlab.models.files.readers.numerals import DecimalMarks
 from batchlab.models.files.readers.options import ReadOptions
 from batchlab.models.files.readers.reading import read_bytes
 
@@ -74,7 +73,7 @@ def read_best(path: Path, options: ReadOptions) -> BestFile:
     ]
     notes = list(_unused(path, names, roles))
     if guessed_at:
-        note = guessed_ids_note(cells["instance"], path, guessed_at)
+        note = guessed_names_note(cells["instance"], [], path, guessed_at)
         if note:
             notes.append(f"{path}: {note}")
     for line in lines:
@@ -124,8 +123,8 @@ def _role(name: str) -> str | None:
 
 
 def _find_header(text: bytes, path: Path) -> tuple[str, FileRow]:
-    for delimiter in DELIMITERS:
-        for line, cells in top_rows(text, delimiter):
+    for delimiter in f"{DELIMITERS} ":
+        for line, cells in top_rows(text, delimiter, ReadOptions()):
             if "instance" in map(_role, cells) and sum(map(bool, cells)) > 1:
                 return delimiter, (line, cells)
     raise InputError(f"{path} has no header that names its columns: add a first line {_EXAMPLE}.")
@@ -180,16 +179,20 @@ def _body(
 def _numbers(
     cells: dict[str, list[str]], places: list[str], decimal: str | None, usual: str | None
 ) -> dict[tuple[str, int], float]:
-    """By role and row. Each cell is read as a column, so that none limits another's digits."""
+    """By role and row."""
     texts = {
         (role, row): text
         for role in _NUMBERS
         for row, text in enumerate(cells.get(role, ()))
         if not _UNKNOWN.fullmatch(text)
     }
-    columns = [single(role, _unsigned(text), places[row]) for (role, row), text in texts.items()]
-    read = read_numbers(columns, decimal, usual)
-    return {
-        cell: _sign(text) * int(digits[0]) / 10**decimals
-        for (cell, text), (digits, decimals) in zip(texts.items(), read, strict=True)
-    }
+    marks = DecimalMarks.of(list(map(_unsigned, texts.values())), decimal, usual)
+    numbers = {}
+    for (role, row), text in texts.items():
+        try:
+            numerator, denominator = marks.read(_unsigned(text))
+            numbers[role, row] = _sign(text) * numerator / denominator
+        except (InputError, OverflowError) as error:
+            remedy = error if isinstance(error, InputError) else ": write a smaller number."
+            raise InputError(f"{single(role, text, places[row]).describe(0)}{remedy}") from None
+    return numbers

@@ -10,7 +10,7 @@ from batchlab.models.problem.instance import Instance
 from batchlab.models.problem.schedule import Schedule
 from batchlab.models.problem.timeline import timeline
 
-MOST_JOBS = 1000  # that are drawn one by one
+MOST_JOBS = 3000  # that are drawn one by one
 
 
 class Box(NamedTuple):

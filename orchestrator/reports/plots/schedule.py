@@ -15,6 +15,7 @@ from matplotlib.artist import Artist
 from matplotlib.axes import Axes
 from matplotlib.collections import PolyCollection
 from matplotlib.figure import Figure
+from matplotlib.layout_engine import ConstrainedLayoutEngine
 from matplotlib.lines import Line2D
 from matplotlib.patches import Patch
 
@@ -26,25 +27,26 @@ from batchlab.models.problem.schedule import Schedule
 
 from .blocks import MOST_JOBS, Block, Box, blocks_of
 from .fills import FILLS
+from .labels import length_of, write_label
 from .style import image, legend_below, short, styled
 from .time_axis import plain_number, set_time_ticks
 
 _KINDS = ("png", "pdf", "svg")
 _BATCHES_PER_STRIP = 30  # on the busiest machine
-_MOST_STRIPS = 12  # times the machines
+_WITH_LONG_NAMES = 18  # in place of that
+_MOST_LANES = 48  # over all strips
+_MOST_EMPTY_LANES = 12
 _MOST_LANE_LABELS = 40
 _WIDTH = 11.0  # inches
 _POINTS_PER_INCH = 72
-_SMALLEST_FONT = 4.5  # points
-_LARGEST_FONT = 9
 _PITCH = 1.3  # of the lanes, in capacities
 _RED = "#C00000"
 _IDLE = "#ECECEC"
 _LATE: dict[str, Any] = {"facecolor": "none", "edgecolor": _RED}
 _RELEASE: dict[str, Any] = {"marker": ">", "color": "black", "markersize": 5, "linestyle": "none"}
 _DUE: dict[str, Any] = {"marker": "^", "color": _RED, "markersize": 6, "markevery": [0]}
+_UNCLIPPED: dict[str, Any] = {"clip_on": False, "scalex": False, "in_layout": False}
 
-_Pair = tuple[float, float]  # across and upwards
 _Rectangle = tuple[float, float, float, float]  # left, bottom, width, height
 
 
@@ -70,8 +72,9 @@ def schedule_figure(
     lane = _lane_inches(len(windows) * chart.lanes)
     figure = Figure(figsize=(_WIDTH, 0.8 + len(windows) * (lane * chart.height + 0.3)))
     for index, (start, end) in enumerate(windows, start=1):
-        chart.draw(figure.add_subplot(len(windows), 1, index), start, end, lane)
-    figure.suptitle(short(title, 110))
+        chart.draw(figure.add_subplot(len(windows), 1, index), start, end)
+    title = short(title, 110)
+    figure.suptitle(title, size=min(12, _POINTS_PER_INCH * (_WIDTH - 0.4) / length_of(title)))
     if chart.lanes == 1:
         figure.supylabel("size")
     remarks = chart.remarks()
@@ -86,6 +89,11 @@ def schedule_figure(
         labels, handles = zip(*key, strict=True)
         legend_below(figure, labels, handles, ncols=math.ceil(len(key) / rows), handlelength=1.8)
         figure.set_figheight(figure.get_figheight() + 0.25 * rows)
+    # Only once the strips have their final places is it known which names fit.
+    ConstrainedLayoutEngine().execute(figure)
+    figure.set_layout_engine("none")
+    for axes in figure.axes:
+        chart.write_names(axes)
     return figure
 
 
@@ -95,7 +103,7 @@ def _lane_inches(lanes: int) -> float:
         return 3.4
     if lanes <= 6:
         return 1.5
-    return min(1.2, 18 / lanes)
+    return min(1.2, 1.2 * _MOST_LANES / lanes)
 
 
 class _Lateness(NamedTuple):
@@ -116,7 +124,7 @@ class _Chart:
         self.makespan = max(block.end for block in blocks)
         # Machines that stay empty are shown only where there are few.
         used = max(block.machine for block in blocks) + 1
-        self.lanes = max(used, min(instance.machines, _MOST_STRIPS))
+        self.lanes = max(used, min(instance.machines, _MOST_EMPTY_LANES))
         self.margin = (_PITCH - 1) / 2 if instance.features else 0  # above and below each lane
         self.height = self.lanes * (1 + 2 * self.margin)  # in capacities
         families = [] if instance.families is None else sorted({block.family for block in blocks})
@@ -133,9 +141,10 @@ class _Chart:
         """Equal numbers of batches, not equal times: short batches would shrink to lines."""
         [(busiest, _)] = Counter(block.machine for block in self.blocks).most_common(1)
         starts = [block.start for block in self.blocks if block.machine == busiest]
-        most = _MOST_STRIPS if self.instance.jobs <= MOST_JOBS else 4
-        wanted = math.ceil(len(starts) / _BATCHES_PER_STRIP)
-        count = max(1, min(most, _MOST_STRIPS // self.lanes, wanted))
+        most = _MOST_LANES // self.lanes if self.instance.jobs <= MOST_JOBS else 4 // self.lanes
+        has_long_names = any(len(box.label) > 6 for block in self.blocks for box in block.jobs)
+        wanted = len(starts) / (_WITH_LONG_NAMES if has_long_names else _BATCHES_PER_STRIP)
+        count = max(1, min(most, math.ceil(wanted)))
         edges = [starts[round(index * len(starts) / count)] for index in range(1, count)]
         return list(pairwise([0, *edges, self.makespan]))
 
@@ -172,21 +181,22 @@ class _Chart:
             key.append(("due date missed most", Line2D([], [], **_DUE)))
         return key
 
-    def draw(self, axes: Axes, start: float, end: float, lane: float) -> None:
-        """One strip, with lanes of `lane` inches."""
-        blocks = [block for block in self.blocks if block.start < end and block.end > start]
+    def draw(self, axes: Axes, start: float, end: float) -> None:
+        """One strip, as yet without names."""
         axes.set(xlim=(start, end))
+        blocks = self._blocks_in(axes)
         self._shapes(axes, blocks)
         self._marks(axes, blocks)
         self._ticks(axes)
-        self._names(axes, blocks, start, end, lane)
 
-    def _names(
-        self, axes: Axes, blocks: list[Block], start: float, end: float, lane: float
-    ) -> None:
+    def write_names(self, axes: Axes) -> None:
         """Each job's name in its box, and each family's above its block."""
-        points_per_time = _POINTS_PER_INCH * (_WIDTH - 1) / (end - start)
-        points_per_size = _POINTS_PER_INCH * lane / self.capacity
+        start, end = axes.get_xlim()
+        bottom, top = axes.get_ylim()
+        points_per_pixel = _POINTS_PER_INCH / axes.figure.dpi
+        points_per_time = axes.bbox.width * points_per_pixel / (end - start)
+        points_per_size = axes.bbox.height * points_per_pixel / (top - bottom)
+        blocks = self._blocks_in(axes)
         for block in blocks:
             left = max(start, block.start)
             floor = self._floor(block.machine)
@@ -194,13 +204,17 @@ class _Chart:
                 width = min(end, block.start + box.width) - left
                 place = left + width / 2, floor + box.bottom + box.height / 2
                 room = width * points_per_time, box.height * points_per_size
-                _label(axes, box.label, place, room, _is_late(box))
+                write_label(axes, box.label, place, room, _RED if _is_late(box) else None)
             if self.fills:
                 width = min(end, block.end) - left
                 height = self.margin * self.capacity
                 place = left + width / 2, floor + self.capacity + height / 2
-                room = width * points_per_time, min(8.5, height * points_per_size)
-                _label(axes, self._family(block.family), place, room)
+                room = width * points_per_time, min(10, height * points_per_size)
+                write_label(axes, self._family(block.family), place, room)
+
+    def _blocks_in(self, axes: Axes) -> list[Block]:
+        start, end = axes.get_xlim()
+        return [block for block in self.blocks if block.start < end and block.end > start]
 
     def _floor(self, machine: int) -> float:
         """The first machine is at the top."""
@@ -242,15 +256,18 @@ class _Chart:
     def _marks(self, axes: Axes, blocks: list[Block]) -> None:
         """Below the lanes: the dates that decide the schedule."""
         below = self.margin * self.capacity / 2
-        waits = [
-            (block.start, self._floor(block.machine) - below) for block in blocks if block.waited
-        ]
+        start, end = axes.get_xlim()
+        waited = (block for block in blocks if block.waited and block.start >= start)
+        waits = [(block.start, self._floor(block.machine) - below) for block in waited]
         if waits:
-            axes.plot(*zip(*waits, strict=True), **_RELEASE, scalex=False)
+            axes.plot(*zip(*waits, strict=True), **_RELEASE, **_UNCLIPPED)
         if self.worst and self.worst.amount > 0:
             block, lateness = self.worst
             level = self._floor(block.machine) - below
-            axes.plot([block.end - lateness, block.end], [level, level], **_DUE, scalex=False)
+            due = block.end - lateness
+            if due < end and block.end > start:
+                look = _DUE if due >= start else _DUE | {"marker": ""}
+                axes.plot([max(start, due), min(end, block.end)], [level] * 2, **look, **_UNCLIPPED)
 
     def _ticks(self, axes: Axes) -> None:
         set_time_ticks(axes.xaxis, self.legend.calendar)
@@ -282,19 +299,3 @@ def _rectangles(axes: Axes, shapes: Sequence[_Rectangle], **look: Any) -> None:
         top = bottom + height
         corners.append([(left, bottom), (right, bottom), (right, top), (left, top)])
     axes.add_collection(PolyCollection(corners, clip_on=False, **look), autolim=False)
-
-
-def _label(axes: Axes, text: str, place: _Pair, room: _Pair, late: bool = False) -> None:
-    """Write a name lying or standing, whichever is larger, unless it would be illegible."""
-    text = short(text, 24)
-    if not text:
-        return
-    width, height = room
-    length = 0.7 * len(text) + 0.2  # in units of the font size
-    lying = min(_LARGEST_FONT, width / length, height / 1.1)
-    standing = min(_LARGEST_FONT, height / length, width / 1.1)
-    points = max(lying, standing)
-    if points >= _SMALLEST_FONT:
-        look: dict[str, Any] = {"color": _RED, "weight": "bold"} if late else {}
-        look |= {"size": points, "rotation": 90 if standing > lying else 0}
-        axes.text(*place, text, ha="center", va="center", in_layout=False, **look)

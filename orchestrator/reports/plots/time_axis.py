@@ -1,12 +1,22 @@
 """The time axis of a schedule: in numbers, or in dates where the jobs' file has them."""
 
+import math
 from datetime import datetime, time, timedelta
 
 from matplotlib.axis import Axis
-from matplotlib.dates import AutoDateLocator, num2date
 from matplotlib.ticker import MaxNLocator
 
 from batchlab.models.files.legend import Calendar
+
+_MOST_TICKS = 16
+_MOST_DAYS = 9  # a day's label is wider than a clock's
+_DAY = timedelta(days=1)
+_CLOCK_STEPS = (
+    *(timedelta(milliseconds=number) for number in (1, 10, 100, 500)),
+    *(timedelta(seconds=number) for number in (1, 5, 15, 30)),
+    *(timedelta(minutes=number) for number in (1, 5, 15, 30)),
+    *(timedelta(hours=number) for number in (1, 2, 3, 6, 12)),
+)
 
 
 def plain_number(value: float, _: float) -> str:
@@ -25,24 +35,31 @@ def set_time_ticks(axis: Axis, calendar: Calendar | None) -> None:
     unit = timedelta(seconds=calendar.unit_seconds)
     first = origin + float(start) * unit
     last = origin + float(end) * unit
-    days = AutoDateLocator(tz="UTC", minticks=3, maxticks=10).tick_values(first, last)
-    round_moments = (moment.replace(tzinfo=None) for moment in num2date(days, "UTC"))
-    moments = [moment for moment in round_moments if first <= moment <= last]
+    moments = _round_moments(first, last)
     labels = _dates(moments) if calendar.has_days else _clock_times(moments, origin)
     axis.set_ticks([(moment - origin) / unit for moment in moments], labels)
 
 
+def _round_moments(first: datetime, last: datetime) -> list[datetime]:
+    """Equally far apart, so that no two labels meet."""
+    span = last - first
+    most = _MOST_TICKS if span > timedelta(minutes=5) else _MOST_DAYS  # seconds take room too
+    whole_days = _DAY * max(1, math.ceil(span / _DAY / _MOST_DAYS))
+    step = next((step for step in _CLOCK_STEPS if span / step <= most), whole_days)
+    midnight = datetime.combine(first.date(), time())
+    indices = range(math.ceil((first - midnight) / step), (last - midnight) // step + 1)
+    return [midnight + index * step for index in indices]
+
+
 def _dates(moments: list[datetime]) -> list[str]:
-    """The day stands below the time of its first tick."""
-    if all(moment.time() == time() for moment in moments):
-        return [str(moment.date()) for moment in moments]
-    labels = []
-    previous_day = None
-    for moment, clock in zip(moments, _clocks(moments), strict=True):
-        day = moment.date()
-        labels.append(clock if day == previous_day else f"{clock}\n{day}")
-        previous_day = day
-    return labels
+    """The day stands below midnight, and below the first tick unless midnight is the next."""
+    has_day = [moment.time() == time() for moment in moments]
+    if has_day and not any(has_day[:2]):
+        has_day[0] = True
+    return [
+        f"{clock}\n{moment.date()}" if shows_day else clock
+        for moment, clock, shows_day in zip(moments, _clocks(moments), has_day, strict=True)
+    ]
 
 
 def _clock_times(moments: list[datetime], origin: datetime) -> list[str]:

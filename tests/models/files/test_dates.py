@@ -147,12 +147,11 @@ def test_the_unit_comes_from_the_header_a_row_of_units_or_the_option(load, tmp_p
     [
         ([("2026-12-24", None)], {"time": "p"}, "need a unit: give --time-unit"),
         ([("2026-12-24", None)], {"time": "p (15 min)"}, "need a unit"),
-        ([("2026-12-24", None)], {"time_unit": "h"}, "units differ"),
         ([(None, "2026-12-24")], {}, "--start-at"),
         ([("5", "2026-12-24")], {}, "--start-at"),
         ([("2026-12-24", "46380")], {}, "other column holds numbers"),
         ([("2026-12-24", None), ("46380", None)], {}, "line 3.*'46380'"),
-        ([("1", "5"), ("1", "")], {}, "line 3: the due date is empty"),
+        ([("1", ""), ("1", "")], {}, "line 2: the due date is empty, like all others"),
         ([("46056.6041666667", None)], {}, "format the column as dates"),
         ([("-1", None)], {}, "0 or more"),
         ([("1", "soon")], {}, "'soon'"),

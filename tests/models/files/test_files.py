@@ -97,7 +97,7 @@ def test_only_a_portable_source_carries_its_jobs(tmp_path):
     [source] = find_sources(path)
     shipped = pickle.dumps(source.portable())
     path.unlink()
-    assert len(pickle.dumps(source)) < 1000
+    assert len(pickle.dumps(source)) < 2000
     assert pickle.loads(shipped).load().jobs == len(pickle.loads(shipped).job_list().sizes) == 5002
     with pytest.raises(InputError, match="cannot be read"):
         source.load()

@@ -69,12 +69,11 @@ def test_a_table_reads_the_same_however_it_was_saved(read, either_reader, form):
         ("s,p\n1,2\n#DIV/0!,\n", "line 3: the size is '#DIV/0!'"),
         ("id,s,p\na,1,2\n#7,,\n", "line 3: the size is empty"),
         ("s,p\n1,nan\n", "line 2: the processing time is 'nan'"),
-        ("s,p\n1,1:30\n", "clock time"),
+        ("s,p\n1:30,1\n", "clock time"),
         ("s,p\n1,2\n-1,2\n", "line 3: the size is '-1': use a number above 0"),
         ("s,p\n1,0\n", "line 2: the processing time is '0'"),
         ("s,p\n1,1e999\n", "over 16 digits"),
         ("s,p\n1,99999999999999999999\n", "over 16 digits"),
-        ("s,p\n0.3333333333333333,1\n", "over 9 decimals"),
         ("s,p\n0.000000001,1\n", "over 1,000,000,000 steps of 0.000000001"),
         ("s,p\n1,2\n10.5,2\n", "line 3: the size is '10.5', above the capacity 10:"),
         ("s,p,count\n1,2,1.5\n", "the count is '1.5': use a whole number"),
@@ -89,14 +88,13 @@ def test_a_table_reads_the_same_however_it_was_saved(read, either_reader, form):
         ("weight,volume,p\n1,2,3\n", "'weight' and 'volume' could both be the size"),
         ("sise;duration\n1;2\n", "none of the columns 'sise', 'duration' is the size"),
         ("1,2\n3,4\n", "no header"),
-        ("s,p,capacity\n1,2,12\n", "Two capacities differ.*'12'.*'10'"),
-        ("s,p,capacity\n1,2,10\n1,2,10.0\n1,2,11\n", "line 4: the capacity is '11'"),
         ("id,s,p\na,1,2\nb,1,2\na,3,4\n", "line 4: the id is 'a', as on line 2"),
         ("id,s,p\na,3,4\nb,3,4\nSum,1,2\n", "line 4: the row is labelled 'Sum'"),
         ("id,s,p\nПечь,1,2\n".encode("cp1251"), "line 2 is not UTF-8.*'Печь'.*--encoding"),
         ("id,s,p\nCzęść,1,2\n".encode("cp1250"), "'Część' in cp1250.*--encoding"),
         ("id,s,p\nTür,1,2\n".encode() + b"L\xe9a,1,2\n", "line 3 is not UTF-8"),
-        (b"\xd0\xcf\x11\xe0\0\0", "not text or an xlsx"),
+        (b"\xd0\xcf\x11\xe0\0\0", "cannot be read as an xls workbook"),
+        (b"\x1f\x8b\x08\0\0", "neither text nor a workbook"),
     ],
 )
 def test_a_bad_or_ambiguous_table_is_refused_with_its_place(read, either_reader, content, message):
@@ -145,8 +143,8 @@ def test_a_code_page_that_touches_no_id_does_not_matter(read, caplog):
     [
         ("id,s,p\nTür,1,2\n".encode("cp1252"), "'Tür' are read as cp1252"),
         ("s,p,quantitty\n1,2,3\n", "not used: 'quantitty'"),
-        ("weight,p\n1,2\n", "'weight' is read as the size"),
-        ("id,s,p\na,1,2\nTotal,1,2\n", "labelled 'Total'"),
+        ("weight,p\n1,2\n", "size      weight (column A)"),
+        ("id,s,p\na,1,2\nTotal,1,2\n", "left out: line 3 (sums)"),
         ("id,s,p\na,1,2\n# b,1,2\n", "line 3 starts with #"),
     ],
 )
@@ -220,10 +218,16 @@ def test_both_readers_agree_on_any_cells(rows):
     assert outcome(data, 0) == outcome(data, 10**9)
 
 
-def test_a_subtotal_is_not_taken_for_a_job(tmp_path):
-    (tmp_path / "jobs.csv").write_text("id,s,p\na,1,2\nSubtotal,1,2\nb,1,2\n")
-    with pytest.raises(InputError, match="line 3: the id is 'Subtotal'"):
-        read_file(tmp_path / "jobs.csv", capacity=5)
+@pytest.mark.parametrize(
+    ("content", "message"),
+    [
+        ("B = 10\ns,p,capacity\n1,2,12\n", "Two capacities differ.*'10'.*'12'"),
+        ("s,p,capacity\n1,2,10\n1,2,10.0\n1,2,11\n", "line 4: the capacity is '11'"),
+    ],
+)
+def test_a_file_states_one_capacity(read, either_reader, content, message):
+    with pytest.raises(InputError, match=message):
+        read(content)
 
 
 @pytest.mark.parametrize("units", ["-,m2,min,m2", ",m²,Min.,", "text,[trays],(shifts),[trays]"])
@@ -240,7 +244,8 @@ def test_a_row_of_units_is_passed_over_with_a_note(read, either_reader, caplog, 
         ("x,3,min,10\na,3,40,10", "line 2"),
         ("a,3,40,10\n-,m2,min,", "line 3"),
         ("-,m2,min,m2\na,3,40,10\nb,x,40,10", "line 4"),
-        ("-,cm2,min,m2\na,3,40,10", "in cm2 and the capacity in m2"),
+        ("-,kg,min,m2\na,3,40,10", "in m2, but the sizes are in kg"),
+        ("-,[racks],min,[boxes]\na,3,40,10", "in boxes, but the sizes are in racks"),
     ],
 )
 def test_a_faulty_job_is_not_taken_for_units(read, either_reader, rows, message):

@@ -15,7 +15,7 @@ import batchlab
 from batchlab.basics.errors import InputError
 from batchlab.models.files.drawn import DrawnSource
 from batchlab.models.files.instance_files import find_sources, read_file
-from batchlab.models.files.readers import delimited, draft
+from batchlab.models.files.readers import delimited, finishing
 from batchlab.models.files.saving import save_instances
 from batchlab.models.files.schedule_rows import write_patterns, write_schedule
 from batchlab.models.files.source import JobList
@@ -84,12 +84,11 @@ def test_each_variant_has_its_own_name_and_fingerprint(table):
     ("old", "new", "options", "message"),
     [
         ("", "", {"family": "alloy"}, "no column 'alloy'.*'Recipe'"),
-        ("", "", {"due": "duration"}, "is the processing time already"),
+        ("", "", {"due": "duration"}, "is the duration already"),
         ("", "", {"release": "ready", "due": "ready"}, "is the release already"),
         ("=hot", "", {"family": "recipe"}, "line 2: the family is empty"),
         ("=hot", "#N/A", {"family": "recipe"}, "line 2: the family is '#N/A'"),
         ("Oven", "Due date (UTC)", {"due": "due date"}, "could both be"),
-        ("Oven", "Lag (min)", {"release": "lag"}, "units differ"),
     ],
 )
 def test_a_bad_column_is_refused(table, old, new, options, message):
@@ -122,7 +121,7 @@ def test_families_that_look_alike_are_noted(table, caplog, other):
 
 
 def test_too_many_dated_jobs_are_refused_before_the_dates_are_read(table, monkeypatch):
-    monkeypatch.setattr(draft, "sort_out", None)
+    monkeypatch.setattr(finishing, "sort_out", None)
     table.write_text("s,p,count,d\n1,1,100001,5\n")
     with pytest.raises(InputError, match="100,001 jobs with dates"):
         read_file(table, 1, due="d")

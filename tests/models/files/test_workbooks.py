@@ -1,20 +1,9 @@
 import datetime
-import io
 
 import pytest
-from openpyxl import Workbook
 
 from batchlab.basics.errors import InputError
-
-
-def workbook(*rows, change=lambda book: None):
-    book = Workbook()
-    for row in rows:
-        book.active.append(row)
-    change(book)
-    data = io.BytesIO()
-    book.save(data)
-    return data.getvalue()
+from tests.sheets import FORMS, Formatted, workbook
 
 
 def test_a_sheet_with_a_title_gaps_and_float_noise_reads_exactly(read):
@@ -40,14 +29,17 @@ def test_the_table_is_found_behind_a_cover_sheet(read):
 @pytest.mark.parametrize(
     ("content", "message"),
     [
-        (workbook(["s", "p"], [1, 2], ["=A2", "=B2"]), "sheet 'Sheet', row 3: the size is '=A2'"),
-        (workbook(["s", "p"], [1, datetime.time(1, 30)]), "clock time"),
+        (
+            workbook(["s", "p"], [1, 2], ["=A2", "=B2"]),
+            "Sheet!A3: the size is '=A2'.*never computed",
+        ),
+        (workbook(["s", "p"], [datetime.time(1, 30), 1]), "clock time"),
         (workbook(["s", "p"], [True, 2]), "the size is 'True'"),
-        (workbook(["s", "length"], [1, 2]), "is the processing time"),
+        (workbook(["s", "length"], [1, 2]), "row 1: .* is the duration.*--duration"),
         (workbook(["s", "p"], [1, 2])[:500], "cannot be read as an xlsx"),
-        (workbook(["s", "p"], change=lambda b: b.copy_worksheet(b.active)), "'Sheet Copy'"),
+        (workbook(["s", "p"], change=lambda book: book.active.cell(10**6, 999, 1)), "ALK1000000"),
     ],
-    ids=["uncomputed", "clock", "boolean", "column", "cut short", "two tables"],
+    ids=["uncomputed", "clock", "boolean", "column", "cut short", "far corner"],
 )
 def test_a_bad_workbook_is_refused_with_the_cause(read, content, message):
     with pytest.raises(InputError, match=message):
@@ -59,3 +51,37 @@ def test_a_date_or_a_duration_names_a_job_as_in_stored_schedules(read):
     content = workbook(["id", "s", "p"], *([each, 1, 2] for each in ids))
     _, jobs = read(content, "jobs.xlsx", capacity=5)
     assert [name for name, _, _ in jobs] == ["2026-03-16 00:00:00", "1 day, 2:00:00"]
+
+
+@pytest.mark.parametrize("form", FORMS)
+def test_every_kind_of_workbook_gives_the_same_facts(sheet, form):
+    morning = datetime.datetime(2026, 3, 16, 6)
+    content = FORMS[form](
+        ["Order", "Weight", "Duration", "Ready", "Due"],
+        [Formatted(7, "000", "007"), 400, datetime.time(1, 30), morning, morning.date()],
+        ["=1+1 ", Formatted(380, '0 "kg"', "380 kg"), datetime.timedelta(hours=26), None, None],
+        ["done", 1, datetime.time(1), morning, morning],
+        merged=["D2:D3"],
+        hidden=[4],
+    )
+    found = sheet(content, release="Ready", due="Due", hidden_rows="skip")
+    assert found.jobs == [
+        ("007", 400, 90, "2026-03-16 06:00", "2026-03-17 00:00"),
+        ("=1+1", 380, 1560, "2026-03-16 06:00", None),
+    ]
+    assert found.reading.column("size").unit == "kg"
+
+
+@pytest.mark.parametrize("form", FORMS)
+def test_an_error_is_not_taken_for_an_empty_cell(sheet, form):
+    content = FORMS[form](["s", "p", "r"], [1, 2, 3], [1, 2, "#N/A"])
+    with pytest.raises(InputError, match="Sheet!C3: the release date is '#N/A'"):
+        sheet(content, release="r")
+
+
+@pytest.mark.parametrize("form", FORMS)
+@pytest.mark.parametrize("share", [0.02, 0.3, 0.6])
+def test_a_damaged_workbook_is_refused_with_a_remedy(sheet, form, share):
+    content = FORMS[form](["s", "p"], [1, 2])
+    with pytest.raises(InputError, match="save it again"):
+        sheet(content[: int(share * len(content))])

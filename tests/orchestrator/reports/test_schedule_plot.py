@@ -1,7 +1,9 @@
 from datetime import datetime
+from itertools import pairwise
 
 import numpy as np
 import pytest
+from matplotlib.backends.backend_agg import FigureCanvasAgg
 
 from batchlab.basics.errors import InputError
 from batchlab.models.files.legend import Calendar, Legend
@@ -9,6 +11,8 @@ from batchlab.models.files.source import JobList
 from batchlab.models.problem.instance import Instance, Job
 from batchlab.models.problem.schedule import Pattern, Schedule
 from batchlab.orchestrator.reports.plots.schedule import plot_schedule, schedule_figure
+from batchlab.orchestrator.reports.plots.style import styled
+from tests.sheets import planned_week
 
 
 def rectangles(figure):
@@ -86,8 +90,8 @@ def test_a_batch_that_crosses_the_end_of_a_strip_goes_on_in_the_next():
 @pytest.mark.parametrize(
     ("has_days", "labels"),
     [
-        (True, ["22:00\n2026-12-24", "00:00\n2026-12-25", "02:00"]),
-        (False, ["22:00", "24:00", "26:00"]),
+        (True, ["22:00\n2026-12-24", "23:00", "00:00\n2026-12-25"]),
+        (False, ["22:00", "23:00", "24:00"]),
     ],
 )
 def test_jobs_families_and_times_go_by_the_names_in_the_users_file(has_days, labels):
@@ -102,6 +106,33 @@ def test_jobs_families_and_times_go_by_the_names_in_the_users_file(has_days, lab
     ).axes
     places = {text.get_text(): text.get_position() for text in axes.texts}
     assert (places["a"], places["d"], places["anneal"][0]) == ((4.5, 16), (3, 2.5), 4.5)
-    assert list(axes.get_xticks()[:3]) == [0.5, 2.5, 4.5]
+    assert list(axes.get_xticks()[:3]) == [0.5, 1.5, 2.5]
     assert [label.get_text() for label in axes.get_xticklabels()[:3]] == labels
     assert "maximum lateness 3 h" in axes.get_xlabel()
+
+
+@pytest.mark.parametrize(
+    ("orders", "machines"), [(200, 3), pytest.param(2000, 8, marks=pytest.mark.slow)]
+)
+def test_a_large_plan_labels_what_fits_and_clips_nothing(tmp_path, orders, machines):
+    plan = planned_week(tmp_path, orders, machines)
+    with styled():
+        figure = schedule_figure(plan.instance, plan.schedule, plan.jobs, "W" * 110)
+        renderer = FigureCanvasAgg(figure).get_renderer()
+        named = set()
+        for axes in figure.axes:
+            boxes = [path.get_extents(axes.transData) for path in axes.collections[0].get_paths()]
+            for text in axes.texts:
+                if text.get_text().startswith("WO-"):
+                    named.add(text.get_text())
+                    extent = text.get_window_extent(renderer)
+                    middle = extent.get_points().mean(axis=0)
+                    box = next(box for box in boxes if box.contains(*middle))
+                    assert box.contains(*extent.min) and box.contains(*extent.max)
+            ticks = axes.get_xticklabels()
+            extents = [tick.get_window_extent(renderer) for tick in ticks]
+            assert not any(left.overlaps(right) for left, right in pairwise(extents))
+            assert len({tick.get_text()[:5] for tick in ticks}) > 1  # clock times, not only days
+        whole = figure.get_tightbbox(renderer)
+    assert len(named) > orders / 2
+    assert whole.x0 >= 0 and whole.x1 <= figure.get_figwidth()

@@ -91,7 +91,7 @@ def _best(role: str, candidates: list[int], table: JobTable) -> int:
 
 
 def _is_as_likely(role: str, header: Header, other: int, best: int) -> bool:
-    """`Weight` alone may be a priority, and `Time` a time of day, if another column has the unit."""
+    """`Weight` alone may be a priority, and `Time` a time of day, if another has a unit."""
     ours, theirs = (meaning_of(header.names[column]) for column in (best, other))
     assert ours and theirs
     if ours.certainty == theirs.certainty:

@@ -134,6 +134,14 @@ def role_of(name: str, least: Certainty = Certainty.LOOSE) -> str | None:
     return meaning.role if meaning and meaning.certainty <= least else None
 
 
+def names_the_capacity(name: str, is_alone: bool) -> bool:
+    """`B` and `cap` mean it only in a row of their own."""
+    meaning = meaning_of(name)
+    if meaning is None or meaning.role != "capacity":
+        return False
+    return is_alone or meaning.certainty != Certainty.LIKELY
+
+
 def hinted_role(name: str) -> str | None:
     """The option with which the user might want to name this column."""
     words = words_of(name)

@@ -17,7 +17,7 @@ from ..numerals import parse_numeral
 from ..units import SIZE_UNITS, TIME_UNITS, Units
 from .columns import Roles
 from .header import NEEDED
-from .names import Certainty, role_of
+from .names import Certainty, names_the_capacity, role_of
 
 SUM = "sums"
 REMARK = "remarks"
@@ -28,6 +28,7 @@ POSSIBLE_SUM = "as large as the rows above"  # but nothing else sets it apart
 
 _MOST_ROWS_BY_HAND = 200_000  # a longer table is searched only if its last row is odd
 _SAMPLE = 1000  # jobs that show what a job's row looks like
+_FOOTER = 10  # rows at the end, which are always looked at
 _TOLERANCE = 1e-3  # for sums of numbers that were rounded afterwards
 _SUM_WORDS = (
     r"(?:grand |sub-?|zwischen|gesamt|teil|sous[- ])?"
@@ -73,7 +74,8 @@ class _Running:
 
     def sums_below(self, row: int) -> bool:
         all_rows = self._before[-1] + np.nan_to_num(self.values[-1])
-        return self._is_one_of(row, [all_rows - self._before[row] - self.values[row]])
+        below = all_rows - self._before[row] - self.values[row]
+        return self._is_one_of(row, [below, below / 2])  # subtotals count each job a second time
 
     def exceeds_group(self, row: int) -> bool:
         group = self.above(row) - self._before_group
@@ -137,7 +139,8 @@ class _Search:
 
     @cached_property
     def _sample(self) -> list[list[str]]:
-        return [self._table.row(row) for row in np.flatnonzero(self._complete)[:_SAMPLE].tolist()]
+        rows = map(self._table.row, np.flatnonzero(self._complete)[:_SAMPLE].tolist())
+        return [cells for cells in rows if not _HAS_SUM.search(self._label(cells))]
 
     @cached_property
     def _usually_filled(self) -> list[int]:
@@ -151,7 +154,7 @@ class _Search:
     def _odd_rows(self) -> Iterator[int]:
         sizes, times = self._columns
         is_odd = ~self._complete
-        is_odd[-_SAMPLE // 100 :] = True
+        is_odd[-_FOOTER:] = True
         first = max(0, len(is_odd) - _MOST_ROWS_BY_HAND)
         is_odd[first:] |= (sizes.exceeds_last_two() & times.exceeds_last_two())[first:]
         is_odd[self._table.continuing(self._needed[0])] = True
@@ -213,7 +216,8 @@ class _Search:
             return REMARK
         if row < self._last or jobs_above < 3 or not self._columns[0].sums_above(row):
             return None
-        if self._lacks_id(cells) or (sums_all and not self._has_our_names()):
+        is_bare = self._label(cells) == ""
+        if self._lacks_id(cells) or (sums_all and is_bare and not self._has_our_names()):
             return SUM
         return POSSIBLE_SUM if sums_all or self._stands_out(cells) else None
 
@@ -222,7 +226,7 @@ class _Search:
         if self._looks_like_an_order(cells):
             return False
         if self._complete[row]:
-            is_below_a_sum = 0 < self._group_begins and self._last - row < _SAMPLE // 100
+            is_below_a_sum = self._group_begins > 0 and self._last - row < _FOOTER
             return is_below_a_sum and self._label(cells) != "" and self._has_odd_id(cells)
         is_below = not self._complete[row:].any()
         return (is_below and self._label(cells) != "") or not any(
@@ -231,7 +235,7 @@ class _Search:
 
     def _looks_like_an_order(self, cells: list[str]) -> bool:
         label = self._label(cells)
-        if label.endswith(":") or role_of(label) == "capacity":
+        if label.endswith(":") or names_the_capacity(label, is_alone=False):
             return False
         if self._id is not None and cells[self._id]:
             is_a_code = bool(re.fullmatch(r"\S*\d\S*", cells[self._id]))

@@ -6,7 +6,7 @@ from collections.abc import Iterable, Iterator
 from ..cells import Exact, FileColumn, FileRow, Uncomputed, single
 from ..job_table import Places, with_shown_unit
 from ..units import SIZE_UNITS, unit_in_name, unit_named
-from .names import Certainty, meaning_of
+from .names import names_the_capacity
 
 _NAME_AND_VALUE = re.compile(r"(.{1,60}?)[:=\s]+(\d\S*(?: \d{3})*(?: [^\d\s]\S*)?)")
 
@@ -21,7 +21,7 @@ def stated_capacities(rows: Iterable[FileRow], places: Places) -> Iterator[FileC
             unit_after = unit_named(after, SIZE_UNITS)
             is_alone = len(filled) == (3 if unit_after else 2)
             is_number = value[0].isdigit() or isinstance(value, Uncomputed)
-            if is_number and _names_the_capacity(name, is_alone):
+            if is_number and names_the_capacity(name, is_alone):
                 unit = unit_after or unit_in_name(name.rstrip(": "), SIZE_UNITS)
                 text = with_shown_unit(value, SIZE_UNITS) if isinstance(value, Exact) else value
                 yield single("capacity", text, places.cell(line, column), unit)
@@ -33,11 +33,3 @@ def _parts(cells: list[str]) -> Iterator[tuple[int, str]]:
         both = _NAME_AND_VALUE.fullmatch(cell)
         if cell:
             yield from ((column, part) for part in (both.groups() if both else [cell]))
-
-
-def _names_the_capacity(name: str, is_alone: bool) -> bool:
-    """`B` and `cap` mean it only in a row of their own."""
-    meaning = meaning_of(name)
-    if meaning is None or meaning.role != "capacity":
-        return False
-    return is_alone or meaning.certainty != Certainty.LIKELY

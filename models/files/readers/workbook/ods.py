@@ -58,7 +58,9 @@ def _scan_row(row: Element, lines: range, facts: SheetFacts) -> None:
             if text:
                 facts.cells[line][column] = text
             if height * width > 1:
-                facts.merged.append(MergedRange(line, line + height - 1, column, column + width - 1))
+                facts.merged.append(
+                    MergedRange(line, line + height - 1, column, column + width - 1)
+                )
 
 
 def _telling_text(cell: Element) -> str | None:
