@@ -2,6 +2,7 @@
 
 import re
 from datetime import datetime, time, timedelta
+from functools import partial
 from typing import Any, NamedTuple
 
 from openpyxl.cell import WriteOnlyCell
@@ -17,13 +18,11 @@ from ..schedule_rows import PlacedJob
 
 Look = dict[str, Any]  # attributes of a cell
 
-HEADING: Look = {
-    "font": Font(bold=True),
-    "fill": PatternFill("solid", fgColor="E7E6E6"),
-    "alignment": Alignment(wrap_text=True, vertical="top"),
-}
-TITLE: Look = {"font": Font(bold=True, size=14)}
-LATE: Look = {"font": Font(bold=True, color="C00000")}
+_font = partial(Font, name="Calibri", size=11)  # a workbook's own
+CENTRED: Look = {"alignment": Alignment(horizontal="center")}
+HEADING: Look = CENTRED | {"font": _font(bold=True), "fill": PatternFill("solid", fgColor="E7E6E6")}
+TITLE: Look = {"font": _font(bold=True, size=14)}
+LATE: Look = {"font": _font(bold=True, color="C00000")}
 RULED: Look = {"border": Border(top=Side(style="thin"))}
 
 _MOST_CHARACTERS = 32_767  # in a cell
@@ -129,8 +128,7 @@ def _set_widths(sheet: Any, headings: list[SheetCell], body: list[list[SheetCell
     full = [row for row in body[:2000] if sum(cell.value is not None for cell in row) > 1]
     for column, heading in enumerate(headings):
         widths = [row[column].width for row in full if column < len(row)]
-        longest_word = max(map(shown_width, str(heading.value or "").split()), default=0)
-        width = min(_MOST_WIDTH, max(longest_word + 2, *widths, 4) + 2)
+        width = min(_MOST_WIDTH, max(heading.width + 2, *widths, 4) + 2)  # 2 for a filter's button
         sheet.column_dimensions[get_column_letter(column + 1)].width = width
 
 

@@ -10,7 +10,7 @@ from openpyxl import Workbook
 from batchlab.basics.wording import count
 
 from ..schedule_rows import PlacedJob
-from .cells import EMPTY, HEADING, RULED, TITLE, PlanCells, SheetCell, fill
+from .cells import CENTRED, EMPTY, HEADING, RULED, TITLE, PlanCells, SheetCell, fill
 
 _HEADER_ROW = 4
 _MOST_ROWS_ON_A_PAGE = 80  # a longer list would shrink past reading, and goes on over more pages
@@ -30,7 +30,7 @@ def add_loading_lists(book: Workbook, placed: list[PlacedJob], cells: PlanCells)
             [SheetCell(cells.caption.headline)],
             [],
             [SheetCell(name, look=HEADING) for name in columns],
-            *([row[name] for name in columns] for row in body),
+            *([row[name].styled(CENTRED) for name in columns] for row in body),
         ]
         sheet = book.create_sheet(f"Machine {machine}")
         sheet.page_setup.orientation = "portrait" if len(rows) > 35 else "landscape"

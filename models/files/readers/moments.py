@@ -41,6 +41,7 @@ _CLOCK = (
     r" ?(?:(?P<half>[ap])\.? ?m\.?|(?P<word>uhr|h))?"
     rf" ?(?P<zone>{'|'.join(_ZONES)})? ?(?:(?P<sign>[+-])(?P<ahead>\d\d?):?(?P<more>[0-5]\d)?)?"
 )
+_YEARS = range(1901, 3000)
 _DAY_AT_MIDNIGHT = re.compile(r"[ T]0?0:00(:00)?$")
 _FORMS = "write a number, or a date such as 2026-12-24 14:30"
 
@@ -114,9 +115,11 @@ def _joined(day: str, clock: str) -> str:
 
 def find_faults(column: FileColumn, faults: Faults) -> None:
     """Add the cells that are no date in any reading."""
-    for row in range(len(column.cells)):
+    for row, cell in enumerate(map(column.cells.at, range(len(column.cells)))):
+        if isinstance(cell, DateCell) and cell.value.year in _YEARS:
+            continue
         try:
-            _typed(column.cells.at(row))
+            _typed(cell)
         except InputError as error:
             faults.add_cell(column, row, str(error))
 
@@ -195,13 +198,12 @@ def _read_cell(column: FileColumn, row: int) -> _Typed:
         raise InputError(f"{column.describe(row)}{error}") from None
 
 
-@lru_cache(2 * MAX_DATED_JOBS)
 def _typed_moment(value: date) -> _Typed:
     if not isinstance(value, datetime):
         return _Typed({"": _real(value)}, "", clock=None, zone=None)
     seconds = value.second + round(value.microsecond / 1e6)
     clock = timedelta(0, 3600 * value.hour + 60 * value.minute + seconds)
-    return _Typed({"": _real(value.date())}, "", clock, zone=None)
+    return _Typed({"": _real(value.date())}, "", clock, None)
 
 
 def _typed(cell: str) -> _Typed:
@@ -308,7 +310,7 @@ def _days(text: str) -> tuple[dict[str, date], str]:
 
 
 def _real(day: date) -> date:
-    if not 1901 <= day.year <= 2999:  # as in 9999-12-31
+    if day.year not in _YEARS:  # as in 9999-12-31
         raise InputError(", which looks like a stand-in for no date: give a real one, or none.")
     return day
 

@@ -2,6 +2,7 @@ import csv
 import io
 import shutil
 import subprocess
+from dataclasses import replace
 
 import pytest
 from markdown_it import MarkdownIt
@@ -10,9 +11,12 @@ from selenium.webdriver.common.by import By
 from batchlab.orchestrator.reports.formats.html import html_page
 from batchlab.orchestrator.reports.formats.render import render
 from batchlab.orchestrator.reports.report import build_report
+from batchlab.orchestrator.spec.expand import expand
+from batchlab.orchestrator.spec.load import load_spec
 from tests.browser import chromium
 from tests.orchestrator.reports.samples import experiment, record, seeded
 
+OF_A_SOURCE = "jobs", "capacity", "type", "origin", "fingerprint"
 AWKWARD = [
     "=1+1",
     r"_a\input{x}$^%&#~",
@@ -138,3 +142,40 @@ def test_a_page_can_be_made_before_any_task_has_finished():
     assert "No task has finished yet." in render(
         build_report([experiment([], [record()])], format="html"), "html"
     )
+
+
+@pytest.fixture
+def like_the_papers():
+    """Both models on the first replicates of the paper's first grid."""
+    tasks = expand(load_spec("chen2011", ["replicates=1"]), ["model=flow"])
+    records = [
+        record(model, time=1234.5, makespan=12345, nodes=10**7, **facts)
+        for model in ("flow", "milp1+")
+        for task in tasks
+        for facts in [{name: getattr(task.source, name) for name in OF_A_SOURCE}]
+    ]
+    return [experiment([replace(each, cpu_wait=900, cpu_time=1) for each in records])]
+
+
+def test_the_comparison_is_on_the_first_screen_and_no_model_is_scrolled_out(
+    browser, tmp_path, like_the_papers
+):
+    texts = visit(browser, tmp_path, like_the_papers)
+    assert texts(".paper .group").count("paper: MILP1+") == 1
+    edge = "return document.querySelector(arguments[0]).getBoundingClientRect()[arguments[1]]"
+    assert browser.execute_script(edge, ".summary table", "bottom") < 700
+    assert browser.execute_script(edge, ".paper", "top") < 1000
+    scrolled = "return [...document.querySelectorAll('.scroll')].filter(d => d.scrollWidth > 1320)"
+    assert browser.execute_script(scrolled) == []
+    assert "`" not in texts("body")[0]
+    assert "batchlab run trial --retry starved" in texts("code")
+
+
+@pytest.mark.parametrize("width", [80, 70])
+def test_text_fits_the_terminal_and_loses_no_figure(monkeypatch, like_the_papers, width):
+    report = build_report(like_the_papers)
+    wide = render(report, "text")
+    monkeypatch.setenv("COLUMNS", str(width))
+    narrow = render(report, "text")
+    assert max(map(len, narrow.splitlines())) <= width
+    assert narrow.count("12345.00") == wide.count("12345.00") > 0

@@ -60,8 +60,12 @@ def name_of(header: Header, column: int) -> str:
 
 
 def _hints(unused: list[str], settled: set[str]) -> Iterator[str]:
+    hinted = set()
     for name in unused:
         role = hinted_role(name)
+        if role in hinted and re.search(CLOCK_WORDS, bare_words_of(name)):
+            continue  # it would be joined to its date
+        hinted.add(role)
         if role == "machines" and role not in settled:
             yield f"{name!r} assigns no job: for several machines give {flag(role, 'N')}."
         elif role and role not in settled:

@@ -14,6 +14,7 @@ from ..cells import DateCell, ErrorCell, Exact, TimeCell
 _LOCAL_DATES = {*range(27, 32), *range(34, 37), *range(50, 59), *range(71, 75), 77, 81}
 _LOCAL_TIMES = {32, 33, 75, 76, 78, 79, 80}
 _LITERAL = r'".*?"|\[.*?\]|\\.'
+_END_OF_DAYS = 2_900_000  # shortly before the year 10000
 _MOST_DAYS_ON_A_CLOCK = 366  # a larger number under a clock's format is a date whose day is hidden
 
 
@@ -71,6 +72,10 @@ def formatted_cell(number: float, format: NumberFormat, epoch: datetime) -> str:
 
 
 def _date_or_time(days: float, format: NumberFormat, epoch: datetime) -> str:
+    if _MOST_DAYS_ON_A_CLOCK <= days < _END_OF_DAYS and not format.is_elapsed:
+        # As `from_excel` gives it, in a third of the time.
+        moment = epoch + timedelta(int(days), 0, 0, round(days % 1 * 86_400_000))
+        return DateCell.of(moment, format.has_hours)
     is_long_time = not format.has_day and 1 <= days < _MOST_DAYS_ON_A_CLOCK
     try:
         value = from_excel(days, epoch, timedelta=format.is_elapsed or is_long_time)

@@ -104,6 +104,8 @@ class _Scan:
 
     def facts_in(self, file: IO[bytes]) -> SheetFacts:
         for _, element in iterparse(file):
+            if element.tag[-2:-1] == "}":  # a cell or a part of one, which its row has too
+                continue
             if element.tag.endswith("}row"):
                 self._row(element)
                 element.clear()
@@ -122,12 +124,15 @@ class _Scan:
         namespace = row.tag.removesuffix("row")
         formula_tag = f"{namespace}f"
         value_tag = f"{namespace}v"
+        formats = self._book.formats
         column = last_filled = -1
         for cell in row:
             name = cell.get("r")
             column = column_index(name.rstrip("0123456789")) if name else column + 1
-            if len(cell):
-                last_filled = column
+            if not len(cell):
+                continue
+            last_filled = column
+            if cell.get("s", "0") in formats or cell[0].tag == formula_tag or cell.get("t") == "e":
                 self._cell(cell, column, cell.findtext(value_tag), cell.findtext(formula_tag))
         if last_filled >= 0:
             self._facts.reach(self._line, last_filled)
