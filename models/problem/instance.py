@@ -151,8 +151,14 @@ class Instance:
             "releases": releases,
             "dues": dues,
         }
-        scales = {"size_scale": size_scale, "time_scale": time_scale}
-        return cls(capacity, machines=machines, no_due=no_due, **scales | arrays)
+        return cls(
+            capacity,
+            size_scale=size_scale,
+            time_scale=time_scale,
+            machines=machines,
+            no_due=no_due,
+            **arrays,
+        )
 
     def copy(self) -> Self:
         """An equal instance that shares nothing with this one, and is checked afresh."""

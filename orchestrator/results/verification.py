@@ -145,9 +145,10 @@ class _Judge:
         if not self._sources:
             return check_rows(rows, instance, None, NUMBERS)
         failures = []
-        # An earlier release numbered the jobs where it did not know their column of ids.
-        numbered = [partial(_without_ids, self._job_lists[0])] if may_be_misread(record) else []
-        for jobs in *self._job_lists, *numbered:
+        job_lists = list(self._job_lists)
+        if may_be_misread(record):  # its jobs are numbered if their column of ids was not known
+            job_lists.append(partial(_without_ids, job_lists[0]))
+        for jobs in job_lists:
             try:
                 return check_rows(rows, instance, jobs, self._sources[0].legend)
             except InvalidScheduleError as error:

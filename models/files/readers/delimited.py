@@ -11,8 +11,9 @@ from pathlib import Path
 from batchlab.basics.errors import InputError
 
 from .cells import FileRow
-from .guesses.header import Header, find_header, missing_header, top_of
+from .guesses.header import find_header, missing_header, top_of
 from .guesses.names import Certainty
+from .header import Header
 from .job_table import JobTable, Places, holds_job, table_from_rows
 from .options import ReadOptions
 

@@ -9,7 +9,7 @@ import numpy as np
 
 from ...problem.instance import Integers
 from .cells import Cells, Exact, FileColumn, FileRow, ListCells, column_letters
-from .guesses.header import Header
+from .header import Header
 from .units import Units, unit_named
 
 Lines = range | Integers  # a range costs no memory, which counts at ten million rows

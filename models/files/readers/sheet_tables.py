@@ -6,7 +6,7 @@ from functools import partial
 from pathlib import Path
 
 from .cells import FileRow
-from .guesses.header import Header
+from .header import Header
 from .job_table import JobTable, Places, holds_job, table_from_rows
 from .workbook import MergedRange, Sheet
 

@@ -13,9 +13,9 @@ from ..own_sheet import MOST_ROWS, OwnSheet
 from .cells import Exact, FileColumn, ListCells, column_letters, first_row
 from .draft import Draft
 from .guesses.columns import Roles, choose_columns, name_of, unused_note
-from .guesses.header import Header
 from .guesses.names import Certainty, role_of
 from .guesses.title import stated_capacities
+from .header import Header
 from .job_rows import chosen_rows, only_jobs
 from .job_table import JobTable, with_shown_unit
 from .moments import joined

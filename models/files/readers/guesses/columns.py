@@ -9,12 +9,13 @@ import numpy as np
 from batchlab.basics.errors import InputError
 
 from ..cells import Cells, column_letters
+from ..header import Header, bare_words_of
 from ..job_table import JobTable
 from ..moments import is_clock_alone, is_day_alone
 from ..options import FEATURE_COLUMNS, NO_COLUMN, ReadOptions, flag, option
 from ..units import SIZE_UNITS, TIME_UNITS, unit_in_name
-from .header import NEEDED, Header
-from .names import CLOCK_WORDS, DAY_WORDS, Certainty, bare_words_of, hinted_role, meaning_of
+from .header import NEEDED
+from .names import CLOCK_WORDS, DAY_WORDS, Certainty, hinted_role, meaning_of
 
 # By role. A date may have two columns: its day and its clock time.
 Roles = dict[str, tuple[int, ...]]

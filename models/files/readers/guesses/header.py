@@ -4,56 +4,20 @@ import re
 import unicodedata
 from collections.abc import Iterable, Iterator, Sequence
 from itertools import islice, takewhile, zip_longest
-from typing import NamedTuple
 
 from batchlab.basics.errors import InputError
 
-from ..cells import FileRow, column_index
+from ..cells import FileRow
+from ..header import Header
 from ..options import ReadOptions, option, row_ranges
 from ..units import SIZE_UNITS, TIME_UNITS, unit_named
-from .names import Certainty, bare_words_of, meaning_of, role_of, words_of
+from .names import Certainty, meaning_of, role_of
 
 MAX_TITLE_ROWS = 100
 NEEDED = ("size", "duration")
 _ROWS_AHEAD = 5  # below a header: a second row of names, one of units, and the first jobs
 _OTHER_UNIT = re.compile(r"gal|%|ms|hh?:mm(:ss)?|mm:ss|[(\[]\D[^,;]*[)\]]")
 _NO_UNIT = ("", "-", "–", "—")
-
-
-class Header(NamedTuple):
-    """The rows that name a table's columns. All its lists have one entry for each column."""
-
-    line: int  # that of the names
-    last_line: int  # the jobs come after it
-    names: list[str]
-    groups: list[str]  # what stands above each name, as `Ready` above `Date` and `Time`
-    units: list[str]  # from a row of units
-    title: list[FileRow]  # the rows above it
-    width: int  # with the empty cells at its end
-
-    def full_name(self, column: int) -> str:
-        """With its group."""
-        return " ".join(dict.fromkeys(filter(None, [self.groups[column], self.names[column]])))
-
-    def columns_called(self, wanted: str) -> list[int]:
-        """As it is written, or else without regard to case, punctuation and what is in brackets."""
-        forms = [str.strip, words_of]
-        if not re.search(r"[(\[]", wanted):  # `due (h)` is not `due (min)`
-            forms.append(bare_words_of)
-        full_names = list(map(self.full_name, range(len(self.names))))
-        for names in self.names, full_names:
-            for form in forms:
-                key = form(wanted).replace(" ", "")
-                keys = (form(name).replace(" ", "") for name in names)
-                fitting = [index for index, each in enumerate(keys) if key and each == key]
-                if fitting:
-                    return fitting
-        return []
-
-    def column_at(self, letters: str) -> int | None:
-        """The column that a spreadsheet calls so, such as `C`."""
-        is_letters = re.fullmatch("[A-Z]{1,2}", letters)
-        return column_index(letters) if is_letters and column_index(letters) < self.width else None
 
 
 def top_of(rows: Iterable[FileRow], options: ReadOptions) -> list[FileRow]:
@@ -76,7 +40,7 @@ def find_header(top: list[FileRow], options: ReadOptions, least: Certainty) -> H
         header = _header_at(top, place, least)
         columns = [_column_for(role, header, options, least) for role in NEEDED]
         needed = [column for column in columns if column is not None]
-        below = top[place + 1 : place + 1 + _ROWS_AHEAD]
+        below = top[place + 1 : place + 1 + MAX_TITLE_ROWS]
         is_vague = least == Certainty.LOOSE
         if len(set(needed)) == len(NEEDED) and (not is_vague or _have_numbers(below, needed)):
             return _with_rows_below(header, below, needed)
@@ -102,7 +66,11 @@ def missing_header(
     lacking = [
         role for role in NEEDED if _column_for(role, header, options, Certainty.LOOSE) is None
     ]
-    lacking = lacking or list(NEEDED)
+    if not lacking:
+        return InputError(
+            f"{place}: no row below this header has a size and a duration: add the jobs, or name "
+            f"other columns with --size and {option('duration', 'COLUMN')}."
+        )
     columns = ", ".join(map(repr, filter(None, header.names[:30])))
     wanted = {role: f"the {role}" for role in NEEDED} | {
         role: repr(name) for role, name in options.named.items()
@@ -170,7 +138,13 @@ def _cell(cells: list[str], column: int) -> str:
     return cells[column] if column < len(cells) else ""
 
 
+def _names_both(cells: list[str]) -> bool:
+    return set(NEEDED) <= set(map(role_of, cells)) and _are_names(cells)
+
+
 def _have_numbers(rows: list[FileRow], columns: list[int]) -> bool:
+    """Below a title there are numbers too, but only after the real header."""
+    rows = list(takewhile(lambda row: not _names_both(row[1]), rows))
     return any(
         all(re.match(r"\W?\d|=", _cell(cells, column)) for column in columns) for _, cells in rows
     )

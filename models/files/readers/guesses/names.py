@@ -6,6 +6,7 @@ from enum import IntEnum
 from functools import lru_cache
 from typing import NamedTuple
 
+from ..header import bare_words_of, without_brackets, words_of
 from ..units import SIZE_UNITS, TIME_UNITS, unit_in_name, unit_named
 
 
@@ -122,7 +123,7 @@ CLOCK_WORDS = r"\b(time|hour|heure|hora|ora)\b|(uhr)?zeit"
 @lru_cache(4096)
 def meaning_of(name: str) -> Meaning | None:
     """Without regard to case, accents, punctuation, a plural or a unit."""
-    is_badly_split = re.search(r"[;\t|]|,(?! )", _without_brackets(name))
+    is_badly_split = re.search(r"[;\t|]|,(?! )", without_brackets(name))
     if len(name) > 100 or is_badly_split:
         return None
     return _MEANINGS.get(_key(name)) or _loose_meaning(name)
@@ -148,26 +149,9 @@ def hinted_role(name: str) -> str | None:
     return next((role for role, looks in _HINTED.items() if re.search(looks, words)), None)
 
 
-def words_of(name: str) -> str:
-    """In lower case, without accents or punctuation: `DueDate_1` is `due date 1`."""
-    spaced = re.sub(r"(?<=[a-z])(?=[A-Z])", " ", name)
-    letters = unicodedata.normalize("NFKD", spaced).casefold()
-    unaccented = re.sub("[\u0300-\u036f]", "", letters)
-    return re.sub(r"[\W_]+", " ", unaccented).strip()
-
-
-def bare_words_of(name: str) -> str:
-    """As `words_of`, and without what is in brackets."""
-    return words_of(_without_brackets(name))
-
-
-def _without_brackets(name: str) -> str:
-    return re.sub(r"\(.*?\)|\[.*?\]", "", name).strip()
-
-
 def _key(name: str) -> str:
     """`Sizes (kg)` is `size`."""
-    text = _without_brackets(unicodedata.normalize("NFKD", name).casefold())
+    text = without_brackets(unicodedata.normalize("NFKD", name).casefold())
     keys = [re.sub(r"[\W_]", "", form) for form in (text, re.sub(_UNIT, "", text))]
     keys += [key[:-1] for key in keys if len(key) > 3 and key.endswith("s") and key != "jobs"]
     return next((key for key in keys if key in _MEANINGS), "")
