@@ -25,7 +25,7 @@ def checked(file: Path, options: dict[str, Any], as_json: bool) -> str:
         return json.dumps({"reading": source.reading.to_dict(), "first_jobs": rows})
     lines = [wrapped(line, " " * 6) for line in str(source.reading).splitlines()]
     shown = [{name: printable(clipped(cell, 40)) for name, cell in row.items()} for row in rows]
-    lines += ["", *aligned(shown)]
+    lines += ["", *aligned([row | {"": ""} for row in shown])]  # no column wraps
     if len(jobs.sizes) > len(rows):
         lines.append(f"and {len(jobs.sizes) - len(rows):,} more")
     return "\n".join(lines)

@@ -22,13 +22,13 @@ def aligned(rows: list[dict[str, str]], least_widths: Mapping[str, int] = {}) ->
     gap = " " if is_roomy and least_widths else "  "
     indent = sum(widths.values()) + len(gap) * (len(leading) - 1) + 2
     room = line_width() - indent
-    fits_beside = room >= min(_LEAST_ROOM, max(shown_width(row[last]) for row in rows))
+    fits_beside = max(0, room) >= min(_LEAST_ROOM, max(shown_width(row[last]) for row in rows))
     for row in rows:
         start = gap.join(
             " " * (widths[name] - shown_width(row[name])) + row[name] for name in leading
         )
         if fits_beside:
-            first, *more = _wrapped(row[last], room)
+            first, *more = _wrapped(row[last], max(1, room))
             yield f"{start}  {first}".rstrip()
             yield from (" " * indent + line for line in more)
         else:

@@ -95,7 +95,7 @@ def _job_rows(data: bytes, path: Path, header: Header, delimiter: str) -> Iterat
             if not holds_job(cells):
                 continue
             # A spreadsheet gives all rows one length, so a remark may stand beside the table.
-            if any(cells[width:]) and len(cells) != header.width:
+            if any(cells[width:]) and (len(cells) != header.width or cells[width].isdigit()):
                 example = ", such as a decimal comma" if delimiter == "," else ""
                 raise InputError(
                     f"{path}, line {line}: the row has {len(cells)} cells and the header "

@@ -4,14 +4,14 @@ import re
 import textwrap
 from collections.abc import Sequence
 
-from batchlab.basics.screen import line_width, shown_width
+from batchlab.basics.screen import USUAL_WIDTH, line_width, shown_width, terminal_width
 from batchlab.basics.wording import printable
 
 from ..tables.cells import Table, Value, marked
 
 _BETWEEN_GROUPS = "  "
 
-Lines = list[str]  # of equal width
+_Block = list[str]  # of equal width
 
 
 def text_document(title: str, alerts: Sequence[str], tables: Sequence[Table]) -> str:
@@ -25,7 +25,7 @@ def text_table(table: Table) -> str:
     """The table and its notes. Columns that do not fit in the width go on below."""
     row_names, *groups = (_columns(table, index) for index in range(len(table.groups)))
     names = _block(table.groups[0].title, row_names)
-    room = line_width() + 1 - shown_width(names[0])  # the last place is a mark's, mostly blank
+    room = (terminal_width() or _width_in_a_file(names, groups)) - shown_width(names[0])
     blocks = [
         _block(group.title, part)
         for group, columns in zip(table.groups[1:], groups, strict=True)
@@ -59,19 +59,25 @@ def wrapped(text: str, indent: str = "") -> str:
     return lines.replace("\0", " ")
 
 
-def _within(room: int, columns: list[Lines]) -> list[list[Lines]]:
+def _width_in_a_file(names: _Block, groups: list[list[_Block]]) -> int:
+    """The usual one and a last place for marks, but enough for two models side by side."""
+    widths = sorted(sum(shown_width(column[0]) + 1 for column in group) + 1 for group in groups)
+    return max(USUAL_WIDTH + 1, shown_width(names[0]) + sum(widths[-2:]))
+
+
+def _within(room: int, columns: list[_Block]) -> list[list[_Block]]:
     """A group's columns in as few parts as fit."""
     return _packed(columns, room + 1, gap=1)
 
 
-def _panels(room: int, blocks: list[Lines]) -> list[list[Lines]]:
+def _panels(room: int, blocks: list[_Block]) -> list[list[_Block]]:
     """The blocks that stand side by side. Each panel begins with the names of the rows."""
     return _packed(blocks, room, gap=len(_BETWEEN_GROUPS))
 
 
-def _packed(pieces: list[Lines], room: int, gap: int) -> list[list[Lines]]:
+def _packed(pieces: list[_Block], room: int, gap: int) -> list[list[_Block]]:
     """In their order. Each piece takes its width and a gap."""
-    parts: list[list[Lines]] = [[]]
+    parts: list[list[_Block]] = [[]]
     for piece in pieces:
         needed = sum(shown_width(each[0]) + gap for each in [*parts[-1], piece])
         if parts[-1] and needed > room:
@@ -84,14 +90,14 @@ def _side_by_side(blocks: list[list[str]]) -> str:
     return "\n".join(_BETWEEN_GROUPS.join(parts).rstrip() for parts in zip(*blocks, strict=True))
 
 
-def _columns(table: Table, group: int) -> list[Lines]:
+def _columns(table: Table, group: int) -> list[_Block]:
     return [
         _column(header, [row[group][place] for row in table.rows])
         for place, header in enumerate(table.groups[group].headers)
     ]
 
 
-def _block(title: str, columns: list[Lines]) -> Lines:
+def _block(title: str, columns: list[_Block]) -> _Block:
     """A group's title, headers, rule and rows."""
     lines = [" ".join(parts) for parts in zip(*columns, strict=True)]
     title = printable(title)

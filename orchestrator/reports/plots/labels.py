@@ -8,7 +8,7 @@ from matplotlib.textpath import text_to_path
 
 from .style import short
 
-Pair = tuple[float, float]  # across and upwards
+_Pair = tuple[float, float]  # across and upwards
 
 _SMALLEST_FONT = 4.5  # points
 _LARGEST_FONT = 9
@@ -26,7 +26,9 @@ def length_of(text: str, weight: str = "normal") -> float:
     return max(0.1, _ROUNDING * width / _MEASURED_AT)
 
 
-def write_label(axes: Axes, text: str, place: Pair, room: Pair, colour: str | None = None) -> None:
+def write_label(
+    axes: Axes, text: str, place: _Pair, room: _Pair, colour: str | None = None
+) -> None:
     """Lying or standing, whichever is larger, unless it would be illegible. `room` is in points.
 
     A name with a `colour` is bold too.

@@ -9,13 +9,18 @@ USUAL_WIDTH = 99  # for a file or a pipe
 _LEAST_WIDTH = 40
 
 
-def line_width() -> int:
-    """That of COLUMNS, or else of the terminal that shows standard output."""
+def terminal_width() -> int | None:
+    """That of COLUMNS, or else of the terminal that shows standard output, if one does."""
     with suppress(KeyError, ValueError):
         return max(_LEAST_WIDTH, int(os.environ["COLUMNS"]))
     with suppress(AttributeError, OSError, ValueError):
         return max(_LEAST_WIDTH, os.get_terminal_size(sys.stdout.fileno()).columns or USUAL_WIDTH)
-    return USUAL_WIDTH
+    return None
+
+
+def line_width() -> int:
+    """That of the terminal, or the usual one."""
+    return terminal_width() or USUAL_WIDTH
 
 
 def shown_width(text: str) -> int:

@@ -217,6 +217,22 @@ def test_a_weight_that_may_be_a_priority_is_asked_about(sheet):
     assert [job[1] for job in sheet(content, size="Weight").jobs] == [1, 3]
 
 
+def test_a_time_that_may_be_the_time_of_day_is_asked_about(sheet):
+    with pytest.raises(InputError, match="--duration Time or --duration 'Soak time'"):
+        sheet("Weight,Time,Soak time\n5,06:00,1:30\n")
+
+
+def test_a_column_of_words_is_no_size_and_no_count(sheet):
+    assert sheet("Area,Net weight,Units,p\nNorth,5,kg,1\n").jobs == [(1, 5, 1)]
+
+
+def test_a_remark_may_stand_beside_a_csvs_table_but_a_split_number_may_not(sheet):
+    assert sheet("s,p,\n1,5,rush\n").jobs == [(1, 1, 5)]
+    for content in "s,p,\n1,5,2\n", "Shop,Week,Planner\ns,p\n1,5,2\n":
+        with pytest.raises(InputError, match="decimal comma"):
+            sheet(content)
+
+
 def test_two_readings_that_give_the_same_plan_need_no_question(sheet):
     assert sheet("Net weight,Gross weight,p\n5,5,1\n").jobs == [(1, 5, 1)]
 

@@ -57,10 +57,12 @@ def test_every_setting_proves_the_true_optimum(label, options, instances):
     for seed in range(instances):
         capacity = draw.choice([6, 10, 23])
         times = (1, draw.choice([3, 20, 1000]))
-        instance = drawn(seed, draw.randint(5, 8), capacity, (1, capacity * 2 // 3), times)
-        best = optimum(instance)
-        symmetric = [milp1] if instance.jobs <= 6 else []  # a proof for 8 jobs takes it a minute
-        for model in (flow, flow_plus, milp1_plus, *symmetric):
+        jobs = draw.randint(5, 8)
+        for model in (flow, flow_plus, milp1, milp1_plus):
+            # MILP1's symmetry can make a proof for 6 jobs take half a minute.
+            size = 4 if model is milp1 else jobs
+            instance = drawn(seed, size, capacity, (1, capacity * 2 // 3), times)
+            best = optimum(instance)
             progress = solve(model.build, instance, solver)
             assert (progress.makespan, progress.bound) == (best, best), (seed, model.__name__)
 

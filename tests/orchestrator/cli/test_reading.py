@@ -46,7 +46,9 @@ def test_solve_says_it_first_and_json_and_python_carry_the_same(folder):
 
 def test_check_shows_the_first_jobs_and_solves_nothing(folder):
     done = batchlab("solve", "orders.xlsx", "--check", "--output", "plan.csv")
-    assert done.stdout == f"{SHOWN}\n id  size  duration\n007   0.9  90\n008   0.8  120\n"
+    assert (
+        done.stdout == f"{SHOWN}\n id  size  duration\n007   0.9        90\n008   0.8       120\n"
+    )
     assert not done.stderr and not (folder / "plan.csv").exists()
     checked = json.loads(batchlab("solve", "orders.xlsx", "--check", "--json").stdout)
     assert checked["first_jobs"][1] == {"id": "008", "size": "0.8", "duration": "120"}

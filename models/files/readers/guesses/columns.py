@@ -15,11 +15,12 @@ from ..moments import is_clock_alone, is_day_alone
 from ..options import FEATURE_COLUMNS, NO_COLUMN, ReadOptions, flag, option
 from ..units import SIZE_UNITS, TIME_UNITS, unit_in_name
 from .header import NEEDED
-from .names import CLOCK_WORDS, DAY_WORDS, Certainty, hinted_role, meaning_of
+from .names import CLOCK_WORDS, DAY_WORDS, Certainty, hinted_role, meaning_of, role_of
 
 # By role. A date may have two columns: its day and its clock time.
 Roles = dict[str, tuple[int, ...]]
 
+_SAMPLE = 50  # rows that show what a column holds
 _DATES = ("release", "due")
 _NUMERIC = ("size", "duration", "count", "capacity", *_DATES)  # no column takes two of these
 _UNITS = {"size": SIZE_UNITS, "duration": TIME_UNITS}
@@ -39,6 +40,11 @@ def choose_columns(table: JobTable, options: ReadOptions, notes: list[str]) -> R
         # A named column keeps another role only where no other column can take it.
         free = [column for column in candidates if column not in taken]
         left = free or [column for column in candidates if column not in measured]
+        if role in (*NEEDED, "count"):
+            numeric = [column for column in left if _may_hold_numbers(table, column)]
+            left = numeric if numeric or role == "count" else left
+        if role == "capacity" and options.capacity is not None:
+            left = left[:1]  # the option settles it
         if left and role not in options.named:
             roles[role] = (_best(role, left, table),)
     _refuse_second_roles(roles, given, table)
@@ -83,20 +89,31 @@ def _candidates(header: Header) -> dict[str, list[int]]:
     return candidates
 
 
+def _may_hold_numbers(table: JobTable, column: int) -> bool:
+    """`Area` may be a part of the plant, and `Units` may say `kg`."""
+    is_sure = role_of(table.header.names[column], Certainty.SURE) is not None
+    return is_sure or any(re.search(r"\d|^[#=]", cell) for cell in _first_cells(table, column))
+
+
+def _first_cells(table: JobTable, column: int) -> Iterator[str]:
+    return map(table.columns[column].at, range(min(len(table.lines), _SAMPLE)))
+
+
 def _best(role: str, candidates: list[int], table: JobTable) -> int:
     """Ask if another is as likely, and holds other values."""
     best, *others = candidates
     if role == "id":  # the choice changes no number
         return best
     for other in others:
-        is_rival = _is_as_likely(role, table.header, other, best)
+        is_rival = _is_as_likely(role, table, other, best)
         if is_rival and not _are_equal(table.columns[best], table.columns[other]):
             raise _question(role, table, sorted((best, other)))
     return best
 
 
-def _is_as_likely(role: str, header: Header, other: int, best: int) -> bool:
+def _is_as_likely(role: str, table: JobTable, other: int, best: int) -> bool:
     """`Weight` alone may be a priority, and `Time` a time of day, if another has a unit."""
+    header = table.header
     ours, theirs = (meaning_of(header.names[column]) for column in (best, other))
     assert ours and theirs
     if ours.certainty == theirs.certainty:
@@ -104,7 +121,8 @@ def _is_as_likely(role: str, header: Header, other: int, best: int) -> bool:
     if ours.certainty == Certainty.SURE or role not in _UNITS:
         return False
     lacks_unit = not header.units[best] and not unit_in_name(header.names[best], _UNITS[role])
-    return lacks_unit and bool(unit_in_name(header.names[other], _UNITS[role]))
+    may_be_clock = role == "duration" and any(map(is_clock_alone, _first_cells(table, best)))
+    return lacks_unit and (may_be_clock or bool(unit_in_name(header.names[other], _UNITS[role])))
 
 
 def _are_equal(left: Cells, right: Cells) -> bool:

@@ -91,12 +91,12 @@ def _header_at(top: list[FileRow], place: int, least: Certainty) -> Header:
     title = top[:place][-MAX_TITLE_ROWS:]
     has_row_above = bool(title) and title[-1][0] == line - 1
     above = title[-1][1] if has_row_above and _are_names(title[-1][1]) else []
-    pairs = list(zip_longest(cells, above, fillvalue=""))
+    pairs = list(zip_longest(cells, above[: len(cells)], fillvalue=""))
     names = [own or _lent(upper, least) for own, upper in pairs]
     while names and not names[-1]:
         names.pop()
     groups = _spread([upper for _, upper in pairs])[: len(names)]
-    return Header(line, line, names, groups, [""] * len(names), title, max(len(cells), len(names)))
+    return Header(line, line, names, groups, [""] * len(names), title, len(cells))
 
 
 def _are_names(cells: list[str]) -> bool:
