@@ -120,7 +120,7 @@ def _remedy(text: str) -> str:
     if isinstance(text, Uncomputed):
         return UNCOMPUTED
     if not text:
-        return ": fill it in, or leave the row out."
+        return ": fill it in, or leave the row out with --rows."
     if re.match(r"[-−][\d.,]", text):
         return ": use a number above 0."
     if re.search(r"\d:\d\d", text):
