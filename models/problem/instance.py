@@ -307,7 +307,13 @@ def _are_distinct_and_sorted(sizes: Integers, times: Integers) -> bool:
 def _count_pairs(sizes: Integers, times: Integers, width: int) -> dict[str, Integers]:
     """The kinds of jobs that have only a time, and a size below `width`."""
     # One packed key sorts several times faster than two, which counts at 10 million jobs.
-    rising, counts = np.unique(times * width + sizes, return_counts=True)
+    keys = times * width
+    keys += sizes
+    keys.sort()  # in place, unlike `np.unique`
+    firsts = np.flatnonzero(np.r_[True, keys[1:] != keys[:-1]])
+    rising = keys[firsts]
+    counts = np.diff(firsts, append=len(keys))
+    del keys, firsts
     falling = rising[::-1]
     return {
         "sizes": falling % width,

@@ -38,9 +38,7 @@ class ArrowCells:
 
     def integers(self) -> Integers | None:
         for chunk in self._texts.chunks:
-            if not pc.all(pc.ascii_is_decimal(chunk), min_count=0).as_py():
-                return None
-            if np.diff(_offsets(chunk)).max(initial=0) > MAX_DIGITS:
+            if len(chunk) and not _are_integers(chunk):
                 return None
         return _to_numpy(self._texts.chunks)
 
@@ -118,6 +116,16 @@ def _stripped(chunk: pa.Array) -> pa.Array:
     """Most chunks hold no space at all, and need no copy. Bytes past ASCII count as negative."""
     plain = np.frombuffer(chunk.buffers()[2], np.int8).min(initial=127) > ord(" ")
     return chunk if plain else pc.utf8_trim_whitespace(chunk)
+
+
+def _are_integers(chunk: pa.Array) -> bool:
+    """Whether each cell has digits alone. Its bytes tell that faster than Arrow does."""
+    offsets = _offsets(chunk)
+    lengths = np.diff(offsets)
+    if lengths.min() < 1 or lengths.max() > MAX_DIGITS:
+        return False
+    text = np.frombuffer(chunk.buffers()[2], np.uint8)[offsets[0] : offsets[-1]]
+    return bool(text.min() >= ord("0") and text.max() <= ord("9"))
 
 
 def _offsets(chunk: pa.Array) -> np.ndarray:

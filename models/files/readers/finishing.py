@@ -73,6 +73,7 @@ def finish(draft: Draft, options: ReadOptions) -> Content:
         counts = _counts(columns, faults, notes)
         times = _times(draft, options, columns, counts, faults)
         sizes = _sizes(draft, options, columns, counts, faults)
+        del columns  # as large as the numbers that were made of them
     timing = _timing(draft, options, times, dates, counts)
     jobs = _job_list(draft, sizes.values, timing, counts, families, family_names)
     with located(draft.path):
