@@ -143,15 +143,16 @@ def fingerprint(instance: Instance, legend: Legend = NUMBERS) -> str:
 def source_fields(instance: Instance, legend: Legend = NUMBERS) -> dict[str, Any]:
     """The fields of a `Source` that follow from its instance."""
     capacity = instance.user_size(instance.capacity)
+    sizes = _different(instance.sizes)
     return {
         "jobs": instance.jobs,
         "capacity": capacity if capacity % 1 else int(capacity),
         "fingerprint": fingerprint(instance, legend),
-        "distinct_sizes": _distinct(np.sort(instance.sizes)),
+        "distinct_sizes": len(sizes),
         "distinct_times": _distinct(instance.times),
-        "size_range": _size_range(instance),
+        "size_range": _size_range(sizes, instance.capacity),
         "machines": instance.machines,
-        "families": 1 if instance.families is None else _distinct(np.sort(instance.families)),
+        "families": 1 if instance.families is None else len(_different(instance.families)),
         "features": instance.features,
         "legend": legend,
     }
@@ -226,10 +227,17 @@ def _variant_name(options: ReadOptions, content: Content, stated_machines: int) 
     return "".join("-" + re.sub(r"\W+", "_", part).strip("_") for part in parts)
 
 
-def _size_range(instance: Instance) -> SizeRange:
-    sizes = instance.sizes
-    unit = int(np.gcd.reduce(sizes))
-    return SizeRange(int(sizes.min()) // unit, int(sizes.max()) // unit, instance.capacity // unit)
+def _size_range(rising: Integers, capacity: int) -> SizeRange:
+    unit = int(np.gcd.reduce(rising))
+    return SizeRange(int(rising[0]) // unit, int(rising[-1]) // unit, capacity // unit)
+
+
+def _different(values: Integers) -> Integers:
+    """In rising order. Where they are small, counting them is faster than sorting."""
+    if values.max() <= len(values):
+        return np.flatnonzero(np.bincount(values))
+    rising = np.sort(values)
+    return rising[np.r_[True, rising[1:] != rising[:-1]]]
 
 
 def _distinct(ordered: Integers) -> int:

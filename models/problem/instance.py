@@ -315,8 +315,6 @@ def _count_pairs(sizes: Integers, times: Integers, width: int) -> dict[str, Inte
     counts = np.diff(firsts, append=len(keys))
     del keys, firsts
     falling = rising[::-1]
-    return {
-        "sizes": falling % width,
-        "times": falling // width,
-        "counts": counts[::-1].astype(np.int64),
-    }
+    kind_times = falling // width  # which NumPy does several times faster than `%`
+    kind_sizes = falling - kind_times * width
+    return {"sizes": kind_sizes, "times": kind_times, "counts": counts[::-1].astype(np.int64)}

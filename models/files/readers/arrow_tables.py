@@ -44,7 +44,8 @@ class ArrowCells:
 
     def distinct(self) -> tuple[list[str], Integers]:
         chunks = self._texts.dictionary_encode().chunks  # they share one dictionary
-        return chunks[-1].dictionary.to_pylist(), _to_numpy([chunk.indices for chunk in chunks])
+        indices = [chunk.indices for chunk in chunks]
+        return chunks[-1].dictionary.to_pylist(), _to_numpy(indices, np.int32)  # half the memory
 
     def may_repeat(self) -> bool:
         """Sorting hashes is several times faster than a hash table of ten million strings."""
@@ -148,13 +149,15 @@ def _hashes(chunk: pa.Array) -> np.ndarray:
     return hashes
 
 
-def _to_numpy(chunks: list[pa.Array]) -> Integers:
+def _to_numpy(chunks: list[pa.Array], kind: type = np.int64) -> Integers:
     """Arrow's own conversion imports pandas, which takes as long as reading millions of rows."""
-    values = np.empty(sum(map(len, chunks)), np.int64)
+    values: Integers = np.empty(sum(map(len, chunks)), kind)
     done = 0
     for chunk in filter(len, chunks):
-        wide = chunk.cast(pa.int64())
-        part = np.frombuffer(wide.buffers()[1], np.int64, len(wide), 8 * wide.offset)
+        cast = chunk.cast(pa.from_numpy_dtype(kind))
+        part: np.ndarray = np.frombuffer(
+            cast.buffers()[1], kind, len(cast), values.itemsize * cast.offset
+        )
         values[done : done + len(part)] = part
         done += len(part)
     return values

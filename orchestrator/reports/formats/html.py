@@ -23,7 +23,7 @@ from ..plots.gallery import draw_plots
 from ..report import Report
 from ..tables.cells import Table, marked
 
-_BEFORE_THE_PLOTS = ("summary", "quality", "paper")
+_BEFORE_THE_PLOTS = ("summary", "paper", "quality")
 _SCREEN = 1300  # pixels, like the next two
 _CHARACTER = 8.8
 _PADDING = 14
