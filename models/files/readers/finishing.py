@@ -195,12 +195,18 @@ def _sizes(
         shown = in_units(capacity, scale) + (f" {unit.name}" if unit else "")
         remedy = f", above the capacity {shown}: raise the capacity or leave the job out."
         faults.add(draft.sizes, _in_use(sizes.values > capacity // factor, counts), remedy)
-    elif unit and not chosen.unit and capacity >= _FAR_TOO_LARGE * factor * largest:
+    elif unit and not chosen.unit and _may_be_in_kg(capacity // factor, largest, unit):
         reading.notes.append(
             f"the capacity is taken to be in {unit.name}, like the sizes, which are far smaller. "
             f"If it has another unit, add that, as in {flag('capacity', f'{chosen}kg')}."
         )
     return _Sizes(sizes.values * factor if factor > 1 else sizes.values, capacity, scale)
+
+
+def _may_be_in_kg(capacity: int, largest_size: int, unit: Unit) -> bool:
+    """As 1200 may, beside sizes of 0.9 t."""
+    is_heavier = unit.measures == "mass" and unit.factor > 1
+    return is_heavier and capacity >= _FAR_TOO_LARGE * largest_size
 
 
 def _timing(

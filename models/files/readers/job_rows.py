@@ -62,6 +62,8 @@ def _doubt(table: JobTable, row: int, kind: str, options: ReadOptions, reading: 
     """Tell of a job that may be a sum, or ask."""
     line = int(table.lines[row])
     without = _rows_without(table, line)
+    if not without:  # there is no other row that it could sum
+        return
     if kind == FALSE_SUM and not options.rows:
         label = next(cell for cell in table.row(row) if cell and not cell[0].isdigit())
         raise InputError(

@@ -209,6 +209,12 @@ def test_a_date_and_a_time_in_two_columns(sheet, saved, release, ready):
     assert [job[3] for job in found.jobs] == [f"2026-03-16 {ready}", "2026-03-16 00:00"]
 
 
+@pytest.mark.parametrize("release", ["none+none", "+", "Ready+Other"])
+def test_a_join_of_columns_that_are_not_there_is_refused(sheet, release):
+    with pytest.raises(InputError, match="there is no column"):
+        sheet("s,p,Ready\n1,2,3\n", release=release)
+
+
 def test_a_weight_that_may_be_a_priority_is_asked_about(sheet):
     content = "Job,Kg,Duration (min),Weight\nA1,900,90,1\nA2,800,120,3\n"
     with pytest.raises(InputError, match=r"'Kg' and 'Weight'.*--size Kg or --size Weight"):

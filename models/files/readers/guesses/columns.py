@@ -166,8 +166,8 @@ def _find(role: str, wanted: str, table: JobTable, notes: list[str]) -> tuple[in
     if role not in _DATES:
         return (_find_one(role, wanted, table),)
     if "+" in wanted and not table.header.columns_called(wanted):
-        parts = [part.strip() for part in wanted.split("+", 1)]
-        named = (part for part in parts if part.casefold() != NO_COLUMN)
+        first, second = (part.strip() for part in wanted.split("+", 1))
+        named = [first] if second.casefold() == NO_COLUMN else [first, second]
         return tuple(_find_one(role, part, table) for part in named)
     column = _find_one(role, wanted, table)
     both = _day_and_clock(column, table)
