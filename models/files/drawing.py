@@ -5,8 +5,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..problem.features import DATES
 from ..problem.instance import Instance, Integers
+from ..problem.kinds import traits_of
 from .source import JobList
 
 _CHUNK = 1 << 14  # words; the working arrays stay in the processor's cache
@@ -27,11 +27,12 @@ class Draw(NamedTuple):
     sizes: range
     digest: str  # for the sizes and times
     added: dict[str, tuple[str, range]]  # the digest and the values of each further feature
+    objective: str | None
 
     def instance(self) -> Instance:
         """The jobs, counted as they come where that takes less memory."""
-        has_dates = bool(self.added.keys() & DATES)
-        if has_dates or self._kinds * self.families > 2 * self.jobs:
+        is_ordered = self.objective or self.added.keys() - {"families"}
+        if is_ordered or self._kinds * self.families > 2 * self.jobs:
             return self._listed_instance()
         return self._counted_instance()
 
@@ -45,6 +46,7 @@ class Draw(NamedTuple):
             families=drawn.get("families"),
             releases=drawn.get("release"),
             dues=drawn.get("due"),
+            priorities=drawn.get("priority"),
         )
 
     def _listed_instance(self) -> Instance:
@@ -54,9 +56,8 @@ class Draw(NamedTuple):
             jobs.sizes,
             jobs.times,
             machines=self.machines,
-            families=jobs.families,
-            releases=jobs.releases,
-            dues=jobs.dues,
+            objective=self.objective,
+            **traits_of(jobs),
         )
 
     def _counted_instance(self) -> Instance:

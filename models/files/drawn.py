@@ -4,12 +4,14 @@ docs/specs.md states the recipe. Stored results depend on it, so it must never c
 """
 
 import hashlib
+import re
 from dataclasses import dataclass, replace
-from typing import TYPE_CHECKING, Self
+from typing import TYPE_CHECKING, Any, Self
 
 from batchlab.basics.errors import InputError
 
 from ..problem.features import FEATURES
+from ..problem.objective import default_objective
 from .source import JobList, SizeRange, Source
 
 if TYPE_CHECKING:  # planning a run needs no NumPy
@@ -31,6 +33,7 @@ class DrawnSource(Source):
     recipe: str  # of the sizes and times, which no added feature changes
     release: Interval | None = None
     due: Interval | None = None
+    priority: Interval | None = None
 
     @classmethod
     def of(
@@ -80,16 +83,23 @@ class DrawnSource(Source):
         release: Interval | None,
         due: Interval | None,
         type: str,
+        priority: Interval | None = None,
+        objective: str | None = None,
     ) -> Self:
         """The same sizes and times with features added, under the name of this `type`."""
-        if machines == families == 1 and not release and not due:
+        goal = None if objective == default_objective(due is not None) else objective
+        if machines == families == 1 and not (release or due or priority or goal):
             return self
-        variant = replace(self, machines=machines, families=families, release=release, due=due)
+        ranges: dict[str, Any] = {"release": release, "due": due, "priority": priority}
+        variant = replace(self, machines=machines, families=families, goal=goal, **ranges)
         added = {"machines": f"machines={machines}"} if machines > 1 else {}
         added |= {feature: word for feature, (word, _) in variant._added.items()}
         counts = f"-m{machines}" if machines > 1 else ""
         if families > 1:
             counts += f"-f{families}"
+        if goal:
+            added["objective"] = f"objective={goal}"
+            counts += "-" + re.sub(r"\W", "_", goal)
         return replace(
             variant,
             name=f"n{self.jobs}-B{self.capacity}-{type}{counts}-r{self.replicate}",
@@ -126,13 +136,14 @@ class DrawnSource(Source):
             sizes=_values(self.sizes),
             digest=_digest(self.recipe),
             added=added,
+            objective=self.goal,
         )
 
     @property
     def _added(self) -> dict[str, tuple[str, Interval]]:
         """What is drawn for each job beside its size and time: the recipe's word, and the range."""
         families = (1, self.families) if self.families > 1 else None
-        intervals = {"families": families, "release": self.release, "due": self.due}
+        intervals = {"families": families, "release": self.release, "due": self.due, "priority": self.priority}
         return {
             feature: (f"{feature}={_written(interval)}", interval)
             for feature, interval in intervals.items()

@@ -3,13 +3,17 @@
 from collections.abc import Iterable
 from dataclasses import dataclass, replace
 from decimal import Decimal
+from typing import Any
 
 import numpy as np
 
 from batchlab.basics.errors import InputError
 
-from ..problem.instance import Instance, fields_of
+from ..problem.instance import Instance
+from ..problem.kinds import arrays_of
 from .instance_files import source_fields
+from .readers.plant_sheet import PlantSheet
+from .readers.plants import plant_in_whole_units
 from .source import JobList, Source
 
 
@@ -25,20 +29,45 @@ class _InMemory(Source):
 
 
 def in_memory(
-    given: Instance | Iterable[tuple[int, int]], capacity: Decimal | None, machines: int | None
+    given: Instance | Iterable[tuple[int, int]],
+    capacity: Decimal | None,
+    machines: int | None,
+    objective: str | None = None,
+    sheet: PlantSheet | None = None,
 ) -> tuple[Source, Instance, JobList]:
-    """As `read_file` does for a file."""
+    """As `read_file` does for a file. The `sheet` of a plant is in the jobs' whole units."""
+    if sheet and (capacity is not None or machines):
+        raise InputError("The plant takes the place of `machines` and `capacity`: leave them out.")
     if isinstance(given, Instance):
-        if capacity is not None:
-            raise InputError("An Instance has its own capacity: leave `capacity` out.")
-        instance = replace(given, machines=machines or given.machines)
+        instance = _changed(given, capacity, machines, objective, sheet)
         jobs = JobList.of(instance)
-    elif capacity is None or capacity % 1:
+    elif not sheet and (capacity is None or capacity % 1):
         raise InputError(f"The capacity is {capacity}: give a whole number with a list of jobs.")
     else:
-        listed = list(given)
-        instance = Instance.from_jobs(int(capacity), listed, machines or 1)
-        sizes, times, families, releases, dues = np.array(fields_of(listed), np.int64)
-        jobs = JobList(sizes, times, families=families, releases=releases, dues=dues)
+        arrays = arrays_of(given)
+        plant = sheet and plant_in_whole_units(sheet, arrays.get("families", ()))
+        instance = Instance.from_arrays(
+            int(capacity or 0), machines=machines or 1, plant=plant, objective=objective, **arrays
+        )
+        listed: dict[str, Any] = {name: np.array(each, np.int64) for name, each in arrays.items()}
+        jobs = JobList(**listed)
     source = _InMemory(name="instance", instance=instance, **source_fields(instance))
     return source, instance, jobs
+
+
+def _changed(
+    given: Instance,
+    capacity: Decimal | None,
+    machines: int | None,
+    objective: str | None,
+    sheet: PlantSheet | None,
+) -> Instance:
+    if capacity is not None:
+        raise InputError("An Instance has its own capacity: leave `capacity` out.")
+    if given.plant and machines:
+        raise InputError("This Instance has a plant, which has its machines: leave `machines` out.")
+    if sheet and (given.size_scale, given.time_scale) != (1, 1):
+        raise InputError("This Instance has scaled numbers: give it a `Plant` in the same units.")
+    plant = plant_in_whole_units(sheet, given.trait("families").tolist()) if sheet else given.plant
+    goal = objective or given.goal
+    return replace(given, machines=machines or given.machines, plant=plant, goal=goal)

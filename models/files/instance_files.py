@@ -15,13 +15,16 @@ from typing import Any, Self
 
 import numpy as np
 
-from batchlab.basics.errors import InputError
+from batchlab.basics.errors import InputError, located
 from batchlab.basics.wording import printable
 
+from ..problem.features import OF_PLANTS
 from ..problem.instance import Instance, Integers
+from ..problem.kinds import traits_of
 from .finding import absolute, list_files, name_instances, natural_order
 from .how_read import Reading
 from .legend import NUMBERS, Legend
+from .plant_text import in_whole_units
 from .readers.draft import Content
 from .readers.options import FEATURE_COLUMNS, ReadOptions
 from .readers.reading import files_of, late_imports, parse, read_bytes
@@ -60,7 +63,7 @@ class FileSource(Source):
         return tuple(map(read_bytes, self.paths))
 
     def _checked(self, data: tuple[bytes, ...]) -> Content:
-        content = _on_machines(parse(self.paths, data, self.options), self.options.machines)
+        content = parse(self.paths, data, self.options)
         if fingerprint(content.instance, content.jobs.legend) != self.fingerprint:
             raise InputError(
                 f"{' or '.join(map(str, self.paths))} has changed since the tasks were planned: "
@@ -129,14 +132,16 @@ def fingerprint(instance: Instance, legend: Legend = NUMBERS) -> str:
     digest = hashlib.sha256()
     head = np.array([instance.capacity, instance.size_scale, instance.time_scale])
     arrays = head, instance.sizes, instance.times, instance.counts
-    for values in *arrays, instance.families, instance.releases, instance.dues:
-        if values is not None:
-            digest.update(np.ascontiguousarray(values, "<i8").data)
+    for values in *arrays, *traits_of(instance).values():
+        digest.update(np.ascontiguousarray(values, "<i8").data)
     if instance.features or legend != NUMBERS:
         calendar = [legend.calendar.text(0, 1), legend.calendar.unit] if legend.calendar else None
         variant = [sorted(instance.features), instance.machines, legend.families, calendar]
         variant += [] if instance.no_due is None else [instance.no_due]
-        digest.update(json.dumps(variant).encode())
+        if instance.features & OF_PLANTS:
+            plant = instance.plant and in_whole_units(instance.plant)
+            variant += [instance.objective, instance.priority_scale, plant]
+        digest.update(json.dumps(variant, default=int).encode())
     return digest.hexdigest()[:16]
 
 
@@ -154,6 +159,7 @@ def source_fields(instance: Instance, legend: Legend = NUMBERS) -> dict[str, Any
         "machines": instance.machines,
         "families": 1 if instance.families is None else len(_different(instance.families)),
         "features": instance.features,
+        "goal": instance.goal,
         "legend": legend,
     }
 
@@ -173,15 +179,16 @@ def _read(
     told: set[str] | None,
 ) -> Iterator[tuple[FileSource, Content]]:
     data = tuple(map(read_bytes, paths))
-    stated = parse(paths, data, options)
+    stated = parse(paths, data, replace(options, machines=machines[0]))
     if told is not None:
         _tell(stated.reading, told)
     for number in machines:
-        content = _on_machines(stated, number)
+        with located(paths[0]):
+            content = _on_machines(stated, number)
         facts = source_fields(content.instance, content.jobs.legend)
         facts["families"] = max(facts["families"], content.families or 1)
         source = FileSource(
-            name=name + _variant_name(options, content, stated.instance.machines),
+            name=name + _variant_name(options, content),
             type=content.type,
             replicate=content.replicate,
             origin="authors" if len(paths) == 2 else "file",
@@ -212,16 +219,18 @@ def _on_machines(content: Content, machines: int | None) -> Content:
     return content._replace(instance=replace(content.instance, machines=machines))
 
 
-def _variant_name(options: ReadOptions, content: Content, stated_machines: int) -> str:
+def _variant_name(options: ReadOptions, content: Content) -> str:
     """What options add to the file, so that its variants can share a folder of results."""
     machines = content.instance.machines
     calendar = content.jobs.legend.calendar
-    parts = [] if machines == stated_machines else [f"m{machines}"]
+    parts = [] if machines == content.machines else [f"m{machines}"]
     if options.sheet is not None and content.reading.sheet is not None:
         parts.insert(0, content.reading.sheet.casefold())
     # The other options correct the reading. Its results must replace those of the wrong one.
     named = {role: column for role, column in options.named.items() if role in FEATURE_COLUMNS}
     parts += [f"{role[0]}_{column.casefold()}" for role, column in named.items()]
+    if options.objective and content.instance.goal:
+        parts.append(content.instance.goal)
     if options.start_at and calendar:
         parts.append(f"from_{calendar.text(0, 1)}")
     return "".join("-" + re.sub(r"\W+", "_", part).strip("_") for part in parts)

@@ -2,18 +2,21 @@
 
 import csv
 import io
+import json
 import os
 import re
 from collections.abc import Iterable, Iterator, Sequence
 from functools import partial
-from itertools import repeat
+from itertools import chain, repeat
 from pathlib import Path
 
 from batchlab.basics.atomic import write_atomically
 from batchlab.basics.errors import InputError
 
 from ..problem.instance import Instance
+from ..problem.job import ARRAYS
 from .cell_text import as_text, in_units
+from .plant_text import as_written, plant_cells
 from .readers.reading import MAX_FILE_BYTES
 from .source import JobList, Source
 
@@ -142,8 +145,16 @@ def _feature_columns(
     if jobs.dues is not None:
         dues = jobs.dues[rows].tolist()
         columns["due"] = ("" if due == instance.no_due else date(due) for due in dues)
+    for name, cell in plant_cells(instance).items():
+        values = getattr(jobs, ARRAYS[name])
+        columns[name] = map(cell, values[rows].tolist())
+    if instance.goal:
+        columns["objective"] = repeat(instance.goal)
+    if instance.plant:
+        plant = json.dumps(as_written(instance, jobs.legend), ensure_ascii=False)
+        columns["plant"] = chain([] if rows.start else [plant], repeat(""))
     if jobs.legend.calendar:
         columns["start_at"] = repeat(date(0))
-    if instance.machines > 1:
+    if instance.machines > 1 and not instance.plant:
         columns["machines"] = repeat(instance.machines)
     return {f"batchlab_{name}": cells for name, cells in columns.items()}

@@ -7,7 +7,9 @@ from collections.abc import Sequence
 from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, NamedTuple, Self
 
-from ..problem.features import DATES, PLAIN, Features
+from ..problem.features import DATES, FEATURES, OF_PLANTS, PLAIN, Features
+from ..problem.job import TRAITS
+from ..problem.objective import default_objective
 from .how_read import Reading
 from .legend import NUMBERS, Legend
 from .own_sheet import OwnSheet
@@ -33,19 +35,15 @@ class JobList:
     dues: Integers | None = None
     legend: Legend = NUMBERS
     sheet: OwnSheet | None = None  # the table that they come from
+    priorities: Integers | None = None
+    max_durations: Integers | None = None
+    eligibles: Integers | None = None
 
     @classmethod
     def of(cls, instance: Instance, legend: Legend = NUMBERS) -> Self:
         """One row for each kind of job."""
-        return cls(
-            instance.sizes,
-            instance.times,
-            instance.counts,
-            families=instance.families,
-            releases=instance.releases,
-            dues=instance.dues,
-            legend=legend,
-        )
+        traits = {trait.array: getattr(instance, trait.array) for trait in TRAITS}
+        return cls(instance.sizes, instance.times, instance.counts, legend=legend, **traits)
 
 
 class SizeRange(NamedTuple):
@@ -73,6 +71,7 @@ class Source(ABC):
     machines: int = 1
     families: int = 1  # their number
     features: Features = PLAIN  # those of the instance that `load` gives
+    goal: str | None = None  # as in that instance
     legend: Legend = NUMBERS  # that of `job_list`
     reading: Reading | None = field(default=None, compare=False, repr=False)  # of its file
 
@@ -80,6 +79,17 @@ class Source(ABC):
     def dates(self) -> str | None:
         """As in a record: "release", "due" or "release+due"."""
         return "+".join(sorted(self.features & DATES, reverse=True)) or None
+
+    @property
+    def rules(self) -> str | None:
+        """As in a record, such as "priority+plant"."""
+        rules = self.features & OF_PLANTS - {"objective"}
+        return "+".join(feature for feature in FEATURES if feature in rules) or None
+
+    @property
+    def objective(self) -> str:
+        """As in a record."""
+        return self.goal or default_objective("due" in self.features)
 
     @abstractmethod
     def load(self) -> Instance:

@@ -112,8 +112,9 @@ class StandIn:
     @cached_property
     def _stand_ins(self) -> dict[Job, Job]:
         names = "sizes", "times", "families", "releases", "dues"
-        arrays = (self.numbers.get(name, getattr(self.original, name)) for name in names)
-        return dict(zip(self.original.kinds, jobs_of(*arrays), strict=True))
+        arrays = {name: self.numbers.get(name, getattr(self.original, name)) for name in names}
+        present = {name: values for name, values in arrays.items() if values is not None}
+        return dict(zip(self.original.kinds, jobs_of(**present), strict=True))
 
 
 def exact_stand_in(instance: Instance) -> StandIn:

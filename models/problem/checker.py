@@ -1,25 +1,34 @@
 """Verify a schedule against its instance. Nothing here knows how the schedule was found."""
 
+from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
 
 from batchlab.basics.errors import InvalidScheduleError
 
-from .instance import Instance, Integers, group
+from .features import OF_PLANTS
+from .instance import Instance
+from .job import TRAITS, machines_in
+from .kinds import Integers, group
 from .schedule import Columns, Given, Schedule
-from .timeline import timeline
+from .terms import MEASURES, TimedJobs
+from .timeline import Timeline, timeline
 
 
 class Worth(NamedTuple):
     """Of a valid schedule, in the instance's whole units."""
 
     makespan: int
-    value: int  # the makespan again, or with due dates the maximum lateness
+    value: int  # of the objective
+    terms: dict[str, int]  # those that the objective has
+    late: int | None  # the number of jobs that end after their due date, if any has one
 
 
 def check(instance: Instance, schedule: Given) -> int:
-    """Return the makespan, or with due dates the maximum lateness, in the instance's whole units.
+    """Return the value of the instance's objective, in its whole units.
+
+    By default that is the makespan, or with due dates the maximum lateness.
 
     Args:
         instance: The jobs, the capacity and the machines.
@@ -27,17 +36,17 @@ def check(instance: Instance, schedule: Given) -> int:
             several machines, one such list of batches per machine.
 
     Raises:
-        InvalidScheduleError: With the reason, unless it holds each job once, in batches that fit
-            and hold one family each.
+        InvalidScheduleError: With the reason, unless it holds each job once, in batches that keep
+            every rule of the instance.
 
     >>> check(Instance.from_jobs(8, [(2, 7), (6, 1), (4, 8)]), [[(4, 8), (2, 7)], [(6, 1)]])
     9
     """
-    return assess(instance, Schedule.of(schedule, instance.machines)).value
+    return assess(instance, Schedule.of(schedule, instance.machines, instance.is_ordered)).value
 
 
 def assess(instance: Instance, schedule: Schedule) -> Worth:
-    """As `check`, with the makespan too."""
+    """As `check`, with more figures."""
     columns = schedule.columns()
     _require_a_batch(columns)
     _require_no_empty_batch(columns)
@@ -47,12 +56,21 @@ def assess(instance: Instance, schedule: Schedule) -> Worth:
     _require_batches_to_fit(instance, columns)
     _require_one_family_per_batch(columns)
     _require_each_job_once(instance, columns)
-    # No schedule can break a release date, as the timeline lets each batch wait for its jobs.
-    ends = timeline(columns).ends
-    makespan = int(ends.max())
-    if columns.dues is None:
-        return Worth(makespan, value=makespan)
-    return Worth(makespan, value=_maximum_lateness(ends, columns.dues, columns.firsts))
+    _require_eligible_machines(instance, columns)
+    _require_stays_to_suit(instance, columns)
+    # The timeline keeps the other rules: a batch waits for its jobs, its set-up and its machine.
+    timed = TimedJobs(instance, *timed_columns(instance, columns))
+    terms = {name: MEASURES[name](timed) for name in instance.weights}
+    value = sum(weight * terms[name] for name, weight in instance.weights.items())
+    late = None if instance.dues is None else timed.late
+    return Worth(MEASURES["makespan"](timed), value, terms, late)
+
+
+def timed_columns(instance: Instance, columns: Columns) -> tuple[Columns, Timeline]:
+    """With their timeline. In a plant, and for sums over jobs, equal batches are told apart."""
+    if instance.features & OF_PLANTS:
+        columns = columns.one_by_one()
+    return columns, timeline(columns, instance.plant)
 
 
 def _require_a_batch(columns: Columns) -> None:
@@ -92,12 +110,47 @@ def _require_machines_to_exist(instance: Instance, columns: Columns) -> None:
 def _require_batches_to_fit(instance: Instance, columns: Columns) -> None:
     # Doubles cannot wrap around, and are exact far beyond any capacity or count of jobs.
     loads = np.add.reduceat(columns.sizes * columns.counts.astype(float), columns.firsts)
-    overloaded = loads > instance.capacity
+    capacities = np.broadcast_to(instance.capacity, len(loads))
+    if instance.plant and columns.machines is not None:
+        machines = instance.plant.machines
+        capacities = np.array([machine.capacity for machine in machines])[columns.machines]
+    overloaded = loads > capacities
     if overloaded.any():
         load = int(loads[overloaded][0])
+        capacity = int(capacities[overloaded][0])
         raise _invalid(
             f"batch {_first_batch(columns, overloaded)} holds {instance.user_size(load)}, "
-            f"above the capacity {instance.user_size(instance.capacity)}"
+            f"above the capacity {instance.user_size(capacity)}"
+        )
+
+
+def _require_eligible_machines(instance: Instance, columns: Columns) -> None:
+    if columns.eligibles is None or columns.machines is None:
+        return
+    machines = np.repeat(columns.machines, columns.lengths)
+    is_barred = (columns.eligibles != 0) & (columns.eligibles >> machines & 1 == 0)
+    misplaced = np.logical_or.reduceat(is_barred, columns.firsts)
+    if misplaced.any():
+        name = instance.full_plant.machines[columns.machines[misplaced][0]].name
+        raise _invalid(
+            f"batch {_first_batch(columns, misplaced)} holds a job for which the machine {name} "
+            "is not eligible"
+        )
+
+
+def _require_stays_to_suit(instance: Instance, columns: Columns) -> None:
+    stays = columns.max_durations
+    if stays is None:
+        return
+    times = np.maximum.reduceat(columns.times, columns.firsts)
+    stays_too_long = (stays > 0) & (stays < np.repeat(times, columns.lengths))
+    too_long = np.logical_or.reduceat(stays_too_long, columns.firsts)
+    if too_long.any():
+        time = instance.user_time(int(times[too_long][0]))
+        stay = instance.user_time(int(stays[stays_too_long][0]))
+        raise _invalid(
+            f"batch {_first_batch(columns, too_long)} takes {time}, and holds a job that may "
+            f"stay in for only {stay}"
         )
 
 
@@ -134,29 +187,18 @@ def _require_each_job_once(instance: Instance, columns: Columns) -> None:
 
 def _fields_of_both(instance: Instance, columns: Columns) -> dict[str, Integers]:
     """Each field that tells kinds apart: the schedule's values, followed by the instance's."""
-    fields = {}
-    for name, in_schedule, in_instance in [
-        ("time", columns.times, instance.times),
-        ("size", columns.sizes, instance.sizes),
-        ("family", columns.families, instance.families),
-        ("release date", columns.releases, instance.releases),
-        ("due date", columns.dues, instance.dues),
-    ]:
-        if in_schedule is not None or in_instance is not None:
-            fields[name] = np.concatenate(
-                [_or_zeros(in_schedule, columns.counts), _or_zeros(in_instance, instance.counts)]
-            )
+    fields = {
+        "time": np.concatenate([columns.times, instance.times]),
+        "size": np.concatenate([columns.sizes, instance.sizes]),
+    }
+    for trait in TRAITS:
+        placed = getattr(columns, trait.array)
+        if placed is None and getattr(instance, trait.array) is None:
+            continue
+        if placed is None:
+            placed = np.full(len(columns.counts), trait.default)
+        fields[trait.name] = np.concatenate([placed, instance.trait(trait.array)])
     return fields
-
-
-def _or_zeros(values: Integers | None, like: Integers) -> Integers:
-    return np.zeros(len(like), np.int64) if values is None else values
-
-
-def _maximum_lateness(ends: Integers, dues: Integers, firsts: Integers) -> int:
-    """The job of a batch that is due first is the latest."""
-    earliest_dues = np.minimum.reduceat(dues, firsts)
-    return int((ends - earliest_dues).max())
 
 
 def _invalid(reason: str) -> InvalidScheduleError:
@@ -165,12 +207,16 @@ def _invalid(reason: str) -> InvalidScheduleError:
 
 def _job_in_words(instance: Instance, job: dict[str, int]) -> str:
     """Such as "size 4 and time 8 and family 2", in the user's units."""
-    words = [f"size {instance.user_size(job['size'])}"]
-    for name, value in job.items():
-        if name == "family":
-            words.append(f"family {value}")
-        elif name != "size":
-            words.append(f"{name} {instance.user_time(value)}")
+    time = instance.user_time
+    shown: dict[str, Callable[[int], object]] = {
+        "family": str,
+        "priority": lambda value: value / instance.priority_scale,
+        "eligible": machines_in,
+    }
+    words = [f"size {instance.user_size(job['size'])}", f"time {time(job['time'])}"]
+    for trait in TRAITS:
+        if trait.name in job:
+            words.append(f"{trait.words} {shown.get(trait.name, time)(job[trait.name])}")
     return " and ".join(words)
 
 

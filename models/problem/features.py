@@ -3,7 +3,10 @@
 from collections.abc import Collection
 from typing import Literal
 
-Feature = Literal["machines", "families", "release", "due"]
+Feature = Literal[
+    "machines", "families", "release", "due",
+    "priority", "eligible", "max_duration", "plant", "objective",
+]  # fmt: skip
 Features = frozenset[Feature]
 
 _WORDS: dict[Feature, str] = {
@@ -11,11 +14,17 @@ _WORDS: dict[Feature, str] = {
     "families": "job families",
     "release": "release dates",
     "due": "due dates",
+    "priority": "priorities",
+    "eligible": "eligible machines",
+    "max_duration": "longest stays",
+    "plant": "a plant",
+    "objective": "a chosen objective",
 }
 FEATURES = tuple(_WORDS)
 PLAIN: Features = frozenset()
 DATES: Features = frozenset(("release", "due"))
-UNDATED: Features = frozenset(FEATURES) - DATES
+UNDATED: Features = frozenset(("machines", "families"))
+OF_PLANTS: Features = frozenset(FEATURES) - DATES - UNDATED  # these need the searches for plants
 
 
 def in_words(features: Collection[Feature]) -> str:

@@ -1,38 +1,33 @@
 """An instance, as a count of jobs per kind."""
 
-from collections.abc import Iterable
+import math
+from collections.abc import Iterable, Mapping
 from dataclasses import KW_ONLY, dataclass, replace
+from fractions import Fraction
 from functools import cached_property
-from itertools import repeat
 from typing import Any, Self
 
 import numpy as np
-from numpy.typing import ArrayLike, NDArray
+from numpy.typing import ArrayLike
 
 from batchlab.basics.errors import InputError
 
-from .features import DATES, FEATURES, Features
-from .job import FIELDS_PER_JOB, Job, as_job
+from .features import DATES, FEATURES, OF_PLANTS, Features, in_words
+from .job import TRAITS, Job
+from .kinds import Integers, Reals, arrays_of, group, jobs_of, kinds_of, traits_of, whole
 from .limits import (
     MAX_CAPACITY,
-    MAX_JOBS,
     MAX_MACHINES,
+    MAX_NAMED_MACHINES,
+    MAX_SETUP_FAMILIES,
     MAX_TOTAL_TIME,
     refuse_too_many_dated,
 )
+from .lone_jobs import refuse_impossible_jobs
+from .objective import TERMS, default_objective, objective_text, weights_in
+from .plant import Plant
 
-Integers = NDArray[np.int64]
-Reals = NDArray[np.float64]
-
-# The arrays that tell kinds apart, in the order that sorts them.
-# Each has the name of its values in messages, and the least value allowed.
-_KEYS = {
-    "times": ("processing time", 1),
-    "sizes": ("size", 1),
-    "families": ("family", 0),
-    "releases": ("release date", 0),
-    "dues": ("due date", -MAX_TOTAL_TIME),
-}
+__all__ = ["Instance", "Integers", "Job", "Reals", "families_of", "group", "jobs_of"]
 
 
 @dataclass(frozen=True, eq=False)
@@ -43,9 +38,13 @@ class Instance:
     arrays are None. There are `machines` identical machines, each of which holds `capacity`.
     Jobs without a due date have the date `no_due`, which is too late ever to count.
 
+    `priorities`, `max_durations` and `eligibles` may be None too. Bit m of `eligibles[k]` says
+    that machine m may take the job, and 0 that all may. With a `plant`, the machines are its own,
+    and `capacity` is that of the largest. `goal` is the chosen `objective`, or None for the default.
+
     However it is made, an instance owns its arrays, and its kinds are distinct and sorted by
     falling time and then by falling size. All numbers are integers: the user's sizes multiplied by
-    `size_scale`, and their times and dates by `time_scale`.
+    `size_scale`, their times and dates by `time_scale`, and their priorities by `priority_scale`.
 
     >>> Instance.from_jobs(8, [(2, 7), (4, 8), (2, 7)]).kinds
     {Job(size=4, time=8): 1, Job(size=2, time=7): 2}
@@ -63,25 +62,83 @@ class Instance:
     releases: Integers | None = None
     dues: Integers | None = None
     no_due: int | None = None
+    priorities: Integers | None = None
+    max_durations: Integers | None = None
+    eligibles: Integers | None = None
+    priority_scale: int = 1
+    plant: Plant | None = None
+    goal: str | None = None
 
     def __post_init__(self) -> None:
         attributes = vars(self)  # the way to set them, as the class is frozen
-        for name in "capacity", "size_scale", "time_scale", "machines":
-            attributes[name] = _whole(name, attributes[name])
-        given = {name: attributes[name] for name in _KEYS if attributes[name] is not None}
-        attributes.update(_kinds(given, self.counts))
+        if self.plant:
+            _require_a_sound_plant(self.plant)
+            attributes.update(capacity=self.plant.capacity, machines=len(self.plant.machines))
+        for name in "capacity", "size_scale", "time_scale", "priority_scale", "machines":
+            attributes[name] = whole(name, attributes[name])
+        names = "times", "sizes", *(trait.array for trait in TRAITS)
+        given = {name: attributes[name] for name in names if attributes[name] is not None}
+        attributes.update(kinds_of(given, self.counts))
+        attributes["goal"] = self._goal_unless_default()
         self._require_numbers_in_range()
         self._require_jobs_to_fit()
-        if self.releases is not None or self.dues is not None:
-            refuse_too_many_dated(self.jobs)
+        if self.is_ordered:
+            what = "dates" if self.is_dated else in_words(self.features & OF_PLANTS)
+            refuse_too_many_dated(self.jobs, what)
         self._require_exact_total_time()
+        if self.features & OF_PLANTS:
+            self._require_eligible_machines_to_exist()
+            self._require_terms_to_count()
+            self._require_families_for_setups()
+            refuse_impossible_jobs(self)
+
+    def _goal_unless_default(self) -> str | None:
+        goal = None if self.goal is None else objective_text(self.goal)
+        return None if goal == default_objective(self.dues is not None) else goal
+
+    def _require_eligible_machines_to_exist(self) -> None:
+        if self.eligibles is None:
+            return
+        if self.machines > MAX_NAMED_MACHINES:
+            raise InputError(
+                f"There are {self.machines} machines, and with eligible machines the limit is "
+                f"{MAX_NAMED_MACHINES}: plan a part of the plant at a time."
+            )
+        last = int(self.eligibles.max()).bit_length() - 1
+        if last >= self.machines:
+            raise InputError(
+                f"A job is eligible for the machine {last}: use 0 to {self.machines - 1}."
+            )
+
+    def _require_terms_to_count(self) -> None:
+        for name in weights_in(self.objective):
+            if TERMS[name].needs_dues and self.dues is None:
+                raise InputError(
+                    f"The objective has {name}, but the jobs have no due dates: give them "
+                    "(`due`), or choose another objective."
+                )
+            if TERMS[name].is_money and not self.plant:
+                raise InputError(
+                    f"The objective has {name}, but there are no set-ups: give a `plant` with "
+                    "setup_cost, or choose another objective."
+                )
+
+    def _require_families_for_setups(self) -> None:
+        if not self.plant or not self.plant.has_setups:
+            return
+        families = len(np.unique(self.trait("families")))
+        if families > MAX_SETUP_FAMILIES:
+            raise InputError(
+                f"There are {families:,} families, and with set-ups the limit is "
+                f"{MAX_SETUP_FAMILIES:,}: join those that need no set-up between them."
+            )
 
     def _require_numbers_in_range(self) -> None:
         if not 1 <= self.capacity <= MAX_CAPACITY:
             raise InputError(f"The capacity is {self.capacity}: use 1 to {MAX_CAPACITY:,}.")
         if not 1 <= self.machines <= MAX_MACHINES:
             raise InputError(f"There are {self.machines} machines: use 1 to {MAX_MACHINES:,}.")
-        scale = min(self.size_scale, self.time_scale)
+        scale = min(self.size_scale, self.time_scale, self.priority_scale)
         if scale < 1:
             raise InputError(f"A scale is {scale}: use a whole number above 0.")
 
@@ -97,6 +154,8 @@ class Instance:
         dates = [values for values in (self.releases, self.dues) if values is not None]
         total = (self.times * self.counts.astype(float)).sum()
         total += sum(float(abs(values).max()) for values in dates)
+        if self.plant and total < MAX_TOTAL_TIME:
+            total = max(total, self.latest_end)
         if total >= MAX_TOTAL_TIME:
             raise InputError(
                 f"The processing times {'and the dates ' if dates else ''}add up to {total:.3g} "
@@ -105,7 +164,15 @@ class Instance:
             )
 
     @classmethod
-    def from_jobs(cls, capacity: int, jobs: Iterable[tuple[int, int]], machines: int = 1) -> Self:
+    def from_jobs(
+        cls,
+        capacity: int,
+        jobs: Iterable[tuple[int, int]],
+        machines: int = 1,
+        *,
+        plant: Plant | None = None,
+        objective: str | Mapping[str, float] | None = None,
+    ) -> Self:
         """From one job at a time.
 
         Args:
@@ -113,11 +180,13 @@ class Instance:
             jobs: A (size, processing time) pair or a `Job` each. A family or a kind of date counts
                 if some job's is not 0.
             machines: Their number.
+            plant: Takes the place of `capacity` and `machines`.
+            objective: A term such as "tardiness", or weights by their terms.
         """
-        sizes, times, families, releases, dues = fields_of(jobs)
-        arrays: dict[str, Any] = {"families": families, "releases": releases, "dues": dues}
-        used = {name: values for name, values in arrays.items() if any(values)}
-        return cls.from_arrays(capacity, sizes, times, machines=machines, **used)
+        arrays = arrays_of(jobs)
+        return cls.from_arrays(
+            capacity, machines=machines, plant=plant, objective=objective, **arrays
+        )
 
     @classmethod
     def from_arrays(
@@ -134,6 +203,12 @@ class Instance:
         releases: ArrayLike | None = None,
         dues: ArrayLike | None = None,
         no_due: int | None = None,
+        priorities: ArrayLike | None = None,
+        max_durations: ArrayLike | None = None,
+        eligibles: ArrayLike | None = None,
+        priority_scale: int = 1,
+        plant: Plant | None = None,
+        objective: str | Mapping[str, float] | None = None,
     ) -> Self:
         """From parallel arrays, in any order. Equal jobs are merged.
 
@@ -150,6 +225,10 @@ class Instance:
             "families": families,
             "releases": releases,
             "dues": dues,
+            "priorities": priorities,
+            "max_durations": max_durations,
+            "eligibles": eligibles,
+            "goal": objective,
         }
         return cls(
             capacity,
@@ -157,6 +236,8 @@ class Instance:
             time_scale=time_scale,
             machines=machines,
             no_due=no_due,
+            priority_scale=priority_scale,
+            plant=plant,
             **arrays,
         )
 
@@ -164,30 +245,84 @@ class Instance:
         """An equal instance that shares nothing with this one, and is checked afresh."""
         return replace(self)
 
-    @property
+    @cached_property
     def features(self) -> Features:
-        """Those of "machines", "families", "release" and "due" that it has."""
-        has = {
-            "machines": self.machines > 1,
-            "families": self.families is not None,
-            "release": self.releases is not None,
-            "due": self.dues is not None,
-        }
+        """What it has beyond one machine's sizes and times, by the names that `handles` takes."""
+        has = {trait.feature: getattr(self, trait.array) is not None for trait in TRAITS}
+        has["machines"] = self.machines > 1
+        has["plant"] = self.plant is not None
+        has["objective"] = self.goal is not None
         return frozenset(feature for feature in FEATURES if has[feature])
 
     @property
     def is_dated(self) -> bool:
-        """Whether the order of the batches counts."""
+        """Whether it has release or due dates."""
         return bool(self.features & DATES)
 
     @property
+    def is_ordered(self) -> bool:
+        """Whether the order of the batches may count."""
+        return bool(self.features & (DATES | OF_PLANTS))
+
+    @cached_property
+    def full_plant(self) -> Plant:
+        """Its `plant`, or else its identical machines as one."""
+        return self.plant or Plant.of_equal_machines(self.machines, self.capacity)
+
+    @property
+    def latest_end(self) -> int:
+        """A time by which every valid schedule has ended."""
+        ready = int(self.trait("releases").max())
+        return self.full_plant.latest_end(ready, int(self.times @ self.counts), self.jobs)
+
+    def trait(self, array: str) -> Integers:
+        """The `array` of this name, such as "dues". If it is None, each kind's default."""
+        values = getattr(self, array)
+        default = next(trait.default for trait in TRAITS if trait.array == array)
+        return np.full_like(self.sizes, default) if values is None else values
+
+    @property
     def objective(self) -> str:
-        """What is minimised: "makespan", or with due dates the maximum "lateness"."""
-        return "makespan" if self.dues is None else "lateness"
+        """What is minimised, such as "tardiness" or "late_jobs=3000,machine_time=24".
+
+        The default is "makespan", or with due dates the maximum "lateness".
+        """
+        return self.goal or default_objective(self.dues is not None)
+
+    @cached_property
+    def weights(self) -> dict[str, int]:
+        """A schedule's value is the sum of these times its terms, all in whole units."""
+        return {name: int(weight * self.value_scale) for name, weight in self._rates.items()}
+
+    @cached_property
+    def value_scale(self) -> int:
+        """A schedule's value is the user's, multiplied by this."""
+        if self.goal in TERMS:
+            return self.term_scale(self.objective)
+        return math.lcm(*(rate.denominator for rate in self._rates.values()))
+
+    @property
+    def value_offset(self) -> int:
+        """Gaps are divided by the value plus this. Only a lateness, which may be negative, has one."""
+        return self.weights.get("lateness", 0) * self.latest_due
+
+    def term_scale(self, name: str) -> int:
+        """The term of this `name` is the user's, multiplied by this."""
+        term = TERMS[name]
+        time_scale = self.time_scale if term.is_time else 1
+        priority_scale = self.priority_scale if term.is_weighted else 1
+        cost_scale = self.plant.cost_scale if term.is_money and self.plant else 1
+        return time_scale * priority_scale * cost_scale
+
+    @property
+    def _rates(self) -> dict[str, Fraction]:
+        """What one whole unit of each term adds to the user's value."""
+        weights = weights_in(self.objective)
+        return {name: weight / self.term_scale(name) for name, weight in weights.items()}
 
     @property
     def latest_due(self) -> int:
-        """The latest due date, or 0. Gaps are divided by the value plus this, which is above 0."""
+        """The latest due date, or 0. A lateness plus this is above 0."""
         if self.dues is None:
             return 0
         return int(self.dues.max(where=self.dues != self.no_due, initial=-MAX_TOTAL_TIME))
@@ -204,7 +339,7 @@ class Instance:
     @cached_property
     def kinds(self) -> dict[Job, int]:
         """The number of jobs of each kind, longest first."""
-        jobs = jobs_of(self.sizes, self.times, self.families, self.releases, self.dues)
+        jobs = jobs_of(self.sizes, self.times, **traits_of(self))
         return dict(zip(jobs, self.counts.tolist(), strict=True))
 
     def expand(self) -> list[Job]:
@@ -219,102 +354,28 @@ class Instance:
         """A time in the units of the instance's file."""
         return time if self.time_scale == 1 else time / self.time_scale
 
-
-def fields_of(jobs: Iterable[tuple[int, int]]) -> list[list[int]]:
-    """From a pair or a `Job` for each job, a list for each argument of `Job`."""
-    try:
-        fields = [as_job(job).fields for job in jobs]
-    except (TypeError, ValueError):
-        raise InputError("Give the jobs as (size, time) pairs, like [(2, 7), (6, 1)].") from None
-    return [[job[field] for job in fields] for field in range(FIELDS_PER_JOB)]
+    def user_value(self, value: float) -> float:
+        """A value of the objective in the units of the instance's file."""
+        return value if self.value_scale == 1 else value / self.value_scale
 
 
-def jobs_of(*arrays: Integers | None) -> Iterable[Job]:
-    """From one array, or None, for each argument of `Job`."""
-    arguments = [repeat(0) if values is None else values.tolist() for values in arrays]
-    return map(Job, *arguments)
+def _require_a_sound_plant(plant: Plant) -> None:
+    if not plant.machines:
+        raise InputError("The plant has no machines: give at least one.")
+    for machine in plant.machines:
+        begin_in_time = all(0 <= start < machine.period for start, _ in machine.shifts)
+        end_in_time = all(start < until <= start + machine.period for start, until in machine.shifts)
+        if not (begin_in_time and end_in_time):
+            raise InputError(
+                f"The machine {machine.name} has the shifts {machine.shifts}: let each begin "
+                f"within the first period of {machine.period}, and last no longer than one."
+            )
+    for setups in plant.setup_times, plant.setup_costs:
+        for amount in setups.each_change, *setups.listed.values():
+            if not 0 <= whole("set-up", amount) < MAX_TOTAL_TIME:
+                raise InputError(f"A set-up is {amount}: use 0 to {MAX_TOTAL_TIME:.3g}.")
 
 
 def families_of(instance: Instance) -> Integers:
     """Each kind's family, which is 0 where the instance has none."""
-    return np.zeros_like(instance.sizes) if instance.families is None else instance.families
-
-
-def group(keys: list[Integers]) -> tuple[Integers, Integers]:
-    """Sort rows by falling keys. Return their order, and where each run of equal rows begins."""
-    order = np.lexsort(keys[::-1])[::-1]
-    differs = np.zeros(len(order), bool)
-    differs[0] = True
-    for key in keys:
-        ordered = key[order]
-        differs[1:] |= ordered[1:] != ordered[:-1]
-    return order, np.flatnonzero(differs)
-
-
-def _whole(name: str, value: Any) -> int:
-    is_number = isinstance(value, int | float | np.integer | np.floating)
-    if not is_number or not abs(value) < 2**62 or value % 1:
-        raise InputError(f"A {name} is {value!r}: use whole numbers, in a finer unit.")
-    return int(value)
-
-
-def _array(values: ArrayLike, name: str, least: int) -> Integers:
-    array = np.asarray(values)
-    if array.ndim != 1:
-        raise InputError(
-            f"Each job's {name} is in an array of shape {array.shape}: give a flat list."
-        )
-    if not len(array):
-        raise InputError("The instance has no jobs: add at least one.")
-    if not np.can_cast(array.dtype, np.int64):
-        array = np.array([_whole(name, value) for value in array.tolist()])
-    if array.min() < least:
-        raise InputError(f"A job's {name} is {array.min()}: use a value above {least - 1}.")
-    return array.astype(np.int64, copy=False)
-
-
-def _kinds(given: dict[str, ArrayLike], counts: ArrayLike | None) -> dict[str, Integers]:
-    """New arrays of the distinct jobs, longest first, and of their counts."""
-    keys = {name: _array(values, *_KEYS[name]) for name, values in given.items()}
-    sizes = keys["sizes"]
-    times = keys["times"]
-    if counts is None:
-        copies = np.broadcast_to(np.int64(1), len(sizes))
-    else:
-        copies = _array(counts, "count", 1)
-    if any(len(values) != len(copies) for values in keys.values()):
-        raise InputError("The jobs' arrays differ in length: give one value of each per job.")
-    if copies.sum(dtype=float) > MAX_JOBS:
-        raise InputError(f"There are more than {MAX_JOBS:,} jobs: use fewer.")
-    if _are_distinct_and_sorted(sizes, times):
-        return {name: values.copy() for name, values in (keys | {"counts": copies}).items()}
-    width = int(sizes.max()) + 1
-    only_pairs = counts is None and keys.keys() == {"sizes", "times"}
-    if only_pairs and width * (int(times.max()) + 1) < 2**63:
-        return _count_pairs(sizes, times, width)
-    order, firsts = group(list(keys.values()))
-    kinds = {name: values[order[firsts]] for name, values in keys.items()}
-    return kinds | {"counts": np.add.reduceat(copies[order], firsts)}
-
-
-def _are_distinct_and_sorted(sizes: Integers, times: Integers) -> bool:
-    """Whether each job is longer than the next, or as long and larger."""
-    longer = times[:-1] > times[1:]
-    as_long_and_larger = (times[:-1] == times[1:]) & (sizes[:-1] > sizes[1:])
-    return bool((longer | as_long_and_larger).all())
-
-
-def _count_pairs(sizes: Integers, times: Integers, width: int) -> dict[str, Integers]:
-    """The kinds of jobs that have only a time, and a size below `width`."""
-    # One packed key sorts several times faster than two, which counts at 10 million jobs.
-    keys = times * width
-    keys += sizes
-    keys.sort()  # in place, unlike `np.unique`
-    firsts = np.flatnonzero(np.r_[True, keys[1:] != keys[:-1]])
-    rising = keys[firsts]
-    counts = np.diff(firsts, append=len(keys))
-    del keys, firsts
-    falling = rising[::-1]
-    kind_times = falling // width  # which NumPy does several times faster than `%`
-    kind_sizes = falling - kind_times * width
-    return {"sizes": kind_sizes, "times": kind_times, "counts": counts[::-1].astype(np.int64)}
+    return instance.trait("families")

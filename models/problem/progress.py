@@ -22,6 +22,7 @@ class Update(TypedDict, total=False):
     makespan: float
     value: float  # of the objective, to which the bounds refer
     batches: int
+    late: int | None  # jobs that end after their due date
     schedule_method: str
     bound: float | None
     whole_bound: int | None  # the same in the instance's units; a relaxation has none
@@ -46,8 +47,8 @@ Listener = Callable[[Update], None]
 class Progress:
     """The deadline of one attempt on one instance, and its best schedule and bound.
 
-    `makespan`, `value` and `bound` are in the instance's whole units. The `value` is the makespan,
-    or with due dates the maximum lateness, and `bound` is a lower bound on it.
+    `makespan`, `value` and `bound` are in the instance's whole units. The `value` is that of
+    the instance's objective, and `bound` is a lower bound on it. `late` is the number of late jobs.
 
     Args:
         instance: What is solved. The attribute `instance` is a copy that a method may change:
@@ -73,6 +74,7 @@ class Progress:
         self.makespan: int | None = None
         self.value: int | None = None
         self.bound: int | None = None
+        self.late: int | None = None
         self.facts = Update()  # the latest of all that was reported
         self._listener = listener
 
@@ -99,22 +101,27 @@ class Progress:
     def offer(self, schedule: Given, method: str = "own") -> bool:
         """Verify a schedule, keep it if it is the best so far, and say whether it was.
 
+        Of two with the same maximum lateness, the one with fewer late jobs is the better.
+
         Args:
             schedule: A `Schedule`, or one list of (size, processing time) pairs per batch. With
                 several machines, one such list of batches per machine.
             method: What found it, for the record's `schedule_method`.
         """
-        schedule = Schedule.of(schedule, self._judged.machines)
-        makespan, value = assess(self._judged, schedule)
-        if self.value is not None and value >= self.value:
+        judged = self._judged
+        schedule = Schedule.of(schedule, judged.machines, judged.is_ordered)
+        makespan, value, _, late = assess(judged, schedule)
+        if self.value is not None and rank(judged, value, late) >= rank(judged, self.value, self.late):
             return False
         self.schedule = schedule
         self.makespan = makespan
         self.value = value
+        self.late = late
         self.note(
             schedule=schedule,
-            makespan=self._judged.user_time(makespan),
-            value=self._judged.user_time(value),
+            makespan=judged.user_time(makespan),
+            value=judged.user_value(value),
+            late=late,
             batches=schedule.batches,
             schedule_method=method,
         )
@@ -128,12 +135,14 @@ class Progress:
             bound: A fraction is rounded down.
             method: What proved it, for the record's `bound_method`.
         """
-        known = -self._judged.latest_due if self.bound is None else self.bound
+        # A makespan is above 0, but a sum may be 0, and the bound 0 is then its proof.
+        says_nothing = -self._judged.value_offset - (self._judged.goal is not None)
+        known = says_nothing if self.bound is None else self.bound
         if bound >= known + 1:
             whole = math.floor(bound)
             self.bound = whole
             self._refuse_crossing()
-            self.note(bound=self._judged.user_time(whole), whole_bound=whole, bound_method=method)
+            self.note(bound=self._judged.user_value(whole), whole_bound=whole, bound_method=method)
 
     def retract_bound(self) -> None:
         """Take back all that was proved."""
@@ -163,12 +172,17 @@ class Progress:
     def _refuse_crossing(self) -> None:
         if self.bound is None or self.value is None or self.bound <= self.value:
             return
-        bound = self._judged.user_time(self.bound)
+        bound = self._judged.user_value(self.bound)
         self.retract_bound()
         raise SolverError(
             f"The bound {bound} lies above a verified schedule's {self._judged.objective} "
-            f"{self._judged.user_time(self.value)}, so the model or the solver is wrong."
+            f"{self._judged.user_value(self.value)}, so the model or the solver is wrong."
         )
+
+
+def rank(instance: Instance, value: float, late: int | None) -> tuple[float, int]:
+    """The better of two schedules has the lower."""
+    return value, (late or 0) if instance.objective == "lateness" else 0
 
 
 def share_of(deadline: float, share: float, most: float = math.inf) -> float:

@@ -13,8 +13,9 @@ import numpy as np
 
 from batchlab.basics.errors import InvalidScheduleError
 
-from .instance import Instance, Integers, jobs_of
-from .job import FIELDS_PER_JOB, Job, as_job
+from .instance import Instance
+from .job import TRAITS, Job, as_job, numbers_of
+from .kinds import Integers, jobs_of, traits_of
 
 T = TypeVar("T")
 Batches = Iterable[Iterable[tuple[int, int]]]
@@ -42,7 +43,7 @@ class Columns(NamedTuple):
 
     `lengths`, `repeats` and `machines` have a value for each pattern: its number of entries, its
     multiplicity and its machine. The others have one for each entry, which is a kind in a pattern.
-    None stands for zeros.
+    None stands for zeros, and for priorities of 1.
     """
 
     sizes: Integers
@@ -54,6 +55,9 @@ class Columns(NamedTuple):
     families: Integers | None = None
     releases: Integers | None = None
     dues: Integers | None = None
+    priorities: Integers | None = None
+    max_durations: Integers | None = None
+    eligibles: Integers | None = None
 
     @classmethod
     def of_jobs(
@@ -67,15 +71,31 @@ class Columns(NamedTuple):
             lengths=lengths,
             repeats=np.ones_like(lengths),
             machines=machines,
-            families=None if instance.families is None else instance.families[kinds],
-            releases=None if instance.releases is None else instance.releases[kinds],
-            dues=None if instance.dues is None else instance.dues[kinds],
+            **traits_of(instance, kinds),
         )
 
     @property
     def firsts(self) -> Integers:
         """Each pattern's first entry."""
         return self.lengths.cumsum() - self.lengths
+
+    def one_by_one(self) -> "Columns":
+        """The same batches, each as a pattern of its own."""
+        if self.repeats.max() == 1:
+            return self
+        patterns = np.repeat(np.arange(len(self.repeats)), self.repeats)
+        lengths = self.lengths[patterns]
+        shifts = self.firsts[patterns] - (lengths.cumsum() - lengths)
+        entries = np.arange(lengths.sum()) + np.repeat(shifts, lengths)
+        return Columns(
+            sizes=self.sizes[entries],
+            times=self.times[entries],
+            counts=self.counts[entries],
+            lengths=lengths,
+            repeats=np.ones_like(lengths),
+            machines=None if self.machines is None else self.machines[patterns],
+            **traits_of(self, entries),
+        )
 
 
 @dataclass(frozen=True)
@@ -92,33 +112,45 @@ class Schedule:
     machines: tuple[int, ...] = ()
 
     @classmethod
-    def from_batches(cls, batches: Batches) -> Self:
-        """From one list of (size, processing time) pairs per batch. Empty batches are dropped."""
+    def from_batches(cls, batches: Batches, keep_order: bool = False) -> Self:
+        """From one list of (size, processing time) pairs per batch. Empty batches are dropped.
+
+        Equal batches of plain pairs are put together, unless it is told to `keep_order`.
+        """
         counted = (Counter(map(_job, _each(batch))) for batch in _each(batches))
         contents = [tuple(sorted(jobs.items(), reverse=True)) for jobs in counted if jobs]
-        is_dated = any(job.release or job.due for jobs in contents for job, _ in jobs)
-        if is_dated:  # the order counts, so only equal batches in a row share a pattern
+        if keep_order or _has_traits(contents):  # only equal batches in a row share a pattern
             return cls(tuple(Pattern(jobs, len(list(run))) for jobs, run in groupby(contents)))
         return cls(tuple(Pattern(jobs, repeat) for jobs, repeat in Counter(contents).items()))
 
     @classmethod
-    def from_machines(cls, machines: Iterable["Schedule | Batches"]) -> Self:
-        """From one list of batches, or one schedule, for each of the `machines`."""
+    def from_machines(
+        cls, machines: Iterable["Schedule | Batches"], keep_order: bool = False
+    ) -> Self:
+        """From one list of batches, or one schedule, for each of the `machines`.
+
+        `keep_order` is as in `from_batches`.
+        """
         patterns: list[Pattern] = []
         machine_of_pattern: list[int] = []
         for machine, given in enumerate(_each(machines)):
-            part = given if isinstance(given, Schedule) else cls.from_batches(given)
+            part = given if isinstance(given, Schedule) else cls.from_batches(given, keep_order)
             patterns += part.patterns
             machine_of_pattern += [machine] * len(part.patterns)
         return cls(tuple(patterns), tuple(machine_of_pattern))
 
     @classmethod
-    def of(cls, given: "Given", machines: int) -> "Schedule":
-        """From whatever a method has `given`, for an instance with so many `machines`."""
+    def of(cls, given: "Given", machines: int, keep_order: bool = False) -> "Schedule":
+        """From whatever a method has `given`, for an instance with so many `machines`.
+
+        `keep_order` is as in `from_batches`.
+        """
         if isinstance(given, Schedule):
             return given
         lists: Any = given
-        return cls.from_machines(lists) if machines > 1 else cls.from_batches(lists)
+        if machines > 1:
+            return cls.from_machines(lists, keep_order)
+        return cls.from_batches(lists, keep_order)
 
     @staticmethod
     def from_columns(columns: Columns) -> "Schedule":
@@ -141,10 +173,9 @@ class Schedule:
         repeats = _integers([repeat for _, repeat in self.patterns])
         machines = _integers(list(self.machines)) if len(self.machines) else None
         columns = Columns(sizes, times, counts, lengths, repeats, machines)
-        job_types = {type(job) for jobs, _ in self.patterns for job, _ in jobs}
-        if job_types <= {Job, tuple}:  # a job with a family or a date is of a subclass
-            return columns
-        return _with_features(columns, self.patterns)
+        if _has_traits(jobs for jobs, _ in self.patterns):
+            return _with_traits(columns, self.patterns)
+        return columns
 
 
 Given = Schedule | Batches | Iterable[Batches]
@@ -157,9 +188,7 @@ class _InColumns(Schedule):
     @cached_property
     def patterns(self) -> tuple[Pattern, ...]:
         columns = self._columns
-        jobs = jobs_of(
-            columns.sizes, columns.times, columns.families, columns.releases, columns.dues
-        )
+        jobs = jobs_of(columns.sizes, columns.times, **traits_of(columns))
         entries = zip(jobs, columns.counts.tolist(), strict=True)
         contents = (tuple(islice(entries, length)) for length in columns.lengths.tolist())
         return tuple(map(Pattern, contents, columns.repeats.tolist()))
@@ -176,17 +205,21 @@ class _InColumns(Schedule):
         return self._columns
 
 
-def _with_features(columns: Columns, patterns: Iterable[Pattern]) -> Columns:
-    """The patterns' columns, with those for families and dates added unless they are all 0."""
-    fields: list[int] = []
+def _has_traits(contents: Iterable[tuple[tuple[Job, int], ...]]) -> bool:
+    """A job with a trait is of a subclass."""
+    return not {type(job) for jobs in contents for job, _ in jobs} <= {Job, tuple}
+
+
+def _with_traits(columns: Columns, patterns: Iterable[Pattern]) -> Columns:
+    """The patterns' columns, with those added in which some job does not have the default."""
+    numbers: list[int] = []
     for jobs, _ in patterns:
         for job, _count in jobs:
-            fields += _job(job).fields
-    _sizes, _times, families, releases, dues = _integers(fields).reshape(-1, FIELDS_PER_JOB).T
+            numbers += numbers_of(_job(job))
+    _sizes, _times, *arrays = _integers(numbers).reshape(len(columns.sizes), -1).T
+    traits = zip(TRAITS, arrays, strict=True)
     return columns._replace(
-        families=families if families.any() else None,
-        releases=releases if releases.any() else None,
-        dues=dues if dues.any() else None,
+        **{trait.array: values for trait, values in traits if (values != trait.default).any()}
     )
 
 

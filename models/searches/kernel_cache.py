@@ -25,6 +25,7 @@ from numba.core.serialize import dumps
 
 from batchlab.basics.atomic import write_atomically
 
+SHARED_FOLDER = "compiled"  # in a folder of this name, the modules use each other
 _CHECKSUM_BYTES = 32  # a file begins with the SHA-256 of its rest
 
 
@@ -70,8 +71,14 @@ class KernelCache(NullCache):
     def _name(self, sig: Any, codegen: Any) -> str:
         versions = sys.implementation.cache_tag, numba.__version__, llvmlite.__version__
         facts = self._function.__module__, str(sig), codegen.magic_tuple(), versions
-        digest = hashlib.sha256(repr(facts).encode() + self._source.read_bytes()).hexdigest()
+        sources = b"".join(path.read_bytes() for path in _sources(self._source))
+        digest = hashlib.sha256(repr(facts).encode() + sources).hexdigest()
         return f"{self._function.__name__}-{digest[:32]}.kernel"
+
+
+def _sources(source: Path) -> list[Path]:
+    """The files whose code a kernel in this one may hold."""
+    return sorted(source.parent.glob("*.py")) if source.parent.name == SHARED_FOLDER else [source]
 
 
 def _folders(source: Path) -> Iterator[Path]:

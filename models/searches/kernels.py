@@ -1,6 +1,7 @@
 """The decorators for all compiled functions.
 
 A kernel may use only the kernels and constants of its own module, after which its cache is named.
+In a folder called `compiled`, it may use those of the whole folder.
 Its method's `warm_up` must call it on a tiny input: that loads it, and lets `batchlab compile` find
 it. Without the compiled code, that call runs as plain Python. Give a kernel no default arguments.
 
@@ -44,10 +45,17 @@ def interpretable_kernel(function: F) -> F:
     return kernel(function, is_interpretable=True)
 
 
-def subroutine(function: F) -> F:
+def hot_subroutine(function: F) -> F:
+    """A `subroutine` that LLVM copies into its callers, which spares passing it many arrays."""
+    return subroutine(function, forceinline=True, error_model="numpy")
+
+
+def subroutine(function: F, **options: Any) -> F:
     """For a helper that makes no array. It compiles once, and sooner than if it were inlined."""
     # Python never calls it, and it counts no references.
-    compiled = _njit(function, no_cpython_wrapper=True, no_cfunc_wrapper=True, _nrt=False)
+    compiled = _njit(
+        function, no_cpython_wrapper=True, no_cfunc_wrapper=True, _nrt=False, **options
+    )
     template_for = compiled.get_call_template
 
     def for_any_values(types: Any, named_types: Any) -> Any:
@@ -149,5 +157,6 @@ def _plain_module(module: str) -> dict[str, Any]:
     for name, value in names.items():
         if is_jitted(value):
             plain = _STAND_INS.get(value, value.py_func)
-            names[name] = FunctionType(plain.__code__, names, name, plain.__defaults__)
+            home = names if plain.__module__ == module else _plain_module(plain.__module__)
+            names[name] = FunctionType(plain.__code__, home, name, plain.__defaults__)
     return names

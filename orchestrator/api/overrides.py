@@ -16,7 +16,7 @@ import yaml
 from batchlab.basics.errors import InputError, located
 from batchlab.basics.wording import shown
 
-from ..spec.limits import MAX_DEPTH, MAX_VALUES
+from batchlab.basics.document import MAX_DEPTH, MAX_VALUES
 
 
 def as_override(key: str, value: object) -> str:

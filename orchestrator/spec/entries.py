@@ -18,7 +18,7 @@ from batchlab.models.problem.features import Feature, in_words
 from . import fields
 from .choices import model_choice, relaxed, solver_choice
 from .commands import command_choice
-from .document import Text
+from batchlab.basics.document import Text
 from .fields import Label, Section, Several, Word
 from .former import former_label
 from .listed import contents_of, listed_files

@@ -8,7 +8,7 @@ from pydantic import ValidationError
 
 from batchlab.basics.wording import shown, suggest
 
-from .document import Text
+from batchlab.basics.document import Text
 from .entries import ModelEntry, SolverEntry
 from .fields import Section
 from .schema import Grid, SourceEntry, Spec

@@ -14,14 +14,12 @@ from batchlab.basics.wording import shown, suggest
 from batchlab.models.problem.features import FEATURES, Feature
 
 from .choices import resolved
-from .document import Text
+from batchlab.basics.document import SWITCHES, Text
 from .limits import MAX_METHOD_SEED, MAX_NAME_BYTES, MAX_TASKS
 from .ranges import Range, parse_range
 from .units import in_full, parse_capacity, parse_whole
 
 T = TypeVar("T")
-
-SWITCHES = {"true": True, "yes": True, "on": True, "false": False, "no": False, "off": False}
 
 
 class Section(BaseModel, extra="forbid", defer_build=True, ser_json_inf_nan="constants"):

@@ -15,7 +15,7 @@ from batchlab.basics.wording import listed, shown, suggest
 
 from .bundled import BUNDLED
 from .checks import find_faults
-from .document import parse_document
+from batchlab.basics.document import parse_document
 from .faults import from_validation, refusal
 from .fields import name_from
 from .limits import MAX_SPEC_BYTES

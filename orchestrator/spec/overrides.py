@@ -7,9 +7,8 @@ from batchlab.basics.errors import InputError
 from batchlab.basics.wording import clipped, suggest
 from batchlab.models.solvers import default_solver
 
-from .document import Text, parse_document
+from batchlab.basics.document import MAX_DEPTH, Text, parse_document
 from .entries import ModelEntry, SolverEntry
-from .limits import MAX_DEPTH
 from .schema import FILE_OPTIONS, Grid, Spec
 
 _FILE_KEYS = ("files", *FILE_OPTIONS)

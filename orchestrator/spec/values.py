@@ -20,8 +20,8 @@ from batchlab.models.catalog import Option, written
 from batchlab.models.methods.declarations import declared_by
 
 from .choices import model_choice
-from .document import Text
-from .fields import SWITCHES, several, text, without_repeats
+from batchlab.basics.document import SWITCHES, Text
+from .fields import several, text, without_repeats
 from .units import NUMBER
 
 Values = Option | list[Option]

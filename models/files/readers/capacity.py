@@ -15,6 +15,7 @@ from .amounts import MAX_DECIMALS, Amounts, simple_fraction
 from .cells import Exact, FileColumn, single
 from .numerals import DecimalMarks
 from .options import ReadOptions, flag, option
+from .plant_sheet import PlantSheet
 from .units import SIZE_UNITS, Unit, conversion
 
 _OPTION = "the option"
@@ -52,6 +53,14 @@ def given_capacity(options: ReadOptions, path: Path) -> Capacity | None:
     column = single("capacity", Exact(options.capacity), f"the capacity option for {path}")
     [given] = _read(Amounts.of(column, SIZE_UNITS), DecimalMarks(None, frozenset(), None))
     return given._replace(place=_OPTION)
+
+
+def plant_capacities(plant: PlantSheet) -> list[Capacity]:
+    """Those of its machines."""
+    texts = (machine.capacity for machine in plant.machines)
+    columns = (single("capacity", Exact(text), text.place) for text in texts)
+    marks = DecimalMarks(None, frozenset(), None)
+    return [_read(Amounts.of(column, SIZE_UNITS), marks)[0] for column in columns]
 
 
 def stated_capacities(

@@ -11,6 +11,7 @@ from batchlab.basics.errors import InputError
 
 from ...problem.instance import Instance, Integers
 from ...problem.limits import MAX_TOTAL_TIME
+from ...problem.plant import Plant
 from ..legend import ANY_DAY, Calendar
 from .amounts import CLOCK, Scaled, split_unit
 from .cells import Exact, FileColumn, ListCells, Uncomputed, first_row
@@ -44,7 +45,7 @@ class Aligned(NamedTuple):
     """All in whole units, of which `scale` make one of the user's."""
 
     times: Integers
-    dates: dict[str, Integers]  # under "release" and "due"
+    dates: dict[str, Integers]  # under "release", "due" and "max_duration"
     scale: int
     calendar: Calendar | None
     no_due: int | None = None  # as in `Instance`
@@ -66,7 +67,7 @@ class _Placed(NamedTuple):
 def sort_out(feature: str, column: FileColumn, faults: Faults, notes: list[str]) -> Dates:
     """Tell numbers from dates. An empty release date is time 0, and an empty due date is none."""
     texts, codes = column.cells.distinct()
-    blank = np.array([text.casefold() in _NO_DATE for text in texts])[codes]
+    blank = np.array(list(map(is_blank, texts)))[codes]
     if feature == "due" and blank.all():
         raise InputError(
             f"{column.describe(0)}, like all others: fill some in, or leave out "
@@ -78,7 +79,7 @@ def sort_out(feature: str, column: FileColumn, faults: Faults, notes: list[str])
     rows = np.flatnonzero(~blank)
     filled = column.take(rows)
     typed = (text for text in texts if not isinstance(text, Exact | Uncomputed))
-    dated = any(looks_like_moment(text) and not _is_an_amount(text) for text in typed)
+    dated = any(looks_like_moment(text) and not is_an_amount(text) for text in typed)
     if dated:
         find_faults(filled, faults)
     else:
@@ -86,7 +87,12 @@ def sort_out(feature: str, column: FileColumn, faults: Faults, notes: list[str])
     return Dates(filled, rows, are_numbers=not dated)
 
 
-def _is_an_amount(text: str) -> bool:
+def is_blank(text: str) -> bool:
+    """Whether a cell says that there is no value."""
+    return text.casefold() in _NO_DATE
+
+
+def is_an_amount(text: str) -> bool:
     """Such as `90 min`. But `14 h` and `14h30` may be times of day."""
     _, unit = split_unit(text, TIME_UNITS)
     return unit is not None and unit.name not in ("h", CLOCK.name)
@@ -134,11 +140,40 @@ def align(
     return Aligned(whole_times, dates, scale, calendar)
 
 
-def with_no_due(timing: Aligned, dated: Integers, counts: Integers | None) -> Aligned:
+def refined(timing: Aligned, stays: Scaled | None, denominator: int) -> Aligned:
+    """With the longest stays, and on a scale at which `1 / denominator` is whole."""
+    if stays is None and denominator == 1:
+        return timing
+    scale = math.lcm(timing.scale, stays.scale if stays else 1, denominator)
+    times = _whole(_Fractions(timing.times.tolist(), timing.scale), scale)
+    found = {name: _Fractions(values.tolist(), timing.scale) for name, values in timing.dates.items()}
+    if stays:
+        found["max_duration"] = _Fractions(stays.values.tolist(), stays.scale)
+    dates = {name: _whole(fractions, scale) for name, fractions in found.items()}
+    return Aligned(times, dates, scale, timing.calendar)
+
+
+def shown_exactly(timing: Aligned, plant: Plant) -> Aligned:
+    """With a calendar that is precise enough for the plant's times too."""
+    if timing.calendar is None:
+        return timing
+    setups = plant.setup_times
+    own = [setups.each_change, *setups.listed.values()]
+    for machine in plant.machines:
+        intervals = *machine.shifts, *machine.down, *(machine.available or ())
+        own += [end for interval in intervals for end in interval]
+    dates = timing.dates | {"plant": np.array(own, np.int64)}
+    timespec = _timespec(timing.calendar, timing.times, dates, timing.scale)
+    return timing._replace(calendar=timing.calendar._replace(timespec=timespec))
+
+
+def with_no_due(
+    timing: Aligned, dated: Integers, counts: Integers | None, plant: Plant | None
+) -> Aligned:
     """The jobs other than the `dated` get a due date at which they never count.
 
-    No schedule ends after the last release plus all times. So their lateness is below 0, and
-    below that of any job with a due date.
+    No schedule ends after the last release plus all times, set-ups and waits. So their lateness
+    is below 0, and below that of any job with a due date.
     """
     dues = timing.dates["due"]
     if len(dated) == len(dues):
@@ -146,6 +181,10 @@ def with_no_due(timing: Aligned, dated: Integers, counts: Integers | None) -> Al
     releases = timing.dates.get("release", np.zeros(1, np.int64))
     work = float((timing.times * (1.0 if counts is None else counts.astype(float))).sum())
     latest_end = int(releases.max()) + int(min(work, MAX_TOTAL_TIME))
+    if plant:
+        jobs = len(dues) if counts is None else int(counts.sum())
+        in_the_plant = plant.latest_end(int(releases.max()), int(min(work, MAX_TOTAL_TIME)), jobs)
+        latest_end = min(in_the_plant, MAX_TOTAL_TIME)
     no_due = latest_end + max(0, int(dues[dated].max()))
     filled = np.full_like(dues, no_due)
     filled[dated] = dues[dated]

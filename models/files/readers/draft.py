@@ -11,6 +11,7 @@ from ..how_read import Reading
 from ..own_sheet import OwnSheet
 from ..source import JobList
 from .cells import Cells, FileColumn
+from .plant_sheet import PlantSheet
 
 
 @dataclass
@@ -28,12 +29,14 @@ class Draft:
     time_header: str = ""  # which may say what `1:30` is
     type: str | None = None
     replicate: int | None = None
-    features: dict[str, FileColumn] = field(default_factory=dict)  # "family", "release" and "due"
+    features: dict[str, FileColumn] = field(default_factory=dict)  # by the names of the `TRAITS`
     sheet: OwnSheet | None = None
-    # The next three are as the file states them.
+    # The rest is as the file states them.
     machines: int | None = None
     families: int | None = None
     start_at: str | None = None
+    objective: str | None = None
+    plant: PlantSheet | None = None
 
     def take(self, rows: Integers) -> "Draft":
         """Only these rows."""
@@ -58,6 +61,7 @@ class Content(NamedTuple):
     replicate: int | None
     reading: Reading
     families: int | None  # their number, where the file states it
+    machines: int  # as the file states them
 
 
 class Ids(Sequence[str]):

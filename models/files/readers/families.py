@@ -29,13 +29,13 @@ def read_families(
     faults.add_texts(column, codes, remedies)
     if all(re.fullmatch("[1-9][0-9]{0,3}", text) for text in texts):
         return np.array(list(map(int, texts)), np.int64)[codes], ()
-    given = [_tidied(text) for text in texts]
+    given = [tidied(text) for text in texts]
     numbers = {name: number for number, name in enumerate(sorted(set(given)), 1)}
     _note_lookalikes(numbers, notes)
     return np.array([numbers[name] for name in given], np.int64)[codes], tuple(numbers)
 
 
-def _tidied(text: str) -> str:
+def tidied(text: str) -> str:
     """With composed accents and single spaces."""
     return " ".join(unicodedata.normalize("NFC", from_text(text)).split())
 

@@ -1,15 +1,21 @@
 """From the cells that a format's reader found to a checked instance."""
 
+import math
 import re
+from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
 
 from batchlab.basics.errors import InputError, located
-from batchlab.basics.wording import count
+from batchlab.basics.wording import count, printable
 
 from ...problem.instance import Instance, Integers
+from ...problem.kinds import jobs_of, traits_of
 from ...problem.limits import refuse_too_many_dated
+from ...problem.lone_jobs import ImpossibleJobError
+from ...problem.objective import counts_priorities, objective_in_words
+from ...problem.plant import Plant
 from ..cell_text import in_units
 from ..legend import NUMBERS, Legend
 from ..source import JobList
@@ -17,12 +23,14 @@ from . import capacity as capacities
 from .amounts import Amounts, Scaled
 from .cells import single
 from .column_units import sizes_in_unit, times_in_unit
-from .dates import Aligned, Dates, align, refuse_past_the_calendar, sort_out, with_no_due
+from .dates import Aligned, Dates, align, refined, refuse_past_the_calendar, shown_exactly, sort_out, with_no_due
 from .draft import Content, Draft, Ids
 from .families import read_families
 from .faults import Faults
 from .numerals import DecimalMarks
 from .options import ReadOptions, flag, option
+from .plant_columns import Sparse, read_eligible, read_priorities, read_stays
+from .plants import PlantFamilies, PlantTimes, whole_plant
 from .units import SIZE_UNITS, TIME_UNITS, Unit
 
 _ABOVE_ZERO = ": use a number above 0."
@@ -37,6 +45,8 @@ class _Columns(NamedTuple):
     counts: Amounts | None
     capacities: list[Amounts]
     dates: dict[str, Amounts]  # unsigned, and only those that are written as numbers
+    priorities: Sparse | None
+    stays: Sparse | None
     marks: DecimalMarks
 
 
@@ -44,7 +54,7 @@ class _Sizes(NamedTuple):
     """In steps, of which `scale` make one of the user's unit."""
 
     values: Integers
-    capacity: int
+    capacities: list[int]  # one for each machine of a plant, or else one for all
     scale: int
 
 
@@ -53,49 +63,144 @@ class _Times(NamedTuple):
 
     durations: Scaled
     dates: dict[str, Scaled]
+    stays: Scaled | None
     unit: Unit | None
 
 
 def finish(draft: Draft, options: ReadOptions) -> Content:
-    """With the machines that the file states: that option is left to the caller."""
+    """An option wins over what the file states."""
     if draft.features:
         draft = _without_unused_rows(draft)
     if not len(draft.sizes.cells):
         raise InputError(f"{draft.path} has no jobs: add one row per job.")
+    draft = _with_options(draft, options)
     notes = draft.reading.notes
-    families = None
+    stated_machines = 1 if draft.machines is None else draft.machines
+    machines = options.machines or stated_machines
+    families = eligibles = priorities = None
     family_names = NUMBERS.families
     with Faults(draft.path) as faults:
         dates = _dates(draft, options, faults)
         if "family" in draft.features:
             families, family_names = read_families(draft.features["family"], faults, notes)
+        if "eligible" in draft.features:
+            eligibles = read_eligible(draft.features["eligible"], _names(draft, machines), faults)
         columns = _columns(draft, options, dates)
         counts = _counts(columns, faults, notes)
         times = _times(draft, options, columns, counts, faults)
         sizes = _sizes(draft, options, columns, counts, faults)
+        if columns.priorities:
+            priorities = read_priorities(columns.priorities, columns.marks, faults, notes)
         del columns  # as large as the numbers that were made of them
-    timing = _timing(draft, options, times, dates, counts)
-    jobs = _job_list(draft, sizes.values, timing, counts, families, family_names)
-    with located(draft.path):
+    timing = _timing(draft, options, times, dates)
+    plant = None
+    if draft.plant:
+        known = _plant_families(draft, families, family_names)
+        plant_times = PlantTimes(times.unit, timing.calendar, options.date_order)
+        timing = refined(timing, None, plant_times.denominator(draft.plant))
+        plant = whole_plant(draft.plant, sizes.capacities, plant_times, timing.scale, known)
+        timing = shown_exactly(timing, plant)
+        family_names = known.names
+    if "due" in dates:
+        timing = with_no_due(timing, dates["due"].rows, counts, plant)
+    jobs = replace(
+        _job_list(draft, sizes.values, timing, counts, families, family_names),
+        priorities=priorities.values if priorities else None,
+        eligibles=eligibles,
+    )
+    scales = {
+        "size_scale": sizes.scale,
+        "time_scale": timing.scale,
+        "priority_scale": priorities.scale if priorities else 1,
+    }
+    instance = _instance(draft, jobs, max(sizes.capacities), machines, plant, timing, scales)
+    draft.reading.jobs = instance.jobs
+    _note_counts(draft, len(jobs.sizes))
+    _note_priorities(draft, options, instance)
+    stated_families = None if options.family else draft.families
+    return Content(
+        instance, jobs, draft.type, draft.replicate, draft.reading, stated_families,
+        instance.machines if plant else stated_machines,
+    )  # fmt: skip
+
+
+def _with_options(draft: Draft, options: ReadOptions) -> Draft:
+    """With the plant and the objective that count."""
+    for name in "machines", "capacity":
+        if draft.plant and getattr(options, name) is not None:
+            raise InputError(
+                f"{draft.path} brings its own plant: leave out {option(name, 'N')}, or give "
+                f"another with {flag('plant', 'FILE')}."
+            )
+    plant = options.plant or draft.plant
+    return replace(draft, plant=plant, objective=options.objective or draft.objective)
+
+
+def _names(draft: Draft, machines: int) -> list[str]:
+    """Of the machines."""
+    if draft.plant:
+        return [machine.name for machine in draft.plant.machines]
+    return [str(number + 1) for number in range(machines)]
+
+
+def _plant_families(draft: Draft, families: Integers | None, names: tuple[str, ...]) -> PlantFamilies:
+    plant = draft.plant
+    assert plant
+    if families is None and any(setups not in ((), "0") for setups in (plant.setup_time, plant.setup_cost)):
+        raise InputError(
+            f"{draft.path}: the plant has set-ups between families, but the jobs have none: give "
+            f"{option('family', 'COLUMN')}."
+        )
+    known = PlantFamilies(set() if families is None else set(families.tolist()), names, plant)
+    draft.reading.notes += known.note()
+    return known
+
+
+def _instance(
+    draft: Draft,
+    jobs: JobList,
+    capacity: int,
+    machines: int,
+    plant: Plant | None,
+    timing: Aligned,
+    scales: dict[str, int],
+) -> Instance:
+    try:
         instance = Instance.from_arrays(
-            sizes.capacity,
+            capacity,
             jobs.sizes,
             jobs.times,
             jobs.counts,
-            size_scale=sizes.scale,
-            time_scale=timing.scale,
-            machines=1 if draft.machines is None else draft.machines,
-            families=jobs.families,
-            releases=jobs.releases,
-            dues=jobs.dues,
+            machines=machines,
             no_due=timing.no_due,
+            plant=plant,
+            objective=draft.objective,
+            **scales,
+            **traits_of(jobs),
         )
         if timing.calendar:
             refuse_past_the_calendar(instance, timing.calendar)
-    draft.reading.jobs = instance.jobs
-    _note_counts(draft, len(jobs.sizes))
-    stated_families = None if options.family else draft.families
-    return Content(instance, jobs, draft.type, draft.replicate, draft.reading, stated_families)
+    except ImpossibleJobError as error:
+        row = list(jobs_of(jobs.sizes, jobs.times, **traits_of(jobs))).index(error.job)
+        name = printable(jobs.ids[row]) if jobs.ids else row + 1
+        place = draft.sizes.place(row)
+        raise InputError(f"{place}: no plan exists. The job {name} {error.rule}") from None
+    except InputError as error:
+        raise InputError(f"{draft.path}: {error}") from None
+    return instance
+
+
+def _note_priorities(draft: Draft, options: ReadOptions, instance: Instance) -> None:
+    """In many a plant, priority 1 is the most urgent."""
+    if not options.priority:
+        return
+    note = "a priority is a weight: a job with 3 counts three times as much as one with 1."
+    if not counts_priorities(instance.objective):
+        note = (
+            f"the {objective_in_words(instance.objective)} ignores priorities. For them to count, "
+            "give --objective tardiness, late_jobs or completion."
+        )
+    draft.reading.notes.append(note)
 
 
 def _without_unused_rows(draft: Draft) -> Draft:
@@ -128,10 +233,16 @@ def _columns(draft: Draft, options: ReadOptions, dates: dict[str, Dates]) -> _Co
         for name, column in dates.items()
         if column.are_numbers
     }
+    features = draft.features
+    priorities = Sparse.of(features["priority"]) if "priority" in features else None
+    stays = None
+    if "max_duration" in features:
+        stays = Sparse.of(features["max_duration"], TIME_UNITS, draft.time_header)
     everything = [sizes, times, *([counts] if counts else []), *stated, *numeric_dates.values()]
+    everything += [column.amounts for column in (priorities, stays) if column]
     numerals = [numeral for amounts in everything for numeral in amounts.numerals]
     marks = DecimalMarks.of(numerals, options.decimal, draft.usual_mark)
-    return _Columns(sizes, times, counts, stated, numeric_dates, marks)
+    return _Columns(sizes, times, counts, stated, numeric_dates, priorities, stays, marks)
 
 
 def _counts(columns: _Columns, faults: Faults, notes: list[str]) -> Integers | None:
@@ -172,7 +283,8 @@ def _times(
             used.unit = unit.name
             used.converted_from = [own.name]
             reading.has_guesses = True
-    return _Times(durations, dates, unit)
+    stays = columns.stays and read_stays(columns.stays, columns.marks, unit, faults, reading.notes)
+    return _Times(durations, dates, stays, unit)
 
 
 def _sizes(
@@ -180,14 +292,20 @@ def _sizes(
 ) -> _Sizes:
     reading = draft.reading
     given = capacities.given_capacity(options, draft.path)
-    stated = capacities.stated_capacities(columns.capacities, columns.marks, given is not None)
-    units = (capacity.unit for capacity in [given, *stated] if capacity and capacity.unit)
+    of_plant = capacities.plant_capacities(draft.plant) if draft.plant else []
+    is_overruled = bool(given or of_plant)
+    stated = capacities.stated_capacities(columns.capacities, columns.marks, is_overruled)
+    units = (each.unit for each in [given, *of_plant, *stated] if each and each.unit)
     amounts = sizes_in_unit(columns.sizes, next(units, None), options, reading)
     unit = amounts.column.unit
     sizes = amounts.scaled(columns.marks, unit, faults, reading.notes)
     faults.add(draft.sizes, _in_use(sizes.values < 1, counts), _ABOVE_ZERO)
-    chosen = capacities.the_capacity(given, stated, unit, draft.path, reading)
-    capacity, scale = capacities.in_steps(chosen, unit, sizes.scale)
+    each = of_plant or [capacities.the_capacity(given, stated, unit, draft.path, reading)]
+    unit = unit or next((own.unit for own in of_plant if own.unit), None)
+    scale = math.lcm(*(capacities.in_steps(own, unit, sizes.scale)[1] for own in each))
+    steps = [capacities.in_steps(own, unit, scale)[0] for own in each]
+    capacity = max(steps)
+    chosen = each[steps.index(capacity)]
     capacities.describe(chosen, unit, draft.path, reading)
     factor = scale // sizes.scale
     largest = int(sizes.values.max())
@@ -200,7 +318,7 @@ def _sizes(
             f"the capacity is taken to be in {unit.name}, like the sizes, which are far smaller. "
             f"If it has another unit, add that, as in {flag('capacity', f'{chosen}kg')}."
         )
-    return _Sizes(sizes.values * factor if factor > 1 else sizes.values, capacity, scale)
+    return _Sizes(sizes.values * factor if factor > 1 else sizes.values, steps, scale)
 
 
 def _may_be_in_kg(capacity: int, largest_size: int, unit: Unit) -> bool:
@@ -209,22 +327,16 @@ def _may_be_in_kg(capacity: int, largest_size: int, unit: Unit) -> bool:
     return is_heavier and capacity >= _FAR_TOO_LARGE * largest_size
 
 
-def _timing(
-    draft: Draft,
-    options: ReadOptions,
-    times: _Times,
-    dates: dict[str, Dates],
-    counts: Integers | None,
-) -> Aligned:
+def _timing(draft: Draft, options: ReadOptions, times: _Times, dates: dict[str, Dates]) -> Aligned:
     start = options.start_at or draft.start_at
     if not dates and not start:
-        return Aligned(times.durations.values, {}, times.durations.scale, None)
+        return refined(Aligned(times.durations.values, {}, times.durations.scale, None), times.stays, 1)
     place = f"the start_at option for {draft.path}" if options.start_at else str(draft.path)
     start_at = single("start", start, place) if start else None
     unit = times.unit.name if times.unit else None
     notes = draft.reading.notes
     timing = align(times.durations, dates, times.dates, start_at, unit, options.date_order, notes)
-    return with_no_due(timing, dates["due"].rows, counts) if "due" in dates else timing
+    return refined(timing, times.stays, 1)
 
 
 def _job_list(
@@ -250,6 +362,7 @@ def _job_list(
         families=families,
         releases=timing.dates.get("release"),
         dues=timing.dates.get("due"),
+        max_durations=timing.dates.get("max_duration"),
         legend=Legend(family_names, timing.calendar),
         sheet=draft.sheet,
     )

@@ -5,6 +5,7 @@ from pathlib import Path
 
 from batchlab.basics.errors import InputError
 
+from ...problem.objective import counts_priorities, objective_in_words
 from ..how_read import Reading
 from .cells import FileColumn, FileRow, ListCells, single
 from .draft import Draft
@@ -26,16 +27,16 @@ def looks_like_daste(data: bytes) -> bool:
     return bool(_DASTE.match(data))
 
 
-def read_plain(data: bytes, path: Path, format: str | None) -> Draft:
+def read_plain(data: bytes, path: Path, format: str | None, objective: str | None) -> Draft:
     """Without a `format`, the number of cells in a line tells it."""
-    rows = _rows(data)
+    rows = rows_of(data)
     head_lines = 2 if rows and len(rows[0][1]) == 1 else 1  # `n` and `B` may have a line each
     top = rows[:head_lines]
     body = rows[head_lines:]
-    capacity = _read_head(top, len(body), path)
+    capacity = read_head(top, len(body), path)
     format = format or _format_of(top, body, path)
     if format == "daste":
-        draft = _read_daste(body, path)
+        draft = _read_daste(body, path, objective)
     elif format == "pairs":
         draft = _read_pairs(body, path)
     else:
@@ -44,7 +45,7 @@ def read_plain(data: bytes, path: Path, format: str | None) -> Draft:
     return draft
 
 
-def _rows(data: bytes) -> list[FileRow]:
+def rows_of(data: bytes) -> list[FileRow]:
     """Without comments and empty lines."""
     rows = []
     for line, text in enumerate(data.decode().split("\n"), 1):
@@ -54,7 +55,7 @@ def _rows(data: bytes) -> list[FileRow]:
     return rows
 
 
-def _read_head(top: list[FileRow], job_lines: int, path: Path) -> FileColumn:
+def read_head(top: list[FileRow], job_lines: int, path: Path) -> FileColumn:
     """Check the number of jobs, and return the capacity."""
     head = [cell for _, cells in top for cell in cells]
     if len(head) != 2 or not re.fullmatch(r"\d{1,18}", head[0]):
@@ -71,23 +72,27 @@ def _read_head(top: list[FileRow], job_lines: int, path: Path) -> FileColumn:
     return single("capacity", capacity, f"{path}, line {top[-1][0]}")
 
 
-def _read_daste(body: list[FileRow], path: Path) -> Draft:
-    _check_width(body, 4, "a processing time, a size, a weight and a due date", path)
-    times = _column("processing time", 0, body, path)
-    sizes = _column("size", 1, body, path)
-    dues = _column("due date", 3, body, path)
+def _read_daste(body: list[FileRow], path: Path, objective: str | None) -> Draft:
+    check_width(body, 4, "a processing time, a size, a weight and a due date", path)
+    times = column_of("processing time", 0, body, path)
+    sizes = column_of("size", 1, body, path)
+    dues = column_of("due date", 3, body, path)
     draft = Draft(path, Reading(path, "daste"), sizes, times, features={"due": dues})
     weights = (cells[2] for _, cells in body)
-    if any(not re.fullmatch(r"1([.,]0*)?", weight) for weight in weights):
-        note = "the weights are not all 1, and the maximum lateness ignores them."
-        draft.reading.notes.append(note)
+    if all(re.fullmatch(r"1([.,]0*)?", weight) for weight in weights):
+        return draft
+    if objective and counts_priorities(objective):
+        draft.features["priority"] = column_of("priority", 2, body, path)
+    else:
+        words = objective_in_words(objective or "lateness")
+        draft.reading.notes.append(f"the weights are not all 1, and the {words} ignores them.")
     return draft
 
 
 def _read_pairs(body: list[FileRow], path: Path) -> Draft:
-    _check_width(body, 2, "a processing time and a size", path)
-    times = _column("processing time", 0, body, path)
-    sizes = _column("size", 1, body, path)
+    check_width(body, 2, "a processing time and a size", path)
+    times = column_of("processing time", 0, body, path)
+    sizes = column_of("size", 1, body, path)
     return Draft(path, Reading(path, "pairs"), sizes, times)
 
 
@@ -95,16 +100,17 @@ def _read_bpplib(body: list[FileRow], path: Path) -> Draft:
     """Bin packing: every job takes the time 1."""
     counts = None
     if body and len(body[0][1]) == 2:
-        _check_width(body, 2, "a size and a count", path)
-        counts = _column("count", 1, body, path)
+        check_width(body, 2, "a size and a count", path)
+        counts = column_of("count", 1, body, path)
     else:
-        _check_width(body, 1, "one size", path)
-    sizes = _column("size", 0, body, path)
+        check_width(body, 1, "one size", path)
+    sizes = column_of("size", 0, body, path)
     times = FileColumn("processing time", ListCells(["1"] * len(body)), sizes.place)
     return Draft(path, Reading(path, "bpplib"), sizes, times, counts)
 
 
-def _column(label: str, index: int, body: list[FileRow], path: Path) -> FileColumn:
+def column_of(label: str, index: int, body: list[FileRow], path: Path) -> FileColumn:
+    """The cells at this index of each line."""
     texts = ListCells([cells[index] for _, cells in body])
     return FileColumn(label, texts, lambda row: f"{path}, line {body[row][0]}")
 
@@ -126,7 +132,8 @@ def _format_of(top: list[FileRow], body: list[FileRow], path: Path) -> str:
     return "pairs"
 
 
-def _check_width(body: list[FileRow], width: int, wanted: str, path: Path) -> None:
+def check_width(body: list[FileRow], width: int, wanted: str, path: Path) -> None:
+    """Each line must have so many cells, which are what is `wanted`."""
     for line, cells in body:
         if len(cells) != width:
             raise InputError(

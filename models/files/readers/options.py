@@ -15,17 +15,22 @@ from typing import Any, Literal, NamedTuple
 
 from batchlab.basics.errors import InputError
 
+from ...problem.job import TRAITS
 from ...problem.limits import MAX_MACHINES
+from ...problem.objective import objective_text
+from .plant_sheet import PlantSheet
 from .units import SIZE_UNITS, TIME_UNITS, unit_named
 
-FORMATS = ("table", "authors", "bpplib", "pairs", "daste")
+FORMATS = ("table", "authors", "bpplib", "pairs", "daste", "chiang", "queiroga", "osp")
 DATE_ORDERS = ("dmy", "mdy", "ymd")
 HIDDEN_ROWS = ("keep", "skip")
-FEATURE_COLUMNS = ("family", "release", "due")  # they count only when the user names them
+FEATURE_COLUMNS = tuple(trait.name for trait in TRAITS)  # they count only when the user names them
 NO_COLUMN = "none"
 
 # An option of `notation` says how a file is written, and one of `layout` which of its cells count.
-OptionKind = Literal["capacity", "machines", "column", "word", "layout", "notation"]
+OptionKind = Literal[
+    "capacity", "machines", "plant", "objective", "column", "word", "layout", "notation"
+]
 
 
 class InstanceOption(NamedTuple):
@@ -120,9 +125,16 @@ class ReadOptions:
     machines: int | None = _declare(
         "machines", "N", "The number of identical machines.", _check_machines
     )
+    plant: PlantSheet | None = _declare("plant", "FILE", "Unlike machines, shifts and set-ups.")
+    objective: str | None = _declare(
+        "objective", "TERMS", "Such as tardiness, or late_jobs=9,machine_time=1.", objective_text
+    )
     family: str | None = _declare("column", "COLUMN", "A batch holds jobs of one family.")
     release: str | None = _declare("column", "COLUMN", "When each job is there. A+B joins two.")
-    due: str | None = _declare("column", "COLUMN", "Due dates: minimise the maximum lateness.")
+    due: str | None = _declare("column", "COLUMN", "When each job should be done.")
+    priority: str | None = _declare("column", "COLUMN", "Each job's weight in the objective.")
+    eligible: str | None = _declare("column", "COLUMN", "The machines that may take each job.")
+    max_duration: str | None = _declare("column", "COLUMN", "The longest that each may stay in.")
     time_unit: str | None = _declare(
         "notation", "UNIT", "Of the durations: s, min, h or d.", _check_time_unit
     )
@@ -148,6 +160,9 @@ class ReadOptions:
             value = getattr(self, name)
             if declared.check and value is not None:
                 declared.check(value)
+        for name in "machines", "capacity":
+            if self.plant and getattr(self, name) is not None:
+                raise InputError(f"The plant takes the place of `{name}`: leave one of them out.")
 
     @property
     def named(self) -> dict[str, str]:

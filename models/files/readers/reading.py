@@ -12,11 +12,20 @@ from .finishing import finish
 from .guesses.sheet import choose_table
 from .headerless import looks_like_daste, looks_plain, read_plain
 from .options import ReadOptions, option
+from .osp import looks_like_osp, read_osp
+from .public_sets import looks_like_chiang, looks_like_queiroga, read_chiang, read_queiroga
 from .table import draft_table
 from .workbook import read_sheets, reader_of, workbook_kind
 
 MAX_FILE_BYTES = 2 * 10**9
 _PAIR_NAMES = "size_<name>.txt and processing_<name>.txt"
+_PUBLIC_SETS = {"chiang": read_chiang, "queiroga": read_queiroga, "osp": read_osp}
+_SURE_LOOKS = (  # the first that fits counts, before a header is looked for
+    ("osp", looks_like_osp),
+    ("chiang", looks_like_chiang),
+    ("queiroga", looks_like_queiroga),
+    ("daste", looks_like_daste),
+)
 
 
 def read_bytes(path: Path) -> bytes:
@@ -77,9 +86,10 @@ def _note_guessed_encoding(draft: Draft, line: int) -> None:
 
 
 def _read_text(data: bytes, path: Path, options: ReadOptions) -> Draft:
-    format = options.format
-    if not format and looks_like_daste(data):
-        format = "daste"
+    format = options.format or next((name for name, fits in _SURE_LOOKS if fits(data)), None)
+    if format in _PUBLIC_SETS:
+        _refuse_named(path, options)
+        return _PUBLIC_SETS[format](data, path)
     found = read_delimited(data, path, options) if format in (None, "table") else None
     if found:
         table, delimiter = found
@@ -89,7 +99,7 @@ def _read_text(data: bytes, path: Path, options: ReadOptions) -> Draft:
         raise _no_partner(path)
     if format in ("bpplib", "pairs", "daste") or (format is None and looks_plain(data)):
         _refuse_named(path, options)
-        return read_plain(data, path, format)
+        return read_plain(data, path, format, options.objective)
     raise no_header(data, path, options)
 
 

@@ -20,9 +20,15 @@ from .job_rows import chosen_rows, only_jobs
 from .job_table import JobTable, with_shown_unit
 from .moments import joined
 from .options import FEATURE_COLUMNS, ReadOptions, option
+from .plant_sheet import plant_in_text
 from .units import SIZE_UNITS, TIME_UNITS, Unit, Units, unit_in_name, unit_named
 
-_LABELS = {"duration": "processing time", "release": "release date", "due": "due date"}
+_LABELS = {
+    "duration": "processing time",
+    "release": "release date",
+    "due": "due date",
+    "max_duration": "longest stay",
+}
 _UNITS = dict.fromkeys(("size", "capacity"), SIZE_UNITS) | dict.fromkeys(_LABELS, TIME_UNITS)
 _SHOWN_ROLES = ("id", "size", "duration", "count", "capacity", *FEATURE_COLUMNS)
 
@@ -52,6 +58,7 @@ def draft_table(table: JobTable, usual_mark: str | None, options: ReadOptions) -
         if len(stated.cells):
             capacities.append(stated)
     instance_type = _constant(columns.get("type"))
+    plant = _constant(columns.get("plant"))
     return Draft(
         path,
         reading,
@@ -68,6 +75,8 @@ def draft_table(table: JobTable, usual_mark: str | None, options: ReadOptions) -
         machines=_whole_constant(columns.get("number of machines"), path),
         families=_whole_constant(columns.get("number of families"), path),
         start_at=_constant(columns.get("start")),
+        objective=_constant(columns.get("objective")),
+        plant=plant_in_text(plant, f"the plant in {path}") if plant else None,
         sheet=_own_sheet(table, roles),
     )
 

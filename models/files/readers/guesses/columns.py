@@ -43,7 +43,7 @@ def choose_columns(table: JobTable, options: ReadOptions, notes: list[str]) -> R
         if role in (*NEEDED, "count"):
             numeric = [column for column in left if _may_hold_numbers(table, column)]
             left = numeric if numeric or role == "count" else left
-        if role == "capacity" and options.capacity is not None:
+        if role == "capacity" and (options.capacity is not None or options.plant):
             left = left[:1]  # the option settles it
         if left and role not in options.named:
             roles[role] = (_best(role, left, table),)
@@ -53,7 +53,7 @@ def choose_columns(table: JobTable, options: ReadOptions, notes: list[str]) -> R
 
 def unused_note(unused: list[str], roles: Roles, options: ReadOptions) -> str:
     """With the options that would make some of these columns count."""
-    settled = {*roles, *options.named, *(["machines"] if options.machines else [])}
+    settled = {*roles, *options.named, *(["machines"] if options.machines or options.plant else [])}
     listed = ", ".join(map(repr, unused))
     return " ".join([f"columns that are not used: {listed}.", *_hints(unused, settled)])
 

@@ -55,6 +55,11 @@ _NAMES = {
     "family": ("batchlabfamily", ""),
     "release": ("batchlabrelease", ""),
     "due": ("batchlabdue", ""),
+    "priority": ("batchlabpriority", ""),
+    "eligible": ("batchlabeligible", ""),
+    "max_duration": ("batchlabmaxduration", ""),
+    "objective": ("batchlabobjective", ""),
+    "plant": ("batchlabplant", ""),
     "number of machines": ("batchlabmachines", ""),
     "number of families": ("batchlabfamilies", ""),
     "start": ("batchlabstartat", ""),
@@ -111,6 +116,9 @@ _LOOSE = (
 _PROCESS = r"soak|cycle|cur(e|ing)|bak(e|ing)|hold|dwell|process|treat|print|fir(e|ing)|\brun"
 # Those that count only when the user names them.
 _HINTED = _DATES | {
+    "priority": r"\bprio|urgen|importan|dringlich",
+    "eligible": r"eligib|allowed|permitted|qualified|zulassig",
+    "max_duration": r"\b(max|maximum|longest) (duration|time|stay|soak|hold|dwell|cycle)",
     "family": r"famil|recipe|program|group|class|categor|\btype\b|material|alloy|grade|temperat|"
     r"rezept|gruppe|recette|receta|receita|^f ?[ji]?$",
     "count": r"\b(qty|quantity)\b|menge$|stuckzahl",

@@ -1,7 +1,7 @@
 """YAML as lists, mappings and text that remembers where it was written.
 
 PyYAML only parses here. Its guesses at types (`010` is 8, `no` is false, `1:30` is 90) are never
-made: each key of the schema reads its own text.
+made: each key reads its own text.
 """
 
 import re
@@ -12,10 +12,12 @@ from typing import Any, Self
 
 import yaml
 
-from batchlab.basics.errors import InputError
-from batchlab.basics.wording import shown
+from .errors import InputError
+from .wording import shown
 
-from .limits import MAX_DEPTH, MAX_VALUES
+MAX_DEPTH = 20
+MAX_VALUES = 100_000  # with every alias written out
+SWITCHES = {"true": True, "yes": True, "on": True, "false": False, "no": False, "off": False}
 
 _LOADER = getattr(yaml, "CBaseLoader", yaml.BaseLoader)
 _NULLS = ("", "~", "null", "Null", "NULL")
@@ -38,14 +40,14 @@ class Text(str):
         return text
 
 
-def parse_document(text: str, place: Callable[[int], str], base: Path) -> Any:
-    """The one document in `text`. `place` words a line's number for messages."""
+def parse_document(text: str, place: Callable[[int], str], base: Path, what: str = "spec") -> Any:
+    """The one document in `text`. `place` words a line's number for messages, and `what` the file."""
     odd = re.search(_NOT_TEXT, text)
     if odd:
         line = text.count("\n", 0, odd.start()) + 1
-        raise InputError(f"{place(line)}: {odd[0]!r} is not text. Remove it; a spec is plain YAML.")
+        raise InputError(f"{place(line)}: {odd[0]!r} is not text. Remove it; a {what} is plain YAML.")
     try:
-        return _Builder(text, place, base).document()
+        return _Builder(text, place, base, what).document()
     except yaml.MarkedYAMLError as error:
         raise InputError(_syntax_message(error, text, place)) from None
 
@@ -71,10 +73,11 @@ def _syntax_message(error: yaml.MarkedYAMLError, text: str, place: Callable[[int
 
 
 class _Builder:
-    def __init__(self, text: str, place: Callable[[int], str], base: Path) -> None:
+    def __init__(self, text: str, place: Callable[[int], str], base: Path, what: str) -> None:
         self.events: Iterator[Any] = yaml.parse(text, _LOADER)
         self.place = place
         self.base = base
+        self.what = what
         self.anchors: dict[str, Any] = {}
         self.values = 0
 
@@ -102,7 +105,7 @@ class _Builder:
             raise self.error(event, f"nested over {MAX_DEPTH} levels deep. Check the brackets.")
         if self.values > MAX_VALUES:
             raise self.error(
-                event, f"over {MAX_VALUES:,} values, with aliases written out. Split the spec."
+                event, f"over {MAX_VALUES:,} values, with aliases written out. Split the {self.what}."
             )
 
     def node(self, event: Any, depth: int) -> Any:
@@ -116,7 +119,7 @@ class _Builder:
             return self.copy(self.anchors[event.anchor], event, depth)
         self.count(event, depth)
         if event.tag:
-            raise self.error(event, f"a spec takes no tags. Remove {shown(event.tag)}.")
+            raise self.error(event, f"a {self.what} takes no tags. Remove {shown(event.tag)}.")
         value: Any
         if isinstance(event, yaml.ScalarEvent):
             is_null = not event.style and event.value in _NULLS
@@ -140,7 +143,7 @@ class _Builder:
 
     def text(self, event: Any) -> Text:
         if "\ufffd" in event.value:
-            raise self.error(event, f"{shown(event.value)} is not UTF-8. Save the spec as UTF-8.")
+            raise self.error(event, f"{shown(event.value)} is not UTF-8. Save the {self.what} as UTF-8.")
         if "\0" in event.value:
             raise self.error(event, f"{shown(event.value)} holds a null character. Remove it.")
         place = self.place(event.start_mark.line + 1)

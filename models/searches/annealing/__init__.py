@@ -1,0 +1,1 @@
+"""One simulated annealing for every rule and every term. Nothing here proves anything."""

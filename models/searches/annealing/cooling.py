@@ -1,0 +1,71 @@
+"""One fall of the temperature, for one layout or for a population of them."""
+
+import time
+from collections.abc import Iterator
+from typing import NamedTuple
+
+from .settings import Heat
+from .walker import TUNE, Walker
+from .workshop import Layout
+
+_STAGES = 60  # at least
+_LONGEST_WALK = 0.1  # seconds between two looks at the clock
+_FIRST_WALK = 5000  # moves, while their speed is not known
+
+
+class Effort(NamedTuple):
+    """A cooling ends when its `moves` are made, or at its `deadline` if that comes first."""
+
+    moves: float
+    deadline: float
+
+
+class Cooling:
+    """With several members, the worst give way to copies of the best as it gets colder."""
+
+    def __init__(self, walker: Walker, heat: Heat, members: list[Layout]) -> None:
+        self._walker = walker
+        self._heat = heat
+        self._members = members
+        self.moves = 0  # so far
+
+    def stages(self, effort: Effort) -> Iterator[float]:
+        """Walk a little at a time, and give the share that is done."""
+        began = time.monotonic()
+        seconds = max(effort.deadline - began, 1e-9)
+        done = 0.0
+        moves = min(_FIRST_WALK, effort.moves / _STAGES / len(self._members))
+        next_selection = 1
+        while done < 1:
+            guides = self._walk_all(self._heat.at(done), 1 + int(moves), effort.deadline)
+            spent = time.monotonic() - began
+            done = max(self.moves / effort.moves, spent / seconds)
+            speed = self.moves / max(spent, 1e-9)
+            stage = min(effort.moves, speed * seconds) / _STAGES
+            moves = min(stage / len(self._members), speed * _LONGEST_WALK)
+            if done * _STAGES >= next_selection:
+                next_selection = int(done * _STAGES) + 1
+                self._select(guides, done)
+            yield done
+
+    def _walk_all(self, temperature: float, moves: int, deadline: float) -> dict[int, float]:
+        """The guide of each member that there was time for."""
+        walker = self._walker
+        walker.rules.batch_price = TUNE.get("bp", 0) * temperature
+        guides = {}
+        for member, layout in enumerate(self._members):
+            walker.go_to(layout)
+            walker.walk(temperature, moves)
+            self.moves += moves
+            self._members[member] = walker.present
+            guides[member] = walker.guide
+            if time.monotonic() > deadline:
+                break
+        return guides
+
+    def _select(self, guides: dict[int, float], done: float) -> None:
+        ranking = sorted(guides, key=guides.__getitem__)
+        if done < TUNE.get("s0", 0.0):
+            return
+        for place in range(int(len(ranking) * TUNE.get("sel", 0.15) + 0.5)):
+            self._members[ranking[-1 - place]] = self._members[ranking[place]]

@@ -1,0 +1,83 @@
+"""The temperatures and the moves that suit a workshop, from its prices and its shape alone."""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from .compiled.walk import Move
+from .walker import TUNE
+from .workshop import Workshop
+
+
+class Band(NamedTuple):
+    """The temperatures between which one term goes from disorder to frozen."""
+
+    hot: float
+    cold: float
+
+
+class Heat:
+    """A fall through the bands of all terms. It jumps over the temperatures between them."""
+
+    def __init__(self, bands: list[Band]) -> None:
+        self._bands: list[Band] = []
+        for band in sorted(bands, reverse=True):
+            if self._bands and band.hot >= self._bands[-1].cold:
+                last = self._bands.pop()
+                band = Band(last.hot, min(last.cold, band.cold))
+            self._bands.append(band)
+        self.hottest = self._bands[0].hot
+
+    def at(self, done: float) -> float:
+        """The temperature when this share of a cooling is done. It falls geometrically."""
+        widths = [math.log(band.hot / band.cold) for band in self._bands]
+        fall = done ** TUNE.get("g", 1) * sum(widths)
+        for band, width in zip(self._bands, widths, strict=True):
+            if fall <= width:
+                return band.hot * math.exp(-fall)
+            fall -= width
+        return self._bands[-1].cold
+
+
+def heat_for(workshop: Workshop) -> Heat:
+    """Each band is a range of shares of what a typical move changes in that term."""
+    jobs = workshop.jobs
+    prices = workshop.prices
+    time = float(jobs.time.mean())
+    delay = float(((jobs.tardy_price + jobs.end_price) * jobs.time).mean())
+    costs = workshop.setups.cost
+    bands = [
+        Band(TUNE.get("dh", 1.5) * delay, TUNE.get("dc", 0.02) * delay),
+        _scaled(Band(TUNE.get("lh", 0.3), TUNE.get("lc", 0.08)), float(jobs.late_price.mean())),
+        _scaled(Band(TUNE.get("th", 0.3), TUNE.get("tc", 0.02)), prices.time * time),
+        _scaled(Band(TUNE.get("sh", 0.5), TUNE.get("sc", 0.08)), float(costs.std() + costs.mean() / 10)),
+        _scaled(Band(0.1, 0.01), (prices.peak + prices.makespan) * time),
+    ]
+    return Heat([band for band in bands if band.hot > 0] or [Band(1.0, 0.1)])
+
+
+def _scaled(band: Band, unit: float) -> Band:
+    return Band(band.hot * unit, band.cold * unit)
+
+
+def moves_for(workshop: Workshop, sorts_by_tail: bool = False) -> dict[Move, int]:
+    """Each move's share. One that could change nothing here has none."""
+    jobs = workshop.jobs
+    has_machines = len(workshop.machines) > 1
+    has_job_costs = bool(jobs.tardy_price.any() or jobs.late_price.any() or jobs.end_price.any())
+    order_is_free = has_machines or jobs.release.any() or not sorts_by_tail
+    shares = {
+        Move.MOVE_JOB: 20,
+        Move.SWAP_JOBS: 20,
+        Move.PASS_ON: 8,
+        Move.MERGE_BATCHES: 6,
+        Move.REPACK_PAIR: 12 * has_job_costs,
+        Move.DISSOLVE_BATCH: 2,
+        Move.SPLIT_BATCH: 10,
+        Move.SHIFT_BATCH: 10 * order_is_free,
+        Move.SWAP_BATCHES: 8 * order_is_free,
+        Move.CROSS_EXCHANGE: 4 * has_machines,
+        Move.JOIN_CAMPAIGN: 4 * workshop.has_setups,
+    }
+    return {m: TUNE.get(m.name, s) * (s > 0) for m, s in shares.items()}

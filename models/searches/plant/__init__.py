@@ -1,0 +1,1 @@
+"""The searches for plants, and for objectives other than the default."""
