@@ -34,6 +34,7 @@ class Builtin(Declaration):
     module: str
     constructs: bool = False  # `construct(instance)` makes the second argument of `build`
     warms_up: bool = False  # `warm_up()` compiles its kernels
+    takes_smaller_numbers: bool = True  # a formulation's, from `small_numbers.py`
 
 
 _EVERYTHING = (frozenset(FEATURES),)
@@ -47,6 +48,10 @@ MODELS = {
     ),
     "milp1": _formulation("formulations.milp1"),
     "milp1+": _formulation("formulations.milp1_plus", handles=_ONE_DATE),
+    "positions": _formulation(
+        "formulations.positions", takes_smaller_numbers=False, handles=_EVERYTHING
+    ),
+    "dispatch": Builtin("searches.plant.dispatch", handles=_EVERYTHING),
     "bestfit": Builtin("searches.plain.bestfit", handles=_EVERYTHING),
     "beam": _seeded("searches.plain.beam", parameters={"width": range(1, 10**6 + 1)}),
     "auto": _seeded("searches.plain.auto", handles=_EVERYTHING),

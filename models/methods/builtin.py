@@ -5,7 +5,7 @@ from types import ModuleType
 
 from ..catalog import MODELS, Builtin
 from ..formulations.small_numbers import exact_stand_in, rounded_stand_in
-from ..problem.features import DATES, Features
+from ..problem.features import DATES, OF_PLANTS, Features
 from ..problem.progress import Progress
 from ..solvers.solving import no_garbage_collection
 from .interface import Method, Settings
@@ -29,7 +29,8 @@ class BuiltinFormulation(_InCatalog):
     """Builds a Pyomo model, of the smallest numbers that say the same."""
 
     def run(self, progress: Progress, settings: Settings) -> None:
-        if self.model.relax:  # smaller numbers can make an LP stronger than the published one
+        # Smaller numbers can make an LP stronger than the published one.
+        if self.model.relax or not self.entry.takes_smaller_numbers:
             self._build_and_solve(progress, settings)
             return
         with progress.phase("construction_time"):
@@ -66,9 +67,9 @@ class BuiltinSearch(_InCatalog):
 
     def module(self, features: Features) -> ModuleType:
         """Instances with features have searches of their own, which build on the plain ones."""
-        if not features:
+        if not features or not self.entry.module.startswith("searches.plain."):
             return super().module(features)
-        package = "dated" if features & DATES else "undated"
+        package = "plant" if features & OF_PLANTS else "dated" if features & DATES else "undated"
         return import_module(f"batchlab.models.searches.{package}.{self.model.name}")
 
     def run(self, progress: Progress, settings: Settings) -> None:

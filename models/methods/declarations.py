@@ -40,7 +40,7 @@ def refuse_unhandled(
     lacking = min((features - handled for handled in handles), key=len)
     if not lacking:
         return
-    if any(lacking <= handled for handled in handles):  # each by itself would do
+    if any(lacking <= handled for handled in handles):  # each kind of date by itself would do
         what = "release dates together with due dates"
     else:
         what = in_words(lacking)

@@ -6,7 +6,7 @@ from functools import partial
 from batchlab.basics.errors import SolverError
 
 from ..catalog import MODELS, ModelChoice, SolverChoice
-from ..problem.features import DATES, PLAIN, UNDATED, Features
+from ..problem.features import DATES, OF_PLANTS, PLAIN, UNDATED, Features
 from ..problem.progress import Progress, Update, share_of
 from ..problem.schedule import Schedule
 from ..searches.missing import MissingKernel, missed_by
@@ -42,7 +42,7 @@ def missing_kernels() -> list[MissingKernel]:
     """Those that some built-in model may call, and that are not in the cache."""
     missing = []
     for name in MODELS:
-        for features in DATES, PLAIN, UNDATED:  # those for dates take longest, so they go first
+        for features in DATES, OF_PLANTS, PLAIN, UNDATED:  # those that take longest go first
             if MODELS[name].warms_up and any(features <= some for some in MODELS[name].handles):
                 missing += missed_by(partial(warm_up, ModelChoice(name, name), None, features))
     return list(dict.fromkeys(missing))

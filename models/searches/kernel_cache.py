@@ -25,7 +25,7 @@ from numba.core.serialize import dumps
 
 from batchlab.basics.atomic import write_atomically
 
-SHARED_FOLDER = "compiled"  # in a folder of this name, the modules use each other
+SHARED_FOLDER = "compiled"  # the modules in the searches' folders of this name use each other
 _CHECKSUM_BYTES = 32  # a file begins with the SHA-256 of its rest
 
 
@@ -78,7 +78,9 @@ class KernelCache(NullCache):
 
 def _sources(source: Path) -> list[Path]:
     """The files whose code a kernel in this one may hold."""
-    return sorted(source.parent.glob("*.py")) if source.parent.name == SHARED_FOLDER else [source]
+    if source.parent.name != SHARED_FOLDER:
+        return [source]
+    return sorted(source.parents[2].glob(f"*/{SHARED_FOLDER}/*.py"))
 
 
 def _folders(source: Path) -> Iterator[Path]:

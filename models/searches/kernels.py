@@ -1,7 +1,7 @@
 """The decorators for all compiled functions.
 
 A kernel may use only the kernels and constants of its own module, after which its cache is named.
-In a folder called `compiled`, it may use those of the whole folder.
+In a folder called `compiled`, it may use those of all such folders.
 Its method's `warm_up` must call it on a tiny input: that loads it, and lets `batchlab compile` find
 it. Without the compiled code, that call runs as plain Python. Give a kernel no default arguments.
 

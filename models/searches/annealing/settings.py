@@ -6,8 +6,12 @@ from typing import NamedTuple
 import numpy as np
 
 from .compiled.walk import Move
-from .walker import TUNE
+from .walker import TUNE, Walker
 from .workshop import Workshop
+
+_PATIENT = 10_000  # moves per job, from which a cooling can start hot
+_MOVES_PER_MEMBER = 8000  # per job
+_MOST_MEMBERS = 48
 
 
 class Band(NamedTuple):
@@ -28,6 +32,13 @@ class Heat:
                 band = Band(last.hot, min(last.cold, band.cold))
             self._bands.append(band)
         self.hottest = self._bands[0].hot
+
+    def within(self, moves_per_job: float) -> "Heat":
+        """With few moves it starts cooler, as there is no time to repair the disorder."""
+        hottest = self.hottest * min(1, moves_per_job / TUNE.get("pat", _PATIENT))
+        bands = [Band(min(hot, hottest), cold) for hot, cold in self._bands if cold < hottest]
+        coldest = self._bands[-1].cold
+        return Heat(bands or [Band(coldest, coldest / 2)])
 
     def at(self, done: float) -> float:
         """The temperature when this share of a cooling is done. It falls geometrically."""
@@ -57,6 +68,25 @@ def heat_for(workshop: Workshop) -> Heat:
     return Heat([band for band in bands if band.hot > 0] or [Band(1.0, 0.1)])
 
 
+def members_for(moves_per_job: float) -> int:
+    """The size of the population. A slower cooling gains less than a choice among several."""
+    return int(max(1, min(_MOST_MEMBERS, moves_per_job / TUNE.get("mpm", _MOVES_PER_MEMBER))))
+
+
+def steer(walker: Walker) -> None:
+    """Aim each machine just below the best peak. The largest alone would leave most moves flat."""
+    workshop = walker.workshop
+    prices = workshop.prices
+    rules = walker.rules
+    if workshop.has_sums or prices.makespan:
+        rules.peak_pull = prices.peak
+    else:
+        rules.target = walker.best_peak - 1
+        rules.excess_price = prices.peak
+        rules.delay_price = 0.03 * prices.peak
+        rules.work_price = 0.1 * prices.peak
+
+
 def _scaled(band: Band, unit: float) -> Band:
     return Band(band.hot * unit, band.cold * unit)
 
@@ -65,14 +95,13 @@ def moves_for(workshop: Workshop, sorts_by_tail: bool = False) -> dict[Move, int
     """Each move's share. One that could change nothing here has none."""
     jobs = workshop.jobs
     has_machines = len(workshop.machines) > 1
-    has_job_costs = bool(jobs.tardy_price.any() or jobs.late_price.any() or jobs.end_price.any())
     order_is_free = has_machines or jobs.release.any() or not sorts_by_tail
     shares = {
         Move.MOVE_JOB: 20,
         Move.SWAP_JOBS: 20,
         Move.PASS_ON: 8,
         Move.MERGE_BATCHES: 6,
-        Move.REPACK_PAIR: 12 * has_job_costs,
+        Move.REPACK_PAIR: 12 * workshop.has_job_costs,
         Move.DISSOLVE_BATCH: 2,
         Move.SPLIT_BATCH: 10,
         Move.SHIFT_BATCH: 10 * order_is_free,

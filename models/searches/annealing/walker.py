@@ -81,9 +81,10 @@ class Walker:
         return int(self._state.tally.best_peak)
 
     @property
-    def is_in_overtime(self) -> bool:
-        """Whether the present layout has a batch that fits into no opening."""
-        return bool(self._state.tally.overtime)
+    def in_overtime(self) -> np.ndarray:
+        """For each job of the present layout, whether its batch fits into no opening."""
+        batches = self._state.batches[self._state.jobs.batch]
+        return batches.opening == self._state.machines.overtime[batches.machine]
 
     @property
     def best(self) -> Layout:

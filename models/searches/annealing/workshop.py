@@ -50,10 +50,15 @@ class Workshop(NamedTuple):
         return bool(self.setups.time.any() or self.setups.cost.any())
 
     @property
-    def has_hours(self) -> bool:
-        """Whether any machine is ever closed."""
-        regular = self.openings[self.machines.opening]
-        return bool((regular.opens > 0).any() or (regular.closes < FAR).any())
+    def has_job_costs(self) -> bool:
+        """Whether any job's end has a price of its own."""
+        jobs = self.jobs
+        return bool((jobs.tardy_price + jobs.late_price + jobs.end_price).any())
+
+    @property
+    def has_sums(self) -> bool:
+        """Whether anything but the peaks has a price."""
+        return self.has_job_costs or bool(self.prices.time or self.setups.cost.any())
 
 
 def new_records(kind: np.dtype, *shape: int) -> Records:

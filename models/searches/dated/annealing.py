@@ -1,13 +1,23 @@
 """Simulated annealing of a whole lineup, and of slices of its time where the span is decided."""
 
 import time
-from functools import partial
+from typing import NamedTuple
 
 import numpy as np
 
 from ...problem.instance import Integers
-from .moves import Heat, wander
+from ..annealing.settings import moves_for
+from ..annealing.walker import Walker
+from ..annealing.workshop import Layout, Prices, simple_workshop
 from .problem import DatedProblem, Incumbent, Lineup
+
+
+class _Way(NamedTuple):
+    work_price: float
+    delay_price: float
+    hot: float  # these two are shares of the mean time
+    cold: float
+
 
 MOST_JOBS = 300  # at once
 SLICE_JOBS = 20, 60
@@ -16,13 +26,11 @@ SLICES_PER_OFFER = 20
 MOST_MOVES = 30_000  # between two looks at the clock
 FEWEST_STEPS = 10
 PATIENT = 3000  # with fewer moves per job, the start is cooler in proportion
-# No one way suits all instances. Each has the weights of work and of delay, and the first and last
-# temperature as shares of the mean time.
-WAYS = (
-    (0.1, 0.0, 0.1, 0.01),
-    (0.5, 0.3, 0.2, 0.025),
-    (0.05, 0.0, 0.06, 0.012),
-    (0.1, 0.03, 0.05, 0.008),
+WAYS = (  # no one way suits all instances
+    _Way(0.1, 0.0, hot=0.1, cold=0.01),
+    _Way(0.5, 0.3, hot=0.2, cold=0.025),
+    _Way(0.05, 0.0, hot=0.06, cold=0.012),
+    _Way(0.1, 0.03, hot=0.05, cold=0.008),
 )
 METHOD = "annealing"
 
@@ -36,12 +44,15 @@ def anneal(best: Incumbent, moves: int, random: np.random.Generator) -> None:
     if problem.jobs < 2 * SLICE_JOBS[0]:
         return
     scale = max(1, problem.jobs / MOST_JOBS)  # a larger lineup gets more slices, and longer ones
-    lineup, left, slices = best.lineup, moves * scale, 0
+    lineup = best.lineup
+    left = moves * scale
+    slices = 0
     while left > 0 and not best.is_over:
         length = int(random.integers(*SLICE_JOBS) * min(scale**0.5, 4))
         share = min(moves, length * SLICE_MOVES)
         lineup = cool_slice(best, lineup, length, share, random)
-        left, slices = left - share, slices + 1
+        left -= share
+        slices += 1
         if left <= 0 or best.is_over or slices % SLICES_PER_OFFER == 0:
             best.offer(lineup, METHOD)
 
@@ -53,8 +64,10 @@ def cool_slice(
     problem = best.problem
     starts, ends, rests = lineup.timing(problem)
     order = np.argsort(starts, kind="stable")
-    counts, spans = np.bincount(lineup.batches)[order], (starts + rests)[order]
-    middle, totals = random.choice(np.flatnonzero(spans == spans.max())), counts.cumsum()
+    counts = np.bincount(lineup.batches)[order]
+    spans = (starts + rests)[order]
+    middle = random.choice(np.flatnonzero(spans == spans.max()))
+    totals = counts.cumsum()
     low = np.searchsorted(totals, totals[middle] - length // 2)
     high = np.searchsorted(totals, totals[middle] + length // 2, "right")
     if counts[low:high].sum() > 4 * MOST_JOBS:
@@ -83,23 +96,37 @@ def _cool(
     random: np.random.Generator,
 ) -> Lineup:
     """The lineup of least span, and then of least work, that comes by."""
-    keys = problem.times, problem.heads - problem.tails
-    neighbours = np.array([np.lexsort([key, problem.families]) for key in keys])
-    state = np.array([lineup.batches, np.resize(lineup.machines, problem.jobs)])
-    walk = partial(wander, problem.capacity, problem.table, neighbours, borders, lineup=state)
-    found = walk(heat=Heat(0, 0.0, 0.0, 0.0, moves=0, seed=0))
-    work_weight, delay_weight, hot, cold = WAYS[random.integers(len(WAYS))]
-    hot = max(cold, hot * min(1, moves / problem.jobs / PATIENT))
-    steps, began = max(FEWEST_STEPS, moves // MOST_MOVES), time.monotonic()
+    walker = _walker_for(problem, lineup, borders, int(random.integers(2**63)))
+    way = WAYS[random.integers(len(WAYS))]
+    walker.rules.work_price = way.work_price
+    walker.rules.delay_price = way.delay_price
+    hot = max(way.cold, way.hot * min(1, moves / problem.jobs / PATIENT))
+    mean_time = walker.workshop.mean_time
+    steps = max(FEWEST_STEPS, moves // MOST_MOVES)
+    began = time.monotonic()
     for step in range(steps):
-        if best.is_over or (problem is best.problem and found[0] <= best.bound):
+        if best.is_over or (problem is best.problem and walker.best_peak <= best.bound):
             break
         # Near the deadline it cools faster, as a lineup that is still hot is of no use.
         spent = time.monotonic() - began
         done = max(step / steps, spent / (spent + max(best.progress.remaining, 1e-9)) - 0.02)
-        temperature = hot * (cold / hot) ** done * float(problem.times.mean())
-        seed = int(random.integers(2**31))
-        heat = Heat(found[0] - 1, temperature, work_weight, delay_weight, moves // steps, seed)
-        found = min(found, walk(heat=heat), key=lambda each: each[:2])
-    batches, machines = found[2]
-    return Lineup(batches, machines[: batches.max() + 1])
+        walker.rules.target = walker.best_peak - 1
+        walker.walk(hot * (way.cold / hot) ** done * mean_time, moves // steps)
+    return Lineup(*walker.best)
+
+
+def _walker_for(problem: DatedProblem, lineup: Lineup, borders: Integers, seed: int) -> Walker:
+    """`borders` has for each machine when it becomes free, and how long it is needed afterwards."""
+    workshop = simple_workshop(problem.jobs, len(borders), problem.capacity)
+    workshop.jobs.space = problem.sizes
+    workshop.jobs.time = problem.times
+    workshop.jobs.family = problem.families
+    workshop.jobs.release = problem.heads
+    workshop.jobs.tail = problem.tails
+    workshop.machines.free, workshop.machines.tail = borders.T
+    workshop = workshop._replace(prices=Prices(peak=1.0))
+    walker = Walker(workshop, Layout(*lineup), seed)
+    walker.use_moves(moves_for(workshop, sorts_by_tail=True))
+    walker.rules.sorts_by_tail = True
+    walker.rules.excess_price = 1.0
+    return walker

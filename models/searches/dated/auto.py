@@ -6,6 +6,7 @@ import numpy as np
 
 from ...problem.instance import Instance
 from ...problem.progress import Progress
+from ..annealing.fewer_late import fewer_late_afterwards
 from . import annealing, bestfit, branching, cores
 from .branching import Aiming, Branching
 from .counting import Window
@@ -21,8 +22,15 @@ FIRST_LP = 20  # times jobs²: about the effort of one LP, which waits until it 
 
 def run(progress: Progress, *, seed: int = 0) -> None:
     """Report schedules and bounds until they meet, or until the deadline."""
-    best = Incumbent(progress)
     random = np.random.default_rng(seed)
+    with fewer_late_afterwards(progress, random):
+        _search(progress, random)
+    if not progress.proved:
+        progress.ran_out_of_time()
+
+
+def _search(progress: Progress, random: np.random.Generator) -> None:
+    best = Incumbent(progress)
     counting_window = bestfit.start(best)
     lp_effort = LP_EFFORT * (5 if best.problem.is_in_order else 1)
     count_search: Aiming | Branching | None = None
@@ -37,8 +45,6 @@ def run(progress: Progress, *, seed: int = 0) -> None:
                 count_search = _new_count_search(best)
             count_search.run(lp_effort * scale)
         print(f"round {number + 1}: value {progress.value}, bound {progress.bound}")
-    if not progress.proved:
-        progress.ran_out_of_time()
 
 
 def _anneal(best: Incumbent, moves: int, random: np.random.Generator) -> None:

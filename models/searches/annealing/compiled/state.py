@@ -20,7 +20,7 @@ MOST_TOUCHED = 24  # batches in one move
 MOST_POOLED = 64  # jobs in one repacking
 
 
-def _record(whole: str, real: str = "", **others: Any) -> np.dtype:
+def record_type(whole: str, real: str = "", **others: Any) -> np.dtype:
     fields = [(name, np.int64) for name in whole.split()]
     fields += [(name, np.float64) for name in real.split()]
     return np.dtype([*fields, *others.items()], align=True)
@@ -28,13 +28,13 @@ def _record(whole: str, real: str = "", **others: Any) -> np.dtype:
 
 # The prices are those of a unit of tardiness, of being late at all, and of a unit of its end.
 # In the move `stamp`, it goes to the batch `target`.
-JOB = _record(
+JOB = record_type(
     "space time stay release due tail family eligible batch stamp target",
     "tardy_price late_price end_price",
 )
 # First what follows from its jobs, then its place and time, and then what the move `stamp` does.
 # Its `guide` is its `cost`, with what else steers the search. A peak is the largest end + tail.
-BATCH = _record(
+BATCH = record_type(
     "first count load time stay release tail earliest_due latest_due family eligible "
     "machine position end opening peak_up_to peak_from "
     "stamp twin new_load new_machine new_gap next_arrival",
@@ -42,22 +42,22 @@ BATCH = _record(
 )
 # Its `tail` follows its last batch. The opening `overtime` takes the batches that fit no other.
 # The move `stamp` changes its places from `first` to `last`, and times it again up to `resume`.
-MACHINE = _record(
+MACHINE = record_type(
     "capacity bit free family tail opening overtime length peak end "
     "stamp first last arrival trial_from trial_to resume new_peak new_end"
 )
-OPENING = _record("opens closes limit room")  # `room`: of the longest from this one on
-SETUP = _record("time", "cost")
-TIMING = _record("batch end opening", "cost guide")
-POOLED = _record("job", "gain")
+OPENING = record_type("opens closes limit room")  # `room`: of the longest from this one on
+SETUP = record_type("time", "cost")
+TIMING = record_type("batch end opening", "cost guide")
+POOLED = record_type("job", "gain")
 # What is minimised, and what only steers: the second line of real numbers.
-RULES = _record(
+RULES = record_type(
     "has_setups has_peaks sorts_by_tail target highest_peak reach",
     "time_price peak_price makespan_price "
     "peak_pull excess_price delay_price work_price batch_price overtime_price overtime_rate",
 )
 # The present layout's totals, the best layout's, and the counts of the present move.
-TALLY = _record(
+TALLY = record_type(
     "overtime work best_faults best_work best_peak spares "
     "stamp touched sent machines timed",
     "cost best_value",

@@ -1,0 +1,95 @@
+"""`auto` in a plant: a plan and a bound at once, then coolings and the exact method in turn."""
+
+import math
+import time
+
+import numpy as np
+
+from batchlab.basics.errors import InputError
+
+from ...problem.instance import Instance, Job
+from ...problem.lone_jobs import job_in_words
+from ...problem.progress import Progress, share_of
+from ..annealing.fewer_late import fewer_late_afterwards
+from ..annealing.improver import Improver
+from ..annealing.workshop import workshop_of
+from . import dispatch, simpler
+from .bounds import OF_JOBS
+from .crowding import crowding_bound
+from .exact import ExactSearch
+
+_FIRST_MOVES = 2000  # per job, for a good plan soon
+_FIRST_SHARE = 0.03  # of the time, at most
+_CROWDING_SHARE = 0.02
+_SHORT_ROUND = 0.1  # seconds of cooling, where the exact method has its turns
+_LONG_ROUND = 20.0
+_GROWTH = 3
+_EXACT_JOBS = 35  # with more, the exact method gets less of the time than the coolings
+
+
+def run(progress: Progress, *, seed: int = 0) -> None:
+    """Report schedules and bounds until they meet, or until the deadline."""
+    if simpler.is_simple(progress.instance):
+        simpler.run(progress, seed)
+        return
+    random = np.random.default_rng(seed)
+    with fewer_late_afterwards(progress, random):
+        _search(progress, random)
+    if not progress.proved:
+        progress.ran_out_of_time()
+
+
+def _search(progress: Progress, random: np.random.Generator) -> None:
+    instance = progress.instance
+    layout, least_terms = dispatch.start(progress, dispatch.FORESIGHTS[:1])
+    if progress.is_over:
+        return
+    workshop = workshop_of(instance)
+    improver = Improver(progress, workshop, layout, random)
+    improver.cool(share_of(progress.deadline, _FIRST_SHARE), _FIRST_MOVES * instance.jobs)
+    exact = ExactSearch(progress, workshop, least_terms)
+    exact.glance()
+    _prove_by_crowding(progress, least_terms)
+    seconds = _SHORT_ROUND
+    exact_share = 2.0 if instance.jobs <= _EXACT_JOBS else 0.4
+    while not progress.is_over:
+        if exact.has_refuted_all:
+            raise _no_plan(instance, improver.job_left_over())
+        if exact.is_finished:
+            seconds = max(seconds, _LONG_ROUND)
+        else:
+            exact.run(min(progress.deadline, time.monotonic() + exact_share * seconds))
+        takes_the_rest = progress.remaining < seconds * (_GROWTH + 1 if exact.is_finished else 1.5)
+        if not (progress.is_over or exact.has_refuted_all):
+            improver.cool(progress.deadline if takes_the_rest else time.monotonic() + seconds)
+        print(f"round of {seconds:.1f} s: value {progress.value}, bound {progress.bound}")
+        seconds *= _GROWTH
+
+
+def _prove_by_crowding(progress: Progress, least_terms: dict[str, int]) -> None:
+    weights = progress.instance.weights
+    if progress.is_over or progress.value is None or not weights.keys() & OF_JOBS:
+        return
+    assert progress.makespan
+    others = sum(weights[name] * least_terms[name] for name in weights if name not in OF_JOBS)
+    deadline = share_of(progress.deadline, _CROWDING_SHARE)
+    bound = crowding_bound(progress.instance, progress.makespan, progress.value - others, deadline)
+    progress.prove(others + math.ceil(bound), "crowding")
+
+
+def _no_plan(instance: Instance, job: Job) -> InputError:
+    return InputError(
+        "No plan exists: each job fits by itself, but the machines' available intervals cannot "
+        f"hold them all. The closest plan found leaves out {job_in_words(instance, job)}: add "
+        "machine time, or leave a job out."
+    )
+
+
+def warm_up() -> None:
+    """Compile the kernels, or load them from their cache."""
+    simpler.warm_up()
+    instance = Instance.from_arrays(2, [1, 2], [1, 2], objective="completion")
+    progress = Progress(instance)
+    progress.offer([[(2, 2)], [(1, 1)]])  # a poor plan, so that each stage has work to do
+    exact = ExactSearch(progress, workshop_of(instance), {})
+    exact.run(math.inf)

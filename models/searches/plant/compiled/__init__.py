@@ -1,0 +1,1 @@
+"""The compiled parts of the bound by prices and of the exact method."""
