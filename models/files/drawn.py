@@ -143,7 +143,12 @@ class DrawnSource(Source):
     def _added(self) -> dict[str, tuple[str, Interval]]:
         """What is drawn for each job beside its size and time: the recipe's word, and the range."""
         families = (1, self.families) if self.families > 1 else None
-        intervals = {"families": families, "release": self.release, "due": self.due, "priority": self.priority}
+        intervals = {
+            "families": families,
+            "release": self.release,
+            "due": self.due,
+            "priority": self.priority,
+        }
         return {
             feature: (f"{feature}={_written(interval)}", interval)
             for feature, interval in intervals.items()

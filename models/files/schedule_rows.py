@@ -11,12 +11,15 @@ import numpy as np
 
 from batchlab.basics.errors import InvalidScheduleError
 
-from ..problem.instance import Instance, Integers, group, jobs_of
-from ..problem.job import Job
+from ..problem.checker import timed_columns
+from ..problem.features import OF_PLANTS
+from ..problem.instance import Instance
+from ..problem.job import Job, as_bits
+from ..problem.kinds import Integers, group, jobs_of, traits_of
 from ..problem.schedule import Pattern, Schedule
-from ..problem.timeline import timeline
 from .cell_text import as_text, in_units, shortened
 from .legend import NUMBERS, Legend
+from .plant_text import plant_cells
 from .source import JobList
 
 COMPACT_COLUMNS = (
@@ -24,6 +27,7 @@ COMPACT_COLUMNS = (
 )  # fmt: skip
 _CHUNK = 4096
 
+_Cell = Callable[[Job, "Run", int], str]  # from a job, its run and its end
 Date = float | datetime | str  # text where a file has clock times alone
 
 
@@ -54,6 +58,38 @@ class VariantJob(NamedTuple):
     lateness: float | None
 
 
+class PlantJob(NamedTuple):
+    """A row of a schedule in a plant, or with a chosen objective. It begins like a `VariantJob`."""
+
+    job: str
+    batch: int
+    start: Date
+    end: Date
+    size: float
+    processing_time: float
+    machine: int
+    family: str | None
+    release: Date | None
+    due: Date | None
+    lateness: float | None
+    machine_name: str
+    priority: float
+    setup_time: float  # these two are its batch's
+    setup_cost: float
+
+
+class Run(NamedTuple):
+    """A pattern in its place, in whole units. Machines count from 1."""
+
+    pattern: Pattern
+    machine: int
+    start: int
+    time: int  # of one batch
+    end: int
+    setup_time: int  # directly before the start
+    setup_cost: int
+
+
 class PlacedJob(NamedTuple):
     """A job in its batch, in whole units. Batches and machines count from 1."""
 
@@ -64,6 +100,7 @@ class PlacedJob(NamedTuple):
     end: int
     job: Job
     row: int  # in the job list
+    run: Run
 
 
 def by_machine(schedule: Schedule) -> Schedule:
@@ -73,19 +110,21 @@ def by_machine(schedule: Schedule) -> Schedule:
     return Schedule(patterns, tuple(sorted(schedule.machines)))
 
 
-def placed_jobs(schedule: Schedule, jobs: JobList) -> Iterator[PlacedJob]:
+def placed_jobs(instance: Instance, schedule: Schedule, jobs: JobList) -> Iterator[PlacedJob]:
     """Machine by machine, and batch by batch. Equal jobs are placed in the order of the list."""
     waiting = _names_by_kind(jobs)
     batch = 0
     placed = 0
-    for pattern, machine, run_start, time, run_end in _runs(schedule):
-        for start in range(run_start, run_end, time):
+    for run in runs_of(instance, schedule):
+        for start in range(run.start, run.end, run.time):
             batch += 1
-            for job, count in pattern.jobs:
+            for job, count in run.pattern.jobs:
                 expected = placed + count
                 for name, row in islice(waiting.get(job, ()), count):
                     placed += 1
-                    yield PlacedJob(name, batch, machine, start, start + time, job, row)
+                    yield PlacedJob(
+                        name, batch, run.machine, start, start + run.time, job, row, run
+                    )
                 if placed < expected:
                     raise InvalidScheduleError(f"Batch {batch} holds a job that is not listed.")
     listed = len(jobs.sizes) if jobs.counts is None else int(jobs.counts.sum())
@@ -95,7 +134,7 @@ def placed_jobs(schedule: Schedule, jobs: JobList) -> Iterator[PlacedJob]:
 
 def batch_rows(
     instance: Instance, schedule: Schedule, jobs: JobList
-) -> Iterator[ScheduledJob | VariantJob]:
+) -> Iterator[ScheduledJob | VariantJob | PlantJob]:
     """The `placed_jobs` in the user's units."""
     size = instance.user_size
     time = instance.user_time
@@ -108,12 +147,12 @@ def batch_rows(
         moment = legend.calendar.moment(whole, instance.time_scale)
         return moment if legend.calendar.has_days else legend.date(whole, instance.time_scale)
 
-    for name, batch, machine, start, end, job, _ in placed_jobs(schedule, jobs):
+    for name, batch, machine, start, end, job, _, run in placed_jobs(instance, schedule, jobs):
         due = instance.due_of(job)
         if not features and not legend.calendar:
             yield ScheduledJob(name, batch, time(start), time(end), size(job.size), time(job.time))
             continue
-        yield VariantJob(
+        row = VariantJob(
             job=name,
             batch=batch,
             start=date(start),
@@ -126,6 +165,17 @@ def batch_rows(
             due=None if due is None else date(due),
             lateness=None if due is None else time(end - due),
         )
+        if not features & OF_PLANTS:
+            yield row
+            continue
+        plant = instance.full_plant
+        yield PlantJob(
+            *row,
+            machine_name=plant.machines[machine - 1].name,
+            priority=job.priority / instance.priority_scale,
+            setup_time=time(run.setup_time),
+            setup_cost=run.setup_cost / plant.cost_scale,
+        )
 
 
 def write_schedule(file: TextIO, instance: Instance, schedule: Schedule, jobs: JobList) -> None:
@@ -133,10 +183,10 @@ def write_schedule(file: TextIO, instance: Instance, schedule: Schedule, jobs: J
     size, time, date, added = _Formats.of(instance, jobs.legend)
     writer = csv.writer(file, lineterminator="\n")
     writer.writerow([*ScheduledJob._fields, *added])
-    for name, batch, machine, start, end, job, _ in placed_jobs(schedule, jobs):
+    for name, batch, _, start, end, job, _, run in placed_jobs(instance, schedule, jobs):
         row = [as_text(name), batch, date(start), date(end), size(job.size), time(job.time)]
         if added:
-            row += [cell(job, machine, end) for cell in added.values()]
+            row += [cell(job, run, end) for cell in added.values()]
         writer.writerow(row)
 
 
@@ -148,12 +198,12 @@ def write_patterns(
     writer = csv.writer(file, lineterminator="\n")
     writer.writerow([*COMPACT_COLUMNS, *added])
     batch = 1
-    for pattern, machine, start, _, end in _runs(schedule):
-        run = batch, pattern.repeat, date(start), date(end)
-        for job, count in pattern.jobs:
-            more = [cell(job, machine, end) for cell in added.values()]
-            writer.writerow([*run, size(job.size), time(job.time), count, *more])
-        batch += pattern.repeat
+    for run in runs_of(instance, schedule):
+        place = batch, run.pattern.repeat, date(run.start), date(run.end)
+        for job, count in run.pattern.jobs:
+            more = [cell(job, run, run.end) for cell in added.values()]
+            writer.writerow([*place, size(job.size), time(job.time), count, *more])
+        batch += run.pattern.repeat
 
 
 class _Formats(NamedTuple):
@@ -162,7 +212,7 @@ class _Formats(NamedTuple):
     size: Callable[[int], str]
     time: Callable[[int], str]
     date: Callable[[int], str]
-    added: dict[str, Callable[[Job, int, int], str]]  # from a job, its machine and its end
+    added: dict[str, _Cell]
 
     @staticmethod
     def of(instance: Instance, legend: Legend) -> "_Formats":
@@ -173,36 +223,63 @@ class _Formats(NamedTuple):
         def if_due(job: Job, cell: Callable[[int], str], value: int) -> str:
             return "" if instance.due_of(job) is None else cell(value)
 
-        columns: list[tuple[str, str, Callable[[Job, int, int], str]]] = [
-            ("machines", "machine", lambda job, machine, end: str(machine)),
-            ("families", "family", lambda job, machine, end: as_text(legend.family(job.family))),
-            ("release", "release", lambda job, machine, end: date(job.release)),
-            ("due", "due", lambda job, machine, end: if_due(job, date, job.due)),
-            ("due", "lateness", lambda job, machine, end: if_due(job, time, end - job.due)),
-        ]
-        added = {name: cell for feature, name, cell in columns if feature in instance.features}
+        features = instance.features
+        added: dict[str, _Cell] = {}
+        if features & {"machines", "plant"}:
+            added["machine"] = lambda job, run, end: as_text(machine_name(instance, run.machine))
+        if "families" in features:
+            added["family"] = lambda job, run, end: as_text(legend.family(job.family))
+        if "release" in features:
+            added["release"] = lambda job, run, end: date(job.release)
+        if "due" in features:
+            added["due"] = lambda job, run, end: if_due(job, date, job.due)
+            added["lateness"] = lambda job, run, end: if_due(job, time, end - job.due)
+        for name, cell in plant_cells(instance).items():
+            added[name] = partial(_trait_cell, name, cell)
+        if instance.plant and instance.plant.has_setups:
+            cost = partial(in_units, scale=instance.plant.cost_scale)
+            added["setup_time"] = lambda job, run, end: time(run.setup_time)
+            added["setup_cost"] = lambda job, run, end: cost(run.setup_cost)
         return _Formats(size, time, date, added)
 
 
-def _runs(schedule: Schedule) -> Iterator[tuple[Pattern, int, int, int, int]]:
-    """Each pattern with its machine, its start, the time of one batch, and its end."""
-    machines, starts, batch_times, ends = timeline(schedule.columns())
-    order = machines.argsort(kind="stable")
-    return zip(
-        map(schedule.patterns.__getitem__, order.tolist()),
-        (machines[order] + 1).tolist(),
-        starts[order].tolist(),
-        batch_times[order].tolist(),
-        ends[order].tolist(),
-        strict=True,
-    )
+def _trait_cell(name: str, cell: Callable[[int], str], job: Job, _run: Run, _end: int) -> str:
+    return cell(as_bits(job.eligible) if name == "eligible" else getattr(job, name))
+
+
+def machine_name(instance: Instance, machine: int) -> str:
+    """In a plant its name, and otherwise its number, which counts from 1."""
+    return instance.plant.machines[machine - 1].name if instance.plant else str(machine)
+
+
+def machine_title(instance: Instance, machine: int) -> str:
+    """Such as "Machine 2" or "F2"."""
+    name = machine_name(instance, machine)
+    return f"Machine {name}" if name.isdecimal() else name
+
+
+def capacity_of(instance: Instance, machine: int) -> int:
+    """Machines count from 1."""
+    return instance.plant.machines[machine - 1].capacity if instance.plant else instance.capacity
+
+
+def runs_of(instance: Instance, schedule: Schedule) -> Iterator[Run]:
+    """Machine by machine."""
+    columns, timeline = timed_columns(instance, schedule.columns())
+    patterns = schedule.patterns
+    if len(patterns) < len(columns.lengths):
+        patterns = tuple(Pattern(jobs) for jobs, repeat in patterns for _ in range(repeat))
+    order = timeline.machines.argsort(kind="stable")
+    figures = timeline._replace(machines=timeline.machines + 1)
+    in_order = map(patterns.__getitem__, order.tolist())
+    return map(Run, in_order, *(values[order].tolist() for values in figures))
 
 
 def _names_by_kind(jobs: JobList) -> dict[Job, Iterator[tuple[str, int]]]:
-    fields = jobs.sizes, jobs.times, jobs.families, jobs.releases, jobs.dues
-    order, firsts = group([values for values in fields if values is not None])
+    order, firsts = group([jobs.sizes, jobs.times, *traits_of(jobs).values()])
     last_numbers = None if jobs.counts is None else np.cumsum(jobs.counts)
-    kinds = jobs_of(*(None if values is None else values[order[firsts]] for values in fields))
+    samples = order[firsts]
+    kinds = jobs_of(jobs.sizes[samples], jobs.times[samples], **traits_of(jobs, samples))
     edges = [*firsts.tolist(), len(order)]
     return {
         kind: _names(jobs, order[begin:end][::-1], last_numbers)

@@ -69,8 +69,8 @@ class Formulation:
     """A linear Pyomo model, and the ways between it and a schedule.
 
     Args:
-        model: A `ConcreteModel` whose objective is the makespan, or with due dates the maximum
-            lateness, in the instance's units.
+        model: A `ConcreteModel` with the instance's objective, in its whole units. By default
+            that is the makespan, or with due dates the maximum lateness.
         decode: Called with a solution in the model's variables, the integer ones rounded. It
             returns a `Schedule`, or one list of (size, processing time) pairs per batch. With
             several machines, one such list of batches per machine.

@@ -33,6 +33,8 @@ def least_by_source(model: str, source: Source) -> Counts:
         return Counts(n * n + 2 * n, 2 * n * n + 2 * n)
     if model == "milp1+":
         return _milp1_plus(n, fewest_pairs(source))
+    if model == "positions":  # each job has a machine, at each of whose positions it has a row
+        return Counts(n * n // source.machines, n * n // source.machines)
     return Counts(0, 0)
 
 

@@ -16,7 +16,13 @@ _MOST_ROWS_PER_VARIABLE = 2
 
 # Bytes at the peak of a task with its solver.
 _LIKELY_AT_START = 200 * 10**6
-_LIKELY_PER_VARIABLE = {"flow": 3000, "flow+": 3000, "milp1": 10_000, "milp1+": 6500}
+_LIKELY_PER_VARIABLE = {
+    "flow": 3000,
+    "flow+": 3000,
+    "milp1": 10_000,
+    "milp1+": 6500,
+    "positions": 10_000,
+}
 _LIKELY_SHARE_OF_LP = 0.5
 
 
@@ -48,7 +54,9 @@ def _least_by_sample(model: ModelChoice, source: Source) -> Counts:
     from .small_numbers import with_small_sizes
 
     sample = source.sample()
-    return least_by_instance(model.name, sample if model.relax else with_small_sizes(sample))
+    return least_by_instance(
+        model.name, sample if model.relax or sample.plant else with_small_sizes(sample)
+    )
 
 
 def memory_of(counts: Counts) -> int:

@@ -20,6 +20,8 @@ def most_variables(model: str, source: Source) -> int:
         return _milp1_plus_variables(source)
     if model in ("flow", "flow+"):
         return _flow_variables(source)
+    if model == "positions":  # those for the jobs alone
+        return source.jobs**2 * min(source.machines, source.jobs)
     return 0
 
 

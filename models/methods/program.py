@@ -1,5 +1,6 @@
 """A user's own model as a command: any program that prints schedules."""
 
+import json
 import os
 import re
 import sys
@@ -14,8 +15,10 @@ from batchlab.basics.errors import SolverError
 from batchlab.basics.terminal import Terminal
 
 from ..catalog import Option, written
-from ..problem.features import Features
+from ..files.plant_text import in_whole_units
+from ..problem.features import OF_PLANTS, Features
 from ..problem.instance import Instance, Integers
+from ..problem.job import machines_in
 from ..problem.progress import Progress
 from .declarations import PLACEHOLDER, placeholders
 from .interface import Method, Settings
@@ -44,6 +47,7 @@ class Program(Method):
                 file = Path(scratch, "jobs.csv" if command.format == "table" else "jobs.txt")
                 kinds = np.repeat(np.arange(len(instance.counts)), instance.counts)
                 _write_instance(file, instance, kinds, command.format)
+                environment = _environment(Path(scratch, "problem.json"), instance)
             values: dict[str, Option] = {
                 **self.model.params,
                 "instance": str(file),
@@ -58,14 +62,15 @@ class Program(Method):
                 words[0] = _stand_in_for(command.interpreter)
             stdin = os.devnull if "instance" in placeholders(command) else file
             with progress.phase("solve_time"):
-                self._follow(words, folder, stdin, Output(progress, kinds, self.model.name))
+                output = Output(progress, kinds, self.model.name)
+                self._follow(words, stdin, output, cwd=folder, env=environment)
 
-    def _follow(self, words: list[str], folder: Path, stdin: Path | str, output: Output) -> None:
+    def _follow(self, words: list[str], stdin: Path | str, output: Output, **place: object) -> None:
         name = self.model.name
         progress = output.progress
         try:
             with open(stdin, "rb") as given:
-                terminal = Terminal(words, output.read, output.longest, stdin=given, cwd=folder)
+                terminal = Terminal(words, output.read, output.longest, stdin=given, **place)
         except OSError as error:
             raise SolverError(
                 f"{words[0]} cannot be started: {error.strerror}. It must be a program for this "
@@ -103,6 +108,23 @@ def _seconds(limit: float) -> Option:
     return limit if limit % 1 else int(limit)
 
 
+def _environment(file: Path, instance: Instance) -> dict[str, str] | None:
+    """It names a file with the objective and the plant, where the instance has more than dates."""
+    if not instance.features & OF_PLANTS:
+        return None
+    problem = {"weights": instance.weights, "no_due": instance.no_due}
+    file.write_text(json.dumps(problem | in_whole_units(instance.full_plant), default=int))
+    return os.environ | {"BATCHLAB_PROBLEM": str(file)}
+
+
+def _eligible_cells(instance: Instance) -> np.ndarray | None:
+    """The machines' numbers from 1, with spaces between them."""
+    if instance.eligibles is None:
+        return None
+    sets = map(machines_in, instance.eligibles.tolist())
+    return np.array([" ".join(str(machine + 1) for machine in machines) for machines in sets])
+
+
 def _write_instance(file: Path, instance: Instance, kinds: Integers, format: str) -> None:
     """The jobs in the order of `Instance.expand`, in whole units."""
     if format == "pairs":
@@ -119,6 +141,9 @@ def _write_instance(file: Path, instance: Instance, kinds: Integers, format: str
             "family": instance.families,
             "release": instance.releases,
             "due": instance.dues,
+            "priority": instance.priorities,
+            "max_duration": instance.max_durations,
+            "eligible": _eligible_cells(instance),
         }
         present = {name: values[kinds] for name, values in named.items() if values is not None}
         head = ",".join(["id", *present])

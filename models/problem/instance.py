@@ -40,7 +40,7 @@ class Instance:
 
     `priorities`, `max_durations` and `eligibles` may be None too. Bit m of `eligibles[k]` says
     that machine m may take the job, and 0 that all may. With a `plant`, the machines are its own,
-    and `capacity` is that of the largest. `goal` is the chosen `objective`, or None for the default.
+    and `capacity` is that of the largest. `goal` is the chosen `objective`, if any.
 
     However it is made, an instance owns its arrays, and its kinds are distinct and sorted by
     falling time and then by falling size. All numbers are integers: the user's sizes multiplied by
@@ -303,7 +303,7 @@ class Instance:
 
     @property
     def value_offset(self) -> int:
-        """Gaps are divided by the value plus this. Only a lateness, which may be negative, has one."""
+        """Gaps are divided by the value plus this. It is for a lateness, which may be negative."""
         return self.weights.get("lateness", 0) * self.latest_due
 
     def term_scale(self, name: str) -> int:
@@ -364,7 +364,9 @@ def _require_a_sound_plant(plant: Plant) -> None:
         raise InputError("The plant has no machines: give at least one.")
     for machine in plant.machines:
         begin_in_time = all(0 <= start < machine.period for start, _ in machine.shifts)
-        end_in_time = all(start < until <= start + machine.period for start, until in machine.shifts)
+        end_in_time = all(
+            start < until <= start + machine.period for start, until in machine.shifts
+        )
         if not (begin_in_time and end_in_time):
             raise InputError(
                 f"The machine {machine.name} has the shifts {machine.shifts}: let each begin "

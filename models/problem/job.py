@@ -116,12 +116,6 @@ def numbers_of(job: Job) -> tuple[int, ...]:
     return *job.fields, job.priority, job.max_duration, as_bits(job.eligible)
 
 
-def job_from(numbers: tuple[int, ...]) -> Job:
-    """The reverse of `numbers_of`."""
-    size, time, family, release, due, priority, max_duration, eligible = numbers
-    return Job(size, time, family, release, due, priority, max_duration, machines_in(eligible))
-
-
 @lru_cache(4096)
 def as_bits(machines: tuple[int, ...]) -> int:
     """A set of machines as one number, in which bit m stands for machine m."""

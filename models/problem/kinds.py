@@ -39,7 +39,7 @@ def jobs_of(sizes: Integers, times: Integers, **traits: Integers) -> Iterable[Jo
 
 
 def arrays_of(jobs: Iterable[tuple[int, int]]) -> dict[str, Any]:
-    """From a pair or a `Job` each, lists by their arrays' names. A trait that none has is left out."""
+    """Lists by their arrays' names, from a pair or a `Job` each. Unused traits are left out."""
     try:
         listed = list(map(as_job, jobs))
     except (TypeError, ValueError):

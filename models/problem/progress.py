@@ -111,7 +111,8 @@ class Progress:
         judged = self._judged
         schedule = Schedule.of(schedule, judged.machines, judged.is_ordered)
         makespan, value, _, late = assess(judged, schedule)
-        if self.value is not None and rank(judged, value, late) >= rank(judged, self.value, self.late):
+        known = math.inf if self.value is None else self.value
+        if rank(judged.objective, value, late) >= rank(judged.objective, known, self.late):
             return False
         self.schedule = schedule
         self.makespan = makespan
@@ -180,9 +181,9 @@ class Progress:
         )
 
 
-def rank(instance: Instance, value: float, late: int | None) -> tuple[float, int]:
+def rank(objective: str, value: float, late: int | None) -> tuple[float, int]:
     """The better of two schedules has the lower."""
-    return value, (late or 0) if instance.objective == "lateness" else 0
+    return value, (late or 0) if objective == "lateness" else 0
 
 
 def share_of(deadline: float, share: float, most: float = math.inf) -> float:

@@ -39,7 +39,9 @@ class TimedJobs:
         """The number of jobs that end after their due date."""
         lengths = self.columns.lengths
         times = np.repeat(self.timeline.times, lengths)
-        late_batches = (-(-self.latenesses // times)).clip(0, np.repeat(self.columns.repeats, lengths))
+        late_batches = (-(-self.latenesses // times)).clip(
+            0, np.repeat(self.columns.repeats, lengths)
+        )
         return int(late_batches @ self.columns.counts)
 
     def weighted(self, amounts: np.ndarray) -> int:

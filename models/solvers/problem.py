@@ -31,7 +31,7 @@ _TOO_LARGE = (
 )
 _BELOW = (
     "The solver's optimum lies below its schedule's value, so it proves no more than a bound: "
-    "its tolerances are at work, or the objective is not the makespan (or lateness)."
+    "its tolerances are at work, or its objective is not the instance's."
 )
 
 
@@ -56,7 +56,7 @@ class Problem:
         self.file = LpFile(formulation.model, path, relax)
         self.relax = relax
         self.progress = progress
-        self.trust = Trust(self.file, solver.name, progress.instance.latest_due)
+        self.trust = Trust(self.file, solver.name, progress.instance.value_offset)
         self.start: NamedValues | None = None
         self.failure: Exception | None = None  # of a callback
         self._decode = formulation.decode
@@ -141,7 +141,7 @@ class Problem:
             return
         if incumbent is not None and incumbent < min(self._incumbent, _INFINITE):
             self._incumbent = incumbent
-            self.progress.note(incumbent=self.progress.instance.user_time(incumbent))
+            self.progress.note(incumbent=self.progress.instance.user_value(incumbent))
         if bound is not None and abs(bound) < _INFINITE:
             # Nodes above the incumbent were cut off, so a bound says nothing beyond it.
             bound = min(bound, self._incumbent)
@@ -171,7 +171,7 @@ class Problem:
             point = self.file.point(values)
             if not self.trust.confirms(objective, point, np.array(duals)):
                 raise SolverError(f"The solver's value for the LP does not check out: {doubt}")
-        bound = self.progress.instance.user_time(objective)
+        bound = self.progress.instance.user_value(objective)
         self.progress.note(bound=bound, bound_method=self._method)
 
     def stopped(self, reason: str, bound: float | None = None) -> None:

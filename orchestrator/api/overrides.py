@@ -13,10 +13,9 @@ from numbers import Integral, Real
 import numpy as np
 import yaml
 
+from batchlab.basics.document import MAX_DEPTH, MAX_VALUES
 from batchlab.basics.errors import InputError, located
 from batchlab.basics.wording import shown
-
-from batchlab.basics.document import MAX_DEPTH, MAX_VALUES
 
 
 def as_override(key: str, value: object) -> str:

@@ -8,6 +8,7 @@ from pathlib import Path
 from batchlab.basics.errors import BatchlabError
 from batchlab.models.files.how_read import Caption, Reading
 from batchlab.models.files.schedule_rows import (
+    PlantJob,
     ScheduledJob,
     VariantJob,
     batch_rows,
@@ -38,11 +39,13 @@ class Solution:
     interrupted: bool = False
     reading: Reading | None = None
 
-    def rows(self) -> Iterator[ScheduledJob | VariantJob]:
+    def rows(self) -> Iterator[ScheduledJob | VariantJob | PlantJob]:
         """One row per job, with its id, batch, start and end, in the units of the input.
 
         With several machines, families or dates, a row also has `machine`, `family`, `release`,
         `due` and `lateness`. Where the file has dates, its points in time are `datetime`s.
+        With a plant, its columns or a chosen objective, `machine_name`, `priority`, `setup_time`
+        and `setup_cost` follow.
         """
         return batch_rows(self.instance, self._found(), self.jobs)
 

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Mapping
 from datetime import datetime
 from functools import partial
 from os import PathLike
@@ -12,8 +12,10 @@ from typing import TYPE_CHECKING, Any, TypeVar
 from batchlab.basics.errors import InputError, located
 from batchlab.basics.wording import say
 from batchlab.models.files.readers.options import INSTANCE_OPTIONS, OptionKind
+from batchlab.models.files.readers.plant_sheet import plant_sheet
 from batchlab.models.methods.declarations import refuse_unhandled
 from batchlab.models.problem.limits import MAX_MACHINES
+from batchlab.models.problem.objective import objective_text
 from batchlab.models.solvers import default_solver
 
 from ..execution.preflight import check_solvers
@@ -32,7 +34,8 @@ if TYPE_CHECKING:
 
 T = TypeVar("T")
 
-_IN_MEMORY = ("capacity", "machines", "encoding", "decimal", "format")  # the last three do nothing
+_FOR_JOBS_IN_MEMORY = ("capacity", "machines", "objective", "plant")  # as `in_memory` takes them
+_IN_MEMORY = (*_FOR_JOBS_IN_MEMORY, "encoding", "decimal", "format")  # the last three do nothing
 _RAN_UNCOMPILED = "The search ran uncompiled. For its true speed, run `batchlab compile` once."
 
 
@@ -62,13 +65,18 @@ def solve(
     duration: str | None = None,
     id: str | None = None,
     count: str | None = None,
+    plant: str | PathLike[str] | Mapping[str, Any] | None = None,
+    objective: str | Mapping[str, float] | None = None,
+    priority: str | None = None,
+    eligible: str | None = None,
+    max_duration: str | None = None,
     keep_on_interrupt: bool = False,
 ) -> Solution:
     """Solve one instance under strict limits, in a process of its own.
 
     Args:
         instance: A file's path, an `Instance`, or one (size, processing time) pair per job.
-            In place of a pair, a `Job` can carry a family, a release date and a due date.
+            In place of a pair, a `Job` can carry a family, dates, a priority and more.
         capacity: A number, or for a file also text with a unit, such as "1.2 t".
         model: A built-in model, or "file.py:function".
         solver: For a formulation: "cbc", "highs", "gurobi" or "cplex". The default is CBC, and
@@ -77,12 +85,13 @@ def solve(
         memory_limit: Bytes, or text such as "4GB". The default is most of the machine's.
         encoding: The file's, such as "cp1250", where it is not Unicode.
         decimal: The file's decimal mark, where its numbers have two readings.
-        format: "table", "authors", "bpplib", "pairs" or "daste", where the file fits several.
+        format: "table", "authors", "bpplib", "pairs", "daste", "chiang", "queiroga" or "osp",
+            where the file fits several.
         machines: The number of identical machines. The default is the instance's, or 1.
         family: The file's column of families. A batch holds jobs of one family.
         release: The file's column of release dates, before which a job cannot start.
             "Day+Time" joins two columns.
-        due: The file's column of due dates. The objective is then the maximum lateness.
+        due: The file's column of due dates. The default objective is then the maximum lateness.
         time_unit: "s", "min", "h" or "d": that of the processing times. The default is the
             file's, and minutes for durations such as 1:30.
         size_unit: That of the sizes, such as "kg". The default is the file's.
@@ -95,6 +104,13 @@ def solve(
         duration: The file's column of processing times.
         id: The file's column that names the jobs, or "none".
         count: The file's column that says how many equal jobs a row stands for, or "none".
+        plant: A YAML file with the machines, their hours and their set-ups, or what it would hold.
+            It takes the place of `machines` and `capacity`.
+        objective: "makespan", "lateness", "tardiness", "late_jobs", "completion", "machine_time" or
+            "setup_cost", or weights such as {"late_jobs": 3000, "machine_time": 24}.
+        priority: The file's column of the jobs' weights in the objective.
+        eligible: The file's column that names the machines that may take each job.
+        max_duration: The file's column of the longest that each job may stay in.
         keep_on_interrupt: On Ctrl-C, return the best schedule so far in place of raising.
 
     How a file was read is logged before it is solved, and kept in the solution's `reading`.
@@ -151,9 +167,7 @@ def solve_with(
             source, loaded, jobs = read_file(Path(instance), **options)
         else:
             _refuse_options_of_files(options)
-            source, loaded, jobs = in_memory(
-                instance, options.get("capacity"), options.get("machines")
-            )
+            source, loaded, jobs = in_memory(instance, *map(options.get, _FOR_JOBS_IN_MEMORY))
         refuse_unhandled(chosen, source.features, source.name)
         if before_solving:
             before_solving(loaded)
@@ -182,7 +196,9 @@ def _read_option(kind: OptionKind, value: object) -> object:
     if kind == "machines":
         parse_count = partial(parse_whole, least=1, most=MAX_MACHINES)
         return _parsed("number of machines", parse_count, value)
-    return str(value)
+    if kind == "objective":
+        return objective_text(value)
+    return plant_sheet(value) if kind == "plant" else str(value)
 
 
 def _refuse_options_of_files(options: dict[str, Any]) -> None:

@@ -7,8 +7,10 @@ from typing import Any
 from batchlab.basics.wording import clipped, printable
 from batchlab.models.files.cell_text import shortened
 from batchlab.models.files.instance_files import read_quietly
+from batchlab.models.files.plant_text import plant_cells
 from batchlab.models.files.source import JobList
 from batchlab.models.problem.instance import Instance
+from batchlab.models.problem.job import ARRAYS
 
 from ..reports.formats.text import wrapped
 from .columns import aligned
@@ -48,4 +50,6 @@ def _cells(instance: Instance, jobs: JobList, row: int) -> dict[str, str]:
     if jobs.dues is not None:
         due = int(jobs.dues[row])
         cells["due"] = "none" if due == instance.no_due else legend.date(due, scale)
+    for name, cell in plant_cells(instance).items():
+        cells[name] = cell(int(getattr(jobs, ARRAYS[name])[row]))
     return cells

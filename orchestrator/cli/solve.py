@@ -48,6 +48,8 @@ def solve(
         return
     Interruption().listen()
     targets.check_targets(file, output, plot)
+    for target in filter(None, [output, plot] if instance_options["plant"] else []):
+        targets.refuse_own_file(target, Path(instance_options["plant"]).expanduser())
     solution = solving.solve_with(
         file,
         reading_options,

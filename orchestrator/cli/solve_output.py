@@ -7,9 +7,10 @@ from operator import attrgetter
 
 from batchlab.basics.wording import count, printable
 from batchlab.models.files.cell_text import shortened
-from batchlab.models.files.schedule_rows import PlacedJob, placed_jobs
-from batchlab.models.problem.checker import assess
+from batchlab.models.files.schedule_rows import PlacedJob, machine_name, placed_jobs
+from batchlab.models.problem.checker import Worth, assess
 from batchlab.models.problem.limits import MAX_DATED_JOBS
+from batchlab.models.problem.objective import TERMS, counts_priorities, objective_in_words
 
 from ..api.solution import Solution
 from .columns import aligned
@@ -44,9 +45,13 @@ def describe(solution: Solution) -> str:
     lines = [f"{record.instance}: {', '.join(_facts(solution))}", verdict]
     if record.message and record.status != "error":
         lines.append(record.message)
+    if schedule:
+        lines += _remarks(solution, assess(solution.instance, schedule))
     most_batches = _MOST_BATCHES_SHOWN * record.machines
     if schedule and schedule.batches <= most_batches and record.jobs <= _MOST_JOBS_SHOWN:
-        batches = groupby(placed_jobs(schedule, solution.jobs), attrgetter("batch"))
+        batches = groupby(
+            placed_jobs(solution.instance, schedule, solution.jobs), attrgetter("batch")
+        )
         rows = [_cells(solution, list(jobs)) for _, jobs in batches]
         lines += ["", *aligned(rows, _LEAST_WIDTHS)]
     return "\n".join(lines)
@@ -56,7 +61,9 @@ def _facts(solution: Solution) -> Iterator[str]:
     record = solution.record
     calendar = solution.jobs.legend.calendar
     yield count(record.jobs, "job")
-    yield f"capacity {record.capacity}"
+    plant = solution.instance.plant
+    differ = plant and len({machine.capacity for machine in plant.machines}) > 1
+    yield f"capacity {'up to ' if differ else ''}{record.capacity}"
     if record.machines > 1:
         yield f"{record.machines} machines"
     if record.families > 1:
@@ -70,13 +77,11 @@ def _figures(solution: Solution) -> Iterator[str]:
     record = solution.record
     instance = solution.instance
     calendar = solution.jobs.legend.calendar
-    scale = instance.time_scale
-    unit = f" {calendar.unit}" if calendar else ""
+    scale = instance.value_scale
+    unit = _unit(solution, instance.objective)
     worth = assess(instance, solution.schedule) if solution.schedule else None
-    has_dues = instance.dues is not None
     if worth:
-        objective = "maximum lateness" if has_dues else "makespan"
-        yield f"{objective} {shortened(worth.value, scale)}{unit}"
+        yield f"{objective_in_words(instance.objective)} {shortened(worth.value, scale)}{unit}"
     if worth and record.gap == 0:
         yield f"bound {shortened(worth.value, scale)}{unit}"
     elif record.bound is not None:
@@ -84,10 +89,38 @@ def _figures(solution: Solution) -> Iterator[str]:
         yield f"bound {bound}{unit}"
     if record.gap is not None:
         yield f"gap {record.gap:.3g}%"
-    if worth and has_dues:
-        yield f"makespan {shortened(worth.makespan, scale)}{unit}"
+    if worth and instance.objective != "makespan":
+        yield f"makespan {_amount(solution, 'makespan', worth.makespan)}"
     if record.batches:
         yield "1 batch" if record.batches == 1 else f"{record.batches} batches"
+
+
+def _amount(solution: Solution, term: str, whole: int) -> str:
+    return shortened(whole, solution.instance.term_scale(term)) + _unit(solution, term)
+
+
+def _unit(solution: Solution, term: str) -> str:
+    calendar = solution.jobs.legend.calendar
+    return f" {calendar.unit}" if calendar and term in TERMS and TERMS[term].is_time else ""
+
+
+def _remarks(solution: Solution, worth: Worth) -> Iterator[str]:
+    """What the value consists of, and what it leaves out."""
+    instance = solution.instance
+    if instance.objective not in TERMS:
+        parts = (
+            f"{TERMS[name].words} {_amount(solution, name, whole)}"
+            for name, whole in worth.terms.items()
+        )
+        yield f"The sum {instance.objective} is made of: {', '.join(parts)}."
+    if worth.late is not None:
+        late = f"{worth.late:,} of {count(instance.jobs, 'job')} late."
+        advice = (
+            " To aim at fewer, or at less delay in all, use --objective late_jobs or tardiness."
+        )
+        yield late + advice if worth.late and instance.objective == "lateness" else late
+    if "priority" in instance.features and not counts_priorities(instance.objective):
+        yield "Priorities do not count here: use --objective tardiness, late_jobs or completion."
 
 
 def _cells(solution: Solution, batch: list[PlacedJob]) -> dict[str, str]:
@@ -96,8 +129,10 @@ def _cells(solution: Solution, batch: list[PlacedJob]) -> dict[str, str]:
     legend = solution.jobs.legend
     sample = batch[0]  # the jobs of a batch share its machine, times and family
     cells = {"batch": str(sample.batch)}
-    if "machines" in features:
-        cells["machine"] = str(sample.machine)
+    if features & {"machines", "plant"}:
+        cells["machine"] = printable(machine_name(solution.instance, sample.machine))
+    if solution.instance.plant and solution.instance.plant.setup_times.largest:
+        cells["set-up"] = shortened(sample.run.setup_time, scale) if sample.run.setup_time else ""
     cells["start"] = legend.date(sample.start, scale)
     cells["end"] = legend.date(sample.end, scale)
     if "families" in features:

@@ -40,6 +40,8 @@ class Planned(NamedTuple):
     machines: int = 1
     families: int = 1
     dates: str | None = None
+    rules: str | None = None
+    objective: str | None = None  # None in the plans of releases that knew only the default
 
 
 def planned(task: "Task") -> Planned:
@@ -62,6 +64,8 @@ def planned(task: "Task") -> Planned:
         machines=source.machines,
         families=source.families,
         dates=source.dates,
+        rules=source.rules,
+        objective=source.objective,
     )
 
 

@@ -65,7 +65,7 @@ class Record:
     full_time_limit: float | None = None  # the spec's, where --budget gave the task less
     machines: int = 1
     families: int = 1
-    objective: str = "makespan"  # or "lateness"
+    objective: str = "makespan"  # or another term, or such as "late_jobs=3000,machine_time=24"
     value: float | None = None  # of the objective; `bound`, `gap` and `trace` refer to it
     dates: str | None = None  # "release", "due" or "release+due"
     latest_due: float | None = None  # added to `value`, it gives what a gap divides by
@@ -73,6 +73,9 @@ class Record:
     later_error: str | None = None  # why a later try failed, which left this result standing
     reads_file: str | None = None  # lists the files that a user's model read and wrote
     changed_files: str | None = None  # those of them whose change made the task run again
+    rules: str | None = None  # those of plants that the instance has, such as "priority+plant"
+    late: int | None = None  # the number of jobs that end after their due date
+    terms: str | None = None  # JSON: the value of each term of a weighted sum
     # (seconds, incumbent, bound) as they improved, thinned
     trace: list[tuple[float, float | None, float | None]] = field(default_factory=list)
 
@@ -127,6 +130,8 @@ def in_table_order(records: Iterable[Record]) -> list[Record]:
             record.machines,
             record.families,
             record.dates or "",
+            record.rules or "",
+            record.objective,
             record.replicate or 0,
             record.instance,
             record.model,

@@ -8,13 +8,14 @@ from collections.abc import Callable
 from fractions import Fraction
 from functools import lru_cache
 from operator import itemgetter
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from batchlab.basics.errors import InvalidScheduleError
 from batchlab.models.files.cell_text import as_text
 from batchlab.models.files.legend import NUMBERS, Legend
+from batchlab.models.files.plant_text import plant_cells
 from batchlab.models.files.schedule_rows import (
     COMPACT_COLUMNS,
     ScheduledJob,
@@ -24,15 +25,16 @@ from batchlab.models.files.schedule_rows import (
 from batchlab.models.files.source import JobList
 from batchlab.models.problem.checker import Worth, assess
 from batchlab.models.problem.instance import Instance, Job
+from batchlab.models.problem.job import ARRAYS, machines_in
 from batchlab.models.problem.schedule import Pattern, Schedule
 
 _NUMBER = re.compile(r"-?[0-9]{1,30}(\.[0-9]{1,30})?")
-_TEXT_COLUMNS = ("job", "family")
+_TEXT_COLUMNS = ("job", "family", "eligible")
 _DATE_COLUMNS = ("start", "end", "release", "due")
-_WITHOUT_A_DUE_DATE = ("due", "lateness")  # these are empty then
+_MAY_BE_EMPTY = ("due", "lateness", "max_duration")
 _DATE = re.compile(r"([0-9-]{10} )?[0-9]+:[0-9][0-9:.+-]+")
 _PER_JOB = ScheduledJob._fields
-_OF_THE_BATCH = ("batch", "start", "end", "machine", "lateness")
+_OF_THE_BATCH = ("batch", "start", "end", "machine", "lateness", "setup_time", "setup_cost")
 
 StoredCell = str | int | Fraction
 
@@ -111,7 +113,8 @@ def _cells(line: int, header: list[str], cells: list[str]) -> dict[str, StoredCe
     values: dict[str, StoredCell] = {}
     for name, text in zip(header, cells, strict=True):
         is_text = name in _TEXT_COLUMNS or (name in _DATE_COLUMNS and _DATE.fullmatch(text))
-        is_text = is_text or (name in _WITHOUT_A_DUE_DATE and not text)
+        is_text = is_text or (name in _MAY_BE_EMPTY and not text)
+        is_text = is_text or (name == "machine" and str(_number(text)) != text.strip())
         value = text if is_text else _number(text)
         if value is None:
             raise InvalidScheduleError(f"Line {line}: {name} is {text[:40]!r}, not a number.")
@@ -137,7 +140,7 @@ def _schedule(rows: list[StoredRow], instance: Instance, legend: Legend) -> Sche
         if meanings:
             job = Job(*job, **{name: _meant(row, name, known) for name, known in meanings.items()})
         length = _whole(row, "batches")
-        machine = _whole(row, "machine") - 1
+        machine = _machine(row, instance)
         jobs_by_run[place, length, machine][job] += _whole(row, "jobs_per_batch")
     patterns = []
     machines = []
@@ -148,8 +151,8 @@ def _schedule(rows: list[StoredRow], instance: Instance, legend: Legend) -> Sche
     return Schedule(tuple(patterns), tuple(machines) if "machine" in rows[0].cells else ())
 
 
-def _meanings(instance: Instance, legend: Legend) -> dict[str, dict[StoredCell | None, int]]:
-    """For the columns of a job's family and dates, the instance's value behind each cell."""
+def _meanings(instance: Instance, legend: Legend) -> dict[str, dict[StoredCell | None, Any]]:
+    """For the columns of a job's traits, the instance's value behind each cell."""
 
     def date(time: int) -> StoredCell | None:
         text = legend.date(time, instance.time_scale)
@@ -161,7 +164,7 @@ def _meanings(instance: Instance, legend: Legend) -> dict[str, dict[StoredCell |
     def family(number: int) -> StoredCell | None:
         return as_text(legend.family(number))
 
-    meanings = {}
+    meanings: dict[str, dict[StoredCell | None, Any]] = {}
     for name, values, cell_of in (
         ("family", instance.families, family),
         ("release", instance.releases, date),
@@ -169,10 +172,26 @@ def _meanings(instance: Instance, legend: Legend) -> dict[str, dict[StoredCell |
     ):
         if values is not None:
             meanings[name] = {cell_of(value): value for value in np.unique(values).tolist()}
+    for name, cell in plant_cells(instance).items():
+        values = np.unique(instance.trait(ARRAYS[name])).tolist()
+        if name == "eligible":
+            meanings[name] = {cell(bits): machines_in(bits) for bits in values}
+        else:
+            meanings[name] = {cell(value) and _number(cell(value)): value for value in values}
     return meanings
 
 
-def _meant(row: StoredRow, name: str, known: dict[StoredCell | None, int]) -> int:
+def _machine(row: StoredRow, instance: Instance) -> int:
+    """Counted from 0."""
+    if instance.plant is None or "machine" not in row.cells:
+        return _whole(row, "machine") - 1
+    names = [as_text(machine.name) for machine in instance.plant.machines]
+    if str(row.cells["machine"]) not in names:
+        raise InvalidScheduleError(f"Line {row.line}: there is no machine {row.cells['machine']}.")
+    return names.index(str(row.cells["machine"]))
+
+
+def _meant(row: StoredRow, name: str, known: dict[StoredCell | None, Any]) -> Any:
     if name not in row.cells:
         raise InvalidScheduleError(f"Its header lacks the column {name}.")
     cell = row.cells[name]
@@ -188,7 +207,8 @@ def _job(row: StoredRow, size_scale: int, time_scale: int) -> Job:
 def _whole(row: StoredRow, name: str, scale: int = 1) -> int:
     """A count is 1 in the form that does not have it."""
     value = row.cells.get(name, 1)
-    assert not isinstance(value, str)
+    if isinstance(value, str):
+        raise InvalidScheduleError(f"Line {row.line}: {name} is {value[:40]!r}, not a number.")
     whole = round(value * scale)
     # Endless decimals are cut short. Every cell is held against the schedule later.
     is_cut_short = 10**20 % scale != 0 and abs(value - Fraction(whole, scale)) < 1e-6

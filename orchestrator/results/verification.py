@@ -20,6 +20,7 @@ from batchlab.models.problem.schedule import Schedule
 
 from .contradictions import find_contradictions
 from .experiment import JOURNAL, current, last_tries, open_experiment
+from .figures import gap_between, latest_due_of, terms_of
 from .journal import JournalReader
 from .known_instances import KnownInstances
 from .misread import may_be_misread, misread_warning
@@ -127,6 +128,7 @@ class _Judge:
         if source and source.origin == "drawn":
             _agree(record, type=source.type, replicate=source.replicate)
         is_plain = record.machines == record.families == 1 and not record.dates
+        is_plain = is_plain and record.objective == "makespan" and not record.rules
         if record.schedule_file is None or not (source or is_plain):
             return
         rows = read_rows(self._read(record.schedule_file))
@@ -176,9 +178,10 @@ def _check_figures(record: Record, instance: Instance, schedule: Schedule, worth
     _agree(record, jobs=instance.jobs, capacity=instance.user_size(instance.capacity))
     _agree(record, machines=instance.machines, objective=instance.objective)
     _agree(record, makespan=instance.user_time(worth.makespan), batches=schedule.batches)
-    _agree(record, value=instance.user_time(worth.value))
-    if instance.dues is not None:
-        _agree(record, latest_due=instance.user_time(instance.latest_due))
+    _agree(record, value=instance.user_value(worth.value), terms=terms_of(instance, worth))
+    _agree(record, latest_due=latest_due_of(instance))
+    if record.late is not None:  # earlier releases did not count them
+        _agree(record, late=worth.late)
 
 
 def _check_claims(record: Record) -> None:
@@ -203,8 +206,7 @@ def _gap_of(record: Record) -> float:
     """The gap in percent that follows from the value and the bound, or nan if none does."""
     if record.value is None or record.bound is None:
         return math.nan
-    whole = record.value + (record.latest_due or 0)
-    return 100 * (record.value - record.bound) / whole if whole else math.nan
+    return gap_between(record.value, record.bound, record.latest_due or 0)
 
 
 def _agree(record: Record, **found: object) -> None:

@@ -6,6 +6,7 @@ from itertools import islice, product
 from batchlab.basics.errors import InputError
 from batchlab.models.catalog import ModelChoice, SolverChoice
 from batchlab.models.problem.limits import MAX_TOTAL_TIME, refuse_too_many_dated
+from batchlab.models.problem.objective import TERMS, default_objective, weights_in
 
 from .contenders import contenders_of
 from .entries import choices_of
@@ -43,6 +44,10 @@ def find_faults(spec: Spec) -> Iterator[Fault]:
         return
     for index, grid in grids.items():
         yield from _bad_ranges(grid, ("instances", index, "generate"))
+        try:
+            _check_objective(grid)
+        except InputError as error:
+            yield Fault(("instances", index, "generate", "objective"), str(error))
 
 
 def too_many_tasks(instances: int, contenders: int) -> str:
@@ -83,6 +88,7 @@ def _bad_ranges(grid: Grid, keys: Keys) -> Iterator[Fault]:
         ("size", grid.size, _check_sizes),
         ("release", grid.release or {}, _check_dates),
         ("due", grid.due or {}, _check_dates),
+        ("priority", grid.priority or {}, _check_priorities),
     ]:
         for name, span in ranges.items():
             try:
@@ -104,6 +110,22 @@ def _check_sizes(span: Range, jobs: int, capacity: int) -> None:
 def _check_dates(span: Range, jobs: int, capacity: int) -> None:
     refuse_too_many_dated(jobs)
     span.resolve(jobs, capacity)
+
+
+def _check_priorities(span: Range, jobs: int, capacity: int) -> None:
+    refuse_too_many_dated(jobs, "priorities")
+    span.resolve(jobs, capacity)
+
+
+def _check_objective(grid: Grid) -> None:
+    if grid.objective in (None, default_objective(grid.due is not None)):
+        return
+    refuse_too_many_dated(max(grid.jobs), "a chosen objective")
+    for name in weights_in(grid.objective):
+        if TERMS[name].needs_dues and not grid.due:
+            raise InputError(f"The term {name} needs due dates: add a range, like due: [0, 100].")
+        if TERMS[name].is_money:
+            raise InputError(f"The term {name} needs a plant, which goes with 'files': remove it.")
 
 
 def _check_times(span: Range, jobs: int, capacity: int) -> None:

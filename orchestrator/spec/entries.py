@@ -9,6 +9,7 @@ from typing import Annotated, Any, Self
 
 from pydantic import BeforeValidator, Field, ValidationInfo, field_validator, model_validator
 
+from batchlab.basics.document import Text
 from batchlab.basics.errors import InputError
 from batchlab.basics.wording import shown
 from batchlab.models.catalog import MODELS, ModelChoice, SolverChoice, written
@@ -18,7 +19,6 @@ from batchlab.models.problem.features import Feature, in_words
 from . import fields
 from .choices import model_choice, relaxed, solver_choice
 from .commands import command_choice
-from batchlab.basics.document import Text
 from .fields import Label, Section, Several, Word
 from .former import former_label
 from .listed import contents_of, listed_files

@@ -150,12 +150,18 @@ def _drawn(grid: Grid) -> Iterator[Source]:
         plain = [draw(replicate=replicate) for replicate in range(1, grid.replicates + 1)]
         releases = _intervals(grid.release, jobs, capacity)
         dues = _intervals(grid.due, jobs, capacity)
-        variants = product(releases, dues, grid.machines, grid.families)
-        for release_range, due_range, machines, families in variants:
-            dated_type = plain_type + release_range + due_range
+        priorities = _intervals(grid.priority, jobs, capacity)
+        variants = product(releases, dues, priorities, grid.machines, grid.families)
+        for release_range, due_range, priority_range, machines, families in variants:
             for source in plain:
                 yield source.variant(
-                    machines, families, releases[release_range], dues[due_range], dated_type
+                    machines,
+                    families,
+                    releases[release_range],
+                    dues[due_range],
+                    type=plain_type + release_range + due_range + priority_range,
+                    priority=priorities[priority_range],
+                    objective=grid.objective,
                 )
 
 

@@ -6,9 +6,9 @@ from typing import Any, NamedTuple
 
 from pydantic import ValidationError
 
+from batchlab.basics.document import Text
 from batchlab.basics.wording import shown, suggest
 
-from batchlab.basics.document import Text
 from .entries import ModelEntry, SolverEntry
 from .fields import Section
 from .schema import Grid, SourceEntry, Spec

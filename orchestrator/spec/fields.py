@@ -9,12 +9,14 @@ from typing import Annotated, Any, TypeVar
 
 from pydantic import AfterValidator, BaseModel, BeforeValidator, PlainSerializer, PlainValidator
 
+from batchlab.basics.document import SWITCHES, Text
 from batchlab.basics.errors import InputError
 from batchlab.basics.wording import shown, suggest
+from batchlab.models.files.readers.plant_sheet import PlantSheet, plant_sheet
 from batchlab.models.problem.features import FEATURES, Feature
+from batchlab.models.problem.objective import objective_text
 
 from .choices import resolved
-from batchlab.basics.document import SWITCHES, Text
 from .limits import MAX_METHOD_SEED, MAX_NAME_BYTES, MAX_TASKS
 from .ranges import Range, parse_range
 from .units import in_full, parse_capacity, parse_whole
@@ -171,6 +173,13 @@ Location = Annotated[Path, BeforeValidator(path)]
 Executable = Annotated[str, BeforeValidator(_executable)]
 Switch = Annotated[bool, BeforeValidator(_switch)]
 FileCapacity = Annotated[Decimal | str, PlainValidator(parse_capacity), PlainSerializer(in_full)]
+Objective = Annotated[str, PlainValidator(lambda given: objective_text(given))]
+# A stored spec holds the plant itself, so that it needs no other file.
+PlantEntry = Annotated[
+    PlantSheet,
+    PlainValidator(lambda given: plant_sheet(given)),
+    PlainSerializer(PlantSheet.document),
+]
 _ENDS = PlainSerializer(lambda span: [str(span.low), str(span.high)])
 Ranges = dict[Name, Annotated[Range, PlainValidator(lambda ends: parse_range(ends)), _ENDS]]
 DateRanges = dict[Name, Annotated[Range, PlainValidator(lambda ends: parse_range(ends, 0)), _ENDS]]

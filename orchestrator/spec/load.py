@@ -10,12 +10,12 @@ from typing import Any
 import yaml
 from pydantic import ValidationError
 
+from batchlab.basics.document import parse_document
 from batchlab.basics.errors import InputError
 from batchlab.basics.wording import listed, shown, suggest
 
 from .bundled import BUNDLED
 from .checks import find_faults
-from batchlab.basics.document import parse_document
 from .faults import from_validation, refusal
 from .fields import name_from
 from .limits import MAX_SPEC_BYTES

@@ -3,11 +3,11 @@
 from pathlib import Path
 from typing import Any
 
+from batchlab.basics.document import MAX_DEPTH, Text, parse_document
 from batchlab.basics.errors import InputError
 from batchlab.basics.wording import clipped, suggest
 from batchlab.models.solvers import default_solver
 
-from batchlab.basics.document import MAX_DEPTH, Text, parse_document
 from .entries import ModelEntry, SolverEntry
 from .schema import FILE_OPTIONS, Grid, Spec
 
@@ -74,11 +74,11 @@ def _targets(document: dict[Any, Any], keys: list[Text], written: str) -> list[A
         raise InputError(f"{key.place}: unknown key '{key}'. {suggest(key, dict.fromkeys(known))}")
     grids = _grids(document) if key in Grid.model_fields else []
     files = _sources(document, "files") if key in _FILE_KEYS else []
-    if key == "machines":
+    if key in ("machines", "objective"):
         return grids + files
-    # A date is a range for a grid, and a column for a file.
-    is_column = key in ("release", "due") and len(keys) == 1 and written.lstrip()[:1] not in "[{"
-    if is_column:
+    # A date or a priority is a range for a grid, and a column for a file.
+    is_word = len(keys) == 1 and written.lstrip()[:1] not in "[{"
+    if is_word and key in ("release", "due", "priority"):
         return files or grids
     return grids or files
 

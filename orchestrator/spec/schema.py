@@ -49,13 +49,15 @@ class Grid(Section):
     families: Distinct[Annotated[int, whole(1, MAX_FAMILIES)]] = Field([1])
     release: Annotated[DateRanges, fields.named_after("r", least=0)] | None = None
     due: Annotated[DateRanges, fields.named_after("d", least=0)] | None = None
+    priority: Annotated[Ranges, fields.named_after("w")] | None = None
+    objective: fields.Objective | None = None
 
     @property
     def instances(self) -> int:
         """Their number."""
         axes = self.jobs, self.capacity, self.processing, self.size, self.machines, self.families
-        dates = [ranges for ranges in (self.release, self.due) if ranges]
-        return self.replicates * prod(len(axis) for axis in (*axes, *dates))
+        added = [ranges for ranges in (self.release, self.due, self.priority) if ranges]
+        return self.replicates * prod(len(axis) for axis in (*axes, *added))
 
 
 class _Origin(Section):
@@ -69,6 +71,8 @@ def _key_for(option: InstanceOption) -> Any:
         "capacity": fields.FileCapacity,
         "machines": MachineCounts,  # a spec may list several, for a variant each
         "column": ColumnName,
+        "plant": fields.PlantEntry,
+        "objective": fields.Objective,
     }
     if option.kind in own_types:
         return own_types[option.kind] | None, None

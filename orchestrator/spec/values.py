@@ -14,13 +14,13 @@ from typing import Annotated, Any
 
 from pydantic import PlainValidator
 
+from batchlab.basics.document import SWITCHES, Text
 from batchlab.basics.errors import InputError
 from batchlab.basics.wording import shown
 from batchlab.models.catalog import Option, written
 from batchlab.models.methods.declarations import declared_by
 
 from .choices import model_choice
-from batchlab.basics.document import SWITCHES, Text
 from .fields import several, text, without_repeats
 from .units import NUMBER
 

@@ -9,6 +9,7 @@ if TYPE_CHECKING:
     from batchlab.models.problem.checker import check
     from batchlab.models.problem.instance import Instance
     from batchlab.models.problem.job import Job
+    from batchlab.models.problem.plant import Machine, Plant, Setups
     from batchlab.models.problem.progress import Progress
     from batchlab.models.problem.schedule import Pattern, Schedule
     from batchlab.orchestrator.api.experiments import load, run
@@ -16,10 +17,10 @@ if TYPE_CHECKING:
     from batchlab.orchestrator.api.solving import solve
     from batchlab.orchestrator.results.record import Record
 
-__version__ = "0.3.0"
+__version__ = "0.4.0"
 __all__ = [
     "BatchlabError", "Formulation", "InputError", "Instance", "InvalidScheduleError", "Job",
-    "Pattern", "Progress", "Record", "Schedule", "Solution", "Start",
+    "Machine", "Pattern", "Plant", "Progress", "Record", "Schedule", "Setups", "Solution", "Start",
     "check", "load", "run", "solve",
 ]  # fmt: skip
 
@@ -31,10 +32,13 @@ _HOMES = {
     "Instance": "models.problem.instance",
     "InvalidScheduleError": "basics.errors",
     "Job": "models.problem.job",
+    "Machine": "models.problem.plant",
     "Pattern": "models.problem.schedule",
+    "Plant": "models.problem.plant",
     "Progress": "models.problem.progress",
     "Record": "orchestrator.results.record",
     "Schedule": "models.problem.schedule",
+    "Setups": "models.problem.plant",
     "Solution": "orchestrator.api.solution",
     "Start": "models.formulations.formulation",
     "check": "models.problem.checker",

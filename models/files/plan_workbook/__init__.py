@@ -22,7 +22,7 @@ def write_workbook(
 ) -> None:
     """A file that is there stays whole until the new one is."""
     book = Workbook(write_only=True)
-    placed = list(placed_jobs(schedule, jobs))
+    placed = list(placed_jobs(instance, schedule, jobs))
     cells = PlanCells(instance, jobs.legend, caption)
     add_orders(book, placed, jobs, cells)
     add_loading_lists(book, placed, cells)

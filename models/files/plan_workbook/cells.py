@@ -14,7 +14,7 @@ from batchlab.basics.screen import shown_width
 from ...problem.instance import Instance
 from ..how_read import Caption
 from ..legend import ANY_DAY, Legend
-from ..schedule_rows import PlacedJob
+from ..schedule_rows import PlacedJob, machine_name
 
 Look = dict[str, Any]  # attributes of a cell
 
@@ -61,6 +61,9 @@ class PlanCells(NamedTuple):
     legend: Legend
     caption: Caption
 
+    def machine(self, number: int) -> SheetCell:
+        return SheetCell(machine_name(self.instance, number) if self.instance.plant else number)
+
     def size(self, size: int) -> SheetCell:
         return SheetCell(self.instance.user_size(size))
 
@@ -104,6 +107,11 @@ class PlanCells(NamedTuple):
         """With the time zone, which a cell cannot hold."""
         calendar = self.legend.calendar
         return _with_unit(heading, calendar.start.tzname()) if calendar else self.timed(heading)
+
+
+def allowed_name(name: str) -> str:
+    """For a sheet. Excel allows fewer than LibreOffice."""
+    return re.sub(r"[\\/*?:\[\]]", " ", name)[:31].strip("' ")
 
 
 def _with_unit(heading: str, unit: str | None) -> str:

@@ -9,8 +9,8 @@ from openpyxl import Workbook
 
 from batchlab.basics.wording import count
 
-from ..schedule_rows import PlacedJob
-from .cells import CENTRED, EMPTY, HEADING, RULED, TITLE, PlanCells, SheetCell, fill
+from ..schedule_rows import PlacedJob, capacity_of, machine_title
+from .cells import CENTRED, EMPTY, HEADING, RULED, TITLE, PlanCells, SheetCell, allowed_name, fill
 
 _HEADER_ROW = 4
 _MOST_ROWS_ON_A_PAGE = 80  # a longer list would shrink past reading, and goes on over more pages
@@ -22,17 +22,18 @@ def add_loading_lists(book: Workbook, placed: list[PlacedJob], cells: PlanCells)
         jobs = list(of_machine)
         batches = [list(batch) for _, batch in groupby(jobs, attrgetter("batch"))]
         body = [row for batch in batches for row in _batch_rows(batch, cells)]
-        columns = [name for name in body[0] if name != "Pieces" or len(body) < len(jobs)]
+        columns = [each for each in body[0] if each != "Pieces" or len(body) < len(jobs)]
         loads = "1 batch" if len(batches) == 1 else f"{len(batches)} batches"
-        title = f"Machine {machine}: {count(len(jobs), 'job')} in {loads}"
+        name = machine_title(cells.instance, machine)
+        title = f"{name}: {count(len(jobs), 'job')} in {loads}"
         rows = [
             [SheetCell(title, look=TITLE)],
             [SheetCell(cells.caption.headline)],
             [],
-            [SheetCell(name, look=HEADING) for name in columns],
-            *([row[name].styled(CENTRED) for name in columns] for row in body),
+            [SheetCell(column, look=HEADING) for column in columns],
+            *([row[column].styled(CENTRED) for column in columns] for row in body),
         ]
-        sheet = book.create_sheet(f"Machine {machine}")
+        sheet = book.create_sheet(allowed_name(name) or f"Machine {machine}")
         sheet.page_setup.orientation = "portrait" if len(rows) > 35 else "landscape"
         sheet.page_setup.fitToHeight = 1 if len(rows) <= _MOST_ROWS_ON_A_PAGE else 0
         fill(sheet, rows, _HEADER_ROW)
@@ -52,15 +53,16 @@ def _batch_rows(batch: list[PlacedJob], cells: PlanCells) -> Iterator[dict[str, 
 def _of_batch(batch: list[PlacedJob], cells: PlanCells) -> dict[str, SheetCell]:
     first = batch[0]
     load = sum(placed.job.size for placed in batch)
-    found = {
-        "Batch": SheetCell(first.batch),
-        cells.dated("Start"): cells.moment(first.start),
-        cells.dated("End"): cells.moment(first.end),
-    }
+    found = {"Batch": SheetCell(first.batch)}
+    if cells.instance.plant and cells.instance.plant.setup_times.largest:
+        setup = first.run.setup_time
+        found[cells.dated("Set up from")] = cells.moment(first.start - setup) if setup else EMPTY
+    found[cells.dated("Start")] = cells.moment(first.start)
+    found[cells.dated("End")] = cells.moment(first.end)
     if cells.instance.families is not None:
         found["Family"] = SheetCell(cells.legend.family(first.job.family))
     found[cells.sized("Batch total")] = cells.size(load)
-    found["Fill"] = SheetCell(load / cells.instance.capacity, "0%")
+    found["Fill"] = SheetCell(load / capacity_of(cells.instance, first.machine), "0%")
     return found
 
 

@@ -14,11 +14,20 @@ from ..readers.cells import DateCell, Exact, TimeCell
 from ..readers.numerals import parse_numeral
 from ..schedule_rows import PlacedJob
 from ..source import JobList
-from .cells import EMPTY, HEADING, PlanCells, SheetCell, fill
+from .cells import EMPTY, HEADING, PlanCells, SheetCell, allowed_name, fill
 
 Portion = tuple[PlacedJob, int]  # so many of a row's jobs share a batch
 
-_NUMERIC_ROLES = ("size", "duration", "count", "capacity", "release", "due")
+_NUMERIC_ROLES = (
+    "size",
+    "duration",
+    "count",
+    "capacity",
+    "release",
+    "due",
+    "priority",
+    "max_duration",
+)
 
 
 def add_orders(book: Workbook, placed: list[PlacedJob], jobs: JobList, cells: PlanCells) -> None:
@@ -51,8 +60,7 @@ def add_orders(book: Workbook, placed: list[PlacedJob], jobs: JobList, cells: Pl
 
 
 def _sheet_name(own: OwnSheet | None) -> str:
-    """Excel allows fewer names than LibreOffice."""
-    name = re.sub(r"[\\/*?:\[\]]", " ", own.name or "")[:31].strip("' ") if own else ""
+    name = allowed_name(own.name or "") if own else ""
     return "Orders" if not name or re.fullmatch(r"machine \d+", name, re.I) else name
 
 
@@ -78,7 +86,8 @@ def _headings(theirs: list[SheetCell], cells: PlanCells, has_counts: bool) -> li
 
 def _plan(portion: Portion, cells: PlanCells, has_counts: bool) -> list[SheetCell]:
     job, count = portion
-    plan = [SheetCell(job.machine), SheetCell(job.batch), *map(cells.moment, (job.start, job.end))]
+    plan = [cells.machine(job.machine), SheetCell(job.batch)]
+    plan += map(cells.moment, (job.start, job.end))
     if cells.instance.dues is not None:
         plan.append(cells.lateness(job))
     if has_counts:
@@ -88,7 +97,7 @@ def _plan(portion: Portion, cells: PlanCells, has_counts: bool) -> list[SheetCel
 
 def _their_rows(own: OwnSheet) -> Iterator[tuple[int, list[SheetCell]]]:
     numeric = {own.columns[role] for role in _NUMERIC_ROLES if role in own.columns}
-    names = {own.columns[role] for role in ("id", "family") if role in own.columns}
+    names = {own.columns[role] for role in ("id", "family", "eligible") if role in own.columns}
     for line, texts in own.rows():
         if own.name is not None:
             row = list(map(_from_a_workbook, texts))

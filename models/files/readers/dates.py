@@ -146,7 +146,9 @@ def refined(timing: Aligned, stays: Scaled | None, denominator: int) -> Aligned:
         return timing
     scale = math.lcm(timing.scale, stays.scale if stays else 1, denominator)
     times = _whole(_Fractions(timing.times.tolist(), timing.scale), scale)
-    found = {name: _Fractions(values.tolist(), timing.scale) for name, values in timing.dates.items()}
+    found = {
+        name: _Fractions(values.tolist(), timing.scale) for name, values in timing.dates.items()
+    }
     if stays:
         found["max_duration"] = _Fractions(stays.values.tolist(), stays.scale)
     dates = {name: _whole(fractions, scale) for name, fractions in found.items()}

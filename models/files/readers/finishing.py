@@ -23,7 +23,16 @@ from . import capacity as capacities
 from .amounts import Amounts, Scaled
 from .cells import single
 from .column_units import sizes_in_unit, times_in_unit
-from .dates import Aligned, Dates, align, refined, refuse_past_the_calendar, shown_exactly, sort_out, with_no_due
+from .dates import (
+    Aligned,
+    Dates,
+    align,
+    refined,
+    refuse_past_the_calendar,
+    shown_exactly,
+    sort_out,
+    with_no_due,
+)
 from .draft import Content, Draft, Ids
 from .families import read_families
 from .faults import Faults
@@ -143,10 +152,14 @@ def _names(draft: Draft, machines: int) -> list[str]:
     return [str(number + 1) for number in range(machines)]
 
 
-def _plant_families(draft: Draft, families: Integers | None, names: tuple[str, ...]) -> PlantFamilies:
+def _plant_families(
+    draft: Draft, families: Integers | None, names: tuple[str, ...]
+) -> PlantFamilies:
     plant = draft.plant
     assert plant
-    if families is None and any(setups not in ((), "0") for setups in (plant.setup_time, plant.setup_cost)):
+    if families is None and any(
+        setups not in ((), "0") for setups in (plant.setup_time, plant.setup_cost)
+    ):
         raise InputError(
             f"{draft.path}: the plant has set-ups between families, but the jobs have none: give "
             f"{option('family', 'COLUMN')}."
@@ -330,7 +343,9 @@ def _may_be_in_kg(capacity: int, largest_size: int, unit: Unit) -> bool:
 def _timing(draft: Draft, options: ReadOptions, times: _Times, dates: dict[str, Dates]) -> Aligned:
     start = options.start_at or draft.start_at
     if not dates and not start:
-        return refined(Aligned(times.durations.values, {}, times.durations.scale, None), times.stays, 1)
+        return refined(
+            Aligned(times.durations.values, {}, times.durations.scale, None), times.stays, 1
+        )
     place = f"the start_at option for {draft.path}" if options.start_at else str(draft.path)
     start_at = single("start", start, place) if start else None
     unit = times.unit.name if times.unit else None

@@ -107,7 +107,9 @@ class _Assignments:
 
     def column(self, label: str, name: str, cells: list[str]) -> FileColumn:
         """With the places of its cells."""
-        return FileColumn(label, ListCells(cells), lambda row: f"{self._path}, {name} of job {row + 1}")
+        return FileColumn(
+            label, ListCells(cells), lambda row: f"{self._path}, {name} of job {row + 1}"
+        )
 
     def require_zeros(self, name: str, what: str) -> None:
         """For what the format has room for, and batchlab has not."""
@@ -123,7 +125,9 @@ class _Assignments:
         words = re.findall(r"[^\s,|\[\]]+", text)
         for word in words:
             if not _WHOLE.fullmatch(word):
-                raise self._fault(name, f"holds {word[:40]!r}: use whole numbers, and end it with ;")
+                raise self._fault(
+                    name, f"holds {word[:40]!r}: use whole numbers, and end it with ;"
+                )
         return words
 
     def _counted(self, name: str, values: list[str], length: int) -> list[str]:

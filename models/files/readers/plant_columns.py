@@ -1,4 +1,4 @@
-"""The columns of priorities, longest stays and eligible machines. Any of their cells may be empty."""
+"""The columns of priorities, longest stays and eligible machines. Their cells may be empty."""
 
 import re
 from typing import NamedTuple
@@ -44,7 +44,9 @@ class Sparse(NamedTuple):
         return Scaled(values, filled.scale)
 
 
-def read_priorities(column: Sparse, marks: DecimalMarks, faults: Faults, notes: list[str]) -> Scaled:
+def read_priorities(
+    column: Sparse, marks: DecimalMarks, faults: Faults, notes: list[str]
+) -> Scaled:
     """1 where none is given."""
     if len(column.rows) < column.length:
         notes.append(f"jobs without a priority ({column.length - len(column.rows)}) have 1.")
@@ -67,7 +69,9 @@ def read_stays(
 
 def read_eligible(column: FileColumn, machines: list[str], faults: Faults) -> Integers:
     """Each row's set of machines as bits, which is 0 for all. `machines` are their names."""
-    bits = {name.casefold(): 1 << number for number, name in enumerate(machines[:MAX_NAMED_MACHINES])}
+    bits = {
+        name.casefold(): 1 << number for number, name in enumerate(machines[:MAX_NAMED_MACHINES])
+    }
     texts, codes = column.cells.distinct()
     sets = []
     remedies = {}

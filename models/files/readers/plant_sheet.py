@@ -121,7 +121,9 @@ def _sheet(document: object, place: str) -> PlantSheet:
 def _machine(entry: object, number: int, listed_at: str) -> MachineSheet:
     if not isinstance(entry, dict) or not entry:
         place = entry.place if isinstance(entry, Text) else listed_at
-        raise InputError(f"{place}: machine {number} is {shown(entry)}: write it like {_A_MACHINE}.")
+        raise InputError(
+            f"{place}: machine {number} is {shown(entry)}: write it like {_A_MACHINE}."
+        )
     _refuse_unknown_keys(entry, _MACHINE_KEYS, "A machine")
     place = next(iter(entry)).place
     name = _word(entry, "name") or Text.at(str(number), place, Path())
@@ -129,7 +131,9 @@ def _machine(entry: object, number: int, listed_at: str) -> MachineSheet:
         raise InputError(f"{name.place}: the name is {shown(name)}: use one without , and ; .")
     capacity = _word(entry, "capacity")
     if capacity is None:
-        raise InputError(f"{place}: the machine {name} has no capacity: add one, like 'capacity: 8'.")
+        raise InputError(
+            f"{place}: the machine {name} has no capacity: add one, like 'capacity: 8'."
+        )
     return MachineSheet(
         name=name,
         capacity=capacity,
@@ -235,7 +239,9 @@ def _as_mapping(setups: SetupSheet) -> object:
 
 def _filled(mapping: dict[str, Any]) -> dict[str, Any]:
     """Without what is empty. A machine that is never available keeps its empty list."""
-    kept = {key: value for key, value in mapping.items() if value or (key, value) == ("available", ())}
+    kept = {
+        key: value for key, value in mapping.items() if value or (key, value) == ("available", ())
+    }
     return _plain(kept)
 
 

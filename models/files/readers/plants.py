@@ -160,7 +160,9 @@ def whole_plant(
             family=families.number(each.family) if each.family else None,
             shifts=whole(times.shifts(each)),
             period=int(times.week * scale) if each.shifts else 0,
-            available=None if each.available is None else whole(map(times.interval, each.available)),
+            available=None
+            if each.available is None
+            else whole(map(times.interval, each.available)),
             down=whole(map(times.interval, each.down)),
             unattended=each.unattended,
         )

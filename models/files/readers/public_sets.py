@@ -37,7 +37,9 @@ def read_queiroga(data: bytes, path: Path) -> Draft:
         rows.pop()
     body = rows[2:]
     capacity = read_head(rows[:2], len(body), path)
-    check_width(body, 5, "a processing time, a due date, a size, a priority and a release date", path)
+    check_width(
+        body, 5, "a processing time, a due date, a size, a priority and a release date", path
+    )
     return Draft(
         path,
         Reading(path, "queiroga"),
@@ -74,7 +76,9 @@ def read_chiang(data: bytes, path: Path) -> Draft:
         times=FileColumn("processing time", durations, lambda _: f"{path}, line {rows[1][0]}"),
         capacities=[single("capacity", rows[0][1][2], f"{path}, line {rows[0][0]}")],
         features={
-            "family": FileColumn("family", ListCells([str(f + 1) for f in families]), releases.place),
+            "family": FileColumn(
+                "family", ListCells([str(f + 1) for f in families]), releases.place
+            ),
             "release": releases,
             "due": column_of("due date", 1, body, path),
             "priority": column_of("priority", 2, body, path),

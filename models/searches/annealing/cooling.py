@@ -1,12 +1,13 @@
-"""One fall of the temperature, for one layout or for a population of them."""
+"""One fall of the temperature, for one member or for a population."""
 
 import time
 from collections.abc import Iterator
-from typing import NamedTuple
+from typing import Generic, NamedTuple, Protocol, TypeVar
 
 from .settings import Heat
-from .walker import TUNE, Walker
-from .workshop import Layout
+from .walker import TUNE
+
+Member = TypeVar("Member")
 
 _STAGES = 60  # at least
 _LONGEST_WALK = 0.1  # seconds between two looks at the clock
@@ -20,10 +21,21 @@ class Effort(NamedTuple):
     deadline: float
 
 
-class Cooling:
+class Wanderer(Protocol[Member]):
+    """A `Walker` among layouts, or a `Sketcher` among outlines."""
+
+    @property
+    def present(self) -> Member: ...
+    @property
+    def guide(self) -> float: ...
+    def go_to(self, member: Member, /) -> None: ...
+    def walk(self, temperature: float, moves: int) -> None: ...
+
+
+class Cooling(Generic[Member]):
     """With several members, the worst give way to copies of the best as it gets colder."""
 
-    def __init__(self, walker: Walker, heat: Heat, members: list[Layout]) -> None:
+    def __init__(self, walker: Wanderer[Member], heat: Heat, members: list[Member]) -> None:
         self._walker = walker
         self._heat = heat
         self._members = members
@@ -51,14 +63,13 @@ class Cooling:
     def _walk_all(self, temperature: float, moves: int, deadline: float) -> dict[int, float]:
         """The guide of each member that there was time for."""
         walker = self._walker
-        walker.rules.batch_price = TUNE.get("bp", 0) * temperature
         guides = {}
-        for member, layout in enumerate(self._members):
-            walker.go_to(layout)
+        for place, member in enumerate(self._members):
+            walker.go_to(member)
             walker.walk(temperature, moves)
             self.moves += moves
-            self._members[member] = walker.present
-            guides[member] = walker.guide
+            self._members[place] = walker.present
+            guides[place] = walker.guide
             if time.monotonic() > deadline:
                 break
         return guides

@@ -3,8 +3,6 @@
 import math
 from typing import NamedTuple
 
-import numpy as np
-
 from .compiled.walk import Move
 from .walker import TUNE, Walker
 from .workshop import Workshop
@@ -62,7 +60,9 @@ def heat_for(workshop: Workshop) -> Heat:
         Band(TUNE.get("dh", 1.5) * delay, TUNE.get("dc", 0.02) * delay),
         _scaled(Band(TUNE.get("lh", 0.3), TUNE.get("lc", 0.08)), float(jobs.late_price.mean())),
         _scaled(Band(TUNE.get("th", 0.3), TUNE.get("tc", 0.02)), prices.time * time),
-        _scaled(Band(TUNE.get("sh", 0.5), TUNE.get("sc", 0.08)), float(costs.std() + costs.mean() / 10)),
+        _scaled(
+            Band(TUNE.get("sh", 0.5), TUNE.get("sc", 0.08)), float(costs.std() + costs.mean() / 10)
+        ),
         _scaled(Band(0.1, 0.01), (prices.peak + prices.makespan) * time),
     ]
     return Heat([band for band in bands if band.hot > 0] or [Band(1.0, 0.1)])

@@ -6,7 +6,17 @@ from typing import NamedTuple
 import numpy as np
 
 from ...problem.instance import Integers
-from .compiled.state import BATCH, FAR, MOST_POOLED, MOST_TOUCHED, POOLED, RULES, TALLY, TIMING, State
+from .compiled.state import (
+    BATCH,
+    FAR,
+    MOST_POOLED,
+    MOST_TOUCHED,
+    POOLED,
+    RULES,
+    TALLY,
+    TIMING,
+    State,
+)
 from .compiled.walk import Move, wander
 from .workshop import Layout, Workshop, new_records
 
@@ -56,6 +66,7 @@ class Walker:
 
     def walk(self, temperature: float, moves: int) -> None:
         """Try so many moves."""
+        self.rules.batch_price = TUNE.get("bp", 0) * temperature
         wander(self._state, self._deck, float(temperature), int(moves), self._present, self._best)
 
     @property
@@ -79,6 +90,14 @@ class Walker:
     def best_peak(self) -> int:
         """Of the best layout, where there are peaks."""
         return int(self._state.tally.best_peak)
+
+    @property
+    def starts(self) -> Integers:
+        """Of each batch of the present layout."""
+        batches = self._state.batches[self._state.jobs.batch]
+        starts = np.zeros_like(self.present.machines)
+        starts[self.present.batches] = batches.end - batches.time
+        return starts
 
     @property
     def in_overtime(self) -> np.ndarray:
@@ -150,5 +169,6 @@ def _orders(workshop: Workshop) -> Integers:
         if np.diff(key[order])[is_one_family].any():
             orders.append(order)
     return np.array(orders)
+
 
 TUNE = {}

@@ -90,9 +90,15 @@ def workshop_of(instance: Instance) -> Workshop:
     """Its prices are the instance's `weights`."""
     weights = instance.weights
     kinds = kinds_of_jobs(instance)
-    machines = instance.machines if instance.features & {"plant", "eligible"} else min(instance.machines, len(kinds))
+    machines = (
+        instance.machines
+        if instance.features & {"plant", "eligible"}
+        else min(instance.machines, len(kinds))
+    )
     workshop = simple_workshop(len(kinds), machines, instance.capacity)
-    families, workshop.jobs.family = np.unique(instance.trait("families")[kinds], return_inverse=True)
+    families, workshop.jobs.family = np.unique(
+        instance.trait("families")[kinds], return_inverse=True
+    )
     _fill_jobs(workshop.jobs, instance, kinds)
     prices = Prices(weights.get("machine_time", 0), weights.get("makespan", 0))
     if "lateness" in weights:
@@ -102,7 +108,9 @@ def workshop_of(instance: Instance) -> Workshop:
     if not instance.plant:
         return workshop
     workshop.machines.capacity = [machine.capacity for machine in instance.plant.machines]
-    workshop = _with_setups(workshop, instance.plant, families.tolist(), weights.get("setup_cost", 0))
+    workshop = _with_setups(
+        workshop, instance.plant, families.tolist(), weights.get("setup_cost", 0)
+    )
     return _with_hours(workshop, instance)
 
 
@@ -163,7 +171,9 @@ def _with_setups(workshop: Workshop, plant: Plant, families: list[int], price: i
 
 def _with_hours(workshop: Workshop, instance: Instance) -> Workshop:
     machines = instance.full_plant.machines
-    hours = [(each.shifts, each.period, each.available, each.down, each.unattended) for each in machines]
+    hours = [
+        (each.shifts, each.period, each.available, each.down, each.unattended) for each in machines
+    ]
     unlike = dict(zip(hours, machines, strict=True))
     most = max(1000, _MOST_OPENINGS // len(unlike))
     tables = []
@@ -177,7 +187,9 @@ def _with_hours(workshop: Workshop, instance: Instance) -> Workshop:
     lengths = dict(zip(unlike, map(len, tables), strict=True))
     workshop.machines.opening = [first_rows[key] for key in hours]
     workshop.machines.overtime = [first_rows[key] + lengths[key] - 1 for key in hours]
-    return workshop._replace(openings=np.concatenate(tables).view(np.recarray), has_all_openings=has_all)
+    return workshop._replace(
+        openings=np.concatenate(tables).view(np.recarray), has_all_openings=has_all
+    )
 
 
 def _openings_of(machine: Machine, until: int, most: int) -> list[Opening]:

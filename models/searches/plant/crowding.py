@@ -19,7 +19,7 @@ _PATIENCE = 8  # rounds without a gain, after which the steps are halved
 
 
 def crowding_bound(instance: Instance, makespan: int, ceiling: float, deadline: float) -> float:
-    """Of the weighted tardiness, late jobs and completion times. A plan has the other two figures."""
+    """Of tardiness, late jobs and completion times. `makespan` and `ceiling` are a plan's."""
     market = _Market(instance, makespan)
     rents = np.zeros(len(market.supply))
     direction = np.zeros_like(rents)
@@ -35,7 +35,7 @@ def crowding_bound(instance: Instance, makespan: int, ceiling: float, deadline: 
             pace /= 2
         direction = 0.7 * direction + 0.3 * excess
         direction[(rents == 0) & (direction < 0)] = 0
-        if not direction.any() or bound >= ceiling or time.monotonic() > deadline:
+        if direction @ direction < 1e-6 or bound >= ceiling or time.monotonic() > deadline:
             break
         step = 0.1 * pace * (ceiling - bound) / (direction @ direction)
         rents = (rents + step * direction).clip(min=0)
@@ -60,7 +60,9 @@ class _Market:
         weights = {name: float(weight) for name, weight in instance.weights.items()}
         costs = weights.get("tardiness", 0) * delays + weights.get("late_jobs", 0) * (delays > 0)
         costs += weights.get("completion", 0) * self._ends
-        self._costs = costs * (instance.trait("priorities") * instance.counts.astype(float))[:, None]
+        self._costs = (
+            costs * (instance.trait("priorities") * instance.counts.astype(float))[:, None]
+        )
 
     def clear(self, rents: Reals) -> tuple[float, Reals]:
         """The bound, and the room that is asked for in each period beyond its supply."""

@@ -1,5 +1,6 @@
 """`dispatch`: the best of a few runs of the dispatching rule, and a quick bound."""
 
+from collections.abc import Sequence
 from contextlib import suppress
 
 from batchlab.basics.errors import InvalidScheduleError
@@ -23,14 +24,16 @@ def run(progress: Progress) -> None:
     print(f"dispatch: {progress.instance.objective} {progress.value}, bound {progress.bound}")
 
 
-def start(progress: Progress, foresights: tuple[float, ...]) -> tuple[Layout, dict[str, int]]:
+def start(progress: Progress, foresights: Sequence[float]) -> tuple[Layout, dict[str, int]]:
     """Returns the best layout, which is no plan if none was found, and each term's bound."""
     instance = progress.instance
     first, *others = foresights
     best = Dispatcher(instance, first).layout()
     _offer(progress, best)
     least = least_terms(instance)
-    progress.prove(sum(weight * least[name] for name, weight in instance.weights.items()), "counting")
+    progress.prove(
+        sum(weight * least[name] for name, weight in instance.weights.items()), "counting"
+    )
     for foresight in others if instance.dues is not None else ():
         if progress.is_over:
             break

@@ -84,9 +84,10 @@ class ExactSearch:
             return
         ceiling = progress.value - self._peaks_value
         if not self._reward_search:
-            regular = np.delete(workshop.openings.limit, workshop.machines.overtime)
-            horizon = min(progress.instance.latest_end, int(regular.max()))
-            self._reward_search = RewardSearch(workshop, horizon, self._rewards, ceiling)
+            latest_end = progress.instance.latest_end
+            self._reward_search = RewardSearch(
+                workshop, latest_end, self._rewards, ceiling, progress.makespan or 0
+            )
         self._reward_search.run(deadline, enough=ceiling - 0.5)
         self._rewards = self._reward_search.best
         progress.prove(math.ceil(self._rewards.bound + self._peaks_value - 0.25), "rewards")
@@ -124,6 +125,7 @@ class _Listing:
         self.limit = limit
         jobs = len(workshop.jobs)
         course = new_records(COURSE, 1)[0]
+        course.time_step = rewards.step
         course.limit = min(limit, float(FAR)) - 0.5
         course.time_price, course.peak_price, course.makespan_price = workshop.prices
         bits = 1 << np.arange(jobs)

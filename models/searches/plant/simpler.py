@@ -64,5 +64,5 @@ def run(progress: Progress, seed: int) -> None:
 
 
 def _restored(instance: Instance, simpler: Instance, schedule: Schedule) -> Schedule:
-    """The simpler instance has the jobs in the same order, as it lacks only the last keys of kinds."""
+    """Both have their jobs in one order, as the simpler lacks only the keys that sort last."""
     return schedule_of(instance, layout_of(simpler, schedule))

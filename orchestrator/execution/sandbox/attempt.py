@@ -12,13 +12,14 @@ from typing import Self
 from batchlab import __version__
 from batchlab.basics.errors import InvalidScheduleError
 from batchlab.models.files.cell_text import in_units
-from batchlab.models.problem.checker import assess
+from batchlab.models.problem.checker import Worth, assess
 from batchlab.models.problem.instance import Instance
-from batchlab.models.problem.progress import Phase, Update
+from batchlab.models.problem.progress import Phase, Update, rank
 from batchlab.models.problem.schedule import Schedule
 from batchlab.models.searches.missing import Kernels
 
 from ...results.experiment import planned
+from ...results.figures import gap_between, latest_due_of, terms_of
 from ...results.record import Record
 from ...spec.task import Task
 from ..resources import cpu_name
@@ -32,14 +33,13 @@ _PAUSED = "The task was stopped, or the machine slept, each time that it was tri
 
 
 class Attempt:
-    """Takes the fork's messages. `makespan`, `value` and `bound` are in whole units."""
+    """Takes the fork's messages. `worth` and `bound` are in whole units."""
 
     def __init__(self, task: Task) -> None:
         self.task = task
         self.instance: Instance | None = None
         self.schedule: Schedule | None = None
-        self.makespan: int | None = None  # these two are known once the attempt is closed
-        self.value: int | None = None
+        self.worth: Worth | None = None  # known once the attempt is closed
         self.bound: int | None = None
         self.started: float | None = None
         self.ended: Ended | None = None
@@ -64,6 +64,11 @@ class Attempt:
         attempt.ended = Ended("too_large", reason)
         attempt._wall_time = 0.0
         return attempt
+
+    @property
+    def value(self) -> int | None:
+        """Of the checked schedule."""
+        return self.worth.value if self.worth else None
 
     @property
     def pid(self) -> int | None:
@@ -119,6 +124,8 @@ class Attempt:
         task = self.task
         model = task.model
         said = self._said
+        instance = self.instance
+        worth = self.worth
         status, message = self._verdict()
         makespan, value, bound, exactly = self._in_user_units()
         options = task.solver.options if task.solver else None
@@ -159,18 +166,21 @@ class Attempt:
             cpu_wait=_rounded(self._cpu_wait),
             params=json.dumps(dict(model.params)) if model.params else None,
             start=model.start.label if model.start else None,
-            objective="lateness" if "due" in task.source.features else "makespan",
             value=value,
-            latest_due=self._latest_due(),
+            latest_due=latest_due_of(instance) if instance else None,
+            late=worth.late if worth else None,
+            terms=terms_of(instance, worth) if instance and worth else None,
             trace=self._trace.points(value),
         )
 
     def _take_update(self, update: Update, seconds: float) -> None:
         said = self._said
-        if "schedule" in update and update.get("value", 0) >= said.get("value", math.inf):
+        if "schedule" in update and self._rank(update, 0) >= self._rank(said, math.inf):
             return  # from one of the model's own processes, which knows nothing of the others
+        only_breaks_a_tie = "schedule" in update and update.get("value") == said.get("value")
         if "schedule" not in update:  # a figure counts only with the schedule that has it
             update.pop("value", None)
+            update.pop("late", None)
         if "whole_bound" not in update and not self.task.model.relax:
             update.pop("bound", None)
         said.update(update)
@@ -179,9 +189,12 @@ class Attempt:
         if "schedule" in update or "whole_bound" in update:
             self.schedule = said.get("schedule")
             self.bound = said.get("whole_bound")
-            self._improved_after = seconds
+            self._improved_after = self._improved_after if only_breaks_a_tie else seconds
         if "value" in update or "bound" in update or "incumbent" in update:
             self._trace.add(seconds, self._best_value(), said.get("bound"))
+
+    def _rank(self, update: Update, default: float) -> tuple[float, int]:
+        return rank(self.task.source.objective, update.get("value", default), update.get("late"))
 
     def _best_value(self) -> float | None:
         """The better of the schedule's value and the solver's own figure for its incumbent."""
@@ -198,7 +211,7 @@ class Attempt:
         if not self.instance or not self.schedule:
             return
         try:
-            self.makespan, self.value = assess(self.instance, self.schedule)
+            self.worth = assess(self.instance, self.schedule)
         except InvalidScheduleError as error:
             self.schedule = None
             self.ended = Ended("error", str(error))
@@ -267,30 +280,28 @@ class Attempt:
         """In percent. It is 0 only if the integers are equal."""
         if self.instance is None or self.value is None or self.bound is None:
             return None
-        return 100 * (self.value - self.bound) / (self.value + self.instance.latest_due)
-
-    def _latest_due(self) -> float | None:
-        """In the user's units."""
-        if not self.instance or self.instance.dues is None:
-            return None
-        return self.instance.user_time(self.instance.latest_due)
+        return gap_between(self.value, self.bound, self.instance.value_offset)
 
     def _in_user_units(self) -> tuple[float | None, float | None, float | None, str]:
         """Makespan, value and bound, and a remark if they have more digits than a float holds."""
         instance = self.instance
         if self.task.model.relax or not instance:
             return None, None, self._said.get("bound"), ""
-        figures = {"makespan": self.makespan, instance.objective: self.value, "bound": self.bound}
+        makespan = self.worth.makespan if self.worth else None
+        figures = {"makespan": makespan, instance.objective: self.value, "bound": self.bound}
         shown = {}
         remarks = []
         for name, whole in figures.items():
             if whole is None:
                 continue
-            exact = in_units(whole, instance.time_scale)
-            shown[name] = instance.user_time(whole)
+            is_time = name == "makespan"
+            exact = in_units(whole, instance.time_scale if is_time else instance.value_scale)
+            shown[name] = instance.user_time(whole) if is_time else instance.user_value(whole)
             rounding_error = Decimal(str(shown[name])) - Decimal(exact)
             if rounding_error:
-                remarks.append(f"The {name} is exactly {exact}.")
+                remarks.append(
+                    f"The {name if name.isidentifier() else 'value'} is exactly {exact}."
+                )
             if name == "bound" and rounding_error > 0 and self.bound != self.value:
                 shown[name] = math.nextafter(shown[name], -math.inf)  # so that it stays a bound
         remark = " ".join(remarks)

@@ -116,7 +116,9 @@ _PLAIN: dict[str, Callable[[Any], object]] = {
     "numbers_too_large": bool,
     "solver_settings": str,
     **dict.fromkeys(("makespan", "value", "bound", "incumbent"), _number),
-    **dict.fromkeys(("whole_bound", "nodes", "iterations", "variables", "constraints"), int),
+    **dict.fromkeys(
+        ("whole_bound", "late", "nodes", "iterations", "variables", "constraints"), int
+    ),
     **dict.fromkeys(("schedule_method", "bound_method", "solver_version", "message", "phase"), str),
 }
 

@@ -8,6 +8,7 @@ from batchlab.basics.wording import gigabytes
 from batchlab.models.catalog import ModelChoice
 from batchlab.models.formulations.model_memory import least_memory, likely_memory
 from batchlab.models.formulations.model_size import likely_variables
+from batchlab.models.problem.features import UNDATED
 
 from ...results.empty_rows import Reason, explanation
 from ...spec.task import Task
@@ -103,7 +104,8 @@ def _remedies(task: Task, stage: Reason, short_of_memory: bool) -> list[str]:
     if not model.is_builtin:
         return ["`start: bestfit` with a `start` function in the Formulation"]
     if not model.uses_solver:
-        return [] if model.name == "bestfit" else ["the model `bestfit`"]
+        is_futile = model.name in ("bestfit", "dispatch") or "plant" in task.source.features
+        return [] if is_futile else ["the model `bestfit`"]
     return ["`start: bestfit` in a spec", *_other_models(task, short_of_memory)]
 
 
@@ -117,7 +119,7 @@ def _other_models(task: Task, short_of_memory: bool) -> list[str]:
 
 def _flow_plus_may_help(task: Task, short_of_memory: bool) -> bool:
     source = task.source
-    if task.model.name == "flow+" or source.dates:
+    if task.model.name == "flow+" or source.features - UNDATED:
         return False
     if task.memory_limit and likely_memory(_FLOW_PLUS, source) > task.memory_limit:
         return False

@@ -55,9 +55,7 @@ def html_page(report: Report) -> str:
         plots=draw_plots(report.pivot, ["svg"]),
         failures=_failures(report),
         provenance=_provenance(report),
-        has_variants=any(
-            (row.machines, row.families, row.dates) != PLAIN for row in report.pivot.homes
-        ),
+        has_variants=any(row.variant != PLAIN for row in report.pivot.homes),
         version=__version__,
     )
 

@@ -19,14 +19,23 @@ _HEADERS = {
     "instance": re.compile(r"instances?(name|id)?|name|file(name)?|problem"),
     "value": re.compile(
         r"(best(known)?)?(value|makespan|cmax|(max(imum)?)?lateness|lmax|objective|solution|ub|"
-        r"upperbound)?|bk[sv]|opt(imum|imal)?"
+        r"upperbound|(total)?(weighted)?(tardiness|completion(time)?)|twt|latejobs|machinetime|"
+        r"setupcost)?|bk[sv]|opt(imum|imal)?"
     ),
     "bound": re.compile(r"(best(known)?)?((lower)?bounds?|lb)"),
     "machines": re.compile(r"machines"),
 }
 _UNKNOWN = re.compile(r"[-–—?]*|#?n/?a|nan|none|null", re.I)
 _NUMBERS = ("value", "bound", "machines")
-_OBJECTIVES = {"makespan": "makespan|c.?max", "lateness": "lateness|l.?max"}
+_OBJECTIVES = {
+    "makespan": "makespan|c.?max",
+    "lateness": "lateness|l.?max",
+    "tardiness": "tardiness|twt",
+    "late_jobs": "late.?jobs",
+    "completion": "completion",
+    "machine_time": "machine.?time",
+    "setup_cost": "set.?up.?cost",
+}
 _MINUS = "-−"
 _EXAMPLE = "`instance,makespan,bound`"
 

@@ -10,6 +10,7 @@ from typing import TYPE_CHECKING
 from batchlab.basics.errors import InputError
 from batchlab.basics.grouping import grouped
 from batchlab.basics.wording import count, listed
+from batchlab.models.problem.objective import weights_in
 
 from ...results.contradictions import rules_out
 from ...results.experiment import Experiment
@@ -20,6 +21,7 @@ if TYPE_CHECKING:  # the reader loads NumPy
     from .best_file import BestFile, BestLine
 
 _MOST_NAMES = 5
+_NEVER_ZERO = ("makespan", "lateness", "machine_time")
 
 
 @dataclass
@@ -163,16 +165,24 @@ def _check(lines: list["BestLine"], records: list[Record]) -> None:
     first_by_name: dict[str, BestLine] = {}
     sound = _best(records)
     for given in lines:
-        if sound and given.value is not None and positive(sound, given.value) <= 0:
-            raise InputError(
-                f"{given.place}: the value is {given.value:.15g}, but a {sound.objective} here is "
-                f"above {0 - positive(sound, 0):.15g}: leave the cell empty where none is known."
-            )
+        if sound and given.value is not None:
+            _refuse_too_low(given.value, given.place, sound)
         earlier = first_by_name.setdefault(given.name, given)
         if (earlier.value, earlier.bound) != (given.value, given.bound):
             raise InputError(
                 f"{given.place}: {given.name} has other figures than in {earlier.place}: keep one."
             )
+
+
+def _refuse_too_low(value: float, place: str, sound: Record) -> None:
+    """Only a sum over jobs or set-ups can be 0."""
+    may_be_zero = weights_in(sound.objective).keys().isdisjoint(_NEVER_ZERO)
+    if positive(sound, value) < 0 or (positive(sound, value) == 0 and not may_be_zero):
+        raise InputError(
+            f"{place}: the value is {value:.15g}, but a {sound.objective} here is "
+            f"{'at least' if may_be_zero else 'above'} {0 - positive(sound, 0):.15g}: leave the "
+            "cell empty where none is known."
+        )
 
 
 def _best(records: list[Record]) -> Record | None:

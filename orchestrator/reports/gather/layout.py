@@ -9,11 +9,11 @@ from batchlab.basics.errors import InputError
 from batchlab.basics.grouping import grouped
 from batchlab.basics.wording import suggest
 
-from .measures import PLAIN
+from .measures import PLAIN, Variant, common_name
 from .pivot import Column, InstanceId, Pivot, Sample
 from .sweeps import Setting, Sweep, find_sweeps, in_order
 
-_VARIANT = ("machines", "families", "dates")
+_VARIANT = Variant._fields
 FIELDS = ("origin", "folder", "instance", "jobs", "capacity", "type", "replicate", *_VARIANT)
 MOST_FILE_ROWS = 50
 
@@ -49,11 +49,10 @@ class Layout(NamedTuple):
 
     @property
     def objective(self) -> str:
-        """What to call the values: "makespan" or "lateness", or "value" if there are both."""
-        due = {"due" in (row.dates or "") for line in self.lines for row, _ in line.instances}
-        if len(due) > 1:
-            return "value"
-        return "lateness" if True in due else "makespan"
+        """What to call the values."""
+        return common_name(
+            row.variant.minimised for line in self.lines for row, _ in line.instances
+        )
 
 
 def lay_out(pivot: Pivot, relax: bool, by: Sequence[str] = (), fold: bool = True) -> Layout:
@@ -131,7 +130,9 @@ def _facts(pivot: Pivot, instance: InstanceId) -> _Facts:
 
 def _split(facts: list[_Facts], fields: Sequence[str]) -> list[list[_Facts]]:
     """Sorted by the fields. Variants, and instances that only share a name, never share a row."""
-    groups = grouped(facts, itemgetter("version", "dates", *fields, *_VARIANT))
+    groups = grouped(
+        facts, itemgetter("version", "objective", "rules", "dates", *fields, *_VARIANT)
+    )
     return [groups[key] for key in sorted(groups, key=lambda key: list(map(in_order, key)))]
 
 

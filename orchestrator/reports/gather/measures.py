@@ -2,9 +2,12 @@
 
 import math
 from collections.abc import Callable, Iterable, Sequence
+from typing import NamedTuple
 
 from batchlab.models.catalog import MODELS
+from batchlab.models.problem.objective import TERMS, default_objective
 
+from ...results.experiment import Planned
 from ...results.record import Record
 
 TIME_SHIFT = 1.0  # seconds
@@ -13,10 +16,34 @@ CLOCKS = {
     "wall_time": "wall-clock seconds for the whole task",
     "solve_time": "seconds in the solver or search alone",
 }
-PLAIN = 1, 1, None  # the machines, families and dates of the paper's problem
-_BUILTIN_HEURISTICS = ("bestfit", "beam")
+_BUILTIN_HEURISTICS = ("bestfit", "beam", "dispatch")
 
 Measure = Callable[[Record], float | None]
+
+
+class Variant(NamedTuple):
+    """How a problem differs from the paper's."""
+
+    machines: int = 1
+    families: int = 1
+    dates: str | None = None
+    rules: str | None = None
+    objective: str | None = None  # None for the default
+
+    @classmethod
+    def of(cls, task: Record | Planned) -> "Variant":
+        """That of its instance."""
+        is_default = task.objective == cls(dates=task.dates).minimised
+        chosen = None if is_default else task.objective
+        return cls(task.machines, task.families, task.dates, task.rules, chosen)
+
+    @property
+    def minimised(self) -> str:
+        """The objective, even if it is the default."""
+        return self.objective or default_objective("due" in (self.dates or ""))
+
+
+PLAIN = Variant()
 
 
 def solved(record: Record) -> bool:
@@ -70,14 +97,14 @@ achieved = unless_error("value")
 def content(record: Record) -> str:
     """The same for all tasks whose values can be compared, whatever the instances' names."""
     jobs = record.fingerprint or record.instance
-    variant = record.machines, record.families, record.dates
+    variant = Variant.of(record)
     return jobs if variant == PLAIN else f"{jobs} {variant}"
 
 
-def objective_of(records: Iterable[Record]) -> str:
-    """What to call their values: "makespan" or "lateness", or "value" if there are both."""
-    names = {record.objective for record in records} or {"makespan"}
-    return names.pop() if len(names) == 1 else "value"
+def common_name(objectives: Iterable[str]) -> str:
+    """What to call their values: the term if all have the same one alone, and otherwise "value"."""
+    first, *others = set(objectives) or {"makespan"}
+    return first if first in TERMS and not others else "value"
 
 
 def positive(record: Record, value: float) -> float:
@@ -86,8 +113,10 @@ def positive(record: Record, value: float) -> float:
 
 
 def percent_above(record: Record, value: float, reference: float) -> float:
-    """How far one value on this task's instance deviates from another."""
-    return 100 * (value - reference) / positive(record, reference)
+    """How far one value on this task's instance deviates from another. Any is 100% above 0."""
+    if value == reference:
+        return 0.0
+    return 100 * (value - reference) / (positive(record, reference) or abs(value - reference))
 
 
 def improvements(record: Record) -> list[tuple[float, float]]:
@@ -117,7 +146,7 @@ def primal_integral(record: Record, best: float, horizon: float) -> float:
             break
         area += gap * (seconds - since)
         since = seconds
-        gap = (value - best) / positive(record, value)
+        gap = 0.0 if value == best else (value - best) / positive(record, value)
     return area + gap * (horizon - since)
 
 

@@ -14,11 +14,12 @@ from ...results.heuristics import under_one_solver
 from ...results.record import Record
 from .measures import (
     Measure,
+    Variant,
     achieved,
+    common_name,
     content,
     is_heuristic,
     known,
-    objective_of,
     over_seeds,
     percent_above,
     primal_integral,
@@ -39,7 +40,14 @@ class Row(NamedTuple):
     machines: int
     families: int
     dates: str | None
+    rules: str | None = None
+    objective: str | None = None  # None for the default
     version: int = 0  # tells apart instances that have the same names and other jobs
+
+    @property
+    def variant(self) -> Variant:
+        """Of its instances."""
+        return Variant(self.machines, self.families, self.dates, self.rules, self.objective)
 
 
 class Column(NamedTuple):
@@ -140,7 +148,7 @@ class Pivot:
     @property
     def objective(self) -> str:
         """What to call the values."""
-        return objective_of(self.records)
+        return common_name(record.objective for record in self.records)
 
     def deviation(self, record: Record) -> float | None:
         """In percent above the best known value."""
@@ -303,7 +311,7 @@ def _precedence(record: Record) -> tuple[bool, float, bool, float]:
 def _row(task: Record | Planned) -> Row:
     name = None if task.type else task.instance
     cell = task.origin, task.jobs, task.capacity, task.type, name
-    return Row(*cell, task.machines, task.families, task.dates)
+    return Row(*cell, *Variant.of(task))
 
 
 def _column(task: Record | Planned) -> tuple[Column, bool]:
@@ -319,7 +327,7 @@ def _method(record: Record) -> tuple[tuple[Column, bool], Hashable]:
 
 
 def _row_order(row: Row) -> tuple[Any, ...]:
-    variant = row.dates or "", row.machines, row.families
+    variant = row.objective or "", row.rules or "", row.dates or "", row.machines, row.families
     cell = row.capacity, row.jobs, natural(row.type), natural(row.name)
     return row.origin, row.version, *variant, *cell
 

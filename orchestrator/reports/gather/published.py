@@ -40,7 +40,7 @@ def counterpart(row: Row, relax: bool, fingerprints: Iterable[str]) -> Counterpa
 
 def grids_with(row: Row, relax: bool) -> list[str]:
     """The paper's grids that have a row by this name."""
-    if (row.machines, row.families, row.dates) != PLAIN:
+    if row.variant != PLAIN:
         return []
     allowed = {"drawn": list(_published()), "authors": ["trindade2021"]}.get(row.origin, [])
     grids = (grid for grid in allowed if (grid == "relaxations") == relax)

@@ -11,11 +11,18 @@ from jinja2 import Environment, FileSystemLoader, StrictUndefined
 from batchlab.models.files.cell_text import shortened
 from batchlab.models.files.how_read import Caption
 from batchlab.models.files.legend import Legend
-from batchlab.models.files.schedule_rows import PlacedJob, placed_jobs
+from batchlab.models.files.schedule_rows import (
+    PlacedJob,
+    capacity_of,
+    machine_name,
+    machine_title,
+    placed_jobs,
+)
 from batchlab.models.files.source import JobList
 from batchlab.models.problem.instance import Instance
 from batchlab.models.problem.schedule import Schedule
 
+from ..plots.blocks import closed_hours
 from ..plots.fills import FILLS
 
 _MOST_EMPTY_LANES = 12
@@ -28,15 +35,17 @@ def write_plan_page(
     environment = Environment(
         loader=FileSystemLoader(Path(__file__).parent), autoescape=True, undefined=StrictUndefined
     )
-    placed = placed_jobs(schedule, jobs)
+    placed = placed_jobs(instance, schedule, jobs)
     texts = _Texts(instance, jobs.legend, caption)
     batches = [texts.batch(list(batch)) for _, batch in groupby(placed, attrgetter("batch"))]
     used = max(batch["machine"] for batch in batches)
     families = sorted({batch["family"] for batch in batches} - {None})
+    machines = max(used, min(instance.machines, _MOST_EMPTY_LANES))
+    end = max(batch["end"] for batch in batches)
     plan = {
         "batches": batches,
-        "machines": max(used, min(instance.machines, _MOST_EMPTY_LANES)),
-        "capacity": texts.size(instance.capacity),
+        "machines": machines,
+        "lanes": [texts.lane(machine, end) for machine in range(1, machines + 1)],
         "families": families,
         "fills": FILLS,
         "hasDues": instance.dues is not None,
@@ -71,6 +80,17 @@ class _Texts:
     def size(self, size: int) -> str:
         return f"{shortened(size, self._instance.size_scale)} {self._caption.size_unit}".strip()
 
+    def lane(self, machine: int, until: float) -> dict[str, Any]:
+        instance = self._instance
+        capacity = capacity_of(instance, machine)
+        return {
+            "name": machine_name(instance, machine),
+            "title": machine_title(instance, machine),
+            "capacity": self.size(capacity),
+            "share": capacity / instance.capacity,
+            "closed": closed_hours(instance, machine - 1, until),
+        }
+
     def batch(self, jobs: list[PlacedJob]) -> dict[str, Any]:
         instance = self._instance
         first = jobs[0]
@@ -84,7 +104,9 @@ class _Texts:
             "to": self._date(first.end),
             "family": None if instance.families is None else self._legend.family(first.job.family),
             "load": self.size(load),
-            "fill": load / instance.capacity,
+            "fill": load / capacity_of(instance, first.machine),
+            "setup": instance.user_time(first.run.setup_time),
+            "setupFrom": self._date(first.start - first.run.setup_time),
             "orders": list(map(self._order, jobs)),
         }
 
@@ -93,7 +115,7 @@ class _Texts:
         order = {
             "name": placed.name,
             "size": self.size(placed.job.size),
-            "share": placed.job.size / self._instance.capacity,
+            "share": placed.job.size / capacity_of(self._instance, placed.machine),
         }
         if due is not None:
             order["due"] = self._date(due)

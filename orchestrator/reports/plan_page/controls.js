@@ -46,10 +46,12 @@ function shareAt(event) {
 
 function describe(batch, event) {
   tip.replaceChildren();
-  const title = [`Batch ${batch.number} on machine ${batch.machine}`, batch.family];
+  const lane = plan.lanes[batch.machine - 1];
+  const title = [`Batch ${batch.number} on machine ${lane.name}`, batch.family];
   add(add(tip, "p"), "strong", title.filter((part) => part !== null).join(": "));
   add(tip, "p", `${batch.from} to ${batch.to}`);
-  add(tip, "p", `${Math.round(100 * batch.fill)}% full: ${batch.load} of ${plan.capacity}`);
+  if (batch.setup) add(tip, "p", `Set-up from ${batch.setupFrom}`);
+  add(tip, "p", `${Math.round(100 * batch.fill)}% full: ${batch.load} of ${lane.capacity}`);
   const table = add(tip, "table");
   const lateFirst = [...batch.orders].sort((left, right) => !left.late - !right.late);
   for (const order of lateFirst.slice(0, MOST_IN_A_TIP)) {
@@ -79,7 +81,7 @@ function list(entries) {
       goTo(batch);
       chart.scrollIntoView({ block: "nearest" });
     });
-    const cells = [batch.machine, batch.number, batch.from, batch.to, order.size];
+    const cells = [plan.lanes[batch.machine - 1].name, batch.number, batch.from, batch.to, order.size];
     for (const cell of plan.hasDues ? [...cells, order.due, order.late] : cells) add(row, "td", cell);
   }
   const more = entries.length - MOST_LISTED;
@@ -120,6 +122,8 @@ function introduce() {
   if (plan.families.length <= plan.fills.length) {
     for (const family of plan.families) entry(family).style.background = fillOf({ family });
   }
+  if (plan.lanes.some((lane) => lane.closed.length)) entry("closed").className = "closed";
+  if (plan.batches.some((batch) => batch.setup)) entry("set-up").className = "setup";
   if (late) entry("late order").className = "late-key";
 }
 

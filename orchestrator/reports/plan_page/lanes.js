@@ -92,27 +92,49 @@ function drawBatch(lanes, batch, index, frame) {
   if (isFound) shape(group, "rect", { ...wide, class: "found-mark" });
 }
 
+// A smaller machine's lane is lower. `fullHeight` is that of the largest.
+function laneBox(machine, fullHeight) {
+  const height = fullHeight * Math.max(0.25, plan.lanes[machine - 1].share);
+  return { y: machine * (fullHeight + LANE_GAP) - height, height };
+}
+
+function drawStretch(lanes, lane, from, to, className) {
+  if (to <= view.from || from >= view.to) return;
+  const x = across(Math.max(from, view.from));
+  shape(lanes, "rect", { ...lane, x, width: across(Math.min(to, view.to)) - x, class: className });
+}
+
+function fitted(title) {
+  const letters = [...title];
+  while (textWidth(letters.join("")) > LEFT - 8) letters.splice(-2, 2, "…");
+  return letters.join("");
+}
+
 function draw() {
   const lanes = emptied("lanes", laneTop(plan.machines + 1) - LANE_GAP / 2);
   const axis = emptied("axis", AXIS_HEIGHT);
   const height = laneHeight();
   const width = chartWidth();
   for (let machine = 1; machine <= plan.machines; machine++) {
-    const y = laneTop(machine);
-    shape(lanes, "rect", { x: LEFT, y, width, height, class: "lane" });
-    shape(lanes, "text", { x: 0, y: y + height / 2 + 4, class: "machine" }, `Machine ${machine}`);
+    const { title, closed } = plan.lanes[machine - 1];
+    const lane = laneBox(machine, height);
+    shape(lanes, "rect", { ...lane, x: LEFT, width, class: "lane" });
+    for (const [from, to] of closed) drawStretch(lanes, lane, from, to, "closed");
+    const name = shape(lanes, "text", { x: 0, y: lane.y + lane.height / 2 + 4, class: "machine" }, fitted(title));
+    if (name.textContent !== title) shape(name, "title", {}, title);
   }
   drawAxis(axis, lanes, width);
   const perUnit = width / (view.to - view.from);
   const painted = new Set();  // of batches that share a pixel and their marks, one is enough
   plan.batches.forEach((batch, index) => {
+    const lane = laneBox(batch.machine, height);
+    if (batch.setup * perUnit >= 0.5) drawStretch(lanes, lane, batch.start - batch.setup, batch.start, "setup");
     if (batch.end <= view.from || batch.start >= view.to) return;
     const x = LEFT + Math.max(0, batch.start - view.from) * perUnit;
     const right = LEFT + Math.min(width, (batch.end - view.from) * perUnit);
     const pixel = [batch.machine, Math.floor(x), isLate(batch), view.found?.has(batch)].join();
     if (right - x < 1 && painted.has(pixel)) return;
     painted.add(pixel);
-    const y = LANE_GAP + (batch.machine - 1) * (height + LANE_GAP);
-    drawBatch(lanes, batch, index, { x, y, width: Math.max(1, right - x), height });
+    drawBatch(lanes, batch, index, { ...lane, x, width: Math.max(1, right - x) });
   });
 }

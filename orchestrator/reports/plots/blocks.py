@@ -1,14 +1,13 @@
 """A schedule as rectangles, in the user's units."""
 
 from collections.abc import Iterator
-from itertools import repeat
+from itertools import chain, repeat, takewhile
 from typing import NamedTuple
 
-from batchlab.models.files.schedule_rows import by_machine, placed_jobs
+from batchlab.models.files.schedule_rows import placed_jobs, runs_of
 from batchlab.models.files.source import JobList
 from batchlab.models.problem.instance import Instance
 from batchlab.models.problem.schedule import Schedule
-from batchlab.models.problem.timeline import timeline
 
 MOST_JOBS = 3000  # that are drawn one by one
 
@@ -32,18 +31,17 @@ class Block(NamedTuple):
     family: int
     waited: bool  # for the release of one of its jobs, with the machine idle
     jobs: list[Box]
+    setup: float = 0  # its time, directly before the start
 
 
 def blocks_of(instance: Instance, schedule: Schedule, jobs: JobList | None) -> Iterator[Block]:
     """Machine by machine. Beyond `MOST_JOBS` jobs, equal batches are one unlabelled block."""
     detailed = instance.jobs <= MOST_JOBS
-    schedule = by_machine(schedule)  # the order in which `placed_jobs` names the jobs
-    names = (job.name for job in placed_jobs(schedule, jobs)) if jobs and detailed else repeat("")
+    placed = placed_jobs(instance, schedule, jobs) if jobs and detailed else ()
+    names = chain((job.name for job in placed), repeat(""))
     free_from: dict[int, int] = {}  # by machine
-    times = zip(*(column.tolist() for column in timeline(schedule.columns())), strict=True)
-    for pattern, (machine, run_start, length, run_end) in zip(
-        schedule.patterns, times, strict=True
-    ):
+    for pattern, number, run_start, length, run_end, setup, _ in runs_of(instance, schedule):
+        machine = number - 1
         kinds = list(pattern.jobs)
         family = kinds[0][0].family
         entries = [(job, 1) for job, count in kinds for _ in range(count)] if detailed else kinds
@@ -63,8 +61,23 @@ def blocks_of(instance: Instance, schedule: Schedule, jobs: JobList | None) -> I
                 )
                 boxes.append(box)
                 level += job.size * count
-            waited = start > free_from.get(machine, 0)
-            yield Block(
-                machine, instance.user_time(start), instance.user_time(end), family, waited, boxes
-            )
+            was_idle = start - setup > free_from.get(machine, 0)
+            waited = was_idle and start == max(job.release for job, _ in kinds)
+            time = instance.user_time
+            yield Block(machine, time(start), time(end), family, waited, boxes, time(setup))
             free_from[machine] = end
+
+
+def closed_hours(instance: Instance, machine: int, until: float) -> list[tuple[float, float]]:
+    """The stretches in which a machine, counted from 0, starts no batch."""
+    if not instance.plant:
+        return []
+    end = round(until * instance.time_scale)
+    openings = instance.plant.machines[machine].openings()
+    closed = []
+    open_until = 0
+    for opens, closes, _ in chain(takewhile(lambda each: each.opens < end, openings), [(end,) * 3]):
+        if opens > open_until:
+            closed.append((instance.user_time(open_until), instance.user_time(opens)))
+        open_until = max(open_until, closes)
+    return closed

@@ -6,7 +6,7 @@ Each machine has a lane of its own.
 import math
 import textwrap
 from collections import Counter
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from itertools import cycle, pairwise
 from pathlib import Path
 from typing import Any, NamedTuple
@@ -21,11 +21,12 @@ from matplotlib.patches import Patch
 
 from batchlab.basics.errors import InputError
 from batchlab.models.files.legend import NUMBERS
+from batchlab.models.files.schedule_rows import capacity_of, machine_title
 from batchlab.models.files.source import JobList
 from batchlab.models.problem.instance import Instance
 from batchlab.models.problem.schedule import Schedule
 
-from .blocks import MOST_JOBS, Block, Box, blocks_of
+from .blocks import MOST_JOBS, Block, Box, blocks_of, closed_hours
 from .fills import FILLS
 from .labels import length_of, write_label
 from .style import image, legend_below, short, styled
@@ -42,6 +43,8 @@ _POINTS_PER_INCH = 72
 _PITCH = 1.3  # of the lanes, in capacities
 _RED = "#C00000"
 _IDLE = "#ECECEC"
+_CLOSED: dict[str, Any] = {"facecolor": "#B9B9B9", "linewidth": 0}
+_SETUP: dict[str, Any] = {"facecolor": "white", "edgecolor": "#333333", "hatch": "//////"}
 _LATE: dict[str, Any] = {"facecolor": "none", "edgecolor": _RED}
 _RELEASE: dict[str, Any] = {"marker": ">", "color": "black", "markersize": 5, "linestyle": "none"}
 _DUE: dict[str, Any] = {"marker": "^", "color": _RED, "markersize": 6, "markevery": [0]}
@@ -125,6 +128,9 @@ class _Chart:
         # Machines that stay empty are shown only where there are few.
         used = max(block.machine for block in blocks) + 1
         self.lanes = max(used, min(instance.machines, _MOST_EMPTY_LANES))
+        lanes = range(self.lanes)
+        self.capacities = [instance.user_size(capacity_of(instance, lane + 1)) for lane in lanes]
+        self.closed = [closed_hours(instance, lane, self.makespan) for lane in lanes]
         self.margin = (_PITCH - 1) / 2 if instance.features else 0  # above and below each lane
         self.height = self.lanes * (1 + 2 * self.margin)  # in capacities
         families = [] if instance.families is None else sorted({block.family for block in blocks})
@@ -161,7 +167,8 @@ class _Chart:
             unit = f" {calendar.unit}" if calendar else ""
             remarks.append(f"maximum lateness {self.worst.amount:,.10g}{unit}")
         if self.lanes > 1:
-            remarks.append(f"a lane's height is the capacity, {self.capacity:,.15g}")
+            up_to = "up to " if len(set(self.capacities)) > 1 else ""
+            remarks.append(f"a lane's height is the capacity, {up_to}{self.capacity:,.15g}")
         return remarks
 
     def key(self) -> list[tuple[str, Artist]]:
@@ -174,6 +181,10 @@ class _Chart:
         waits = any(block.waited for block in self.blocks)
         if waits or len(finished) < self.lanes:
             key.append(("idle", Patch(color=_IDLE)))
+        if any(self.closed):
+            key.append(("closed", Patch(**_CLOSED)))
+        if any(block.setup for block in self.blocks):
+            key.append(("set-up", Patch(**_SETUP, linewidth=0.5)))
         if waits:
             key.append(("awaited release", Line2D([], [], **_RELEASE)))
         if self.worst and self.worst.amount > 0:
@@ -186,6 +197,7 @@ class _Chart:
         axes.set(xlim=(start, end))
         blocks = self._blocks_in(axes)
         self._shapes(axes, blocks)
+        self._lanes(axes)
         self._marks(axes, blocks)
         self._ticks(axes)
 
@@ -208,7 +220,7 @@ class _Chart:
             if self.fills:
                 width = min(end, block.end) - left
                 height = self.margin * self.capacity
-                place = left + width / 2, floor + self.capacity + height / 2
+                place = left + width / 2, floor + self.capacities[block.machine] + height / 2
                 room = width * points_per_time, min(10, height * points_per_size)
                 write_label(axes, self._family(block.family), place, room)
 
@@ -219,6 +231,11 @@ class _Chart:
     def _floor(self, machine: int) -> float:
         """The first machine is at the top."""
         return (self.lanes - 1 - machine) * _PITCH * self.capacity
+
+    def _machine(self, lane: int) -> str:
+        if not self.instance.plant:
+            return f"machine {lane + 1}"
+        return short(machine_title(self.instance, lane + 1), 20)
 
     def _family(self, family: int) -> str:
         return short(self.legend.family(family), 30) if self.legend.families else f"family {family}"
@@ -232,7 +249,8 @@ class _Chart:
         start = axes.get_xlim()[0]  # a batch may begin in the strip before
         for block in blocks:
             floor = self._floor(block.machine)
-            frames.append((block.start, floor, block.end - block.start, self.capacity))
+            capacity = self.capacities[block.machine]
+            frames.append((block.start, floor, block.end - block.start, capacity))
             alternating = FILLS[drawn[block.machine] % 2]
             for box in block.jobs:
                 if block.start + box.width <= start:
@@ -249,9 +267,28 @@ class _Chart:
         _rectangles(axes, frames, facecolor="none", edgecolor="black", linewidth=line)
         _rectangles(axes, late, **_LATE, linewidth=max(0.3, 1.8 * line))
         _rectangles(axes, frames, facecolor="white", linewidth=0, zorder=0.9)
-        floors = map(self._floor, range(self.lanes))
-        lanes = [(0, floor, self.makespan, self.capacity) for floor in floors]
-        _rectangles(axes, lanes, facecolor=_IDLE, linewidth=0, zorder=0.8)
+
+    def _lanes(self, axes: Axes) -> None:
+        """What the machines do between their batches."""
+        start, end = axes.get_xlim()
+
+        def in_view(stretches: Iterable[tuple[int, float, float]]) -> list[_Rectangle]:
+            return [
+                (left, self._floor(lane), right - left, self.capacities[lane])
+                for lane, left, right in stretches
+                if max(left, start) < min(right, end)
+            ]
+
+        idle = in_view((lane, 0, self.makespan) for lane in range(self.lanes))
+        closed = in_view((lane, *each) for lane, own in enumerate(self.closed) for each in own)
+        setups = in_view(
+            (each.machine, each.start - each.setup, each.start) for each in self.blocks
+        )
+        _rectangles(axes, idle, facecolor=_IDLE, linewidth=0, zorder=0.8)
+        if closed:
+            _rectangles(axes, closed, **_CLOSED, zorder=0.85)
+        if setups:
+            _rectangles(axes, setups, **_SETUP, linewidth=0.3, zorder=0.87)
 
     def _marks(self, axes: Axes, blocks: list[Block]) -> None:
         """Below the lanes: the dates that decide the schedule."""
@@ -279,8 +316,8 @@ class _Chart:
             axes.yaxis.set_major_formatter(plain_number)
             return
         machines = range(0, self.lanes, math.ceil(self.lanes / _MOST_LANE_LABELS))
-        middles = [self._floor(machine) + self.capacity / 2 for machine in machines]
-        axes.set_yticks(middles, [f"machine {machine + 1}" for machine in machines])
+        middles = [self._floor(machine) + self.capacities[machine] / 2 for machine in machines]
+        axes.set_yticks(middles, list(map(self._machine, machines)))
         axes.tick_params(axis="y", length=0)
         axes.spines["left"].set_visible(False)
 

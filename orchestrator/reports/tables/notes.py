@@ -3,6 +3,7 @@
 from collections.abc import Iterable
 
 from batchlab.basics.wording import count, tally
+from batchlab.models.problem.objective import TERMS
 
 from ...results.empty_rows import explain_empty_rows
 from ...results.record import Record
@@ -69,12 +70,16 @@ def limits(records: Iterable[Record]) -> str:
 
 def objectives(objective: str) -> list[str]:
     """Nothing where all values are makespans."""
-    meanings = {
-        "lateness": "lateness: the most by which a job ends after its due date.",
-        "value": "value: with due dates the maximum lateness, and otherwise the makespan.",
-    }
     ratios = " Gaps and other ratios divide by a lateness plus the latest due date."
-    return [meanings[objective] + ratios] if objective in meanings else []
+    at_zero = " A value above a best known 0 deviates by 100%."
+    if objective == "makespan":
+        return []
+    if objective == "lateness":
+        return [f"lateness: the most by which a job ends after its due date.{ratios}"]
+    if objective in TERMS:
+        return [f"{objective}: {TERMS[objective].meaning}.{at_zero}"]
+    default = "with due dates the maximum lateness, and otherwise the makespan"
+    return [f"value: that of the row's objective. The default is {default}.{ratios}{at_zero}"]
 
 
 def deviations(pivot: Pivot) -> str:

@@ -178,8 +178,10 @@ def _value_difference(model: _Observation, rival: _Observation) -> Difference:
     return _excess(model.value, rival.value)
 
 
-def _excess(first: Fraction, second: Fraction) -> Fraction:
+def _excess(first: Fraction, second: Fraction) -> Difference:
     """It has the sign and the rank of ln(first / second), and no rounding to break a tie."""
+    if not (first and second):
+        return 0 if first == second else math.copysign(math.inf, first - second)
     return (first - second) / min(first, second)
 
 

@@ -20,7 +20,7 @@ UID = "batchlab.uid"  # of the journal that the run or the experiment mirrors
 _PARAMETERS = (
     "instance", "jobs", "capacity", "type", "replicate", "model", "solver", "time_limit",
     "model_name", "relax", "solver_options", "solver_settings", "threads", "memory_limit", "origin",
-    "seed", "params", "start", "machines", "families", "dates", "objective",
+    "seed", "params", "start", "machines", "families", "dates", "objective", "rules",
 )  # fmt: skip
 _FILES = {"log_file": "solver.log", "schedule_file": "schedule.csv"}
 _NO_TAGS = {*_PARAMETERS, *_FILES}
@@ -72,7 +72,8 @@ def record_digest(record: Record) -> str:
 def task_run(stored: Record, folder: Path) -> MlflowRun:
     [record] = as_they_ran([stored])
     values = {name: getattr(record, name) for name in COLUMNS}
-    values[record.objective] = record.value  # a column only in the experiments that have it
+    # Each term is a column only in the experiments that have it.
+    values |= json.loads(values.pop("terms") or "null") or {record.objective: record.value}
     end = round(1000 * (record.finished_at or 0))
     start = max(0, end - round(1000 * (record.wall_time or 0)))
     words = {

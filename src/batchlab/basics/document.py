@@ -41,11 +41,13 @@ class Text(str):
 
 
 def parse_document(text: str, place: Callable[[int], str], base: Path, what: str = "spec") -> Any:
-    """The one document in `text`. `place` words a line's number for messages, and `what` the file."""
+    """The one document in `text`. For messages, `place` words a line and `what` the file."""
     odd = re.search(_NOT_TEXT, text)
     if odd:
         line = text.count("\n", 0, odd.start()) + 1
-        raise InputError(f"{place(line)}: {odd[0]!r} is not text. Remove it; a {what} is plain YAML.")
+        raise InputError(
+            f"{place(line)}: {odd[0]!r} is not text. Remove it; a {what} is plain YAML."
+        )
     try:
         return _Builder(text, place, base, what).document()
     except yaml.MarkedYAMLError as error:
@@ -105,7 +107,8 @@ class _Builder:
             raise self.error(event, f"nested over {MAX_DEPTH} levels deep. Check the brackets.")
         if self.values > MAX_VALUES:
             raise self.error(
-                event, f"over {MAX_VALUES:,} values, with aliases written out. Split the {self.what}."
+                event,
+                f"over {MAX_VALUES:,} values, with aliases written out. Split the {self.what}.",
             )
 
     def node(self, event: Any, depth: int) -> Any:
@@ -143,7 +146,9 @@ class _Builder:
 
     def text(self, event: Any) -> Text:
         if "\ufffd" in event.value:
-            raise self.error(event, f"{shown(event.value)} is not UTF-8. Save the {self.what} as UTF-8.")
+            raise self.error(
+                event, f"{shown(event.value)} is not UTF-8. Save the {self.what} as UTF-8."
+            )
         if "\0" in event.value:
             raise self.error(event, f"{shown(event.value)} holds a null character. Remove it.")
         place = self.place(event.start_mark.line + 1)

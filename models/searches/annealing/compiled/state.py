@@ -58,8 +58,7 @@ RULES = record_type(
 )
 # The present layout's totals, the best layout's, and the counts of the present move.
 TALLY = record_type(
-    "overtime work best_faults best_work best_peak spares "
-    "stamp touched sent machines timed",
+    "overtime work best_faults best_work best_peak spares stamp touched sent machines timed",
     "cost best_value",
     random=np.uint64,
 )

@@ -31,7 +31,8 @@ LABEL = record_type(
 # A job that may join the leader of a batch. `hope` is the most that it and those after it can save.
 FOLLOWER = record_type("job is_taken", "extra hope")
 # No plan may cost more than the `limit`. `best` is the last label of the cheapest so far.
-COURSE = record_type("labels stage best steps", "limit time_price peak_price makespan_price")
+# `steps` counts the work, and `time_step` is that of the times in `rests`.
+COURSE = record_type("labels stage best steps time_step", "limit time_price peak_price makespan_price")
 
 _SCRAMBLER = np.uint64(0x9E3779B97F4A7C15)  # 2**64 divided by the golden ratio
 _HALF = np.uint64(32)
@@ -90,7 +91,10 @@ def _extend(labelling: Labelling, number: int, last_step: int) -> None:
             _try_batches(labelling, number, leader, owed, last_step)
     following = label.machine + 1
     everything = labelling.left_to[0]
-    if following < len(labelling.machines) and label.jobs | labelling.left_to[following] == everything:
+    if (
+        following < len(labelling.machines)
+        and label.jobs | labelling.left_to[following] == everything
+    ):
         draft = labelling.labels[0]
         _copy(label, draft)
         draft.parent = number
@@ -102,7 +106,9 @@ def _extend(labelling: Labelling, number: int, last_step: int) -> None:
 
 
 @subroutine
-def _try_batches(labelling: Labelling, number: int, leader: int, owed: float, last_step: int) -> None:
+def _try_batches(
+    labelling: Labelling, number: int, leader: int, owed: float, last_step: int
+) -> None:
     """Each set of followers in turn, except where even the best of the rest could not help."""
     course = labelling.course
     label = labelling.labels[number]
@@ -211,7 +217,7 @@ def _value(course: Record, label: Record) -> float:
 def _least_value(labelling: Labelling, label: Record, owed: float) -> float:
     """Of any plan that begins so. `owed` is the sum of the rewards of the jobs that are left."""
     rests = labelling.rests
-    rest = rests[label.machine, min(label.end, rests.shape[1] - 1), label.family]
+    rest = rests[label.machine, min(label.end // labelling.course.time_step, rests.shape[1] - 1), label.family]
     return _value(labelling.course, label) + owed + rest
 
 
@@ -220,7 +226,9 @@ def _keep(labelling: Labelling, owed: float) -> None:
     """Store the draft, unless it is too dear or beaten."""
     course = labelling.course
     draft = labelling.labels[0]
-    if _least_value(labelling, draft, owed) > course.limit or course.labels == len(labelling.labels):
+    if _least_value(labelling, draft, owed) > course.limit or course.labels == len(
+        labelling.labels
+    ):
         return
     if draft.jobs == labelling.left_to[0]:
         if _value(course, draft) <= course.limit:
@@ -233,7 +241,11 @@ def _keep(labelling: Labelling, owed: float) -> None:
     number = labelling.slots[slot]
     while number:
         rival = labelling.labels[number]
-        if rival.jobs == draft.jobs and rival.machine == draft.machine and rival.family == draft.family:
+        if (
+            rival.jobs == draft.jobs
+            and rival.machine == draft.machine
+            and rival.family == draft.family
+        ):
             if _beats(rival, draft):
                 return
             if _beats(draft, rival):

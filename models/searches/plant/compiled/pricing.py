@@ -36,7 +36,7 @@ class Pricing(NamedTuple):
 
 @kernel
 def cheapest_run(pricing: Pricing, rewards: Reals, uses: Reals) -> float:
-    """Fill the tables from the last time back. Returns the run's cost, and counts its jobs' uses."""
+    """Fill the tables from the last time back. Returns the run's cost, and counts its jobs."""
     machine = pricing.machine
     row = machine.overtime - 1
     for now in range(len(pricing.rests) - 2, -1, -1):
@@ -122,7 +122,9 @@ def _list_items(pricing: Pricing, rewards: Reals, shape: Record, start: int) -> 
             continue
         place = listed
         while place and items[place - 1].gain * job.space < gain * items[place - 1].space:
-            _set_item(items[place], items[place - 1].job, items[place - 1].space, items[place - 1].gain)
+            _set_item(
+                items[place], items[place - 1].job, items[place - 1].space, items[place - 1].gain
+            )
             place -= 1
         _set_item(items[place], number, job.space, gain)
         listed += 1
