@@ -12,7 +12,7 @@ OPTIONS = (
     "--family=Recipe", "--release=Ready", "--due=Due", "--priority=Priority", "--eligible=Ovens",
     "--max-duration=Longest (min)", "--objective=tardiness",
 )  # fmt: skip
-_HOURS = (
+_HOURS: tuple[dict[str, object], ...] = (
     {},
     {"shifts": ["Mon-Sat 06:00-22:00"], "unattended": True},
     {"shifts": ["Mon-Fri 06:00-22:00"]},
@@ -44,9 +44,10 @@ def write_week(folder: Path, scale: int = 1, seed: int = 1) -> tuple[Path, Path]
         ready = MONDAY + timedelta(hours=random.randrange(round(110 * weeks)))
         due = ready + timedelta(hours=random.randrange(12, 60))
         eligible = ", ".join(random.sample(ovens, len(ovens) // 2)) if random.random() < 0.3 else ""
+        priority = random.choice([1, 1, 2, 5])
         lines.append(
             f"WO-{number + 1},{random.randrange(20, 421, 5)},{time},{longest},{recipe},"
-            f'{ready:%Y-%m-%d %H:%M},{due:%Y-%m-%d %H:%M},{random.choice([1, 1, 2, 5])},"{eligible}"'
+            f'{ready:%Y-%m-%d %H:%M},{due:%Y-%m-%d %H:%M},{priority},"{eligible}"'
         )
     folder.mkdir(parents=True, exist_ok=True)
     sheet = folder / f"week{scale}.csv"

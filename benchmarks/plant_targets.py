@@ -32,11 +32,13 @@ def public_set(kind: str, folder: Path, best: Path, results: Path) -> None:
     """Print the figures. Exit if the second checker or a published bound disagrees."""
     spec = results / f"{kind}.yaml"
     source = {"files": str(folder.resolve()), "format": kind}
-    spec.write_text(json.dumps({"instances": source, "models": "auto", "time_limit": SECONDS[kind]}))
+    spec.write_text(
+        json.dumps({"instances": source, "models": "auto", "time_limit": SECONDS[kind]})
+    )
     published = {row["instance"]: row for row in csv.DictReader(best.read_text().splitlines())}
     files = {file.stem: file for file in folder.iterdir()}
     records = solve(spec, results)
-    deviations = []
+    deviations: list[float] = []
     for record in records:
         assert record.schedule_file and record.bound is not None, record
         schedule = results / kind / record.schedule_file
@@ -47,11 +49,11 @@ def public_set(kind: str, folder: Path, best: Path, results: Path) -> None:
             raise SystemExit(f"{record.title}: {record.value} is {value}, beside {row}.")
         if record.bound > float(known):
             raise SystemExit(f"{record.title}: the bound {record.bound} contradicts {row}.")
-        deviations.append(100 * (value - known) / known)
+        deviations.append(float(100 * (value - known) / known))
     print(
         f"{kind}: {len(records)} instances, all confirmed by the second checker; "
-        f"mean deviation {fmean(deviations):+.3f}% ({float(min(deviations)):+.2f}% to "
-        f"{float(max(deviations)):+.2f}%); {sum(each < 0 for each in deviations)} below and "
+        f"mean deviation {fmean(deviations):+.3f}% ({min(deviations):+.2f}% to "
+        f"{max(deviations):+.2f}%); {sum(each < 0 for each in deviations)} below and "
         f"{deviations.count(0)} at the published value; "
         f"{sum(record.status == 'optimal' for record in records)} proved; "
         f"mean gap {fmean(record.gap or 0 for record in records):.1f}%"
@@ -70,8 +72,8 @@ def week(scale: int, results: Path) -> None:
     auto = solved("auto")
     first = next(seconds for seconds, value, _ in auto["trace"] if value is not None)
     print(
-        f"{auto['jobs']} orders, {auto['machines']} ovens: first plan after {first:.2f} s, of which "
-        f"{auto['construction_time']:.2f} s load the sheet; {auto['peak_memory'] / 1e6:.0f} MB; "
+        f"{auto['jobs']} orders, {auto['machines']} ovens: first plan after {first:.2f} s; "
+        f"{auto['peak_memory'] / 1e6:.0f} MB; "
         f"tardiness {auto['value']:,} ({auto['late']} late) against {rule['value']:,} "
         f"({rule['late']} late), a gain of {100 - 100 * auto['value'] / rule['value']:.1f}%; "
         f"bound {auto['bound']:,}",
@@ -87,7 +89,9 @@ def main() -> None:
     parser.add_argument("--results", type=Path, default=Path("results/plant-targets"))
     given = parser.parse_args()
     if len(given.paths) != (2 if given.row in SECONDS else 0):
-        parser.error("a public set takes its folder and its best values, and the week takes neither")
+        parser.error(
+            "a public set takes its folder and its best values, and the week takes neither"
+        )
     given.results.mkdir(parents=True, exist_ok=True)
     print(f"Target: {TARGETS[given.row]}", flush=True)
     if given.row in SECONDS:

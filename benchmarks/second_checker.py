@@ -95,7 +95,9 @@ def read_osp(text: str) -> Shop:
         }
 
     names = "size", "min_time", "earliest_start", "latest_end", "attribute", "max_time"
-    eligible = [frozenset(numbers(each)) for each in re.findall("{.*?}", values["eligible_machine"])]
+    eligible = [
+        frozenset(numbers(each)) for each in re.findall("{.*?}", values["eligible_machine"])
+    ]
     columns = zip(*(numbers(values[name]) for name in names), eligible, strict=True)
     orders = [
         Order(size, time, release, due, Fraction(1), family, longest, ovens)

@@ -45,7 +45,7 @@ def in_memory(
         raise InputError(f"The capacity is {capacity}: give a whole number with a list of jobs.")
     else:
         arrays = arrays_of(given)
-        plant = sheet and plant_in_whole_units(sheet, arrays.get("families", ()))
+        plant = plant_in_whole_units(sheet, arrays.get("families", ())) if sheet else None
         instance = Instance.from_arrays(
             int(capacity or 0), machines=machines or 1, plant=plant, objective=objective, **arrays
         )

@@ -22,7 +22,9 @@ def plant_cells(instance: Instance) -> dict[str, Callable[[int], str]]:
     def eligible(bits: int) -> str:
         return as_text(", ".join(machines[number].name for number in machines_in(bits)))
 
-    priority = partial(in_units, scale=instance.priority_scale)
+    def priority(weight: int) -> str:
+        return in_units(weight, instance.priority_scale)
+
     cells = {"priority": priority, "max_duration": stay, "eligible": eligible}
     return {name: cell for name, cell in cells.items() if name in instance.features}
 

@@ -194,6 +194,7 @@ def _instance(
         if timing.calendar:
             refuse_past_the_calendar(instance, timing.calendar)
     except ImpossibleJobError as error:
+        assert error.job
         row = list(jobs_of(jobs.sizes, jobs.times, **traits_of(jobs))).index(error.job)
         name = printable(jobs.ids[row]) if jobs.ids else row + 1
         place = draft.sizes.place(row)

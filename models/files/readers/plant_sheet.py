@@ -1,6 +1,6 @@
 """A plant as its user wrote it. Its shape is checked here, and its values stay text."""
 
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 from os import PathLike
 from pathlib import Path
@@ -216,7 +216,7 @@ def _setups(document: dict[Any, Any], key: str) -> SetupSheet:
     table = document.get(key)
     if table is None or isinstance(table, Text):
         return table or ()
-    rows = table.items() if isinstance(table, dict) else [(None, table)]
+    rows: Iterable[tuple[Any, Any]] = table.items() if isinstance(table, dict) else [(None, table)]
     for before, row in rows:
         if not isinstance(row, dict) or not all(isinstance(each, Text) for each in row.values()):
             raise InputError(

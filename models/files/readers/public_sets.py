@@ -90,7 +90,8 @@ def read_chiang(data: bytes, path: Path) -> Draft:
 
 def _chiang_head(rows: list[FileRow], path: Path) -> tuple[int, int, list[str]]:
     """The number of machines, the number of jobs in each family, and each family's time."""
-    first, second, *_ = *(cells for _, cells in rows[:2]), [], []
+    first = rows[0][1] if rows else []
+    second = rows[1][1] if len(rows) > 1 else []
     counts = [*first[:2], *second[:1]]
     are_counts = all(re.fullmatch("[0-9]{1,9}", cell) for cell in counts)
     if len(first) != 3 or not second or not are_counts or int(second[0]) != len(second) - 1:

@@ -6,15 +6,28 @@ import time
 import numpy as np
 
 from ...problem.job import Job
-from ...problem.progress import Progress
+from ...problem.progress import Progress, share_of
 from .cooling import Cooling, Effort
-from .settings import heat_for, members_for, moves_for, steer
-from .walker import Walker
+from .settings import (
+    Heat,
+    heat_after_outlines,
+    heat_for,
+    heat_for_outlines,
+    members_for,
+    moves_for,
+    steer,
+)
+from .sketcher import Sketcher, has_outlines
+from .walker import TUNE, Walker
 from .workshop import Layout, Workshop, schedule_of
 
 METHOD = "annealing"
 _OFFERING = 0.02  # the most of the time that goes to having plans checked
 _LAST_MOMENT = 0.03  # seconds before the deadline, beside those for the last check
+_SKETCHING = 0.7  # of a cooling's time, where there are outlines
+_OUTLINES = 8  # in the population
+_BATCH_PRICE = 2.0  # temperatures, after an outline
+_SETTLING_MOVES = 100_000  # downhill from an outline, before it is warmed
 
 
 class Improver:
@@ -24,6 +37,7 @@ class Improver:
         self, progress: Progress, workshop: Workshop, layout: Layout, random: np.random.Generator
     ) -> None:
         self._progress = progress
+        self._random = random
         self._walker = Walker(workshop, layout, int(random.integers(2**63)))
         self._walker.use_moves(moves_for(workshop))
         self._heat = heat_for(workshop)
@@ -34,19 +48,48 @@ class Improver:
 
     def cool(self, deadline: float, moves: float = math.inf) -> None:
         """Until the deadline, or for so many moves if they take less time."""
+        walker = self._walker
+        deadline = min(deadline, self._progress.deadline - _LAST_MOMENT - 2 * self._offer_seconds)
+        if moves < math.inf or not has_outlines(walker.workshop):
+            self._cool_layouts(walker.best, self._heat, Effort(moves, deadline))
+            return
+        walker.go_to(self._cool_outlines(share_of(deadline, TUNE.get("os", _SKETCHING))))
+        walker.walk(temperature=0.0, moves=_SETTLING_MOVES)
+        walker.batch_price = TUNE.get("bp", _BATCH_PRICE)
+        heat = heat_after_outlines(walker.workshop)
+        self._cool_layouts(walker.present, heat, Effort(moves, deadline))
+
+    def job_left_over(self) -> Job:
+        """One that fits into no opening in the best layout."""
+        self._walker.start_from(self._walker.best)
+        return self._progress.instance.expand()[int(self._walker.in_overtime.argmax())]
+
+    def _cool_outlines(self, deadline: float) -> Layout:
+        walker = self._walker
+        walker.start_from(walker.best)
+        seed = int(self._random.integers(2**63))
+        sketcher = Sketcher(walker.workshop, walker.present, walker.starts, seed)
+        members = [sketcher.present] * TUNE.get("O", _OUTLINES)
+        cooling = Cooling(sketcher, heat_for_outlines(walker.workshop), members)
+        for _ in cooling.stages(Effort(math.inf, deadline)):
+            if self._meets_the_bound(sketcher.best_value):
+                break
+        return sketcher.best_layout()
+
+    def _cool_layouts(self, start: Layout, heat: Heat, effort: Effort) -> None:
         progress = self._progress
         walker = self._walker
         began = time.monotonic()
-        deadline = min(deadline, progress.deadline - _LAST_MOMENT - 2 * self._offer_seconds)
-        likely_moves = min(moves, self._speed * (deadline - began)) if self._speed else moves
-        moves_per_job = likely_moves / len(walker.workshop.jobs)
-        members = [walker.best] * members_for(moves_per_job)
-        cooling = Cooling(walker, self._heat.within(moves_per_job), members)
+        moves = effort.moves
+        if self._speed:
+            moves = min(moves, self._speed * (effort.deadline - began))
+        moves_per_job = moves / len(walker.workshop.jobs)
+        cooling = Cooling(walker, heat.within(moves_per_job), [start] * members_for(moves_per_job))
         next_offer = began
         steer(walker)
-        for _ in cooling.stages(Effort(moves, deadline)):
+        for _ in cooling.stages(effort):
             steer(walker)
-            if time.monotonic() >= next_offer or self._meets_the_bound():
+            if time.monotonic() >= next_offer or self._meets_the_bound(walker.merit.value):
                 self._offer()
                 next_offer = time.monotonic() + self._offer_seconds / _OFFERING
             if progress.proved:
@@ -54,13 +97,8 @@ class Improver:
         self._offer()
         self._speed = cooling.moves / max(time.monotonic() - began, 1e-9)
 
-    def job_left_over(self) -> Job:
-        """One that fits into no opening in the best layout."""
-        self._walker.start_from(self._walker.best)
-        return self._progress.instance.expand()[int(self._walker.in_overtime.argmax())]
-
-    def _meets_the_bound(self) -> bool:
-        return self._progress.bound is not None and self._walker.merit.value <= self._progress.bound
+    def _meets_the_bound(self, value: float) -> bool:
+        return self._progress.bound is not None and value <= self._progress.bound
 
     def _offer(self) -> None:
         merit = self._walker.merit

@@ -54,10 +54,9 @@ def heat_for(workshop: Workshop) -> Heat:
     jobs = workshop.jobs
     prices = workshop.prices
     time = float(jobs.time.mean())
-    delay = float(((jobs.tardy_price + jobs.end_price) * jobs.time).mean())
     costs = workshop.setups.cost
     bands = [
-        Band(TUNE.get("dh", 1.5) * delay, TUNE.get("dc", 0.02) * delay),
+        _scaled(Band(TUNE.get("dh", 3), TUNE.get("dc", 0.03)), _typical_delay(workshop)),
         _scaled(Band(TUNE.get("lh", 0.3), TUNE.get("lc", 0.08)), float(jobs.late_price.mean())),
         _scaled(Band(TUNE.get("th", 0.3), TUNE.get("tc", 0.02)), prices.time * time),
         _scaled(
@@ -66,6 +65,24 @@ def heat_for(workshop: Workshop) -> Heat:
         _scaled(Band(0.1, 0.01), (prices.peak + prices.makespan) * time),
     ]
     return Heat([band for band in bands if band.hot > 0] or [Band(1.0, 0.1)])
+
+
+def heat_for_outlines(workshop: Workshop) -> Heat:
+    """It ends where the batches' order is frozen."""
+    return Heat([_scaled(Band(TUNE.get("oh", 2), TUNE.get("oc", 0.07)), _typical_delay(workshop))])
+
+
+def heat_after_outlines(workshop: Workshop) -> Heat:
+    """Warm enough for jobs to change places, and too cold to undo the outline."""
+    return Heat(
+        [_scaled(Band(TUNE.get("ph", 0.3), TUNE.get("pc", 0.015)), _typical_delay(workshop))]
+    )
+
+
+def _typical_delay(workshop: Workshop) -> float:
+    """What it costs when a late job is put off by its own time."""
+    jobs = workshop.jobs
+    return float(((jobs.tardy_price + jobs.end_price) * jobs.time).mean())
 
 
 def members_for(moves_per_job: float) -> int:

@@ -8,14 +8,14 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ...problem.instance import Integers
+from ...problem.instance import Instance, Integers
 from .compiled.outline import FAMILY, MEMO, SLOT, Board, fill_all
 from .compiled.outline_moves import SlotMove, sketch
 from .compiled.state import FAR, NONE, TALLY, Records
 from .walker import TUNE
-from .workshop import Layout, Workshop, new_records
+from .workshop import Layout, Workshop, new_records, workshop_of
 
-_MOST_JOBS = 1000
+_JOBS = range(60, 1001)  # fewer need no outline, and with more a move takes too long
 _MEMOS = 2**16
 _SHARES = {
     SlotMove.SHIFT_SLOT: 25,
@@ -42,7 +42,7 @@ def has_outlines(workshop: Workshop) -> bool:
     shapes = np.unique(np.column_stack([jobs.family, jobs.space, jobs.time]), axis=0)
     is_always_open = len(workshop.openings) == 2 and tuple(workshop.openings[0])[:2] == (0, FAR)
     return bool(
-        len(jobs) <= _MOST_JOBS
+        len(jobs) in _JOBS
         and (jobs.tardy_price + jobs.end_price).any()
         and len(shapes) == jobs.family.max() + 1
         and is_always_open
@@ -66,13 +66,20 @@ class Sketcher:
             board.slots[machine, board.lengths[machine]] = family, start, start
             board.lengths[machine] += 1
         self._best = board._replace(slots=board.slots.copy(), lengths=board.lengths.copy())
-        self._deck = np.repeat(np.array(list(_SHARES), np.int64), [TUNE.get(m.name, s) for m, s in _SHARES.items()])
+        self._deck = np.repeat(
+            np.array(list(_SHARES), np.int64), [TUNE.get(m.name, s) for m, s in _SHARES.items()]
+        )
         self.guide = fill_all(board)
 
     @property
     def present(self) -> Outline:
         """Where the last walk ended."""
         return Outline(self._board.slots.copy(), self._board.lengths.copy())
+
+    @property
+    def best_value(self) -> float:
+        """Of all outlines so far."""
+        return float(self._board.tally.best_value)
 
     def go_to(self, outline: Outline) -> None:
         """The next walk starts there."""
@@ -100,6 +107,13 @@ class Sketcher:
             batches[job] = len(machines)
             machines.append(len(machines) % len(board.rows))
         return Layout(batches[self._order.argsort()], np.array(machines))
+
+
+def warm_up() -> None:
+    """Compile the kernels, or load them from their cache."""
+    workshop = workshop_of(Instance.from_arrays(1, [1], [1], objective="completion"))
+    first = np.zeros(1, np.int64)
+    Sketcher(workshop, Layout(first, first), starts=first, seed=0).walk(1.0, moves=1)
 
 
 def _new_board(workshop: Workshop, order: Integers, last_start: int) -> Board:

@@ -21,6 +21,8 @@ from .compiled.walk import Move, wander
 from .workshop import Layout, Workshop, new_records
 
 _OVERTIME_PRICE = 30  # temperatures at the start of a cooling, for each job that fits nowhere
+_REACH = 8  # batches
+_LEAST_REACH = 30  # jobs
 
 
 class Merit(NamedTuple):
@@ -39,6 +41,7 @@ class Walker:
         self._state = _new_state(workshop)
         self._state.tally.random = seed
         self.rules = self._state.rules
+        self.batch_price = 0.0  # in temperatures. It keeps the heat from splitting full batches.
         self._present = np.zeros((2, len(workshop.jobs)), np.int64)
         self._best = self._present.copy()
         self._deck = np.zeros(1, np.int64)
@@ -66,7 +69,7 @@ class Walker:
 
     def walk(self, temperature: float, moves: int) -> None:
         """Try so many moves."""
-        self.rules.batch_price = TUNE.get("bp", 0) * temperature
+        self.rules.batch_price = self.batch_price * temperature
         wander(self._state, self._deck, float(temperature), int(moves), self._present, self._best)
 
     @property
@@ -155,7 +158,7 @@ def _reach(workshop: Workshop) -> int:
     """How far apart in an order two partners may be: some batches' worth of jobs."""
     per_batch = workshop.machines.capacity.max() / workshop.jobs.space.mean()
     family = np.bincount(workshop.jobs.family).max()
-    return int(min(family, max(TUNE.get("reach0", 30), TUNE.get("reach", 8) * per_batch)))
+    return int(min(family, max(_LEAST_REACH, _REACH * per_batch)))
 
 
 def _orders(workshop: Workshop) -> Integers:

@@ -176,7 +176,7 @@ def _with_hours(workshop: Workshop, instance: Instance) -> Workshop:
     ]
     unlike = dict(zip(hours, machines, strict=True))
     most = max(1000, _MOST_OPENINGS // len(unlike))
-    tables = []
+    tables: list[Records] = []
     first_rows = {}
     has_all = True
     for key, machine in unlike.items():

@@ -10,6 +10,7 @@ from batchlab.basics.errors import InputError
 from ...problem.instance import Instance, Job
 from ...problem.lone_jobs import job_in_words
 from ...problem.progress import Progress, share_of
+from ..annealing import sketcher
 from ..annealing.fewer_late import fewer_late_afterwards
 from ..annealing.improver import Improver
 from ..annealing.workshop import workshop_of
@@ -88,6 +89,7 @@ def _no_plan(instance: Instance, job: Job) -> InputError:
 def warm_up() -> None:
     """Compile the kernels, or load them from their cache."""
     simpler.warm_up()
+    sketcher.warm_up()
     instance = Instance.from_arrays(2, [1, 2], [1, 2], objective="completion")
     progress = Progress(instance)
     progress.offer([[(2, 2)], [(1, 1)]])  # a poor plan, so that each stage has work to do

@@ -37,7 +37,7 @@ def least_job_costs(instance: Instance) -> Reals:
     delays = np.where(has_due, ends - instance.trait("dues"), 0).clip(min=0)
     amounts = {"tardiness": delays, "late_jobs": delays > 0, "completion": ends}
     costs = sum(float(instance.weights.get(name, 0)) * amounts[name] for name in OF_JOBS)
-    return (costs * instance.trait("priorities"))[kinds_of_jobs(instance)]
+    return (costs * instance.trait("priorities").astype(float))[kinds_of_jobs(instance)]
 
 
 class _Facts:

@@ -53,7 +53,9 @@ class Dispatcher:
             (each.capacity, number if each.has_hours or instance.eligibles is not None else None)
             for number, each in enumerate(self._machines)
         ]
-        self._waiting: dict[object, Waiting] = {kind: defaultdict(list) for kind in self._kinds}
+        self._waiting: dict[tuple[int, int | None], Waiting] = {
+            kind: defaultdict(list) for kind in self._kinds
+        }
 
     def layout(self) -> Layout:
         """Jobs that fit into no opening come last, so the layout may be no valid schedule."""
@@ -92,7 +94,7 @@ class Dispatcher:
         while self._coming and self._jobs[self._coming[-1]].release <= now:
             place = self._coming.pop()
             job = self._jobs[place]
-            for (capacity, number), waiting in self._waiting.items():  # type: ignore[misc]
+            for (capacity, number), waiting in self._waiting.items():
                 if job.size <= capacity and (not job.eligible or number in job.eligible):
                     heappush(waiting[job.family], place)
 

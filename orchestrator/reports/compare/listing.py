@@ -13,7 +13,7 @@ from ...results.misread import misread_warning
 from ...results.old_proofs import old_proofs_warning
 from ..caveats import starvation
 from ..formats.text import text_document, wrapped
-from ..gather.measures import objective_of, solved
+from ..gather.measures import common_name, solved
 from ..gather.solver_settings import ran_solver, settings_of
 from ..tables.cells import Group, Table, Value, exact, number, words
 from . import verdicts
@@ -127,7 +127,7 @@ def _changed_settings(pairs: list[tuple[Runs, Runs]]) -> Iterator[str]:
 
 def _changes_table(comparison: Comparison, verdict: str) -> Table:
     changes = [change for change in comparison.changes if change.verdict == verdict]
-    objective = objective_of(change.before[0] for change in changes)
+    objective = common_name(change.before[0].objective for change in changes)
     headers = "status", objective, "time"
     groups = [Group("", ("instance", "model", "change")), Group("A", headers), Group("B", headers)]
     rows = [_change_row(change) for change in changes]

@@ -76,7 +76,8 @@ def closed_hours(instance: Instance, machine: int, until: float) -> list[tuple[f
     openings = instance.plant.machines[machine].openings()
     closed = []
     open_until = 0
-    for opens, closes, _ in chain(takewhile(lambda each: each.opens < end, openings), [(end,) * 3]):
+    shown = takewhile(lambda each: each.opens < end, openings)
+    for opens, closes, _ in chain(shown, [(end, end, end)]):
         if opens > open_until:
             closed.append((instance.user_time(open_until), instance.user_time(opens)))
         open_until = max(open_until, closes)

@@ -16,9 +16,7 @@ from .state import NONE, Record, Records, record_type
 SLOT = record_type("family not_before start")  # for one batch
 # It has the jobs from `first` up to `last`, and `room` for so many in a batch. Its `key` stands for
 # its batches' starts.
-FAMILY = record_type(
-    "time room first last", "cost new_cost", key=np.uint64, new_key=np.uint64
-)
+FAMILY = record_type("time room first last", "cost new_cost", key=np.uint64, new_key=np.uint64)
 MEMO = record_type("", "cost", key=np.uint64)
 _FORESIGHT = 0.3  # the weight of what a job would lose by missing the next batch too
 
@@ -121,7 +119,9 @@ def fill(board: Board, number: int) -> float:
     for place in range(waiting + family.last - coming):
         job = board.waiting[place] if place < waiting else coming + place - waiting
         board.placed[job] = NONE
-        cost += job_cost(board.jobs[job], board.horizon + family.time) + board.time_price * family.time
+        cost += (
+            job_cost(board.jobs[job], board.horizon + family.time) + board.time_price * family.time
+        )
     return cost
 
 

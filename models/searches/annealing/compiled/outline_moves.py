@@ -197,7 +197,9 @@ def exchange_runs(board: Board, here: _Spot, row: int) -> bool:
         source, target = target, source
     for step in range(abs(ours - theirs)):
         slot = slots[source.row, source.position]
-        if not _insert(board, _Spot(target.row, target.position + step), slot.family, slot.not_before):
+        if not _insert(
+            board, _Spot(target.row, target.position + step), slot.family, slot.not_before
+        ):
             return False
         drop_slot(board, source)
     return True

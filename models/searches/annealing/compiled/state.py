@@ -21,7 +21,7 @@ MOST_POOLED = 64  # jobs in one repacking
 
 
 def record_type(whole: str, real: str = "", **others: Any) -> np.dtype:
-    fields = [(name, np.int64) for name in whole.split()]
+    fields: list[tuple[str, Any]] = [(name, np.int64) for name in whole.split()]
     fields += [(name, np.float64) for name in real.split()]
     return np.dtype([*fields, *others.items()], align=True)
 
@@ -94,7 +94,7 @@ _SPARE_BITS = np.uint64(11)
 def uniform(tally: Record) -> float:
     """From 0 up to, but not including, 1."""
     tally.random = tally.random * _MULTIPLIER + _INCREMENT
-    return np.int64(tally.random >> _SPARE_BITS) * 2.0**-53  # type: ignore[return-value]
+    return np.int64(tally.random >> _SPARE_BITS) * 2.0**-53
 
 
 @hot_subroutine

@@ -32,7 +32,9 @@ LABEL = record_type(
 FOLLOWER = record_type("job is_taken", "extra hope")
 # No plan may cost more than the `limit`. `best` is the last label of the cheapest so far.
 # `steps` counts the work, and `time_step` is that of the times in `rests`.
-COURSE = record_type("labels stage best steps time_step", "limit time_price peak_price makespan_price")
+COURSE = record_type(
+    "labels stage best steps time_step", "limit time_price peak_price makespan_price"
+)
 
 _SCRAMBLER = np.uint64(0x9E3779B97F4A7C15)  # 2**64 divided by the golden ratio
 _HALF = np.uint64(32)
@@ -182,7 +184,7 @@ def _draft_batch(labelling: Labelling, number: int, leader: int, count: int) -> 
     for follower in followers:
         since = max(since, follower.is_taken * labelling.jobs[follower.job].release)
     overtime = labelling.machines[label.machine].overtime
-    row = np.int64(label.opening)
+    row = int(np.int64(label.opening))
     start, row = earliest_start(labelling.openings, row, overtime, since, setup.time, first.time)
     _copy(label, draft)
     draft.parent = number
@@ -217,7 +219,11 @@ def _value(course: Record, label: Record) -> float:
 def _least_value(labelling: Labelling, label: Record, owed: float) -> float:
     """Of any plan that begins so. `owed` is the sum of the rewards of the jobs that are left."""
     rests = labelling.rests
-    rest = rests[label.machine, min(label.end // labelling.course.time_step, rests.shape[1] - 1), label.family]
+    rest = rests[
+        label.machine,
+        min(label.end // labelling.course.time_step, rests.shape[1] - 1),
+        label.family,
+    ]
     return _value(labelling.course, label) + owed + rest
 
 

@@ -50,7 +50,7 @@ def progress_of(instance, seconds=60):
 def assert_auto_finds(instance, best):
     progress = progress_of(instance)
     if best is None:
-        with pytest.raises(InputError, match="No plan exists.* leaves out the job of size"):
+        with pytest.raises(InputError, match=r"No plan exists.* leaves out the job of size"):
             auto.run(progress)
     else:
         auto.run(progress)
