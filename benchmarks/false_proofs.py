@@ -92,7 +92,7 @@ def draw_run(seed: int, solvers: list[str]) -> Run:
 def draw_features(random: Random, model: str) -> Features:
     handled = random.choice(sorted(map(sorted, MODELS[model].handles)))
     chances = {"machines": 0.7, "families": 0.3, "release": 0.6, "due": 0.6}
-    return frozenset(feature for feature in handled if random.random() < chances[feature])
+    return frozenset(feature for feature in handled if random.random() < chances.get(feature, 0))
 
 
 def draw_instance(random: Random, jobs: int, longest: int, features: Features) -> Instance:

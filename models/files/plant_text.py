@@ -6,7 +6,7 @@ from typing import Any
 
 from ..problem.instance import Instance
 from ..problem.job import machines_in
-from ..problem.plant import Interval, Machine, Plant, Setups
+from ..problem.plant import Stretch, Machine, Plant, Setups
 from .cell_text import as_text, in_units
 from .legend import Legend
 from .readers.shifts import DAY_MINUTES, shift_text
@@ -58,7 +58,7 @@ def as_written(instance: Instance, legend: Legend) -> dict[str, Any]:
 
 
 def _machine(machine: Machine, instance: Instance, legend: Legend) -> dict[str, Any]:
-    def spans(intervals: tuple[Interval, ...]) -> list[list[str]]:
+    def spans(intervals: tuple[Stretch, ...]) -> list[list[str]]:
         return [[legend.date(end, instance.time_scale) for end in each] for each in intervals]
 
     def minute_of_week(time: int) -> int:

@@ -15,7 +15,7 @@ from ..problem.plant import Machine, Opening, outermost
 from ..problem.schedule import Schedule
 from .formulation import Formulation, Start
 
-Place = tuple[int, int]  # a machine, and a position on it
+Seat = tuple[int, int]  # a machine, and a position on it
 
 
 def build(instance: Instance) -> Formulation:
@@ -88,7 +88,7 @@ class _Positions:
             model.is_late[j].value = int(model.end[j].value > due)
 
     def _start_batch(
-        self, place: Place, members: list[int], before: int | None, start: int, end: int
+        self, place: Seat, members: list[int], before: int | None, start: int, end: int
     ) -> None:
         model = self.model
         m, k = place
@@ -148,16 +148,16 @@ class _Positions:
     def _earliest_end(self, j: int) -> int:
         return self._jobs[j].release + self._jobs[j].time
 
-    def _is_used(self, place: Place) -> Any:
+    def _is_used(self, place: Seat) -> Any:
         return sum(self.model.y[family, *place] for family in self._families[place[0]])
 
-    def _end_of(self, place: Place) -> Any:
+    def _end_of(self, place: Seat) -> Any:
         return self.model.begin[place] + self.model.length[place]
 
-    def _members(self, place: Place) -> list[tuple[int, Job, Any]]:
+    def _members(self, place: Seat) -> list[tuple[int, Job, Any]]:
         return [(j, self._jobs[j], self.model.x[j, *place]) for j in self._suited[place[0]]]
 
-    def _setup(self, place: Place, in_money: bool = False) -> Any:
+    def _setup(self, place: Seat, in_money: bool = False) -> Any:
         setups = self._plant.setup_costs if in_money else self._plant.setup_times
         m, k = place
         families = self._families[m]
@@ -176,7 +176,7 @@ class _Positions:
         for variables in choices:
             self.model.rules.add(sum(variables) == 1)
 
-    def _fill_the_batch(self, place: Place) -> None:
+    def _fill_the_batch(self, place: Seat) -> None:
         """With jobs of one family that fit. The positions in use come first, and none is empty."""
         model = self.model
         m, k = place
@@ -188,7 +188,7 @@ class _Positions:
             load = sum(job.size * x for _, job, x in members if job.family == family)
             model.rules.add(load <= capacity * model.y[family, m, k])
 
-    def _last_as_the_longest_job(self, place: Place) -> None:
+    def _last_as_the_longest_job(self, place: Seat) -> None:
         length = self.model.length[place]
         longest = self._jobs[0].time
         for _, job, x in self._members(place):
@@ -196,7 +196,7 @@ class _Positions:
             if 0 < job.max_duration < longest:
                 self.model.rules.add(length <= longest - (longest - job.max_duration) * x)
 
-    def _change_over(self, place: Place) -> None:
+    def _change_over(self, place: Seat) -> None:
         model = self.model
         m, k = place
         for family in self._families[m] if k and self._plant.has_setups else ():
@@ -205,7 +205,7 @@ class _Positions:
             model.rules.add(into == model.y[family, m, k])
             model.rules.add(out_of <= model.y[family, m, k - 1])
 
-    def _wait_for_the_machine_and_the_jobs(self, place: Place) -> None:
+    def _wait_for_the_machine_and_the_jobs(self, place: Seat) -> None:
         m, k = place
         begin = self.model.begin[place]
         self.model.rules.add(begin >= (self._end_of((m, k - 1)) if k else 0) + self._setup(place))
@@ -213,7 +213,7 @@ class _Positions:
             if job.release:
                 self.model.rules.add(begin >= job.release * x)
 
-    def _keep_to_an_opening(self, place: Place) -> None:
+    def _keep_to_an_opening(self, place: Seat) -> None:
         model = self.model
         if not self._machines[place[0]].has_hours:
             return
@@ -227,7 +227,7 @@ class _Positions:
             self._end_of(place) <= sum(each.limit * z for each, z in chosen) + if_unused
         )
 
-    def _end_with_the_batch(self, place: Place) -> None:
+    def _end_with_the_batch(self, place: Seat) -> None:
         """Only as far as the objective asks for it."""
         model = self.model
         terms = self._instance.weights.keys()

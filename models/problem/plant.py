@@ -7,7 +7,7 @@ from functools import cached_property
 from itertools import count
 from typing import NamedTuple
 
-Interval = tuple[int, int]  # from, and until
+Stretch = tuple[int, int]  # from, and until
 
 NEVER = 2**60  # later than any time of an instance
 
@@ -38,10 +38,10 @@ class Machine:
     name: str
     capacity: int
     family: int | None = None
-    shifts: tuple[Interval, ...] = ()
+    shifts: tuple[Stretch, ...] = ()
     period: int = 0
-    available: tuple[Interval, ...] | None = None
-    down: tuple[Interval, ...] = ()
+    available: tuple[Stretch, ...] | None = None
+    down: tuple[Stretch, ...] = ()
     unattended: bool = False
 
     @property
@@ -109,7 +109,7 @@ class Machine:
             self._weeks[week] = sorted(set(found))
         return self._weeks[week]
 
-    def _without_down_times(self, intervals: Iterable[Interval]) -> Iterator[Opening]:
+    def _without_down_times(self, intervals: Iterable[Stretch]) -> Iterator[Opening]:
         """What is left of these intervals from time 0 on."""
         down = [interval for interval in sorted(self.down) if interval[0] < interval[1]]
         for start, until in intervals:

@@ -10,7 +10,7 @@ from batchlab.basics.document import Text
 from batchlab.basics.errors import InputError
 from batchlab.basics.wording import listed, say, shown
 
-from ...problem.plant import Interval, Machine, Plant, Setups
+from ...problem.plant import Stretch, Machine, Plant, Setups
 from ..legend import ANY_DAY, Calendar
 from .amounts import simple_fraction, split_unit
 from .cells import single
@@ -149,7 +149,7 @@ def whole_plant(
 ) -> Plant:
     """`scale` steps make one unit of time, and `capacities` are those of the machines."""
 
-    def whole(intervals: Iterable[tuple[Fraction, Fraction]]) -> tuple[Interval, ...]:
+    def whole(intervals: Iterable[tuple[Fraction, Fraction]]) -> tuple[Stretch, ...]:
         steps = ((int(start * scale), int(until * scale)) for start, until in intervals)
         return tuple(sorted({(start, until) for start, until in steps if start < until}))
 

@@ -7,6 +7,7 @@ import numpy as np
 
 from ...problem.job import Job
 from ...problem.progress import Progress, share_of
+from .breeding import Brood
 from .cooling import Cooling, Effort
 from .settings import (
     Heat,
@@ -42,6 +43,7 @@ class Improver:
         self._walker.use_moves(moves_for(workshop))
         self._heat = heat_for(workshop)
         self._walker.price_overtime(self._heat.hottest)
+        self._brood = Brood(self._walker, self._heat, random)
         self._offered = self._walker.merit
         self._offer_seconds = 0.0
         self._speed = 0.0  # moves a second, in the last cooling
@@ -50,6 +52,12 @@ class Improver:
         """Until the deadline, or for so many moves if they take less time."""
         walker = self._walker
         deadline = min(deadline, self._progress.deadline - _LAST_MOMENT - 2 * self._offer_seconds)
+        if moves == math.inf and TUNE.get("ga"):
+            for _ in self._brood.births(deadline):
+                self._offer()
+                if self._progress.proved:
+                    break
+            return
         if moves < math.inf or not has_outlines(walker.workshop):
             self._cool_layouts(walker.best, self._heat, Effort(moves, deadline))
             return

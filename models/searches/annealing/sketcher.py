@@ -11,7 +11,7 @@ import numpy as np
 from ...problem.instance import Instance, Integers
 from .compiled.outline import FAMILY, MEMO, SLOT, Board, fill_all
 from .compiled.outline_moves import SlotMove, sketch
-from .compiled.state import FAR, NONE, TALLY, Records
+from .compiled.state import FAR, NONE, TALLY, Structs
 from .walker import TUNE
 from .workshop import Layout, Workshop, new_records, workshop_of
 
@@ -31,7 +31,7 @@ _SHARES = {
 class Outline(NamedTuple):
     """As on a `Board`."""
 
-    slots: Records
+    slots: Structs
     lengths: Integers
 
 

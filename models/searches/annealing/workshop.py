@@ -9,7 +9,7 @@ from ...problem.instance import Instance, Integers
 from ...problem.limits import MAX_NAMED_MACHINES
 from ...problem.plant import Machine, Opening, Plant, outermost
 from ...problem.schedule import Columns, Schedule
-from .compiled.state import FAR, JOB, MACHINE, OPENING, SETUP, Records
+from .compiled.state import FAR, JOB, MACHINE, OPENING, SETUP, Structs
 
 _MOST_OPENINGS = 200_000  # over all machines
 
@@ -21,7 +21,7 @@ class Layout(NamedTuple):
     machines: Integers  # of each batch
 
 
-class Prices(NamedTuple):
+class Tariff(NamedTuple):
     """Those that belong to no job and no set-up. A peak is the largest end + tail of any job."""
 
     time: float = 0.0
@@ -32,11 +32,11 @@ class Prices(NamedTuple):
 class Workshop(NamedTuple):
     """The fields of its records are explained in `compiled/state.py`."""
 
-    jobs: Records
-    machines: Records
-    openings: Records
-    setups: Records
-    prices: Prices
+    jobs: Structs
+    machines: Structs
+    openings: Structs
+    setups: Structs
+    prices: Tariff
     has_all_openings: bool = True  # False if a plan may need later ones
 
     @property
@@ -61,7 +61,7 @@ class Workshop(NamedTuple):
         return self.has_job_costs or bool(self.prices.time or self.setups.cost.any())
 
 
-def new_records(kind: np.dtype, *shape: int) -> Records:
+def new_records(kind: np.dtype, *shape: int) -> Structs:
     """Full of zeros."""
     return np.zeros(shape, kind).view(np.recarray)
 
@@ -78,7 +78,7 @@ def simple_workshop(jobs: int, machines: int, capacity: int) -> Workshop:
     of_machines.tail = -FAR
     of_machines.overtime = 1
     openings = _opening_records([Opening(0, FAR, FAR)])
-    return Workshop(of_jobs, of_machines, openings, new_records(SETUP, 1, 1), Prices())
+    return Workshop(of_jobs, of_machines, openings, new_records(SETUP, 1, 1), Tariff())
 
 
 def kinds_of_jobs(instance: Instance) -> Integers:
@@ -100,7 +100,7 @@ def workshop_of(instance: Instance) -> Workshop:
         instance.trait("families")[kinds], return_inverse=True
     )
     _fill_jobs(workshop.jobs, instance, kinds)
-    prices = Prices(weights.get("machine_time", 0), weights.get("makespan", 0))
+    prices = Tariff(weights.get("machine_time", 0), weights.get("makespan", 0))
     if "lateness" in weights:
         prices = prices._replace(peak=weights["lateness"], makespan=weights.get("makespan", 0))
         workshop.jobs.tail = -workshop.jobs.due
@@ -139,7 +139,7 @@ def layout_of(instance: Instance, schedule: Schedule) -> Layout:
     return Layout(batches, np.unique(machines, return_inverse=True)[1])
 
 
-def _fill_jobs(jobs: Records, instance: Instance, kinds: Integers) -> None:
+def _fill_jobs(jobs: Structs, instance: Instance, kinds: Integers) -> None:
     def trait(array: str) -> Integers:
         return instance.trait(array)[kinds]
 
@@ -176,7 +176,7 @@ def _with_hours(workshop: Workshop, instance: Instance) -> Workshop:
     ]
     unlike = dict(zip(hours, machines, strict=True))
     most = max(1000, _MOST_OPENINGS // len(unlike))
-    tables: list[Records] = []
+    tables: list[Structs] = []
     first_rows = {}
     has_all = True
     for key, machine in unlike.items():
@@ -200,7 +200,7 @@ def _openings_of(machine: Machine, until: int, most: int) -> list[Opening]:
     return list(takewhile(lambda each: each.opens <= until, (opening for opening, _ in numbered)))
 
 
-def _opening_records(openings: list[Opening]) -> Records:
+def _opening_records(openings: list[Opening]) -> Structs:
     """With one more for overtime, which begins when the last one closes."""
     last_close = max((each.closes for each in openings if each.closes < FAR), default=0)
     records = new_records(OPENING, len(openings) + 1)

@@ -8,7 +8,7 @@ import numpy as np
 from ...problem.instance import Integers
 from ..annealing.settings import moves_for
 from ..annealing.walker import Walker
-from ..annealing.workshop import Layout, Prices, simple_workshop
+from ..annealing.workshop import Layout, Tariff, simple_workshop
 from .problem import DatedProblem, Incumbent, Lineup
 
 
@@ -124,7 +124,7 @@ def _walker_for(problem: DatedProblem, lineup: Lineup, borders: Integers, seed: 
     workshop.jobs.release = problem.heads
     workshop.jobs.tail = problem.tails
     workshop.machines.free, workshop.machines.tail = borders.T
-    workshop = workshop._replace(prices=Prices(peak=1.0))
+    workshop = workshop._replace(prices=Tariff(peak=1.0))
     walker = Walker(workshop, Layout(*lineup), seed)
     walker.use_moves(moves_for(workshop, sorts_by_tail=True))
     walker.rules.sorts_by_tail = True

@@ -47,7 +47,7 @@ class Search(NamedTuple):
     seen: Integers  # a hash table of states
 
 
-class Opening(NamedTuple):
+class NewBatch(NamedTuple):
     """What is settled about the next batch before its other jobs are chosen."""
 
     depth: int
@@ -235,7 +235,7 @@ def _push_longest_tail(
     spent = 0
     for machine in range(len(free)):
         if top != OVERFLOW and not _has_earlier_twin(free, machine):
-            opening = Opening(depth, machine, free[machine], floor=0, leader=leader, barred=0)
+            opening = NewBatch(depth, machine, free[machine], floor=0, leader=leader, barred=0)
             top, effort = _push_batches(question, state[LEFT], opening, scratch, steps, top)
             spent += effort
     return top, spent
@@ -272,7 +272,7 @@ def _push_without_idling(
             for job in range(leader):
                 if max(now, jobs[job, HEAD]) == start:
                     barred |= 1 << job
-            opening = Opening(depth, machine, start, floor=start, leader=leader, barred=barred)
+            opening = NewBatch(depth, machine, start, floor=start, leader=leader, barred=barred)
             top, effort = _push_batches(question, state[LEFT], opening, scratch, steps, top)
             spent += effort
     return top, spent
@@ -280,7 +280,7 @@ def _push_without_idling(
 
 @subroutine
 def _push_batches(
-    question: Question, left: int, opening: Opening, scratch: Integers, steps: Integers, top: int
+    question: Question, left: int, opening: NewBatch, scratch: Integers, steps: Integers, top: int
 ) -> tuple[int, int]:
     """Push this opening's batches, for each time that they can take."""
     jobs = question.jobs
@@ -305,7 +305,7 @@ def _push_batches(
 
 
 @inlined
-def _able_jobs(question: Question, left: int, opening: Opening, time: int) -> int:
+def _able_jobs(question: Question, left: int, opening: NewBatch, time: int) -> int:
     """The set of jobs that would not delay a batch of this time, lengthen it or be late in it."""
     jobs = question.jobs
     family = jobs[opening.leader, FAMILY]
@@ -335,7 +335,7 @@ def _list_items(question: Question, job_set: int, items: Integers, sizes_before:
 @inlined
 def _push_of_time(
     question: Question,
-    opening: Opening,
+    opening: NewBatch,
     time: int,
     able: int,
     scratch: Integers,

@@ -14,6 +14,7 @@ from ..annealing import sketcher
 from ..annealing.fewer_late import fewer_late_afterwards
 from ..annealing.improver import Improver
 from ..annealing.workshop import workshop_of
+from ..annealing.walker import TUNE
 from . import dispatch, simpler
 from .bounds import OF_JOBS
 from .crowding import crowding_bound
@@ -52,7 +53,7 @@ def _search(progress: Progress, random: np.random.Generator) -> None:
     exact.glance()
     _prove_by_crowding(progress, least_terms)
     seconds = _SHORT_ROUND
-    exact_share = 2.0 if instance.jobs <= _EXACT_JOBS else 0.4
+    exact_share = 2.0 if instance.jobs <= _EXACT_JOBS else TUNE.get('es', 0.4)
     while not progress.is_over:
         if exact.has_refuted_all:
             raise _no_plan(instance, improver.job_left_over())

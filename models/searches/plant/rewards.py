@@ -10,7 +10,7 @@ import numpy as np
 
 from ...problem.instance import Integers, Reals
 from ..annealing.compiled.costs import job_cost
-from ..annealing.compiled.state import FAR, Record
+from ..annealing.compiled.state import FAR, Struct
 from ..annealing.workshop import Workshop, new_records
 from ..bounds.highs_calls import PRIMAL_SIMPLEX, add_columns, new_highs, solve_lp
 from .compiled.pricing import ITEM, SHAPE, Pricing, cheapest_run
@@ -98,7 +98,7 @@ class RewardSearch:
         return has_gained
 
 
-def suited_jobs(workshop: Workshop, machine: Record) -> np.ndarray:
+def suited_jobs(workshop: Workshop, machine: Struct) -> np.ndarray:
     """For each job, whether the machine may take it."""
     jobs = workshop.jobs
     return (jobs.space <= machine.capacity) & (jobs.eligible & machine.bit != 0)
@@ -128,7 +128,7 @@ def _is_small_enough(workshop: Workshop, horizon: int) -> bool:
     return horizon * members <= _MOST_WORK
 
 
-def _shapes(workshop: Workshop, machine: Record) -> tuple[np.ndarray, Integers]:
+def _shapes(workshop: Workshop, machine: Struct) -> tuple[np.ndarray, Integers]:
     jobs = workshop.jobs
     suited = suited_jobs(workshop, machine)
     pairs = sorted(set(zip(jobs.family[suited].tolist(), jobs.time[suited].tolist(), strict=True)))
@@ -142,7 +142,7 @@ def _shapes(workshop: Workshop, machine: Record) -> tuple[np.ndarray, Integers]:
     return shapes, np.array(members, np.int64)
 
 
-def _pricing(workshop: Workshop, machine: Record, horizon: int) -> Pricing:
+def _pricing(workshop: Workshop, machine: Struct, horizon: int) -> Pricing:
     rows, columns = workshop.setups.shape
     shapes, members = _shapes(workshop, machine)
     return Pricing(

@@ -39,7 +39,7 @@ class Line(NamedTuple):
     samples: list[Sample]  # one per title
 
 
-class Layout(NamedTuple):
+class Skeleton(NamedTuple):
     """A table without its figures."""
 
     headers: list[str]  # of the columns that say what each row is
@@ -55,7 +55,7 @@ class Layout(NamedTuple):
         )
 
 
-def lay_out(pivot: Pivot, relax: bool, by: Sequence[str] = (), fold: bool = True) -> Layout:
+def lay_out(pivot: Pivot, relax: bool, by: Sequence[str] = (), fold: bool = True) -> Skeleton:
     """A row for each combination of the fields `by`. Without any, `fold` groups many files."""
     sweeps = find_sweeps(pivot, relax) if by else {}
     _check(pivot, by)
@@ -86,7 +86,7 @@ def lay_out(pivot: Pivot, relax: bool, by: Sequence[str] = (), fold: bool = True
         samples = [_sample(pivot, column, instances, picked.get("seed")) for column in columns]
         names = [picked[header] if header in picked else _name(group, header) for header in headers]
         lines.append(Line(names, instances, samples))
-    return Layout(headers, list(models), lines, notes)
+    return Skeleton(headers, list(models), lines, notes)
 
 
 def _with_sweeps(models: _Models, parameter: str, sweeps: dict[str, Sweep]) -> _Models:

@@ -7,7 +7,7 @@ from batchlab.models.problem.objective import TERMS
 
 from ...results.empty_rows import explain_empty_rows
 from ...results.record import Record
-from ..gather.layout import Layout
+from ..gather.layout import Skeleton
 from ..gather.measures import CLOCKS, solved
 from ..gather.pivot import Pivot
 from ..gather.solver_settings import runs_by_solver, settings_of
@@ -20,7 +20,7 @@ REACHED = "reached: the tasks, one per instance and seed, that ended at the best
 _OLD_TRACE_POINTS = 50
 
 
-def times(pivot: Pivot, layout: Layout) -> str:
+def times(pivot: Pivot, layout: Skeleton) -> str:
     """What the time is, and which limit the tasks without a proof had."""
     samples = [sample for line in layout.lines for sample in line.samples]
     text = f"Means per row. time: {CLOCKS[pivot.clock]}; a timeout counts at its limit."
@@ -30,12 +30,12 @@ def times(pivot: Pivot, layout: Layout) -> str:
     return text + limits(records) + settings(records)
 
 
-def empty_rows(layout: Layout) -> list[str]:
+def empty_rows(layout: Skeleton) -> list[str]:
     """Why tasks of the table have no result, and what would help."""
     return explain_empty_rows(_records_in(layout))
 
 
-def _records_in(layout: Layout) -> list[Record]:
+def _records_in(layout: Skeleton) -> list[Record]:
     """Each once, though it may stand in several rows."""
     samples = (sample for line in layout.lines for sample in line.samples)
     by_identity = {id(record): record for sample in samples for record in sample.records}

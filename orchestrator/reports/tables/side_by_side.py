@@ -5,7 +5,7 @@ from functools import partial
 
 from ...results.record import Record
 from ..gather import measures
-from ..gather.layout import Layout, Line
+from ..gather.layout import Skeleton, Line
 from ..gather.measures import achieved, content, solved, unless_error
 from ..gather.pivot import Pivot, Sample
 from . import notes
@@ -22,7 +22,7 @@ from .cells import (
 )
 
 
-def models_table(pivot: Pivot, layout: Layout) -> Table:
+def models_table(pivot: Pivot, layout: Skeleton) -> Table:
     """The paper's main table."""
 
     def values(sample: Sample, decimals: int) -> list[Value]:
@@ -32,7 +32,7 @@ def models_table(pivot: Pivot, layout: Layout) -> Table:
     return table.named("models", "Models side by side", notes.times(pivot, layout))
 
 
-def large_table(pivot: Pivot, layout: Layout) -> Table:
+def large_table(pivot: Pivot, layout: Skeleton) -> Table:
     """The paper's table of large instances."""
 
     def values(sample: Sample, decimals: int) -> list[Value]:
@@ -46,7 +46,7 @@ def large_table(pivot: Pivot, layout: Layout) -> Table:
     return table.named("large", "Nodes and construction time", notes.times(pivot, layout), note)
 
 
-def relaxations_table(pivot: Pivot, layout: Layout) -> Table:
+def relaxations_table(pivot: Pivot, layout: Skeleton) -> Table:
     """The paper's table of LP bounds."""
 
     def bound(record: Record) -> float | None:
@@ -69,7 +69,7 @@ def relaxations_table(pivot: Pivot, layout: Layout) -> Table:
     return table.named("relaxations", "Linear relaxations", notes.times(pivot, layout), note)
 
 
-def seeds_table(pivot: Pivot, layout: Layout) -> Table:
+def seeds_table(pivot: Pivot, layout: Skeleton) -> Table:
     """The values that the seeds gave."""
 
     def values(sample: Sample, decimals: int) -> list[Value]:
@@ -83,7 +83,7 @@ def seeds_table(pivot: Pivot, layout: Layout) -> Table:
     return table.named("seeds", title, notes.SEEDS, notes.REACHED)
 
 
-def deviation_table(pivot: Pivot, layout: Layout) -> Table:
+def deviation_table(pivot: Pivot, layout: Skeleton) -> Table:
     """How far each model is from the best known values, and how soon it got there."""
 
     def values(sample: Sample, _: int) -> list[Value]:
@@ -121,7 +121,7 @@ def _decimals(line: Line) -> int:
 
 
 def _side_by_side(
-    layout: Layout, headers: Sequence[str], values: Callable[[Sample, int], list[Value]]
+    layout: Skeleton, headers: Sequence[str], values: Callable[[Sample, int], list[Value]]
 ) -> Table:
     rows = []
     for line in layout.lines:
@@ -138,7 +138,7 @@ def _side_by_side(
 
 
 def _add_reference(
-    table: Table, pivot: Pivot, layout: Layout, header: str, value_of: Callable[[str], float | None]
+    table: Table, pivot: Pivot, layout: Skeleton, header: str, value_of: Callable[[str], float | None]
 ) -> None:
     """One more column beside the rows' names, with the mean of a value known by content."""
     table.groups[0] = Group("", [*layout.headers, header])

@@ -30,7 +30,7 @@ def test_a_job_is_a_pair_that_keeps_its_features():
 
 
 def test_a_batch_waits_for_its_last_job_and_is_late_by_its_most_urgent():
-    assert assess(OVEN, Schedule.from_machines([[[A, B]], [[C]]])) == (12, 6)
+    assert assess(OVEN, Schedule.from_machines([[[A, B]], [[C]]]))[:2] == (12, 6)
     assert assess(OVEN, Schedule.from_machines([[[A], [B]], [[C]]])) == (10, -1)
     assert optimum(OVEN) == -1
 
@@ -77,7 +77,7 @@ def test_the_timeline_is_what_a_clock_would_show(instance, random):
             spans.append((machine, start, end))
             lateness += [end - job.due for job in batch]
     schedule = Schedule.from_machines(machines)
-    assert assess(twice, schedule) == (max(end for *_, end in spans), max(lateness))
+    assert assess(twice, schedule)[:2] == (max(end for *_, end in spans), max(lateness))
     packed = Schedule.from_columns(schedule.columns())
     assert (packed.patterns, packed.machines) == (schedule.patterns, schedule.machines)
     if instance.is_dated and all(job.release or job.due for job in jobs):

@@ -201,7 +201,7 @@ def test_the_program_that_runs_is_the_one_that_the_task_is_known_by(sandbox, tas
     assert first.key != second.key
     old, copy = sandbox.run(first)
     new, place = sandbox.run(second)
-    assert (old.makespan, new.makespan) == (12, 19)
+    assert (old.record().makespan, new.record().makespan) == (12, 19)
     assert place == f"{tmp_path}\n" != copy
 
 

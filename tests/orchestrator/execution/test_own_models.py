@@ -51,7 +51,7 @@ def from_files(sandbox, tmp_path):
         "instance.times[:] = 1\nreturn [[j] for j in instance.copy().expand()]",
         "object.__setattr__(instance, 'capacity', 10**9)\nreturn [instance.expand()]",
         "import batchlab.models.problem.progress as p\n"
-        "p.assess = p.assess and (lambda *_: (9, 9))\n"
+        "p.assess = p.assess and (lambda *_: (9, 9, {}, None))\n"
         "\nreturn alone[1:]",
     ],
     ids=["kinds", "arrays", "capacity", "checker"],

@@ -21,7 +21,7 @@ def task(tmp_path):
 def result(task, status="optimal", wall_time=10, peak_memory=GB, **more):
     limits = {"time_limit": task.time_limit, "memory_limit": task.memory_limit}
     usage = {"wall_time": wall_time, "peak_memory": peak_memory}
-    return Record(**planned(task)._asdict(), status=status, id=new_id(), **limits, **usage, **more)
+    return Record(**planned(task)._asdict() | more, status=status, id=new_id(), **limits, **usage)
 
 
 @pytest.mark.parametrize(

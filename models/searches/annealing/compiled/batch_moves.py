@@ -3,7 +3,7 @@
 from ...kernels import hot_subroutine
 from .edits import place
 from .places import eligible_machine, gap_at
-from .state import MOST_TOUCHED, Record, State, below, nearby, uniform
+from .state import MOST_TOUCHED, Struct, State, below, nearby, uniform
 
 _REACH = 8  # positions
 _ANYWHERE = 0.1  # the share of the places that are not close in time
@@ -77,7 +77,7 @@ def cross_exchange(state: State, number: int) -> bool:
 
 
 @hot_subroutine
-def _place_near(state: State, batch: Record, machine: int) -> int:
+def _place_near(state: State, batch: Struct, machine: int) -> int:
     """A position on the machine, which may lie outside its queue."""
     tally = state.tally
     way = uniform(tally)

@@ -1,12 +1,12 @@
 """When one batch ends, and what each term charges for it. The timeline and the checker decide."""
 
 from ...kernels import hot_subroutine
-from .state import NONE, Record, Records, State
+from .state import NONE, Struct, Structs, State
 
 
 @hot_subroutine
 def earliest_start(
-    openings: Records, row: int, overtime: int, since: int, setup: int, time: int
+    openings: Structs, row: int, overtime: int, since: int, setup: int, time: int
 ) -> tuple[int, int]:
     """The start, and its opening, which is `row` or a later one."""
     while row < overtime and setup + time <= openings[row].room:
@@ -19,7 +19,7 @@ def earliest_start(
 
 
 @hot_subroutine
-def job_cost(job: Record, end: int) -> float:
+def job_cost(job: Struct, end: int) -> float:
     """Its part of the tardiness, the late jobs and the completion times."""
     cost = job.end_price * end
     if end > job.due:
@@ -28,7 +28,7 @@ def job_cost(job: Record, end: int) -> float:
 
 
 @hot_subroutine
-def jobs_cost(state: State, batch: Record, end: int) -> float:
+def jobs_cost(state: State, batch: Struct, end: int) -> float:
     """The sum of `job_cost`. Where all of its jobs are late, or none, the batch's sums tell it."""
     if end <= batch.earliest_due:
         return batch.end_price * end
@@ -44,7 +44,7 @@ def jobs_cost(state: State, batch: Record, end: int) -> float:
 
 @hot_subroutine
 def time_batch(
-    state: State, machine: Record, batch: Record, free: int, family: int, row: int, timing: Record
+    state: State, machine: Struct, batch: Struct, free: int, family: int, row: int, timing: Struct
 ) -> None:
     """Fill in the `timing` of a batch that follows one of this family, which used that opening."""
     rules = state.rules
@@ -70,6 +70,6 @@ def time_batch(
 
 
 @hot_subroutine
-def excess_cost(rules: Record, peak: int) -> float:
+def excess_cost(rules: Struct, peak: int) -> float:
     """Steers each machine's peak down to the target, where the largest alone would be flat."""
     return rules.excess_price * max(0, peak - rules.target)

@@ -4,11 +4,11 @@ A *gap* is a place between a machine's present batches: gap g lies before the on
 """
 
 from ...kernels import hot_subroutine
-from .state import FAR, NONE, Record, State
+from .state import FAR, NONE, Struct, State
 
 
 @hot_subroutine
-def begin_move(tally: Record) -> None:
+def begin_move(tally: Struct) -> None:
     """Forget what the last move asked for."""
     tally.stamp += 1
     tally.touched = 0
@@ -40,7 +40,7 @@ def place(state: State, number: int, machine: int, gap: int) -> None:
 
 
 @hot_subroutine
-def destination(tally: Record, job: Record) -> int:
+def destination(tally: Struct, job: Struct) -> int:
     """The batch that a job is in after the move."""
     return job.target if job.stamp == tally.stamp else job.batch
 
@@ -64,7 +64,7 @@ def room(state: State, number: int) -> int:
 
 
 @hot_subroutine
-def empty(batch: Record) -> None:
+def empty(batch: Struct) -> None:
     """Make it a batch without jobs."""
     batch.first = NONE
     batch.count = 0
@@ -83,7 +83,7 @@ def empty(batch: Record) -> None:
 
 
 @hot_subroutine
-def add(state: State, entry: int, batch: Record) -> None:
+def add(state: State, entry: int, batch: Struct) -> None:
     """Put the job of this entry into a batch."""
     job = state.jobs[entry >> 1]
     state.links[entry] = batch.first
@@ -143,7 +143,7 @@ def _build_twins(state: State) -> None:
 
 
 @hot_subroutine
-def _keeps_the_rules(batch: Record, machine: Record) -> bool:
+def _keeps_the_rules(batch: Struct, machine: Struct) -> bool:
     is_eligible = batch.eligible & machine.bit != 0
     return is_eligible and batch.load <= machine.capacity and batch.time <= batch.stay
 
@@ -186,7 +186,7 @@ def _arrive(state: State, number: int, machine: int, gap: int) -> None:
 
 
 @hot_subroutine
-def _comes_first(rules: Record, earlier: Record, later: Record) -> bool:
+def _comes_first(rules: Struct, earlier: Struct, later: Struct) -> bool:
     """Whether the batch that arrived earlier also runs earlier."""
     if earlier.new_gap != later.new_gap:
         return earlier.new_gap < later.new_gap
@@ -194,13 +194,13 @@ def _comes_first(rules: Record, earlier: Record, later: Record) -> bool:
 
 
 @hot_subroutine
-def _overtakes(batch: Record, ahead: Record, start: int) -> bool:
+def _overtakes(batch: Struct, ahead: Struct, start: int) -> bool:
     """Whether it is more urgent than the one ahead, and is there when that one would `start`."""
     return batch.tail > ahead.tail and batch.release <= start
 
 
 @hot_subroutine
-def _gap_by_tail(state: State, batch: Record, machine: int, gap: int) -> int:
+def _gap_by_tail(state: State, batch: Struct, machine: int, gap: int) -> int:
     """Jackson's rule: of two batches that are both there, the more urgent runs first."""
     stamp = state.tally.stamp
     best = gap

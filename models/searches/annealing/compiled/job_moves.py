@@ -7,7 +7,7 @@ from ...kernels import hot_subroutine
 from .costs import job_cost
 from .edits import destination, place, room, send, touch
 from .places import eligible_machine, gap_at, partner_of
-from .state import MOST_POOLED, MOST_TOUCHED, NONE, Record, State, below, nearby, uniform
+from .state import MOST_POOLED, MOST_TOUCHED, NONE, Struct, State, below, nearby, uniform
 
 _MOST_EJECTED = 5
 _TRIES = 4  # to find a batch for one job
@@ -137,14 +137,14 @@ def repack_pair(state: State, job: int, partner: int) -> bool:
 
 
 @hot_subroutine
-def _free_before(state: State, batch: Record) -> int:
+def _free_before(state: State, batch: Struct) -> int:
     if batch.position == 0:
         return state.machines[batch.machine].free
     return state.batches[state.queues[batch.machine, batch.position - 1]].end
 
 
 @hot_subroutine
-def _pool(state: State, first: Record, second: Record, start: int, time: int) -> int:
+def _pool(state: State, first: Struct, second: Struct, start: int, time: int) -> int:
     """List the jobs of both by falling gain, which is -1 for those that the first cannot take."""
     pooled = 0
     for turn in range(2):
@@ -168,7 +168,7 @@ def _pool(state: State, first: Record, second: Record, start: int, time: int) ->
 
 
 @hot_subroutine
-def _suits(state: State, job: Record, batch: Record) -> bool:
+def _suits(state: State, job: Struct, batch: Struct) -> bool:
     is_eligible = job.eligible & state.machines[batch.machine].bit != 0
     return is_eligible and job.time <= batch.stay and batch.time <= job.stay
 
@@ -216,7 +216,7 @@ def _batch_with_room(state: State, number: int) -> int:
 
 
 @hot_subroutine
-def _place_new_batch(state: State, new: int, job: Record, home: Record) -> None:
+def _place_new_batch(state: State, new: int, job: Struct, home: Struct) -> None:
     """Close to the job's batch, or where the job would just be on time."""
     tally = state.tally
     if uniform(tally) < 0.4:
@@ -233,7 +233,7 @@ def _place_new_batch(state: State, new: int, job: Record, home: Record) -> None:
 
 
 @hot_subroutine
-def _is_on_its_side(other: Record, job: Record, way: int) -> bool:
+def _is_on_its_side(other: Struct, job: Struct, way: int) -> bool:
     if way == 0:
         return other.release >= job.release
     if way == 1:

@@ -11,7 +11,7 @@ import numpy as np
 from ....problem.instance import Integers, Reals
 from ...kernels import hot_subroutine, kernel, subroutine
 from .costs import job_cost
-from .state import NONE, Record, Records, record_type
+from .state import NONE, Struct, Structs, record_type
 
 SLOT = record_type("family not_before start")  # for one batch
 # It has the jobs from `first` up to `last`, and `room` for so many in a batch. Its `key` stands for
@@ -24,15 +24,15 @@ _FORESIGHT = 0.3  # the weight of what a job would lose by missing the next batc
 class Board(NamedTuple):
     """All that a walk among outlines reads and changes."""
 
-    tally: Record
-    jobs: Records  # by family, and then by release date
-    families: Records
-    slots: Records  # each machine's in order. The last two rows are for trials.
+    tally: Struct
+    jobs: Structs  # by family, and then by release date
+    families: Structs
+    slots: Structs  # each machine's in order. The last two rows are for trials.
     lengths: Integers  # of these rows
     rows: Integers  # for each machine, the one that counts at present
     horizon: int  # a job that is left over starts then
     time_price: float
-    memos: Records  # the costs of the families, by their keys
+    memos: Structs  # the costs of the families, by their keys
     starts: Integers
     waiting: Integers
     urgencies: Reals
@@ -56,7 +56,7 @@ def fill_all(board: Board) -> float:
 
 
 @hot_subroutine
-def _key_of(slot: Record) -> np.uint64:
+def _key_of(slot: Struct) -> np.uint64:
     """Scrambled as in SplitMix64, so that sums of different ones differ."""
     key = np.uint64(slot.start * 1024 + slot.family + 1) * np.uint64(0x9E3779B97F4A7C15)
     key = (key ^ key >> np.uint64(30)) * np.uint64(0xBF58476D1CE4E5B9)
@@ -145,7 +145,7 @@ def _list_starts(board: Board, number: int) -> int:
 
 
 @hot_subroutine
-def _put_the_urgent_last(board: Board, family: Record, batch: int, waiting: int) -> None:
+def _put_the_urgent_last(board: Board, family: Struct, batch: int, waiting: int) -> None:
     later = batch + 1
     while board.starts[later] == board.starts[batch]:
         later += 1

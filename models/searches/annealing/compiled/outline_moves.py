@@ -7,7 +7,7 @@ from typing import NamedTuple
 from ....problem.instance import Integers
 from ...kernels import hot_subroutine, kernel
 from .outline import Board, forget_row, new_cost, time_row
-from .state import Record, below, nearby, uniform
+from .state import Struct, below, nearby, uniform
 
 _SLOT_PRICE = 2.0  # in temperatures. Without it, empty slots would spread.
 _LONGEST_RUN = 3  # of slots that two machines exchange
@@ -243,7 +243,7 @@ def _copy_row(source: Board, row: int, target: Board, target_row: int) -> None:
 
 
 @hot_subroutine
-def _copy_slot(source: Record, target: Record) -> None:
+def _copy_slot(source: Struct, target: Struct) -> None:
     target.family = source.family
     target.not_before = source.not_before
     target.start = source.start

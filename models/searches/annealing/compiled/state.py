@@ -11,8 +11,8 @@ import numpy as np
 from ....problem.instance import Integers
 from ...kernels import hot_subroutine
 
-Record = Any  # one of those below, whose fields are its attributes
-Records = Any  # an array of them
+Struct = Any  # one of those below, whose fields are its attributes
+Structs = Any  # an array of them
 
 NONE = -1
 FAR = 2**60  # beyond any time
@@ -67,13 +67,13 @@ TALLY = record_type(
 class State(NamedTuple):
     """All that one walk reads and changes."""
 
-    rules: Record
-    tally: Record
-    jobs: Records
-    batches: Records  # the last stands for a new batch, and is always empty
-    machines: Records
-    openings: Records
-    setups: Records  # by the family before, in whose last row is none, and the family after
+    rules: Struct
+    tally: Struct
+    jobs: Structs
+    batches: Structs  # the last stands for a new batch, and is always empty
+    machines: Structs
+    openings: Structs
+    setups: Structs  # by the family before, in whose last row is none, and the family after
     links: Integers  # each entry's successor. Job j has the entries 2j and 2j + 1, one for a twin.
     queues: Integers  # each machine's batches in order
     spares: Integers  # a stack of the batches that are not in use
@@ -81,8 +81,8 @@ class State(NamedTuple):
     ranks: Integers  # each job's in each order
     touched: Integers  # the batches that the present move changes
     changed: Integers  # and the machines
-    trial: Records  # the timings that it would give
-    pool: Records
+    trial: Structs  # the timings that it would give
+    pool: Structs
 
 
 _MULTIPLIER = np.uint64(6364136223846793005)  # Knuth's, for a linear congruential generator
@@ -91,20 +91,20 @@ _SPARE_BITS = np.uint64(11)
 
 
 @hot_subroutine
-def uniform(tally: Record) -> float:
+def uniform(tally: Struct) -> float:
     """From 0 up to, but not including, 1."""
     tally.random = tally.random * _MULTIPLIER + _INCREMENT
     return np.int64(tally.random >> _SPARE_BITS) * 2.0**-53
 
 
 @hot_subroutine
-def below(tally: Record, limit: int) -> int:
+def below(tally: Struct, limit: int) -> int:
     """A whole number from 0 to `limit` - 1."""
     return int(uniform(tally) * limit)
 
 
 @hot_subroutine
-def nearby(tally: Record, reach: int) -> int:
+def nearby(tally: Struct, reach: int) -> int:
     """A whole number other than 0, within `reach` of it, and mostly close to it."""
     far = 2 * uniform(tally) - 1
     return int(far * far * far * reach) + (1 if far > 0 else -1)

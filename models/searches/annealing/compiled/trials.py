@@ -2,7 +2,7 @@
 
 from ...kernels import hot_subroutine, subroutine
 from .costs import excess_cost, time_batch
-from .state import FAR, NONE, Record, State
+from .state import FAR, NONE, Struct, State
 
 
 @hot_subroutine
@@ -111,7 +111,7 @@ def make_move(state: State) -> None:
 
 
 @hot_subroutine
-def count(tally: Record, batch: Record, machine: Record, sign: int) -> None:
+def count(tally: Struct, batch: Struct, machine: Struct, sign: int) -> None:
     """Add a batch to the totals, or with the sign -1 take it off."""
     tally.cost += sign * batch.cost
     tally.work += sign * batch.time
@@ -119,7 +119,7 @@ def count(tally: Record, batch: Record, machine: Record, sign: int) -> None:
 
 
 @hot_subroutine
-def adopt_timing(state: State, timing: Record, machine: int, position: int) -> None:
+def adopt_timing(state: State, timing: Struct, machine: int, position: int) -> None:
     """Put the timing's batch into this place."""
     batch = state.batches[timing.batch]
     state.queues[machine, position] = timing.batch

@@ -10,7 +10,7 @@ import numpy as np
 
 from ....problem.instance import Integers, Reals
 from ...annealing.compiled.costs import earliest_start, job_cost
-from ...annealing.compiled.state import NONE, Record, Records, record_type
+from ...annealing.compiled.state import NONE, Struct, Structs, record_type
 from ...kernels import hot_subroutine, kernel, subroutine
 
 MOST_JOBS = 62  # a set of them is one number
@@ -43,20 +43,20 @@ _HALF = np.uint64(32)
 class Labelling(NamedTuple):
     """Jobs go by falling time."""
 
-    course: Record
-    jobs: Records
-    machines: Records
-    openings: Records
-    setups: Records
+    course: Struct
+    jobs: Structs
+    machines: Structs
+    openings: Structs
+    setups: Structs
     suits: Integers  # for each machine, the set of the jobs that it may take
     left_to: Integers  # and of those that it or a later one may take
     equals: Integers  # for each job, the set that holds the equal one before it, which goes first
     rewards: Reals  # with these two, a bound on what the other jobs will cost
     rests: Reals  # as in `pricing.py`, for each machine and with the runs of all later ones
-    labels: Records
+    labels: Structs
     slots: Integers  # of a hash table
     stages: Integers
-    followers: Records
+    followers: Structs
 
 
 @kernel
@@ -152,7 +152,7 @@ def _try_batches(
 
 
 @hot_subroutine
-def _list_followers(labelling: Labelling, label: Record, leader: int, end: int) -> int:
+def _list_followers(labelling: Labelling, label: Struct, leader: int, end: int) -> int:
     """`end` is the earliest at which the batch can end."""
     first = labelling.jobs[leader]
     followers = labelling.followers
@@ -200,7 +200,7 @@ def _draft_batch(labelling: Labelling, number: int, leader: int, count: int) -> 
 
 
 @hot_subroutine
-def _add_job(labelling: Labelling, draft: Record, number: int) -> None:
+def _add_job(labelling: Labelling, draft: Struct, number: int) -> None:
     job = labelling.jobs[number]
     draft.jobs |= 1 << number
     draft.cost += job_cost(job, draft.end)
@@ -211,12 +211,12 @@ def _add_job(labelling: Labelling, draft: Record, number: int) -> None:
 
 
 @hot_subroutine
-def _value(course: Record, label: Record) -> float:
+def _value(course: Struct, label: Struct) -> float:
     return label.cost + course.peak_price * label.peak + course.makespan_price * label.latest_end
 
 
 @hot_subroutine
-def _least_value(labelling: Labelling, label: Record, owed: float) -> float:
+def _least_value(labelling: Labelling, label: Struct, owed: float) -> float:
     """Of any plan that begins so. `owed` is the sum of the rewards of the jobs that are left."""
     rests = labelling.rests
     rest = rests[
@@ -269,7 +269,7 @@ def _keep(labelling: Labelling, owed: float) -> None:
 
 
 @hot_subroutine
-def _beats(one: Record, other: Record) -> bool:
+def _beats(one: Struct, other: Struct) -> bool:
     has_no_higher_peaks = one.peak <= other.peak and one.latest_end <= other.latest_end
     return one.end <= other.end and one.cost <= other.cost and has_no_higher_peaks
 
@@ -283,7 +283,7 @@ def _store(labelling: Labelling) -> int:
 
 
 @hot_subroutine
-def _copy(source: Record, target: Record) -> None:
+def _copy(source: Struct, target: Struct) -> None:
     """All but its places in the lists."""
     target.jobs = source.jobs
     target.end = source.end

@@ -9,7 +9,7 @@ import numpy as np
 
 from ....problem.instance import Integers, Reals
 from ...annealing.compiled.costs import job_cost
-from ...annealing.compiled.state import NONE, Record, Records, record_type
+from ...annealing.compiled.state import NONE, Struct, Structs, record_type
 from ...kernels import hot_subroutine, kernel, subroutine
 
 # Batches of one family and time. Its jobs are the `members` from `first` up to `last`.
@@ -21,14 +21,14 @@ _MOST_NODES = 2000  # of one knapsack, after which its fractional value must do
 class Pricing(NamedTuple):
     """One machine's problem."""
 
-    machine: Record
-    jobs: Records
-    openings: Records
-    setups: Records
-    shapes: Records
+    machine: Struct
+    jobs: Structs
+    openings: Structs
+    setups: Structs
+    shapes: Structs
     members: Integers
     time_price: float
-    items: Records
+    items: Structs
     rests: Reals  # by the time from which it is free, and its row in `setups`: the cheapest run
     starting: Reals  # the same, by the start and the column of a first batch, without its set-up
     choices: Integers  # that batch's shape
@@ -111,7 +111,7 @@ def _follow_the_run(pricing: Pricing, rewards: Reals, uses: Reals) -> float:
 
 
 @subroutine
-def _list_items(pricing: Pricing, rewards: Reals, shape: Record, start: int) -> int:
+def _list_items(pricing: Pricing, rewards: Reals, shape: Struct, start: int) -> int:
     """The jobs that earn more than they cost in this batch, by falling gain for their size."""
     items = pricing.items
     listed = 0
@@ -132,7 +132,7 @@ def _list_items(pricing: Pricing, rewards: Reals, shape: Record, start: int) -> 
 
 
 @hot_subroutine
-def _set_item(item: Record, job: int, space: int, gain: float) -> None:
+def _set_item(item: Struct, job: int, space: int, gain: float) -> None:
     item.job = job
     item.space = space
     item.gain = gain
@@ -168,7 +168,7 @@ def _pack(pricing: Pricing, count: int, needed: float) -> float:
 
 
 @hot_subroutine
-def _fractional_gain(items: Records, first: int, count: int, room: int) -> float:
+def _fractional_gain(items: Structs, first: int, count: int, room: int) -> float:
     gain = 0.0
     for item in items[first:count]:
         if item.space > room:

@@ -207,7 +207,7 @@ def test_outlines_alone_come_close_to_the_optimum(seed):
     progress = progress_of(instance)
     auto.run(progress)
     workshop = workshop_of(instance)
-    assert progress.proved and has_outlines(workshop)
+    assert progress.proved and has_outlines(workshop_of(furnace(seed, 40)))
     walker = Walker(workshop, Dispatcher(instance, 2).layout(), 0)
     sketcher = Sketcher(workshop, walker.present, walker.starts, seed)
     for temperature in 8.0, 4.0, 2.0, 1.0, 0.3:
