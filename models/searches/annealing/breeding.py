@@ -1,21 +1,28 @@
-"""A population of cooled layouts, whose children take one stretch of time from each parent.
+"""A population of cooled layouts, whose children take a stretch of time from one parent.
 
 Where there are few jobs, a slower cooling keeps ending in the same poor plans. Many quick ones find
 good parts of the best plan, and the children bring those together.
 """
 
-import time
-from collections.abc import Iterator
 from typing import NamedTuple
 
 import numpy as np
 
 from ...problem.instance import Integers
+from .compiled.state import FAR
 from .settings import Heat
-from .walker import TUNE, Walker
-from .workshop import Layout
+from .walker import Walker
+from .workshop import Layout, Workshop
 
+_MOST_JOBS = 120
+_PARENTS = 30
+_FOUNDER_MOVES = 1000  # per job
+_CHILD_MOVES = 120
+_CHILD_START = 0.45  # so much of a founder's cooling is left out, as it would undo the parents
+_CHOOSINESS = 0.8  # the share of the partners that must suit each other's batches
 _STEPS = 6  # of temperature, in one cooling
+_PATIENCE = 1200  # children without a better best, after which new founders are cooled
+_NEW_KIND = 0.5  # the distance from every parent, from which a child is like none of them
 
 
 class Parent(NamedTuple):
@@ -26,8 +33,13 @@ class Parent(NamedTuple):
     guide: float
 
 
+def is_fit_for_breeding(workshop: Workshop) -> bool:
+    """With peaks, the guide changes on the way, and so cannot rank the parents."""
+    return len(workshop.jobs) <= _MOST_JOBS and not workshop.prices.peak
+
+
 class Brood:
-    """It lasts from one round to the next."""
+    """The walker keeps the best layout of all."""
 
     def __init__(self, walker: Walker, heat: Heat, random: np.random.Generator) -> None:
         self._walker = walker
@@ -36,55 +48,59 @@ class Brood:
         self._parents: list[Parent] = []
         self._barren = 0  # children since the best parent was born
 
-    def births(self, deadline: float) -> Iterator[None]:
-        """Stop after each child."""
-        size = TUNE.get("N", 30)
-        while time.monotonic() < deadline:
-            if self._barren > TUNE.get("barren", 20) * size:
-                self._parents.clear()
-                self._barren = 0
-            if len(self._parents) < size:
-                self._parents.append(self._cooled(self._walker.best, 0.0, TUNE.get("fm", 600)))
-            else:
-                self._admit(self._cooled(self._crossed(), TUNE.get("cd", 0.3), TUNE.get("cm", 150)))
-            yield
+    def grow(self) -> None:
+        """By one founder or one child."""
+        if self._barren > _PATIENCE:
+            self._parents.clear()
+            self._barren = 0
+        if len(self._parents) < _PARENTS:
+            self._parents.append(self._cooled(self._walker.best, 0.0, _FOUNDER_MOVES))
+        else:
+            self._admit(self._cooled(self._crossed(), _CHILD_START, _CHILD_MOVES))
 
-    def _cooled(self, layout: Layout, done: float, moves_per_job: int) -> Parent:
+    def _cooled(self, layout: Layout, start: float, moves_per_job: int) -> Parent:
         walker = self._walker
         moves = moves_per_job * len(layout.batches) // _STEPS
+        walker.rules.choosiness = _CHOOSINESS
         walker.go_to(layout)
-        for share in np.linspace(done, TUNE.get("ce", 0.9), _STEPS - 1):
-            walker.walk(self._heat.at(share), moves)
+        for done in np.linspace(start, 1, _STEPS - 1):
+            walker.walk(self._heat.at(done), moves)
         walker.walk(0.0, moves)
         return Parent(walker.present, walker.starts, walker.guide)
 
     def _crossed(self) -> Layout:
-        """The first parent's batches within a stretch, and what is left of the second's."""
+        """The first parent's batches within a stretch, and what is left of the second's.
+
+        What is left within the stretch goes to the very end, where it delays nothing.
+        """
         random = self._random
-        first, second = (self._parents[n] for n in random.choice(len(self._parents), 2, False))
+        first, second = (self._parents[n] for n in random.choice(_PARENTS, 2, replace=False))
         low, high = np.sort(random.choice(first.starts, 2))
-        if random.random() < TUNE.get("one", 0.5):
+        if random.random() < 0.5:
             low = 0
-        is_taken = ((low <= first.starts) & (first.starts <= high))[first.layout.batches]
+        is_taken = (low <= first.starts) & (first.starts <= high)
         is_displaced = (low <= second.starts) & (second.starts <= high)
-        starts = np.r_[first.starts, np.where(is_displaced, high, second.starts)]
+        starts = np.r_[first.starts, np.where(is_displaced, FAR, second.starts)]
         machines = np.r_[first.layout.machines, second.layout.machines]
-        batches = np.where(is_taken, first.layout.batches, len(first.starts) + second.layout.batches)
-        used, batches = np.unique(batches, return_inverse=True)
+        of_first = first.layout.batches
+        of_second = second.layout.batches + len(first.starts)
+        chosen = np.where(is_taken[of_first], of_first, of_second)
+        used, batches = np.unique(chosen, return_inverse=True)
         order = starts[used].argsort(kind="stable")
         return Layout(order.argsort()[batches], machines[used][order])
 
     def _admit(self, child: Parent) -> None:
-        """It takes the place of the parent that is most like it, if it is better. So kinds last."""
-        parents = self._parents
-        is_best = child.guide < min(parent.guide for parent in parents) - 1e-6
+        """It must beat the parent that is most like it, so that different kinds of plan last."""
+        guides = np.array([parent.guide for parent in self._parents])
+        is_best = child.guide < guides.min() and not np.isclose(child.guide, guides.min(), 1e-10)
         self._barren = 0 if is_best else self._barren + 1
-        mine = child.starts[child.layout.batches]
-        theirs = np.array([parent.starts[parent.layout.batches] for parent in parents])
-        distances = (abs(theirs - mine) ** TUNE.get("pw", 0.5)).mean(axis=1)
-        closest = int(distances.argmin())
-        worst = max(range(len(parents)), key=lambda place: parents[place].guide)
-        is_new_kind = distances[closest] > TUNE.get("far", 9e9) * self._walker.workshop.mean_time**0.5
-        rival = worst if is_new_kind else closest
-        if child.guide < parents[rival].guide:
-            parents[rival] = child
+        distances = self._distances(child)
+        rival = guides.argmax() if distances.min() > _NEW_KIND else distances.argmin()
+        if child.guide < guides[rival]:
+            self._parents[rival] = child
+
+    def _distances(self, child: Parent) -> np.ndarray:
+        """To each parent: the mean root of how far the jobs' starts differ, in mean times."""
+        theirs = np.array([parent.starts[parent.layout.batches] for parent in self._parents])
+        shifts = abs(theirs - child.starts[child.layout.batches])
+        return np.sqrt(shifts / self._walker.workshop.mean_time).mean(axis=1)

@@ -7,7 +7,7 @@ import numpy as np
 
 from ...problem.job import Job
 from ...problem.progress import Progress, share_of
-from .breeding import Brood
+from .breeding import Brood, is_fit_for_breeding
 from .cooling import Cooling, Effort
 from .settings import (
     Heat,
@@ -25,14 +25,14 @@ from .workshop import Layout, Workshop, schedule_of
 METHOD = "annealing"
 _OFFERING = 0.02  # the most of the time that goes to having plans checked
 _LAST_MOMENT = 0.03  # seconds before the deadline, beside those for the last check
-_SKETCHING = 0.7  # of a cooling's time, where there are outlines
+_SKETCHING = 0.85  # of a cooling's time, where there are outlines
 _OUTLINES = 8  # in the population
 _BATCH_PRICE = 2.0  # temperatures, after an outline
 _SETTLING_MOVES = 100_000  # downhill from an outline, before it is warmed
 
 
 class Improver:
-    """Each cooling starts from the best layout so far."""
+    """It can be called again and again, and goes on from the best layouts so far."""
 
     def __init__(
         self, progress: Progress, workshop: Workshop, layout: Layout, random: np.random.Generator
@@ -48,29 +48,41 @@ class Improver:
         self._offer_seconds = 0.0
         self._speed = 0.0  # moves a second, in the last cooling
 
-    def cool(self, deadline: float, moves: float = math.inf) -> None:
-        """Until the deadline, or for so many moves if they take less time."""
+    def warm_start(self, deadline: float, moves: int) -> None:
+        """One quick cooling of so many moves, or less if the deadline comes first."""
+        self._cool_layouts(self._walker.best, self._heat, Effort(moves, self._in_time(deadline)))
+
+    def improve(self, deadline: float) -> None:
+        """In the way that suits the workshop."""
         walker = self._walker
-        deadline = min(deadline, self._progress.deadline - _LAST_MOMENT - 2 * self._offer_seconds)
-        if moves == math.inf and TUNE.get("ga"):
-            for _ in self._brood.births(deadline):
-                self._offer()
-                if self._progress.proved:
-                    break
-            return
-        if moves < math.inf or not has_outlines(walker.workshop):
-            self._cool_layouts(walker.best, self._heat, Effort(moves, deadline))
-            return
-        walker.go_to(self._cool_outlines(share_of(deadline, TUNE.get("os", _SKETCHING))))
-        walker.walk(temperature=0.0, moves=_SETTLING_MOVES)
-        walker.batch_price = TUNE.get("bp", _BATCH_PRICE)
-        heat = heat_after_outlines(walker.workshop)
-        self._cool_layouts(walker.present, heat, Effort(moves, deadline))
+        deadline = self._in_time(deadline)
+        if has_outlines(walker.workshop):
+            self._sketch(deadline)
+        elif TUNE.get("ga", 1) and is_fit_for_breeding(walker.workshop):
+            self._breed(deadline)
+        else:
+            self._cool_layouts(walker.best, self._heat, Effort(math.inf, deadline))
 
     def job_left_over(self) -> Job:
         """One that fits into no opening in the best layout."""
         self._walker.start_from(self._walker.best)
         return self._progress.instance.expand()[int(self._walker.in_overtime.argmax())]
+
+    def _in_time(self, deadline: float) -> float:
+        return min(deadline, self._progress.deadline - _LAST_MOMENT - 2 * self._offer_seconds)
+
+    def _breed(self, deadline: float) -> None:
+        while time.monotonic() < deadline and not self._progress.proved:
+            self._brood.grow()
+            self._offer()
+
+    def _sketch(self, deadline: float) -> None:
+        walker = self._walker
+        walker.go_to(self._cool_outlines(share_of(deadline, TUNE.get("os", _SKETCHING))))
+        walker.walk(temperature=0.0, moves=_SETTLING_MOVES)
+        walker.batch_price = TUNE.get("bp", _BATCH_PRICE)
+        heat = heat_after_outlines(walker.workshop)
+        self._cool_layouts(walker.present, heat, Effort(math.inf, deadline))
 
     def _cool_outlines(self, deadline: float) -> Layout:
         walker = self._walker

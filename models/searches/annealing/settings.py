@@ -56,7 +56,7 @@ def heat_for(workshop: Workshop) -> Heat:
     time = float(jobs.time.mean())
     costs = workshop.setups.cost
     bands = [
-        _scaled(Band(TUNE.get("dh", 3), TUNE.get("dc", 0.03)), _typical_delay(workshop)),
+        _scaled(Band(TUNE.get("dh", 6), TUNE.get("dc", 0.1)), _typical_delay(workshop)),
         _scaled(Band(TUNE.get("lh", 0.3), TUNE.get("lc", 0.08)), float(jobs.late_price.mean())),
         _scaled(Band(TUNE.get("th", 0.3), TUNE.get("tc", 0.02)), prices.time * time),
         _scaled(
@@ -121,8 +121,8 @@ def moves_for(workshop: Workshop, sorts_by_tail: bool = False) -> dict[Move, int
         Move.REPACK_PAIR: 12 * workshop.has_job_costs,
         Move.DISSOLVE_BATCH: 2,
         Move.SPLIT_BATCH: 10,
-        Move.SHIFT_BATCH: 10 * order_is_free,
-        Move.SWAP_BATCHES: 8 * order_is_free,
+        Move.SHIFT_BATCH: 18 * order_is_free,
+        Move.SWAP_BATCHES: 12 * order_is_free,
         Move.CROSS_EXCHANGE: 4 * has_machines,
         Move.JOIN_CAMPAIGN: 4 * workshop.has_setups,
     }

@@ -133,6 +133,8 @@ def _new_state(workshop: Workshop) -> State:
     rules.has_peaks = workshop.prices.peak > 0
     rules.highest_peak = FAR
     rules.reach = _reach(workshop)
+    rules.choosiness = TUNE.get('ch', 0)
+    rules.slack = workshop.mean_time
     orders = _orders(workshop)
     return State(
         rules=rules,
@@ -166,8 +168,8 @@ def _orders(workshop: Workshop) -> Integers:
     jobs = workshop.jobs
     dates = jobs.release + jobs.due.clip(max=FAR // 2) - jobs.tail.clip(min=-FAR // 2)
     orders = [np.lexsort([dates, jobs.family])]
-    for key in jobs.time, dates:
-        order = np.lexsort([dates, key, jobs.family])
+    for key, tie_break in [(jobs.time, dates), (dates, dates)] + [(jobs.space, jobs.time)] * TUNE.get("osz", 1):
+        order = np.lexsort([tie_break, key, jobs.family])
         is_one_family = np.diff(jobs.family[order]) == 0
         if np.diff(key[order])[is_one_family].any():
             orders.append(order)

@@ -14,7 +14,6 @@ from ..annealing import sketcher
 from ..annealing.fewer_late import fewer_late_afterwards
 from ..annealing.improver import Improver
 from ..annealing.workshop import workshop_of
-from ..annealing.walker import TUNE
 from . import dispatch, simpler
 from .bounds import OF_JOBS
 from .crowding import crowding_bound
@@ -26,7 +25,8 @@ _CROWDING_SHARE = 0.02
 _SHORT_ROUND = 0.1  # seconds of cooling, where the exact method has its turns
 _LONG_ROUND = 20.0
 _GROWTH = 3
-_EXACT_JOBS = 35  # with more, the exact method gets less of the time than the coolings
+_EXACT_JOBS = 35  # with more, proofs are rare
+_CLOSE = 0.03  # a gap
 
 
 def run(progress: Progress, *, seed: int = 0) -> None:
@@ -48,24 +48,32 @@ def _search(progress: Progress, random: np.random.Generator) -> None:
         return
     workshop = workshop_of(instance)
     improver = Improver(progress, workshop, layout, random)
-    improver.cool(share_of(progress.deadline, _FIRST_SHARE), _FIRST_MOVES * instance.jobs)
+    improver.warm_start(share_of(progress.deadline, _FIRST_SHARE), _FIRST_MOVES * instance.jobs)
     exact = ExactSearch(progress, workshop, least_terms)
     exact.glance()
     _prove_by_crowding(progress, least_terms)
     seconds = _SHORT_ROUND
-    exact_share = 2.0 if instance.jobs <= _EXACT_JOBS else TUNE.get('es', 0.4)
     while not progress.is_over:
         if exact.has_refuted_all:
             raise _no_plan(instance, improver.job_left_over())
         if exact.is_finished:
             seconds = max(seconds, _LONG_ROUND)
         else:
-            exact.run(min(progress.deadline, time.monotonic() + exact_share * seconds))
+            exact.run(min(progress.deadline, time.monotonic() + _exact_share(progress) * seconds))
         takes_the_rest = progress.remaining < seconds * (_GROWTH + 1 if exact.is_finished else 1.5)
         if not (progress.is_over or exact.has_refuted_all):
-            improver.cool(progress.deadline if takes_the_rest else time.monotonic() + seconds)
+            improver.improve(progress.deadline if takes_the_rest else time.monotonic() + seconds)
         print(f"round of {seconds:.1f} s: value {progress.value}, bound {progress.bound}")
         seconds *= _GROWTH
+
+
+def _exact_share(progress: Progress) -> float:
+    """The exact method's time for each second of annealing: more, the nearer a proof is."""
+    if progress.instance.jobs <= _EXACT_JOBS or progress.value is None or progress.bound is None:
+        return 2.0
+    gap = progress.value - progress.bound
+    is_close = gap <= _CLOSE * (progress.value + progress.instance.value_offset)
+    return 0.6 if is_close else 0.15
 
 
 def _prove_by_crowding(progress: Progress, least_terms: dict[str, int]) -> None:

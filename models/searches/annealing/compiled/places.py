@@ -1,9 +1,10 @@
 """Draw jobs that are alike, and places that are close in time."""
 
 from ...kernels import hot_subroutine, subroutine
-from .state import NONE, State, below, nearby
+from .state import NONE, State, Struct, below, nearby, uniform
 
 BY_END = 0  # the row of `orders` that follows the layout
+_TRIES = 10  # to find a suited partner
 
 
 @hot_subroutine
@@ -18,6 +19,27 @@ def partner_of(state: State, job: int) -> int:
     one = state.jobs[job]
     other = state.jobs[partner]
     return partner if one.family == other.family and one.batch != other.batch else NONE
+
+
+@hot_subroutine
+def suited_partner_of(state: State, job: int) -> int:
+    """One with which it could change places, and hardly delay either batch. Or NONE."""
+    one = state.jobs[job]
+    slack = uniform(state.tally) ** 2 * state.rules.slack
+    for _ in range(_TRIES):
+        partner = partner_of(state, job)
+        if partner != NONE:
+            other = state.jobs[partner]
+            there = _delay(state.batches[other.batch], one)
+            if there + _delay(state.batches[one.batch], other) <= slack:
+                return partner
+    return NONE
+
+
+@hot_subroutine
+def _delay(batch: Struct, job: Struct) -> int:
+    """How much later it would end with this job."""
+    return max(0, job.time - batch.time) + max(0, job.release - (batch.end - batch.time))
 
 
 @hot_subroutine

@@ -50,10 +50,10 @@ OPENING = record_type("opens closes limit room")  # `room`: of the longest from 
 SETUP = record_type("time", "cost")
 TIMING = record_type("batch end opening", "cost guide")
 POOLED = record_type("job", "gain")
-# What is minimised, and what only steers: the second line of real numbers.
+# How partners are drawn, what is minimised, and in the last line what only steers.
 RULES = record_type(
     "has_setups has_peaks sorts_by_tail target highest_peak reach",
-    "time_price peak_price makespan_price "
+    "choosiness slack time_price peak_price makespan_price "
     "peak_pull excess_price delay_price work_price batch_price overtime_price overtime_rate",
 )
 # The present layout's totals, the best layout's, and the counts of the present move.

@@ -17,7 +17,7 @@ from .job_moves import (
     split_batch,
     swap_jobs,
 )
-from .places import partner_of, sort_by_end
+from .places import partner_of, sort_by_end, suited_partner_of
 from .state import FAR, NONE, State, below, uniform
 from .trials import adopt_timing, find_peaks, is_acceptable, make_move
 
@@ -92,7 +92,8 @@ def _propose(state: State, move: int) -> bool:
         return split_batch(state, job)
     if move == Move.DISSOLVE_BATCH.value:
         return dissolve_batch(state, job)
-    partner = partner_of(state, job)
+    is_choosy = uniform(state.tally) < state.rules.choosiness
+    partner = suited_partner_of(state, job) if is_choosy else partner_of(state, job)
     if partner == NONE:
         return False
     if move == Move.MOVE_JOB.value:

@@ -83,7 +83,7 @@ def test_the_annealing_alone_reaches_the_optima():
         progress = progress_of(instance)
         layout, _ = dispatch.start(progress, [2.0])
         improver = Improver(progress, workshop_of(instance), layout, np.random.default_rng(0))
-        improver.cool(math.inf, moves=30_000)
+        improver.warm_start(math.inf, moves=30_000)
         assert progress.value == best, instance
 
 
