@@ -79,10 +79,11 @@ class Reading:
 
     def details(self) -> Iterator[str]:
         """One indented line for each role."""
+        width = max([9, *(len(column.role) for column in self.columns)])
         for column in self.columns:
             if column.role != "capacity":
-                yield printable(f"  {column.role:<9} {column.describe()}")
-        yield printable(f"  capacity  {self.capacity}, from {self.capacity_from}")
+                yield printable(f"  {column.role:<{width}} {column.describe()}")
+        yield printable(f"  {'capacity':<{width}} {self.capacity}, from {self.capacity_from}")
 
     def __str__(self) -> str:
         notes = (printable(f"note: {note}") for note in self.notes)

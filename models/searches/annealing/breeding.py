@@ -18,8 +18,7 @@ _MOST_JOBS = 120
 _PARENTS = 30
 _FOUNDER_MOVES = 1000  # per job
 _CHILD_MOVES = 120
-_CHILD_START = 0.45  # so much of a founder's cooling is left out, as it would undo the parents
-_CHOOSINESS = 0.8  # the share of the partners that must suit each other's batches
+_CHILD_START = 0.42  # so much of a founder's cooling is left out, as it would undo the parents
 _STEPS = 6  # of temperature, in one cooling
 _PATIENCE = 1200  # children without a better best, after which new founders are cooled
 _NEW_KIND = 0.5  # the distance from every parent, from which a child is like none of them
@@ -61,7 +60,6 @@ class Brood:
     def _cooled(self, layout: Layout, start: float, moves_per_job: int) -> Parent:
         walker = self._walker
         moves = moves_per_job * len(layout.batches) // _STEPS
-        walker.rules.choosiness = _CHOOSINESS
         walker.go_to(layout)
         for done in np.linspace(start, 1, _STEPS - 1):
             walker.walk(self._heat.at(done), moves)

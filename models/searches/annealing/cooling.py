@@ -5,11 +5,11 @@ from collections.abc import Iterator
 from typing import Generic, NamedTuple, Protocol, TypeVar
 
 from .settings import Heat
-from .walker import TUNE
 
 Member = TypeVar("Member")
 
 _STAGES = 60  # at least
+_REPLACED = 0.15  # the share of the members, after each stage
 _LONGEST_WALK = 0.1  # seconds between two looks at the clock
 _FIRST_WALK = 5000  # moves, while their speed is not known
 
@@ -57,7 +57,7 @@ class Cooling(Generic[Member]):
             moves = min(stage / len(self._members), speed * _LONGEST_WALK)
             if done * _STAGES >= next_selection:
                 next_selection = int(done * _STAGES) + 1
-                self._select(guides, done)
+                self._select(guides)
             yield done
 
     def _walk_all(self, temperature: float, moves: int, deadline: float) -> dict[int, float]:
@@ -74,9 +74,7 @@ class Cooling(Generic[Member]):
                 break
         return guides
 
-    def _select(self, guides: dict[int, float], done: float) -> None:
+    def _select(self, guides: dict[int, float]) -> None:
         ranking = sorted(guides, key=guides.__getitem__)
-        if done < TUNE.get("s0", 0.0):
-            return
-        for place in range(int(len(ranking) * TUNE.get("sel", 0.15) + 0.5)):
+        for place in range(int(len(ranking) * _REPLACED + 0.5)):
             self._members[ranking[-1 - place]] = self._members[ranking[place]]

@@ -16,7 +16,6 @@ from .workshop import layout_of, schedule_of, workshop_of
 
 _SHARE = 0.03  # of the time limit, which the search leaves for this
 _LONGEST = 10.0  # seconds
-_FIRST_MOVES = 150  # per job
 _GROWTH = 3
 _GAIN = 0.9  # a longer cooling follows while each leaves at most this share of the late jobs
 _HEAT = Heat([Band(0.4, 0.05)])  # in late jobs
@@ -25,8 +24,13 @@ _EXCESS = 10.0  # and that of a mean time beyond the maximum lateness
 
 
 @contextmanager
-def fewer_late_afterwards(progress: Progress, random: np.random.Generator) -> Iterator[None]:
-    """Around a search. It has a little less time, if the objective is the maximum lateness."""
+def fewer_late_afterwards(
+    progress: Progress, random: np.random.Generator, moves_per_job: int
+) -> Iterator[None]:
+    """Around a search. It has a little less time, if the objective is the maximum lateness.
+
+    The first cooling afterwards has so many moves, and each further one more.
+    """
     if progress.instance.objective != "lateness":
         yield
         return
@@ -37,10 +41,10 @@ def fewer_late_afterwards(progress: Progress, random: np.random.Generator) -> It
     finally:
         progress.deadline = deadline
     if progress.late and progress.remaining > 0:
-        _reduce(progress, random)
+        _reduce(progress, random, moves_per_job * progress.instance.jobs)
 
 
-def _reduce(progress: Progress, random: np.random.Generator) -> None:
+def _reduce(progress: Progress, random: np.random.Generator, moves: int) -> None:
     instance = progress.instance
     is_late_anyway = earliest_ends(instance) > instance.trait("dues")
     fewest = int(instance.counts @ (is_late_anyway & (instance.dues != instance.no_due)))
@@ -49,7 +53,6 @@ def _reduce(progress: Progress, random: np.random.Generator) -> None:
     walker = _walker_for(progress, random)
     method = progress.facts["schedule_method"]
     deadline = share_of(progress.deadline, 0.8, _LONGEST)
-    moves = _FIRST_MOVES * instance.jobs
     late = math.inf
     while progress.late and fewest < progress.late <= _GAIN * late and time.monotonic() < deadline:
         late = progress.late

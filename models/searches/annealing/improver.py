@@ -19,14 +19,14 @@ from .settings import (
     steer,
 )
 from .sketcher import Sketcher, has_outlines
-from .walker import TUNE, Walker
+from .walker import Walker
 from .workshop import Layout, Workshop, schedule_of
 
 METHOD = "annealing"
 _OFFERING = 0.02  # the most of the time that goes to having plans checked
 _LAST_MOMENT = 0.03  # seconds before the deadline, beside those for the last check
 _SKETCHING = 0.85  # of a cooling's time, where there are outlines
-_OUTLINES = 8  # in the population
+_OUTLINES = 12  # in the population
 _BATCH_PRICE = 2.0  # temperatures, after an outline
 _SETTLING_MOVES = 100_000  # downhill from an outline, before it is warmed
 
@@ -58,7 +58,7 @@ class Improver:
         deadline = self._in_time(deadline)
         if has_outlines(walker.workshop):
             self._sketch(deadline)
-        elif TUNE.get("ga", 1) and is_fit_for_breeding(walker.workshop):
+        elif is_fit_for_breeding(walker.workshop):
             self._breed(deadline)
         else:
             self._cool_layouts(walker.best, self._heat, Effort(math.inf, deadline))
@@ -78,9 +78,9 @@ class Improver:
 
     def _sketch(self, deadline: float) -> None:
         walker = self._walker
-        walker.go_to(self._cool_outlines(share_of(deadline, TUNE.get("os", _SKETCHING))))
+        walker.go_to(self._cool_outlines(share_of(deadline, _SKETCHING)))
         walker.walk(temperature=0.0, moves=_SETTLING_MOVES)
-        walker.batch_price = TUNE.get("bp", _BATCH_PRICE)
+        walker.batch_price = _BATCH_PRICE
         heat = heat_after_outlines(walker.workshop)
         self._cool_layouts(walker.present, heat, Effort(math.inf, deadline))
 
@@ -89,7 +89,7 @@ class Improver:
         walker.start_from(walker.best)
         seed = int(self._random.integers(2**63))
         sketcher = Sketcher(walker.workshop, walker.present, walker.starts, seed)
-        members = [sketcher.present] * TUNE.get("O", _OUTLINES)
+        members = [sketcher.present] * _OUTLINES
         cooling = Cooling(sketcher, heat_for_outlines(walker.workshop), members)
         for _ in cooling.stages(Effort(math.inf, deadline)):
             if self._meets_the_bound(sketcher.best_value):

@@ -4,10 +4,10 @@ import math
 from typing import NamedTuple
 
 from .compiled.walk import Move
-from .walker import TUNE, Walker
+from .walker import Walker
 from .workshop import Workshop
 
-_PATIENT = 10_000  # moves per job, from which a cooling can start hot
+_PATIENT = 1500  # moves per job, from which a cooling can start hot
 _MOVES_PER_MEMBER = 8000  # per job
 _MOST_MEMBERS = 48
 
@@ -33,7 +33,7 @@ class Heat:
 
     def within(self, moves_per_job: float) -> "Heat":
         """With few moves it starts cooler, as there is no time to repair the disorder."""
-        hottest = self.hottest * min(1, moves_per_job / TUNE.get("pat", _PATIENT))
+        hottest = self.hottest * min(1, moves_per_job / _PATIENT)
         bands = [Band(min(hot, hottest), cold) for hot, cold in self._bands if cold < hottest]
         coldest = self._bands[-1].cold
         return Heat(bands or [Band(coldest, coldest / 2)])
@@ -41,7 +41,7 @@ class Heat:
     def at(self, done: float) -> float:
         """The temperature when this share of a cooling is done. It falls geometrically."""
         widths = [math.log(band.hot / band.cold) for band in self._bands]
-        fall = done ** TUNE.get("g", 1) * sum(widths)
+        fall = done * sum(widths)
         for band, width in zip(self._bands, widths, strict=True):
             if fall <= width:
                 return band.hot * math.exp(-fall)
@@ -56,12 +56,10 @@ def heat_for(workshop: Workshop) -> Heat:
     time = float(jobs.time.mean())
     costs = workshop.setups.cost
     bands = [
-        _scaled(Band(TUNE.get("dh", 6), TUNE.get("dc", 0.1)), _typical_delay(workshop)),
-        _scaled(Band(TUNE.get("lh", 0.3), TUNE.get("lc", 0.08)), float(jobs.late_price.mean())),
-        _scaled(Band(TUNE.get("th", 0.3), TUNE.get("tc", 0.02)), prices.time * time),
-        _scaled(
-            Band(TUNE.get("sh", 0.5), TUNE.get("sc", 0.08)), float(costs.std() + costs.mean() / 10)
-        ),
+        _scaled(Band(6, 0.07), _typical_delay(workshop)),
+        _scaled(Band(0.3, 0.08), float(jobs.late_price.mean())),
+        _scaled(Band(0.3, 0.02), prices.time * time),
+        _scaled(Band(0.5, 0.08), float(costs.std() + costs.mean() / 10)),
         _scaled(Band(0.1, 0.01), (prices.peak + prices.makespan) * time),
     ]
     return Heat([band for band in bands if band.hot > 0] or [Band(1.0, 0.1)])
@@ -69,14 +67,12 @@ def heat_for(workshop: Workshop) -> Heat:
 
 def heat_for_outlines(workshop: Workshop) -> Heat:
     """It ends where the batches' order is frozen."""
-    return Heat([_scaled(Band(TUNE.get("oh", 2), TUNE.get("oc", 0.07)), _typical_delay(workshop))])
+    return Heat([_scaled(Band(2, 0.07), _typical_delay(workshop))])
 
 
 def heat_after_outlines(workshop: Workshop) -> Heat:
     """Warm enough for jobs to change places, and too cold to undo the outline."""
-    return Heat(
-        [_scaled(Band(TUNE.get("ph", 0.3), TUNE.get("pc", 0.015)), _typical_delay(workshop))]
-    )
+    return Heat([_scaled(Band(0.3, 0.015), _typical_delay(workshop))])
 
 
 def _typical_delay(workshop: Workshop) -> float:
@@ -87,7 +83,7 @@ def _typical_delay(workshop: Workshop) -> float:
 
 def members_for(moves_per_job: float) -> int:
     """The size of the population. A slower cooling gains less than a choice among several."""
-    return int(max(1, min(_MOST_MEMBERS, moves_per_job / TUNE.get("mpm", _MOVES_PER_MEMBER))))
+    return int(max(1, min(_MOST_MEMBERS, moves_per_job / _MOVES_PER_MEMBER)))
 
 
 def steer(walker: Walker) -> None:
@@ -113,7 +109,7 @@ def moves_for(workshop: Workshop, sorts_by_tail: bool = False) -> dict[Move, int
     jobs = workshop.jobs
     has_machines = len(workshop.machines) > 1
     order_is_free = has_machines or jobs.release.any() or not sorts_by_tail
-    shares = {
+    return {
         Move.MOVE_JOB: 20,
         Move.SWAP_JOBS: 20,
         Move.PASS_ON: 8,
@@ -124,6 +120,5 @@ def moves_for(workshop: Workshop, sorts_by_tail: bool = False) -> dict[Move, int
         Move.SHIFT_BATCH: 18 * order_is_free,
         Move.SWAP_BATCHES: 12 * order_is_free,
         Move.CROSS_EXCHANGE: 4 * has_machines,
-        Move.JOIN_CAMPAIGN: 4 * workshop.has_setups,
+        Move.JOIN_CAMPAIGN: 10 * workshop.has_setups,
     }
-    return {m: TUNE.get(m.name, s) * (s > 0) for m, s in shares.items()}

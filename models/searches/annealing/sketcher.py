@@ -12,7 +12,6 @@ from ...problem.instance import Instance, Integers
 from .compiled.outline import FAMILY, MEMO, SLOT, Board, fill_all
 from .compiled.outline_moves import SlotMove, sketch
 from .compiled.state import FAR, NONE, TALLY, Structs
-from .walker import TUNE
 from .workshop import Layout, Workshop, new_records, workshop_of
 
 _JOBS = range(60, 1001)  # fewer need no outline, and with more a move takes too long
@@ -66,9 +65,7 @@ class Sketcher:
             board.slots[machine, board.lengths[machine]] = family, start, start
             board.lengths[machine] += 1
         self._best = board._replace(slots=board.slots.copy(), lengths=board.lengths.copy())
-        self._deck = np.repeat(
-            np.array(list(_SHARES), np.int64), [TUNE.get(m.name, s) for m, s in _SHARES.items()]
-        )
+        self._deck = np.repeat(np.array(list(_SHARES), np.int64), list(_SHARES.values()))
         self.guide = fill_all(board)
 
     @property

@@ -21,6 +21,7 @@ from .compiled.walk import Move, wander
 from .workshop import Layout, Workshop, new_records
 
 _OVERTIME_PRICE = 30  # temperatures at the start of a cooling, for each job that fits nowhere
+_CHOOSINESS = 0.8  # the share of the partners that must suit each other's batches
 _REACH = 8  # batches
 _LEAST_REACH = 30  # jobs
 
@@ -133,7 +134,7 @@ def _new_state(workshop: Workshop) -> State:
     rules.has_peaks = workshop.prices.peak > 0
     rules.highest_peak = FAR
     rules.reach = _reach(workshop)
-    rules.choosiness = TUNE.get('ch', 0)
+    rules.choosiness = _CHOOSINESS * workshop.has_job_costs
     rules.slack = workshop.mean_time
     orders = _orders(workshop)
     return State(
@@ -168,12 +169,9 @@ def _orders(workshop: Workshop) -> Integers:
     jobs = workshop.jobs
     dates = jobs.release + jobs.due.clip(max=FAR // 2) - jobs.tail.clip(min=-FAR // 2)
     orders = [np.lexsort([dates, jobs.family])]
-    for key, tie_break in [(jobs.time, dates), (dates, dates)] + [(jobs.space, jobs.time)] * TUNE.get("osz", 1):
+    for key, tie_break in (jobs.time, dates), (dates, dates), (jobs.space, jobs.time):
         order = np.lexsort([tie_break, key, jobs.family])
         is_one_family = np.diff(jobs.family[order]) == 0
         if np.diff(key[order])[is_one_family].any():
             orders.append(order)
     return np.array(orders)
-
-
-TUNE = {}

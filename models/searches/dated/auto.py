@@ -17,13 +17,14 @@ MOVES = 25_000
 TREE_EFFORT = 100_000
 LP_EFFORT = 40_000
 MOST_MOVES = 15_000  # per job: beyond this, several coolings do more than one slow one
+TIE_MOVES = 150  # per job, for fewer late jobs
 FIRST_LP = 20  # times jobs²: about the effort of one LP, which waits until it is due
 
 
 def run(progress: Progress, *, seed: int = 0) -> None:
     """Report schedules and bounds until they meet, or until the deadline."""
     random = np.random.default_rng(seed)
-    with fewer_late_afterwards(progress, random):
+    with fewer_late_afterwards(progress, random, TIE_MOVES):
         _search(progress, random)
     if not progress.proved:
         progress.ran_out_of_time()

@@ -20,6 +20,7 @@ from .crowding import crowding_bound
 from .exact import ExactSearch
 
 _FIRST_MOVES = 2000  # per job, for a good plan soon
+_TIE_MOVES = 20_000  # per job, for fewer late jobs
 _FIRST_SHARE = 0.03  # of the time, at most
 _CROWDING_SHARE = 0.02
 _SHORT_ROUND = 0.1  # seconds of cooling, where the exact method has its turns
@@ -35,7 +36,7 @@ def run(progress: Progress, *, seed: int = 0) -> None:
         simpler.run(progress, seed)
         return
     random = np.random.default_rng(seed)
-    with fewer_late_afterwards(progress, random):
+    with fewer_late_afterwards(progress, random, _TIE_MOVES):
         _search(progress, random)
     if not progress.proved:
         progress.ran_out_of_time()

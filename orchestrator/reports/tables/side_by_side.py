@@ -138,7 +138,11 @@ def _side_by_side(
 
 
 def _add_reference(
-    table: Table, pivot: Pivot, layout: Skeleton, header: str, value_of: Callable[[str], float | None]
+    table: Table,
+    pivot: Pivot,
+    layout: Skeleton,
+    header: str,
+    value_of: Callable[[str], float | None],
 ) -> None:
     """One more column beside the rows' names, with the mean of a value known by content."""
     table.groups[0] = Group("", [*layout.headers, header])
