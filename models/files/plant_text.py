@@ -6,7 +6,7 @@ from typing import Any
 
 from ..problem.instance import Instance
 from ..problem.job import machines_in
-from ..problem.plant import Stretch, Machine, Plant, Setups
+from ..problem.plant import Machine, Plant, Setups, Stretch
 from .cell_text import as_text, in_units
 from .legend import Legend
 from .readers.shifts import DAY_MINUTES, shift_text

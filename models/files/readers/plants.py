@@ -10,7 +10,7 @@ from batchlab.basics.document import Text
 from batchlab.basics.errors import InputError
 from batchlab.basics.wording import listed, say, shown
 
-from ...problem.plant import Stretch, Machine, Plant, Setups
+from ...problem.plant import Machine, Plant, Setups, Stretch
 from ..legend import ANY_DAY, Calendar
 from .amounts import simple_fraction, split_unit
 from .cells import single

@@ -8,7 +8,9 @@ from .settings import Heat
 
 Member = TypeVar("Member")
 
-_STAGES = 60  # at least
+_STAGES = 60  # more if they would be long, and fewer if there are few moves
+_SHORTEST_STAGE = 1500  # moves
+_FEWEST_STAGES = 8
 _REPLACED = 0.15  # the share of the members, after each stage
 _LONGEST_WALK = 0.1  # seconds between two looks at the clock
 _FIRST_WALK = 5000  # moves, while their speed is not known
@@ -46,22 +48,23 @@ class Cooling(Generic[Member]):
         began = time.monotonic()
         seconds = max(effort.deadline - began, 1e-9)
         done = 0.0
-        moves = min(_FIRST_WALK, effort.moves / _STAGES / len(self._members))
+        stages = max(_FEWEST_STAGES, min(_STAGES, effort.moves / _SHORTEST_STAGE))
+        moves = min(_FIRST_WALK, effort.moves / stages / len(self._members))
         next_selection = 1
         while done < 1:
             guides = self._walk_all(self._heat.at(done), 1 + int(moves), effort.deadline)
             spent = time.monotonic() - began
             done = max(self.moves / effort.moves, spent / seconds)
             speed = self.moves / max(spent, 1e-9)
-            stage = min(effort.moves, speed * seconds) / _STAGES
+            stage = min(effort.moves, speed * seconds) / stages
             moves = min(stage / len(self._members), speed * _LONGEST_WALK)
-            if done * _STAGES >= next_selection:
-                next_selection = int(done * _STAGES) + 1
+            if done * stages >= next_selection:
+                next_selection = int(done * stages) + 1
                 self._select(guides)
             yield done
 
     def _walk_all(self, temperature: float, moves: int, deadline: float) -> dict[int, float]:
-        """The guide of each member that there was time for."""
+        """The guide of each member that there was time for. A single one needs none."""
         walker = self._walker
         guides = {}
         for place, member in enumerate(self._members):
@@ -69,7 +72,8 @@ class Cooling(Generic[Member]):
             walker.walk(temperature, moves)
             self.moves += moves
             self._members[place] = walker.present
-            guides[place] = walker.guide
+            if len(self._members) > 1:
+                guides[place] = walker.guide
             if time.monotonic() > deadline:
                 break
         return guides

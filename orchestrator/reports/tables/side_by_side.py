@@ -5,7 +5,7 @@ from functools import partial
 
 from ...results.record import Record
 from ..gather import measures
-from ..gather.layout import Skeleton, Line
+from ..gather.layout import Line, Skeleton
 from ..gather.measures import achieved, content, solved, unless_error
 from ..gather.pivot import Pivot, Sample
 from . import notes

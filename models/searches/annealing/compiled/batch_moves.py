@@ -3,7 +3,7 @@
 from ...kernels import hot_subroutine
 from .edits import place
 from .places import eligible_machine, gap_at
-from .state import MOST_TOUCHED, Struct, State, below, nearby, uniform
+from .state import MOST_TOUCHED, State, Struct, below, nearby, uniform
 
 _REACH = 8  # positions
 _ANYWHERE = 0.1  # the share of the places that are not close in time

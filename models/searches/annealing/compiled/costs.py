@@ -1,7 +1,7 @@
 """When one batch ends, and what each term charges for it. The timeline and the checker decide."""
 
 from ...kernels import hot_subroutine
-from .state import NONE, Struct, Structs, State
+from .state import NONE, State, Struct, Structs
 
 
 @hot_subroutine

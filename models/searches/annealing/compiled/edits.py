@@ -4,7 +4,7 @@ A *gap* is a place between a machine's present batches: gap g lies before the on
 """
 
 from ...kernels import hot_subroutine
-from .state import FAR, NONE, Struct, State
+from .state import FAR, NONE, State, Struct
 
 
 @hot_subroutine

@@ -7,7 +7,7 @@ from ...kernels import hot_subroutine
 from .costs import job_cost
 from .edits import destination, place, room, send, touch
 from .places import eligible_machine, gap_at, partner_of
-from .state import MOST_POOLED, MOST_TOUCHED, NONE, Struct, State, below, nearby, uniform
+from .state import MOST_POOLED, MOST_TOUCHED, NONE, State, Struct, below, nearby, uniform
 
 _MOST_EJECTED = 5
 _TRIES = 4  # to find a batch for one job

@@ -2,7 +2,7 @@
 
 from ...kernels import hot_subroutine, subroutine
 from .costs import excess_cost, time_batch
-from .state import FAR, NONE, Struct, State
+from .state import FAR, NONE, State, Struct
 
 
 @hot_subroutine
