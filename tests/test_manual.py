@@ -41,7 +41,7 @@ def without_times(output):
 
 
 @pytest.mark.slow
-@pytest.mark.parametrize("name", ["grid.md", "planning.md"])
+@pytest.mark.parametrize("name", ["grid.md", "planning.md", "week.md"])
 def test_a_worked_example_prints_what_it_shows(name, tmp_path):
     page = (ROOT / "docs" / name).read_text()
     (tmp_path / "experiments").symlink_to(ROOT / "experiments")

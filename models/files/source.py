@@ -7,8 +7,10 @@ from collections.abc import Sequence
 from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, NamedTuple, Self
 
+from batchlab.basics.wording import printable
+
 from ..problem.features import DATES, FEATURES, OF_PLANTS, PLAIN, Features
-from ..problem.job import TRAITS
+from ..problem.job import TRAITS, Job
 from ..problem.objective import default_objective
 from .how_read import Reading
 from .legend import NUMBERS, Legend
@@ -44,6 +46,16 @@ class JobList:
         """One row for each kind of job."""
         traits = {trait.array: getattr(instance, trait.array) for trait in TRAITS}
         return cls(instance.sizes, instance.times, instance.counts, legend=legend, **traits)
+
+    def row_of(self, job: Job) -> int:
+        """The first with a job of this kind."""
+        from ..problem.kinds import jobs_of, traits_of  # NumPy must not delay planning
+
+        return list(jobs_of(self.sizes, self.times, **traits_of(self))).index(job)
+
+    def name_of(self, row: int) -> str:
+        """For a message."""
+        return printable(self.ids[row]) if self.ids else str(row + 1)
 
 
 class SizeRange(NamedTuple):

@@ -24,6 +24,20 @@ class ImpossibleJobError(InputError):
         self.job = job
         self.rule = rule
 
+    @classmethod
+    def of(cls, instance: Instance, job: Job, rule: str) -> ImpossibleJobError:
+        """An instance does not know its jobs' names, so this tells the job by its numbers."""
+        name = f"of size {instance.user_size(job.size)} and time {instance.user_time(job.time)}"
+        return cls(_no_plan(name, rule), job, rule)
+
+    def naming(self, name: str) -> str:
+        """The message, with the job's name."""
+        return _no_plan(name, self.rule)
+
+
+def _no_plan(name: str, rule: str) -> str:
+    return f"No plan exists: the job {name} {rule}"
+
 
 def may_take(instance: Instance, number: int, machine: Machine) -> np.ndarray:
     """For each kind, whether this machine is eligible and large enough."""
@@ -59,14 +73,7 @@ def refuse_impossible_jobs(instance: Instance) -> None:
     impossible = too_long | (earliest_ends(instance) == NEVER)
     if impossible.any():
         job = list(instance.kinds)[int(impossible.argmax())]
-        rule = _broken_rule(instance, job)
-        raise ImpossibleJobError(f"No plan exists: {job_in_words(instance, job)} {rule}", job, rule)
-
-
-def job_in_words(instance: Instance, job: Job) -> str:
-    """For a job whose name is not known."""
-    size = instance.user_size(job.size)
-    return f"the job of size {size} and time {instance.user_time(job.time)}"
+        raise ImpossibleJobError.of(instance, job, _broken_rule(instance, job))
 
 
 def _unlike_machines(instance: Instance, plant: Plant) -> list[tuple[int, Machine]]:

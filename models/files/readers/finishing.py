@@ -8,10 +8,10 @@ from typing import NamedTuple
 import numpy as np
 
 from batchlab.basics.errors import InputError, located
-from batchlab.basics.wording import count, printable
+from batchlab.basics.wording import count
 
 from ...problem.instance import Instance, Integers
-from ...problem.kinds import jobs_of, traits_of
+from ...problem.kinds import traits_of
 from ...problem.limits import refuse_too_many_dated
 from ...problem.lone_jobs import ImpossibleJobError
 from ...problem.objective import counts_priorities, objective_in_words
@@ -165,7 +165,8 @@ def _plant_families(
             f"{option('family', 'COLUMN')}."
         )
     known = PlantFamilies(set() if families is None else set(families.tolist()), names, plant)
-    draft.reading.notes += known.note()
+    if draft.reading.format != "osp":  # whose tables list every family
+        draft.reading.notes += known.note()
     return known
 
 
@@ -195,10 +196,8 @@ def _instance(
             refuse_past_the_calendar(instance, timing.calendar)
     except ImpossibleJobError as error:
         assert error.job
-        row = list(jobs_of(jobs.sizes, jobs.times, **traits_of(jobs))).index(error.job)
-        name = printable(jobs.ids[row]) if jobs.ids else row + 1
-        place = draft.sizes.place(row)
-        raise InputError(f"{place}: no plan exists. The job {name} {error.rule}") from None
+        row = jobs.row_of(error.job)
+        raise InputError(f"{draft.sizes.place(row)}: {error.naming(jobs.name_of(row))}") from None
     except InputError as error:
         raise InputError(f"{draft.path}: {error}") from None
     return instance

@@ -5,10 +5,8 @@ import time
 
 import numpy as np
 
-from batchlab.basics.errors import InputError
-
-from ...problem.instance import Instance, Job
-from ...problem.lone_jobs import job_in_words
+from ...problem.instance import Instance
+from ...problem.lone_jobs import ImpossibleJobError
 from ...problem.progress import Progress, share_of
 from ..annealing import sketcher
 from ..annealing.fewer_late import fewer_late_afterwards
@@ -28,6 +26,10 @@ _LONG_ROUND = 20.0
 _GROWTH = 3
 _EXACT_JOBS = 35  # with more, proofs are rare
 _CLOSE = 0.03  # a gap
+_NO_ROOM = (
+    "is left over, as the machines' available intervals cannot hold all the jobs together: add "
+    "machine time, or leave a job out."
+)
 
 
 def run(progress: Progress, *, seed: int = 0) -> None:
@@ -56,7 +58,7 @@ def _search(progress: Progress, random: np.random.Generator) -> None:
     seconds = _SHORT_ROUND
     while not progress.is_over:
         if exact.has_refuted_all:
-            raise _no_plan(instance, improver.job_left_over())
+            raise ImpossibleJobError.of(instance, improver.job_left_over(), _NO_ROOM)
         if exact.is_finished:
             seconds = max(seconds, _LONG_ROUND)
         else:
@@ -86,14 +88,6 @@ def _prove_by_crowding(progress: Progress, least_terms: dict[str, int]) -> None:
     deadline = share_of(progress.deadline, _CROWDING_SHARE)
     bound = crowding_bound(progress.instance, progress.makespan, progress.value - others, deadline)
     progress.prove(others + math.ceil(bound), "crowding")
-
-
-def _no_plan(instance: Instance, job: Job) -> InputError:
-    return InputError(
-        "No plan exists: each job fits by itself, but the machines' available intervals cannot "
-        f"hold them all. The closest plan found leaves out {job_in_words(instance, job)}: add "
-        "machine time, or leave a job out."
-    )
 
 
 def warm_up() -> None:

@@ -16,6 +16,7 @@ from numpy import random as numpy_random  # here, since NumPy would load it in e
 from batchlab.basics.errors import BatchlabError, SolverKilledError
 from batchlab.models.methods.running import run_method
 from batchlab.models.problem.features import Features
+from batchlab.models.problem.lone_jobs import ImpossibleJobError
 from batchlab.models.problem.progress import Progress, Update
 from batchlab.models.problem.schedule import Schedule
 from batchlab.models.searches.missing import Handler, MissingKernel, handled_by
@@ -85,6 +86,8 @@ class Fork:
             return "out_of_memory", None
         except SolverKilledError as error:
             return "crash", str(error)
+        except ImpossibleJobError as error:
+            return "error", _with_its_name(error, task)
         except BatchlabError as error:
             return "error", str(error)
         except BaseException as error:
@@ -121,6 +124,13 @@ _PLAIN: dict[str, Callable[[Any], object]] = {
     ),
     **dict.fromkeys(("schedule_method", "bound_method", "solver_version", "message", "phase"), str),
 }
+
+
+def _with_its_name(error: ImpossibleJobError, task: Task) -> str:
+    if task.model.runs_own_code or not error.job:  # it may be of an instance that the user made
+        return str(error)
+    jobs = task.source.job_list()
+    return error.naming(jobs.name_of(jobs.row_of(error.job)))
 
 
 def _with_its_place(error: BaseException, task: Task) -> str:

@@ -4,6 +4,8 @@ import json
 import time
 from typing import Any
 
+from batchlab.models.problem.objective import TERMS
+
 from .runs import KIND, digest_of
 
 _TAG = "mlflow.sharedViewState."
@@ -11,9 +13,12 @@ _EARLIER_VIEWS = {  # by their digests
     "b57425aeeaaf818599452fdd",  # Tasks of 0.1.0
     "9973e9178670bd77394c8ef6",  # Summary of 0.1.0
     "0d8b8dea6336be5987821838",  # Summary of 0.2.0
+    "f09f2224d0a7da394907f1b5",  # Tasks of 0.2.0
+    "c8b7a4b41650182549d52336",  # Tasks by model of 0.2.0
 }
 _EMPTY: dict[str, Any]
 _EMPTY = {"runsExpanded": {}, "runsPinned": [], "runsHidden": [], "groupsExpanded": {}}
+_TERMS = " ".join(f"metrics.{term}" for term in TERMS if term != "makespan")
 _NAME = "attributes.`Run Name`"
 
 
@@ -50,13 +55,13 @@ VIEW_TAGS = {
     _TAG + "tasks": _view(
         "Tasks",
         "task",
-        "params.seed tags.status metrics.lateness metrics.makespan metrics.bound metrics.gap "
+        f"params.seed tags.status {_TERMS} metrics.makespan metrics.bound metrics.gap "
         "metrics.wall_time metrics.nodes metrics.construction_time",
     ),
     _TAG + "models": _view(
         "Tasks by model",
         "task",
-        "metrics.lateness metrics.makespan metrics.gap metrics.wall_time metrics.nodes",
+        f"{_TERMS} metrics.makespan metrics.gap metrics.wall_time metrics.nodes",
         groupBy={
             "aggregateFunction": "average",
             "groupByKeys": [{"mode": "param", "groupByData": "model"}],

@@ -11,6 +11,7 @@ import pytest
 from batchlab import InputError, Instance, Job, Machine, Plant, Progress, check
 from batchlab.models.catalog import ModelChoice, SolverChoice
 from batchlab.models.methods.running import run_method
+from batchlab.models.searches.annealing.breeding import Brood
 from batchlab.models.searches.annealing.improver import Improver
 from batchlab.models.searches.annealing.settings import heat_for, moves_for
 from batchlab.models.searches.annealing.sketcher import Sketcher, has_outlines
@@ -50,7 +51,7 @@ def progress_of(instance, seconds=60):
 def assert_auto_finds(instance, best):
     progress = progress_of(instance)
     if best is None:
-        with pytest.raises(InputError, match=r"No plan exists.* leaves out the job of size"):
+        with pytest.raises(InputError, match=r"No plan exists: the job of size .* left over"):
             auto.run(progress)
     else:
         auto.run(progress)
@@ -235,3 +236,21 @@ def test_the_dispatching_rule_says_that_it_found_no_plan_and_no_more():
     dispatch.run(progress)
     assert not progress.schedule
     assert "found no plan" in progress.facts["message"]
+
+
+def test_breeding_keeps_the_rules_and_reaches_the_optimum():
+    for seed in range(4):
+        rules = "capacities", "release", "setups", "shifts", "max_duration"
+        instance = small_plant(seed, rules, ["tardiness", "machine_time"], jobs=10)
+        progress = progress_of(instance)
+        auto.run(progress)
+        assert progress.proved
+        workshop = workshop_of(instance)
+        heat = heat_for(workshop)
+        walker = Walker(workshop, Dispatcher(instance, 2).layout(), seed)
+        walker.use_moves(moves_for(workshop))
+        walker.price_overtime(heat.hottest)
+        brood = Brood(walker, heat, np.random.default_rng(seed))
+        for _ in range(80):
+            brood.grow()
+        assert check(instance, schedule_of(instance, walker.best)) == progress.value
