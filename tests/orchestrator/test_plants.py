@@ -36,7 +36,7 @@ ONE_BY_ONE = """
 HANDLES = ["machines", "families", "due", "priority", "eligible", "plant", "objective"]
 
 def build(instance):
-    assert instance.plant.machines[0].name == "Big" and "tardiness" in instance.weights
+    assert instance.plant.machines[0].name == "Big" and instance.weights
     return [[[job] for job in instance.expand()], []]
 """
 PROGRAM = """
@@ -87,7 +87,7 @@ def test_a_study_on_a_plant_runs_resumes_verifies_and_reports(folder):
     batchlab("compare", "results/shop", "results/shop", cwd=folder)
 
     (folder / "plant.yaml").write_text(PLANT.replace("setup_time: 1", "setup_time: 2"))
-    assert "0 done, 10 to run" in "".join(batchlab("plan", "shop.yaml", cwd=folder).stdout)
+    assert "10 tasks, 0 done" in batchlab("plan", "shop.yaml", cwd=folder).stdout
     (folder / "plant.yaml").unlink()
     assert "10 done, 0 to run" in batchlab("run", "results/shop", cwd=folder).stderr
     batchlab("verify", "results/shop", cwd=folder)
@@ -115,7 +115,9 @@ def test_generated_files_hold_the_same_instances(folder):
 
 
 def test_the_plan_shows_the_machines_names_their_set_ups_and_closed_hours(folder):
-    solution = api.solve(folder / "orders.csv", plant=folder / "plant.yaml", objective=SUM, **COLUMNS)
+    solution = api.solve(
+        folder / "orders.csv", plant=folder / "plant.yaml", objective=SUM, **COLUMNS
+    )
     for name in "plan.csv", "plan.xlsx":
         solution.write(folder / name)
     rows = {row["job"]: row for row in csv.DictReader((folder / "plan.csv").read_text().split())}

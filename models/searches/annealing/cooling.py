@@ -10,7 +10,7 @@ Member = TypeVar("Member")
 
 _STAGES = 60  # more if they would be long, and fewer if there are few moves
 _SHORTEST_STAGE = 1500  # moves
-_FEWEST_STAGES = 8
+_FEWEST_STAGES = 5
 _REPLACED = 0.15  # the share of the members, after each stage
 _LONGEST_WALK = 0.1  # seconds between two looks at the clock
 _FIRST_WALK = 5000  # moves, while their speed is not known

@@ -4,6 +4,7 @@ import math
 import time
 from collections.abc import Iterator
 from contextlib import contextmanager
+from itertools import chain
 
 import numpy as np
 
@@ -16,11 +17,14 @@ from .workshop import layout_of, schedule_of, workshop_of
 
 _SHARE = 0.03  # of the time limit, which the search leaves for this
 _LONGEST = 10.0  # seconds
+_MOST_MOVES = 1000  # per job in one cooling. Several do more than a slow one.
 _GROWTH = 3
-_GAIN = 0.9  # a longer cooling follows while each leaves at most this share of the late jobs
-_HEAT = Heat([Band(0.4, 0.05)])  # in late jobs
-_TARDINESS = 0.05  # the price of being late by a mean time, which leads towards being on time
-_EXCESS = 10.0  # and that of a mean time beyond the maximum lateness
+_GAIN = 0.9  # a longer round follows while each leaves at most this share of the late jobs
+_HEAT = Heat([Band(0.8, 0.05)])  # in late jobs
+_WORK = 0.05  # the price of a mean time of a machine, which makes room for late jobs
+_EXCESS = 0.2  # and at first that of a mean time beyond the maximum lateness
+_HARDENING = 100  # by this factor, the latter rises as it cools
+_STRICT_FROM = 0.7  # of a cooling. From here on, the least excess costs as much as a late job.
 
 
 @contextmanager
@@ -29,7 +33,7 @@ def fewer_late_afterwards(
 ) -> Iterator[None]:
     """Around a search. It has a little less time, if the objective is the maximum lateness.
 
-    The first cooling afterwards has so many moves, and each further one more.
+    The first round afterwards has so many moves, and each further one more.
     """
     if progress.instance.objective != "lateness":
         yield
@@ -56,10 +60,19 @@ def _reduce(progress: Progress, random: np.random.Generator, moves: int) -> None
     late = math.inf
     while progress.late and fewest < progress.late <= _GAIN * late and time.monotonic() < deadline:
         late = progress.late
-        for _ in Cooling(walker, _HEAT, [walker.best]).stages(Effort(moves, deadline)):
-            pass
+        pairs = max(1, moves // (2 * _MOST_MOVES * instance.jobs))
+        for strict_from in [0.0, _STRICT_FROM] * pairs:
+            _cool(walker, Effort(moves / pairs / 2, deadline), strict_from)
         progress.offer(schedule_of(instance, walker.best), method)
         moves *= _GROWTH
+
+
+def _cool(walker: Walker, effort: Effort, strict_from: float) -> None:
+    """Until it is strict, it may pass through plans with a larger lateness, and may get lost."""
+    stages = Cooling(walker, _HEAT, [walker.best]).stages(effort)
+    for done in chain([0.0], stages):
+        price = _EXCESS * _HARDENING**done / walker.workshop.mean_time
+        walker.rules.excess_price = price + (done >= strict_from)
 
 
 def _walker_for(progress: Progress, random: np.random.Generator) -> Walker:
@@ -74,6 +87,5 @@ def _walker_for(progress: Progress, random: np.random.Generator) -> Walker:
     walker.price_overtime(_HEAT.hottest)
     walker.rules.highest_peak = progress.value
     walker.rules.target = progress.value
-    walker.rules.excess_price = _EXCESS / workshop.mean_time + 1
-    walker.rules.work_price = _TARDINESS / workshop.mean_time
+    walker.rules.work_price = _WORK / workshop.mean_time
     return walker

@@ -54,7 +54,10 @@ setup_cost: 0.5
     assert (instance.plant.setup_costs.between(2, 1), instance.plant.cost_scale) == (1, 2)
     long, short = instance.expand()
     assert (long.max_duration, long.eligible, short.eligible) == (120, (0, 1), (0,))
-    assert (long.priority / instance.priority_scale, short.priority) == (2.5, instance.priority_scale)
+    assert (long.priority / instance.priority_scale, short.priority) == (
+        2.5,
+        instance.priority_scale,
+    )
 
 
 @pytest.mark.parametrize(
