@@ -37,6 +37,7 @@ class PlantFamilies:
         starts = {tidied(each.family) for each in sheet.machines if each.family}
         extra = sorted(name for name in starts if self.number(name) is None)
         self.unknown = [name for name in _named_families(sheet) if self.number(name) is None]
+        self._unlisted = self._not_in_tables(sheet)
         first = len(names) + 1 if names else _FIRST_UNUSED_FAMILY
         self._numbers |= {name: first + place for place, name in enumerate(extra)}
         self.names = (*names, *extra) if names else ()
@@ -55,6 +56,17 @@ class PlantFamilies:
                 f"the plant names families that no job has: {listed(map(repr, self.unknown))}. If "
                 "the jobs call them otherwise, spell them alike."
             )
+        if self._unlisted:
+            yield (
+                f"no set-up of the plant names {listed(map(repr, self._unlisted))}, so there is "
+                "none before or after. If the plant calls them otherwise, spell them alike."
+            )
+
+    def _not_in_tables(self, sheet: PlantSheet) -> list[str]:
+        """The jobs' families that are in no table of set-ups, if there is any."""
+        in_tables = set(map(self.number, _families_in_tables(sheet)))
+        missing = (name for name, number in self._numbers.items() if number not in in_tables)
+        return sorted(missing) if in_tables else []
 
 
 class PlantTimes:
@@ -186,7 +198,7 @@ def plant_in_whole_units(sheet: PlantSheet, families: Iterable[int]) -> Plant:
     capacities = [_number(each.capacity, each.capacity, "8") for each in sheet.machines]
     if math.lcm(times.denominator(sheet), *(each.denominator for each in capacities)) > 1:
         raise InputError("With jobs in memory, a plant's sizes and times must be whole numbers.")
-    known = PlantFamilies({0, *families}, (), sheet)
+    known = PlantFamilies(set(families) or {0}, (), sheet)
     for note in known.note():
         say(f"note: {note}")
     return whole_plant(sheet, list(map(int, capacities)), times, 1, known)
@@ -209,11 +221,13 @@ def _amounts(sheet: SetupSheet) -> list[Text]:
 
 
 def _named_families(sheet: PlantSheet) -> list[str]:
-    names: list[str] = [machine.family for machine in sheet.machines if machine.family]
-    for setups in sheet.setup_time, sheet.setup_cost:
-        if not isinstance(setups, Text):
-            names += [name for each in setups for name in (each.before, each.after)]
-    return list(dict.fromkeys(map(tidied, names)))
+    firsts = [machine.family for machine in sheet.machines if machine.family]
+    return list(dict.fromkeys(map(tidied, [*firsts, *_families_in_tables(sheet)])))
+
+
+def _families_in_tables(sheet: PlantSheet) -> list[Text]:
+    tables = (each for each in (sheet.setup_time, sheet.setup_cost) if not isinstance(each, Text))
+    return [name for table in tables for each in table for name in (each.before, each.after)]
 
 
 def _number(numeral: str, text: Text, examples: str) -> Fraction:

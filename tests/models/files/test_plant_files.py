@@ -91,6 +91,7 @@ def test_a_misspelt_machine_is_refused_and_a_misspelt_family_is_noted(read):
         read(ORDERS, plant, **COLUMNS, eligible="Ovens")
     source, _, _ = read(ORDERS, plant, **COLUMNS)
     assert "no job has: 'aneal'" in str(source.reading)
+    assert "no set-up of the plant names 'anneal'" in str(source.reading)
 
 
 def test_chiang_brings_machines_families_and_fractional_priorities(read):
