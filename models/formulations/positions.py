@@ -1,7 +1,6 @@
 """A model for every rule and term: each machine has a row of positions, each for one batch.
 
-It follows the usual models of the Oven Scheduling Problem (Lackner et al., 2023). Its big M make it
-weak, so it serves for comparison and for small instances.
+Its big M make it weak, so it serves for comparison and for small instances.
 """
 
 from itertools import takewhile
