@@ -21,10 +21,9 @@ _HOURS: tuple[dict[str, object], ...] = (
 
 
 def write_week(folder: Path, scale: int = 1, seed: int = 1) -> tuple[Path, Path]:
-    """2000 orders on 8 ovens. With a `scale`, as many times more orders and ovens, up to 62."""
+    """2000 orders on 8 ovens. With a `scale`, as many times more orders and ovens."""
     random = Random(seed)
-    ovens = [f"F{number + 1}" for number in range(min(62, 8 * scale))]
-    weeks = 8 * scale / len(ovens)
+    ovens = [f"F{number + 1}" for number in range(8 * scale)]
     plant = {
         "machines": [
             {"name": name, "capacity": random.randrange(1200, 3001, 200), **_HOURS[number % 4]}
@@ -41,7 +40,7 @@ def write_week(folder: Path, scale: int = 1, seed: int = 1) -> tuple[Path, Path]
         recipe = random.choice(RECIPES)
         time = times[recipe] + random.choice([0, 0, 15, 30])
         longest = time + random.choice([15, 60]) if random.random() < 0.3 else ""
-        ready = MONDAY + timedelta(hours=random.randrange(round(110 * weeks)))
+        ready = MONDAY + timedelta(hours=random.randrange(110))
         due = ready + timedelta(hours=random.randrange(12, 60))
         eligible = ", ".join(random.sample(ovens, len(ovens) // 2)) if random.random() < 0.3 else ""
         priority = random.choice([1, 1, 2, 5])

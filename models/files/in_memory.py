@@ -10,7 +10,7 @@ import numpy as np
 from batchlab.basics.errors import InputError
 
 from ..problem.instance import Instance
-from ..problem.kinds import arrays_of
+from ..problem.kinds import arrays_of, machine_sets
 from .instance_files import source_fields
 from .readers.plant_sheet import PlantSheet
 from .readers.plants import plant_in_whole_units
@@ -49,7 +49,10 @@ def in_memory(
         instance = Instance.from_arrays(
             int(capacity or 0), machines=machines or 1, plant=plant, objective=objective, **arrays
         )
-        listed: dict[str, Any] = {name: np.array(each, np.int64) for name, each in arrays.items()}
+        listed: dict[str, Any] = {
+            name: machine_sets(each) if name == "eligibles" else np.array(each, np.int64)
+            for name, each in arrays.items()
+        }
         jobs = JobList(**listed)
     source = _InMemory(name="instance", instance=instance, **source_fields(instance))
     return source, instance, jobs

@@ -133,7 +133,10 @@ def fingerprint(instance: Instance, legend: Legend = NUMBERS) -> str:
     head = np.array([instance.capacity, instance.size_scale, instance.time_scale])
     arrays = head, instance.sizes, instance.times, instance.counts
     for values in *arrays, *traits_of(instance).values():
-        digest.update(np.ascontiguousarray(values, "<i8").data)
+        if values.dtype == object:  # sets of many machines
+            digest.update(json.dumps(values.tolist()).encode())
+        else:
+            digest.update(np.ascontiguousarray(values, "<i8").data)
     if instance.features or legend != NUMBERS:
         calendar = [legend.calendar.text(0, 1), legend.calendar.unit] if legend.calendar else None
         variant = [sorted(instance.features), instance.machines, legend.families, calendar]

@@ -10,7 +10,7 @@ from batchlab.basics.errors import InvalidScheduleError
 from .features import OF_PLANTS
 from .instance import Instance
 from .job import TRAITS, machines_in
-from .kinds import Integers, group
+from .kinds import Integers, are_eligible, group
 from .schedule import Columns, Given, Schedule
 from .terms import MEASURES, TimedJobs
 from .timeline import Timeline, timeline
@@ -128,7 +128,7 @@ def _require_eligible_machines(instance: Instance, columns: Columns) -> None:
     if columns.eligibles is None or columns.machines is None:
         return
     machines = np.repeat(columns.machines, columns.lengths)
-    is_barred = (columns.eligibles != 0) & (columns.eligibles >> machines & 1 == 0)
+    is_barred = ~are_eligible(columns.eligibles, machines)
     misplaced = np.logical_or.reduceat(is_barred, columns.firsts)
     if misplaced.any():
         name = instance.full_plant.machines[columns.machines[misplaced][0]].name

@@ -72,6 +72,24 @@ def whole(name: str, value: Any) -> int:
     return int(value)
 
 
+def machine_sets(values: Iterable[int]) -> Integers:
+    """Sets of machines as bits. The array holds Python's integers where 64 bits are too few."""
+    sets = list(values)
+    return np.array(sets, np.int64 if max(sets, default=0) < 2**62 else object)
+
+
+def are_eligible(sets: Integers, machines: Integers | int) -> NDArray[np.bool_]:
+    """Whether each machine is in its set. The set 0 stands for all machines."""
+    return (sets == 0) | (sets >> machines & 1 == 1)
+
+
+def _machine_sets(values: Any) -> Integers:
+    """As `_array`, and as strict where 64 bits are enough."""
+    if isinstance(values, Iterable) and all(type(bits) is int and bits >= 0 for bits in values):
+        return machine_sets(values)
+    return _array(values, *_KEYS["eligibles"])
+
+
 def _array(values: ArrayLike, name: str, least: int) -> Integers:
     array = np.asarray(values)
     if array.ndim != 1:
@@ -89,7 +107,10 @@ def _array(values: ArrayLike, name: str, least: int) -> Integers:
 
 def kinds_of(given: dict[str, ArrayLike], counts: ArrayLike | None) -> dict[str, Integers]:
     """New arrays of the distinct jobs, longest first, and of their counts."""
-    keys = {name: _array(values, *_KEYS[name]) for name, values in given.items()}
+    keys = {
+        name: _machine_sets(values) if name == "eligibles" else _array(values, *_KEYS[name])
+        for name, values in given.items()
+    }
     sizes = keys["sizes"]
     times = keys["times"]
     if counts is None:

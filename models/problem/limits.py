@@ -7,7 +7,7 @@ MAX_JOBS = 10**10
 # Solvers compute in doubles, which hold every integer up to here.
 MAX_TOTAL_TIME = 2**53
 MAX_MACHINES = 10_000
-MAX_NAMED_MACHINES = 62  # where jobs have eligible machines, whose set is one 64-bit number
+MAX_NAMED_MACHINES = 1000  # where jobs have eligible machines, as the searches keep a table of both
 MAX_SETUP_FAMILIES = 1000  # the searches keep a table of their pairs
 MAX_DATED_JOBS = 100_000  # each is a kind of its own, as a rule, and its place in the order counts
 

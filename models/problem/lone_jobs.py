@@ -10,6 +10,7 @@ import numpy as np
 from batchlab.basics.errors import InputError
 
 from .job import Job
+from .kinds import are_eligible
 from .plant import NEVER, Machine, Plant, Setups
 
 if TYPE_CHECKING:
@@ -44,7 +45,7 @@ def may_take(instance: Instance, number: int, machine: Machine) -> np.ndarray:
     fits = instance.sizes <= machine.capacity
     if instance.eligibles is None:
         return fits
-    return fits & ((instance.eligibles == 0) | (instance.eligibles >> number & 1 == 1))
+    return fits & are_eligible(instance.eligibles, number)
 
 
 def least_setup(setups: Setups, before: set[int | None], family: int) -> int:

@@ -15,7 +15,7 @@ from batchlab.basics.errors import InvalidScheduleError
 
 from .instance import Instance
 from .job import TRAITS, Job, as_job, numbers_of
-from .kinds import Integers, jobs_of, traits_of
+from .kinds import Integers, jobs_of, machine_sets, traits_of
 
 T = TypeVar("T")
 Batches = Iterable[Iterable[tuple[int, int]]]
@@ -213,11 +213,14 @@ def _has_traits(contents: Iterable[tuple[tuple[Job, int], ...]]) -> bool:
 def _with_traits(columns: Columns, patterns: Iterable[Pattern]) -> Columns:
     """The patterns' columns, with those added in which some job does not have the default."""
     numbers: list[int] = []
+    sets = []
     for jobs, _ in patterns:
         for job, _count in jobs:
-            numbers += numbers_of(_job(job))
+            *others, eligible = numbers_of(_job(job))
+            numbers += others
+            sets.append(eligible)
     _sizes, _times, *arrays = _integers(numbers).reshape(len(columns.sizes), -1).T
-    traits = zip(TRAITS, arrays, strict=True)
+    traits = zip(TRAITS, [*arrays, machine_sets(sets)], strict=True)
     return columns._replace(
         **{trait.array: values for trait, values in traits if (values != trait.default).any()}
     )

@@ -154,3 +154,16 @@ def test_the_second_checker_agrees_on_a_public_instance_and_finds_a_fault(kind, 
     schedule.write_text("\n".join(map(",".join, [header, first, *others])))
     with pytest.raises(second_checker.BrokenRuleError):
         second_checker.value_of(kind, file, schedule)
+
+
+def test_eligibility_holds_among_more_machines_than_a_number_has_bits(tmp_path):
+    """Machine 2 is always busy, and 64 is free: one must not be taken for the other."""
+    ovens = {"A": "2", "B": "2", "C": "2, 70", "D": "65", "E": "65", "F": ""}
+    rows = [f'{job},4,3,"{names}"' for job, names in ovens.items()]
+    (tmp_path / "jobs.csv").write_text("\n".join(["id,size,time,ovens", *rows]))
+    options = {"capacity": 4, "machines": 70, "eligible": "ovens", "objective": "completion"}
+    write_spec(tmp_path, {"files": "jobs.csv", **options}, "auto")
+    batchlab("generate", "shop.yaml", "files", cwd=tmp_path)
+    solution = api.solve(next((tmp_path / "files").iterdir()))
+    assert (solution.record.status, solution.record.value) == ("optimal", 4 * 3 + 2 * 6)
+    assert [row.machine for row in solution.rows() if row.job == "C"] == [70]

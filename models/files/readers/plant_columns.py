@@ -8,7 +8,7 @@ import numpy as np
 from batchlab.basics.wording import listed
 
 from ...problem.instance import Integers
-from ...problem.limits import MAX_NAMED_MACHINES
+from ...problem.kinds import machine_sets
 from ..cell_text import from_text
 from .amounts import Amounts, Scaled
 from .cells import FileColumn
@@ -69,9 +69,7 @@ def read_stays(
 
 def read_eligible(column: FileColumn, machines: list[str], faults: Faults) -> Integers:
     """Each row's set of machines as bits, which is 0 for all. `machines` are their names."""
-    bits = {
-        name.casefold(): 1 << number for number, name in enumerate(machines[:MAX_NAMED_MACHINES])
-    }
+    bits = {name.casefold(): 1 << number for number, name in enumerate(machines)}
     texts, codes = column.cells.distinct()
     sets = []
     remedies = {}
@@ -85,4 +83,4 @@ def read_eligible(column: FileColumn, machines: list[str], faults: Faults) -> In
             )
         sets.append(sum({bits.get(name.casefold(), 0) for name in names}))
     faults.add_texts(column, codes, remedies)
-    return np.array(sets, np.int64)[codes]
+    return machine_sets(sets)[codes]

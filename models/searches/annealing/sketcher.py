@@ -46,7 +46,7 @@ def has_outlines(workshop: Workshop) -> bool:
         and len(shapes) == jobs.family.max() + 1
         and is_always_open
         and not (workshop.has_setups or workshop.prices.peak)
-        and (jobs.eligible == NONE).all()
+        and workshop.suits.all()
         and (machines.capacity == machines.capacity[0]).all()
     )
 

@@ -9,6 +9,7 @@ from ...problem.instance import Integers
 from .compiled.state import (
     BATCH,
     FAR,
+    MACHINE_BITS,
     MOST_POOLED,
     MOST_TOUCHED,
     POOLED,
@@ -132,6 +133,7 @@ def _new_state(workshop: Workshop) -> State:
     rules.has_setups = workshop.has_setups
     rules.time_price, rules.peak_price, rules.makespan_price = workshop.prices
     rules.has_peaks = workshop.prices.peak > 0
+    rules.shares_bits = len(workshop.machines) > MACHINE_BITS and not workshop.suits.all()
     rules.highest_peak = FAR
     rules.reach = _reach(workshop)
     rules.choosiness = _CHOOSINESS * workshop.has_job_costs
@@ -145,6 +147,7 @@ def _new_state(workshop: Workshop) -> State:
         machines=workshop.machines.copy(),
         openings=workshop.openings,
         setups=workshop.setups,
+        suits=workshop.suits,
         links=np.zeros(2 * jobs, np.int64),
         queues=np.zeros((len(workshop.machines), jobs), np.int32),  # most of it is never touched
         spares=np.zeros(batches, np.int64),

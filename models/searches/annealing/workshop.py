@@ -6,10 +6,10 @@ from typing import NamedTuple
 import numpy as np
 
 from ...problem.instance import Instance, Integers
-from ...problem.limits import MAX_NAMED_MACHINES
+from ...problem.kinds import are_eligible
 from ...problem.plant import Machine, Opening, Plant, outermost
 from ...problem.schedule import Columns, Schedule
-from .compiled.state import FAR, JOB, MACHINE, OPENING, SETUP, Structs
+from .compiled.state import FAR, JOB, MACHINE, MACHINE_BITS, OPENING, SETUP, Structs
 
 _MOST_OPENINGS = 200_000  # over all machines
 
@@ -36,6 +36,7 @@ class Workshop(NamedTuple):
     machines: Structs
     openings: Structs
     setups: Structs
+    suits: np.ndarray
     prices: Tariff
     has_all_openings: bool = True  # False if a plan may need later ones
 
@@ -74,11 +75,13 @@ def simple_workshop(jobs: int, machines: int, capacity: int) -> Workshop:
     of_jobs.eligible = -1  # all bits
     of_machines = new_records(MACHINE, machines)
     of_machines.capacity = capacity
-    of_machines.bit = 1 << np.arange(machines).clip(max=MAX_NAMED_MACHINES)
+    of_machines.number = np.arange(machines)
+    of_machines.bit = 1 << of_machines.number % MACHINE_BITS
     of_machines.tail = -FAR
     of_machines.overtime = 1
     openings = _opening_records([Opening(0, FAR, FAR)])
-    return Workshop(of_jobs, of_machines, openings, new_records(SETUP, 1, 1), Tariff())
+    suits = np.ones((1, machines), bool)
+    return Workshop(of_jobs, of_machines, openings, new_records(SETUP, 1, 1), suits, Tariff())
 
 
 def kinds_of_jobs(instance: Instance) -> Integers:
@@ -105,6 +108,8 @@ def workshop_of(instance: Instance) -> Workshop:
         prices = prices._replace(peak=weights["lateness"], makespan=weights.get("makespan", 0))
         workshop.jobs.tail = -workshop.jobs.due
     workshop = workshop._replace(prices=prices)
+    if instance.eligibles is not None:
+        workshop = _with_eligibility(workshop, instance.eligibles[kinds])
     if not instance.plant:
         return workshop
     workshop.machines.capacity = [machine.capacity for machine in instance.plant.machines]
@@ -147,13 +152,21 @@ def _fill_jobs(jobs: Structs, instance: Instance, kinds: Integers) -> None:
     jobs.time = instance.times[kinds]
     jobs.release = trait("releases")
     jobs.stay = np.where(trait("max_durations") > 0, trait("max_durations"), FAR)
-    jobs.eligible = np.where(trait("eligibles") > 0, trait("eligibles"), -1)
     if instance.dues is not None:
         jobs.due = np.where(trait("dues") != instance.no_due, trait("dues"), FAR)
     priorities = trait("priorities").astype(float)
     jobs.tardy_price = priorities * instance.weights.get("tardiness", 0)
     jobs.late_price = priorities * instance.weights.get("late_jobs", 0)
     jobs.end_price = priorities * instance.weights.get("completion", 0)
+
+
+def _with_eligibility(workshop: Workshop, eligibles: Integers) -> Workshop:
+    jobs = workshop.jobs
+    sets, jobs.machine_set = np.unique(eligibles, return_inverse=True)
+    suits = are_eligible(sets[:, None], workshop.machines.number)
+    bits = np.bitwise_or.reduce(suits * workshop.machines.bit, axis=1)
+    jobs.eligible = bits[jobs.machine_set]
+    return workshop._replace(suits=suits)
 
 
 def _with_setups(workshop: Workshop, plant: Plant, families: list[int], price: int) -> Workshop:

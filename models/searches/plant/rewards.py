@@ -101,7 +101,7 @@ class RewardSearch:
 def suited_jobs(workshop: Workshop, machine: Struct) -> np.ndarray:
     """For each job, whether the machine may take it."""
     jobs = workshop.jobs
-    return (jobs.space <= machine.capacity) & (jobs.eligible & machine.bit != 0)
+    return (jobs.space <= machine.capacity) & workshop.suits[jobs.machine_set, machine.number]
 
 
 def _in_steps(workshop: Workshop) -> tuple[int, Workshop]:

@@ -116,6 +116,8 @@ def build(state: State) -> bool:
             batch.twin = state.touched[index]
         if not _keeps_the_rules(state.batches[batch.twin], state.machines[batch.new_machine]):
             return False
+        if state.rules.shares_bits and not _all_suit(state, batch.twin, batch.new_machine):
+            return False
     for index in range(tally.touched):
         batch = state.batches[state.touched[index]]
         if batch.count:
@@ -146,6 +148,15 @@ def _build_twins(state: State) -> None:
 def _keeps_the_rules(batch: Struct, machine: Struct) -> bool:
     is_eligible = batch.eligible & machine.bit != 0
     return is_eligible and batch.load <= machine.capacity and batch.time <= batch.stay
+
+
+@hot_subroutine
+def _all_suit(state: State, number: int, machine: int) -> bool:
+    """Where machines share their bits, only this tells whether one may take a batch."""
+    entry = state.batches[number].first
+    while entry != NONE and state.suits[state.jobs[entry >> 1].machine_set, machine]:
+        entry = state.links[entry]
+    return entry == NONE
 
 
 @hot_subroutine

@@ -17,6 +17,7 @@ Structs = Any  # an array of them
 NONE = -1
 FAR = 2**60  # beyond any time
 MOST_TOUCHED = 24  # batches in one move
+MACHINE_BITS = 62  # more machines share them
 MOST_POOLED = 64  # jobs in one repacking
 
 
@@ -27,9 +28,10 @@ def record_type(whole: str, real: str = "", **others: Any) -> np.dtype:
 
 
 # The prices are those of a unit of tardiness, of being late at all, and of a unit of its end.
+# `eligible` has the `bit` of each machine that may take it. `machine_set` is its row in `suits`.
 # In the move `stamp`, it goes to the batch `target`.
 JOB = record_type(
-    "space time stay release due tail family eligible batch stamp target",
+    "space time stay release due tail family eligible machine_set batch stamp target",
     "tardy_price late_price end_price",
 )
 # First what follows from its jobs, then its place and time, and then what the move `stamp` does.
@@ -43,7 +45,7 @@ BATCH = record_type(
 # Its `tail` follows its last batch. The opening `overtime` takes the batches that fit no other.
 # The move `stamp` changes its places from `first` to `last`, and times it again up to `resume`.
 MACHINE = record_type(
-    "capacity bit free family tail opening overtime length peak end "
+    "number capacity bit free family tail opening overtime length peak end "
     "stamp first last arrival trial_from trial_to resume new_peak new_end"
 )
 OPENING = record_type("opens closes limit room")  # `room`: of the longest from this one on
@@ -52,7 +54,7 @@ TIMING = record_type("batch end opening", "cost guide")
 POOLED = record_type("job", "gain")
 # How partners are drawn, what is minimised, and in the last line what only steers.
 RULES = record_type(
-    "has_setups has_peaks sorts_by_tail target highest_peak reach",
+    "has_setups has_peaks shares_bits sorts_by_tail target highest_peak reach",
     "choosiness slack time_price peak_price makespan_price "
     "peak_pull excess_price delay_price work_price batch_price overtime_price overtime_rate",
 )
@@ -74,6 +76,7 @@ class State(NamedTuple):
     machines: Structs
     openings: Structs
     setups: Structs  # by the family before, in whose last row is none, and the family after
+    suits: Any  # by a job's `machine_set` and a machine: whether that may take it
     links: Integers  # each entry's successor. Job j has the entries 2j and 2j + 1, one for a twin.
     queues: Integers  # each machine's batches in order
     spares: Integers  # a stack of the batches that are not in use

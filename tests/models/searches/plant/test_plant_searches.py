@@ -8,7 +8,17 @@ from random import Random
 import numpy as np
 import pytest
 
-from batchlab import InputError, Instance, Job, Machine, Plant, Progress, check
+from batchlab import (
+    InputError,
+    Instance,
+    InvalidScheduleError,
+    Job,
+    Machine,
+    Plant,
+    Progress,
+    Schedule,
+    check,
+)
 from batchlab.models.catalog import ModelChoice, SolverChoice
 from batchlab.models.methods.running import run_method
 from batchlab.models.searches.annealing.breeding import Brood
@@ -254,3 +264,21 @@ def test_breeding_keeps_the_rules_and_reaches_the_optimum():
         for _ in range(80):
             brood.grow()
         assert check(instance, schedule_of(instance, walker.best)) == progress.value
+
+
+def test_the_annealing_keeps_jobs_to_their_machines_where_those_share_a_bit():
+    random = Random(1)
+    jobs = [
+        Job(2, random.randint(1, 9), eligible=random.sample(range(120, 130), 2)) for _ in range(90)
+    ]
+    instance = Instance.from_jobs(4, jobs, machines=130, objective="completion")
+    progress = progress_of(instance)
+    layout, _ = dispatch.start(progress, [2])
+    by_rule = progress.value
+    improver = Improver(progress, workshop_of(instance), layout, np.random.default_rng(0))
+    improver.warm_start(math.inf, moves=200_000)
+    assert progress.value < by_rule
+    by_patterns = Schedule(progress.schedule.patterns, progress.schedule.machines)
+    assert check(instance, by_patterns) == progress.value
+    with pytest.raises(InvalidScheduleError, match="not eligible"):
+        check(instance, [[[job] for job in jobs]])
