@@ -54,7 +54,7 @@ class Cooling(Generic[Member]):
         while done < 1:
             guides = self._walk_all(self._heat.at(done), 1 + int(moves), effort.deadline)
             spent = time.monotonic() - began
-            done = max(self.moves / effort.moves, spent / seconds)
+            done = min(1.0, max(self.moves / effort.moves, spent / seconds))
             speed = self.moves / max(spent, 1e-9)
             stage = min(effort.moves, speed * seconds) / stages
             moves = min(stage / len(self._members), speed * _LONGEST_WALK)

@@ -62,7 +62,8 @@ def _reduce(progress: Progress, random: np.random.Generator, moves: int) -> None
         late = progress.late
         pairs = max(1, moves // (2 * _MOST_MOVES * instance.jobs))
         for strict_from in [0.0, _STRICT_FROM] * pairs:
-            _cool(walker, Effort(moves / pairs / 2, deadline), strict_from)
+            if time.monotonic() < deadline:
+                _cool(walker, Effort(moves / pairs / 2, deadline), strict_from)
         progress.offer(schedule_of(instance, walker.best), method)
         moves *= _GROWTH
 

@@ -106,9 +106,9 @@ class Improver:
         moves_per_job = moves / len(walker.workshop.jobs)
         cooling = Cooling(walker, heat.within(moves_per_job), [start] * members_for(moves_per_job))
         next_offer = began
-        steer(walker)
+        steer(walker, progress.bound or 0)
         for _ in cooling.stages(effort):
-            steer(walker)
+            steer(walker, progress.bound or 0)
             if time.monotonic() >= next_offer or self._meets_the_bound(walker.merit.value):
                 self._offer()
                 next_offer = time.monotonic() + self._offer_seconds / _OFFERING

@@ -60,7 +60,7 @@ def heat_for(workshop: Workshop) -> Heat:
         _scaled(Band(0.3, 0.08), float(jobs.late_price.mean())),
         _scaled(Band(0.3, 0.02), prices.time * time),
         _scaled(Band(0.5, 0.08), float(costs.std() + costs.mean() / 10)),
-        _scaled(Band(0.1, 0.01), (prices.peak + prices.makespan) * time),
+        _scaled(Band(0.3, 0.01), (prices.peak + prices.makespan) * time),
     ]
     return Heat([band for band in bands if band.hot > 0] or [Band(1.0, 0.1)])
 
@@ -86,18 +86,23 @@ def members_for(moves_per_job: float) -> int:
     return int(max(1, min(_MOST_MEMBERS, moves_per_job / _MOVES_PER_MEMBER)))
 
 
-def steer(walker: Walker) -> None:
-    """Aim each machine just below the best peak. The largest alone would leave most moves flat."""
+def steer(walker: Walker, bound: int) -> None:
+    """The largest peak alone would leave most moves flat.
+
+    So each machine aims just below the best peak, and each job halfway from there to the `bound`.
+    """
     workshop = walker.workshop
     prices = workshop.prices
     rules = walker.rules
-    if workshop.has_sums or prices.makespan:
+    if workshop.has_sums or prices.makespan or not prices.peak:
         rules.peak_pull = prices.peak
     else:
         rules.target = walker.best_peak - 1
         rules.excess_price = prices.peak
         rules.delay_price = 0.03 * prices.peak
-        rules.work_price = 0.1 * prices.peak
+        rules.far_target = (walker.best_peak + bound // int(prices.peak)) // 2
+        rules.job_delay_price = 0.1 * prices.peak
+        rules.work_price = 0.3 * prices.peak
 
 
 def _scaled(band: Band, unit: float) -> Band:

@@ -15,6 +15,7 @@ from .compiled.state import FAR, NONE, TALLY, Structs
 from .workshop import Layout, Workshop, new_records, workshop_of
 
 _JOBS = range(60, 1001)  # fewer need no outline, and with more a move takes too long
+_MOST_MACHINES = 30
 _MEMOS = 2**16
 _SHARES = {
     SlotMove.SHIFT_SLOT: 25,
@@ -42,6 +43,7 @@ def has_outlines(workshop: Workshop) -> bool:
     is_always_open = len(workshop.openings) == 2 and tuple(workshop.openings[0])[:2] == (0, FAR)
     return bool(
         len(jobs) in _JOBS
+        and len(machines) <= _MOST_MACHINES
         and (jobs.tardy_price + jobs.end_price).any()
         and len(shapes) == jobs.family.max() + 1
         and is_always_open

@@ -31,7 +31,7 @@ def test_a_job_is_a_pair_that_keeps_its_features():
 
 def test_a_batch_waits_for_its_last_job_and_is_late_by_its_most_urgent():
     assert assess(OVEN, Schedule.from_machines([[[A, B]], [[C]]]))[:2] == (12, 6)
-    assert assess(OVEN, Schedule.from_machines([[[A], [B]], [[C]]])) == (10, -1)
+    assert assess(OVEN, Schedule.from_machines([[[A], [B]], [[C]]]))[:2] == (10, -1)
     assert optimum(OVEN) == -1
 
 
@@ -81,7 +81,7 @@ def test_the_timeline_is_what_a_clock_would_show(instance, random):
     packed = Schedule.from_columns(schedule.columns())
     assert (packed.patterns, packed.machines) == (schedule.patterns, schedule.machines)
     if instance.is_dated and all(job.release or job.due for job in jobs):
-        runs = zip(*timeline(schedule.columns()), strict=True)
+        runs = zip(*timeline(schedule.columns())[:4], strict=True)
         assert [(m, t, t + p) for m, first, p, last in runs for t in range(first, last, p)] == spans
 
 

@@ -57,9 +57,10 @@ def time_batch(
     start, row = earliest_start(state.openings, row, machine.overtime, since, setup, batch.time)
     end = start + batch.time
     cost += jobs_cost(state, batch, end)
-    guide = cost + rules.work_price * batch.time + rules.batch_price
+    guide = cost + rules.work_price * (setup + batch.time) + rules.batch_price
     if rules.has_peaks:
         guide += rules.delay_price * max(0, end + batch.tail - rules.target)
+        guide += rules.job_delay_price * batch.count * max(0, end + batch.tail - rules.far_target)
     if row == machine.overtime:
         guide += rules.overtime_price * batch.count
         guide += rules.overtime_rate * (end - state.openings[row].opens)

@@ -52,11 +52,12 @@ OPENING = record_type("opens closes limit room")  # `room`: of the longest from 
 SETUP = record_type("time", "cost")
 TIMING = record_type("batch end opening", "cost guide")
 POOLED = record_type("job", "gain")
-# How partners are drawn, what is minimised, and in the last line what only steers.
+# How partners are drawn, what is minimised, and in the last two lines what only steers.
 RULES = record_type(
-    "has_setups has_peaks shares_bits sorts_by_tail target highest_peak reach",
+    "has_setups has_peaks shares_bits sorts_by_tail target far_target highest_peak reach",
     "choosiness slack time_price peak_price makespan_price "
-    "peak_pull excess_price delay_price work_price batch_price overtime_price overtime_rate",
+    "peak_pull excess_price delay_price job_delay_price work_price "
+    "batch_price overtime_price overtime_rate",
 )
 # The present layout's totals, the best layout's, and the counts of the present move.
 TALLY = record_type(

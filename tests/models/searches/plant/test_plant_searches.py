@@ -22,6 +22,7 @@ from batchlab import (
 from batchlab.models.catalog import ModelChoice, SolverChoice
 from batchlab.models.methods.running import run_method
 from batchlab.models.searches.annealing.breeding import Brood
+from batchlab.models.searches.annealing.cooling import Cooling, Effort
 from batchlab.models.searches.annealing.improver import Improver
 from batchlab.models.searches.annealing.settings import heat_for, moves_for
 from batchlab.models.searches.annealing.sketcher import Sketcher, has_outlines
@@ -282,3 +283,11 @@ def test_the_annealing_keeps_jobs_to_their_machines_where_those_share_a_bit():
     assert check(instance, by_patterns) == progress.value
     with pytest.raises(InvalidScheduleError, match="not eligible"):
         check(instance, [[[job] for job in jobs]])
+
+
+def test_a_cooling_that_begins_after_its_deadline_is_just_done():
+    instance, _ = mixed(0)
+    workshop = workshop_of(instance)
+    walker = Walker(workshop, Dispatcher(instance, 2).layout(), 0)
+    cooling = Cooling(walker, heat_for(workshop), [walker.best])
+    assert list(cooling.stages(Effort(10**6, deadline=time.monotonic() - 1))) == [1]
