@@ -4,6 +4,7 @@ import random
 
 import pytest
 
+from batchlab.models.catalog import MODELS
 from batchlab.models.formulations.small_numbers import exact_stand_in, rounded_stand_in
 from batchlab.models.problem.checker import check
 from batchlab.models.problem.instance import Instance
@@ -36,9 +37,15 @@ def any_schedule(instance, draw):
     return Schedule.from_machines(machines)
 
 
+def drawn_instances():
+    for seed in range(190):
+        run = draw_run(seed, ["highs"])
+        if MODELS[run.model.name].takes_smaller_numbers:
+            yield seed, run.instance
+
+
 def test_each_schedule_keeps_its_value_both_ways_and_so_does_the_optimum():
-    for seed in range(150):
-        instance = draw_run(seed, ["highs"]).instance
+    for seed, instance in drawn_instances():
         exact = exact_stand_in(instance)
         draw = random.Random(seed)
         small = any_schedule(exact.instance, draw)
@@ -52,8 +59,7 @@ def test_each_schedule_keeps_its_value_both_ways_and_so_does_the_optimum():
 
 
 def test_rounded_numbers_are_small_and_their_schedules_fit_the_original():
-    for seed in range(150):
-        instance = draw_run(seed, ["highs"]).instance
+    for seed, instance in drawn_instances():
         rounded = rounded_stand_in(instance)
         assert max(rounded.instance.capacity, rounded.instance.times.max()) <= 10_000
         check(instance, rounded.restored(any_schedule(rounded.instance, random.Random(seed))))

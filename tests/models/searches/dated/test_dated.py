@@ -345,11 +345,7 @@ def test_release_dates_that_mirror_due_dates_give_the_same_run(others):
     last = due.latest_due + 7
     mirrored = replace(due, dues=None, releases=last - due.dues)
     shifted = [tuple(x if x is None else x - last for x in pair) for pair in in_rounds(mirrored, 2)]
-    reports = in_rounds(due, 2)
-    assert shifted == reports[: len(shifted)]
-    assert {value for value, _ in reports[len(shifted) :]} <= {  # these only have fewer late jobs
-        min(value for value, _ in shifted if value is not None)
-    }
+    assert shifted == list(dict.fromkeys(in_rounds(due, 2)))  # a repeat only has fewer late jobs
 
 
 def test_thousands_of_jobs_are_annealed_in_slices():

@@ -13,7 +13,7 @@ from benchmarks import second_checker
 from tests.commands import batchlab
 from tests.mlflow_store import task_runs
 
-SHARED = Path(__file__).parents[3] / "shared"
+SHARED = Path(__file__).parents[4] / "shared"
 ORDERS = """id,size,time,recipe,due,rank,ovens
 A,6,4,x,4,3,Big
 B,4,4,x,9,1,
