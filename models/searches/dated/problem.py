@@ -157,7 +157,7 @@ class Incumbent:
         self.progress.prove(span + self._offset, method)
 
     def offer(self, lineup: Lineup, method: str) -> bool:
-        """Have a lineup verified, keep it if its span is the least so far, and say whether it is."""
+        """Have a lineup verified, keep it if its span is the least yet, and say whether it is."""
         known = self.progress.value
         self.progress.offer(self._schedule_of(lineup), method)
         is_best = self.progress.value != known  # fewer late jobs alone must not steer the search
