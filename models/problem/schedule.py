@@ -79,23 +79,29 @@ class Columns(NamedTuple):
         """Each pattern's first entry."""
         return self.lengths.cumsum() - self.lengths
 
-    def one_by_one(self) -> "Columns":
-        """The same batches, each as a pattern of its own."""
-        if self.repeats.max() == 1:
-            return self
-        patterns = np.repeat(np.arange(len(self.repeats)), self.repeats)
+    def select(self, patterns: Integers, repeats: Integers, machines: Integers | None) -> "Columns":
+        """These `patterns` in that order, each with new `repeats` and a machine."""
         lengths = self.lengths[patterns]
-        shifts = self.firsts[patterns] - (lengths.cumsum() - lengths)
+        new_firsts = lengths.cumsum() - lengths
+        shifts = self.firsts[patterns] - new_firsts
         entries = np.arange(lengths.sum()) + np.repeat(shifts, lengths)
         return Columns(
             sizes=self.sizes[entries],
             times=self.times[entries],
             counts=self.counts[entries],
             lengths=lengths,
-            repeats=np.ones_like(lengths),
-            machines=None if self.machines is None else self.machines[patterns],
+            repeats=repeats,
+            machines=machines,
             **traits_of(self, entries),
         )
+
+    def one_by_one(self) -> "Columns":
+        """The same batches, each as a pattern of its own."""
+        if self.repeats.max() == 1:
+            return self
+        patterns = np.repeat(np.arange(len(self.repeats)), self.repeats)
+        machines = None if self.machines is None else self.machines[patterns]
+        return self.select(patterns, np.ones_like(patterns), machines)
 
 
 @dataclass(frozen=True)

@@ -139,7 +139,7 @@ def placed(batches: Columns, shares: list[Share]) -> Schedule:
     chosen = patterns[np.searchsorted(pattern_ends, cuts)]
     repeats = np.diff(cuts, prepend=0)
     order = machines.argsort(kind="stable")
-    columns = _select_patterns(batches, chosen[order], repeats[order], machines[order])
+    columns = batches.select(chosen[order], repeats[order], machines[order])
     return Schedule.from_columns(columns)
 
 
@@ -151,22 +151,3 @@ def _slots_longest_first(shares: list[Share]) -> tuple[Integers, Integers]:
             slots.append((-duration, machine, count))
     _, machines, counts = np.array(sorted(slots)).T
     return machines, counts
-
-
-def _select_patterns(
-    batches: Columns, chosen: Integers, repeats: Integers, machines: Integers
-) -> Columns:
-    """The `chosen` patterns in that order, each with new `repeats` and a machine."""
-    lengths = batches.lengths[chosen]
-    new_firsts = lengths.cumsum() - lengths
-    shifts = batches.firsts[chosen] - new_firsts
-    entries = np.arange(lengths.sum()) + np.repeat(shifts, lengths)
-    return Columns(
-        sizes=batches.sizes[entries],
-        times=batches.times[entries],
-        counts=batches.counts[entries],
-        lengths=lengths,
-        repeats=repeats,
-        machines=machines,
-        families=None if batches.families is None else batches.families[entries],
-    )
