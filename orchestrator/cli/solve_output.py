@@ -38,15 +38,16 @@ def describe(solution: Solution) -> str:
     """The instance, the verdict and, if it is short, the schedule."""
     record = solution.record
     schedule = solution.schedule
+    worth = assess(solution.instance, schedule) if schedule else None
     verdict = f"{record.status} after {record.wall_time or 0:.2f} s with {record.model}"
-    figures = ", ".join(_figures(solution))
+    figures = ", ".join(_figures(solution, worth))
     if figures:
         verdict += f": {figures}"
     lines = [f"{record.instance}: {', '.join(_facts(solution))}", verdict]
     if record.message and record.status != "error":
         lines.append(record.message)
-    if schedule:
-        lines += _remarks(solution, assess(solution.instance, schedule))
+    if worth:
+        lines += _remarks(solution, worth)
     most_batches = _MOST_BATCHES_SHOWN * record.machines
     if schedule and schedule.batches <= most_batches and record.jobs <= _MOST_JOBS_SHOWN:
         batches = groupby(
@@ -72,14 +73,13 @@ def _facts(solution: Solution) -> Iterator[str]:
         yield f"from {calendar.text(0, 1)}"
 
 
-def _figures(solution: Solution) -> Iterator[str]:
+def _figures(solution: Solution, worth: Worth | None) -> Iterator[str]:
     """From the integers, which the record's floats may be too short for."""
     record = solution.record
     instance = solution.instance
     calendar = solution.jobs.legend.calendar
     scale = instance.value_scale
     unit = _unit(solution, instance.objective)
-    worth = assess(instance, solution.schedule) if solution.schedule else None
     if worth:
         yield f"{objective_in_words(instance.objective)} {shortened(worth.value, scale)}{unit}"
     if worth and record.gap == 0:

@@ -134,13 +134,15 @@ def _schedule(rows: list[StoredRow], instance: Instance, legend: Legend) -> Sche
     # A run of equal batches is known by its first batch, its length and its machine.
     jobs_by_run: dict[tuple[int, int, int], Counter[Job]] = defaultdict(Counter)
     meanings = _meanings(instance, legend)
+    named = instance.plant.machines if instance.plant else ()
+    machine_names = [as_text(machine.name) for machine in named]
     for row in rows:
         place = _whole(row, "batch" if "job" in row.cells else "first_batch")
         job = _job(row, instance.size_scale, instance.time_scale)
         if meanings:
             job = Job(*job, **{name: _meant(row, name, known) for name, known in meanings.items()})
         length = _whole(row, "batches")
-        machine = _machine(row, instance)
+        machine = _machine(row, machine_names)
         jobs_by_run[place, length, machine][job] += _whole(row, "jobs_per_batch")
     patterns = []
     machines = []
@@ -181,11 +183,10 @@ def _meanings(instance: Instance, legend: Legend) -> dict[str, dict[StoredCell |
     return meanings
 
 
-def _machine(row: StoredRow, instance: Instance) -> int:
-    """Counted from 0."""
-    if instance.plant is None or "machine" not in row.cells:
+def _machine(row: StoredRow, names: list[str]) -> int:
+    """Counted from 0. `names` are those of the plant's machines, if there is one."""
+    if not names or "machine" not in row.cells:
         return _whole(row, "machine") - 1
-    names = [as_text(machine.name) for machine in instance.plant.machines]
     if str(row.cells["machine"]) not in names:
         raise InvalidScheduleError(f"Line {row.line}: there is no machine {row.cells['machine']}.")
     return names.index(str(row.cells["machine"]))
