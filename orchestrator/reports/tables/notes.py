@@ -74,10 +74,9 @@ def objectives(objective: str) -> list[str]:
     at_zero = " A value above a best known 0 deviates by 100%."
     if objective == "makespan":
         return []
-    if objective == "lateness":
-        return [f"lateness: the most by which a job ends after its due date.{ratios}"]
     if objective in TERMS:
-        return [f"{objective}: {TERMS[objective].meaning}.{at_zero}"]
+        remark = ratios if objective == "lateness" else at_zero
+        return [f"{objective}: {TERMS[objective].meaning}.{remark}"]
     default = "with due dates the maximum lateness, and otherwise the makespan"
     return [f"value: that of the row's objective. The default is {default}.{ratios}{at_zero}"]
 
